@@ -1,0 +1,48 @@
+"""Exact formulas and trustworthy numbers for lifetimes that fail together.
+
+The names in ``__all__`` are the public interface. They load on first use, so that the kernels
+and ``--help`` never import SymPy.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "AccuracyError": "errors",
+    "AccuracyWarning": "errors",
+    "Average": "numeric.laws",
+    "Comparison": "numeric.comparison",
+    "Exchangeable": "models.exchangeable",
+    "Formula": "derivation.formula",
+    "Grouped": "models.grouped",
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "LevyFrailty": "models.frailty",
+    "MarshallOlkin": "models.general",
+    "MultiFactor": "models.frailty",
+    "OrderStatistic": "numeric.laws",
+    "SizeError": "errors",
+    "Sum": "numeric.laws",
+    "compare": "numeric.comparison",
+    "derive": "derivation.driver",
+    "failure_counts": "numeric.counts",
+    "sample": "numeric.sampling",
+}
+_MODULES = ("extensions", "generated", "levy", "risk")
+
+__all__ = sorted([*_HOMES, *_MODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Kernels: one plan, and a thin printer for each language."""

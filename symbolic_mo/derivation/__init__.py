@@ -1,0 +1,1 @@
+"""Exact derivation of laws. Nothing here knows floats."""

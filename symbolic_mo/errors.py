@@ -1,0 +1,48 @@
+"""The errors and warnings of the package, and the wording that their messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that has no meaning. The message names the parameter and what is allowed."""
+
+
+class SizeError(InputError):
+    """Valid input past a stated limit. The message says what to use instead."""
+
+
+class AccuracyError(ArithmeticError):
+    """A number could not be computed to the promised accuracy, so none is returned."""
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, but read in a way that the user should know about."""
+
+
+class AccuracyWarning(UserWarning):
+    """A number was returned whose estimated error misses the tolerance."""
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value as one short line that is safe to print."""
+    try:
+        text = repr(value) if isinstance(value, str) else str(value)
+    except ValueError:  # Python refuses to print integers of thousands of digits.
+        return "a number of thousands of digits"
+    text = printable(text)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that a terminal does not obey them."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def unknown(what: str, value: object, choices: Iterable[object]) -> InputError:
+    """The error for a name that is not among the choices, with the nearest one suggested."""
+    names = [printable(str(choice)) for choice in choices]
+    close = get_close_matches(str(value), names, n=1)
+    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+    hint = f"did you mean {close[0]!r}? Choose" if close else "choose"
+    return InputError(f"unknown {what} {shown(value)}; {hint} from: {listed or '(none)'}")

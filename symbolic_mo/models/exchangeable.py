@@ -1,0 +1,153 @@
+"""The exchangeable model: the rate of a shock depends on its size alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from math import comb, lcm
+
+import sympy as sp
+
+from symbolic_mo.errors import InputError
+from symbolic_mo.models import common_cause
+from symbolic_mo.models.base import Model, require_model
+from symbolic_mo.models.grouped import Tabulated
+from symbolic_mo.models.parameters import (
+    Substitution,
+    Value,
+    dimension,
+    listed,
+    nonnegative,
+    positive,
+    symbols_in,
+)
+from symbolic_mo.models.parser import substitute
+from symbolic_mo.models.tables import Counts, PsiTable, ShockTable
+
+
+@dataclass(frozen=True)
+class _ListedPsi:
+    values: tuple[sp.Expr, ...]
+
+    def __call__(self, counts: Counts) -> sp.Expr:
+        return self.values[counts[0] - 1]
+
+
+class Exchangeable(Tabulated):
+    """Each subset of k of the d components is hit at the rate λ_k.
+
+    >>> m = Exchangeable([0.05, 0.1, 0.15, 0.2])
+    >>> m.psi
+    (1, 7/5, 31/20, 8/5)
+    """
+
+    def __init__(self, rates: Sequence[Value]) -> None:
+        given = listed(rates, "rates")
+        d = dimension(len(given), "the number of rates")
+        table = ShockTable(
+            (d,), {(k,): nonnegative(v, f"lambda_{k}") for k, v in enumerate(given, 1)}
+        )
+        if not table.shocks:
+            raise InputError("all rates are zero; at least one must be positive")
+        self._hold(table)
+
+    @staticmethod
+    def symbolic(d: int) -> "Exchangeable":
+        """The rates ``lambda_1`` … ``lambda_d``."""
+        return Exchangeable([sp.Symbol(f"lambda_{k + 1}") for k in range(dimension(d))])
+
+    @staticmethod
+    def from_psi(values: Sequence[Value]) -> "Exchangeable":
+        """From Ψ_1 … Ψ_d, where Ψ_k is the rate of shocks that hit any of k given components."""
+        psi = tuple(positive(v, f"psi_{k}") for k, v in enumerate(listed(values, "values"), 1))
+        d = dimension(len(psi), "the number of values")
+        table = PsiTable((d,), _ListedPsi(psi), symbols_in(psi))
+        if not table.parameters:
+            table.totals()  # refuses a negative rate
+        return Exchangeable._of(table)
+
+    @staticmethod
+    def from_model(model: Model) -> "Exchangeable":
+        """The exchangeable form of a general or grouped model that is exchangeable."""
+        if not require_model(model).is_exchangeable:
+            model = model.to_general()
+        if not model.is_exchangeable:
+            raise InputError("the model is not exchangeable: shocks of one size differ in rate")
+        return Exchangeable._of(model._table)
+
+    @staticmethod
+    def beta_factor(d: int, rate: Value, beta: Value) -> "Exchangeable":
+        """The share ``beta`` of a member's total ``rate`` goes to one shock on all members."""
+        return Exchangeable(common_cause.beta_factor(d, rate, beta))
+
+    @staticmethod
+    def mgl(d: int, rate: Value, factors: Sequence[Value]) -> "Exchangeable":
+        """Multiple Greek letters β, γ, δ, …; those left out are zero."""
+        return Exchangeable(common_cause.mgl(d, rate, factors))
+
+    @staticmethod
+    def alpha_factor(
+        rate: Value, alphas: Sequence[Value], staggered: bool = False
+    ) -> "Exchangeable":
+        """Alpha factors α_1 … α_d. They are normalised, with a warning if far from adding to 1.
+
+        >>> Exchangeable.alpha_factor(0.1, [0.7, 0.2, 0.1]).rates
+        (1/20, 1/70, 3/140)
+        """
+        return Exchangeable(common_cause.alpha_factor(rate, alphas, staggered))
+
+    @staticmethod
+    def phi_factor(rate: Value, phis: Sequence[Value]) -> "Exchangeable":
+        """λ_k = φ_k·rate, as SCRAM reads phi factors. A member's total is then not ``rate``."""
+        return Exchangeable(common_cause.phi_factor(rate, phis))
+
+    @staticmethod
+    def binomial_failure_rate(
+        d: int, independent: Value, shock: Value, p: Value, lethal: Value = 0
+    ) -> "Exchangeable":
+        """Own failures, shocks that take each member with probability p, and lethal shocks."""
+        return Exchangeable(common_cause.binomial_failure_rate(d, independent, shock, p, lethal))
+
+    @cached_property
+    def rates(self) -> tuple[sp.Expr, ...]:
+        """λ_1 … λ_d."""
+        shocks = self._held.shocks
+        return tuple(shocks.get((k,), sp.S.Zero) for k in self.components)  # type: ignore[arg-type]
+
+    @cached_property
+    def psi(self) -> tuple[sp.Expr, ...]:
+        """Ψ_1 … Ψ_d."""
+        if not (isinstance(self._held, ShockTable) and all(r.is_Rational for r in self.rates)):
+            return tuple(self._held.psi((k + 1,)) for k in range(self.dim))
+        # Pascal's rule q(k, a) = q(k+1, a) + q(k+1, a+1), in integers; Ψ_k − Ψ_{k−1} = q(k, 1).
+        scale = lcm(*(rate.q for rate in self.rates))
+        row = [rate.p * (scale // rate.q) for rate in self.rates]
+        steps = []
+        while row:
+            steps.append(row[0])
+            row = [a + b for a, b in pairwise(row)]
+        return tuple(sp.Rational(total, scale) for total in accumulate(reversed(steps)))
+
+    def _size_totals(self) -> list[sp.Expr]:
+        return [comb(self.dim, k) * rate for k, rate in enumerate(self.rates, 1)]
+
+    def to_alpha_factors(self, staggered: bool = False) -> tuple[sp.Expr, ...]:
+        """α_1 … α_d; with the rate ``psi[0]`` they give this model back."""
+        return common_cause.alphas_of(self._size_totals(), staggered)
+
+    def to_mgl_factors(self) -> tuple[sp.Expr, ...]:
+        """The Greek letters β, γ, δ, …; with the rate ``psi[0]`` they give this model back."""
+        return common_cause.greek_letters_of(self._size_totals())
+
+    def _restricted(self, positions: Sequence[int]) -> Model:
+        return Exchangeable._of(self._held.split([0], (len(positions),)))
+
+    def _substituted(self, values: Substitution) -> Model:
+        if isinstance(self._held, PsiTable):
+            return Exchangeable.from_psi([substitute(value, values) for value in self.psi])
+        return Exchangeable([substitute(rate, values) for rate in self.rates])
+
+    def __repr__(self) -> str:
+        if isinstance(self._held, PsiTable):
+            return f"Exchangeable.from_psi({list(self.psi)})"
+        return f"Exchangeable({list(self.rates)})"

@@ -1,0 +1,114 @@
+"""Lévy-frailty models: a component fails when a subordinator passes its exponential threshold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symbolic_mo.errors import InputError
+from symbolic_mo.models.base import Model
+from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.grouped import Grouped, group_sizes
+from symbolic_mo.models.parameters import (
+    Substitution,
+    Value,
+    dimension,
+    listed,
+    nonnegative,
+    positive,
+    symbols_in,
+)
+from symbolic_mo.models.parser import substitute
+from symbolic_mo.models.subordinators import Subordinator, require_subordinator
+from symbolic_mo.models.tables import Counts, PsiTable
+
+Loadings = tuple[tuple[sp.Expr, ...], ...]
+
+
+@dataclass(frozen=True)
+class _FactorPsi:
+    factors: tuple[Subordinator, ...]
+    loadings: Loadings
+
+    def __call__(self, counts: Counts) -> sp.Expr:
+        exposures = (
+            sp.Add(*(n * row[f] for n, row in zip(counts, self.loadings, strict=True)))
+            for f in range(len(self.factors))
+        )
+        return sp.Add(*(factor.psi(u) for factor, u in zip(self.factors, exposures, strict=True)))
+
+
+def _table(sizes: Counts, factors: tuple[Subordinator, ...], loadings: Loadings) -> PsiTable:
+    symbols = [s for factor in factors for s in factor.parameters]
+    parameters = symbols_in([*symbols, *(a for row in loadings for a in row)])
+    table = PsiTable(sizes, _FactorPsi(factors, loadings), parameters)
+    for g in range(len(sizes)):
+        whose = "" if len(sizes) == 1 else f" in group {g + 1}"
+        positive(table.psi(table.unit(g)), f"the rate Ψ(1) of a component{whose}")
+    if not parameters and not all(factor._valid_by_construction for factor in factors):
+        positive(table.psi(sizes), f"Ψ({sum(sizes)})")
+        table.totals()  # refuses a negative rate
+    return table
+
+
+class LevyFrailty(Exchangeable):
+    """The exchangeable model with Ψ_k = Ψ(k), for a subordinator's Laplace exponent Ψ.
+
+    Ψ stays exact and is evaluated at the precision that d needs.
+
+    >>> from symbolic_mo import levy
+    >>> LevyFrailty(levy.ExponentialJumps(2, 1), d=3).rates
+    (1/6, 1/6, 1/2)
+    """
+
+    def __init__(self, subordinator: Subordinator, d: int) -> None:
+        self.subordinator = require_subordinator(subordinator)
+        self._hold(_table((dimension(d),), (subordinator,), ((sp.S.One,),)))
+
+    def _restricted(self, positions: Sequence[int]) -> Model:
+        return LevyFrailty(self.subordinator, len(positions))
+
+    def _substituted(self, values: Substitution) -> Model:
+        return LevyFrailty(self.subordinator._substituted(values), self.dim)
+
+    def __repr__(self) -> str:
+        return f"LevyFrailty({self.subordinator!r}, d={self.dim})"
+
+
+class MultiFactor(Grouped):
+    """Groups driven by independent subordinators: group g follows Σ_f loadings[g][f]·Λ_f.
+
+    >>> from symbolic_mo import levy
+    >>> m = MultiFactor((2, 3), [levy.Drift(1), levy.Killing(1)], [[1, 1], [2, 1]])
+    >>> dict(m.shocks)
+    {(0, 1): 2, (1, 0): 1, (2, 3): 1}
+    """
+
+    def __init__(
+        self,
+        sizes: Sequence[int],
+        factors: Sequence[Subordinator],
+        loadings: Sequence[Sequence[Value]],
+    ) -> None:
+        counts = group_sizes(sizes)
+        self.factors = tuple(map(require_subordinator, listed(factors, "factors")))
+        rows = [listed(row, "a row of loadings") for row in listed(loadings, "loadings")]
+        if len(rows) != len(counts) or any(len(row) != len(self.factors) for row in rows):
+            raise InputError(
+                f"loadings must have {len(counts)} rows, one for each group, "
+                f"of {len(self.factors)} values, one for each factor"
+            )
+        self.loadings = tuple(tuple(nonnegative(a, "a loading") for a in row) for row in rows)
+        self._hold(_table(counts, self.factors, self.loadings))
+
+    def _restricted(self, positions: Sequence[int]) -> Model:
+        kept = {g: n for g, n in enumerate(self._counts(positions)) if n}
+        return MultiFactor(list(kept.values()), self.factors, [self.loadings[g] for g in kept])
+
+    def _substituted(self, values: Substitution) -> Model:
+        factors = [factor._substituted(values) for factor in self.factors]
+        loadings = [[substitute(a, values) for a in row] for row in self.loadings]
+        return MultiFactor(self.sizes, factors, loadings)
+
+    def __repr__(self) -> str:
+        return f"MultiFactor({self.sizes}, {list(self.factors)}, {self.loadings})"

@@ -1,0 +1,230 @@
+"""The general model: any shocks on numbered or named components."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import combinations, combinations_with_replacement
+from numbers import Integral
+from types import MappingProxyType
+from typing import Any
+
+import sympy as sp
+
+from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.models.base import Groups, Label, Model
+from symbolic_mo.models.parameters import (
+    Substitution,
+    Value,
+    dimension,
+    listed,
+    natural_key,
+    nonnegative,
+    symbols_in,
+)
+from symbolic_mo.models.parser import substitute
+from symbolic_mo.models.tables import RateTable, ShockTable
+
+MAX_SYMBOLIC = 12
+
+
+def _members(key: object) -> list[Label]:
+    given = [key] if isinstance(key, str) or not isinstance(key, Iterable) else list(key)
+    members: list[Label] = []
+    for label in given:
+        if isinstance(label, str) and label.strip():
+            members.append(str(label))
+        elif isinstance(label, Integral) and not isinstance(label, bool) and int(label) >= 1:
+            members.append(int(label))
+        else:
+            raise InputError(
+                f"the shock {shown(key)} has the member {shown(label)}; "
+                "a component is a name, or a number from 1"
+            )
+    if not members or len(set(members)) < len(members):
+        raise InputError(f"the shock {shown(key)} must name at least one member, each only once")
+    return sorted(members, key=natural_key) if isinstance(key, set | frozenset) else members
+
+
+def _components(shocks: Sequence[list[Label]], given: object) -> tuple[Label, ...]:
+    seen = list(dict.fromkeys(label for members in shocks for label in members))
+    if given is not None:
+        labels = tuple(_members(tuple(listed(given, "components"))))
+        for label in set(seen) - set(labels):
+            raise unknown("component", label, labels)
+    elif all(isinstance(label, int) for label in seen):
+        labels = tuple(range(1, dimension(max(seen), "the highest component") + 1))
+    else:
+        labels = tuple(seen)
+    if len({type(label) for label in labels}) > 1:
+        raise InputError("components must all be numbers or all be names")
+    dimension(len(labels), "the number of components")
+    return labels
+
+
+class MarshallOlkin(Model):
+    """Shocks on any subsets of components; list only those that exist.
+
+    Components are the numbers 1 … d, or names in the order of first mention; ``components``
+    sets another order. The same subset listed twice adds up.
+
+    >>> m = MarshallOlkin({(1,): 0.3, (2,): 0.4, (1, 2): 0.2})
+    >>> m.marginal_rate(1), m.tie_probability()
+    (1/2, 2/9)
+    """
+
+    def __init__(
+        self, shocks: Mapping[Any, Value], components: Sequence[Label] | None = None
+    ) -> None:
+        if not isinstance(shocks, Mapping) or not shocks:
+            raise InputError(
+                f"shocks is {shown(shocks)}; it must map members to rates, as in {{(1, 2): 0.2}}"
+            )
+        members = [_members(key) for key in shocks]
+        self.components = _components(members, components)
+        rates: dict[frozenset[int], sp.Expr] = {}
+        for labels, value in zip(members, shocks.values(), strict=True):
+            rate = nonnegative(value, "the rate of " + shown("+".join(map(str, labels))))
+            key = frozenset(self._index[label] for label in labels)
+            if rate is not sp.S.Zero:
+                rates[key] = rates[key] + rate if key in rates else rate
+        self._rates = dict(sorted(rates.items(), key=lambda item: (len(item[0]), sorted(item[0]))))
+        self._touching: list[list[frozenset[int]]] = [[] for _ in self.components]
+        for key in self._rates:
+            for position in key:
+                self._touching[position].append(key)
+        for label, keys in zip(self.components, self._touching, strict=True):
+            if not keys:
+                raise InputError(
+                    f"no shock with a positive rate hits component {shown(label)}, "
+                    "so it would never fail"
+                )
+
+    @classmethod
+    def symbolic(cls, d: int) -> "MarshallOlkin":
+        """All 2^d − 1 shocks, with the rates ``lambda_1``, ``lambda_2``, ``lambda_12``, …"""
+        d = dimension(d)
+        if d > MAX_SYMBOLIC:
+            raise SizeError(
+                f"d is {d}; all 2^d − 1 shocks are listed only up to d = {MAX_SYMBOLIC}. "
+                "List the shocks that exist, or use Exchangeable or Grouped"
+            )
+        joint = "" if d < 10 else "_"
+        sets = (s for size in range(1, d + 1) for s in combinations(range(1, d + 1), size))
+        return cls({s: sp.Symbol("lambda_" + joint.join(map(str, s))) for s in sets})
+
+    @property
+    def shocks(self) -> Mapping[tuple[Label, ...], sp.Expr]:
+        """The positive rates by members, smaller shocks first."""
+        return MappingProxyType({self._labels(key): rate for key, rate in self._rates.items()})
+
+    @property
+    def rates(self) -> tuple[sp.Expr, ...]:
+        """The rates, in the order of `shocks`."""
+        return tuple(self._rates.values())
+
+    @cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return tuple(dict.fromkeys(s for rate in self.rates for s in symbols_in([rate])))
+
+    def _labels(self, positions: Iterable[int]) -> tuple[Label, ...]:
+        return tuple(self.components[i] for i in sorted(positions))
+
+    def _hit(self, positions: Sequence[int]) -> sp.Expr:
+        keys = {key for i in positions for key in self._touching[i]}
+        return sp.Add(*(self._rates[key] for key in keys))
+
+    def _common(self, positions: Sequence[int]) -> sp.Expr:
+        keys = (key for key in self._touching[positions[0]] if key.issuperset(positions))
+        return sp.Add(*(self._rates[key] for key in keys))
+
+    def _restricted(self, positions: Sequence[int]) -> "MarshallOlkin":
+        shocks: dict[tuple[Label, ...], sp.Expr] = defaultdict(int)
+        for key, rate in self._rates.items():
+            if kept := key.intersection(positions):
+                shocks[self._labels(kept)] += rate
+        return MarshallOlkin(shocks, [self.components[i] for i in positions])
+
+    def _substituted(self, values: Substitution) -> "MarshallOlkin":
+        shocks = {members: substitute(rate, values) for members, rate in self.shocks.items()}
+        return MarshallOlkin(shocks, self.components)
+
+    def to_general(self) -> "MarshallOlkin":
+        return self
+
+    def _interchangeable(self, a: int, b: int) -> bool:
+        """Whether swapping two components, hit by equally many shocks, keeps every rate."""
+        return all(
+            b in key or self._rates.get(key ^ {a, b}) == self._rates[key]
+            for key in self._touching[a]
+        )
+
+    @cached_property
+    def _groups(self) -> Groups:
+        # Being interchangeable is an equivalence, so one member speaks for its group.
+        alike: dict[tuple[int, int], list[list[int]]] = defaultdict(list)
+        for i, keys in enumerate(self._touching):
+            signature = sum(hash((len(key), self._rates[key])) for key in keys)
+            candidates = alike[len(keys), signature]
+            home = next((g for g in candidates if self._interchangeable(g[0], i)), None)
+            if home is None:
+                candidates.append([i])
+            else:
+                home.append(i)
+        return tuple(sorted(tuple(group) for groups in alike.values() for group in groups))
+
+    @cached_property
+    def _group_of(self) -> dict[int, int]:
+        return {i: g for g, members in enumerate(self._groups) for i in members}
+
+    @cached_property
+    def _table(self) -> RateTable:
+        shocks = {}
+        for key, rate in self._rates.items():
+            counts = [0] * len(self._groups)
+            for i in key:
+                counts[self._group_of[i]] += 1
+            shocks[tuple(counts)] = rate
+        return ShockTable(tuple(map(len, self._groups)), shocks)
+
+    def _linked_pairs(self) -> Iterable[tuple[int, int]]:
+        spans = {frozenset(self._group_of[i] for i in key) for key in self._rates}
+        return {pair for span in spans for pair in combinations_with_replacement(sorted(span), 2)}
+
+    def split_shock(
+        self, members: Iterable[Label], blocks: Iterable[Iterable[Label]], rate: Value | None = None
+    ) -> "MarshallOlkin":
+        """Move ``rate`` (by default, all) from one shock to each block of a partition of it.
+
+        Margins stay, and every weighted sum falls in stop-loss order (Proposition 4.4 of
+        Cherubini, Durante and Mulinacci, *Marshall–Olkin Distributions*).
+
+        >>> dict(MarshallOlkin({(1, 2): 3}).split_shock((1, 2), [(1,), (2,)], 1).shocks)
+        {(1,): 1, (2,): 1, (1, 2): 2}
+        """
+        whole = self._positions(members)
+        parts = [self._positions(_members(block)) for block in listed(blocks, "blocks")]
+        if len(parts) < 2 or sorted(i for part in parts for i in part) != sorted(whole):
+            raise InputError(
+                f"blocks must divide {shown(self._labels(whole))} into two or more parts, "
+                "with each member in exactly one"
+            )
+        shocks = defaultdict(int, self.shocks)
+        if self._labels(whole) not in shocks:
+            raise InputError(f"the model has no shock on {shown(self._labels(whole))}")
+        present = shocks[self._labels(whole)]
+        moved = present if rate is None else nonnegative(rate, "rate")
+        shocks[self._labels(whole)] = nonnegative(present - moved, "the rate left on the shock")
+        for part in parts:
+            shocks[self._labels(part)] += moved
+        return MarshallOlkin(shocks, self.components)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, MarshallOlkin):
+            return NotImplemented
+        return (self.components, self._rates) == (other.components, other._rates)
+
+    def __hash__(self) -> int:
+        return hash((self.components, tuple(self._rates)))
+
+    def __repr__(self) -> str:
+        return f"MarshallOlkin({dict(self.shocks)})"

@@ -1,0 +1,173 @@
+"""Models whose components are exchangeable within groups."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate, chain, combinations, pairwise, product
+from types import MappingProxyType
+from typing import Any, Self
+
+import sympy as sp
+
+from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.models.base import Groups, Model
+from symbolic_mo.models.general import MarshallOlkin
+from symbolic_mo.models.parameters import (
+    Substitution,
+    Value,
+    dimension,
+    listed,
+    nonnegative,
+    sign,
+    whole,
+)
+from symbolic_mo.models.parser import substitute
+from symbolic_mo.models.tables import (
+    MAX_SPLIT_SHOCKS,
+    Counts,
+    RateTable,
+    ShockTable,
+    below,
+    subsets,
+)
+
+
+def group_sizes(sizes: object) -> Counts:
+    """Validated sizes of groups."""
+    result = tuple(dimension(n, "a group's size") for n in listed(sizes, "sizes"))
+    dimension(sum(result), "the number of components")
+    return result
+
+
+class Tabulated(Model):
+    """A model held as a table of rates on groups of consecutive components."""
+
+    _held: RateTable
+
+    def _hold(self, table: RateTable) -> None:
+        self._held = table
+        self.components = tuple(range(1, sum(table.sizes) + 1))
+
+    @classmethod
+    def _of(cls, table: RateTable) -> Self:
+        model = cls.__new__(cls)
+        model._hold(table)
+        return model
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return self._held.parameters
+
+    @property
+    def _table(self) -> RateTable:
+        return self._held
+
+    @cached_property
+    def _groups(self) -> Groups:
+        ends = pairwise(accumulate(self._held.sizes, initial=0))
+        return tuple(tuple(range(start, stop)) for start, stop in ends)
+
+    def _counts(self, positions: Sequence[int]) -> Counts:
+        return tuple(sum(g[0] <= i <= g[-1] for i in positions) for g in self._groups)
+
+    def _hit(self, positions: Sequence[int]) -> sp.Expr:
+        return self._held.psi(self._counts(positions))
+
+    def _common(self, positions: Sequence[int]) -> sp.Expr:
+        counts = self._counts(positions)
+        return self._held.block_rate(counts, counts)
+
+    def to_general(self) -> MarshallOlkin:
+        table = self._held
+        present = table.shocks if table.parameters else table.totals()
+        if sum(subsets(table.sizes, hit) for hit in present) > MAX_SPLIT_SHOCKS:
+            raise SizeError(
+                f"the model has more than {MAX_SPLIT_SHOCKS} separate shocks, too many to list; "
+                "keep it exchangeable or grouped, or take a submodel"
+            )
+        shocks = {}
+        for hit, rate in table.shocks.items():
+            for parts in product(*map(combinations, self._groups, hit)):
+                shocks[tuple(i + 1 for i in chain(*parts))] = rate
+        return MarshallOlkin(shocks)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tabulated):
+            return NotImplemented
+        a, b = self._held, other._held
+        if a.sizes != b.sizes:
+            return False
+        if isinstance(a, ShockTable) and isinstance(b, ShockTable):
+            hits = {*a.shocks, *b.shocks}
+            pairs = ((a.shocks.get(hit, sp.S.Zero), b.shocks.get(hit, sp.S.Zero)) for hit in hits)
+        else:
+            pairs = ((a.psi(counts), b.psi(counts)) for counts in below(a.sizes))
+        return all(u == v or sign(sp.expand(u - v)) == 0 for u, v in pairs)
+
+    def __hash__(self) -> int:
+        return hash(self._held.sizes)
+
+
+class Grouped(Tabulated):
+    """Components in groups, with one rate for each subset that has given counts in the groups.
+
+    Components are numbered 1 … d, group by group.
+
+    >>> m = Grouped((3, 2), {(1, 0): 0.5, (0, 1): 0.2, (3, 2): 0.01})
+    >>> m.dim, m.marginal_rate(4)
+    (5, 21/100)
+    """
+
+    def __init__(self, sizes: Sequence[int], shocks: Mapping[Any, Value]) -> None:
+        limits = group_sizes(sizes)
+        if not isinstance(shocks, Mapping):
+            raise InputError(
+                f"shocks is {shown(shocks)}; it must map counts to rates, as in {{(1, 0): 0.5}}"
+            )
+        rates = {}
+        for key, value in shocks.items():
+            given = listed(key, "a shock's counts")
+            if len(given) != len(limits) or not any(given):
+                raise InputError(
+                    f"the shock {shown(key)} must have {len(limits)} counts, not all of them zero"
+                )
+            name = f"a count of the shock {shown(key)}"
+            counts = tuple(whole(a, name, 0, n) for a, n in zip(given, limits, strict=True))
+            rates[counts] = nonnegative(value, f"the rate of {counts}")
+        table = ShockTable(limits, dict(sorted(rates.items(), key=_smaller_first)))
+        for g in range(len(limits)):
+            if not any(hit[g] for hit in table.shocks):
+                raise InputError(
+                    f"no shock with a positive rate hits group {g + 1}, so it would never fail"
+                )
+        self._hold(table)
+
+    @property
+    def sizes(self) -> Counts:
+        """The number of components in each group."""
+        return self._held.sizes
+
+    @property
+    def shocks(self) -> Mapping[Counts, sp.Expr]:
+        """The positive rates, by counts."""
+        return MappingProxyType(dict(self._held.shocks))
+
+    @property
+    def rates(self) -> tuple[sp.Expr, ...]:
+        """The rates, in the order of `shocks`."""
+        return tuple(self._held.shocks.values())
+
+    def _restricted(self, positions: Sequence[int]) -> Model:
+        kept = {g: n for g, n in enumerate(self._counts(positions)) if n}
+        return Grouped._of(self._held.split(list(kept), tuple(kept.values())))
+
+    def _substituted(self, values: Substitution) -> Model:
+        return Grouped(self.sizes, {k: substitute(v, values) for k, v in self.shocks.items()})
+
+    def __repr__(self) -> str:
+        if not isinstance(self._held, ShockTable):
+            return f"<Grouped model of sizes {self.sizes}, given by Ψ>"
+        return f"Grouped({self.sizes}, {dict(self.shocks)})"
+
+
+def _smaller_first(item: tuple[Counts, sp.Expr]) -> tuple[int, list[int]]:
+    return sum(item[0]), [-a for a in item[0]]

@@ -1,0 +1,193 @@
+"""Parameters as exact SymPy values, checked once."""
+
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+from sympy.core.evalf import PrecisionExhausted
+
+from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.models.parser import decimal, parse
+
+Value: TypeAlias = int | float | Fraction | Decimal | str | sp.Expr
+Substitution: TypeAlias = Mapping[sp.Symbol, sp.Expr]
+
+MAX_DIM = 10_000
+
+
+def exact(value: object, name: str) -> sp.Expr:
+    """A number, text or SymPy expression as a finite real expression without floats.
+
+    A float is read as the decimal that it prints as.
+
+    >>> exact(0.1, "rate")
+    1/10
+    """
+    if isinstance(value, str):
+        result = parse(value, name)
+    elif isinstance(value, sp.Expr):
+        floats = () if value.is_Rational else value.atoms(sp.Float)
+        result = value.xreplace({f: _from_sympy_float(f) for f in floats}) if floats else value
+    elif isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {value}; it must be a number or an expression")
+    elif isinstance(value, numbers.Rational):
+        result = sp.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, numbers.Real | Decimal):
+        finite = value.is_finite() if isinstance(value, Decimal) else abs(value) < np.inf
+        if not finite:
+            raise InputError(f"{name} is {value}; it must be finite")
+        result = decimal(str(value))
+    elif isinstance(value, np.ndarray) and value.ndim == 0:
+        return exact(value[()], name)
+    else:
+        raise InputError(f"{name} is {shown(value)}; it must be a number or an expression")
+    if not result.is_Rational and (
+        result.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.I)
+        or (result.is_number and result.is_extended_real is False)
+    ):
+        raise InputError(f"{name} is {shown(value)}; it must be finite and real")
+    return result
+
+
+def _from_sympy_float(value: sp.Float) -> sp.Rational:
+    return decimal(repr(float(value)) if value._prec == 53 and float(value) else str(value))
+
+
+def sign(value: sp.Expr) -> int | None:
+    """The sign of a value, or None if it depends on symbols.
+
+    An irrational constant that cannot be told from zero at 2000 digits counts as zero.
+    """
+    if value.is_Rational:
+        return int(value.p > 0) - int(value.p < 0)
+    if value.is_number:
+        try:
+            return int(sp.sign(value.evalf(5, maxn=2000, strict=True)))
+        except PrecisionExhausted:
+            return 0
+    if value.is_Symbol or value.count_ops() < 30:
+        if value.is_negative:
+            return -1
+        if sp.cancel(value) == 0:
+            return 0
+    return None
+
+
+def _refuse(name: str, value: sp.Expr, allowed: str) -> InputError:
+    long_number = value.is_number and not value.is_Integer
+    text = shown(f"{value.evalf(8):.8g}" if long_number else value).strip("'")
+    return InputError(f"{name} is {text}; it must be {allowed}")
+
+
+def nonnegative(value: object, name: str) -> sp.Expr:
+    """An exact value that is not known to be negative."""
+    result = exact(value, name)
+    found = sign(result)
+    if found == -1:
+        raise _refuse(name, result, "zero or positive")
+    return sp.S.Zero if found == 0 else result
+
+
+def positive(value: object, name: str) -> sp.Expr:
+    """An exact value that is not known to be zero or negative."""
+    result = exact(value, name)
+    if sign(result) in (-1, 0):
+        raise _refuse(name, result, "positive")
+    return result
+
+
+def probability(value: object, name: str) -> sp.Expr:
+    """An exact value that is not known to lie outside [0, 1]."""
+    result = exact(value, name)
+    if -1 in (sign(result), sign(1 - result)):
+        raise _refuse(name, result, "between 0 and 1")
+    return result
+
+
+def whole(value: object, name: str, low: int = 1, high: int | None = None) -> int:
+    """A whole number from ``low`` to ``high``."""
+    result = exact(value, name)
+    if not result.is_Integer or result < low or (high is not None and result > high):
+        allowed = f"at least {low}" if high is None else f"from {low} to {high}"
+        raise _refuse(name, result, f"a whole number, {allowed}")
+    return int(result)
+
+
+def dimension(value: object, name: str = "d") -> int:
+    """A number of components."""
+    d = whole(value, name)
+    if d > MAX_DIM:
+        raise SizeError(f"{name} is {shown(d)}; a model has at most {MAX_DIM} components")
+    return d
+
+
+def listed(values: object, name: str) -> list[Any]:
+    """The items of an ordered collection; text, sets and mappings are not one."""
+    scalar_array = isinstance(values, np.ndarray) and values.ndim == 0
+    unordered = isinstance(values, str | bytes | Mapping | set | frozenset)
+    if scalar_array or unordered or not isinstance(values, Iterable):
+        raise InputError(f"{name} is {shown(values)}; it must be a list")
+    return list(values)
+
+
+def natural_key(name: object) -> list[tuple[int, str]]:
+    """Sort key that puts ``lambda_2`` before ``lambda_10``."""
+    parts = re.findall(r"[0-9]{1,18}|[^0-9]+", str(name))
+    return [(int(p), "") if p[0] in "0123456789" else (-1, p) for p in parts]
+
+
+def symbols_in(values: Iterable[sp.Expr]) -> tuple[sp.Symbol, ...]:
+    """The free symbols of the values, in natural order."""
+    found = set().union(*(v.free_symbols for v in values if not v.is_Rational))
+    return tuple(sorted(found, key=natural_key))
+
+
+def fresh_symbol(names: str, taken: Iterable[sp.Symbol]) -> sp.Symbol:
+    """A symbol with the first of the space-separated names that no taken symbol has."""
+    used = {str(symbol) for symbol in taken}
+    choices = names.split()
+    choices += [f"{choices[0]}_{i}" for i in range(len(used) + 1)]
+    return sp.Symbol(next(name for name in choices if name not in used))
+
+
+def substitution(values: Mapping[Any, Any], parameters: Iterable[sp.Symbol]) -> Substitution:
+    """Users' replacements, keyed by symbol or by name, as a map on the given parameters.
+
+    A name in a value that is given as text means the parameter of that name.
+    """
+    if not isinstance(values, Mapping):
+        raise InputError(f"values is {shown(values)}; it must map parameters to values")
+    known = list(parameters)
+    by_name = {symbol.name: symbol for symbol in known}
+    plain = {sp.Symbol(name): symbol for name, symbol in by_name.items()}
+    result = {}
+    for key, value in values.items():
+        symbol = key if isinstance(key, sp.Symbol) and key in known else by_name.get(str(key))
+        if symbol is None:
+            raise unknown("parameter", str(key), by_name)
+        replacement = exact(value, f"the value of {symbol}")
+        result[symbol] = replacement.xreplace(plain) if isinstance(value, str) else replacement
+    return result
+
+
+def require_numbers(parameters: Iterable[sp.Symbol], purpose: str) -> None:
+    """Refuse symbols where numbers are needed."""
+    names = [str(symbol) for symbol in parameters]
+    if names:
+        listing = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+        raise InputError(f"{purpose} needs numbers, but these are symbols: {listing}")
+
+
+def to_float(value: sp.Expr) -> float:
+    """The double nearest to an exact number; infinite past the range of doubles."""
+    if value.is_Rational:
+        try:
+            return float(value.p / value.q)
+        except OverflowError:
+            return np.inf if value.p > 0 else -np.inf
+    return float(value.evalf(25, maxn=2000))

@@ -1,0 +1,195 @@
+"""Users' expressions as SymPy objects, without ``eval`` or ``sympify``.
+
+Python's own parser cannot serve: ``lambda`` is the most natural name for a rate. The grammar is
+
+    sum     = product {("+" | "-") product}
+    product = signed {("*" | "/") signed}
+    signed  = {"+" | "-"} atom [("**" | "^") signed]
+    atom    = number ["%"] | name | function "(" sum ")" | "(" sum ")"
+
+Every name is a plain symbol, also ``beta``, ``gamma``, ``E`` and ``I``.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from math import comb, prod
+
+import sympy as sp
+
+from symbolic_mo.errors import InputError, SizeError, shown, unknown
+
+MAX_LENGTH = 20_000
+MAX_DEPTH = 40
+MAX_BITS = 100_000
+MAX_DIGITS = 4_000
+MAX_DEGREE = 10_000
+MAX_TERMS = 20_000
+
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()%])|(?P<other>\S))"
+)
+_LOOKALIKES = str.maketrans({"−": "-", "×": "*", "·": "*"})
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """``base**exponent``, refused where computing it would not end."""
+    if exponent.is_number and base not in (0, 1):
+        size = float(abs(exponent).evalf(5))
+        bits = sum(max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational))
+        inner = [float(abs(p.exp)) for p in base.atoms(sp.Pow, sp.exp) if p.exp.is_number]
+        if not (size * max([1.0, *inner]) <= MAX_DEGREE and size * bits <= MAX_BITS):
+            raise SizeError(f"the power with exponent {shown(exponent)} is too large")
+    return base**exponent
+
+
+def _bounded(function: Callable[[sp.Expr], sp.Expr], limit: int) -> Callable[[sp.Expr], sp.Expr]:
+    def apply(argument: sp.Expr) -> sp.Expr:
+        constants = [term.as_coeff_Mul()[0] for term in sp.Add.make_args(argument)]
+        if argument.is_number:
+            constants = [argument.evalf(5), *(constants if argument.has(sp.log) else [])]
+        elif not argument.has(sp.log):
+            constants = []
+        if any(c.is_finite and abs(c) > limit for c in constants):
+            raise SizeError(f"the argument {shown(argument)} is too large; the limit is {limit}")
+        return function(argument)
+
+    return apply
+
+
+FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+    "atan": sp.atan,
+    "erf": sp.erf,
+    "erfc": sp.erfc,
+    "exp": _bounded(sp.exp, 100_000),
+    "gamma": _bounded(sp.gamma, 20_000),
+    "ln": sp.log,
+    "log": sp.log,
+    "sqrt": sp.sqrt,
+}
+
+
+def decimal(text: str) -> sp.Rational:
+    """The exact value of a decimal numeral."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(mantissa) > MAX_DIGITS or len(exponent) > 8 or abs(int(exponent or 0)) > MAX_DIGITS:
+        raise SizeError(f"the number {shown(text)} has more than {MAX_DIGITS} digits")
+    value = Fraction(text)
+    return sp.Rational(value.numerator, value.denominator)
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        matches = _TOKEN.finditer(text.translate(_LOOKALIKES))
+        self.tokens = [(str(m.lastgroup), m.group().strip()) for m in matches][::-1]
+        self.depth = 0
+
+    def take(self, *signs: str) -> str | None:
+        if self.tokens and self.tokens[-1][1] in signs:
+            return self.tokens.pop()[1]
+        return None
+
+    def unexpected(self) -> InputError:
+        if self.tokens:
+            return InputError(f"unexpected {shown(self.tokens[-1][1])}")
+        return InputError("it ends too early")
+
+    def sum(self) -> sp.Expr:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            terms.append(self.product() if sign == "+" else -self.product())
+        return sp.Add(*terms)
+
+    def product(self) -> sp.Expr:
+        value = self.signed()
+        while sign := self.take("*", "/"):
+            factor = self.signed()
+            if sign == "/" and factor == 0:
+                raise InputError("it divides by zero")
+            value = value * factor if sign == "*" else value / factor
+            constant = value.as_coeff_Mul()[0]
+            if constant.is_Rational and max(abs(constant.p), constant.q).bit_length() > MAX_BITS:
+                raise SizeError("the product is too large")
+        return value
+
+    def signed(self) -> sp.Expr:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise SizeError(f"it nests deeper than {MAX_DEPTH} levels")
+        if sign := self.take("+", "-"):
+            value = self.signed() if sign == "+" else -self.signed()
+        else:
+            value = self.atom()
+            if self.take("**", "^"):
+                value = power(value, self.signed())
+        self.depth -= 1
+        return value
+
+    def bracketed(self) -> sp.Expr:
+        value = self.sum()
+        if not self.take(")"):
+            raise self.unexpected()
+        return value
+
+    def atom(self) -> sp.Expr:
+        if self.take("("):
+            return self.bracketed()
+        if not self.tokens or self.tokens[-1][0] not in ("number", "name"):
+            raise self.unexpected()
+        kind, text = self.tokens.pop()
+        if kind == "number":
+            return decimal(text) / (100 if self.take("%") else 1)
+        if self.take("("):
+            if text not in FUNCTIONS:
+                raise unknown("function", text, FUNCTIONS)
+            return FUNCTIONS[text](self.bracketed())
+        if text.lower() in ("nan", "inf", "infinity") or text in ("oo", "zoo"):
+            raise InputError("only finite numbers are allowed")
+        return sp.Symbol(text)
+
+
+def expanded_terms(expr: sp.Expr) -> int:
+    """An upper bound on the number of terms that ``expr`` has once multiplied out."""
+    if expr.is_Pow and expr.exp.is_Rational:
+        count = expanded_terms(expr.base)
+        degree = abs(expr.exp.p) // expr.exp.q
+        return MAX_TERMS + 1 if count > MAX_TERMS else comb(count + degree - 1, degree)
+    counts = [expanded_terms(arg) for arg in expr.args]
+    return sum(counts) if expr.is_Add else prod(counts)
+
+
+def parse(text: str, name: str = "the expression") -> sp.Expr:
+    """Read an arithmetic expression; ``name`` says in errors what it stands for.
+
+    >>> parse("(1-beta)*lambda")
+    lambda*(1 - beta)
+    >>> parse("2e-5 + 1/3")
+    50003/150000
+    """
+    try:
+        if len(text) > MAX_LENGTH:
+            raise SizeError(f"it is longer than {MAX_LENGTH} characters")
+        parser = _Parser(text)
+        if not parser.tokens:
+            raise InputError("it is empty")
+        value = parser.sum()
+        if parser.tokens:
+            raise parser.unexpected()
+        if expanded_terms(value) > MAX_TERMS:
+            raise SizeError(f"multiplied out, it has more than {MAX_TERMS} terms")
+    except InputError as error:
+        raise type(error)(f"cannot read {name} {shown(text)}: {error}") from None
+    return value
+
+
+def substitute(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Replace symbols all at once, with the parser's guards against huge powers."""
+    if not expr.args:
+        return values.get(expr, expr)
+    args = [substitute(arg, values) for arg in expr.args]
+    if expr.is_Pow:
+        return power(*args)
+    if expr.func in (sp.exp, sp.gamma):
+        return FUNCTIONS[expr.func.__name__](*args)
+    return expr.func(*args)

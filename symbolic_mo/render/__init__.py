@@ -1,0 +1,1 @@
+"""Text, LaTeX and JSON for formulas. Renderers derive nothing."""
