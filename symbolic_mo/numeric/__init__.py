@@ -1,0 +1,1 @@
+"""Distributions, samplers and comparisons in floating point."""

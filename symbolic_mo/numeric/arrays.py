@@ -1,0 +1,34 @@
+"""Users' numbers as float arrays, and their seeds as generators."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symbolic_mo.errors import InputError, shown
+
+Floats: TypeAlias = NDArray[np.float64]
+Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
+
+
+def floats(values: Any, name: str) -> Floats:
+    """An array of doubles; complex numbers and text are refused."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "biufO" and values is not None:
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} is {shown(values)}; it must be a real number or an array of them")
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """A NumPy generator from whatever SciPy accepts as ``random_state``."""
+    if isinstance(seed, np.random.RandomState):
+        return np.random.default_rng(seed.randint(2**31, size=4))
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"the seed is {shown(seed)}; it must be a whole number from 0, or a NumPy generator"
+        ) from None
