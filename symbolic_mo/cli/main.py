@@ -1,0 +1,76 @@
+"""The entry point: it gathers the commands, and turns errors into one line and an exit status.
+
+Command modules import the mathematics inside their functions, so that ``--help`` is instant.
+"""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from symbolic_mo import __version__
+from symbolic_mo._progress import reporter
+from symbolic_mo.cli.output import notice, progress_bar
+from symbolic_mo.errors import AccuracyError, InputError
+
+# The command's name, and its module in this package, which has a function `command`.
+COMMANDS = {
+    "verify": "verify",
+}
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _name, _module in COMMANDS.items():
+    # Unknown options become arguments, so that a negative number can be one.
+    app.command(_name, context_settings={"ignore_unknown_options": True})(
+        import_module(f"symbolic_mo.cli.{_module}").command
+    )
+
+# Typer does not export the base of its usage errors under one name in every version.
+_UsageError: Any = typer.BadParameter.__mro__[1]
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Exact formulas and trustworthy numbers for Marshall-Olkin lifetimes."""
+    if version or context.invoked_subcommand is None:
+        print(f"symbolic-mo {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command. The status is 0 when done, 1 if a check failed, and 2 for bad input."""
+    token = reporter.set(progress_bar)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: notice(f"warning: {message}")
+            status = app(list(arguments), prog_name="symbolic-mo", standalone_mode=False)
+        sys.stdout.flush()
+    except _UsageError as error:
+        notice(f"error: {' '.join(error.format_message().split())}")
+        return 2
+    except (InputError, AccuracyError) as error:
+        notice(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    finally:
+        reporter.reset(token)
+    return status if isinstance(status, int) else 0
+
+
+def main() -> None:
+    """The console script."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,95 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from symbolic_mo.errors import InputError, unknown
+
+Rates = Annotated[
+    str | None,
+    typer.Option("--rates", metavar="LIST", help="Exchangeable rates, as 0.05,0.1,0.15,0.2."),
+]
+ModelFile = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        metavar="FILE",
+        help="A model file, shock table or Open-PSA file; - reads standard input.",
+    ),
+]
+Weights = Annotated[
+    str | None, typer.Option("--weights", metavar="LIST", help="A weight for each component.")
+]
+Group = Annotated[
+    str | None, typer.Option("--group", metavar="NAME", help="The group of an Open-PSA file.")
+]
+MissionTime = Annotated[
+    str | None,
+    typer.Option(
+        "--mission-time",
+        metavar="HOURS",
+        help="Turns an Open-PSA probability into a rate. [default: 8760]",
+    ),
+]
+Of = Annotated[
+    str, typer.Option("--of", metavar="LAW", help="sum, average, limit, or order:K for failure K.")
+]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to stdout.")
+]
+
+
+def choice(name: str, value: str, choices: Any) -> str:
+    """A value that must be one of the choices."""
+    if value not in choices:
+        raise unknown(name, value, choices)
+    return value
+
+
+def read_model(
+    rates: str | None, file: str | None, group: str | None = None, mission_time: str | None = None
+) -> Any:
+    """The model that ``--rates`` or ``--model`` gives."""
+    import symbolic_mo as smo
+    from symbolic_mo.files.lists import split_list
+
+    if (rates is None) == (file is None):
+        raise InputError("give the model once: either --rates 0.6,0.4 or --model FILE")
+    if rates is None:
+        return smo.load(file, group=group, mission_time=mission_time)
+    if group is not None or mission_time is not None:
+        raise InputError("--group and --mission-time belong to an Open-PSA file, not to --rates")
+    return smo.Exchangeable(split_list(rates, "--rates"))
+
+
+def read_weights(weights: str | None) -> list[str] | None:
+    """The items of ``--weights``."""
+    from symbolic_mo.files.lists import split_list
+
+    return None if weights is None else split_list(weights, "--weights")
+
+
+def read_order(of: str, weights: str | None) -> str | None:
+    """The K of ``--of order:K``, or None for the other laws."""
+    if weights is not None and of not in ("sum", "average"):
+        raise InputError("--weights goes with --of sum or --of average")
+    if of.startswith("order:"):
+        return of.removeprefix("order:")
+    choice("law", of, ["sum", "average", "limit", "order:K"])
+    return None
+
+
+def read_law(model: Any, of: str, weights: str | None) -> Any:
+    """The distribution that ``--of`` names."""
+    import symbolic_mo as smo
+
+    order = read_order(of, weights)
+    if order is not None:
+        return smo.OrderStatistic(model, order)
+    if of == "limit":
+        if not isinstance(model, smo.LevyFrailty):
+            raise InputError("--of limit needs a Lévy-frailty model, from a file of that kind")
+        return smo.ExponentialFunctional(model.subordinator)
+    return (smo.Sum if of == "sum" else smo.Average)(model, read_weights(weights))

@@ -1,0 +1,74 @@
+"""Results to standard output or a file; notices and progress to standard error.
+
+Nothing here passes through Rich's markup, so users' names are printed as they are.
+"""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from symbolic_mo._atomic import replacing
+from symbolic_mo.errors import printable
+
+# A loop that ends sooner shows no progress bar.
+PATIENCE = 0.5
+
+
+def emit(text: str | Iterable[str], path: Path | None = None) -> None:
+    """Write a result, given whole or as a stream of pieces. A file is replaced only on success."""
+    pieces = [text if text.endswith("\n") else text + "\n"] if isinstance(text, str) else text
+    if path is None or str(path) == "-":
+        sys.stdout.writelines(pieces)
+        return
+    with replacing(path) as stream:
+        stream.writelines(piece.encode() for piece in pieces)
+
+
+def notice(message: str) -> None:
+    """One line on standard error."""
+    print(printable(message), file=sys.stderr)
+
+
+def cell(value: object) -> str:
+    """A value for a table: floats with twelve digits, and text without control characters."""
+    return f"{value:.12g}" if isinstance(value, float) else printable(str(value))
+
+
+def table(rows: Iterable[Sequence[object]], headers: Sequence[str] = ()) -> str:
+    """Rows in aligned columns."""
+    cells = [[cell(value) for value in row] for row in ([headers, *rows] if headers else rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def to_json(document: Any) -> str:
+    """Strict JSON: an infinite or undefined number becomes null."""
+
+    def plain(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, dict):
+            return {str(key): plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(plain(document), indent=2, allow_nan=False)
+
+
+def progress_bar(items: Iterable[Any], description: str, total: int) -> Iterator[Any]:
+    """Show a bar on a terminal, once a loop has proved to be long."""
+    start, rest = time.monotonic(), iter(items)
+    for done, item in enumerate(rest, 1):
+        yield item
+        if time.monotonic() - start > PATIENCE and sys.stderr.isatty():
+            from rich.console import Console
+            from rich.progress import Progress
+
+            with Progress(
+                console=Console(stderr=True), transient=True, redirect_stdout=False
+            ) as progress:
+                yield from progress.track(rest, total, completed=done, description=description)

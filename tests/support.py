@@ -1,0 +1,105 @@
+"""Reference values, and an oracle in high precision that shares no code with the product."""
+
+import json
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+from math import comb
+from pathlib import Path
+
+import mpmath
+import numpy as np
+
+ROOT = Path(__file__).parent.parent
+
+
+@cache
+def reference(name):
+    return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
+
+
+def shocks_of(entry):
+    return {tuple(members): rate for members, rate in entry["shocks"]}
+
+
+def assert_close(got, expected, rtol):
+    """Relative error wherever the true value is above 1e-300, and smallness elsewhere."""
+    got = np.atleast_1d(np.asarray(got, dtype=float))
+    expected = np.array([float(value) for value in np.atleast_1d(expected)])
+    large = abs(expected) > 1e-300
+    np.testing.assert_allclose(got[large], expected[large], rtol=rtol, atol=0)
+    assert (abs(got[~large]) < 2e-300).all()
+
+
+def _fraction(value):
+    return Fraction(repr(float(value))) if isinstance(value, float) else Fraction(value)
+
+
+class Oracle:
+    """The law of an absorption time, from Parlett's recurrence on the generator.
+
+    Equal rates are moved apart by 1e-60 of themselves, and the precision covers that.
+    """
+
+    def __init__(self, moves):
+        self.mp = mp = mpmath.mp.clone()
+        mp.dps = 150 * len(moves) + 700
+        order = list(moves)  # every state comes before its targets; others are absorbing
+        rate = {
+            s: {t: mp.mpf(r.numerator) / r.denominator for t, r in moves[s].items() if r}
+            for s in order
+        }
+        for i, s in enumerate(order):
+            rate[s] = {t: r * (1 + (i + 1) * mp.mpf(10) ** -60) for t, r in rate[s].items()}
+        self.mu = {s: sum(rate[s].values()) for s in order}
+        # From state s, sf(x) = Σ_k c[s][k] exp(−mu_k x).
+        c = {}
+        for s in reversed(order):
+            c[s] = {}
+            for t, r in rate[s].items():
+                for k, value in c.get(t, {}).items():
+                    c[s][k] = c[s].get(k, 0) + r * value / (self.mu[s] - self.mu[k])
+            c[s][s] = 1 - sum(c[s].values())
+        self.terms = [(value, self.mu[k]) for k, value in c[order[0]].items()]
+
+    @classmethod
+    def exchangeable(cls, rates, order=None):
+        lam, d = [0, *map(_fraction, rates)], len(rates)
+        return cls(
+            {
+                k: {
+                    k - a: comb(k, a)
+                    * sum(comb(d - k, i) * lam[a + i] for i in range(d - k + 1))
+                    / (1 if order else k)
+                    for a in range(1, k + 1)
+                }
+                for k in range(d, d - (order or d), -1)
+            }
+        )
+
+    @classmethod
+    def general(cls, shocks, weights=None, order=None):
+        labels = sorted({i for members in shocks for i in members})
+        w = dict(zip(labels, map(_fraction, weights or [1] * len(labels)), strict=True))
+        moves = {}
+        for size in range(len(labels), len(labels) - (order or len(labels)), -1):
+            for alive in map(frozenset, combinations(labels, size)):
+                speed = 1 if order else sum(w[i] for i in alive)
+                row = moves[alive] = {}
+                for members, rate in shocks.items():
+                    if (left := alive - set(members)) != alive:
+                        row[left] = row.get(left, 0) + _fraction(rate) / speed
+        return cls(moves)
+
+    def value(self, quantity, x):
+        x = _fraction(x)
+        x = self.mp.mpf(x.numerator) / x.denominator
+        power = {"sf": 0, "cdf": 0, "pdf": 1, "stop_loss": -1}[quantity]
+        total = sum(c * mu**power * self.mp.exp(-mu * x) for c, mu in self.terms)
+        return 1 - total if quantity == "cdf" else total
+
+    def values(self, quantity, xs):
+        return [self.value(quantity, x) for x in xs]
+
+    def logs(self, quantity, xs):
+        return [self.mp.log(value) for value in self.values(quantity, xs)]
