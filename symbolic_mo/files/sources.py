@@ -1,0 +1,148 @@
+"""The bytes and the text of a user's file. Every reader starts here."""
+
+import codecs
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from symbolic_mo.errors import InputError, InputWarning, SizeError, printable, shown
+
+MEGABYTE = 2**20
+MAX_BYTES = 64 * MEGABYTE
+MAX_DEPTH = 64
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as xlsx or CSV",
+    b"PK\x03\x04": "a workbook or a zip archive, not text",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"%PDF-": "a PDF file, not text",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+
+
+@dataclass(frozen=True)
+class File:
+    """A file's content, read once, since standard input cannot be read twice."""
+
+    name: str
+    suffix: str
+    data: bytes
+
+    @property
+    def is_zip(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
+    def limit(self, size: int, what: str) -> None:
+        """Refuse more than ``size`` bytes."""
+        if len(self.data) > size:
+            raise SizeError(f"{self.name} is too large: {what} has at most {size // MEGABYTE} MB")
+
+    def text(self, declared: str | None = None, *, quiet: bool = False) -> str:
+        """The decoded content, with Unix line ends. A guessed code page gets a notice."""
+        for start, what in _NOT_TEXT.items():
+            if self.data.startswith(start):
+                raise InputError(f"{self.name} is {what}")
+        marked = self._marked_encoding()
+        try:
+            text, guessed = self.data.decode(marked or declared or "utf-8"), False
+        except LookupError:
+            raise InputError(f"{self.name} declares the unknown encoding {declared!r}") from None
+        except UnicodeError:
+            if marked:
+                raise InputError(f"{self.name} is damaged: it is not valid {marked}") from None
+            text, guessed = _legacy(self.data), True
+        # Some programs pad a file with zeros, or end it with Ctrl-Z.
+        text = text.replace("\ufeff", "").rstrip("\0\x1a")
+        if "\0" in text:
+            raise InputError(f"{self.name} is not a text file")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if not text or text.isspace():
+            raise InputError(f"{self.name} is empty")
+        if guessed and not quiet:
+            sample = next((word for word in text.split() if not word.isascii()), "")
+            notify(
+                f"{self.name} is not UTF-8, and was read as Windows-1252; "
+                f"if {shown(sample, 30)} looks wrong, save the file as UTF-8"
+            )
+        return text
+
+    def _marked_encoding(self) -> str | None:
+        for mark, encoding in _MARKS:
+            if self.data.startswith(mark):
+                return encoding
+        # Without a mark, UTF-16 shows in the zero half of every ASCII character.
+        head = self.data[:400].rstrip(b"\0")
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) / 5 and min(even, odd) < len(head) / 20:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        return None
+
+
+def _legacy(data: bytes) -> str:
+    """Windows-1252, line by line, since a file edited by two programs can mix it with UTF-8."""
+
+    def decode(line: bytes) -> str:
+        for encoding in ("utf-8", "cp1252"):
+            try:
+                return line.decode(encoding)
+            except UnicodeDecodeError:
+                continue
+        return line.decode("latin-1")
+
+    return "".join(map(decode, data.splitlines(keepends=True)))
+
+
+Source: TypeAlias = str | os.PathLike[str] | File
+
+
+def read_file(source: Source) -> File:
+    """The content of a path, or of standard input for ``-``."""
+    if isinstance(source, File):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"source is {shown(source)}; it must be a path, or - for standard input")
+    path = os.fspath(source)
+    name = "standard input" if path == "-" else printable(str(path))[:300]
+    try:
+        if path == "-":
+            if sys.stdin is None:
+                raise InputError("it is closed")
+            data = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
+        else:
+            with open(os.path.expanduser(path), "rb") as stream:
+                data = stream.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {name or repr(name)}: {cause}") from None
+    file = File(name, Path(path).suffix.lower(), data.encode() if isinstance(data, str) else data)
+    file.limit(MAX_BYTES, "a file")
+    return file
+
+
+def notify(message: str) -> None:
+    """Tell the user how their input was read."""
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Say where the input errors of a block come from, unless they say so already."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(where):
+            raise
+        raise type(error)(f"{where}: {error}") from None
