@@ -1,0 +1,142 @@
+"""What the generalised models, their frailties and the copulas have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.extensions.expressions import VARIABLES, at, plain
+from symbolic_mo.models.base import Label, Model
+from symbolic_mo.models.parameters import (
+    Substitution,
+    Value,
+    exact,
+    listed,
+    require_numbers,
+    substitution,
+    symbols_in,
+    whole,
+)
+from symbolic_mo.numeric.arrays import Floats, Seed, floats, generator
+from symbolic_mo.numeric.sampling import MAX_VALUES
+
+
+def _mapped(value: Any, change: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _mapped(item, change) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return tuple(_mapped(item, change) for item in value)
+    return change(value)
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, Mapping | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _leaves(item)
+    else:
+        yield value
+
+
+class Symbolic:
+    """An immutable object that remembers the call that made it, which gives repr, == and subs."""
+
+    _constructor: str
+    _arguments: dict[str, Any]
+
+    def _made(self, constructor: str = "", /, **arguments: Any) -> Self:
+        self._constructor, self._arguments = constructor, arguments
+        return self
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        """The free symbols, in natural order."""
+        found = []
+        for leaf in _leaves(self._arguments):
+            found += [leaf] if isinstance(leaf, sp.Expr) else getattr(leaf, "parameters", ())
+        return tuple(symbol for symbol in symbols_in(found) if symbol not in VARIABLES)
+
+    def subs(self, values: Mapping[Any, Value]) -> Self:
+        """The same with parameters, given as symbols or by name, replaced all at once."""
+        return self._substituted(substitution(values, self.parameters))
+
+    def _substituted(self, values: Substitution) -> Self:
+        def change(leaf: Any) -> Any:
+            if isinstance(leaf, Symbolic | Model):
+                return leaf._substituted(values)
+            return at(leaf, values) if isinstance(leaf, sp.Expr) else leaf
+
+        build: Any = getattr(type(self), self._constructor) if self._constructor else type(self)
+        result: Self = build(**_mapped(self._arguments, change))
+        return result
+
+    def _identity(self) -> object:
+        return self._constructor, self._arguments
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Symbolic):
+            return NotImplemented
+        return type(self) is type(other) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.parameters))
+
+    def __repr__(self) -> str:
+        shown = _mapped(self._arguments, lambda v: plain(v) if isinstance(v, sp.Expr) else v)
+        arguments = ", ".join(f"{name}={value!r}" for name, value in shown.items())
+        return ".".join(filter(None, [type(self).__name__, self._constructor])) + f"({arguments})"
+
+
+class Vector(Symbolic, ABC):
+    """The law of a random vector with labelled components."""
+
+    components: tuple[Label, ...]
+
+    @property
+    def dim(self) -> int:
+        """The number of components."""
+        return len(self.components)
+
+    @cached_property
+    def _index(self) -> dict[Label, int]:
+        return {label: i for i, label in enumerate(self.components)}
+
+    def _positions(self, members: Iterable[Label] | None) -> list[int]:
+        return Model._positions(self, members)  # type: ignore[arg-type]
+
+    @abstractmethod
+    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
+        """n rows."""
+
+    def sample(self, n: int, rng: Seed = None) -> Floats:
+        """n independent vectors, as an array of shape (n, d). Ties are the very same double."""
+        require_numbers(self.parameters, "sampling")
+        count = whole(n, "n", 0)
+        if count * self.dim > MAX_VALUES:
+            raise SizeError(
+                f"n × d is {count * self.dim}, and an array holds at most {MAX_VALUES}; "
+                "draw several samples"
+            )
+        with np.errstate(all="ignore"):
+            return self._draw(count, generator(rng))
+
+    def _at(self, point: Any, name: str, exactly: Any, on_rows: Any) -> Any:
+        """A function of the vector: exact for a list, and in floats for the rows of an array."""
+        if isinstance(point, np.ndarray) and point.dtype != object:
+            require_numbers(self.parameters, "evaluation on an array")
+            if point.shape[-1:] != (self.dim,):
+                raise InputError(
+                    f"{name} has shape {point.shape}; its last axis must have length {self.dim}"
+                )
+            rows = floats(point, name).reshape(-1, self.dim)
+            values, known = np.full(len(rows), np.nan), ~np.isnan(rows).any(axis=1)
+            with np.errstate(all="ignore"):
+                values[known] = on_rows(rows[known])
+            return values.reshape(point.shape[:-1])[()]
+        given: Sequence[sp.Expr] = [exact(value, name) for value in listed(point, name)]
+        if len(given) != self.dim:
+            raise InputError(f"{name} has {len(given)} values; there are {self.dim} components")
+        return exactly(given)

@@ -1,0 +1,199 @@
+"""Users' functions as SymPy expressions: reading them, and putting values into them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symbolic_mo.errors import InputError, shown
+from symbolic_mo.models.parameters import Value, exact
+from symbolic_mo.models.parser import FUNCTIONS, power
+
+
+def _variable(name: str, index: int) -> sp.Dummy:
+    # With a fixed index, an expression that is unpickled in another process has the same variable.
+    return sp.Dummy(name, dummy_index=-index, positive=True)
+
+
+T, X1, X2, S = (_variable(name, i) for i, name in enumerate(["t", "x1", "x2", "s"], 1))
+VARIABLES = frozenset([T, X1, X2, S])
+_BOUND = _variable("y", 5)
+_KNOWN = (sp.exp, sp.log, sp.atan, sp.erf, sp.erfc, sp.gamma, sp.Abs, sp.Piecewise)
+_TRIGONOMETRIC = (sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh)
+
+
+def function(value: Value, name: str, *variables: sp.Dummy) -> sp.Expr:
+    """A user's expression, in which the names of the variables stand for the variables."""
+    if isinstance(value, sp.Expr) and value.has(*VARIABLES):
+        return value  # read before
+    expr = exact(value, name)
+    for call in expr.atoms(sp.Function, sp.Derivative):
+        if isinstance(call, AppliedUndef) or not isinstance(call, _KNOWN + _TRIGONOMETRIC):
+            raise InputError(
+                f"{name} uses {shown(call)}; the functions allowed are {', '.join(FUNCTIONS)}, "
+                "and SymPy's Min, Max, Abs, Piecewise, sin, cos, sinh, cosh and tanh"
+            )
+    named = {variable.name: variable for variable in variables}
+    return at(expr, {s: named[s.name] for s in expr.free_symbols if s.name in named})
+
+
+def plain(expr: sp.Expr) -> sp.Expr:
+    """An expression for users to read, with ordinary symbols as its variables."""
+    return at(expr, {variable: sp.Symbol(variable.name) for variable in VARIABLES})
+
+
+class _Held(sp.UnevaluatedExpr):
+    """A positive number that SymPy must not factor in order to raise it to a long decimal."""
+
+    is_positive = True
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self.args[0]._eval_evalf(prec)
+
+
+def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """``base**exponent``, also for the exponents of many digits that a fit gives."""
+    factor, rest = base.as_coeff_Mul()
+    if exponent.is_Rational and exponent.q > 1000 and factor.is_positive and factor != 1:
+        return power(_Held(factor), exponent) * power(rest, exponent)
+    return power(base, exponent)
+
+
+def at(expr: sp.Expr, values: Mapping[Any, Any]) -> sp.Expr:
+    """Replace symbols all at once, with guards against powers that would never be computed."""
+    if not expr.has(*values):
+        return expr
+    if not expr.args:
+        return values[expr]
+    args = [at(arg, values) for arg in expr.args]
+    if expr.is_Pow:
+        return raised(*args)
+    return FUNCTIONS["gamma"](*args) if expr.func is sp.gamma else expr.func(*args)
+
+
+def minus_log(expr: sp.Expr) -> sp.Expr:
+    """−log of a positive expression, with its factors and powers taken apart."""
+    terms = []
+    for factor in sp.Mul.make_args(expr):
+        base, exponent = factor.as_base_exp()
+        if not base.is_positive and factor.is_number:
+            return -sp.log(expr)
+        square = exponent.is_even and not base.is_positive
+        terms.append(-sp.log(factor) if square else -exponent * sp.log(base))
+    return sp.Add(*terms)
+
+
+def powers(expr: sp.Expr, variable: sp.Symbol) -> dict[sp.Expr, sp.Expr] | None:
+    """The coefficients by exponent, if the expression is a sum of powers of the variable."""
+    found: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand_mul(expr)):
+        coefficient, rest = term.as_independent(variable, as_Add=False)
+        factors = [f.as_base_exp() for f in sp.Mul.make_args(rest) if f != 1]
+        if any(base != variable or exponent.has(variable) for base, exponent in factors):
+            return None if coefficient != 0 else {}
+        exponent = sp.Add(*(exponent for _, exponent in factors))
+        found[exponent] = found.get(exponent, 0) + coefficient
+    return {exponent: value for exponent, value in found.items() if value != 0}
+
+
+def ratio(part: sp.Expr, whole: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+    """The constant ``part / whole``, if the two are plainly proportional."""
+
+    def split(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+        found: dict[sp.Expr, sp.Expr] = {}
+        for term in sp.Add.make_args(sp.expand_mul(expr)):
+            coefficient, rest = term.as_independent(variable, as_Add=False)
+            found[rest] = found.get(rest, 0) + coefficient
+        return found
+
+    if part == 0:
+        return sp.S.Zero
+    above, below = split(part), split(whole)
+    first, *others = (above.get(key, 0) / value for key, value in below.items())
+    same = above.keys() == below.keys() and all(sp.expand(first - r) == 0 for r in others)
+    return first if same else None
+
+
+def side(expr: sp.Expr, early: sp.Symbol, late: sp.Symbol) -> sp.Expr:
+    """The branch of an expression in two positive variables that holds for early < late."""
+    gap = sp.Dummy(positive=True)
+
+    def decide(node: sp.Expr) -> sp.Expr:
+        return at(at(node, {late: early + gap}), {gap: late - early})
+
+    return expr.replace(lambda e: isinstance(e, sp.Max | sp.Min | sp.Abs | sp.Piecewise), decide)
+
+
+def slope(expr: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
+    """The derivative away from kinks."""
+    for variable in variables:
+        expr = expr.diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    return expr
+
+
+class Inverse(sp.Function):
+    """``Inverse(f, y)`` is the least x ≥ 0 with f(x) ≥ y, for an increasing Lambda f."""
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        curve, level = self.args
+        return level.diff(symbol) / at(slope(curve.expr, _BOUND), {_BOUND: self})
+
+    def _eval_is_extended_nonnegative(self) -> bool:
+        return True
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        from symbolic_mo.extensions.evaluation import precise_inverse
+
+        curve, level = self.args
+        if self.free_symbols:
+            return None
+        return sp.Float(precise_inverse(curve.expr, _BOUND, level, prec), precision=prec)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        curve, level = map(printer._print, self.args)
+        text = rf"{curve}^{{-1}}\left({level}\right)"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+def inverse(expr: sp.Expr, variable: sp.Symbol, level: sp.Expr) -> sp.Expr:
+    """Where an increasing function reaches a level: in closed form if the variable occurs once."""
+    rest, value = sp.factor_terms(expr, clear=False) if expr.count(variable) > 1 else expr, level
+    while rest != variable:
+        inner = [arg for arg in rest.args if arg.has(variable)]
+        if len(inner) != 1 or not isinstance(rest, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log):
+            break
+        if rest.is_Add:
+            value -= rest - inner[0]
+        elif rest.is_Mul:
+            value /= rest.as_independent(variable, as_Add=False)[0]
+        elif isinstance(rest, sp.log):
+            value = sp.exp(value)
+        elif rest.exp.has(variable):
+            value = sp.log(value) / sp.log(rest.base)
+        elif rest.base.is_negative or (rest.exp.is_Integer and not rest.base.is_positive):
+            break
+        else:
+            value = raised(value, 1 / rest.exp)
+        rest = inner[0]
+    if rest == variable:
+        return value
+    return Inverse(sp.Lambda(_BOUND, at(expr, {variable: _BOUND})), level)
+
+
+def largest(values: Sequence[sp.Expr]) -> sp.Expr:
+    """Max, without SymPy's slow search for an order among symbolic values."""
+    return _extreme(sp.Max, values)
+
+
+def least(values: Sequence[sp.Expr]) -> sp.Expr:
+    """Min, likewise."""
+    return _extreme(sp.Min, values)
+
+
+def _extreme(kind: Any, values: Sequence[sp.Expr]) -> sp.Expr:
+    distinct = list(dict.fromkeys(values))
+    if len(distinct) > 1 and not any(value.free_symbols for value in distinct):
+        order = sorted(distinct, key=lambda value: value.evalf(50))
+        return order[-1 if kind is sp.Max else 0]
+    return kind(*distinct, evaluate=len(distinct) < 3 and all(v.is_Atom for v in distinct))
