@@ -23,6 +23,9 @@ _TWO_READINGS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3} ?[%‰]?")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "⁄": "/"})
 _RAISED = re.compile(r"(?<=[0-9)])[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _TIMES_TEN = re.compile(r"(?<=[0-9]) ?[x×*·] ?10\^([-+]?[0-9]+)$")
+_MISSING = re.compile(
+    r"|-+|[.?–—]|n[./]?a\.?|nan|null|none|tb[cd]|unknown|missing|[-+]?inf(inity)?|#\S+", re.I
+)
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -46,6 +49,11 @@ def is_numeral(text: str) -> bool:
         return True
     pieces = tidy(text).split("/")
     return len(pieces) <= 2 and all(_parts(piece.strip()) for piece in pieces)
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell is blank, says that it has no value, or shows a spreadsheet's error."""
+    return _MISSING.fullmatch(text) is not None
 
 
 class Convention:

@@ -10,14 +10,14 @@ from itertools import chain
 
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.files.grids import SAMPLE, DelimitedText, Grid, worksheets
-from symbolic_mo.files.numerals import Convention, is_numeral
+from symbolic_mo.files.numerals import Convention, is_missing, is_numeral
 from symbolic_mo.files.sources import Source, notify, read_file
 
 Columns = Mapping[str, Sequence[str]]
 
-_MISSING = re.compile(r"|-+|[.?–—]|n[./]?a\.?|nan|null|none|[-+]?inf\w*|#\S+", re.IGNORECASE)
 # Not "#1", which can name a component, nor a spreadsheet's error such as "#N/A".
 _COMMENT = re.compile(r"#(?![0-9]|N/A$|NV$|[A-Z/0]+[!?]$|#+$)")
+_SCALE = re.compile(r"[%‰]|[(\[/ _].*(10|[0-9]e|\bfit\b|ppm|million|thousand)", re.IGNORECASE)
 _COUNTERS = {"", "id", "index", "no", "nr", "n", "row", "obs", "unnamed0"}
 
 
@@ -115,9 +115,16 @@ def _of_columns(grid: Grid, columns: Columns) -> Table:
         if len(places) > 1:
             raise InputError(f"{where}: {len(places)} columns could be {name!r}; keep one")
     kept = [places[0] for places in found[top]]
+    _point_out_scales(grid, (grid.rows[top][j] for j in kept))
     above = (i for i in range(top) if all(_cell(grid.rows[i], j) for j in kept))
     _skipped(grid, [i for i in above if any(is_numeral(_cell(grid.rows[i], j)) for j in kept)])
     return Table(grid, list(columns), *_body(grid, top + 1, grid.rows[top], kept))
+
+
+def _point_out_scales(grid: Grid, titles: Iterable[str]) -> None:
+    for title in titles:
+        if _SCALE.search(title[:200]):
+            notify(f"{grid.source}: the scale in {shown(title)} is not applied to its column")
 
 
 def _cell(row: list[str], j: int) -> str:
@@ -212,7 +219,7 @@ def _header(
 
     def names(row: list[str]) -> bool:
         cells = [_cell(row, j) for j in usual]
-        named = [c for c in cells if c.startswith("# ") or not _MISSING.fullmatch(c)]
+        named = [c for c in cells if c.startswith("# ") or not is_missing(c)]
         enough = len(named) >= max(min(2, len(usual)), len(usual) - 1)
         return enough and not any(map(_is_number, cells))
 
@@ -255,7 +262,7 @@ def _holds_data(grid: Grid, start: int, j: int, title: str, titled: bool) -> boo
     if any(_is_number(_cell(row, j)) for row in sample):
         return True
     cells = {_cell(row, j) for row in grid.rows[start:]} - {""}
-    if any(map(_is_number, cells)) or (cells and all(map(_MISSING.fullmatch, cells))):
+    if any(map(_is_number, cells)) or (cells and all(map(is_missing, cells))):
         return True
     if cells or title:
         notify(f"{name}, which holds no numbers")
