@@ -1,0 +1,192 @@
+"""``symbolic-mo fit``."""
+
+import math
+import textwrap
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from symbolic_mo.cli.options import Output, choice
+from symbolic_mo.cli.output import emit, table, to_json
+from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputError, shown
+
+if TYPE_CHECKING:
+    from symbolic_mo.fitting.levels import CriticalLevels
+    from symbolic_mo.fitting.result import Fit
+
+_FAMILIES = (
+    "marshall-olkin, exchangeable, weibull, exchangeable-weibull, levy:PARTS (as "
+    "levy:gamma+drift), gumbel, block-basu, gumbel-continuous or block-basu-continuous. By "
+    "Kendall's taus: global-shock, cuadras-auge, pairwise, one-factor-frechet or "
+    "one-factor-cuadras-auge. [default: marshall-olkin]"
+)
+
+
+def _text(flag: str, metavar: str, description: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=description)
+
+
+def command(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="CSV, TSV or xlsx with a row for each system; 12+ is censored."
+        ),
+    ],
+    family: Annotated[str | None, _text("--family", "NAME", _FAMILIES)] = None,
+    method: Annotated[
+        str | None, _text("--method", "NAME", "likelihood, bayes or kendall.")
+    ] = None,
+    columns: Annotated[
+        str | None, _text("--columns", "LIST", "The columns to fit, by title or number.")
+    ] = None,
+    level: Annotated[str, _text("--level", "P", "The probability of an interval.")] = "0.95",
+    priors: Annotated[
+        list[str] | None, _text("--prior", "NAME=SHAPE,RATE", "A gamma prior; may be repeated.")
+    ] = None,
+    draws: Annotated[
+        str | None, _text("--draws", "N", "Effective draws of a sampled posterior. [default: 4000]")
+    ] = None,
+    seed: Annotated[str, _text("--seed", "N", "The seed of a sampled posterior.")] = "0",
+    weights: Annotated[
+        str | None, _text("--pair-weights", "LIST", "A weight for the tau of each pair.")
+    ] = None,
+    periods: Annotated[
+        str | None, _text("--return-periods", "LIST", "Give the critical levels of these periods.")
+    ] = None,
+    save: Annotated[Path | None, _text("--save", "FILE", "Write the fitted model's file.")] = None,
+    picture: Annotated[
+        Path | None, _text("--plot", "FILE", "Draw the fit against the data: .png, .svg or .pdf.")
+    ] = None,
+    style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
+    output: Output = None,
+) -> None:
+    """Fit a model to a table of lifetimes, with ties and censoring."""
+    import symbolic_mo as smo
+    from symbolic_mo.files.lists import read_floats, split_list
+    from symbolic_mo.fitting.levels import return_periods
+    from symbolic_mo.models.parameters import whole
+    from symbolic_mo.plots.style import picture_format, save_figure
+
+    choice("format", style, ["text", "json"])
+    _check_distinct(Path(file), {"--save": save, "--plot": picture, "--output": output})
+    if picture is not None:
+        picture_format(picture)
+    wanted = None if periods is None else return_periods(read_floats(periods, "--return-periods"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)  # The report says it.
+        result = smo.fit(
+            file,
+            family,
+            method=method,
+            columns=None if columns is None else split_list(columns, "--columns"),
+            level=level,
+            priors=_priors(priors) if priors else None,
+            draws=draws,
+            rng=whole(seed, "--seed", 0),
+            weights=None if weights is None else read_floats(weights, "--pair-weights"),
+        )
+    levels = result.critical_levels(wanted) if wanted is not None and result.converged else None
+    if result.converged and save is not None:
+        smo.save(result.model, save)
+    if result.converged and picture is not None:
+        from symbolic_mo.plots.fit import fit_figure
+
+        save_figure(fit_figure(result, levels), picture)
+    emit(to_json(_document(result, levels)) if style == "json" else _report(result, levels), output)
+    if not result.converged:
+        raise AccuracyError("the search failed, so the values are no estimates")
+
+
+def _check_distinct(data: Path, targets: dict[str, Path | None]) -> None:
+    """No file that the command writes may replace the data, or another one that it writes."""
+    taken = {data.expanduser().resolve(): "the data"}
+    for flag, path in targets.items():
+        if path is not None and str(path) != "-":
+            owner = taken.setdefault(path.resolve(), flag)
+            if owner != flag:
+                raise InputError(f"{flag} is {shown(str(path))}, the same file as {owner}")
+
+
+def _priors(items: list[str]) -> dict[str, list[str]]:
+    from symbolic_mo.files.lists import split_list
+
+    priors = {}
+    for item in items:
+        name, equals, values = (part.strip() for part in item.partition("="))
+        if not equals or name in priors:
+            raise InputError(f"--prior is {shown(item)}; write NAME=SHAPE,RATE, once for each name")
+        priors[name] = split_list(values, "--prior")
+    return priors
+
+
+def _document(result: "Fit", levels: "CriticalLevels | None") -> dict[str, Any]:
+    data = result._family.data
+    always = ("family", "method", "components", "converged", "parameters", "standard_errors")
+    given = ("status", "loglik", "aic", "intervals", "dic", "effective_parameters")
+    document = {name: getattr(result, name) for name in (*always, *given, "effective_draws")}
+    document |= {"rows": data.rows, "censored": int(data.censored.sum()), "notes": result.notes}
+    if levels is not None:
+        document["critical_levels"] = levels._asdict()
+    if levels is not None or result.intervals:
+        document["level"] = result.level
+    return {name: value for name, value in document.items() if value is not None}
+
+
+def _digits(value: float, digits: int) -> str:
+    return "-" if math.isnan(value) else f"{value:.{digits}g}"
+
+
+def _report(result: "Fit", levels: "CriticalLevels | None") -> str:
+    data, bayes = result._family.data, result.method == "bayes"
+    sampled = result.effective_draws is not None
+    how = {
+        "likelihood": "maximum likelihood",
+        "kendall": "least squares on Kendall's taus",
+        "bayes": "sampled posterior" if sampled or not result.converged else "exact posterior",
+    }[result.method]
+    names = ", ".join(f"{i} = {name}" for i, name in enumerate(data.components[:8], 1))
+    summary = [
+        ("family", f"{result.family}, {how}"),
+        ("systems", data.rows),
+        (
+            "components",
+            names if isinstance(data.components[0], str) and data.dim <= 8 else data.dim,
+        ),
+        ("censored", f"{data.censored.sum()} of {data.censored.size} lifetimes"),
+    ]
+    ends = [f"{100 * (1 + sign * result.level) / 2:.8g}%" for sign in (-1, 1)]
+    headers = ["parameter", *(("mean", "sd") if bayes else ("estimate", "std. error"))]
+    digits = 4 if sampled else 6
+    rows = [
+        [
+            name,
+            _digits(value, digits),
+            _digits(result.standard_errors[name], digits - 2 + bayes),
+            *(_digits(end, digits) for end in (result.intervals or {}).get(name, ())),
+            "" if result.status[name] == "estimated" else result.status[name],
+        ]
+        for name, value in result.parameters.items()
+    ]
+    scores = [
+        (name, f"{value:.{2 if sampled else 6}f}")
+        for name, value in [
+            ("log-likelihood at the mean" if bayes else "log-likelihood", result.loglik),
+            ("AIC", result.aic),
+            ("effective parameters", result.effective_parameters),
+            ("DIC", result.dic),
+        ]
+        if value is not None
+    ] + [("effective draws", str(result.effective_draws))] * sampled
+    sections = [
+        table(summary),
+        table(rows, [*headers, *(ends if result.intervals else ()), ""]),
+        table(scores),
+    ]
+    if levels is not None:
+        lines = [[_digits(value, 6) for value in row] for row in zip(*levels, strict=True)]
+        sections.append(table(lines, ["return period", "critical level", *ends]))
+    sections += [textwrap.fill(note, 100) for note in result.notes]
+    return "\n\n".join(filter(None, sections))

@@ -1,0 +1,1 @@
+"""Models estimated from observed lifetimes. `symbolic_mo.fit` is the way in."""

@@ -1,0 +1,160 @@
+"""Posterior means, intervals and the mean deviance: exact for two components, else by emcee."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from symbolic_mo._progress import track
+from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.fitting.family import BayesianFamily, Estimate, Prior, listing, triangle
+from symbolic_mo.fitting.mixture import GammaMixture
+from symbolic_mo.fitting.shocks import ShockFamily
+from symbolic_mo.models.parameters import listed, positive, require_numbers, to_float
+from symbolic_mo.numeric.arrays import Floats
+
+MAX_SAMPLED = 16
+WALKERS = 96
+BURN_IN = 300
+MAX_STEPS = 20_000
+CELLS_AT_ONCE = 2_000_000
+# A chain is trusted once it is this many times as long as its memory.
+MEMORIES = 30
+
+
+def read_priors(family: BayesianFamily, given: Mapping[str, Any] | None) -> list[Prior]:
+    """The family's priors, with the user's gamma priors in their places."""
+    priors = dict(zip(family.names, family.priors(), strict=True))
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"priors is {shown(given)}; it must map parameters to (shape, rate)")
+    for name, pair in (given or {}).items():
+        if name not in priors:
+            raise unknown("parameter", name, priors)
+        what = f"the prior of {name}"
+        if priors[name] is None:
+            raise InputError(f"{what} is uniform on [0, 1], and cannot be changed")
+        values = [positive(value, f"a number in {what}") for value in listed(pair, what)]
+        require_numbers((symbol for value in values for symbol in value.free_symbols), what)
+        numbers = [to_float(value) for value in values]
+        if len(numbers) != 2 or not (1e-3 <= numbers[0] <= 1e6 and 1e-100 <= numbers[1] <= 1e100):
+            raise InputError(
+                f"{what} is {shown(pair)}; it must be a gamma law's shape, from 0.001 to 1e6, "
+                "and its rate, from 1e-100 to 1e100"
+            )
+        priors[name] = (numbers[0], numbers[1])
+    return list(priors.values())
+
+
+def posterior(
+    family: BayesianFamily, priors: list[Prior], level: float, draws: int, rng: np.random.Generator
+) -> Estimate:
+    """The summaries of the posterior, exactly where that is possible."""
+    found = None
+    if isinstance(family, ShockFamily) and family.data.dim <= 2:
+        found = GammaMixture(family.likelihood, np.array(priors)).posterior(level)
+    found = found or sample(family, priors, level, draws, rng)
+    # To first order, the rate r of a gamma prior lowers a posterior mean by r times its variance.
+    pulled = [
+        name
+        for name, prior, row in zip(family.names, priors, found.spread, strict=True)
+        if prior and prior in family.priors() and prior[1] * np.hypot.reduce(row) > 0.25
+    ]
+    if pulled:
+        found.notes.append(
+            f"In this unit of time the default prior is not vague: it pulls {listing(pulled)} "
+            "down. Use a smaller unit, or give priors."
+        )
+    return found
+
+
+def sample(
+    family: BayesianFamily, priors: list[Prior], level: float, draws: int, rng: np.random.Generator
+) -> Estimate:
+    """Run an ensemble of walkers until it holds ``draws`` effectively independent draws."""
+    size = len(priors)
+    if size > MAX_SAMPLED:
+        raise SizeError(
+            f"the family has {size} parameters, and a posterior is sampled for at most "
+            f"{MAX_SAMPLED}; use maximum likelihood"
+        )
+    try:
+        emcee = import_module("emcee")
+    except ImportError:
+        raise InputError(
+            "this posterior is sampled by emcee, from the extra `bayes`: "
+            "pip install 'symbolic-mo[bayes]'"
+        ) from None
+    best = family.estimate()
+    if "failed" in best.status:
+        return best.fail("the walkers start at the likelihood's maximum, and none was found")
+    space = _Space(priors, best)
+    pieces = 1 + WALKERS * family.data.times.size // CELLS_AT_ONCE
+
+    def log_density(z: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            parts = np.array_split(space.values(z), min(pieces, len(z)))
+            logs = np.concatenate([family.loglik(part) for part in parts]) + space.log_prior(z)
+        return np.where(np.isfinite(logs), logs, -np.inf)
+
+    # Differential evolution follows ridges; draws from the ensemble's density jump between arms.
+    moves = [emcee.moves.DEMove(), emcee.moves.KDEMove()]
+    sampler = emcee.EnsembleSampler(WALKERS, size, log_density, moves=moves, vectorize=True)
+    sampler.random_state = np.random.RandomState(rng.integers(2**32)).get_state()
+    state = 1 + 1e-3 * rng.standard_normal((WALKERS, size))
+    steps = 2 * BURN_IN
+    while True:
+        more = steps - sampler.iteration
+        walk = sampler.sample(state, iterations=more, skip_initial_state_check=True)
+        *_, state = track(walk, "Sampling", more)
+        burn_in = max(BURN_IN, steps // 4)
+        chain = sampler.get_chain(discard=burn_in)
+        values = space.values(chain)
+        with np.errstate(all="ignore"):  # A walker that never moves has no autocorrelation.
+            times = emcee.autocorr.integrated_time(np.dstack([chain, values / space.unit]), tol=0)
+        memory = float(np.nan_to_num(times, nan=len(chain)).max())
+        wanted = memory * max(MEMORIES, draws / WALKERS)
+        if len(chain) >= wanted or steps == MAX_STEPS:
+            break
+        steps = min(MAX_STEPS, 3 * steps, int(1.15 * max(wanted + BURN_IN, wanted * 4 / 3)))
+
+    values = values.reshape(-1, size)
+    means = values.mean(axis=0)
+    root = triangle(values / means - 1).T / np.sqrt(len(values))
+    found = Estimate(
+        means,
+        means[:, None] * root,
+        ["estimated"] * size,
+        float(family.loglik(means[None])[0]),
+        [],
+        np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0).T,
+        float(np.mean(sampler.get_log_prob(discard=burn_in) - space.log_prior(chain))),
+        int(len(values) / memory),
+    )
+    if len(chain) < wanted:
+        return found.fail(f"the walkers had not mixed well enough after {MAX_STEPS} steps")
+    return found
+
+
+class _Space:
+    """Where the walkers move: z = (value/unit)^power, and all start near z = 1.
+
+    With a gamma prior's shape as the power, its spike at 0 becomes flat. On a logarithmic scale
+    it would be a tail of hundreds of units, which walkers cross slowly.
+    """
+
+    def __init__(self, priors: list[Prior], best: Estimate) -> None:
+        self._uniform = np.array([prior is None for prior in priors])
+        self._shapes, self._rates = np.array([prior or (1, 0) for prior in priors]).T
+        self._power = np.minimum(self._shapes, 1)
+        inside = (np.array(best.status) != "boundary") & (best.values > 0) & ~self._uniform
+        rates = np.where(inside, best.values, 0.01 * best.values[inside].min())
+        self.unit = np.where(self._uniform, np.clip(best.values, 0.05, 0.95), rates)
+
+    def values(self, z: Floats) -> Floats:
+        return np.asarray(self.unit * z ** (1 / self._power))
+
+    def log_prior(self, z: Floats) -> Floats:
+        values = self.values(z)
+        logs = (self._shapes / self._power - 1) * np.log(z) - self._rates * values
+        return np.asarray(np.where(self._uniform & (values > 1), -np.inf, logs).sum(axis=-1))

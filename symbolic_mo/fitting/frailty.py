@@ -1,0 +1,155 @@
+"""Lévy-frailty families: one kind of jumps, with a drift and killing if asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+from scipy.special import expit
+
+from symbolic_mo import levy
+from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.fitting.data import Lifetimes
+from symbolic_mo.fitting.family import Estimate, Family
+from symbolic_mo.fitting.history import History, history
+from symbolic_mo.fitting.profile import Profile
+from symbolic_mo.fitting.rates import RateLikelihood
+from symbolic_mo.models.base import Model
+from symbolic_mo.models.frailty import LevyFrailty
+from symbolic_mo.numeric.arrays import Floats
+
+MAX_DIM = 5000
+
+
+@dataclass(frozen=True)
+class Jumps:
+    """A subordinator whose exponent is proportional to its first argument."""
+
+    build: Callable[[Any, Any], levy.Subordinator]
+    names: tuple[str, str]
+    value: Callable[[float], float] = np.exp  # the second argument, from the real line
+    reach: tuple[float, float] = (-18, 18)
+    limit: str = "infinity"
+
+
+JUMPS = {
+    "poisson": Jumps(levy.Poisson, ("rate", "jump"), reach=(-18, 3.2)),
+    "exponential-jumps": Jumps(levy.ExponentialJumps, ("rate", "jump_rate")),
+    "gamma": Jumps(levy.Gamma, ("shape", "rate")),
+    "stable": Jumps(lambda c, alpha: c * levy.Stable(alpha), ("scale", "alpha"), expit, limit="1"),
+    "inverse-gaussian": Jumps(levy.InverseGaussian, ("scale", "eta"), reach=(-18, 10)),
+}
+PLAIN = {"drift": levy.Drift, "killing": levy.Killing}
+
+
+class FrailtyFamily(Family):
+    """``parts`` is text such as ``gamma+drift``. All parameters but one enter Ψ linearly."""
+
+    def __init__(self, data: Lifetimes, parts: str) -> None:
+        named = [part.strip() for part in parts.split("+")]
+        for part in named:
+            if part not in JUMPS and part not in PLAIN:
+                raise unknown("subordinator", part, [*JUMPS, *PLAIN])
+        kinds = [JUMPS[part] for part in named if part in JUMPS]
+        if len(kinds) > 1 or len(set(named)) < len(named):
+            raise InputError(
+                f"the subordinator is {shown(parts)}; it takes at most one kind of jumps, "
+                "and drift and killing once each"
+            )
+        if data.dim > MAX_DIM:
+            raise SizeError(f"the data have {data.dim} columns; the limit is {MAX_DIM}")
+        self.data, self._history = data, history(data, labelled=False)
+        self._jumps = kinds[0] if kinds else None
+        self._plain = [part for part in PLAIN if part in named]
+        self.names = (*(self._jumps.names if self._jumps else ()), *self._plain)
+
+        self._occupation = self._history.occupation(self._history.times)[1:]
+        alive, block = self._history.alive, self._history.block
+        self._causes = {"drift": block == 1, "killing": block == alive}
+        self._exposures = {
+            "drift": self._occupation @ np.arange(1, data.dim + 1),
+            "killing": self._occupation.sum(),
+        }
+        explained = np.any([self._causes[part] for part in self._plain], axis=0)
+        if not self._jumps and not explained.all():
+            row = explained.argmin()
+            raise InputError(
+                f"in the data {block[row]} of {alive[row]} living components fail at once, which "
+                f"{shown(parts)} cannot cause; add jumps, as in levy:gamma+drift"
+            )
+
+    def _likelihood(self, jumps: tuple[Floats, float, float] | None = None) -> RateLikelihood:
+        """``jumps`` has their log-rates for each event, their exposure and their unit."""
+        columns = [
+            (np.where(self._causes[part], 0, -np.inf), self._exposures[part], 1.0)
+            for part in self._plain
+        ]
+        logs, exposure, units = map(
+            np.array, zip(*([jumps] if jumps else []), *columns, strict=True)
+        )
+        largest, counts = logs.max(axis=0), self._history.counts
+        return RateLikelihood(counts, np.exp(logs - largest).T, exposure, counts @ largest, units)
+
+    def estimate(self) -> Estimate:
+        jumps = self._jumps
+        if jumps is None:
+            return self._likelihood().estimate()
+        u, second = sp.Dummy(positive=True), sp.Dummy(positive=True)
+        exponent = sp.lambdify((u, second), jumps.build(1, second).psi(u), "mpmath")
+
+        def likelihood(z: float) -> RateLikelihood:
+            value = float(jumps.value(z))
+            psi, logs = block_rates(lambda k: exponent(k, mpmath.mpf(value)), self._history)
+            # In units of Ψ(1), the coefficient hardly moves with z.
+            exposure = self._occupation @ psi / psi[0]
+            return self._likelihood((logs - np.log(psi[0]), exposure, 1 / psi[0]))
+
+        grid = np.linspace(*jumps.reach, 25)
+        found = Profile(likelihood, grid, jumps.value).estimate()
+        order = [0, -1, *range(1, len(self.names) - 1)]
+        found.values, found.spread = found.values[order], found.spread[order]
+        found.status = [found.status[i] for i in order]
+        if found.status[1] == "boundary":
+            limit = "0" if found.values[1] < jumps.value(0) else jumps.limit
+            found.status[0] = "boundary"
+            found.notes.append(
+                f"The likelihood rises as {jumps.names[1]} tends to {limit}; {jumps.names[0]} and "
+                f"{jumps.names[1]} are given where the search ends, which is next to that limit."
+            )
+        return found
+
+    def model(self, values: Floats) -> Model:
+        given = values.tolist()
+        parts = [self._jumps.build(*given[:2])] if self._jumps and given[0] else []
+        rates = given[len(given) - len(self._plain) :]
+        parts += [PLAIN[part](rate) for part, rate in zip(self._plain, rates, strict=True) if rate]
+        return LevyFrailty(sum(parts[1:], parts[0]), self.data.dim)
+
+    dependence = model
+
+
+def block_rates(exponent: Callable[[Any], Any], events: History) -> tuple[Floats, Floats]:
+    """Ψ(1) … Ψ(d), and log q(k, a) for each event.
+
+    q(k, a) is an a-th difference of Ψ, and can be thousands of bits smaller than Ψ. So the
+    differences are taken in integers, with more bits until sixty of each survive.
+    """
+    d, widest = events.times.shape[1], int(events.block.max())
+    bits = 128 + 2 * widest
+    while True:
+        with mpmath.workprec(bits + 64):  # The exponent's own formula may cancel.
+            psi = [mpmath.mpf(0), *(exponent(mpmath.mpf(k)) for k in range(1, d + 1))]
+            point = bits - mpmath.mag(psi[-1])
+            row = np.array([-int(mpmath.ldexp(value, point)) for value in psi], dtype=object)
+        rates = np.empty(len(events.block), dtype=object)
+        for a in range(1, widest + 1):
+            row = row[:-1] - row[1:]
+            rates[events.block == a] = row[events.alive[events.block == a] - a]
+        if all(rate >> int(a) > 1 << 60 for rate, a in zip(rates, events.block, strict=True)):
+            # Not mpmath's logarithm, which returns about 0 for a long number just above 1/4.
+            fractions = np.array([rate / (1 << rate.bit_length()) for rate in rates])
+            powers = np.array([rate.bit_length() - point for rate in rates])
+            return np.array(psi[1:], dtype=float), np.log(fractions) + powers * np.log(2)
+        bits *= 2

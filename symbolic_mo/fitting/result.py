@@ -1,0 +1,101 @@
+"""What `fit` returns."""
+
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symbolic_mo.errors import AccuracyError, InputWarning
+from symbolic_mo.fitting.family import Estimate, Family, Status, listing
+from symbolic_mo.fitting.levels import CriticalLevels, critical_levels, return_periods
+from symbolic_mo.numeric.arrays import Floats
+
+_REMARKS = {
+    "boundary": "On the boundary: {}. No standard error applies there, and those of the other "
+    "parameters take the value as known.",
+    "unidentified": "Not identified by the data: {}. Other values fit exactly as well.",
+}
+
+
+class Fit:
+    """Estimates by name, with their errors and their status.
+
+    ``status`` is ``"estimated"``, ``"boundary"``, ``"unidentified"`` or ``"failed"``; only an
+    estimated parameter has a standard error, and the others have NaN. In a Bayesian fit the
+    parameters are posterior means, the errors are posterior standard deviations, and ``loglik``
+    is taken at the means. What a method does not give is None.
+    """
+
+    def __init__(
+        self, name: str, method: str, family: Family, found: Estimate, level: float
+    ) -> None:
+        self.family, self.method, self.level = name, method, level
+        self.components = family.data.components
+        self._family, self._found = family, found
+        names = family.names
+
+        self.parameters: dict[str, float] = dict(zip(names, found.values.tolist(), strict=True))
+        self.status: dict[str, Status] = dict(zip(names, found.status, strict=True))
+        self.converged = "failed" not in found.status
+        self._trusted = np.array(found.status) == "estimated"
+        errors = np.hypot.reduce(found.spread, axis=1, initial=0)
+        errors = np.where(self._trusted, errors, np.nan).tolist()
+        self.standard_errors: dict[str, float] = dict(zip(names, errors, strict=True))
+
+        self.loglik = found.loglik
+        self.aic: float | None = None
+        self.dic: float | None = None
+        self.effective_parameters: float | None = None
+        self.intervals: dict[str, tuple[float, float]] | None = None
+        self.effective_draws = found.effective_draws
+        if self.converged and found.loglik is not None:
+            if found.intervals is None or found.mean_loglik is None:
+                self.aic = 2 * len(names) - 2 * found.loglik
+            else:
+                self.intervals = dict(zip(names, map(tuple, found.intervals.tolist()), strict=True))
+                self.effective_parameters = 2 * (found.loglik - found.mean_loglik)
+                self.dic = 2 * (self.effective_parameters - found.loglik)
+        remarks = [text.format(self._named(s)) for s, text in _REMARKS.items() if self._named(s)]
+        self.notes = (*remarks, *found.notes, *family.cautions())
+
+    def _named(self, status: str) -> str:
+        names = [name for name, own in self.status.items() if own == status]
+        return listing(names) if names else ""
+
+    @property
+    def covariance(self) -> Floats:
+        """In the order of ``parameters``; NaN where there is no standard error."""
+        spread = np.where(self._trusted[:, None], self._found.spread, np.nan)
+        return np.where(np.outer(self._trusted, self._trusted), spread @ spread.T, np.nan)
+
+    def _usable(self, what: str) -> Floats:
+        if not self.converged:
+            raise AccuracyError(f"the search failed, so there is no {what}")
+        if names := self._named("unidentified"):
+            message = f"the data do not identify {names}; this {what} is one of many that fit"
+            warnings.warn(message, InputWarning, stacklevel=4)
+        return self._found.values
+
+    @cached_property
+    def model(self) -> Any:
+        """The fitted model, ready for `Sum`, `sample` and `save`."""
+        return self._family.model(self._usable("model"))
+
+    def critical_levels(self, periods: Any) -> CriticalLevels:
+        """For each return period T, the level p that the copula exceeds once in T observations."""
+        checked, values = return_periods(periods), self._usable("critical level")
+        # The errors of a parameter that is not identified, or of one at a limit, are unknown.
+        known = self._trusted.any() and not self._named("unidentified")
+        spread = self._found.spread if known else None
+        return critical_levels(self._family.dependence, values, spread, checked, self.level)
+
+    def __repr__(self) -> str:
+        values = [
+            f"{name}={value:.6g}" + ("" if status == "estimated" else f" ({status})")
+            for (name, value), status in zip(
+                self.parameters.items(), self.status.values(), strict=True
+            )
+        ]
+        loglik = "" if self.loglik is None else f"; loglik={self.loglik:.6f}"
+        return f"<Fit {self.family}: {', '.join(values)}{loglik}>"
