@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -21,10 +22,11 @@ MAX_DOCUMENT = 16 * MEGABYTE
 
 T = TypeVar("T")
 
-_STRING = r'"(?:[^"\\\n]|\\.)*+"'
-_DEEP_KEY = re.compile(
-    rf"""^[ \t\[]*+(?:(?:[\w-]++|{_STRING}|'[^'\n]*+') *+\. *+){{{MAX_DEPTH}}}""", re.M
-)
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?+'
+_KEY_PART = rf"""(?:[\w-]++|{_STRING}|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+# tomllib takes quadratic time over a long dotted key, so it is refused before parsing.
+_DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}){{{MAX_DEPTH}}}", re.MULTILINE)
+_TALL_LIST = re.compile(r"^(.*\[)\n((?: +[^ \[\]{].*,\n)++) *\]", re.MULTILINE)
 # What editors and hands add to JSON without making it ambiguous: comments and a last comma.
 _JSON_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)")
 _JSON_LAST_COMMA = re.compile(rf"({_STRING})|(?<![\[{{,]),(?=\s*+[\]}}])")
@@ -38,8 +40,10 @@ def read_document(source: Source) -> dict[str, Any]:
     file = read_file(source)
     file.limit(MAX_DOCUMENT, "a TOML or JSON file")
     text = file.text()
+    if "\u00a0" in text:  # Web pages indent with no-break spaces.
+        text = re.sub(rf"""({_STRING}|'[^'\n]*+')|\u00a0""", lambda match: match[1] or " ", text)
     is_json = text.lstrip().startswith(("{", "//", "/*")) or (
-        file.suffix == ".json" and not re.search(r"(?m)^\s*[\w\"]+\s*=", text)
+        file.suffix == ".json" and not re.search(r"(?m)^ *\w+ *=", text)
     )
     too_deep = SizeError(f"{file.name} nests deeper than {MAX_DEPTH} levels")
     if not is_json and _DEEP_KEY.search(text):
@@ -130,9 +134,11 @@ def write_document(document: Mapping[str, Any], path: str | os.PathLike[str]) ->
         raise InputError(f"path is {shown(path)}; it must end in .toml or .json")
     versioned = {"format": FORMAT, **document}
     if suffix == ".toml":
-        text = tomli_w.dumps(versioned)
+        text = _TALL_LIST.sub(_on_one_line, tomli_w.dumps(versioned))
     else:
         text = json.dumps(versioned, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    if re.search("[\ud800-\udfff]", text):
+        raise InputError(f"cannot write {path}: a name in it is not valid text")
     if len(text.encode()) > MAX_DOCUMENT or _too_deep(versioned):
         raise SizeError(
             f"cannot write {path}: past {MAX_DOCUMENT // MEGABYTE} MB or {MAX_DEPTH} levels "
@@ -141,11 +147,16 @@ def write_document(document: Mapping[str, Any], path: str | os.PathLike[str]) ->
     write_text(os.path.expanduser(path), text)
 
 
+def _on_one_line(match: re.Match[str]) -> str:
+    items = ", ".join(line.strip().removesuffix(",") for line in match[2].split("\n")[:-1])
+    return f"{match[1]}{items}]" if len(match[1] + items) < 80 else match[0]
+
+
 def spelt(what: str, given: object, choices: Iterable[str]) -> str:
     """The choice that a name stands for, whatever its case, spaces, hyphens and underscores."""
 
     def bare(name: object) -> str:
-        return re.sub(r"[-–\s_]", "", str(name)).casefold()
+        return re.sub(r"[-–\s_]", "", unicodedata.normalize("NFKC", str(name))).casefold()
 
     names = list(choices)
     close = [name for name in names if name == given] or [

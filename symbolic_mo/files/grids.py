@@ -22,7 +22,7 @@ SAMPLE = 200
 
 # In order of preference: a comma or a space is often part of a cell.
 DELIMITERS = ("\t", ";", "|", ",", " ")
-_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060]")
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 
 
 @dataclass(frozen=True)

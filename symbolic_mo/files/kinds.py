@@ -3,14 +3,16 @@
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import repeat
 from typing import Any
+from unicodedata import normalize
 
 from symbolic_mo import levy
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.files.documents import construct, spelt
 from symbolic_mo.files.lists import split_list
 from symbolic_mo.files.shocks import Shock, added_up, check_joints, members_of, numbering
-from symbolic_mo.files.sources import located
+from symbolic_mo.files.sources import located, notify
 from symbolic_mo.files.values import stored
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.frailty import LevyFrailty, MultiFactor
@@ -148,7 +150,13 @@ def _marshall_olkin(where: str, shocks: object, components: Any = None) -> Marsh
     else:
         labels = {}
     entries = [s._replace(members=tuple(labels.get(str(m), m) for m in s.members)) for s in entries]
-    return MarshallOlkin(added_up(entries, where), components)
+    model = MarshallOlkin(added_up(entries, where), components)
+    first: dict[str, object] = {}
+    for label in model.components if components is None else ():
+        other = first.setdefault(" ".join(normalize("NFKC", str(label)).casefold().split()), label)
+        if other != label:
+            notify(f"{where}: {shown(other)} and {shown(label)} were read as two components")
+    return model
 
 
 def _counts(given: object) -> tuple[int, ...]:
@@ -195,6 +203,17 @@ def _renamed(document: Document, synonyms: Mapping[str, str]) -> dict[str, Any]:
     return {free.get(key.casefold(), key): value for key, value in document.items()}
 
 
+def _refuse_not_available(key: str, value: object) -> None:
+    """The parser would read n/a as a quotient of symbols."""
+    if key in ("members", "components"):
+        return
+    if isinstance(value, str) and value.strip().casefold() == "n/a":
+        raise InputError(f"{shown(key)} has the value {shown(value)}; it must be a number")
+    if isinstance(value, Mapping | list):
+        for name, item in value.items() if isinstance(value, Mapping) else zip(repeat(key), value):
+            _refuse_not_available(name, item)
+
+
 def _build(kind: str, document: Document, where: str) -> Any:
     arguments = {}
     with located(where):
@@ -205,6 +224,7 @@ def _build(kind: str, document: Document, where: str) -> Any:
             elif isinstance(value, str) and name == "staggered":
                 value = {"true": True, "false": False}.get(value.strip().casefold(), value)
             if name not in _NOTES:
+                _refuse_not_available(key, value)
                 arguments[key] = value
     constructor = _PLAIN[kind] if kind in _PLAIN else partial(_NESTED[kind], where)
     return construct(constructor, arguments, where)
@@ -234,8 +254,8 @@ def to_document(model: object) -> dict[str, Any] | None:
             return {"kind": "exchangeable", "rates": list(map(stored, model.rates))}
         return {"kind": "from-psi", "values": list(map(stored, model.psi))}
     if isinstance(model, Grouped):
-        shocks = [{"counts": list(k), "rate": stored(v)} for k, v in model.shocks.items()]
-        return {"kind": "grouped", "sizes": list(model.sizes), "shocks": shocks}
+        counted = [{"counts": list(k), "rate": stored(v)} for k, v in model.shocks.items()]
+        return {"kind": "grouped", "sizes": list(model.sizes), "shocks": counted}
     if isinstance(model, MarshallOlkin):
         shocks = [{"members": list(m), "rate": stored(v)} for m, v in model.shocks.items()]
         return {"kind": "marshall-olkin", "components": list(model.components), "shocks": shocks}

@@ -13,6 +13,7 @@ _EXPONENT = r"(?:[eE][-+]?[0-9]{1,6})?"
 # Most cells of most files. 1.234 is left out, since its point may group thousands.
 _OBVIOUS = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(?:\.[0-9]+)?" + _EXPONENT).fullmatch
 _OBVIOUS_COMMA = re.compile(r"-?(?![1-9][0-9]{0,2},[0-9]{3}$)[0-9]+,[0-9]+" + _EXPONENT).fullmatch
+_THREE_DECIMALS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}").fullmatch
 _NUMERAL = re.compile(
     r"(?P<sign>[-+]?)(?=[.,]?[0-9])"
     r"(?P<whole>[0-9]*|[1-9][0-9]{0,2}(?P<group>[., '])[0-9]{3}(?:(?P=group)[0-9]{3})*)"
@@ -68,6 +69,8 @@ class Convention:
         """The signs that certainly mark decimals somewhere, and those that group digits."""
         marks, groups = set(), set()
         for cell in self._cells():
+            if _THREE_DECIMALS(cell):
+                continue
             if _OBVIOUS(cell):
                 marks.add("." if "." in cell else "")
             elif _OBVIOUS_COMMA(cell):
@@ -103,7 +106,7 @@ class Convention:
         """The text as a Python numeral. A fraction is rounded to 40 digits."""
         if _OBVIOUS(text):
             return text
-        if _OBVIOUS_COMMA(text):
+        if _OBVIOUS_COMMA(text) or (_THREE_DECIMALS(text) and self._roles.get(text[-4])):
             return text.replace(",", ".")
         if not is_numeral(text):
             raise InputError(f"{shown(text)} is not a number" if text else "the cell is empty")

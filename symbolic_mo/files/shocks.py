@@ -12,7 +12,7 @@ import sympy as sp
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.files.numerals import is_missing, is_numeral, tidy
 from symbolic_mo.files.sources import Source, located, notify
-from symbolic_mo.files.table import Table, read_table
+from symbolic_mo.files.table import SUMMARY, Table, read_table
 from symbolic_mo.models.base import Label
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.parameters import nonnegative, symbols_in
@@ -32,7 +32,6 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _WITH_UNIT = re.compile(r"[-+0-9.,e ]+(/|per) ?(h|hrs?|hours?|days?|y|yrs?|years?)", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand )?(totals?|totale|sum|summe|somme|suma|gesamt)\W*", re.IGNORECASE)
 _OTHER_JOINT = re.compile(r"(?:\s*(?:[,;&/|]|\band\b)\s*)+")
 
 
@@ -154,7 +153,7 @@ def _without_total(shocks: list[Shock], where: str) -> list[Shock]:
     """The shocks without a last row that adds the others up."""
     *rest, last = shocks
     name = "+".join(last.members)
-    if not rest or not _TOTAL.fullmatch(name) or any(name in shock.members for shock in rest):
+    if not rest or not SUMMARY.fullmatch(name) or any(name in shock.members for shock in rest):
         return shocks
     total = sp.Add(*(shock.rate for shock in rest))
     if total != last.rate and not (
@@ -199,7 +198,7 @@ def _point_out_slips(shocks: Sequence[Shock], where: str) -> None:
     alone = [s.members[0] for s in shocks if len(s.members) == 1 and isinstance(s.members[0], str)]
     for shock in shocks if len(counts) <= MAX_COMPARED else ():
         for name in shock.members:
-            if counts[name] == 1 and isinstance(name, str) and name not in alone:
+            if counts[name] == 1 and isinstance(name, str) and name not in alone and len(name) < 99:
                 others = [other for other in alone if other not in shock.members]
                 for close in get_close_matches(name, others, n=1, cutoff=0.8):
                     notify(

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_PADDING = re.compile(r'(?<!\0)\0++(?=[,;\t"\r\n])')
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as xlsx or CSV",
     b"PK\x03\x04": "a workbook or a zip archive, not text",
@@ -64,11 +66,13 @@ class File:
             if marked:
                 raise InputError(f"{self.name} is damaged: it is not valid {marked}") from None
             text, guessed = _legacy(self.data), True
-        # Some programs pad a file with zeros, or end it with Ctrl-Z.
-        text = text.replace("\ufeff", "").rstrip("\0\x1a")
-        if "\0" in text:
+        # Some programs pad a file or its fields with zeros, or end it with Ctrl-Z.
+        text = text.lstrip("\ufeff").replace("\n\ufeff", "\n").rstrip("\0\x1a")
+        if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
             raise InputError(f"{self.name} is not a text file")
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if fence := re.match(r"\s*+```\w*", text):  # copied from a README
+            text = text[fence.end() :].rstrip().removesuffix("```")
         if not text or text.isspace():
             raise InputError(f"{self.name} is empty")
         if guessed and not quiet:
@@ -92,17 +96,12 @@ class File:
 
 
 def _legacy(data: bytes) -> str:
-    """Windows-1252, line by line, since a file edited by two programs can mix it with UTF-8."""
-
-    def decode(line: bytes) -> str:
-        for encoding in ("utf-8", "cp1252"):
-            try:
-                return line.decode(encoding)
-            except UnicodeDecodeError:
-                continue
-        return line.decode("latin-1")
-
-    return "".join(map(decode, data.splitlines(keepends=True)))
+    """Windows-1252 for the bytes that are not UTF-8; two programs can leave a mix of both."""
+    letters = {
+        0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+        for byte in range(128, 256)
+    }
+    return data.decode("utf-8", "surrogateescape").translate(letters)
 
 
 Source: TypeAlias = str | os.PathLike[str] | File

@@ -50,7 +50,7 @@ def stored(value: sp.Expr) -> int | float | str:
         for printer in (_Printer, _FactorsPrinter):
             text = str(printer().doprint(value))
             if (read := parse(text)) == value:
-                return text
+                return f"({text})" if text.casefold() == "n/a" else text
         if read.free_symbols == value.free_symbols and sign(sp.expand(read - value)) == 0:
             return str(_Printer().doprint(value))
         cause = "it would be read back as another value"
