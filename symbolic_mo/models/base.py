@@ -57,6 +57,11 @@ class Model(ABC):
 
     @property
     @abstractmethod
+    def rates(self) -> tuple[sp.Expr, ...]:
+        """The shock rates."""
+
+    @property
+    @abstractmethod
     def _groups(self) -> Groups:
         """The positions of the components, in groups within which they are exchangeable."""
 

@@ -6,23 +6,37 @@ Derivation, kernels and evaluation all start from here.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
+from typing import TypeAlias
 
 import sympy as sp
 
 from symbolic_mo.errors import InputError, unknown
-from symbolic_mo.models.base import Groups, Model, require_model
+from symbolic_mo.models.base import Groups, Label, Model, require_model
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.parameters import listed, nonnegative, symbols_in, whole
+from symbolic_mo.models.parameters import (
+    Substitution,
+    Value,
+    listed,
+    nonnegative,
+    symbols_in,
+    whole,
+)
+from symbolic_mo.models.parser import substitute
 from symbolic_mo.models.tables import Counts, RateTable, below
+
+Weights: TypeAlias = Sequence[Value] | Mapping[Label, Value] | None
 
 
 @dataclass(frozen=True)
 class Chain:
-    """A model with one weight for each component, and ``order`` k for the k-th failure time."""
+    """A model with one weight for each component, and ``order`` k for the k-th failure time.
+
+    A ``labelled`` chain keeps exchangeable components apart.
+    """
 
     model: Model
     weights: tuple[sp.Expr, ...]
@@ -40,6 +54,17 @@ class Chain:
         """The chain of the k-th failure time."""
         checked = require_model(model)
         return Chain(checked, _weights(checked, None), whole(k, "k", 1, checked.dim))
+
+    def averaged(self) -> "Chain":
+        """The chain with weights that add up to 1."""
+        total = sp.Add(*self.weights)
+        return Chain(self.model, tuple(weight / total for weight in self.weights))
+
+    def substituted(self, values: Substitution) -> "Chain":
+        """The chain with parameters replaced, and validated anew."""
+        model = self.model._substituted(values)
+        weights = _weights(model, [substitute(weight, values) for weight in self.weights])
+        return Chain(model, weights, self.order)
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:

@@ -67,7 +67,7 @@ class Absorption:
         return np.append(self.chain.exits if quantity == "pdf" else self.remaining, 0)
 
     def horizon(self, scale: float = 1.0) -> float:
-        """Past here scale·sf underflows, by Chernoff's bound at θ = 0.5 and 0.9 of the slowest rate."""
+        """Past here scale·sf underflows, by Chernoff's bound at 0.5 and 0.9 of the least μ."""
         need, depth = UNDERFLOW + max(0, log(scale)), self.chain.depth
         return min((need + 0.7 * depth) / 0.5, (need + 2.4 * depth) / 0.9) / self.slowest
 

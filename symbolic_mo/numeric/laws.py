@@ -1,16 +1,14 @@
 """The distributions of a model: its weighted sum, its average and its k-th failure time."""
 
-from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy as sp
 
 from symbolic_mo.errors import SizeError
-from symbolic_mo.models.base import Label, Model
-from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.parameters import Value, require_numbers, to_float
+from symbolic_mo.models.base import Model
+from symbolic_mo.models.chain import Chain, Weights
+from symbolic_mo.models.parameters import require_numbers, to_float
 from symbolic_mo.numeric.absorption import Absorption
 from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution, Quantity
@@ -19,8 +17,6 @@ from symbolic_mo.numeric.sampling import sample_blocks
 
 if TYPE_CHECKING:
     from symbolic_mo.derivation.formula import Formula
-
-Weights = Sequence[Value] | Mapping[Label, Value] | None
 
 # Up to here, drawing every lifetime is quicker than inverting the cdf.
 SIMULATED_UP_TO = 16
@@ -131,9 +127,7 @@ class Average(Sum):
     """The law of S_d/d; with weights, of the weighted mean Σ w_i X_i / Σ w_i."""
 
     def __init__(self, model: Model, weights: Weights = None) -> None:
-        given = Chain.of_sum(model, weights).weights
-        total = sp.Add(*given)
-        ChainLaw.__init__(self, Chain(model, tuple(w / total for w in given)))
+        ChainLaw.__init__(self, Chain.of_sum(model, weights).averaged())
 
 
 class OrderStatistic(ChainLaw):

@@ -1,0 +1,212 @@
+"""Exact arithmetic that keeps products factored, and names each linear form once.
+
+SymPy's ``factor`` and ``simplify`` are far too slow on a whole formula. Here a value is a rational
+constant times powers of atoms, and an atom is a generator, a named form, or a bracket.
+"""
+
+import random
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, reduce
+from math import gcd, lcm, prod
+from typing import Any
+
+import sympy as sp
+
+from symbolic_mo.derivation.polynomials import Polynomial, Polynomials
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.tables import Counts
+
+# A sum that vanishes modulo this prime, at a fixed random point, is taken to vanish. For one that
+# does not, the chance of that is its degree in 2^127.
+PRIME = 2**127 - 1
+# A bracket is multiplied out only if that takes few terms, and kept so only if it leaves fewer.
+TRIAL_TERMS = 400
+KEPT_TERMS = 3
+
+
+@dataclass(frozen=True)
+class Factored:
+    """constant · Π atom^exponent."""
+
+    constant: Any
+    powers: Mapping[sp.Expr, int] = field(default_factory=dict)
+
+    def __mul__(self, other: "Factored | int") -> "Factored":
+        if not isinstance(other, Factored):
+            other = Factored(sp.QQ(other))
+        constant = self.constant * other.constant
+        if not constant:
+            return ZERO
+        powers = dict(self.powers)
+        for atom, exponent in other.powers.items():
+            if total := powers.pop(atom, 0) + exponent:
+                powers[atom] = total
+        return Factored(constant, powers)
+
+    def __truediv__(self, other: "Factored | int") -> "Factored":
+        if not isinstance(other, Factored):
+            other = Factored(sp.QQ(other))
+        return self * Factored(1 / other.constant, {a: -e for a, e in other.powers.items()})
+
+    def __neg__(self) -> "Factored":
+        return Factored(-self.constant, self.powers)
+
+    def __bool__(self) -> bool:
+        return bool(self.constant)
+
+    def expression(self) -> sp.Expr:
+        """The value in SymPy, written in the named forms."""
+        powers = (atom**exponent for atom, exponent in self.powers.items())
+        return sp.Mul(sp.QQ.to_sympy(self.constant), *powers)
+
+
+ZERO, ONE = Factored(sp.QQ(0)), Factored(sp.QQ(1))
+
+
+def _content(constants: Iterable[Any]) -> Any:
+    """The greatest rational that leaves whole numbers, negative if all of them are."""
+    values = list(constants)
+    content = sp.QQ(
+        gcd(*(int(c.numerator) for c in values)), lcm(*(int(c.denominator) for c in values))
+    )
+    return -content if all(c < 0 for c in values) else content
+
+
+class Exact:
+    """The arithmetic of `Factored` values for one chain. ``forms`` holds what it has named."""
+
+    one = ONE
+
+    def __init__(self, chain: Chain) -> None:
+        self.polynomials = polynomials = Polynomials(chain)
+        self.pole = polynomials.pole
+        self.forms: dict[sp.Dummy, Polynomial] = {}
+        self._names: dict[Polynomial, sp.Dummy] = {}
+        ring, rng = polynomials.ring, random.Random(0)
+        self._point = [rng.randrange(PRIME) for _ in ring.gens]
+        self._generators = dict(zip(ring.symbols, ring.gens, strict=True))
+        self._residues = dict(zip(ring.symbols, self._point, strict=True))
+        self._brackets: dict[sp.Expr, list[Factored]] = {}
+        self._unit = self.named(polynomials.scales[1]) / self.named(polynomials.scales[0])
+        self._speed = cache(lambda state: self.named(polynomials.speed(state)))
+        self._psi = cache(lambda state: self.named(polynomials.psi(state)))
+        self._cross = cache(lambda a, b: self.named(polynomials.cross(a, b)))
+        self._block = cache(lambda k, a: self.named(polynomials.rate(chain.table.block_rate(k, a))))
+
+    def mu(self, state: Counts) -> Factored:
+        """The rate at which the quantity's growth in a state ends."""
+        state = self.pole(state)
+        return self._unit * self._psi(state) / self._speed(state)
+
+    def gap(self, a: Counts, b: Counts) -> Factored:
+        """μ(a) − μ(b), for distinct poles."""
+        a, b = self.pole(a), self.pole(b)
+        cross = self._cross(a, b) if a < b else -self._cross(b, a)
+        return self._unit * cross / (self._speed(a) * self._speed(b))
+
+    def share(self, state: Counts, group: int) -> Factored:
+        """The part of a state's weight that one of its groups has."""
+        return self.named(state[group] * self.polynomials.weights[group]) / self._speed(state)
+
+    def jump(self, alive: Counts, block: Counts) -> Factored:
+        """The probability that one given block is the next to die."""
+        return self._block(alive, block) / self._psi(alive)
+
+    def named(self, value: Polynomial) -> Factored:
+        """A polynomial as a product of named forms."""
+        if self.polynomials.vanishes(value):
+            return ZERO
+        outside, factors = self._split(value)
+        return reduce(
+            Factored.__mul__, (Factored(sp.QQ(1), {self._name(f): e}) for f, e in factors), outside
+        )
+
+    def _split(self, value: Polynomial) -> tuple[Factored, list[tuple[Polynomial, int]]]:
+        """The constant and monomial of a polynomial, and its other factors in normal form."""
+        ring = self.polynomials.ring
+        monomial = tuple(map(min, zip(*value, strict=True)))
+        rest = value.quo_term((monomial, sp.QQ(1))) if any(monomial) else value
+        factors = [(rest, 1)] if len(rest) > 1 else []
+        constant = sp.QQ(1) if factors else rest.LC
+        used = sum(map(any, zip(*rest, strict=True)))
+        if 1 < len(rest) <= 16 and used <= 5 and ring.ngens <= 12 and not rest.is_linear:
+            constant, factors = rest.factor_list()
+        normal = []
+        for factor, exponent in factors:
+            content = abs(_content(factor.values()))
+            # As in 1 − β, a constant term is the positive one; otherwise the first term is.
+            content *= 1 if (factor.const() or factor.LC) > 0 else -1
+            constant *= content**exponent
+            normal.append((factor.quo_ground(content), exponent))
+        powers = {g: e for g, e in zip(ring.symbols, monomial, strict=True) if e}
+        return Factored(constant, powers), normal
+
+    def _name(self, form: Polynomial) -> sp.Dummy:
+        if form not in self._names:
+            name = self._names[form] = sp.Dummy("f")
+            self.forms[name] = form
+            self._residues[name] = sum(
+                _residue(c)
+                * prod(pow(v, e, PRIME) for v, e in zip(self._point, m, strict=True) if e)
+                for m, c in form.items()
+            )
+        return self._names[form]
+
+    def add(self, values: Iterable[Factored]) -> Factored:
+        """The sum, with its common factor pulled out."""
+        like: dict[frozenset[tuple[sp.Expr, int]], Any] = defaultdict(sp.QQ.dtype)
+        for value in values:
+            lone = next(iter(value.powers)) if list(value.powers.values()) == [1] else None
+            parts = [p * Factored(value.constant) for p in self._brackets.get(lone, [])]
+            for part in parts or [value]:
+                like[frozenset(part.powers.items())] += part.constant
+        terms = [Factored(constant, dict(key)) for key, constant in like.items() if constant]
+        if len(terms) <= 1:
+            return terms[0] if terms else ZERO
+        shared = {
+            atom: min((term.powers.get(atom, 0) for term in terms), key=lambda n: n * exponent)
+            for atom, exponent in terms[0].powers.items()
+            if all(term.powers.get(atom, 0) * exponent > 0 for term in terms)
+        }
+        outside = Factored(_content(term.constant for term in terms), shared)
+        return outside * self._bracket([term / outside for term in terms])
+
+    def _bracket(self, terms: list[Factored]) -> Factored:
+        if (short := self._multiplied_out(terms)) is not None:
+            return short
+        residue = sum(
+            _residue(term.constant)
+            * prod(pow(self._residues[atom], e, PRIME) for atom, e in term.powers.items())
+            for term in terms
+        )
+        if residue % PRIME == 0:
+            return ZERO
+        bracket = sp.Add(*(term.expression() for term in terms))
+        self._residues[bracket], self._brackets[bracket] = residue % PRIME, terms
+        return Factored(sp.QQ(1), {bracket: 1})
+
+    def _multiplied_out(self, terms: list[Factored]) -> Factored | None:
+        """The sum over a common denominator, if its numerator is short or already named."""
+        atoms = {atom for term in terms for atom in term.powers}
+        if len(terms) > 8 or not atoms.isdisjoint(self._brackets):
+            return None
+        values = {atom: self.forms.get(atom) or self._generators[atom] for atom in atoms}
+        lowest = {atom: min(term.powers.get(atom, 0) for term in terms) for atom in atoms}
+        outside = Factored(sp.QQ(1), {atom: e for atom, e in lowest.items() if e})
+        cleared = [term / outside for term in terms]
+        sizes = (prod(len(values[a]) ** e for a, e in term.powers.items()) for term in cleared)
+        if sum(sizes) > TRIAL_TERMS:
+            return None
+        one = self.polynomials.ring.one
+        numerator = sum(
+            prod((values[a] ** e for a, e in term.powers.items()), start=one * term.constant)
+            for term in cleared
+        )
+        new = [f for f, _ in self._split(numerator)[1] if f not in self._names] if numerator else []
+        return outside * self.named(numerator) if sum(map(len, new)) <= KEPT_TERMS else None
+
+
+def _residue(constant: Any) -> int:
+    return int(constant.numerator) * pow(int(constant.denominator), -1, PRIME)

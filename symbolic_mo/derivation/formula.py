@@ -1,0 +1,320 @@
+"""`Formula`: the exact law of a sum or a failure time."""
+
+import random
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import factorial
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symbolic_mo.derivation import network, singular
+from symbolic_mo.derivation.direct import closed_form, count_paths
+from symbolic_mo.derivation.factored import Exact
+from symbolic_mo.derivation.orderings import Cases
+from symbolic_mo.derivation.precise import PreciseLaw
+from symbolic_mo.derivation.terms import Naming, Terms, density, total
+from symbolic_mo.errors import InputError
+from symbolic_mo.models.base import Model
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.parameters import Value, fresh_symbol, substitution, whole
+
+# Written out, the nested transform has a product for each path through the subsets.
+MAX_NESTED_PATHS = 1000
+MAX_NESTING = 64
+
+
+class Tail(NamedTuple):
+    """As x → ∞, P(S > x) ~ constant · x^power · exp(−rate·x)."""
+
+    rate: sp.Expr
+    constant: sp.Expr
+    power: int
+
+
+@dataclass(frozen=True)
+class Singularity:
+    """A set on which a formula reads 0/0, though the law is continuous there.
+
+    ``substitution`` lands on the set. It is None if the equations cannot be solved for a symbol.
+    """
+
+    equations: tuple[sp.Eq, ...]
+    substitution: Mapping[sp.Symbol, sp.Expr] | None
+    _formula: "Formula" = field(repr=False, compare=False)
+
+    @cached_property
+    def limit(self) -> "Formula":
+        """The formula on the set."""
+        if self.substitution is None:
+            raise InputError(f"{self.equations[0]} has no explicit solution; use subs with values")
+        return self._formula.subs(self.substitution)
+
+
+class Formula:
+    """An exact law. Make one with `derive`; it never changes afterwards.
+
+    The survival function is the sum of ``terms``, which are written in the named ``forms``. The
+    attributes ``sf``, ``cdf``, ``pdf`` and ``laplace`` are plain expressions in the parameters,
+    valid for x ≥ 0. Formulas are equal if they are the same function, however it is arranged.
+    """
+
+    x: sp.Symbol
+    t: sp.Symbol
+    terms: Terms
+    method: str
+    _chain: Chain
+    _forms: dict[sp.Symbol, sp.Expr]
+
+    def __init__(
+        self, chain: Chain, method: str, terms: Terms, forms: Mapping[sp.Symbol, sp.Expr]
+    ) -> None:
+        x, t = fresh_symbol("x y z", chain.parameters), fresh_symbol("t s", chain.parameters)
+        vars(self).update(_chain=chain, method=method, terms=terms, _forms=dict(forms), x=x, t=t)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Formula is immutable; subs() gives a new one")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self._chain, self.method, self.terms, self._forms)
+
+    @property
+    def model(self) -> Model:
+        """The model that it was derived from."""
+        return self._chain.model
+
+    @property
+    def dim(self) -> int:
+        """The number of components."""
+        return self.model.dim
+
+    @property
+    def rates(self) -> tuple[sp.Expr, ...]:
+        """The model's rates: λ_1 … λ_d if it is exchangeable, else in the order of its shocks."""
+        return self.model.rates
+
+    @property
+    def weights(self) -> tuple[sp.Expr, ...]:
+        """The weight of each component."""
+        return self._chain.weights
+
+    @property
+    def order(self) -> int | None:
+        """k for the k-th failure time, and None for a sum."""
+        return self._chain.order
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        """The free symbols of the model and the weights."""
+        return self._chain.parameters
+
+    @property
+    def forms(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """The forms f_1, f_2, … that the terms use, in the parameters."""
+        return MappingProxyType(self._forms)
+
+    def in_parameters(self, expr: sp.Expr) -> sp.Expr:
+        """An expression with the names of forms replaced by their values."""
+        return expr.xreplace(self._forms)
+
+    @cached_property
+    def sf(self) -> sp.Expr:
+        """P(S > x)."""
+        return total(self.terms, self.x, self._forms)
+
+    @cached_property
+    def cdf(self) -> sp.Expr:
+        """P(S ≤ x)."""
+        return 1 - self.sf
+
+    @cached_property
+    def pdf(self) -> sp.Expr:
+        """The density."""
+        return total(density(self.terms), self.x, self._forms)
+
+    @cached_property
+    def laplace(self) -> sp.Expr:
+        """E[exp(−tS)]."""
+        naming = Naming(self.parameters, self._forms)
+        return self._named_laplace(naming).xreplace(naming.forms)
+
+    @property
+    def _has_nested_laplace(self) -> bool:
+        """The nested form has no singularity; the alternative is partial fractions."""
+        several = len({term.rate for term in self.terms}) > 1
+        short = count_paths(self._chain) <= MAX_NESTED_PATHS and self._chain.states <= MAX_NESTING
+        return self.order is None and several and short
+
+    def _named_laplace(self, naming: Naming) -> sp.Expr:
+        def inverse(rate: sp.Expr) -> sp.Expr:
+            top, bottom = rate.as_numer_denom()
+            return sp.Mul(bottom, 1 / (top + bottom * self.t))
+
+        if not self._has_nested_laplace:
+            terms = density(self.terms)
+            return sp.Add(*(c * factorial(p) * inverse(rate) ** (p + 1) for c, p, rate in terms))
+        exact = Exact(self._chain)
+        nodes = closed_form(self._chain, exact).nodes
+        onward: dict[int | None, sp.Expr] = {None: sp.S.One}
+        for i, node in reversed(list(enumerate(nodes))):
+            values = [exact.mu(node.state), *(share for _, share in node.inputs)]
+            rate, *shares = naming.rename(exact, (value.expression() for value in values))
+            inner = node.output + onward.get(i, sp.S.Zero)
+            for (j, _), share in zip(node.inputs, shares, strict=True):
+                onward[j] = onward.get(j, 0) + sp.Mul(-self.t, share, inverse(rate), inner)
+        return onward[None]
+
+    def moment(self, n: int) -> sp.Expr:
+        """E[S^n]. It has no singularity."""
+        plain = all(term.rate.is_Rational for term in self.terms)
+        order = whole(n, "n", 0, 200 if plain else 12)
+        if order == 0:
+            return sp.S.One
+        exact, naming = Exact(self._chain), Naming(self.parameters)
+        value = network.moment(closed_form(self._chain, exact), exact, order).expression()
+        return naming.rename(exact, [value])[0].xreplace(naming.forms)
+
+    def mean(self) -> sp.Expr:
+        """E[S]."""
+        return self.moment(1)
+
+    def var(self) -> sp.Expr:
+        """The variance."""
+        return self.moment(2) - self.moment(1) ** 2 if self.order else self._chain.variance()
+
+    @cached_property
+    def tail(self) -> Tail:
+        """The leading term for large x, off the singular sets."""
+        rates = list(dict.fromkeys(term.rate for term in self.terms))
+        if self.parameters and len(self._chain.sizes) > 1:
+            values = {rate: self.in_parameters(rate) for rate in rates}
+            rates = [a for a in rates if all(_at_most(values[a], b) for b in values.values())]
+            if not rates:
+                raise InputError("which rate is the slowest depends on the parameters; use subs")
+        coefficient, power, rate = max((t for t in self.terms if t.rate == rates[0]), key=_power)
+        return Tail(self.in_parameters(rate), self.in_parameters(coefficient), power)
+
+    @cached_property
+    def cases(self) -> Cases:
+        """The orders in which the components can fail, made on demand."""
+        return Cases(self._chain, self.x)
+
+    @cached_property
+    def singularities(self) -> tuple[Singularity, ...]:
+        """The sets of valid parameters on which the terms are undefined."""
+        weights = {weight for weight in self.weights if weight.is_Symbol}
+        found = []
+        values = singular.denominators(self.terms, self._forms)
+        for equations, solution in singular.zero_sets(values, weights):
+            try:
+                if solution is not None:
+                    self._chain.substituted(solution)
+            except InputError:  # The set holds no valid model.
+                continue
+            found.append(Singularity(equations, solution, self))
+        return tuple(found)
+
+    def subs(self, values: Mapping[Any, Value]) -> "Formula":
+        """The formula with parameters, given as symbols or by name, replaced all at once.
+
+        On a singular set the result is the exact limit.
+        """
+        from symbolic_mo.derivation.driver import derive_chain
+
+        chain = self._chain.substituted(substitution(values, self.parameters))
+        return derive_chain(chain, self.method)
+
+    @cached_property
+    def _precise(self) -> PreciseLaw:
+        return PreciseLaw(self._chain)
+
+    def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
+        """A number with every digit right. All parameters must be numbers.
+
+        ``quantity`` is sf, cdf, pdf, logsf, logcdf, logpdf, hazard, stop_loss or laplace, or,
+        with a probability for x, ppf, isf or tvar.
+        """
+        return self._precise.evaluate(quantity, x, digits)
+
+    def text(self, quantity: str = "sf", *, cases: bool = False) -> str:
+        """The formula as plain text, with its forms and singular sets."""
+        from symbolic_mo.render.text import render
+
+        return render(self, quantity, cases)
+
+    def latex(self, quantity: str = "sf", *, cases: bool = False, standalone: bool = False) -> str:
+        """The formula as LaTeX that needs only amsmath; ``standalone`` makes it a document."""
+        from symbolic_mo.render.latex import render
+
+        return render(self, quantity, cases, standalone)
+
+    def to_json(self) -> str:
+        """The formula as JSON, for `from_json`."""
+        from symbolic_mo.render.json import dumps
+
+        return dumps(self)
+
+    @staticmethod
+    def from_json(text: str) -> "Formula":
+        """Read what `to_json` wrote."""
+        from symbolic_mo.render.json import loads
+
+        return loads(text)
+
+    def _repr_latex_(self) -> str:
+        from symbolic_mo.render.latex import notebook
+
+        return notebook(self)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return f"<Formula with {len(self.terms)} terms for d = {self.dim}>"
+
+    def __hash__(self) -> int:
+        return hash(tuple(sorted(term.power for term in self.terms)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Formula):
+            return NotImplemented
+        if (self.terms, self._forms) == (other.terms, other._forms):
+            return True
+        if hash(self) != hash(other):
+            return False
+        # Differently arranged coefficients are compared at one generic point, to 100 digits.
+        symbols = {*self.parameters, *other.parameters}
+        point = {s: sp.Float(random.Random(sp.srepr(s)).uniform(0.1, 0.9), 400) for s in symbols}
+        left = other._sampled(point)
+        for term in self._sampled(point):
+            match = next((t for t in left if all(map(_same, term, t))), None)
+            if match is None:
+                return False
+            left.remove(match)
+        return True
+
+    def _sampled(self, point: Mapping[sp.Symbol, sp.Expr]) -> list[tuple[sp.Expr, ...]]:
+        values = {
+            **point,
+            **{name: f.xreplace(point).evalf(400) for name, f in self._forms.items()},
+        }
+        rows = ((sp.S(p), rate.xreplace(values), c.xreplace(values)) for c, p, rate in self.terms)
+        return [tuple(v if v.is_Rational else v.evalf(400) for v in row) for row in rows]
+
+
+def _power(term: Any) -> int:
+    return int(term.power)
+
+
+def _same(a: sp.Expr, b: sp.Expr) -> bool:
+    if a.is_Rational and b.is_Rational:
+        return bool(a == b)
+    return bool(a.is_finite and b.is_finite and abs(a - b) <= abs(a) / 10**100)
+
+
+def _at_most(a: sp.Expr, b: sp.Expr) -> bool:
+    """Whether a ≤ b is plain from the signs, for non-negative parameters."""
+    parts = [sp.Add.make_args(sp.expand(part)) for part in (b - a).as_numer_denom()]
+    return all(t.is_polynomial() and not t.could_extract_minus_sign() for p in parts for t in p)

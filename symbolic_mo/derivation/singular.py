@@ -1,0 +1,62 @@
+"""Where a formula's denominators vanish, for non-negative parameters and positive weights."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import sympy as sp
+
+from symbolic_mo.derivation.terms import Term
+from symbolic_mo.models.parameters import natural_key, symbols_in
+
+Solution = dict[sp.Symbol, sp.Expr]
+
+
+def denominators(terms: Iterable[Term], forms: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
+    """What the coefficients divide by, in the parameters."""
+    bases = {p.base for term in terms for p in term.coefficient.atoms(sp.Pow) if p.exp.is_negative}
+    values = (base.xreplace(forms) for base in sorted(bases, key=natural_key))
+    return [value for value in values if not value.is_number]
+
+
+def zero_sets(
+    values: Iterable[sp.Expr], positive: set[sp.Symbol]
+) -> Iterator[tuple[tuple[sp.Eq, ...], Solution | None]]:
+    """Each distinct set as equations, with a substitution that lands on it if there is one."""
+    seen = set()
+    for value in values:
+        vanishing = _must_vanish(value, positive)
+        if vanishing is None:
+            plus = sp.Add(*(t for t in sp.Add.make_args(value) if not t.could_extract_minus_sign()))
+            yield (sp.Eq(plus, plus - value, evaluate=False),), _solve(value, positive)
+        elif vanishing and vanishing not in seen:
+            seen.add(vanishing)
+            equations = tuple(sp.Eq(symbol, 0, evaluate=False) for symbol in vanishing)
+            yield equations, dict.fromkeys(vanishing, sp.S.Zero)
+
+
+def _must_vanish(value: sp.Expr, positive: set[sp.Symbol]) -> tuple[sp.Symbol, ...] | None:
+    """For a sum of positive terms, the symbols that are zero when it is; none if it never is."""
+    needed = []
+    for term in sp.Add.make_args(value):
+        constant, monomial = term.as_coeff_Mul()
+        factors = [f.as_base_exp()[0] for f in sp.Mul.make_args(monomial) if f != 1]
+        if constant < 0 or not all(f.is_Symbol for f in factors):
+            return None
+        needed.append([f for f in factors if f not in positive])
+    if not all(needed):
+        return ()
+    return symbols_in(n[0] for n in needed) if all(len(n) == 1 for n in needed) else None
+
+
+def _solve(value: sp.Expr, positive: set[sp.Symbol]) -> Solution | None:
+    """Solve for a symbol that enters linearly; best is a rate that comes out as a positive sum."""
+    candidates = []
+    for symbol in symbols_in([value]):
+        slope = value.diff(symbol)
+        if not slope.has(symbol) and value.is_polynomial(symbol):
+            top, bottom = -value.xreplace({symbol: sp.S.Zero}), slope
+            if bottom.could_extract_minus_sign():
+                top, bottom = -top, -bottom
+            minus = any(t.could_extract_minus_sign() for t in sp.Add.make_args(top))
+            rank = (not slope.free_symbols <= positive, minus, symbol in positive)
+            candidates.append((rank, {symbol: top / bottom}))
+    return min(candidates, key=lambda candidate: candidate[0])[1] if candidates else None

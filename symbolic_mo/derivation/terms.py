@@ -1,0 +1,79 @@
+"""Terms coefficient · x^power · exp(−rate·x), and the names of the forms that they use."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import sympy as sp
+
+from symbolic_mo.derivation.factored import Exact
+from symbolic_mo.derivation.network import Part
+
+
+class Term(NamedTuple):
+    """coefficient · x^power · exp(−rate·x)."""
+
+    coefficient: sp.Expr
+    power: int
+    rate: sp.Expr
+
+
+Terms = tuple[Term, ...]
+
+
+def total(terms: Iterable[Term], x: sp.Symbol, forms: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The sum of the terms, with the names of forms replaced by their values."""
+    return sp.Add(
+        *(c.xreplace(forms) * x**p * sp.exp(-rate.xreplace(forms) * x) for c, p, rate in terms)
+    )
+
+
+def density(terms: Iterable[Term]) -> Terms:
+    """The terms of minus the derivative."""
+    parts = defaultdict(list)
+    for coefficient, power, rate in terms:
+        parts[rate, power].append(coefficient * rate)
+        if power:
+            parts[rate, power - 1].append(-power * coefficient)
+    sums = (Term(sp.Add(*values), power, rate) for (rate, power), values in parts.items())
+    return tuple(term for term in sums if term.coefficient != 0)
+
+
+class Naming:
+    """Turns an arithmetic's anonymous forms into f_1, f_2, …; equal forms share a name."""
+
+    def __init__(
+        self, taken: Iterable[sp.Symbol], forms: Mapping[sp.Symbol, sp.Expr] | None = None
+    ) -> None:
+        names = [symbol.name for symbol in taken]
+        letters = [*"fghuv", *("f" * n for n in range(2, len(names) + 3))]
+        self._letter = next(c for c in letters if not any(n.startswith(c + "_") for n in names))
+        self.forms = dict(forms or {})
+        self._by_value = {value: name for name, value in self.forms.items()}
+        self._given: dict[sp.Symbol, sp.Symbol] = {}
+
+    def rename(self, field: Exact, values: Iterable[sp.Expr]) -> list[sp.Expr]:
+        """The values with their forms named; new names follow the order of derivation."""
+        values = list(values)
+        used = set().union(*(value.free_symbols for value in values))
+        for dummy, form in field.forms.items():
+            if dummy in used and dummy not in self._given:
+                value = field.polynomials.expression(form)
+                if value not in self._by_value:
+                    name = sp.Symbol(f"{self._letter}_{len(self.forms) + 1}")
+                    self._by_value[value], self.forms[name] = name, value
+                self._given[dummy] = self._by_value[value]
+        return [value.xreplace(self._given) for value in values]
+
+    def terms(self, field: Exact, parts: Iterable[Part]) -> Terms:
+        """Parts as terms, the slowest first wherever that is known."""
+        chain = field.polynomials.chain
+        kept = [part for part in parts if part.coefficient]
+        if chain.parameters:
+            side = -1 if chain.order is None else 1
+            kept.sort(key=lambda p: (side * sum(p.pole), [-n for n in p.pole], p.power))
+        else:
+            kept.sort(key=lambda p: (chain.table.psi(p.pole) / chain.speed(p.pole), p.power))
+        rates = [self.rename(field, [field.mu(part.pole).expression()])[0] for part in kept]
+        coefficients = self.rename(field, (part.coefficient.expression() for part in kept))
+        return tuple(map(Term, coefficients, (part.power for part in kept), rates))
