@@ -1,11 +1,12 @@
 """The options that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.errors import InputError, shown, unknown
 
 Rates = Annotated[
     str | None,
@@ -33,6 +34,10 @@ MissionTime = Annotated[
         help="Turns an Open-PSA probability into a rate. [default: 8760]",
     ),
 ]
+Values = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter; may be repeated."),
+]
 Of = Annotated[
     str, typer.Option("--of", metavar="LAW", help="sum, average, limit, or order:K for failure K.")
 ]
@@ -48,10 +53,41 @@ def choice(name: str, value: str, choices: Any) -> str:
     return value
 
 
+def read_values(values: list[str]) -> dict[str, str]:
+    """The pairs of ``--set``."""
+    pairs = {}
+    for item in (part for value in values for part in re.split(r",(?=[^,]*=)", value)):
+        name, equals, value = map(str.strip, item.partition("="))
+        if not equals or name in pairs:
+            raise InputError(f"--set has {shown(item)}; it takes NAME=VALUE, once for each name")
+        pairs[name] = value
+    return pairs
+
+
 def read_model(
-    rates: str | None, file: str | None, group: str | None = None, mission_time: str | None = None
+    rates: str | None,
+    file: str | None,
+    group: str | None = None,
+    mission_time: str | None = None,
+    values: list[str] | None = None,
 ) -> Any:
-    """The model that ``--rates`` or ``--model`` gives."""
+    """The model that ``--rates`` or ``--model`` gives, with the values of ``--set`` put in."""
+    model = read_source(rates, file, group, mission_time)
+    if hasattr(model, "terms"):
+        if model.order is not None or set(model.weights) != {1}:
+            raise InputError(
+                f"{file} holds a formula with weights or an order; only derive reads it"
+            )
+        model = model.model
+    if not hasattr(model, "components"):
+        raise InputError(f"{file} is not a model of lifetimes; try `symbolic-mo claims`")
+    return model.subs(read_values(values)) if values else model
+
+
+def read_source(
+    rates: str | None, file: str | None, group: str | None, mission_time: str | None
+) -> Any:
+    """Whatever ``--rates`` or ``--model`` gives; a file may also hold a formula."""
     import symbolic_mo as smo
     from symbolic_mo.files.lists import split_list
 

@@ -1,0 +1,77 @@
+"""``symbolic-mo derive``."""
+
+from typing import Annotated
+
+import typer
+
+from symbolic_mo.cli import options
+from symbolic_mo.cli.output import emit
+from symbolic_mo.errors import InputError
+
+FORMATS = ("text", "latex", "json")
+
+
+def command(
+    d: Annotated[
+        str | None, typer.Argument(metavar="[D]", help="Components of a symbolic model.")
+    ] = None,
+    rates: options.Rates = None,
+    model: options.ModelFile = None,
+    weights: options.Weights = None,
+    group: options.Group = None,
+    mission_time: options.MissionTime = None,
+    general: Annotated[
+        bool, typer.Option("--general", help="With D: a rate for every subset, not for every size.")
+    ] = False,
+    values: options.Values = None,
+    of: Annotated[
+        str, typer.Option("--of", metavar="LAW", help="sum, average or order:K.")
+    ] = "sum",
+    quantity: Annotated[str, typer.Option(help="sf, cdf, pdf or laplace.")] = "sf",
+    cases: Annotated[bool, typer.Option("--cases", help="Add the table of orderings.")] = False,
+    method: Annotated[str, typer.Option(help="direct or orderings.")] = "direct",
+    style: Annotated[str | None, typer.Option("--format", help="text, latex or json.")] = None,
+    standalone: Annotated[bool, typer.Option("--standalone", help="A LaTeX document.")] = False,
+    output: options.Output = None,
+) -> None:
+    """Print the exact law of the sum, for D components or for a model."""
+    import symbolic_mo as smo
+    from symbolic_mo.derivation.driver import chain_for, derive_chain
+    from symbolic_mo.derivation.orderings import Cases
+    from symbolic_mo.models.parameters import substitution
+    from symbolic_mo.render.report import QUANTITIES, check_table
+
+    style = options.choice("format", style or ("latex" if standalone else "text"), FORMATS)
+    options.choice("quantity", quantity, QUANTITIES)
+    order = options.read_order(of, weights)
+    if of == "limit":
+        raise InputError("the limit law has no finite formula; use `eval --of limit`")
+    if standalone and style != "latex":
+        raise InputError("--standalone goes with --format latex")
+    if cases and style == "json":
+        raise InputError("--cases goes with --format text or latex")
+    if (d is None) == (rates is None and model is None) or (general and d is None):
+        raise InputError("give either D (as in `derive 5`, with --general if wanted) or a model")
+
+    if d is None:
+        source = options.read_source(rates, model, group, mission_time)
+    else:
+        source = smo.MarshallOlkin.symbolic(d) if general else d
+    if isinstance(source, smo.Formula) and of == "sum" and weights is None:
+        chain = source._chain
+    else:
+        source = source.model if isinstance(source, smo.Formula) else source
+        chain = chain_for(source, options.read_weights(weights), order)
+    if values:
+        chain = chain.substituted(substitution(options.read_values(values), chain.parameters))
+    if of == "average":
+        chain = chain.averaged()
+    if cases:
+        check_table(Cases(chain, None))
+    formula = derive_chain(chain, method)
+    if style == "json":
+        emit(formula.to_json(), output)
+    elif style == "latex":
+        emit(formula.latex(quantity, cases=cases, standalone=standalone), output)
+    else:
+        emit(formula.text(quantity, cases=cases), output)

@@ -1,0 +1,181 @@
+"""A formula as LaTeX for a paper. It needs amsmath and nothing else."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.render.latex_style import UNBROKEN, LatexStyle, piece, spelt_out
+from symbolic_mo.render.layout import SUMMAND, Pieces, joined, width
+from symbolic_mo.render.report import Report
+from symbolic_mo.render.symbols import latex_names, long_integers, subscript
+
+_DOCUMENT = r"""\documentclass{article}
+\usepackage{amsmath}
+\allowdisplaybreaks
+\setlength{\parindent}{0pt}
+\begin{document}
+%s
+\end{document}"""
+# Room for a continuation's indent, and for the sign that restarts a product.
+INDENT = 42
+# amsmath measures an environment as a whole, and TeX's memory is finite.
+ROWS_A_DISPLAY = 200
+
+Equation = tuple[str, Pieces]
+
+
+def _display(rows: Sequence[str]) -> str:
+    blocks = (rows[i : i + ROWS_A_DISPLAY] for i in range(0, len(rows), ROWS_A_DISPLAY))
+    return "\n".join("\\begin{align*}\n" + " \\\\\n".join(b) + "\n\\end{align*}" for b in blocks)
+
+
+def _lifetime(label: Any) -> Pieces:
+    short = piece(f"X_{{{subscript(str(label))}}}")
+    return [short] if short.width < UNBROKEN else [piece("X["), *spelt_out(label), piece("]")]
+
+
+class _Writer:
+    def __init__(self, report: Report) -> None:
+        self.report, self.formula = report, report.formula
+        self.style = LatexStyle(latex_names(report.symbols))
+        self.x, self.t = self.style.names[self.formula.x], self.style.names[self.formula.t]
+        self.name = f"S_{{{self.formula.dim}}}" if set(self.formula.weights) == {1} else "S"
+        if self.formula.order is not None:
+            self.name = f"X_{{({self.formula.order})}}"
+
+    def aligned(self, equations: Iterable[Equation]) -> list[str]:
+        """Rows aligned at their equals signs."""
+        equations = list(equations)
+        room = self.style.line - max(piece(left).width for left, _ in equations) - 14
+        rows = []
+        for left, pieces in equations:
+            fits = width(pieces) <= room
+            first, *rest = [joined(pieces)] if fits else self.style.lines(pieces, room - 25)
+            rows += [f"{left} &= {first}", *(rf"&\quad {line}" for line in rest)]
+        return rows
+
+    def flush_left(self, pieces: Pieces) -> list[str]:
+        """Rows of a statement that has no short left side."""
+        first, *rest = self.style.lines(pieces, self.style.line - INDENT)
+        return [f"&{first}", *(rf"&\quad {line}" for line in rest)]
+
+    def chained(self, parts: Iterable[Pieces], sign: str) -> Pieces:
+        """Parts with an operator between them."""
+        return [p for part in parts for p in (self.style.operator(sign, SUMMAND), *part)][1:]
+
+    def main(self) -> list[str]:
+        report, x = self.report, self.x
+        if report.transform is not None:
+            left = rf"\mathrm{{E}}[e^{{-{self.t} {self.name}}}]"
+            right = self.style.expression(report.transform)
+        else:
+            relation = ">" if report.quantity == "sf" else r"\le"
+            left = rf"\Pr({self.name} {relation} {x})"
+            left = f"p_{{{self.name}}}({x})" if report.quantity == "pdf" else left
+            right = self.style.terms(report.terms, self.formula.x, report.quantity == "cdf")
+        if max(p.width for p in right) < 170:
+            return self.aligned([(left, right)])
+        return self.flush_left([piece(left), self.style.operator("=", 0), *right])
+
+    def definition(self) -> Iterator[str]:
+        if self.name == "S":
+            pairs = zip(self.formula.model.components, self.formula.weights, strict=True)
+            factors = (
+                [self.style._power(w, 1)][: w != 1] + [_lifetime(i)] for i, w in pairs if w != 0
+            )
+            yield "For the weighted sum"
+            yield _display(
+                self.aligned([("S", self.chained(map(self.style.product, factors), "+"))])
+            )
+            yield "the law is"
+
+    def forms(self) -> list[str]:
+        style = self.style
+        equations = [(style.names[n], style.expression(f)) for n, f in self.report.forms.items()]
+        if len(equations) < 4 or max(width(right) for _, right in equations) > 120:
+            return self.aligned(equations) if equations else []
+        cells = [f"{left} &= {joined(right)}" for left, right in equations]
+        half = (len(cells) + 1) // 2
+        return [" & ".join(cells[i::half]) for i in range(half)]
+
+    def cases(self) -> Iterator[str]:
+        style, cases = self.style, list(enumerate(self.report.cases, 1))
+        orderings = [
+            self.chained((self.chained(map(_lifetime, b), "=") for b in case.members), "<")
+            for _, case in cases
+        ]
+        chances = [style.expression(case.probability) for _, case in cases]
+        yield (
+            rf"This is $\sum_i n_i P_i$ over the orderings $O_i$, where $n_i$ labelled orderings "
+            rf"each have the probability $p_i$, and $P_i = \Pr({self.name} > {self.x},\ O_i)$:"
+        )
+        if max(map(width, orderings)) + max(map(width, chances)) < style.line - 60:
+            rows = [r"&i && O_i && n_i && p_i"]
+            for (i, case), ordering, chance in zip(cases, orderings, chances, strict=True):
+                rows.append(
+                    f"&{i} && {joined(ordering)} && {case.multiplicity} && {joined(chance)}"
+                )
+            yield _display(rows)
+        else:
+            equations = []
+            for (i, case), ordering, chance in zip(cases, orderings, chances, strict=True):
+                equations.append((f"O_{{{i}}}", [piece(r"\{"), *ordering, piece(r"\}")]))
+                equations += [
+                    (f"n_{{{i}}}", [piece(str(case.multiplicity))]),
+                    (f"p_{{{i}}}", chance),
+                ]
+            yield _display(self.aligned(equations))
+        yield f"The law of ${self.name}$ given $O_i$ is $P_i/p_i$, with"
+        joints = ((f"P_{{{i}}}", style.terms(case.joint, self.formula.x)) for i, case in cases)
+        yield _display(self.aligned(joints))
+
+    def statement(self) -> Iterator[str]:
+        """The equation, its cases and its forms."""
+        yield _display(self.main())
+        if self.report.cases:
+            yield from self.cases()
+        if forms := self.forms():
+            yield "where"
+            yield _display(forms)
+
+    def singular(self) -> Iterator[str]:
+        bare = []
+        for equations, limit in self.report.singular_sets():
+            sides = map(self.style.expression, (*(e.lhs for e in equations), equations[0].rhs))
+            rows = self.flush_left(self.chained(sides, "="))
+            if limit is None:
+                bare += rows
+            else:
+                yield "The formula has a removable singularity at"
+                yield _display(rows)
+                yield "and its limit there is"
+                yield from _Writer(limit).statement()
+        if bare:
+            yield "The formula has removable singularities on the sets"
+            yield _display(bare)
+
+
+def render(
+    formula: Formula, quantity: str = "sf", cases: bool = False, standalone: bool = False
+) -> str:
+    """One quantity of a formula. A document also says where it is singular, and the limit."""
+    with long_integers():
+        writer = _Writer(Report(formula, quantity, cases))
+        body = [*writer.definition(), *writer.statement()]
+        if not standalone:
+            return "\n".join(body)
+        if writer.name != "S":
+            d = formula.dim
+            what = f"failure number {formula.order} among" if formula.order else "the sum of"
+            body.insert(0, f"Let ${writer.name}$ be {what} {d} Marshall--Olkin lifetimes. Then")
+        return _DOCUMENT % "\n".join([*body, *writer.singular()])
+
+
+def notebook(formula: Formula) -> str:
+    """The survival function as one display, which is all that a notebook typesets."""
+    with long_integers():
+        writer = _Writer(Report(formula, "sf"))
+        rows = " \\\\\n".join([*writer.main(), *writer.forms()])
+    return f"$$\\begin{{aligned}}\n{rows}\n\\end{{aligned}}$$"

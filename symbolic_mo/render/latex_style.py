@@ -1,0 +1,144 @@
+"""How formulas are spelt in LaTeX, with widths that err on the wide side.
+
+Widths are in points, for Computer Modern at 10 pt. Brackets are never ``\\left`` … ``\\right``,
+which could not span lines, and whatever is too wide for a line is written in a breakable way.
+"""
+
+import re
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symbolic_mo.render.layout import FACTOR, NEVER, Piece, Pieces, Style, joined, nested, width
+from symbolic_mo.render.symbols import latex_of, literal
+
+SCRIPT = 0.82
+# A fraction or exponent wider than this is taken apart.
+UNBROKEN = 215
+DIGITS_A_PIECE = 36
+LETTERS_A_PIECE = 12
+
+_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.")
+_SILENT = {"{", "}", " ", r"\text", r"\texttt", r"\ensuremath", r"\left", r"\right", r"\frac"}
+_WIDTHS = {"+": 12.3, "-": 12.3, "=": 13.4, "<": 13.4, ">": 13.4, ",": 4.5, "(": 4.6, ")": 4.6}
+_WIDTHS |= {r"\log": 16.5, r"\sqrt": 11, r"\Pr": 14.5, r"\dots": 14, r"\cdots": 16, r"\le": 13.4}
+
+
+def measure(tex: str) -> float:
+    """An upper bound on the width of a short piece of mathematics."""
+    total, scales, pending = 0.0, [1.0], 1.0
+    for token in _TOKEN.findall(tex):
+        scale = scales[-1] * pending
+        pending = SCRIPT if token in "_^" else 1.0
+        if token == "{":
+            scales.append(scale)
+        elif token == "}" and len(scales) > 1:
+            scales.pop()
+        elif token in "_^":
+            total += 0.5
+        elif token not in _SILENT:
+            wide = token.lstrip("\\")[:1].isupper() or token in "mw"
+            plain = 5.0 if token.isdigit() else 10.5 if wide else 6.1
+            total += _WIDTHS.get(token, plain) * scale
+    return total
+
+
+def piece(tex: str, penalty: int = NEVER) -> Piece:
+    """Unbreakable mathematics."""
+    return Piece(tex, measure(tex), penalty)
+
+
+def spelt_out(name: str) -> Pieces:
+    """A long name, which may break between any of its parts."""
+    parts = (name[i : i + LETTERS_A_PIECE] for i in range(0, len(name), LETTERS_A_PIECE))
+    return [piece(literal(part), 20 if i else NEVER) for i, part in enumerate(parts)]
+
+
+class LatexStyle(Style):
+    """LaTeX that fits the 345 pt of a plain article."""
+
+    line = 335
+
+    def __init__(self, names: dict[sp.Symbol, str]) -> None:
+        self.names = names
+
+    def leaf(self, expr: sp.Expr) -> Pieces:
+        if expr.is_Integer:
+            digits = str(expr)
+            parts = [digits[i : i + DIGITS_A_PIECE] for i in range(0, len(digits), DIGITS_A_PIECE)]
+            # Dots at the start of a line say that the number goes on.
+            return [piece(parts[0]), *(Piece(p, 5 * len(p), 20, rf"\ldots {p}") for p in parts[1:])]
+        whole = piece(self.names.get(expr) or latex_of(expr, self.names))
+        if whole.width <= UNBROKEN or not (expr.is_Symbol or expr.args):
+            return [whole]
+        if expr.is_Symbol:
+            return spelt_out(expr.name)
+        if expr.is_Pow:
+            base = self.bracket(nested(self.expression(expr.base)), True)
+            return [*base, piece(f"^{{{latex_of(expr.exp, self.names)}}}")]
+        inner = [p for arg in expr.args for p in (piece(",", 10), *self.expression(arg))][1:]
+        return [
+            piece(rf"\operatorname{{{expr.func.__name__}}}"),
+            *self.bracket(nested(inner), True),
+        ]
+
+    def operator(self, sign: str, penalty: int) -> Piece:
+        return Piece(f" {sign} ", _WIDTHS[sign], penalty)
+
+    def minus(self) -> Piece:
+        return Piece("-", 8)
+
+    def bracket(self, inner: Pieces, tall: bool) -> Pieces:
+        if tall:
+            return [Piece(r"\biggl(", 7.5), *inner, Piece(r"\biggr)", 7.5)]
+        return [Piece("(", 4), *inner, Piece(")", 4)]
+
+    def power(self, base: Pieces, exponent: int) -> Pieces:
+        return [*base, piece(f"^{{{exponent}}}")]
+
+    def product(self, factors: Sequence[Pieces]) -> Pieces:
+        pieces: Pieces = []
+        for factor in factors:
+            if pieces:
+                digit = factor[0].text[0].isdigit() or factor[0].text.startswith(r"\frac")
+                spaced = "\\text" in pieces[-1].text + factor[0].text or factor[0].text[:2] == "e^"
+                glue, size = (r" \cdot ", 7.3) if digit else (r"\,", 1.7) if spaced else (" ", 0)
+                pieces.append(Piece(glue, size, FACTOR, r"\times "))
+            pieces += factor
+        return pieces
+
+    def _alone(self, factors: Sequence[Pieces]) -> Pieces:
+        """A numerator or denominator, where one sum needs no parentheses."""
+        if len(factors) == 1 and (factors[0][0].text, factors[0][-1].text) == ("(", ")"):
+            return factors[0][1:-1]
+        return self.product(factors) or [piece("1")]
+
+    def fraction(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
+        if any(width(factor) > UNBROKEN for factor in (*top, *bottom)):
+            below = self.bracket(nested(self.product(bottom)), False) if bottom[1:] else bottom[0]
+            return [*(self.product(top) or [piece("1")]), Piece("/", 5, FACTOR), *below]
+        fractions, above, under = [], list(top), list(bottom)
+        while above or under:
+            up, down = self._take(above), self._take(under)
+            a, b = self._alone(up), self._alone(down)
+            tex = rf"\frac{{{joined(a)}}}{{{joined(b)}}}"
+            fractions.append(
+                [Piece(tex, max(width(a), width(b)) + 2.4)] if down else self.product(up)
+            )
+        return self.product(fractions)
+
+    def _take(self, factors: list[Pieces]) -> list[Pieces]:
+        """Remove and return as many leading factors as fit in one fraction."""
+        taken: list[Pieces] = []
+        while factors and (not taken or width(self.product([*taken, factors[0]])) <= UNBROKEN):
+            taken.append(factors.pop(0))
+        return taken
+
+    def exponential(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
+        inner = self.product(top)
+        if bottom:
+            below = self.bracket(self.product(bottom), False) if bottom[1:] else bottom[0]
+            inner = [*inner, Piece("/", 5, FACTOR), *below]
+        if width(inner) <= UNBROKEN and r"\bigg" not in joined(inner):
+            return [Piece(f"e^{{-{joined(inner)}}}", 12 + SCRIPT * width(inner))]
+        return [Piece(r"\exp", 17), *self.bracket([self.minus(), *nested(inner)], True)]

@@ -1,0 +1,152 @@
+"""A formula as plain text, in Python's notation for arithmetic."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+
+from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.errors import printable
+from symbolic_mo.render.layout import (
+    FACTOR,
+    NEVER,
+    TERM,
+    Piece,
+    Pieces,
+    Style,
+    joined,
+    nested,
+    width,
+)
+from symbolic_mo.render.report import Report
+from symbolic_mo.render.symbols import long_integers, text_of
+
+
+def _piece(text: str, penalty: int = NEVER) -> Piece:
+    return Piece(text, len(text), penalty)
+
+
+class TextStyle(Style):
+    """Text that SymPy could read back."""
+
+    line = 96
+
+    def leaf(self, expr: sp.Expr) -> Pieces:
+        return [_piece(printable(expr.name) if expr.is_Symbol else text_of(expr))]
+
+    def operator(self, sign: str, penalty: int) -> Piece:
+        return _piece(f" {sign} ", penalty)
+
+    def minus(self) -> Piece:
+        return _piece("-")
+
+    def bracket(self, inner: Pieces, tall: bool) -> Pieces:
+        return [_piece("("), *inner, _piece(")")]
+
+    def power(self, base: Pieces, exponent: int) -> Pieces:
+        return [*base, _piece(f"**{exponent}")]
+
+    def product(self, factors: Sequence[Pieces]) -> Pieces:
+        return [p for i, f in enumerate(factors) for p in ([_piece("*", FACTOR), *f] if i else f)]
+
+    def fraction(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
+        below = self.bracket(nested(self.product(bottom)), False) if bottom[1:] else bottom[0]
+        return [*(nested(self.product(top)) or [_piece("1")]), _piece("/", FACTOR + 1), *below]
+
+    def exponential(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
+        inner = self.fraction(top, bottom) if bottom else self.product(top)
+        return [_piece("exp(-"), *nested(nested(inner)), _piece(")")]
+
+
+_STYLE = TextStyle()
+
+
+def _equation(left: str, pieces: Pieces) -> str:
+    """On one line if it fits, and otherwise with a line or more for each term."""
+    if len(left) + 3 + width(pieces) <= _STYLE.line:
+        return f"{left} = {joined(pieces)}"
+    starts = [0, *(i for i, piece in enumerate(pieces) if piece.penalty == TERM), len(pieces)]
+    lines = [f"{left} ="]
+    for start, stop in pairwise(starts):
+        first, *rest = _STYLE.lines(pieces[start:stop], _STYLE.line - 8)
+        lines += [f"{'  ' if start else '    '}{first}", *(f"        {line}" for line in rest)]
+    return "\n".join(lines)
+
+
+def _lifetime(label: Any) -> str:
+    return f"X_{printable(str(label))}"
+
+
+def _quantity(formula: Formula) -> tuple[str, str]:
+    """The quantity's name, and its definition."""
+    if formula.order is not None:
+        return f"X_({formula.order})", f"failure number {formula.order} among {formula.dim}"
+    parts = [
+        _lifetime(label) if w == 1 else f"{joined(_STYLE._power(w, 1))}*{_lifetime(label)}"
+        for label, w in zip(formula.model.components, formula.weights, strict=True)
+        if w != 0
+    ]
+    if set(formula.weights) != {1}:
+        return "S", " + ".join(parts)
+    return f"S_{formula.dim}", " + ".join([parts[0], "...", parts[-1]] if parts[4:] else parts)
+
+
+def _main(report: Report, name: str) -> str:
+    x, t = report.formula.x, report.formula.t
+    if report.transform is not None:
+        return _equation(f"E[exp(-{t}*{name})]", _STYLE.expression(report.transform))
+    left = {"sf": f"P({name} > {x})", "cdf": f"P({name} <= {x})", "pdf": f"pdf({x})"}
+    return _equation(left[report.quantity], _STYLE.terms(report.terms, x, report.quantity == "cdf"))
+
+
+def _forms(report: Report) -> Iterator[str]:
+    if report.forms:
+        definitions = (_equation(f"  {n}", _STYLE.expression(f)) for n, f in report.forms.items())
+        yield "\n".join(["where", *definitions])
+
+
+def _cases(report: Report, name: str) -> Iterator[str]:
+    x, rows = report.formula.x, [["i", "ordering", "count", "probability", "stage rates"]]
+    for i, case in enumerate(report.cases, 1):
+        ordering = " < ".join(" = ".join(map(_lifetime, block)) for block in case.members)
+        values = [joined(_STYLE.expression(value)) for value in (case.probability, *case.stages)]
+        rows.append([str(i), ordering, str(case.multiplicity), values[0], ", ".join(values[1:])])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    yield (
+        "Each ordering stands for `count` labelled ones with the same probability. Given it,\n"
+        f"{name} is a sum of independent exponential stages."
+    )
+    yield "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    yield f"P({name} > {x}) is the sum of count*P_i, where P_i = P({name} > {x}, ordering i):"
+    joints = (_STYLE.terms(case.joint, x) for case in report.cases)
+    yield "\n".join(_equation(f"P_{i}", joint) for i, joint in enumerate(joints, 1))
+
+
+def _condition(equations: Sequence[sp.Eq]) -> str:
+    sides = [joined(_STYLE.expression(e)) for e in (*(e.lhs for e in equations), equations[0].rhs)]
+    return " = ".join(sides)
+
+
+def _singular(report: Report, name: str) -> Iterator[str]:
+    bare = []
+    for equations, limit in report.singular_sets():
+        if limit is None:
+            bare.append(f"  {_condition(equations)}")
+        else:
+            yield f"The formula is singular where {_condition(equations)}.\nIts limit there is"
+            yield _main(limit, name)
+            yield from _forms(limit)
+    if bare:
+        heading = "The formula is singular on these sets. `--set` or `subs` gives the limit on any:"
+        yield "\n".join([heading, *bare])
+
+
+def render(formula: Formula, quantity: str = "sf", cases: bool = False) -> str:
+    """One quantity of a formula, with its forms and singular sets."""
+    with long_integers():
+        report, (name, definition) = Report(formula, quantity, cases), _quantity(formula)
+        sections = [f"{name} = {definition}", _main(report, name)]
+        if cases:
+            sections += _cases(report, name)
+        return "\n\n".join([*sections, *_forms(report), *_singular(report, name)])
