@@ -1,0 +1,100 @@
+# Written by `symbolic-mo generate`. Do not edit.
+"""The law of S, a*X1 + b*X2, with shocks on X1, on X2 and on both at the rates l1, l2 and l12.
+
+The closed form takes 49 operations for each set of rates.
+"""
+
+from typing import Any
+
+from ._evaluation import Kernel as _Kernel
+from ._evaluation import evaluate as _evaluate
+
+__all__ = ["cdf", "pdf", "sf"]
+
+
+def _inputs(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
+    """The shock rates and the weights."""
+    return [l1, l2, l12], [a, b]
+
+
+def _closed_form(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
+    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    f_1 = a + b
+    f_2 = l1 + l12 + l2
+    f_3 = l1 + l12
+    f_4 = l12 + l2
+    f_5 = a*l12 + a*l2 - b*l1
+    f_6 = a*l2 - b*l1 - b*l12
+    size_f_5 = a*l12 + a*l2 + b*l1
+    size_f_6 = a*l2 + b*l1 + b*l12
+    s0 = (1/f_6)
+    s1 = (1/f_5)
+    s2 = a*b*f_2*l12
+    s3 = a*l2
+    s4 = b*l1
+    s5 = size_f_6/f_6**2
+    s6 = size_f_5/f_5**2
+    mu = [
+        f_2/f_1,
+        f_3/a,
+        f_4/b,
+    ]
+    coefficient = [
+        -s0*s1*s2,
+        s0*s3,
+        -s1*s4,
+    ]
+    magnitude = [
+        s2*s5*s6,
+        s3*s5,
+        s4*s6,
+    ]
+    return mu, coefficient, magnitude
+
+
+def _chain(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
+    """The rate out of each state, and of each move."""
+    s0 = l1 + l12
+    s1 = (1/(a + b))
+    s2 = s0/a
+    s3 = (l12 + l2)/b
+    mu = [
+        s1*(l2 + s0),
+        s2,
+        s3,
+    ]
+    flow = [
+        l2*s1,
+        l1*s1,
+        l12*s1,
+        s2,
+        s3,
+    ]
+    return mu, flow
+
+
+_KERNEL = _Kernel(
+    names=['l1', 'l2', 'l12', 'a', 'b'],
+    inputs=_inputs,
+    closed_form=_closed_form,
+    chain=_chain,
+    powers=[0, 0, 0],
+    moves=[(0, 1), (0, 2), (0, 3), (1, 3), (2, 3)],
+    hits=[[0, 2], [1, 2]],
+    depth=2,
+)
+
+
+def sf(x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
+    """P(S > x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "sf", x, l1, l2, l12, a, b)
+
+
+def cdf(x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
+    """P(S <= x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "cdf", x, l1, l2, l12, a, b)
+
+
+def pdf(x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
+    """The density of S at x. The arguments broadcast together."""
+    return _evaluate(_KERNEL, "pdf", x, l1, l2, l12, a, b)

@@ -1,0 +1,100 @@
+# Written by `symbolic-mo generate`. Do not edit.
+"""The law of S, the sum of 3 exchangeable lifetimes, where lk is the rate of each shock of size k.
+
+The closed form takes 40 operations for each set of rates.
+"""
+
+from typing import Any
+
+from ._evaluation import Kernel as _Kernel
+from ._evaluation import evaluate as _evaluate
+
+__all__ = ["cdf", "pdf", "sf"]
+
+
+def _inputs(l1: Any, l2: Any, l3: Any) -> Any:
+    """The shock rates and the weights."""
+    return [l1, l2, l3], []
+
+
+def _closed_form(l1: Any, l2: Any, l3: Any) -> Any:
+    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    f_1 = 3*l1 + 3*l2 + l3
+    f_2 = 2*l1 + 3*l2 + l3
+    f_3 = l1 + 2*l2 + l3
+    f_4 = 3*l2 + 2*l3
+    f_5 = l1 - l2 - l3
+    f_6 = l2 + l3
+    f_7 = 3*l2 + l3
+    size_f_5 = l1 + l2 + l3
+    s0 = (1/f_4)
+    s1 = (1/f_7)
+    s2 = 2*f_1**2*s0*s1
+    s3 = 6/f_6
+    s4 = f_2*l1*s1*s3
+    s5 = f_3*s0*s3
+    mu = [
+        (1/3)*f_1,
+        (1/2)*f_2,
+        f_3,
+    ]
+    coefficient = [
+        s2,
+        -s4,
+        f_5*s5 + 3,
+    ]
+    magnitude = [
+        s2,
+        s4,
+        s5*size_f_5 + 3,
+    ]
+    return mu, coefficient, magnitude
+
+
+def _chain(l1: Any, l2: Any, l3: Any) -> Any:
+    """The rate out of each state, and of each move."""
+    s0 = (1/3)*l3
+    s1 = l1 + l2
+    s2 = (1/2)*l3
+    s3 = l1 + 2*l2 + l3
+    mu = [
+        s0 + s1,
+        l1 + (3/2)*l2 + s2,
+        s3,
+    ]
+    flow = [
+        l1,
+        l2,
+        s0,
+        s1,
+        (1/2)*l2 + s2,
+        s3,
+    ]
+    return mu, flow
+
+
+_KERNEL = _Kernel(
+    names=['l1', 'l2', 'l3'],
+    inputs=_inputs,
+    closed_form=_closed_form,
+    chain=_chain,
+    powers=[0, 0, 0],
+    moves=[(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)],
+    hits=[[0, 1, 2]],
+    depth=3,
+)
+
+
+def sf(x: Any, l1: Any, l2: Any, l3: Any) -> Any:
+    """P(S > x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "sf", x, l1, l2, l3)
+
+
+def cdf(x: Any, l1: Any, l2: Any, l3: Any) -> Any:
+    """P(S <= x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3)
+
+
+def pdf(x: Any, l1: Any, l2: Any, l3: Any) -> Any:
+    """The density of S at x. The arguments broadcast together."""
+    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3)

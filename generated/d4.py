@@ -1,0 +1,121 @@
+# Written by `symbolic-mo generate`. Do not edit.
+"""The law of S, the sum of 4 exchangeable lifetimes, where lk is the rate of each shock of size k.
+
+The closed form takes 96 operations for each set of rates.
+"""
+
+from typing import Any
+
+from ._evaluation import Kernel as _Kernel
+from ._evaluation import evaluate as _evaluate
+
+__all__ = ["cdf", "pdf", "sf"]
+
+
+def _inputs(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
+    """The shock rates and the weights."""
+    return [l1, l2, l3, l4], []
+
+
+def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
+    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    f_1 = 4*l1 + 6*l2 + 4*l3 + l4
+    f_2 = 3*l1 + 6*l2 + 4*l3 + l4
+    f_3 = 2*l1 + 5*l2 + 4*l3 + l4
+    f_4 = l1 + 3*l2 + 3*l3 + l4
+    f_5 = 6*l2 + 8*l3 + 3*l4
+    f_6 = 3*l2 + 5*l3 + 2*l4
+    f_7 = l2 + 2*l3 + l4
+    f_8 = 4*l2 + 4*l3 + l4
+    f_9 = 3*l2 + 4*l3 + l4
+    f_10 = 6*l2 + 4*l3 + l4
+    s0 = (1/f_10)
+    s1 = (1/f_5)
+    s2 = (1/f_8)
+    s3 = 3*f_1**3*s0*s1*s2
+    s4 = (1/f_6)
+    s5 = (1/f_9)
+    s6 = 24*f_2**2*l1*s0*s4*s5
+    s7 = f_3*s2
+    s8 = f_3*s5
+    s9 = (1/f_7)
+    s10 = 6*f_3*s9
+    s11 = f_4*s1
+    s12 = 2*f_4*s4
+    s13 = 12*f_4*s9
+    mu = [
+        (1/4)*f_1,
+        (1/3)*f_2,
+        (1/2)*f_3,
+        f_4,
+    ]
+    coefficient = [
+        s3,
+        -s6,
+        s10*(-s8*(2 - s7) + 1),
+        -s13*(-s12*(1 - s11) + 1) + 4,
+    ]
+    magnitude = [
+        s3,
+        s6,
+        s10*(s8*(s7 + 2) + 1),
+        s13*(s12*(s11 + 1) + 1) + 4,
+    ]
+    return mu, coefficient, magnitude
+
+
+def _chain(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
+    """The rate out of each state, and of each move."""
+    s0 = (1/4)*l4
+    s1 = (3/2)*l2
+    s2 = l1 + l3
+    s3 = 2*l2
+    s4 = (1/3)*l4
+    s5 = (1/2)*l4
+    s6 = l1 + 3*l2 + 3*l3 + l4
+    mu = [
+        s0 + s1 + s2,
+        l1 + (4/3)*l3 + s3 + s4,
+        l1 + (5/2)*l2 + 2*l3 + s5,
+        s6,
+    ]
+    flow = [
+        l1,
+        s1,
+        l3,
+        s0,
+        l1 + l2,
+        l2 + l3,
+        (1/3)*l3 + s4,
+        s2 + s3,
+        (1/2)*l2 + l3 + s5,
+        s6,
+    ]
+    return mu, flow
+
+
+_KERNEL = _Kernel(
+    names=['l1', 'l2', 'l3', 'l4'],
+    inputs=_inputs,
+    closed_form=_closed_form,
+    chain=_chain,
+    powers=[0, 0, 0, 0],
+    moves=[(0, 1), (0, 2), (0, 3), (0, 4), (1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)],
+    hits=[[0, 1, 2, 3]],
+    depth=4,
+)
+
+
+def sf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
+    """P(S > x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "sf", x, l1, l2, l3, l4)
+
+
+def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
+    """P(S <= x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3, l4)
+
+
+def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
+    """The density of S at x. The arguments broadcast together."""
+    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4)

@@ -1,0 +1,148 @@
+# Written by `symbolic-mo generate`. Do not edit.
+"""The law of S, the sum of 5 exchangeable lifetimes, where lk is the rate of each shock of size k.
+
+The closed form takes 185 operations for each set of rates.
+"""
+
+from typing import Any
+
+from ._evaluation import Kernel as _Kernel
+from ._evaluation import evaluate as _evaluate
+
+__all__ = ["cdf", "pdf", "sf"]
+
+
+def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
+    """The shock rates and the weights."""
+    return [l1, l2, l3, l4, l5], []
+
+
+def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
+    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    f_1 = 5*l1 + 10*l2 + 10*l3 + 5*l4 + l5
+    f_2 = 4*l1 + 10*l2 + 10*l3 + 5*l4 + l5
+    f_3 = 3*l1 + 9*l2 + 10*l3 + 5*l4 + l5
+    f_4 = 2*l1 + 7*l2 + 9*l3 + 5*l4 + l5
+    f_5 = l1 + 4*l2 + 6*l3 + 4*l4 + l5
+    f_6 = 10*l2 + 20*l3 + 15*l4 + 4*l5
+    f_7 = 6*l2 + 14*l3 + 11*l4 + 3*l5
+    f_8 = 3*l2 + 8*l3 + 7*l4 + 2*l5
+    f_9 = l2 + 3*l3 + 3*l4 + l5
+    f_10 = 15*l2 + 25*l3 + 15*l4 + 3*l5
+    f_11 = 4*l2 + 8*l3 + 5*l4 + l5
+    f_12 = 3*l2 + 7*l3 + 5*l4 + l5
+    f_13 = 15*l2 + 20*l3 + 10*l4 + 2*l5
+    f_14 = 6*l2 + 10*l3 + 5*l4 + l5
+    f_15 = 10*l2 + 10*l3 + 5*l4 + l5
+    s0 = (1/f_10)
+    s1 = (1/f_13)
+    s2 = (1/f_15)
+    s3 = (1/f_6)
+    s4 = 24*f_1**4*s0*s1*s2*s3
+    s5 = (1/f_11)
+    s6 = (1/f_14)
+    s7 = (1/f_7)
+    s8 = 60*f_2**3*l1*s2*s5*s6*s7
+    s9 = f_3*s1
+    s10 = 2*f_3*s6
+    s11 = (1/f_12)
+    s12 = (1/f_8)
+    s13 = 20*f_3**2*s11*s12
+    s14 = f_4*s0
+    s15 = f_4*s5
+    s16 = 3*f_4*s11
+    s17 = (1/f_9)
+    s18 = 10*f_4*s17
+    s19 = f_5*s3
+    s20 = 2*f_5*s7
+    s21 = 3*f_5*s12
+    s22 = 20*f_5*s17
+    mu = [
+        (1/5)*f_1,
+        (1/4)*f_2,
+        (1/3)*f_3,
+        (1/2)*f_4,
+        f_5,
+    ]
+    coefficient = [
+        s4,
+        -s8,
+        s13*(-s10*(1 - s9) + 1),
+        s18*(-s16*(-s15*(1 - s14) + 1) + 1),
+        -s22*(-s21*(-s20*(1 - s19) + 1) + 1) + 5,
+    ]
+    magnitude = [
+        s4,
+        s8,
+        s13*(s10*(s9 + 1) + 1),
+        s18*(s16*(s15*(s14 + 1) + 1) + 1),
+        s22*(s21*(s20*(s19 + 1) + 1) + 1) + 5,
+    ]
+    return mu, coefficient, magnitude
+
+
+def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
+    """The rate out of each state, and of each move."""
+    s0 = (1/5)*l5
+    s1 = 2*l2
+    s2 = l1 + s1
+    s3 = 2*l3
+    s4 = l4 + s3
+    s5 = (1/4)*l5
+    s6 = (1/3)*l5
+    s7 = l1 + 3*l2
+    s8 = (1/2)*l5
+    s9 = l1 + 4*l2 + 6*l3 + 4*l4 + l5
+    s10 = (3/2)*l3
+    mu = [
+        s0 + s2 + s4,
+        l1 + (5/2)*l2 + (5/2)*l3 + (5/4)*l4 + s5,
+        (10/3)*l3 + (5/3)*l4 + s6 + s7,
+        l1 + (7/2)*l2 + (9/2)*l3 + (5/2)*l4 + s8,
+        s9,
+    ]
+    flow = [
+        l1,
+        s1,
+        s3,
+        l4,
+        s0,
+        l1 + l2,
+        (3/2)*l2 + s10,
+        l3 + l4,
+        (1/4)*l4 + s5,
+        l3 + s2,
+        l2 + s4,
+        (1/3)*l3 + (2/3)*l4 + s6,
+        3*l3 + l4 + s7,
+        (1/2)*l2 + (3/2)*l4 + s10 + s8,
+        s9,
+    ]
+    return mu, flow
+
+
+_KERNEL = _Kernel(
+    names=['l1', 'l2', 'l3', 'l4', 'l5'],
+    inputs=_inputs,
+    closed_form=_closed_form,
+    chain=_chain,
+    powers=[0, 0, 0, 0, 0],
+    moves=[(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3), (1, 4), (1, 5), (2, 3), (2, 4), (2, 5), (3, 4), (3, 5), (4, 5)],
+    hits=[[0, 1, 2, 3, 4]],
+    depth=5,
+)
+
+
+def sf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
+    """P(S > x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "sf", x, l1, l2, l3, l4, l5)
+
+
+def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
+    """P(S <= x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3, l4, l5)
+
+
+def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
+    """The density of S at x. The arguments broadcast together."""
+    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5)

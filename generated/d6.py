@@ -1,0 +1,183 @@
+# Written by `symbolic-mo generate`. Do not edit.
+"""The law of S, the sum of 6 exchangeable lifetimes, where lk is the rate of each shock of size k.
+
+The closed form takes 307 operations for each set of rates.
+"""
+
+from typing import Any
+
+from ._evaluation import Kernel as _Kernel
+from ._evaluation import evaluate as _evaluate
+
+__all__ = ["cdf", "pdf", "sf"]
+
+
+def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
+    """The shock rates and the weights."""
+    return [l1, l2, l3, l4, l5, l6], []
+
+
+def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
+    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    f_1 = 6*l1 + 15*l2 + 20*l3 + 15*l4 + 6*l5 + l6
+    f_2 = 5*l1 + 15*l2 + 20*l3 + 15*l4 + 6*l5 + l6
+    f_3 = 4*l1 + 14*l2 + 20*l3 + 15*l4 + 6*l5 + l6
+    f_4 = 3*l1 + 12*l2 + 19*l3 + 15*l4 + 6*l5 + l6
+    f_5 = 2*l1 + 9*l2 + 16*l3 + 14*l4 + 6*l5 + l6
+    f_6 = l1 + 5*l2 + 10*l3 + 10*l4 + 5*l5 + l6
+    f_7 = 15*l2 + 40*l3 + 45*l4 + 24*l5 + 5*l6
+    f_8 = 10*l2 + 30*l3 + 35*l4 + 19*l5 + 4*l6
+    f_9 = 6*l2 + 20*l3 + 25*l4 + 14*l5 + 3*l6
+    f_10 = 3*l2 + 11*l3 + 15*l4 + 9*l5 + 2*l6
+    f_11 = l2 + 4*l3 + 6*l4 + 4*l5 + l6
+    f_12 = 12*l2 + 28*l3 + 27*l4 + 12*l5 + 2*l6
+    f_13 = 15*l2 + 40*l3 + 40*l4 + 18*l5 + 3*l6
+    f_14 = 4*l2 + 12*l3 + 13*l4 + 6*l5 + l6
+    f_15 = 3*l2 + 10*l3 + 12*l4 + 6*l5 + l6
+    f_16 = 9*l2 + 18*l3 + 15*l4 + 6*l5 + l6
+    f_17 = 15*l2 + 35*l3 + 30*l4 + 12*l5 + 2*l6
+    f_18 = 6*l2 + 16*l3 + 15*l4 + 6*l5 + l6
+    f_19 = 12*l2 + 20*l3 + 15*l4 + 6*l5 + l6
+    f_20 = 10*l2 + 20*l3 + 15*l4 + 6*l5 + l6
+    f_21 = 15*l2 + 20*l3 + 15*l4 + 6*l5 + l6
+    s0 = (1/f_12)
+    s1 = (1/f_16)
+    s2 = (1/f_19)
+    s3 = (1/f_21)
+    s4 = (1/f_7)
+    s5 = 10*f_1**5*s0*s1*s2*s3*s4
+    s6 = (1/f_13)
+    s7 = (1/f_17)
+    s8 = (1/f_20)
+    s9 = (1/f_8)
+    s10 = 720*f_2**4*l1*s3*s6*s7*s8*s9
+    s11 = f_3*s2
+    s12 = f_3*s8
+    s13 = (1/f_18)
+    s14 = (1/f_14)
+    s15 = (1/f_9)
+    s16 = 45*f_3**3*s13*s14*s15
+    s17 = f_4*s1
+    s18 = 2*f_4*s7
+    s19 = f_4*s13
+    s20 = (1/f_15)
+    s21 = (1/f_10)
+    s22 = 40*f_4**2*s20*s21
+    s23 = f_5*s0
+    s24 = f_5*s6
+    s25 = 3*f_5*s14
+    s26 = 2*f_5*s20
+    s27 = (1/f_11)
+    s28 = 15*f_5*s27
+    s29 = f_6*s4
+    s30 = 2*f_6*s9
+    s31 = 3*f_6*s15
+    s32 = 4*f_6*s21
+    s33 = 30*f_6*s27
+    mu = [
+        (1/6)*f_1,
+        (1/5)*f_2,
+        (1/4)*f_3,
+        (1/3)*f_4,
+        (1/2)*f_5,
+        f_6,
+    ]
+    coefficient = [
+        s5,
+        -s10,
+        s16*(-s12*(2 - s11) + 1),
+        s22*(-s19*(-s18*(3 - s17) + 3) + 1),
+        s28*(-s26*(-s25*(-s24*(2 - s23) + 1) + 2) + 1),
+        -s33*(-s32*(-s31*(-s30*(1 - s29) + 1) + 1) + 1) + 6,
+    ]
+    magnitude = [
+        s5,
+        s10,
+        s16*(s12*(s11 + 2) + 1),
+        s22*(s19*(s18*(s17 + 3) + 3) + 1),
+        s28*(s26*(s25*(s24*(s23 + 2) + 1) + 2) + 1),
+        s33*(s32*(s31*(s30*(s29 + 1) + 1) + 1) + 1) + 6,
+    ]
+    return mu, coefficient, magnitude
+
+
+def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
+    """The rate out of each state, and of each move."""
+    s0 = (1/6)*l6
+    s1 = (5/2)*l2
+    s2 = (5/2)*l4
+    s3 = (10/3)*l3
+    s4 = l1 + l5
+    s5 = (1/5)*l6
+    s6 = 3*l4
+    s7 = l1 + 3*l2
+    s8 = (1/4)*l6
+    s9 = 4*l2
+    s10 = 2*l5
+    s11 = (1/3)*l6
+    s12 = (1/2)*l6
+    s13 = l1 + 5*l2 + 10*l3 + 10*l4 + 5*l5 + l6
+    s14 = 2*l2
+    s15 = 2*l3
+    s16 = 2*l4
+    s17 = l4 + l5
+    s18 = 3*l3
+    mu = [
+        s0 + s1 + s2 + s3 + s4,
+        4*l3 + (6/5)*l5 + s5 + s6 + s7,
+        l1 + (7/2)*l2 + 5*l3 + (15/4)*l4 + (3/2)*l5 + s8,
+        l1 + (19/3)*l3 + 5*l4 + s10 + s11 + s9,
+        l1 + (9/2)*l2 + 8*l3 + 7*l4 + 3*l5 + s12,
+        s13,
+    ]
+    flow = [
+        l1,
+        s1,
+        s3,
+        s2,
+        l5,
+        s0,
+        l1 + l2,
+        s14 + s15,
+        s15 + s16,
+        s17,
+        (1/5)*l5 + s5,
+        l1 + l3 + s14,
+        (3/2)*l2 + (3/2)*l4 + s18,
+        l3 + l5 + s16,
+        (1/4)*l4 + (1/2)*l5 + s8,
+        l4 + s18 + s7,
+        l2 + l5 + s18 + s6,
+        (1/3)*l3 + s11 + s17,
+        6*l3 + 4*l4 + s4 + s9,
+        (1/2)*l2 + s10 + s12 + s15 + s6,
+        s13,
+    ]
+    return mu, flow
+
+
+_KERNEL = _Kernel(
+    names=['l1', 'l2', 'l3', 'l4', 'l5', 'l6'],
+    inputs=_inputs,
+    closed_form=_closed_form,
+    chain=_chain,
+    powers=[0, 0, 0, 0, 0, 0],
+    moves=[(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (0, 6), (1, 2), (1, 3), (1, 4), (1, 5), (1, 6), (2, 3), (2, 4), (2, 5), (2, 6), (3, 4), (3, 5), (3, 6), (4, 5), (4, 6), (5, 6)],
+    hits=[[0, 1, 2, 3, 4, 5]],
+    depth=6,
+)
+
+
+def sf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
+    """P(S > x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "sf", x, l1, l2, l3, l4, l5, l6)
+
+
+def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
+    """P(S <= x). The arguments broadcast together."""
+    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3, l4, l5, l6)
+
+
+def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
+    """The density of S at x. The arguments broadcast together."""
+    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5, l6)

@@ -1,0 +1,83 @@
+"""``symbolic-mo generate``."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symbolic_mo._progress import track
+from symbolic_mo.cli import options
+from symbolic_mo.cli.output import notice
+from symbolic_mo.errors import InputError, shown
+
+SHIPPED = [2, 3, 4, 5, 6, 7, 8]
+
+
+def _dimensions(text: str) -> list[int]:
+    from symbolic_mo.codegen.plan import check_size
+
+    dims: set[int] = set()
+    for item in re.split(r"[,\s]+", text.strip()):
+        match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item)
+        low, high = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 1 <= low <= high:
+            raise InputError(f"--dims is {shown(text)}; it takes numbers from 1, as 12 or 2-8,12")
+        check_size(high, high)
+        dims.update(range(low, high + 1))
+    return sorted(dims)
+
+
+def command(
+    dims: Annotated[
+        str | None, typer.Option(metavar="LIST", help="As 12 or 2-8,12. [default: 2-8]")
+    ] = None,
+    rates: options.Rates = None,
+    model: options.ModelFile = None,
+    weights: options.Weights = None,
+    group: options.Group = None,
+    mission_time: options.MissionTime = None,
+    values: options.Values = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="[default: generated/ for the shipped set, else kernels/]"
+        ),
+    ] = None,
+    language: Annotated[str, typer.Option(help="python or c.")] = "python",
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; fail on a stale or stray file.")
+    ] = False,
+) -> None:
+    """Write fast sf, cdf and pdf kernels, for some dimensions or for a model."""
+    from symbolic_mo.codegen.folder import LANGUAGES, Folder
+    from symbolic_mo.codegen.plan import bivariate_plan, exchangeable_plan, plan
+    from symbolic_mo.models.chain import Chain
+
+    options.choice("language", language, LANGUAGES)
+    wanted = SHIPPED if dims is None else _dimensions(dims)
+    if own := any(given is not None for given in (rates, model, weights, group, values)):
+        if dims is not None:
+            raise InputError("give either --dims or a model")
+        source = options.read_model(rates, model, group, mission_time, values)
+        chain = Chain.of_sum(source, options.read_weights(weights))
+        plans = [plan("model", f"the weighted sum of {source.dim} lifetimes", chain)]
+    else:
+        plans = [exchangeable_plan(d) for d in track(wanted, "Deriving", len(wanted))]
+        plans += [bivariate_plan()] if 2 in wanted else []
+
+    if out is None:
+        shipped = not own and wanted == SHIPPED and language == "python"
+        out = (Path(__file__).parent.parent / "generated").resolve() if shipped else Path("kernels")
+    folder = Folder(out, plans, language)
+    if not check:
+        for path in folder.write():
+            notice(f"removed {path}, a kernel of an earlier run")
+        notice(f"wrote {len(folder.files)} files to {out}")
+    elif problems := list(folder.problems()):
+        for problem in problems:
+            notice(problem)
+        notice("run this command without --check, and remove stray files of your own")
+        raise typer.Exit(1)
+    else:
+        notice(f"{out} is up to date")

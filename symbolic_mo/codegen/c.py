@@ -1,0 +1,131 @@
+"""Kernels as C99: a file for each, and one header."""
+
+from collections.abc import Iterable, Sequence
+from importlib.resources import files
+from textwrap import fill
+
+import sympy as sp
+from sympy.codegen.ast import float80, real
+from sympy.printing.c import C99CodePrinter
+
+from symbolic_mo.codegen.plan import QUANTITIES, Block, Plan, rounded
+
+SUFFIXES = (".c", ".h")
+COMMENT = "/* {} */"
+
+_HEADER = """/* Kernels for sums of Marshall-Olkin lifetimes. Link with -lm.
+ * They keep no state, and return NaN for invalid parameters. */
+#ifndef SMO_H
+#define SMO_H
+
+#ifdef __cplusplus
+extern "C" {{
+#endif
+
+{}
+
+#ifdef __cplusplus
+}}
+#endif
+
+#endif
+"""
+
+
+class _Printer(C99CodePrinter):
+    # As for Python; and C has no whole number past 64 bits.
+    def _print(self, expr: sp.Basic, **settings: object) -> str:
+        return rounded(expr) or str(super()._print(expr, **settings))
+
+
+def _array(declaration: str, rows: Iterable[object]) -> str:
+    items = str(list(rows)).translate(str.maketrans("[]()", "{}{}"))
+    return fill(f"static const int {declaration} = {items};", 100, subsequent_indent="    ")
+
+
+def _function(name: str, plan: Plan, block: Block) -> str:
+    code = _Printer().doprint
+    results = [(f"{key}[{i}]", v) for key, vs in block.results.items() for i, v in enumerate(vs)]
+    used = set().union(*(value.free_symbols for _, value in (*block.steps, *results)))
+    steps = [(symbol, f"input[{i}]") for i, symbol in enumerate(plan.symbols)]
+    steps += [(symbol, code(value)) for symbol, value in block.steps]
+    outputs = ", ".join(f"double *{key}" for key in block.results)
+    lines = [f"static void {name}(const double *input, {outputs})", "{"]
+    lines += [f"    const double {symbol} = {value};" for symbol, value in steps if symbol in used]
+    lines += [f"    {target} = {code(value)};" for target, value in results]
+    return "\n".join([*lines, "}"])
+
+
+def _inputs(plan: Plan) -> str:
+    # Users' names never reach the code; arithmetic on them is done in extended precision.
+    code = _Printer({"type_aliases": {real: float80}}).doprint
+    values = [value for part in plan.inputs.results.values() for value in part]
+    lines = ["static void smo_inputs(const double *p, double *input)", "{", "    (void)p;"]
+    for i, value in enumerate(values):
+        cast = "(long double)" if value.args else ""
+        places = {s: sp.Symbol(f"{cast}p[{k}]") for k, s in enumerate(plan.arguments)}
+        lines.append(f"    input[{i}] = {code(value.xreplace(places))};")
+    return "\n".join([*lines, "}"])
+
+
+def _signatures(plan: Plan) -> dict[str, str]:
+    name = "rates" if plan.name[1:].isdigit() else "parameters"
+    return {q: f"double smo_{q}_{plan.name}(double x, const double *{name})" for q in QUANTITIES}
+
+
+def _summary(plan: Plan) -> str:
+    holds = ", ".join(map(str, plan.arguments)) or "nothing"
+    return fill(
+        f"/* The law of S, {plan.title}. The array holds {holds}. */", 96, subsequent_indent=" * "
+    )
+
+
+def _module(plan: Plan) -> str:
+    rates = len(plan.inputs.results["rates"])
+    sizes = {
+        "RATES": rates,
+        "INPUTS": len(plan.symbols),
+        "GROUPS": len(plan.hits),
+        "TERMS": len(plan.powers),
+        "STATES": len(plan.chain.results["mu"]),
+        "MOVES": len(plan.moves),
+        "DEPTH": plan.depth,
+    }
+    hits = ([int(i in shocks) for i in range(rates)] for shocks in plan.hits)
+    tables = [
+        _array("smo_powers[SMO_TERMS]", plan.powers),
+        _array("smo_moves[SMO_MOVES][2]", plan.moves),
+        _array("smo_hits[SMO_GROUPS][SMO_RATES]", hits),
+    ]
+    parts = [
+        f'{_summary(plan)}\n#include <math.h>\n\n#include "smo.h"',
+        "\n".join(f"#define SMO_{name} {size}" for name, size in sizes.items()),
+        "\n".join(tables),
+        _inputs(plan),
+        "/* P(S > x) is the sum of coefficient x^power exp(-mu x); "
+        f"{plan.closed_form.operations} operations. */\n"
+        + _function("smo_closed_form", plan, plan.closed_form),
+        "/* The rate out of each state, and of each move. */\n"
+        + _function("smo_chain", plan, plan.chain),
+        '#include "smo_evaluation.h"',
+        *(
+            f"{head}\n{{\n    return smo_evaluate(SMO_{q.upper()}, x, {head.split('*')[1]};\n}}"
+            for q, head in _signatures(plan).items()
+        ),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def sources(plans: Sequence[Plan]) -> dict[str, str]:
+    """The text of each file."""
+    runtime = (files("symbolic_mo.codegen.runtime") / "evaluation.h").read_text("utf-8")
+    declarations = (
+        "\n".join([_summary(plan), *(f"{head};" for head in _signatures(plan).values())])
+        for plan in plans
+    )
+    modules = {f"{plan.name}.c": _module(plan) for plan in plans}
+    return {
+        "smo_evaluation.h": runtime,
+        "smo.h": _HEADER.format("\n\n".join(declarations)),
+        **modules,
+    }

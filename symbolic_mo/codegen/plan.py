@@ -1,0 +1,220 @@
+"""The steps of a kernel, decided once for every language.
+
+A kernel first turns its arguments into shock rates and weights. Everything after that is derived
+for those as free symbols, so it is homogeneous and can be scaled away from over- and underflow.
+"""
+
+import keyword
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.codegen.rewriting import expm1_opt, optimize
+
+from symbolic_mo.derivation.driver import derive_chain
+from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.general import MarshallOlkin
+from symbolic_mo.models.grouped import Grouped
+from symbolic_mo.models.parameters import to_float
+from symbolic_mo.models.tables import Counts, PsiTable, below, subsets
+
+MAX_COMPONENTS = 20
+MAX_STATES = 31
+QUANTITIES = {"sf": "P(S > x)", "cdf": "P(S <= x)", "pdf": "The density of S at x"}
+
+_ELEMENTARY = ("atan", "exp", "expm1", "log")
+_ADVICE = "give its parameters values with --set, or pass the model's rates to a kernel of --dims"
+
+
+@dataclass(frozen=True)
+class Block:
+    """Assignments in order, and then the named lists of results."""
+
+    steps: Sequence[tuple[sp.Symbol, sp.Expr]]
+    results: dict[str, Sequence[sp.Expr]]
+
+    @property
+    def operations(self) -> int:
+        """The number of arithmetic operations."""
+        results = (expr for exprs in self.results.values() for expr in exprs)
+        return int(sum(map(sp.count_ops, [*(expr for _, expr in self.steps), *results])))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One kernel. The runtime's `Kernel` says what the tables mean."""
+
+    name: str
+    title: str
+    arguments: Sequence[sp.Symbol]
+    symbols: Sequence[sp.Symbol]  # the rates, then the weights, that `inputs` gives
+    inputs: Block
+    closed_form: Block
+    chain: Block
+    powers: Sequence[int]
+    moves: Sequence[tuple[int, int]]
+    hits: Sequence[Sequence[int]]
+    depth: int
+
+
+def exchangeable_plan(d: int) -> Plan:
+    """The kernel of S_d in the rates l1 … ld."""
+    check_size(d, d)
+    chain = Chain.of_sum(Exchangeable(sp.symbols(f"l1:{d + 1}")))
+    title = f"the sum of {d} exchangeable lifetimes, where lk is the rate of each shock of size k"
+    return plan(f"d{d}", title, chain)
+
+
+def bivariate_plan() -> Plan:
+    """The kernel of a·X_1 + b·X_2."""
+    model = MarshallOlkin({(1,): "l1", (2,): "l2", (1, 2): "l12"})
+    title = "a*X1 + b*X2, with shocks on X1, on X2 and on both at the rates l1, l2 and l12"
+    return plan("bivariate", title, Chain.of_sum(model, ["a", "b"]))
+
+
+def plan(name: str, title: str, chain: Chain) -> Plan:
+    """The kernel of any chain of a sum."""
+    check_size(sum(chain.sizes), chain.states)
+    arguments = _identifiers(chain.parameters)
+    shocks = {hit: _stable(rate, chain) for hit, rate in chain.table.shocks.items()}
+    rates = _stand_ins(list(shocks.values()), "r", arguments)
+    plain = all(w.is_Rational and max(w.p, w.q) < 10**6 for w in chain.group_weights)
+    weights = {} if plain else _stand_ins(list(chain.group_weights), "w", arguments)
+    if not rates.keys().isdisjoint(weights):  # One value is both a rate and a weight.
+        weights = _stand_ins(list(chain.group_weights), "w", {})
+    model = Grouped(chain.sizes, {hit: rates[rate] for hit, rate in shocks.items()})
+    generic = Chain.of_sum(model, [weights.get(w, w) for w in chain.group_weights])
+
+    values = {"rates": list(rates), "weights": list(weights)}
+    inputs = {
+        key: [_stable(v, chain).xreplace(arguments) for v in vs] for key, vs in values.items()
+    }
+    closed_form, powers = _closed_form(generic)
+    flows, moves = _flows(generic)
+    index = {rate: i for i, rate in enumerate(rates)}
+    groups = range(len(chain.sizes))
+    return Plan(
+        name=name,
+        title=title,
+        arguments=list(arguments.values()),
+        symbols=[*rates.values(), *weights.values()],
+        inputs=Block([], dict(inputs)),
+        closed_form=closed_form,
+        chain=flows,
+        powers=powers,
+        moves=moves,
+        hits=[sorted({index[rate] for hit, rate in shocks.items() if hit[g]}) for g in groups],
+        depth=sum(chain.sizes),
+    )
+
+
+def rounded(expr: object) -> str | None:
+    """The literal of a constant that a language could not compute, or would compute badly."""
+    if not (isinstance(expr, sp.Expr) and expr.is_number):
+        return None
+    short = expr.is_Rational and max(abs(expr.p), expr.q) < 2**31
+    return None if short else f"({to_float(expr)!r})"
+
+
+def check_size(d: int, states: int) -> None:
+    """Refuse a kernel past the limits."""
+    if d > MAX_COMPONENTS or states > MAX_STATES:
+        raise SizeError(
+            f"the kernel would have {shown(d)} components and {shown(states)} states; the limits "
+            f"are {MAX_COMPONENTS} and {MAX_STATES}. Sum, or `symbolic-mo eval`, goes much further"
+        )
+
+
+def _identifiers(parameters: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
+    """A distinct, harmless identifier for each parameter, as near to its name as can be."""
+    taken, result = {"x", "numpy"}, {}
+    for parameter in parameters:
+        name = re.sub(r"[^A-Za-z0-9]+", "_", parameter.name)[:40].lstrip("_") or "p"
+        name = name if name[0].isalpha() else "p" + name
+        while name in taken or keyword.iskeyword(name):
+            name += "_"
+        taken.add(name)
+        result[parameter] = sp.Symbol(name)
+    return result
+
+
+def _stand_ins(
+    values: list[sp.Expr], letter: str, arguments: dict[sp.Symbol, sp.Symbol]
+) -> dict[sp.Expr, sp.Symbol]:
+    """A symbol for each distinct value. Names in the style of the built-in kernels are kept."""
+    distinct = list(dict.fromkeys(values))
+    style = r"l[0-9]+" if letter == "r" else r"[ab]"
+    if all(value in arguments and re.fullmatch(style, arguments[value].name) for value in distinct):
+        return {value: arguments[value] for value in distinct}
+    return {value: sp.Symbol(f"{letter}{i}") for i, value in enumerate(distinct, 1)}
+
+
+def _stable(value: sp.Expr, chain: Chain) -> sp.Expr:
+    """A rate or weight in a form that floating point can follow."""
+    if value.is_number or value.is_Symbol:
+        return value
+    if isinstance(chain.table, PsiTable):
+        value = optimize(sp.factor(value), [expm1_opt])
+    for node in sp.preorder_traversal(value):
+        if node.is_Function and not node.is_number and node.func.__name__ not in _ELEMENTARY:
+            raise InputError(f"kernels have no function {node.func.__name__}; {_ADVICE}")
+        signs = {term.could_extract_minus_sign() for term in node.args} if node.is_Add else ()
+        if len(signs) == 2 and not node.is_rational_function():
+            raise InputError(f"{shown(node)} would cancel in floating point; {_ADVICE}")
+    return value
+
+
+def _shared(steps: list[tuple[sp.Symbol, sp.Expr]], results: dict[str, list[sp.Expr]]) -> Block:
+    """The block with common subexpressions of its results computed once."""
+    flat = [expr for exprs in results.values() for expr in exprs]
+    common, reduced = sp.cse(flat, symbols=sp.numbered_symbols("s"))
+    rest = iter(reduced)
+    return Block([*steps, *common], {key: [next(rest) for _ in results[key]] for key in results})
+
+
+def _closed_form(chain: Chain) -> tuple[Block, list[int]]:
+    """Each coefficient comes with a magnitude: its value if no sign in it were negative."""
+    formula = derive_chain(chain, "direct")
+    steps, sizes = list(formula.forms.items()), {}
+    for name, form in formula.forms.items():
+        unsigned = sp.Add(*(-t if t.could_extract_minus_sign() else t for t in form.args))
+        if unsigned != form:
+            sizes[name] = sp.Symbol(f"size_{name}")
+            steps.append((sizes[name], unsigned))
+
+    def magnitude(expr: sp.Expr) -> sp.Expr:
+        if expr.is_Pow and expr.exp < 0 and expr.base in sizes:
+            return (sizes[expr.base] / expr.base**2) ** -expr.exp
+        if expr.is_Pow:
+            return magnitude(expr.base) ** expr.exp
+        if expr.args:
+            return expr.func(*map(magnitude, expr.args))
+        return abs(expr) if expr.is_Number else sizes.get(expr, expr)
+
+    results = {
+        "mu": [term.rate for term in formula.terms],
+        "coefficient": [term.coefficient for term in formula.terms],
+        "magnitude": [magnitude(term.coefficient) for term in formula.terms],
+    }
+    return _shared(steps, results), [term.power for term in formula.terms]
+
+
+def _flows(chain: Chain) -> tuple[Block, list[tuple[int, int]]]:
+    """The rates of the chain on the states that it can reach; all are sums of positive terms."""
+    table, reached = chain.table, {chain.sizes}
+    flows: dict[tuple[Counts, Counts], sp.Expr] = {}
+    for alive in reversed(list(chain.running())):
+        for block in below(alive) if alive in reached else ():
+            if any(block) and (rate := table.block_rate(alive, block)) != 0:
+                after = tuple(k - a for k, a in zip(alive, block, strict=True))
+                reached.add(after)
+                flows[alive, after] = rate * (subsets(alive, block) / chain.speed(alive))
+    states = sorted(reached, reverse=True)
+    results = {
+        "mu": [table.psi(alive) / chain.speed(alive) for alive in states[:-1]],
+        "flow": list(flows.values()),
+    }
+    return _shared([], results), [(states.index(a), states.index(b)) for a, b in flows]

@@ -1,0 +1,1 @@
+"""What every kernel calls. The generator copies these files beside the kernels."""
