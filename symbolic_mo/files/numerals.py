@@ -68,13 +68,11 @@ class Convention:
     def _evidence(self) -> tuple[set[str], set[str]]:
         """The signs that certainly mark decimals somewhere, and those that group digits."""
         marks, groups = set(), set()
-        for cell in self._cells():
-            if _THREE_DECIMALS(cell):
-                continue
+        # Only the shapes of the cells matter, and there are few of those.
+        shapes = "\n".join(self._cells()).translate(str.maketrans("23456789", "11111111"))
+        for cell in set(shapes.split("\n")):
             if _OBVIOUS(cell):
                 marks.add("." if "." in cell else "")
-            elif _OBVIOUS_COMMA(cell):
-                marks.add(",")
             elif (match := _parts(tidy(cell.removesuffix("+")))) and not _TWO_READINGS.fullmatch(
                 match[0]
             ):

@@ -13,6 +13,7 @@ from symbolic_mo import Exchangeable, InputError, InputWarning, levy
 from symbolic_mo.files.kinds import KINDS, SUBORDINATORS
 from symbolic_mo.files.values import stored
 from symbolic_mo.models.parameters import exact
+from symbolic_mo.render.json import dumps
 
 pytestmark = pytest.mark.filterwarnings("error::symbolic_mo.InputWarning")
 
@@ -193,6 +194,11 @@ def test_standard_input_is_recognised_by_its_content(monkeypatch, name):
     group = "Fans" if name.endswith("xml") else None
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO((EXAMPLES / name).read_bytes())))
     assert smo.load("-", group=group) == smo.load(EXAMPLES / name, group=group)
+
+
+def test_a_formula_is_loaded_as_a_formula(write):
+    formula = smo.derive(2)
+    assert smo.load(write(dumps(formula), "f.json")).sf == formula.sf
 
 
 def test_a_group_belongs_to_open_psa_files_only():
