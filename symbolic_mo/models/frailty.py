@@ -13,9 +13,12 @@ from symbolic_mo.models.parameters import (
     Substitution,
     Value,
     dimension,
+    exact,
     listed,
     nonnegative,
     positive,
+    require_numbers,
+    sign,
     symbols_in,
 )
 from symbolic_mo.models.parser import substitute
@@ -23,6 +26,9 @@ from symbolic_mo.models.subordinators import Subordinator, require_subordinator
 from symbolic_mo.models.tables import Counts, PsiTable
 
 Loadings = tuple[tuple[sp.Expr, ...], ...]
+
+# A custom exponent that is to serve in every dimension has its rates checked in this one.
+CHECKED_DIM = 100
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,9 @@ def _table(sizes: Counts, factors: tuple[Subordinator, ...], loadings: Loadings)
         whose = "" if len(sizes) == 1 else f" in group {g + 1}"
         positive(table.psi(table.unit(g)), f"the rate Ψ(1) of a component{whose}")
     if not parameters and not all(factor._valid_by_construction for factor in factors):
-        positive(table.psi(sizes), f"Ψ({sum(sizes)})")
+        whole_rate, name = table.psi(sizes), f"Ψ({sum(sizes)})"
+        if sign(exact(whole_rate, name)) == 0:
+            positive(whole_rate, name)
         table.totals()  # refuses a negative rate
     return table
 
@@ -73,6 +81,13 @@ class LevyFrailty(Exchangeable):
 
     def __repr__(self) -> str:
         return f"LevyFrailty({self.subordinator!r}, d={self.dim})"
+
+
+def require_valid(subordinator: Subordinator, purpose: str) -> Subordinator:
+    """Refuse all but a numeric subordinator that is not zero, and that gives no negative rate."""
+    require_numbers(require_subordinator(subordinator).parameters, purpose)
+    LevyFrailty(subordinator, CHECKED_DIM)
+    return subordinator
 
 
 class MultiFactor(Grouped):

@@ -16,6 +16,7 @@ from symbolic_mo.models.parameters import (
     probability,
     substitution,
     symbols_in,
+    whole,
 )
 from symbolic_mo.models.parser import power, substitute
 
@@ -47,6 +48,15 @@ class Subordinator(ABC):
 
     def __call__(self, u: Value) -> sp.Expr:
         return self.psi(u)
+
+    def functional_moment(self, n: int) -> sp.Expr:
+        """E[I^n] = n!/(Ψ(1)…Ψ(n)) exactly, for the limit I of the average lifetime.
+
+        >>> ExponentialJumps("c", 1).functional_moment(2)
+        6/c**2
+        """
+        positive(self.psi(1), "the rate Ψ(1) of a component")
+        return sp.Mul(*(k / self.psi(k) for k in range(1, whole(n, "n", 0, 10_000) + 1)))
 
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:

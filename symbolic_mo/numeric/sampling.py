@@ -9,13 +9,17 @@ from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.parameters import require_numbers, whole
 from symbolic_mo.numeric import samplers
 from symbolic_mo.numeric.arrays import Floats, Seed, generator
+from symbolic_mo.numeric.passage import FirstPassage
 from symbolic_mo.numeric.samplers import Sampler
 
 METHODS: dict[str, Callable[[Model], Sampler]] = {
     "shocks": samplers.Shocks,
     "arnold": samplers.Arnold,
     "chain": samplers.NumberAlive,
+    "first-passage": FirstPassage,
 }
+# With more jumps in a path than this, following the failures is quicker by far.
+MANY_JUMPS = 2000
 # Lifetimes drawn at once; it bounds the memory of a stream.
 BLOCK = 1 << 20
 MAX_VALUES = 1_000_000_000
@@ -33,7 +37,12 @@ def sample_blocks(model: Model, n: int, rng: Seed = None, method: str = "auto") 
 
 
 def _best(model: Model) -> str:
-    """Draw every shock if they are few; otherwise follow the failures, which are at most d."""
+    """Draw exact paths, or every shock if they are few; otherwise follow the d failures."""
+    jumps = FirstPassage.rounds(model)
+    if jumps <= MANY_JUMPS or (
+        jumps <= samplers.MAX_ROUNDS and not samplers.NumberAlive.fits(model)
+    ):
+        return "first-passage"
     shocks = samplers.count_shocks(model)
     if shocks <= 12 * model.dim:
         return "shocks"
@@ -47,7 +56,8 @@ def sample(model: Model, n: int, rng: Seed = None, method: str = "auto") -> Floa
     """n independent vectors of lifetimes, as an array of shape (n, d).
 
     ``method`` is ``"shocks"`` (a time for every shock), ``"arnold"`` (shocks one after another),
-    ``"chain"`` (the numbers alive), or ``"auto"`` for the quickest.
+    ``"chain"`` (the numbers alive), ``"first-passage"`` (the paths of a frailty model that has
+    finitely many jumps), or ``"auto"`` for a quick one.
 
     >>> from symbolic_mo import Exchangeable
     >>> x = sample(Exchangeable([0, 1]), 3, rng=0)
