@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from symbolic_mo._progress import track
-from symbolic_mo.cli.options import Output, choice
+from symbolic_mo.cli.options import Output, choice, refuse_options
 from symbolic_mo.cli.output import emit, table, to_json
 from symbolic_mo.verification.checks import SOURCES, checks_of
 
@@ -20,6 +20,7 @@ def command(
     output: Output = None,
 ) -> None:
     """Check the formulas that the papers print, a line for each."""
+    refuse_options(papers or [])
     choice("format", style, ["text", "json"])
     checks = [(source, check) for source in papers or SOURCES for check in checks_of(source)]
     results = [
@@ -44,8 +45,8 @@ def command(
                 if r["paper"] == source and (texts := (r["statement"], r["correction"]))
             ]
             sections.append(f"{SOURCES[source][0]}\n{table(rows)}")
-        summary = f"{tally['holds']} hold, {tally['misprint']} misprints corrected"
-        failures = f", {tally['FAILS']} FAILED" if tally["FAILS"] else ""
+        summary = f"holds: {tally['holds']}, misprints corrected: {tally['misprint']}"
+        failures = f", FAILED: {tally['FAILS']}" if tally["FAILS"] else ""
         emit("\n\n".join([*sections, summary + failures]), output)
     if tally["FAILS"]:
         raise typer.Exit(1)

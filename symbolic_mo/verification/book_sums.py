@@ -1,0 +1,19 @@
+"""The book's chapter 3 reprints the paper, with one change."""
+
+from symbolic_mo.verification import printed_sums as paper
+from symbolic_mo.verification.checks import Check
+from symbolic_mo.verification.identity import identical
+from symbolic_mo.verification.sums_bivariate import derived
+
+
+def checks() -> list[Check]:
+    """The one formula that differs."""
+    return [
+        Check(
+            "(3.6)",
+            "the density's last exponent has lambda_12 alone",
+            lambda: identical(paper.equation_6(last_rate=paper.l12), derived().pdf),
+            "lambda_1 + lambda_2 + lambda_12, as in the paper's (6)",
+            lambda: identical(paper.equation_6(), derived().pdf),
+        )
+    ]
