@@ -41,6 +41,7 @@ def command(
     from symbolic_mo.models.parameters import substitution
     from symbolic_mo.render.report import QUANTITIES, check_table
 
+    options.refuse_options([d or ""])
     style = options.choice("format", style or ("latex" if standalone else "text"), FORMATS)
     options.choice("quantity", quantity, QUANTITIES)
     order = options.read_order(of, weights)

@@ -53,6 +53,13 @@ def choice(name: str, value: str, choices: Any) -> str:
     return value
 
 
+def refuse_options(arguments: list[str]) -> None:
+    """Arguments may be negative numbers, so a mistyped option ends up among them."""
+    for argument in arguments:
+        if argument.startswith("--"):
+            raise InputError(f"no such option: {shown(argument)}; --help lists them")
+
+
 def read_values(values: list[str]) -> dict[str, str]:
     """The pairs of ``--set``."""
     pairs = {}

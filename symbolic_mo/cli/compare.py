@@ -1,0 +1,64 @@
+"""``symbolic-mo compare``."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from symbolic_mo.cli import options
+from symbolic_mo.cli.output import emit, table, to_json
+from symbolic_mo.errors import printable
+
+
+def _verdict(found: Any) -> str:
+    observed = "This is observed on a grid, not proved."
+    if found.larger == "neither":
+        return "Neither sum dominates in stop-loss order: the premiums cross."
+    if found.larger == "equal":
+        return (
+            f"The sums have the same law. {'The models are equal.' if found.proved else observed}"
+        )
+    more, less = found.larger, "B" if found.larger == "A" else "A"
+    proof = f"This is proved: splitting shocks of {more} gives {less} (the book's Proposition 4.4)."
+    claim = f"{more} dominates {less} in stop-loss order: its premium is nowhere lower."
+    return f"{claim}\n{proof if found.proved else observed}"
+
+
+def command(
+    a: Annotated[str, typer.Argument(metavar="A", help="A model file.")],
+    b: Annotated[str, typer.Argument(metavar="B", help="Another.")],
+    weights: options.Weights = None,
+    group: options.Group = None,
+    mission_time: options.MissionTime = None,
+    levels: Annotated[
+        str, typer.Option(metavar="LIST", help="Levels of the quantiles.")
+    ] = "0.01,0.1,0.5,0.9,0.99,0.999",
+    style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
+    output: options.Output = None,
+) -> None:
+    """Set the sums of two models side by side."""
+    import symbolic_mo as smo
+    from symbolic_mo.files.lists import read_floats
+
+    options.choice("format", style, ["text", "json"])
+    models = [options.read_model(None, file, group, mission_time) for file in (a, b)]
+    found = smo.compare(*models, options.read_weights(weights), read_floats(levels, "--levels"))
+    if style == "json":
+        document = asdict(found)
+        for key, name in (("quantiles", "level"), ("stop_loss", "x")):
+            document[key] = [{name: at, "A": u, "B": v} for at, (u, v) in document[key].items()]
+        emit(to_json(document), output)
+        return
+    rows = [("mean", *found.means), ("variance", *found.variances)]
+    rows += [(f"quantile {level:.12g}", *pair) for level, pair in found.quantiles.items()]
+    rows += [(f"stop-loss at {x:g}", *pair) for x, pair in found.stop_loss.items()]
+    crossings = ", ".join(f"{x:.10g}" for x in found.crossings)
+    sections = [
+        f"A: {printable(a)}\nB: {printable(b)}",
+        table(rows, ["", "A", "B"]),
+        f"The survival curves cross at x = {crossings}."
+        if crossings
+        else "The survival curves do not cross.",
+        _verdict(found),
+    ]
+    emit("\n\n".join(sections), output)

@@ -1,0 +1,116 @@
+"""``symbolic-mo eval``."""
+
+import math
+from typing import Annotated, Any
+
+import typer
+
+from symbolic_mo._progress import track
+from symbolic_mo.cli import options
+from symbolic_mo.cli.output import emit, table
+from symbolic_mo.errors import InputError
+
+QUANTITIES = (
+    *("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop-loss"),
+    *("ppf", "isf", "tvar", "moment", "failure-counts"),
+)
+ALIASES = {"VaR": "ppf", "TVaR": "tvar", "stop_loss": "stop-loss"}
+ARGUMENTS = {"ppf": "q", "isf": "q", "tvar": "q", "moment": "n", "failure-counts": "t"}
+INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
+
+
+def _point(text: str, name: str) -> Any:
+    from symbolic_mo.models.parameters import exact, probability, require_numbers
+
+    if name in ("x", "t") and text.lower() in INFINITIES:
+        return INFINITIES[text.lower()]
+    value = probability(text, name) if name == "q" else exact(text, name)
+    require_numbers(value.free_symbols, "POINTS")
+    return value
+
+
+def _rounded(points: list[Any]) -> list[float]:
+    from symbolic_mo.models.parameters import to_float
+
+    return [point if isinstance(point, float) else to_float(point) for point in points]
+
+
+def _doubles(law: Any, quantity: str, points: list[Any]) -> list[float]:
+    if quantity == "moment":
+        return [law.moment(n) for n in points]
+    values: list[float] = getattr(law, quantity.replace("-", "_"))(_rounded(points)).tolist()
+    if quantity in ("ppf", "isf"):
+        # Near 1 the typed level has more digits than its double, so take the other tail exactly.
+        close = [i for i, q in enumerate(points) if q > 0.9999]
+        other = law.isf if quantity == "ppf" else law.ppf
+        for i, value in zip(close, other(_rounded([1 - points[i] for i in close])), strict=True):
+            values[i] = float(value)
+    return values
+
+
+def _digits(law: Any, quantity: str, points: list[Any], digits: str) -> list[str]:
+    from symbolic_mo.derivation.precise import PreciseLaw
+    from symbolic_mo.numeric.laws import ChainLaw
+    from symbolic_mo.render.symbols import text_of
+
+    if not isinstance(law, ChainLaw) or quantity == "moment":
+        raise InputError("--digits serves the functions of a Marshall–Olkin sum or failure time")
+    precise = PreciseLaw(law._chain)
+    values = (precise.evaluate(quantity, p, digits) for p in track(points, "Points", len(points)))
+    texts = (text_of(value).replace("oo", "inf") for value in values)
+    return [text.replace(".e", "e").removesuffix(".") for text in texts]
+
+
+def _json_number(text: str) -> str:
+    """Written by hand, because a JSON number may have more digits than a double."""
+    return "null" if text.lstrip("-") in ("inf", "nan") else text
+
+
+def command(
+    quantity: Annotated[str, typer.Argument(help=f"{', '.join(QUANTITIES)}. VaR is ppf.")],
+    points: Annotated[list[str], typer.Argument(metavar="POINTS", help="As 1,2,4 or 0.99.")],
+    rates: options.Rates = None,
+    model: options.ModelFile = None,
+    weights: options.Weights = None,
+    group: options.Group = None,
+    mission_time: options.MissionTime = None,
+    values: options.Values = None,
+    of: options.Of = "sum",
+    digits: Annotated[
+        str | None, typer.Option(metavar="N", help="Exactly rounded values with N digits.")
+    ] = None,
+    style: Annotated[str, typer.Option("--format", help="table, csv or json.")] = "table",
+    output: options.Output = None,
+) -> None:
+    """Evaluate a function of the law at some points."""
+    import symbolic_mo as smo
+    from symbolic_mo.files.lists import split_list
+
+    quantity = options.choice("quantity", ALIASES.get(quantity, quantity), QUANTITIES)
+    options.choice("format", style, ["table", "csv", "json"])
+    options.refuse_options(points)
+    name = ARGUMENTS.get(quantity, "x")
+    at = [_point(text, name) for text in split_list(" ".join(points), "POINTS")]
+    source = options.read_model(rates, model, group, mission_time, values)
+    number = "{:.15g}".format if style == "table" else repr
+    headers, places = [name, quantity], [[number(x)] for x in _rounded(at)]
+    if quantity == "failure-counts":
+        if (of, weights, digits) != ("sum", None, None):
+            raise InputError("failure-counts takes no --of, --weights or --digits")
+        headers = [name, "failed", "probability"]
+        places = [[*place, str(k)] for place in places for k in range(source.dim + 1)]
+        results = list(map(number, smo.failure_counts(source, _rounded(at)).ravel().tolist()))
+    elif digits is None:
+        results = list(map(number, _doubles(options.read_law(source, of, weights), quantity, at)))
+    else:
+        results = _digits(options.read_law(source, of, weights), quantity, at, digits)
+
+    rows = [[*place, result] for place, result in zip(places, results, strict=True)]
+    if style == "json":
+        listed = (", ".join(map(_json_number, xs)) for xs in (map(repr, _rounded(at)), results))
+        text = '{{"quantity": "{}", "points": [{}], "values": [{}]}}'.format(quantity, *listed)
+    else:
+        text = (
+            table(rows, headers) if style == "table" else "\n".join(map(",".join, [headers, *rows]))
+        )
+    emit(text, output)

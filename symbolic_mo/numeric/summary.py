@@ -1,0 +1,137 @@
+"""The facts about a model that `symbolic-mo describe` shows, as plain data.
+
+A value is a float, or text if it depends on symbols. Lists too long to read are left out.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import combinations_with_replacement
+from typing import Any
+
+import sympy as sp
+
+from symbolic_mo.derivation.driver import derive_chain
+from symbolic_mo.errors import InputError
+from symbolic_mo.models import common_cause
+from symbolic_mo.models.base import Model
+from symbolic_mo.models.chain import Chain, Weights
+from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.general import MarshallOlkin
+from symbolic_mo.models.grouped import Grouped
+from symbolic_mo.models.parameters import to_float
+from symbolic_mo.models.tables import ShockTable, subsets
+from symbolic_mo.numeric.generator import build
+from symbolic_mo.render.symbols import text_of
+
+MAX_GROUPS = 30
+MAX_TAIL_STATES = 31
+
+
+def plain(value: sp.Expr) -> float | str:
+    """A float, or the text of a formula."""
+    if value.is_number:
+        return to_float(value)
+    if value.count_ops() >= 150:
+        return text_of(value)
+    factors, sign = [], 1
+    for base, exponent in (f.as_base_exp() for f in sp.Mul.make_args(sp.factor(value))):
+        flip = (
+            base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0
+        )  # 1 − β, not β − 1
+        factors.append((-base if flip else base) ** exponent)
+        sign *= (-1) ** exponent if flip else 1
+    return text_of(sp.Mul(sign, *factors))
+
+
+def _all(values: Iterable[sp.Expr]) -> list[float | str]:
+    return list(map(plain, values))
+
+
+def _shocks(model: Model) -> dict[Any, sp.Expr]:
+    """Rates by counts. Where Ψ gives them, they come from the totals, which is far quicker."""
+    table = model._table
+    if table.parameters or isinstance(table, ShockTable):
+        return dict(table.shocks)
+    return {
+        hit: sp.Float(total, 20) / subsets(table.sizes, hit)
+        for hit, total in table.totals().items()
+    }
+
+
+def _exchangeable(model: Model) -> dict[str, Any]:
+    shocks, d = _shocks(model), model.dim
+    rates = [shocks.get((k,), sp.S.Zero) for k in range(1, d + 1)]
+    totals = [subsets([d], [k]) * rate if rate else rate for k, rate in enumerate(rates, 1)]
+    return {
+        "rates": _all(rates),
+        "psi": _all(Exchangeable.from_model(model).psi),
+        "alpha_factors": _all(common_cause.alphas_of(totals, staggered=False)),
+        "staggered_alpha_factors": _all(common_cause.alphas_of(totals, staggered=True)),
+        "mgl_factors": _all(common_cause.greek_letters_of(totals)),
+    }
+
+
+def _pairs(model: Model) -> list[dict[str, Any]]:
+    """One pair of components for each pair of groups."""
+    groups, pairs = model._groups, []
+    for g, h in combinations_with_replacement(groups if len(groups) <= MAX_GROUPS else (), 2):
+        if g != h or len(g) > 1:
+            i, j = model.components[g[0]], model.components[h[g == h]]
+            pairs.append(
+                {
+                    "components": [i, j],
+                    "correlation": plain(model.correlation(i, j)),
+                    "kendall_tau": plain(model.kendall_tau(i, j)),
+                    "spearman_rho": plain(model.spearman_rho(i, j)),
+                    "early_tail_dependence": plain(model.tail_dependence(i, j).early),
+                    "tie_probability": plain(model.tie_probability([i, j])),
+                }
+            )
+    return pairs
+
+
+def _tail(chain: Chain) -> dict[str, Any] | None:
+    """The whole leading term where a formula is quick; otherwise its rate, if that can be had."""
+    with suppress(InputError):
+        if chain.states <= MAX_TAIL_STATES:
+            tail = derive_chain(chain, "direct").tail
+            return {"rate": plain(tail.rate), "constant": plain(tail.constant), "power": tail.power}
+        if len(chain.sizes) == 1:
+            return {"rate": plain(chain.table.psi(chain.sizes) / chain.speed(chain.sizes))}
+        if not chain.parameters:
+            return {"rate": float(build(chain).mu.min())}
+    return None
+
+
+def summary(model: Model, weights: Weights = None) -> dict[str, Any]:
+    """Rates, margins, dependence, and the moments and tail of the sum."""
+    chain = Chain.of_sum(model, weights)
+    facts: dict[str, Any] = {
+        "dim": model.dim,
+        "components": list(model.components),
+        "exchangeable": model.is_exchangeable,
+    }
+    if model.is_exchangeable:
+        facts |= _exchangeable(model)
+    if isinstance(model, MarshallOlkin):
+        facts["shocks"] = [{"members": list(k), "rate": plain(r)} for k, r in model.shocks.items()]
+    elif isinstance(model, Grouped):
+        facts["sizes"] = list(model.sizes)
+        facts["shocks"] = [{"counts": list(k), "rate": plain(r)} for k, r in _shocks(model).items()]
+    margins = {i: rate for g in model._groups for rate in [plain(model._hit(g[:1]))] for i in g}
+    variance = chain.variance()
+    return facts | {
+        "marginal_rates": [margins[i] for i in range(model.dim)],
+        "pairs": _pairs(model),
+        "tie_probability": plain(_all_tied(model)),
+        "mean": plain(chain.mean()),
+        "variance": plain(variance),
+        "std": plain(sp.sqrt(variance.evalf(20) if variance.is_number else variance)),
+        "tail": _tail(chain),
+    }
+
+
+def _all_tied(model: Model) -> sp.Expr:
+    if isinstance(model, MarshallOlkin):
+        return model.tie_probability()
+    return _shocks(model).get(model._table.sizes, sp.S.Zero) / model.hit_rate()
