@@ -104,7 +104,7 @@ class _Model:
         unit = [*(np.ldexp(rate, -self.rate_scale) for rate in self.rates), *self.weights]
         self.terms = list(zip(*kernel.closed_form(*unit), kernel.powers, strict=True))
         # The bound holds only while no product in a coefficient, and no term, underflows.
-        self.floor = 1e-240 * CANCELLATION * sum(term[2] for term in self.terms)
+        self.floor: Any = 1e-240 * CANCELLATION * sum(term[2] for term in self.terms)
         for given, scaled in zip(inputs, unit, strict=True):
             small = (given > 0) & (scaled < 1e-70 ** (1 / kernel.depth))
             self.floor = np.where(small, np.inf, self.floor)

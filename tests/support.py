@@ -9,6 +9,7 @@ from pathlib import Path
 
 import mpmath
 import numpy as np
+from hypothesis import strategies as st
 
 ROOT = Path(__file__).parent.parent
 
@@ -92,14 +93,47 @@ class Oracle:
         return cls(moves)
 
     def value(self, quantity, x):
-        x = _fraction(x)
-        x = self.mp.mpf(x.numerator) / x.denominator
+        mp, x = self.mp, Fraction(x)
         power = {"sf": 0, "cdf": 0, "pdf": 1, "stop_loss": -1}[quantity]
-        total = sum(c * mu**power * self.mp.exp(-mu * x) for c, mu in self.terms)
-        return 1 - total if quantity == "cdf" else total
+        for digits in (150, 600, mp.dps):  # as few as leave 70 after cancellation
+            with mp.workdps(digits):
+                at = mp.mpf(x.numerator) / x.denominator
+                terms = [c * mu**power * mp.exp(-mu * at) for c, mu in self.terms]
+                total = 1 - sum(terms) if quantity == "cdf" else sum(terms)
+                if abs(total) > max(map(abs, terms)) * mp.mpf(10) ** (70 - digits):
+                    break
+        return total
 
     def values(self, quantity, xs):
         return [self.value(quantity, x) for x in xs]
 
     def logs(self, quantity, xs):
         return [self.mp.log(value) for value in self.values(quantity, xs)]
+
+
+def decades(low, high):
+    """A Hypothesis strategy for short decimals spread over powers of ten."""
+    return st.builds(
+        lambda m, e: float(f"{m}e{e - 2}"), st.integers(100, 999), st.integers(low, high)
+    )
+
+
+@st.composite
+def exchangeable_rates(draw, dims):
+    """Rates with zeros among them, at any distance from independence and on any scale."""
+    d, scale, common = draw(dims), draw(st.integers(-8, 8)), draw(st.integers(-18, 1))
+    others = st.one_of(st.just(0.0), decades(scale + common - 2, scale + common))
+    rates = [draw(st.one_of(decades(scale, scale), others)), *(draw(others) for _ in range(d - 1))]
+    return rates if any(rates) else [1.0, *rates[1:]]
+
+
+@st.composite
+def general_shocks(draw, dims, spread=1):
+    """Shocks on components 1 … d, each of which is hit."""
+    labels = range(1, draw(dims) + 1)
+    members = st.sets(st.sampled_from(labels), min_size=1).map(lambda s: tuple(sorted(s)))
+    shocks = draw(st.dictionaries(members, decades(-spread, spread), min_size=1, max_size=8))
+    for i in labels:
+        if not any(i in key for key in shocks):
+            shocks[(i,)] = draw(decades(-spread, spread))
+    return shocks

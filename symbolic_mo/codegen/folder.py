@@ -1,4 +1,4 @@
-"""A folder of generated files. The banner on a file's first line says that it is the generator's."""
+"""A folder of generated files. A banner on its first line marks a file as the generator's."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -43,7 +43,7 @@ class Folder:
         yield from (f"stray: {path}" for path in self._others())
 
     def write(self) -> list[Path]:
-        """Write every file. Kernels of an earlier run in this language are removed, and returned."""
+        """Write every file; remove and return the kernels that an earlier run left."""
         try:
             for path in map(self.path.joinpath, self.files):
                 if (path.exists() or path.is_symlink()) and not _is_ours(path):

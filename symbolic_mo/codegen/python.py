@@ -89,7 +89,8 @@ def _module(plan: Plan) -> str:
         f"    powers={plan.powers},\n    moves={plan.moves},\n    hits={plan.hits},\n"
         f"    depth={plan.depth},\n)",
         *(
-            f'def {quantity}({signature}) -> Any:\n    """{doc}. The arguments broadcast together."""\n'
+            f"def {quantity}({signature}) -> Any:\n"
+            f'    """{doc}. The arguments broadcast together."""\n'
             f'    return _evaluate(_KERNEL, "{quantity}", x{names})'
             for quantity, doc in QUANTITIES.items()
         ),
@@ -106,7 +107,8 @@ def _package(plans: Sequence[Plan]) -> str:
         return f"{head}from . import {names[0]}\nfrom .{names[0]} import cdf, pdf, sf\n\n{exports}"
     modules = ", ".join(f"{d}: d{d}" for d in dims)
     functions = (
-        f'\n\ndef {quantity}(x: Any, rates: Any) -> Any:\n    """{doc}, for rates = [l1, ..., ld]."""\n'
+        f"\n\ndef {quantity}(x: Any, rates: Any) -> Any:\n"
+        f'    """{doc}, for rates = [l1, ..., ld]."""\n'
         f"    return _module(rates).{quantity}(x, *rates)\n"
         for quantity, doc in QUANTITIES.items()
     )

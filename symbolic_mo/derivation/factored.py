@@ -156,7 +156,7 @@ class Exact:
 
     def add(self, values: Iterable[Factored]) -> Factored:
         """The sum, with its common factor pulled out."""
-        like: dict[frozenset[tuple[sp.Expr, int]], Any] = defaultdict(sp.QQ.dtype)
+        like: dict[frozenset[tuple[sp.Expr, int]], Any] = defaultdict(lambda: sp.QQ(0))
         for value in values:
             lone = next(iter(value.powers)) if list(value.powers.values()) == [1] else None
             parts = [p * Factored(value.constant) for p in self._brackets.get(lone, [])]

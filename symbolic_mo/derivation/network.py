@@ -30,7 +30,7 @@ class Arithmetic(Protocol):
 
 @dataclass(frozen=True)
 class Node:
-    """``inputs`` weighs earlier nodes by index, None being the source; ``output`` weighs this one."""
+    """``inputs`` weighs earlier nodes by index (None is the source); ``output`` this one."""
 
     state: Counts
     inputs: tuple[tuple[int | None, Any], ...]

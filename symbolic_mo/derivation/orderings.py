@@ -149,7 +149,7 @@ class Case:
 
     @cached_property
     def stage_rates(self) -> tuple[sp.Expr, ...]:
-        """Given the ordering, the quantity is a sum of independent exponentials with these rates."""
+        """Given the ordering, S is a sum of independent exponentials with these rates."""
         return tuple(self._plain(self._ordering.field.mu(s)) for s in self._ordering.stages)
 
     @cached_property

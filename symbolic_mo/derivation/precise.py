@@ -1,4 +1,4 @@
-"""Values with every digit right: interval arithmetic, at whatever precision it turns out to need."""
+"""Values with every digit right: interval arithmetic, at whatever precision that takes."""
 
 from collections.abc import Callable, Iterable
 from functools import cache

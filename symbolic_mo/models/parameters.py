@@ -38,8 +38,7 @@ def exact(value: object, name: str) -> sp.Expr:
     elif isinstance(value, numbers.Rational):
         result = sp.Rational(int(value.numerator), int(value.denominator))
     elif isinstance(value, numbers.Real | Decimal):
-        finite = value.is_finite() if isinstance(value, Decimal) else abs(value) < np.inf
-        if not finite:
+        if not Decimal(str(value)).is_finite():
             raise InputError(f"{name} is {value}; it must be finite")
         result = decimal(str(value))
     elif isinstance(value, np.ndarray) and value.ndim == 0:

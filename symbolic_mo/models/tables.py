@@ -148,7 +148,7 @@ class ShockTable(RateTable):
 
 def _spreads(parents: Sequence[int], sizes: Counts, hit: Counts) -> Iterator[Counts]:
     """The counts on the new groups that pool to ``hit``."""
-    stack = [((0,) * 0, hit, _pooled(parents, sizes, len(hit)))]
+    stack: list[tuple[Counts, Counts, Counts]] = [((), hit, _pooled(parents, sizes, len(hit)))]
     while stack:
         chosen, left, room = stack.pop()
         i = len(chosen)
@@ -252,7 +252,7 @@ def _fixed(value: sp.Expr, point: int, bits: int) -> int:
         raise InputError(f"Ψ takes the value {value.evalf(6)}; it must be finite and real")
     negative, mantissa, exponent, _ = rounded._mpf_
     shift = exponent + point
-    size = int(mantissa) << shift if shift >= 0 else int(mantissa) >> -shift
+    size: int = int(mantissa) << shift if shift >= 0 else int(mantissa) >> -shift
     return -size if negative else size
 
 

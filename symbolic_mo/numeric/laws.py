@@ -66,7 +66,8 @@ class ChainLaw(Distribution):
 
     def _of_lifetimes(self, lifetimes: Floats) -> Floats:
         if self._chain.order is None:
-            return lifetimes @ np.array([to_float(w) for w in self._chain.weights])
+            weights: Floats = np.array([to_float(w) for w in self._chain.weights])
+            return lifetimes @ weights
         return np.partition(lifetimes, self._chain.order - 1, axis=1)[:, self._chain.order - 1]
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:

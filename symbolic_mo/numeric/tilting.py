@@ -23,7 +23,7 @@ def _log_transforms(chain: Generator, log_rates: Floats) -> Floats:
     logs = np.zeros(log_rates.shape)
     for level in chain.levels:
         source, target, rate = chain.rows(level)
-        total = np.repeat(np.log(chain.exits[level])[:, None], logs.shape[1], axis=1)
+        total = np.repeat(np.log(chain.exits[level])[:, None], log_rates.shape[1], axis=1)
         if source.size:
             rows, first, which = np.unique(source, return_index=True, return_inverse=True)
             terms = np.log(rate)[:, None] + logs[target]

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-import sympy as sp
-
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.render.latex_style import UNBROKEN, LatexStyle, piece, spelt_out
 from symbolic_mo.render.layout import SUMMAND, Pieces, joined, width
@@ -83,7 +81,9 @@ class _Writer:
         if self.name == "S":
             pairs = zip(self.formula.model.components, self.formula.weights, strict=True)
             factors = (
-                [self.style._power(w, 1)][: w != 1] + [_lifetime(i)] for i, w in pairs if w != 0
+                [_lifetime(i)] if w == 1 else [self.style._power(w, 1), _lifetime(i)]
+                for i, w in pairs
+                if w != 0
             )
             yield "For the weighted sum"
             yield _display(

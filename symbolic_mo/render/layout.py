@@ -137,7 +137,7 @@ class Style(ABC):
 
     def lines(self, pieces: Pieces, room: float) -> list[str]:
         """Break into lines, each at the cheapest place that leaves it reasonably full."""
-        lines = []
+        lines: list[str] = []
         while pieces:
             used, best, stop = 0.0, None, len(pieces)
             for i, piece in enumerate(pieces):
@@ -177,7 +177,7 @@ def _factor_key(factor: sp.Expr) -> tuple[int, object]:
     return (3, []) if base.is_Add else (0, natural_key(base))
 
 
-def _summand_key(term: sp.Expr) -> list[object]:
+def _summand_key(term: sp.Expr) -> Sequence[object]:
     """A constant comes first, and the rest in the order of their symbols, shorter names first."""
     factors = (f for f in sp.Mul.make_args(term) if not f.is_Rational)
     return sorted((_factor_key(f) for f in factors), reverse=True)

@@ -46,7 +46,7 @@ def long_integers() -> Iterator[None]:
 
 def _escape(character: str) -> str:
     """One character for LaTeX's text mode, in the fonts that every installation has."""
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if character.isascii() and character.isprintable():
         plain = character.isalnum() or character in ".,:;/()+"
         special = {"_": r"\_", " ": "\\ ", "-": "{-}"}.get(character)

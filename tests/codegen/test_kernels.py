@@ -1,0 +1,189 @@
+"""Both languages face the same checks."""
+
+import ctypes
+import importlib
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+import symbolic_mo as smo
+from symbolic_mo import generated
+from symbolic_mo.cli.main import run
+from symbolic_mo.codegen.folder import Folder
+from symbolic_mo.codegen.plan import plan
+from symbolic_mo.models.chain import Chain
+from tests.support import Oracle, assert_close, decades, exchangeable_rates, reference
+
+QUANTITIES = ("sf", "cdf", "pdf")
+MULTIPLES = np.array([1e-60, 1e-9, 0.003, 0.05, 0.3, 0.7, 1, 2, 5, 20, 60, 170, 400, 690])
+
+
+def compiled(folder):
+    if not shutil.which("cc"):
+        pytest.skip("no C compiler is installed")
+    flags = ["-std=c99", "-O2", "-Wall", "-Wextra", "-pedantic", "-Werror", "-shared", "-fPIC"]
+    subprocess.run(["cc", *flags, *folder.glob("*.c"), "-o", folder / "k.so", "-lm"], check=True)
+    library = ctypes.CDLL(str(folder / "k.so"))
+
+    def call(name, quantity, xs, arguments):
+        function = getattr(library, f"smo_{quantity}_{name}")
+        function.restype = ctypes.c_double
+        array = (ctypes.c_double * len(arguments))(*arguments)
+        return [function(ctypes.c_double(x), array) for x in xs]
+
+    return call
+
+
+def imported(folder, monkeypatch):
+    monkeypatch.syspath_prepend(folder.parent)
+    package = importlib.import_module(folder.name)
+    for name in [name for name in sys.modules if name.split(".")[0] == folder.name]:
+        del sys.modules[name]
+    return caller(package)
+
+
+def caller(package):
+    return lambda name, quantity, xs, arguments: getattr(getattr(package, name), quantity)(
+        xs, *arguments
+    )
+
+
+@pytest.fixture(scope="module", params=["python", "c"])
+def kernel(request, tmp_path_factory):
+    if request.param == "python":
+        return caller(generated)
+    folder = tmp_path_factory.mktemp("c")
+    assert run(["generate", "--language", "c", "--out", str(folder)]) == 0
+    return compiled(folder)
+
+
+def assert_accurate(kernel, name, arguments, oracle, mean):
+    x = np.array([float(f"{mean * m:.3g}") for m in MULTIPLES])
+    for quantity in QUANTITIES:
+        assert_close(kernel(name, quantity, x, arguments), oracle.values(quantity, x), 1e-12)
+
+
+def test_kernels_match_the_reference(kernel):
+    for entry in (e for e in reference("exchangeable") if len(e["rates"]) <= 8):
+        for quantity in QUANTITIES:
+            values = kernel(f"d{len(entry['rates'])}", quantity, entry["x"], entry["rates"])
+            assert_close(values, entry[quantity], 1e-12)
+
+
+@given(exchangeable_rates(st.integers(2, 8)))
+@example([1.0, 0.0])
+@example([1.0, 0, 0, 0, 0, 0, 0, 0])
+@example([1e200, 0, 0, 0, 0, 1e190])
+@example([1e305, 1e306, 0])
+@example([1e-230, 1e-231, 0, 1e-240])
+@example([1e100, 1e-250])
+@example([1e-50, 0, 0, 1.0])
+def test_kernels_match_high_precision_everywhere(kernel, rates):
+    mean = len(rates) / float(smo.Exchangeable(rates).psi[0])
+    assert_accurate(kernel, f"d{len(rates)}", rates, Oracle.exchangeable(rates), mean)
+
+
+@given(
+    st.tuples(*[decades(-5, 4)] * 3),
+    st.tuples(*[decades(-2, 2)] * 2),
+    st.sampled_from([None, 0, 1e-15, -1e-12, 1e-8, 1e-4, -1e-2]),
+)
+@example((1.0, 1.0, 1.0), (1.0, 1.0), 0)
+@example((1.0, 2.0, 0.0), (1.0, 2.0), None)
+@example((0.0, 0.0, 2.0), (1e-150, 3e-150), None)
+def test_the_bivariate_kernel_is_right_on_and_beside_its_singular_sets(kernel, rates, weights, gap):
+    (l1, l2, l12), (a, b) = rates, weights
+    l2 = l2 if gap is None else (l1 + l12) * b / a * (1 + gap)
+    oracle = Oracle.general({(1,): l1, (2,): l2, (1, 2): l12}, weights)
+    mean = a / (l1 + l12) + b / (l2 + l12)
+    assert_accurate(kernel, "bivariate", [l1, l2, l12, a, b], oracle, mean)
+
+
+def test_edges_give_limits(kernel):
+    x = [-np.inf, -1, 0, 1e300, np.inf, np.nan]
+    expected = [[1, 1, 1, 0, 0, np.nan], [0, 0, 0, 1, 1, np.nan], [0, 0, 0.5, 0, 0, np.nan]]
+    np.testing.assert_array_equal([kernel("d2", q, x, [1, 1]) for q in QUANTITIES], expected)
+
+
+@pytest.mark.parametrize("rates", [[-1, 1], [np.nan, 1], [1, np.inf], [0, 0]])
+def test_invalid_rates_give_an_error_or_in_c_nan(kernel, rates):
+    try:
+        refusal = str(kernel("d2", "sf", [1.0], rates))
+    except ValueError as error:
+        refusal = str(error)
+    assert refusal == "[nan]" or refusal.startswith(f"l1 = {float(rates[0])}, l2 =")
+
+
+def test_one_array_may_mix_singular_and_regular_rates():
+    x, common = np.array([[1e-3], [1], [40]]), np.array([0, 1e-12, 0.01, 1, 1e6])
+    with np.errstate(all="raise"):
+        values = [getattr(generated, q)(x, [1, 0, common]) for q in QUANTITIES]
+    for quantity, table in zip(QUANTITIES, values, strict=True):
+        for column, rate in zip(table.T, common, strict=True):
+            assert_close(column, Oracle.exchangeable([1, 0, rate]).values(quantity, x[:, 0]), 1e-12)
+
+
+def test_shapes_follow_broadcasting():
+    assert isinstance(generated.d2.sf(1, 1, 0), float)
+    assert generated.d2.sf(1, 1, 0) == pytest.approx(2 / np.e, rel=1e-15)
+    assert generated.sf(np.empty((0, 3)), [1, 1]).shape == (0, 3)
+    assert generated.sf(1, [np.empty(0), 1]).shape == (0,)
+    assert generated.pdf(np.arange(40_000), [[1], 1]).shape == (40_000,)
+    with pytest.raises(ValueError, match="--dims"):
+        generated.sf(1, [1] * 9)
+
+
+OWN = {
+    "reserved names": (
+        smo.Exchangeable(["(1-beta)*lambda", 0, "beta*lambda*E/I"]),
+        None,
+        {"E": 2, "I": 2, "beta": 1e-9, "lambda": 3},
+    ),
+    "general": (
+        smo.MarshallOlkin(
+            {(1,): "x", (2,): "numpy", (3,): 1e-4, (1, 2): sp.Symbol('*/ """'), (2, 3): "x"}
+        ),
+        [1, "w", "x"],
+        {"x": 1, "numpy": 2, '*/ """': 1, "w": 2},
+    ),
+    "repeated poles": (
+        smo.MarshallOlkin({(1,): "a", (2,): "a", (3,): "b"}),
+        None,
+        {"a": 1, "b": 0.3},
+    ),
+    "levy": (smo.LevyFrailty(smo.levy.Poisson("r", "j"), 3), None, {"r": 2, "j": 1e-7}),
+    "numbers": (smo.LevyFrailty(smo.levy.Gamma(2, 1), 3), None, {}),
+}
+
+
+@pytest.mark.parametrize("language", ["python", "c"])
+@pytest.mark.parametrize("name", OWN)
+def test_kernels_of_a_users_model_are_as_accurate(name, language, tmp_path, monkeypatch):
+    model, weights, values = OWN[name]
+    chain, path = Chain.of_sum(model, weights), tmp_path / "own"
+    Folder(path, [plan("model", "a test", chain)], language).write()
+    kernel = compiled(path) if language == "c" else imported(path, monkeypatch)
+    f = smo.derive(model, weights).subs(values)
+    shocks = {k: sp.Rational(str(r.evalf(40))) for k, r in f.model.to_general().shocks.items()}
+    arguments = [values[symbol.name] for symbol in chain.parameters]
+    assert_accurate(kernel, "model", arguments, Oracle.general(shocks, f.weights), float(f.mean()))
+
+
+def test_a_kernel_for_twelve_components_is_as_accurate(cli, tmp_path, monkeypatch):
+    assert cli("generate", "--dims", 12, "--out", tmp_path / "twelve").status == 0
+    kernel = imported(tmp_path / "twelve", monkeypatch)
+    for rates in ([0.9, *[0] * 10, 0.1], [0.001] * 12):
+        mean = 12 / float(smo.Exchangeable(rates).psi[0])
+        assert_accurate(kernel, "d12", rates, Oracle.exchangeable(rates), mean)
+
+
+def test_rates_that_would_cancel_in_floating_point_are_refused():
+    model = smo.LevyFrailty(smo.levy.Gamma(1, "r"), 3)
+    with pytest.raises(smo.InputError, match="cancel"):
+        plan("model", "", Chain.of_sum(model))

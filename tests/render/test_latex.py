@@ -1,0 +1,62 @@
+import re
+import shutil
+import subprocess
+
+import pytest
+import sympy as sp
+
+import symbolic_mo as smo
+from symbolic_mo.render.symbols import latex_names
+
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+HOSTILE = ["pump_A", "a_b_c", r"\input{x}", "50% & $#", "é ß 泵 α", "{^~}", "long name " * 9]
+DOCUMENTS = {
+    **{f"d={d}": lambda d=d: smo.derive(d).latex(standalone=True) for d in (*range(1, 13), 24)},
+    **{
+        f"cases {d}": lambda d=d: smo.derive(d).latex(cases=True, standalone=True)
+        for d in range(2, 7)
+    },
+    **{q: lambda q=q: smo.derive(12).latex(q, standalone=True) for q in ("cdf", "pdf", "laplace")},
+    "orderings": lambda: smo.derive(6, method="orderings").latex(standalone=True),
+    "general": lambda: smo.derive(smo.MarshallOlkin.symbolic(3), list("abc")).latex(
+        cases=True, standalone=True
+    ),
+    "long numbers": lambda: smo.derive(smo.Exchangeable([1, *[1.2345e-9] * 9])).latex(
+        standalone=True
+    ),
+    "irrational": lambda: smo.derive(
+        smo.LevyFrailty(smo.levy.InverseGaussian(1, "eta") + smo.levy.Gamma(2, 1), 4)
+    ).latex(standalone=True),
+    "names": lambda: smo.derive(
+        smo.MarshallOlkin({(name,): sp.Symbol(name) for name in HOSTILE}), order=1
+    ).latex(standalone=True),
+    "named cases": lambda: smo.derive(
+        smo.MarshallOlkin({(n,): sp.Symbol(n) for n in HOSTILE[-2:]} | {("pump_A", "{^~}"): "e"}),
+        [1, "w_1_x", 2],
+    ).latex(cases=True, standalone=True),
+}
+
+
+@needs_tex
+@pytest.mark.parametrize("name", DOCUMENTS)
+def test_documents_compile_with_no_overfull_box(name, tmp_path):
+    (tmp_path / "f.tex").write_text(DOCUMENTS[name]())
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "f.tex"]
+    status = subprocess.run(command, cwd=tmp_path, capture_output=True).returncode
+    log = (tmp_path / "f.log").read_text(errors="replace")
+    assert status == 0, log[-1500:]
+    assert not re.findall(r"Overfull.*|Missing character.*", log)
+
+
+def test_the_bivariate_formula_is_one_line_of_mathematics():
+    assert smo.derive(smo.Exchangeable([1, "c"]), order=1).latex().splitlines()[1] == (
+        r"\Pr(X_{(1)} > x) &= e^{-(2 + c) x}"
+    )
+    assert r"\frac{3 f_{1}^{3}}{f_{5} f_{8} f_{10}}\,e^{-f_{1} x/4}" in smo.derive(4).latex()
+
+
+def test_different_names_print_differently():
+    rates = smo.MarshallOlkin.symbolic(12).rates
+    symbols = [*rates[:80], *sp.symbols("lambda1 λ_1 a_1 a1 e")]
+    assert len(set(latex_names(symbols).values())) == len(symbols)
