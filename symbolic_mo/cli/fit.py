@@ -1,6 +1,7 @@
 """``symbolic-mo fit``."""
 
 import math
+import os
 import textwrap
 import warnings
 from pathlib import Path
@@ -71,7 +72,7 @@ def command(
     from symbolic_mo.plots.style import picture_format, save_figure
 
     choice("format", style, ["text", "json"])
-    _check_distinct(Path(file), {"--save": save, "--plot": picture, "--output": output})
+    _check_distinct(file, {"--save": save, "--plot": picture, "--output": output})
     if picture is not None:
         picture_format(picture)
     wanted = None if periods is None else return_periods(read_floats(periods, "--return-periods"))
@@ -88,6 +89,11 @@ def command(
             rng=whole(seed, "--seed", 0),
             weights=None if weights is None else read_floats(weights, "--pair-weights"),
         )
+    if save is not None and result.method == "kendall":
+        raise InputError(
+            "--save needs a model of lifetimes, and Kendall's taus estimate only a copula; "
+            "fit by maximum likelihood"
+        )
     levels = result.critical_levels(wanted) if wanted is not None and result.converged else None
     if result.converged and save is not None:
         smo.save(result.model, save)
@@ -100,12 +106,12 @@ def command(
         raise AccuracyError("the search failed, so the values are no estimates")
 
 
-def _check_distinct(data: Path, targets: dict[str, Path | None]) -> None:
+def _check_distinct(data: str, targets: dict[str, Path | None]) -> None:
     """No file that the command writes may replace the data, or another one that it writes."""
-    taken = {data.expanduser().resolve(): "the data"}
+    taken = {os.path.realpath(os.path.expanduser(data)): "the data"}
     for flag, path in targets.items():
         if path is not None and str(path) != "-":
-            owner = taken.setdefault(path.resolve(), flag)
+            owner = taken.setdefault(os.path.realpath(path), flag)
             if owner != flag:
                 raise InputError(f"{flag} is {shown(str(path))}, the same file as {owner}")
 

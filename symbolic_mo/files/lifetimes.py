@@ -1,6 +1,8 @@
 """A table of lifetimes: a row for each system, and ``12+`` for a time that was outlived."""
 
+import math
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 
@@ -24,10 +26,12 @@ def read_lifetimes(source: Source, columns: Sequence[str | int] | None = None) -
             if text[-1:] == "+" and len(text) > 1:
                 text, censored[i, k] = text[:-1].rstrip(), True
             try:
-                values.append(float(table.numeral(text)))
+                numeral = table.numeral(text)
             except InputError as error:
                 hint = "" if text else "; write 0+ for a component that was not observed"
                 raise table.error(i, j, f"{error}{hint}") from None
+            # A number too small for a double is to be refused as such, not read as 0.
+            values.append(float(numeral) or (math.ulp(0) if Decimal(numeral) else 0))
         times[i] = values
 
     titles = tuple(table.header[j] for j in picked) if table.header else ()

@@ -1,10 +1,12 @@
 """Posterior means, intervals and the mean deviance: exact for two components, else by emcee."""
 
+import warnings
 from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
@@ -85,10 +87,7 @@ def sample(
             "this posterior is sampled by emcee, from the extra `bayes`: "
             "pip install 'symbolic-mo[bayes]'"
         ) from None
-    best = family.estimate()
-    if "failed" in best.status:
-        return best.fail("the walkers start at the likelihood's maximum, and none was found")
-    space = _Space(priors, best)
+    space = _Space(family, priors)
     pieces = 1 + WALKERS * family.data.times.size // CELLS_AT_ONCE
 
     def log_density(z: Floats) -> Floats:
@@ -106,13 +105,23 @@ def sample(
     while True:
         more = steps - sampler.iteration
         walk = sampler.sample(state, iterations=more, skip_initial_state_check=True)
-        *_, state = track(walk, "Sampling", more)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", RuntimeWarning)
+                *_, state = track(walk, "Sampling", more)
+        except (np.linalg.LinAlgError, RuntimeWarning):
+            return Estimate(space.unit, np.zeros((size, 0)), []).fail(
+                "the walkers collapsed onto a ridge; choose a unit that brings the times near 1"
+            )
         burn_in = max(BURN_IN, steps // 4)
-        chain = sampler.get_chain(discard=burn_in)
+        chain, logs = sampler.get_chain(discard=burn_in), sampler.get_log_prob(discard=burn_in)
         values = space.values(chain)
+        series = np.dstack([chain, values / space.unit, logs])
         with np.errstate(all="ignore"):  # A walker that never moves has no autocorrelation.
-            times = emcee.autocorr.integrated_time(np.dstack([chain, values / space.unit]), tol=0)
-        memory = float(np.nan_to_num(times, nan=len(chain)).max())
+            within = emcee.autocorr.integrated_time(series, tol=0)
+            # One walker that is stuck far away hardly shows in the mean autocorrelation.
+            between = len(series) * series.mean(axis=0).var(axis=0) / series.var(axis=(0, 1))
+        memory = float(np.nan_to_num([within, between], nan=len(chain)).max())
         wanted = memory * max(MEMORIES, draws / WALKERS)
         if len(chain) >= wanted or steps == MAX_STEPS:
             break
@@ -121,35 +130,61 @@ def sample(
     values = values.reshape(-1, size)
     means = values.mean(axis=0)
     root = triangle(values / means - 1).T / np.sqrt(len(values))
+    centre = family.centre(values)
     found = Estimate(
         means,
         means[:, None] * root,
         ["estimated"] * size,
-        float(family.loglik(means[None])[0]),
+        float(family.loglik((centre[0] if centre else means)[None])[0]),
         [],
         np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0).T,
-        float(np.mean(sampler.get_log_prob(discard=burn_in) - space.log_prior(chain))),
+        float(np.mean(logs - space.log_prior(chain))),
         int(len(values) / memory),
+        centre,
     )
+    if centre:
+        found.notes.append(
+            "The log-likelihood, DIC and the fitted model take the geometric means of the rates, "
+            "since their plain means do not go with the mean shape."
+        )
     if len(chain) < wanted:
         return found.fail(f"the walkers had not mixed well enough after {MAX_STEPS} steps")
     return found
 
 
 class _Space:
-    """Where the walkers move: z = (value/unit)^power, and all start near z = 1.
+    """Where the walkers move: z = (value/unit)^power. They start near z = 1, a posterior mode.
 
     With a gamma prior's shape as the power, its spike at 0 becomes flat. On a logarithmic scale
     it would be a tail of hundreds of units, which walkers cross slowly.
     """
 
-    def __init__(self, priors: list[Prior], best: Estimate) -> None:
+    def __init__(self, family: BayesianFamily, priors: list[Prior]) -> None:
         self._uniform = np.array([prior is None for prior in priors])
         self._shapes, self._rates = np.array([prior or (1, 0) for prior in priors]).T
         self._power = np.minimum(self._shapes, 1)
-        inside = (np.array(best.status) != "boundary") & (best.values > 0) & ~self._uniform
-        rates = np.where(inside, best.values, 0.01 * best.values[inside].min())
-        self.unit = np.where(self._uniform, np.clip(best.values, 0.05, 0.95), rates)
+        self.unit = self._mode(family)
+
+    def _mode(self, family: BayesianFamily) -> Floats:
+        """The peak of the logarithms' density: never at 0, and maybe far from the likelihood's."""
+
+        def depth(logs: Floats) -> float:
+            values = np.exp(logs)
+            height = family.loglik(values[None])[0] + self._shapes @ logs - self._rates @ values
+            return -float(height) if np.isfinite(height) else 1e300
+
+        best = family.estimate().values
+        starts = [
+            np.maximum(best, 0.01 * best[(best > 0) & ~self._uniform].min()),
+            self._shapes / np.where(self._uniform, 1, self._rates),
+        ]
+        bounds = [(-3, -0.05) if uniform else (-700, 700) for uniform in self._uniform]
+        with np.errstate(all="ignore"):
+            runs = [
+                minimize(depth, np.log(x).clip(*np.transpose(bounds)), bounds=bounds)
+                for x in starts
+            ]
+        return np.asarray(np.exp(min(runs, key=lambda run: run.fun).x))
 
     def values(self, z: Floats) -> Floats:
         return np.asarray(self.unit * z ** (1 / self._power))

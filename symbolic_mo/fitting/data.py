@@ -66,10 +66,11 @@ def checked(
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         value = values[row, column]
-        allowed = (
-            "zero or between 1e-100 and 1e100" if 0 < value < np.inf else "finite and not negative"
+        if 0 < value < np.inf:
+            raise error(row, column, "a lifetime must be 0, or between 1e-100 and 1e100")
+        raise error(
+            row, column, f"the lifetime is {value:.12g}; it must be finite and not negative"
         )
-        raise error(row, column, f"the lifetime is {value:.12g}; it must be {allowed}")
     data = Lifetimes(values, flags == 1, components or tuple(range(1, values.shape[1] + 1)))
     if data.censored.all():
         raise InputError("every lifetime is censored; a fit needs at least one failure")

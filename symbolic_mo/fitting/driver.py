@@ -66,9 +66,9 @@ def fit(
 
     >>> result = fit([[1, 1], [2, 4], [3, 1], [2, 2]], "exchangeable")
     >>> result
-    <Fit exchangeable: lambda_1=0.157295, lambda_2=0.248328; loglik=-14.290144>
+    <Fit exchangeable: lambda_1=0.166667, lambda_2=0.333333; loglik=-13.167038>
     >>> round(result.aic, 3), result.status["lambda_2"]
-    (32.58, 'estimated')
+    (30.334, 'estimated')
     """
     family, method = _choose(family, method)
     for name, value, owner in [

@@ -238,7 +238,7 @@ class BlockBasuFamily(ExtendedFamily):
         return _log_sum(factor, pairs) - hazard[:, 0]
 
     def _interpret(self, found: Estimate, x: Floats) -> None:
-        if x[2] == self._top:
+        if x[2] == self._top and x[:2].any():
             found.values[:3] = self._parameters(x[None, :3] * [1, 1, 1 - NEAR_ZERO])[0]
             share = found.values[0] / found.values[:2].sum()
             found.notes.append(
@@ -250,7 +250,10 @@ class BlockBasuFamily(ExtendedFamily):
     def model(self, values: Floats) -> Any:
         from symbolic_mo.extensions import Extended
 
-        return Extended.block_basu(*self._arguments(values))
+        first, second, both, common = self._arguments(values)
+        if first == second == 0:  # Only ties were seen, and only the common shock is left.
+            return Extended.gumbel(0, 0, common, 0)
+        return Extended.block_basu(first, second, both, common)
 
 
 def _decay_mean(z: Any) -> Any:

@@ -34,6 +34,8 @@ class Estimate:
     intervals: Floats | None = None
     mean_loglik: float | None = None
     effective_draws: int | None = None
+    # Values and spread that stand for the posterior, where its means do not.
+    centre: tuple[Floats, Floats] | None = None
 
     def fail(self, reason: str) -> "Estimate":
         """Mark the values as the place where a search gave up."""
@@ -106,3 +108,7 @@ class BayesianFamily(Family):
     @abstractmethod
     def loglik(self, values: Floats) -> Floats:
         """The log-likelihood at each row of parameters."""
+
+    def centre(self, draws: Floats) -> tuple[Floats, Floats] | None:
+        """A typical point of posterior draws and their spread about it, if the mean is not one."""
+        return None

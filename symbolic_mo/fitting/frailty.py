@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
@@ -20,7 +20,7 @@ from symbolic_mo.models.base import Model
 from symbolic_mo.models.frailty import LevyFrailty
 from symbolic_mo.numeric.arrays import Floats
 
-MAX_DIM = 5000
+MAX_DIM = 2000
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,15 @@ class Jumps:
     limit: str = "infinity"
 
 
+def _stable(scale: Any, alpha: Any) -> levy.Subordinator:
+    return levy.Stable(alpha).scaled(time=scale)
+
+
 JUMPS = {
     "poisson": Jumps(levy.Poisson, ("rate", "jump"), reach=(-18, 3.2)),
     "exponential-jumps": Jumps(levy.ExponentialJumps, ("rate", "jump_rate")),
     "gamma": Jumps(levy.Gamma, ("shape", "rate")),
-    "stable": Jumps(lambda c, alpha: c * levy.Stable(alpha), ("scale", "alpha"), expit, limit="1"),
+    "stable": Jumps(_stable, ("scale", "alpha"), expit, limit="1"),
     "inverse-gaussian": Jumps(levy.InverseGaussian, ("scale", "eta"), reach=(-18, 10)),
 }
 PLAIN = {"drift": levy.Drift, "killing": levy.Killing}
@@ -96,18 +100,9 @@ class FrailtyFamily(Family):
         jumps = self._jumps
         if jumps is None:
             return self._likelihood().estimate()
-        u, second = sp.Dummy(positive=True), sp.Dummy(positive=True)
-        exponent = sp.lambdify((u, second), jumps.build(1, second).psi(u), "mpmath")
-
-        def likelihood(z: float) -> RateLikelihood:
-            value = float(jumps.value(z))
-            psi, logs = block_rates(lambda k: exponent(k, mpmath.mpf(value)), self._history)
-            # In units of Ψ(1), the coefficient hardly moves with z.
-            exposure = self._occupation @ psi / psi[0]
-            return self._likelihood((logs - np.log(psi[0]), exposure, 1 / psi[0]))
-
-        grid = np.linspace(*jumps.reach, 25)
-        found = Profile(likelihood, grid, jumps.value).estimate()
+        bits = 256 + self.data.dim + int(self._history.block.max())
+        while (found := self._search(jumps, bits)) is None:
+            bits *= 2
         order = [0, -1, *range(1, len(self.names) - 1)]
         found.values, found.spread = found.values[order], found.spread[order]
         found.status = [found.status[i] for i in order]
@@ -120,6 +115,24 @@ class FrailtyFamily(Family):
             )
         return found
 
+    def _search(self, jumps: Jumps, bits: int) -> Estimate | None:
+        """The maximum, or None if it lies where these bits only bound the likelihood from above."""
+        u, second = sp.Dummy(positive=True), sp.Dummy(positive=True)
+        exponent = sp.lambdify((u, second), jumps.build(1, second).psi(u), "mpmath")
+        bounded = set()
+
+        def likelihood(z: float) -> RateLikelihood:
+            value = float(jumps.value(z))
+            rates = block_rates(lambda k: exponent(k, mpmath.mpf(value)), self._history, bits)
+            if not rates.exact:
+                bounded.add(value)
+            # In units of Ψ(1), the coefficient hardly moves with z.
+            first, exposure = rates.psi[0], self._occupation @ rates.psi
+            return self._likelihood((rates.logs - np.log(first), exposure / first, 1 / first))
+
+        found = Profile(likelihood, np.linspace(*jumps.reach, 25), jumps.value).estimate()
+        return None if found.values[-1] in bounded else found
+
     def model(self, values: Floats) -> Model:
         given = values.tolist()
         parts = [self._jumps.build(*given[:2])] if self._jumps and given[0] else []
@@ -130,26 +143,29 @@ class FrailtyFamily(Family):
     dependence = model
 
 
-def block_rates(exponent: Callable[[Any], Any], events: History) -> tuple[Floats, Floats]:
-    """Ψ(1) … Ψ(d), and log q(k, a) for each event.
+class BlockRates(NamedTuple):
+    psi: Floats  # Ψ(1) … Ψ(d)
+    logs: Floats  # log q(k, a) for each event
+    exact: bool  # if not, some of the logs are only upper bounds
 
-    q(k, a) is an a-th difference of Ψ, and can be thousands of bits smaller than Ψ. So the
-    differences are taken in integers, with more bits until sixty of each survive.
+
+def block_rates(exponent: Callable[[Any], Any], events: History, bits: int) -> BlockRates:
+    """q(k, a) is an a-th difference of Ψ, and can be thousands of bits smaller than Ψ.
+
+    So the differences are taken in integers of the given length. Each loses one of the bits.
     """
-    d, widest = events.times.shape[1], int(events.block.max())
-    bits = 128 + 2 * widest
-    while True:
-        with mpmath.workprec(bits + 64):  # The exponent's own formula may cancel.
-            psi = [mpmath.mpf(0), *(exponent(mpmath.mpf(k)) for k in range(1, d + 1))]
-            point = bits - mpmath.mag(psi[-1])
-            row = np.array([-int(mpmath.ldexp(value, point)) for value in psi], dtype=object)
-        rates = np.empty(len(events.block), dtype=object)
-        for a in range(1, widest + 1):
-            row = row[:-1] - row[1:]
-            rates[events.block == a] = row[events.alive[events.block == a] - a]
-        if all(rate >> int(a) > 1 << 60 for rate, a in zip(rates, events.block, strict=True)):
-            # Not mpmath's logarithm, which returns about 0 for a long number just above 1/4.
-            fractions = np.array([rate / (1 << rate.bit_length()) for rate in rates])
-            powers = np.array([rate.bit_length() - point for rate in rates])
-            return np.array(psi[1:], dtype=float), np.log(fractions) + powers * np.log(2)
-        bits *= 2
+    d = events.times.shape[1]
+    with mpmath.workprec(bits + 64):  # The exponent's own formula may cancel.
+        psi = [mpmath.mpf(0), *(exponent(mpmath.mpf(k)) for k in range(1, d + 1))]
+        point = bits - mpmath.mag(psi[-1])
+        row = np.array([-int(mpmath.ldexp(value, point)) for value in psi], dtype=object)
+    rates = np.empty(len(events.block), dtype=object)
+    for a in range(1, events.block.max() + 1):
+        row = row[:-1] - row[1:]
+        these = np.flatnonzero(events.block == a)
+        rates[these] = np.maximum(row[events.alive[these] - a], np.array(1 << a + 50, dtype=object))
+    # Not mpmath's logarithm, which returns about 0 for a long number just above 1/4.
+    lengths = np.array([rate.bit_length() for rate in rates])
+    fractions = np.array([rate / (1 << rate.bit_length()) for rate in rates])
+    logs = np.log(fractions) + (lengths - point) * np.log(2)
+    return BlockRates(np.array(psi[1:], dtype=float), logs, (lengths - events.block).min() > 120)

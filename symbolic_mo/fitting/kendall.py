@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize, nnls
+from scipy.spatial.distance import squareform
 
+from symbolic_mo import copulas
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.fitting.data import Lifetimes
 from symbolic_mo.fitting.family import Estimate, Family, statuses, triangle
 from symbolic_mo.fitting.search import jacobian
 from symbolic_mo.fitting.taus import sample_taus
 from symbolic_mo.models.base import Model
-from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.numeric.arrays import Floats, floats
 
@@ -96,7 +97,7 @@ class TauFamily(Family):
         best = min(runs, key=lambda run: run.fun)
         x = np.where(best.x < ON_BOUND, 0, np.where(best.x > 1 - ON_BOUND, 1, best.x))
         full = limits[limits @ x > 1 - ON_BOUND]
-        x /= max(1, (1 + 1e-15) * (limits @ x).max(initial=0))
+        x /= max(1, (1 + 1e-14) * (limits @ x).max(initial=0))
         held = (x == 0) | (x > 1 - ON_BOUND) | full.any(axis=0)
 
         # At a minimum, the bounds that are met hold the whole of the gradient.
@@ -117,11 +118,11 @@ class TauFamily(Family):
             found.notes.append("A component's parameters add up to 1, the most that they may.")
         return found if settled else found.fail("it ended at a point that is no minimum")
 
-    def model(self, values: Floats) -> Any:
-        raise InputError(
-            "Kendall's taus estimate a copula and no margins, so there is no model of lifetimes; "
-            "use maximum likelihood for one"
-        )
+    def dependence(self, values: Floats) -> Model:
+        copula = self.model(values)
+        if isinstance(copula, copulas.MarshallOlkin):
+            return copula.model
+        return super().dependence(values)
 
 
 def _inverse(matrix: Floats) -> Floats:
@@ -154,26 +155,26 @@ class GlobalShockFamily(TauFamily):
         a, b = x[:, self._first], x[:, self._second]
         return a * b / (a + b - a * b)
 
-    def dependence(self, values: Floats) -> Model:
+    def model(self, values: Floats) -> copulas.Copula:
         thetas = dict(enumerate(values.tolist(), 1))
         shocks = {(i,): (1 - theta) / theta if theta else 1.0 for i, theta in thetas.items()}
         shared = tuple(i for i, theta in thetas.items() if theta)
-        return MarshallOlkin(shocks | ({shared: 1.0} if shared else {}))
+        return copulas.MarshallOlkin(MarshallOlkin(shocks | ({shared: 1.0} if shared else {})))
 
 
 class CuadrasAugeFamily(TauFamily):
-    """C(u) = (Π u_i)^α · (min u_i)^(1−α), as in the chapter's Example 2.2."""
+    """C(u) = (Π u_i)^(1−θ) · (min u_i)^θ."""
 
-    _symbol = "alpha"
+    _symbol = "theta"
 
     def _suffixes(self) -> list[str]:
         return [""]
 
     def taus(self, x: Any) -> Any:
-        return np.repeat((1 - x) / (1 + x), len(self._first), axis=1)
+        return np.repeat(x / (2 - x), len(self._first), axis=1)
 
-    def dependence(self, values: Floats) -> Model:
-        return Exchangeable.beta_factor(self.data.dim, 1, 1 - float(values[0]))
+    def model(self, values: Floats) -> copulas.Copula:
+        return copulas.CuadrasAuge(float(values[0]), self.data.dim)
 
 
 class PairwiseFamily(TauFamily):
@@ -192,11 +193,8 @@ class PairwiseFamily(TauFamily):
         components = np.arange(self.data.dim)[:, None]
         return np.asarray((components == self._first) | (components == self._second), dtype=float)
 
-    def dependence(self, values: Floats) -> Model:
-        own = np.maximum(1 - self._limits() @ values, 0)
-        pairs = zip(self._first + 1, self._second + 1, strict=True)
-        singles = ((i + 1,) for i in range(self.data.dim))
-        return MarshallOlkin(dict(zip([*singles, *pairs], [*own, *values], strict=True)))
+    def model(self, values: Floats) -> copulas.Copula:
+        return copulas.Pairwise(squareform(values).tolist())
 
 
 class FrechetFactorFamily(TauFamily):
@@ -208,6 +206,9 @@ class FrechetFactorFamily(TauFamily):
         tied = (1 - x[:, self._first]) * (1 - x[:, self._second])
         return tied * (tied + 2) / 3
 
+    def model(self, values: Floats) -> copulas.Copula:
+        return copulas.OneFactor([f"1 - {alpha!r} * (1 - t)" for alpha in values.tolist()])
+
 
 class PowerFactorFamily(TauFamily):
     """The one-factor copula (2.10) with the Cuadras–Augé generators t^α_i."""
@@ -218,3 +219,6 @@ class PowerFactorFamily(TauFamily):
         # 4 ∫ t F(t)² dt − 1 for the generator of Example 2.4, whose singularity cancels.
         a, b = x[:, self._first], x[:, self._second]
         return (2 + a * b * (4 + a * b) / (a + b + 3)) / (a + b + 1) - 1
+
+    def model(self, values: Floats) -> copulas.Copula:
+        return copulas.OneFactor([f"t^{alpha!r}" for alpha in values.tolist()])

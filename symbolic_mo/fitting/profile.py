@@ -68,7 +68,8 @@ class Profile:
         if ends and np.ptp([point.z for point in level]) < np.ptp(self.grid) / 6:
             found = self._held(ends[0], likelihood(ends[0].z), [])
         elif far:
-            middle = sorted(level, key=lambda point: point.z)[len(level) // 2]
+            centre = (min(point.z for point in level) + max(point.z for point in level)) / 2
+            middle = min(level, key=lambda point: abs(point.z - centre))
             found = self._held(middle, likelihood(middle.z), level)
         else:
             found = self._interior(best, [likelihood(best.z + h) for h in OFFSETS])

@@ -24,7 +24,8 @@ class Fit:
     ``status`` is ``"estimated"``, ``"boundary"``, ``"unidentified"`` or ``"failed"``; only an
     estimated parameter has a standard error, and the others have NaN. In a Bayesian fit the
     parameters are posterior means, the errors are posterior standard deviations, and ``loglik``
-    is taken at the means. What a method does not give is None.
+    and ``model`` are taken at the means, which for Weibull rates are geometric means. What a
+    method does not give is None.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class Fit:
         self.family, self.method, self.level = name, method, level
         self.components = family.data.components
         self._family, self._found = family, found
+        self._point, self._spread = found.centre or (found.values, found.spread)
         names = family.names
 
         self.parameters: dict[str, float] = dict(zip(names, found.values.tolist(), strict=True))
@@ -75,11 +77,11 @@ class Fit:
         if names := self._named("unidentified"):
             message = f"the data do not identify {names}; this {what} is one of many that fit"
             warnings.warn(message, InputWarning, stacklevel=4)
-        return self._found.values
+        return self._point
 
     @cached_property
     def model(self) -> Any:
-        """The fitted model, ready for `Sum`, `sample` and `save`."""
+        """The fitted model; from Kendall's taus, which estimate no margins, the copula."""
         return self._family.model(self._usable("model"))
 
     def critical_levels(self, periods: Any) -> CriticalLevels:
@@ -87,7 +89,7 @@ class Fit:
         checked, values = return_periods(periods), self._usable("critical level")
         # The errors of a parameter that is not identified, or of one at a limit, are unknown.
         known = self._trusted.any() and not self._named("unidentified")
-        spread = self._found.spread if known else None
+        spread = self._spread if known else None
         return critical_levels(self._family.dependence, values, spread, checked, self.level)
 
     def __repr__(self) -> str:

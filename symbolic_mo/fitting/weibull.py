@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.fitting.family import VAGUE, BayesianFamily, Estimate, Prior
+from symbolic_mo.fitting.family import VAGUE, BayesianFamily, Estimate, Prior, triangle
 from symbolic_mo.fitting.profile import Profile
 from symbolic_mo.fitting.rates import RateLikelihood
 from symbolic_mo.fitting.shocks import ShockFamily
@@ -60,6 +60,13 @@ class WeibullFamily(BayesianFamily):
 
     def priors(self) -> list[Prior]:
         return [VAGUE] * len(self.names)
+
+    def centre(self, draws: Floats) -> tuple[Floats, Floats]:
+        # A rate's logarithm is about linear in the shape. The mean rates lie off that ridge, and
+        # with times in the thousands they give a model that is wrong by orders of magnitude.
+        logs = np.log(np.maximum(draws, 1e-300))
+        point = np.append(np.exp(logs[:, :-1].mean(axis=0)), draws[:, -1].mean())
+        return point, point[:, None] * triangle(logs - logs.mean(axis=0)).T / np.sqrt(len(draws))
 
     def dependence(self, values: Floats) -> Model:
         return self._shocks.model(values[:-1])
