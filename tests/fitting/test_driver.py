@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+import symbolic_mo as smo
+
+TIMES = [[1, 1], [2, 4], [3, 1]]
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        ([[1, 2], [3, -1]], {}, "row 2, column 2: the lifetime is -1"),
+        ([[1, np.nan]], {}, "row 1, column 2: the lifetime is nan"),
+        ([[np.inf, 1]], {}, "row 1, column 1: .* finite"),
+        ([[1e200, 1]], {}, "between 1e-100 and 1e100"),
+        (np.ma.masked_equal(TIMES, 4), {}, "row 2, column 2: the value is masked"),
+        ([1, 2, 3], {}, r"shape \(3,\)"),
+        (np.empty((0, 2)), {}, "a row for each system"),
+        ([[1, 2], [3]], {}, "array"),
+        (None, {}, "data is None"),
+        ([[1, 0], [2, 0]], {}, "every time of component 2 is 0"),
+        (TIMES, {"censored": np.ones((3, 2))}, "at least one failure"),
+        (TIMES, {"censored": [True, False]}, r"shape \(3, 2\)"),
+        (TIMES, {"censored": TIMES}, "True or False"),
+        (TIMES, {"family": "weibul"}, "did you mean 'weibull'"),
+        (TIMES, {"family": ["weibull"]}, "unknown family"),
+        (TIMES, {"method": "moments"}, "unknown method"),
+        (TIMES, {"family": "weibull", "method": "kendall"}, "does not fit"),
+        (TIMES, {"family": "pairwise", "method": "bayes"}, "does not fit"),
+        (TIMES, {"priors": {}}, "belong to the method bayes"),
+        (TIMES, {"weights": [1]}, "belong to the method kendall"),
+        (TIMES, {"method": "bayes", "draws": 3}, "draws is 3"),
+        (TIMES, {"level": 95}, "between 0 and 1"),
+        (TIMES, {"columns": [1]}, "from a file"),
+        ("lifetimes.csv", {"censored": [[0]]}, r"12\+"),
+        (np.ones((2, 9)), {}, "family exchangeable"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(data, options, message):
+    with pytest.raises(smo.InputError, match=message):
+        smo.fit(data, **options)
+
+
+def test_the_layout_and_type_of_the_array_do_not_matter():
+    times = np.array([[1, 1, 3], [2, 4, 2], [3, 0, 5], [6, 2, 1]])
+    expected = smo.fit(times.tolist()).loglik
+    signed = np.where(times == 0, -0.0, times)
+    for data in (np.asfortranarray(times, dtype=np.float32), signed, times[::-1, ::-1]):
+        assert smo.fit(data).loglik == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_fit_keeps_its_own_copy_of_the_data():
+    times = np.array(TIMES, dtype=float)
+    result = smo.fit(times)
+    times[:] = 0
+    assert result._family.data.times.tolist() == TIMES
