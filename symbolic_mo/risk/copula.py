@@ -1,0 +1,241 @@
+"""Any copula with exponential margins, by quadrature of the copula alone.
+
+E[(X − z)₊] is the integral of P(U > z + y, cT ≤ y) over y > 0, which needs no density. Write π(z)
+for it at z > 0, and for E[(z − X)₊] at z < 0. Then M(r) = 1 + r·E[X] + r²∫exp(r·z) π(z) dz.
+A copula in doubles shows π down to about 1e-9; past that, π is continued as an exponential.
+"""
+
+from collections.abc import Callable
+from math import comb, factorial, perm
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.polynomial import chebyshev, legendre
+
+from symbolic_mo.errors import InputError, shown
+from symbolic_mo.models.parameters import Value, exact, positive, require_numbers, to_float
+from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.risk.families import pair
+from symbolic_mo.risk.increments import Increment, OfPair, discrete
+from symbolic_mo.risk.pairs import Draw
+from symbolic_mo.risk.transforms import S1, S2, on_arrays
+
+Function = Callable[[Floats, Floats], Floats]
+
+_NODES = chebyshev.chebpts2(17)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, 16)).T
+_AREAS = np.array([1 / (1 - k * k) if k % 2 == 0 else 0 for k in range(17)])
+_CUTS = np.array([0, 1 / 64, 1 / 8, 1 / 2, 1, 2, 4, 7, 11, 16, 22, 29, 37])
+
+
+def _as_function(copula: Any) -> Function:
+    """The copula as a function of two arrays, whichever way it takes its arguments."""
+    if isinstance(copula, str | sp.Expr):
+        given = exact(copula, "the copula")
+        expr = given.xreplace({s: {"u": S1, "v": S2}.get(s.name, s) for s in given.free_symbols})
+        require_numbers(expr.free_symbols - {S1, S2}, "a copula in u and v")
+        return on_arrays(expr, S1, S2)
+    cdf = getattr(copula, "cdf", copula)
+    forms: list[Function] = [
+        lambda u, v: cdf(np.stack([u, v], axis=-1)),
+        cdf,
+        lambda u, v: np.array([cdf(a, b) for a, b in zip(u.tolist(), v.tolist(), strict=True)]),
+    ]
+    probe = np.array([0.2, 0.5, 0.7])
+    for form in forms:
+        try:
+            if np.asarray(form(probe, probe[::-1]), dtype=float).shape == probe.shape:
+                return form
+        except (TypeError, ValueError, IndexError, AttributeError):
+            continue
+    raise InputError(
+        f"the copula is {shown(copula)}; it must be a function of (u, v), an expression in "
+        "u and v, or an object with such a method `cdf`"
+    )
+
+
+class CopulaPair:
+    """An exponential claim and an exponential wait with P(U ≤ x, T ≤ t) = C(F(x), G(t)).
+
+    ``copula`` is a function of (u, v), an expression in ``u`` and ``v``, or an object with ``cdf``.
+    """
+
+    def __init__(self, copula: Any, lambda1: Value, lambda2: Value) -> None:
+        self._rates = positive(lambda1, "lambda1"), positive(lambda2, "lambda2")
+        require_numbers(sp.Tuple(*self._rates).free_symbols, "a copula with exponential margins")
+        self._given, self._function = copula, _as_function(copula)
+        grid = np.linspace(0, 1, 42)
+        values = self._cdf(*np.meshgrid(grid, grid))
+        flaw = max(abs(values[-1] - grid).max(), abs(values[:, -1] - grid).max())
+        if not (flaw < 1e-7 and np.diff(np.diff(values), axis=0).min() > -1e-7):
+            raise InputError(
+                f"{shown(copula)} is not a copula: it must have C(u, 1) = u and C(1, v) = v, "
+                "and give no rectangle a negative mass"
+            )
+        self._noise = max(4 * flaw, 1e-15)
+
+    def __repr__(self) -> str:
+        return f"CopulaPair({self._given!r}, {self._rates[0]}, {self._rates[1]})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CopulaPair, (self._given, *self._rates)
+
+    def _cdf(self, u: Floats, v: Floats) -> Floats:
+        """The copula; on the border, where formulas often fail, what it has to be."""
+        result, inner = np.minimum(u, v), (u > 0) & (v > 0)
+        border = (u == 1) | (v == 1)
+        with np.errstate(all="ignore"):
+            for chosen in (inner & ~border, inner & border):
+                try:
+                    result[chosen] = self._function(u[chosen], v[chosen])
+                except (ArithmeticError, ValueError):
+                    result[chosen] = np.nan
+        result = np.where(border & ~np.isfinite(result), np.minimum(u, v), result)
+        if not np.isfinite(result).all():
+            a, b = (side[~np.isfinite(result)][0] for side in (u, v))
+            raise InputError(f"the copula has no value at or near (u, v) = ({a:.6g}, {b:.6g})")
+        return result
+
+
+def _panels(
+    function: Callable[[Any, Floats], Floats], count: int, cuts: Floats, noise: float
+) -> tuple[Any, Floats, Floats, Floats]:
+    """Several functions in Chebyshev pieces: whose each piece is, its start, width and series."""
+    whose = np.repeat(np.arange(count), cuts.size - 1)
+    low, width = np.tile(cuts[:-1], count), np.tile(np.diff(cuts), count)
+    found = []
+    for depth in range(50):
+        values = function(whose[:, None], low[:, None] + width[:, None] * (_NODES + 1) / 2)
+        series = values @ _TO_SERIES
+        rough = abs(series[:, -3:]).max(axis=1)
+        done = (rough * np.minimum(30 * width, 1) < noise) | (rough < 1e-10 * abs(series[:, 0]))
+        done |= depth == 49 or whose.size > 100 * count
+        found.append((whose[done], low[done], width[done], series[done]))
+        if done.all():
+            break
+        whose, width = np.tile(whose[~done], 2), np.tile(width[~done] / 2, 2)
+        low = np.concatenate([low[~done], low[~done] + width[: width.size // 2]])
+    return tuple(map(np.concatenate, zip(*found, strict=True)))  # type: ignore[return-value]
+
+
+class _Side:
+    """π on one side of 0, for an amount with the rate ``rate`` less one with the rate ``other``.
+
+    It is worked out in units of 1/rate.
+    """
+
+    def __init__(self, cdf: Function, rate: float, other: float, noise: float) -> None:
+        self._cdf, self._ratio, self._noise, self.rate = cdf, other / rate, noise, rate
+        grid = np.linspace(0, 24, 49)
+        while (seen := self._direct(grid) > 1e6 * noise).sum() < 16 and seen[0]:
+            grid /= 2
+        self.decay, self.end, self._tails = np.inf, 0.0, [(0.0, 0.0, np.inf)] * 2
+        self.z = self.weights = self.knots = self.heights = np.zeros(0)
+        if not seen[0]:
+            return
+        self.end = float(grid[seen][-1])
+        cuts = np.unique([*np.linspace(0, self.end, 9), *np.minimum(_CUTS[:4], self.end)])
+        _, low, width, series = _panels(lambda _, z: self._direct(z), 1, cuts, 10 * noise)
+        nodes, weights = legendre.leggauss(8)
+        starts = np.linspace(-1, 1, 129)[:-1]
+        inner = (starts[:, None] + (nodes + 1) / 128).ravel()
+
+        def sampled(at: Floats) -> tuple[Floats, Floats]:
+            z = low[:, None] + width[:, None] * (at + 1) / 2
+            return z.ravel(), (series @ chebyshev.chebvander(at, 16).T).ravel()
+
+        self.z, heights = sampled(inner)
+        self.weights = heights * np.outer(width / 256, np.tile(weights, 128)).ravel()
+        self.knots, self.heights = sampled(starts)
+        self._tails = [self._tail(self.end * share) for share in (1, 0.875)]
+        self.decay = self._tails[0][2]
+
+    def _direct(self, z: Floats) -> Floats:
+        def beyond(whose: Any, y: Floats) -> Floats:
+            a, b = -np.expm1(-z.ravel()[whose] - y), -np.expm1(-self._ratio * y)
+            return self._cdf(np.ones(a.shape), b) - self._cdf(a, b)
+
+        cuts = np.unique([*_CUTS, *(_CUTS[::3] / max(self._ratio, 1))])
+        whose, _, width, series = _panels(beyond, z.size, cuts, self._noise)
+        return np.bincount(whose, series @ _AREAS * width, z.size).astype(float).reshape(z.shape)
+
+    def _tail(self, start: float) -> tuple[float, float, float]:
+        """Where an exponential tail starts, π there, and its rate; infinite if π just ends."""
+        before, here, further = self._direct(start * np.array([0.875, 1, 1.25]))
+        decay = np.log(before / here) / (start / 8)
+        ends = further < 100 * self._noise < here * np.exp(-decay * start / 4) / 10
+        return start, here, np.inf if ends else decay
+
+    def integral(self, r: Any, power: int, tail: int = 0) -> Any:
+        """∫ z^power exp(r·z) π(z) dz. The second tail starts earlier, to show the error."""
+        s, (start, height, decay) = r / self.rate, self._tails[tail]
+        with np.errstate(over="ignore"):
+            if tail:  # Only the part past the end is replaced.
+                start, height = self.end, height * np.exp(-min(decay, 1e300) * (self.end - start))
+            total = (self.weights * self.z**power) @ np.exp(s * self.z)
+            for k in range(power + 1 if decay < np.inf else 0):
+                moment = perm(power, k) * start ** (power - k) / (decay - s) ** (k + 1)
+                total += height * np.exp(s * start) * moment
+        return total / self.rate ** (power + 2)
+
+    def law(self, r: float) -> tuple[Floats, Floats, float]:
+        """Points with their masses under a tilt, from π″; and the whole mass of this side."""
+        if not self.end:
+            return self.z, self.z, 0.0
+        order, s, (start, height, decay) = np.argsort(self.knots), r / self.rate, self._tails[0]
+        z, heights = np.append(self.knots[order], start), np.append(self.heights[order], height)
+        beyond = height * decay if decay < np.inf else 0.0
+        above = np.append(-np.diff(heights) / np.diff(z), beyond)
+        z, masses = z[1:], -np.diff(above) * np.exp(s * z[1:])
+        if beyond:
+            z = np.append(z, start - np.log((np.arange(1000) + 0.5) / 1000) / (decay - s))
+            share = beyond * np.exp(s * start) * decay / (decay - s) / 1000
+            masses = np.append(masses, np.full(1000, share))
+        return z / self.rate, masses, above[0]
+
+
+class OfCopula(Increment):
+    """The increment of a `CopulaPair` and a premium rate."""
+
+    precision = 1e-15
+
+    def __init__(self, law: CopulaPair, premium: sp.Expr) -> None:
+        self._law, self._premium = law, premium
+        claim, income = to_float(law._rates[0]), to_float(law._rates[1] / premium)
+        self.mean = to_float(1 / law._rates[0] - premium / law._rates[1])
+        self._up = _Side(law._cdf, claim, income, law._noise)
+        self._down = _Side(lambda a, b: law._cdf(b, a), income, claim, law._noise)
+        self.sigma = self._up.decay * claim
+        self.highest_frequency = 200 * min(claim, income)
+
+    def _integral(self, r: Any, power: int = 0) -> Any:
+        r = complex(r) if r.imag else float(r)
+        if not r.imag and r >= self.sigma:
+            return np.inf
+        return self._up.integral(r, power) + (-1) ** power * self._down.integral(-r, power)
+
+    def chord(self, r: Any) -> Any:
+        return self.mean + r * self._integral(r) if self._up.end else -1.0
+
+    def mgf(self, r: Any, derivative: int = 0) -> Any:
+        total = (1 + r * self.mean, self.mean, 0)[min(derivative, 2)]
+        for k in range(min(derivative, 2) + 1):
+            factor = comb(derivative, k) * 2 / factorial(2 - k) * r ** (2 - k)
+            total += factor * self._integral(r, derivative - k)
+        return total
+
+    def error(self, r: float) -> float:
+        if r >= self._up._tails[1][2] * self._up.rate:
+            return np.inf
+        return float(3 * r**2 * abs(self._up.integral(r, 0) - self._up.integral(r, 0, tail=1)))
+
+    def independent(self) -> Increment:
+        claim, wait = self._law._rates
+        return OfPair(pair("independent", lambda1=claim, lambda2=wait), self._premium)
+
+    def tilted(self, r: Any) -> Draw:
+        up, rises, above = self._up.law(float(r))
+        down, falls, below = self._down.law(-float(r))
+        masses = np.concatenate([rises, falls, [1 - above - below]])
+        return discrete(np.concatenate([up, -down, [0.0]]), masses)
