@@ -22,7 +22,7 @@ from symbolic_mo.models.parameters import (
     whole,
 )
 from symbolic_mo.numeric.arrays import Floats, Seed, floats, generator
-from symbolic_mo.numeric.sampling import MAX_VALUES
+from symbolic_mo.numeric.sampling import BLOCK, MAX_VALUES
 
 
 def _mapped(value: Any, change: Any) -> Any:
@@ -52,9 +52,14 @@ class Symbolic:
         return self
 
     @property
+    def _kind(self) -> type:
+        """The public class that has the constructor."""
+        return type(self)
+
+    @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The free symbols, in natural order."""
-        found = []
+        found: list[sp.Expr] = []
         for leaf in _leaves(self._arguments):
             found += [leaf] if isinstance(leaf, sp.Expr) else getattr(leaf, "parameters", ())
         return tuple(symbol for symbol in symbols_in(found) if symbol not in VARIABLES)
@@ -69,7 +74,7 @@ class Symbolic:
                 return leaf._substituted(values)
             return at(leaf, values) if isinstance(leaf, sp.Expr) else leaf
 
-        build: Any = getattr(type(self), self._constructor) if self._constructor else type(self)
+        build: Any = getattr(self._kind, self._constructor) if self._constructor else self._kind
         result: Self = build(**_mapped(self._arguments, change))
         return result
 
@@ -82,12 +87,12 @@ class Symbolic:
         return type(self) is type(other) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash((type(self), self.parameters))
+        return hash((type(self), getattr(self, "components", ())))
 
     def __repr__(self) -> str:
         shown = _mapped(self._arguments, lambda v: plain(v) if isinstance(v, sp.Expr) else v)
         arguments = ", ".join(f"{name}={value!r}" for name, value in shown.items())
-        return ".".join(filter(None, [type(self).__name__, self._constructor])) + f"({arguments})"
+        return ".".join(filter(None, [self._kind.__name__, self._constructor])) + f"({arguments})"
 
 
 class Vector(Symbolic, ABC):
@@ -107,6 +112,11 @@ class Vector(Symbolic, ABC):
     def _positions(self, members: Iterable[Label] | None) -> list[int]:
         return Model._positions(self, members)  # type: ignore[arg-type]
 
+    @property
+    def _width(self) -> int:
+        """The number of values that it takes to draw a row."""
+        return self.dim
+
     @abstractmethod
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         """n rows."""
@@ -120,8 +130,12 @@ class Vector(Symbolic, ABC):
                 f"n × d is {count * self.dim}, and an array holds at most {MAX_VALUES}; "
                 "draw several samples"
             )
+        result, random = np.empty((count, self.dim)), generator(rng)
+        rows = max(1, BLOCK // self._width)
         with np.errstate(all="ignore"):
-            return self._draw(count, generator(rng))
+            for start in range(0, count, rows):
+                result[start : start + rows] = self._draw(min(rows, count - start), random)
+        return result
 
     def _at(self, point: Any, name: str, exactly: Any, on_rows: Any) -> Any:
         """A function of the vector: exact for a list, and in floats for the rows of an array."""

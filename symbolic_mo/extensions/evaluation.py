@@ -1,6 +1,8 @@
 """Expressions as functions of arrays and of high-precision numbers, and their inverses."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -10,13 +12,27 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.extensions.expressions import Inverse
+from symbolic_mo.extensions.expressions import Preimage, T, inverse
+from symbolic_mo.extensions.quadrature import integrate
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.numeric.arrays import Floats
 
 OnArrays: TypeAlias = Callable[..., Floats]
 
 MAX_PRECISION = 1 << 15
+_TURN = threading.RLock()
+
+
+def _bounded(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """mpmath would set out to compute the exponential of a number with a million digits."""
+    return lambda z: function(z if mpmath.mag(z) < 4000 else mpmath.sign(z) * mpmath.inf)
+
+
+_PRECISE = {
+    "Heaviside": lambda x, *_: (1 + mpmath.sign(x)) / 2,
+    "exp": _bounded(mpmath.exp),
+    "expm1": _bounded(mpmath.expm1),
+}
 
 
 def _guarded(expr: sp.Expr) -> sp.Expr:
@@ -47,12 +63,12 @@ def _guarded(expr: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=512)
 def on_arrays(expr: sp.Expr, *variables: sp.Symbol) -> OnArrays:
     """An expression without parameters as a function of arrays, which broadcast."""
-    inner = next((e for e in sp.postorder_traversal(expr) if isinstance(e, Inverse)), None)
-    if inner is not None:
-        (curve, level), root = inner.args, sp.Dummy(positive=True)
-        outer = on_arrays(expr.xreplace({inner: root}), *variables, root)
-        rising, height = on_arrays(curve.expr, *curve.variables), on_arrays(level, *variables)
-        return lambda *arrays: outer(*arrays, invert(rising, height(*arrays)))
+    implicit = (e for e in sp.postorder_traversal(expr) if isinstance(e, Preimage | sp.Integral))
+    if (inner := next(implicit, None)) is not None:
+        name = sp.Dummy(positive=True)
+        outer = on_arrays(expr.xreplace({inner: name}), *variables, name)
+        values = (_inverted if isinstance(inner, Preimage) else _integrated)(inner, variables)
+        return lambda *arrays: outer(*arrays, values(*arrays))
     # Constants become arguments: as doubles they neither overflow Python's integers nor lose
     # digits in print.
     guarded, constants = _guarded(expr), {}
@@ -80,28 +96,79 @@ def on_arrays(expr: sp.Expr, *variables: sp.Symbol) -> OnArrays:
     return evaluate
 
 
+def _inverted(node: Preimage, variables: tuple[sp.Symbol, ...]) -> OnArrays:
+    curve, level = node.args
+    rising, height = on_arrays(curve.expr, *curve.variables), on_arrays(level, *variables)
+    return lambda *arrays: invert(rising, height(*arrays))
+
+
+def _integrated(node: sp.Integral, variables: tuple[sp.Symbol, ...]) -> OnArrays:
+    """An integral of a non-negative function of one variable, between positive limits.
+
+    A small one is good to 1e-14 absolutely.
+    """
+    ((bound, *limits),) = node.limits
+    f, ends = on_arrays(node.function, bound), [on_arrays(limit, *variables) for limit in limits]
+
+    def evaluate(*arrays: Any) -> Floats:
+        both = np.log(np.maximum([end(*arrays) for end in ends], 1e-300))
+        stops, which = np.unique(both, return_inverse=True)
+        gaps = np.column_stack([stops[:-1], stops[1:]])
+        logs = integrate(lambda u, _: u + np.log(np.maximum(f(np.exp(u)), 0)), gaps, -8)
+        onward = np.append(np.cumsum(np.exp(logs)[::-1])[::-1], 0)[which.reshape(both.shape)]
+        values: Floats = onward[0] - onward[1]
+        return values
+
+    return evaluate
+
+
 @lru_cache(maxsize=512)
 def on_numbers(expr: sp.Expr, *variables: sp.Symbol) -> Callable[..., Any]:
     """An expression without parameters as a function of mpmath numbers."""
-    steps = {"Heaviside": lambda x, middle=0.5: middle if x == 0 else int(x > 0)}
-    code = sp.lambdify(variables, _guarded(expr), [steps, "mpmath"], cse=True, docstring_limit=0)
-    return lambda *numbers: mpmath.mpf(code(*numbers))
+    code = sp.lambdify(variables, _guarded(expr), [_PRECISE, "mpmath"], cse=True, docstring_limit=0)
+    cancels = expr.has(sp.Add)
+
+    def evaluate(*numbers: Any) -> Any:
+        # A small argument must not vanish beside a constant, for all precisions would then agree.
+        small = min((mpmath.mag(number) for number in numbers if number), default=0)
+        if not cancels or small > -8:
+            return mpmath.mpf(code(*numbers))
+        with precision(mpmath.mp.prec + min(-2 * small, 4000)):
+            return mpmath.mpf(code(*numbers))
+
+    return evaluate
 
 
-def settled(compute: Callable[[], Any], what: str, bits: int = 80) -> Any:
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work with so many bits. mpmath has one precision for all threads, so they take turns."""
+    with _TURN, mpmath.workprec(bits):
+        yield
+
+
+def settled(compute: Callable[[], Any], what: str, scale: Any = 1) -> Any:
     """An mpmath value that more precision no longer changes in a double.
 
-    Zero, which total cancellation also gives, is believed only once 4096 bits give it too.
+    It may be a difference of terms as large as ``scale``. Two precisions can agree because both
+    drop the same small term, so the lower one must also cover that cancellation, as far as the
+    range of doubles goes.
     """
-    with mpmath.workprec(bits):
-        value = compute()
+    bits, before, covered = 80, None, False
     while bits < MAX_PRECISION:
-        bits += max(48, bits // 2)
-        with mpmath.workprec(bits):
-            before, value = value, compute()
-        if (value or bits > 4096) and (value == before or abs(value - before) < 1e-17 * abs(value)):
+        with precision(bits):
+            value = compute()
+        if covered and (value == before or abs(value - before) < 1e-17 * abs(value)):
             return value
+        size = mpmath.mag(scale)
+        needed = 64 + min(size - mpmath.mag(value), max(size, 0) + 1100)
+        covered = bits >= needed and (value != 0 or bits > 2500)
+        bits, before = max(bits + bits // 2, min(needed, 4 * bits)), value
     raise AccuracyError(f"{what} does not settle with {MAX_PRECISION} bits of precision")
+
+
+def masses(values: Floats) -> Floats:
+    """The probabilities of the rectangles of a grid, from a joint cdf or sf at its corners."""
+    return np.diff(np.diff(values, axis=0), axis=1)
 
 
 def invert(rising: OnArrays, levels: Floats, top: float = np.inf) -> Floats:
@@ -110,7 +177,7 @@ def invert(rising: OnArrays, levels: Floats, top: float = np.inf) -> Floats:
     NaN counts as past the level, for it comes from overflow far out.
     """
     low = np.full(levels.shape, -1, dtype=np.int64)
-    high = np.full(levels.shape, top).view(np.int64)
+    high = np.full(levels.shape, float(top)).view(np.int64)
     for _ in range(63):
         middle = high - (high - low) // 2
         short = rising(middle.view(np.float64)) < levels
@@ -118,13 +185,30 @@ def invert(rising: OnArrays, levels: Floats, top: float = np.inf) -> Floats:
     return np.where(np.isnan(levels), np.nan, high.view(np.float64))
 
 
+def solve(rising: sp.Expr, levels: Floats, top: float = np.inf) -> Floats:
+    """`invert` for an expression in t, in closed form where there is one."""
+    curve, closed = on_arrays(rising, T), _closed_inverse(rising)
+    if closed is None:
+        return invert(curve, levels, top)
+    first, last = curve(np.array([0, top]))
+    values = np.clip(closed(levels), 0, top)
+    return np.where(levels <= first, 0, np.where(levels > last, top, values))
+
+
+@lru_cache(maxsize=512)
+def _closed_inverse(rising: sp.Expr) -> OnArrays | None:
+    closed = inverse(rising, T, T)
+    return None if closed.has(Preimage) else on_arrays(closed, T)
+
+
+@lru_cache(maxsize=512)
 def precise_inverse(expr: sp.Expr, variable: sp.Symbol, level: sp.Expr, bits: int) -> Any:
     """`invert` for one exact level, to so many bits."""
     rising = on_numbers(expr, variable)
     start = float(invert(on_arrays(expr, variable), np.array(to_float(level))))
     if start in (0, np.inf):
         return mpmath.mpf(start)
-    with mpmath.workprec(2 * bits + 64):
+    with precision(2 * bits + 64):
         height = mpmath.mpf(level._to_mpmath(2 * bits + 64))
         low, high = mpmath.mpf(start) / 2, mpmath.mpf(start) * 2
         if not rising(low) < height <= rising(high):

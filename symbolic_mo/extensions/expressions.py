@@ -16,9 +16,9 @@ def _variable(name: str, index: int) -> sp.Dummy:
     return sp.Dummy(name, dummy_index=-index, positive=True)
 
 
-T, X1, X2, S = (_variable(name, i) for i, name in enumerate(["t", "x1", "x2", "s"], 1))
-VARIABLES = frozenset([T, X1, X2, S])
-_BOUND = _variable("y", 5)
+_NAMES = ("t", "x1", "x2", "s", "u", "v", "y")
+T, X1, X2, S, U, V, BOUND = (_variable(name, i) for i, name in enumerate(_NAMES, 1))
+VARIABLES = frozenset([T, X1, X2, S, U, V])
 _KNOWN = (sp.exp, sp.log, sp.atan, sp.erf, sp.erfc, sp.gamma, sp.Abs, sp.Piecewise)
 _TRIGONOMETRIC = (sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh)
 
@@ -28,7 +28,7 @@ def function(value: Value, name: str, *variables: sp.Dummy) -> sp.Expr:
     if isinstance(value, sp.Expr) and value.has(*VARIABLES):
         return value  # read before
     expr = exact(value, name)
-    for call in expr.atoms(sp.Function, sp.Derivative):
+    for call in expr.atoms(sp.Function, sp.Derivative, sp.Integral, sp.Sum):
         if isinstance(call, AppliedUndef) or not isinstance(call, _KNOWN + _TRIGONOMETRIC):
             raise InputError(
                 f"{name} uses {shown(call)}; the functions allowed are {', '.join(FUNCTIONS)}, "
@@ -53,11 +53,15 @@ class _Held(sp.UnevaluatedExpr):
 
 
 def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """``base**exponent``, also for the exponents of many digits that a fit gives."""
-    factor, rest = base.as_coeff_Mul()
-    if exponent.is_Rational and exponent.q > 1000 and factor.is_positive and factor != 1:
-        return power(_Held(factor), exponent) * power(rest, exponent)
-    return power(base, exponent)
+    """``base**exponent``, also for large exponents, and those of many digits that a fit gives."""
+    if not exponent.is_Rational or max(abs(exponent.p), exponent.q) <= 1000:
+        return base**exponent if base.free_symbols and base.is_Add else power(base, exponent)
+    factor, rest = base.as_independent(*base.free_symbols, as_Add=False)
+    if base.is_number:
+        factor, rest = base, sp.S.One
+    if factor.is_positive and factor != 1 and not isinstance(factor, _Held):
+        factor = _Held(factor)
+    return factor**exponent * rest**exponent if factor.is_positive else power(base, exponent)
 
 
 def at(expr: sp.Expr, values: Mapping[Any, Any]) -> sp.Expr:
@@ -84,14 +88,22 @@ def minus_log(expr: sp.Expr) -> sp.Expr:
     return sp.Add(*terms)
 
 
-def powers(expr: sp.Expr, variable: sp.Symbol) -> dict[sp.Expr, sp.Expr] | None:
-    """The coefficients by exponent, if the expression is a sum of powers of the variable."""
+def split(expr: sp.Expr, variable: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """An expression as a sum of functions of the variable, each with its coefficient."""
     found: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(sp.expand_mul(expr)):
         coefficient, rest = term.as_independent(variable, as_Add=False)
+        found[rest] = found.get(rest, 0) + coefficient
+    return {rest: coefficient for rest, coefficient in found.items() if coefficient != 0}
+
+
+def powers(expr: sp.Expr, variable: sp.Symbol) -> dict[sp.Expr, sp.Expr] | None:
+    """The coefficients by exponent, if the expression is a sum of powers of the variable."""
+    found: dict[sp.Expr, sp.Expr] = {}
+    for rest, coefficient in split(expr, variable).items():
         factors = [f.as_base_exp() for f in sp.Mul.make_args(rest) if f != 1]
         if any(base != variable or exponent.has(variable) for base, exponent in factors):
-            return None if coefficient != 0 else {}
+            return None
         exponent = sp.Add(*(exponent for _, exponent in factors))
         found[exponent] = found.get(exponent, 0) + coefficient
     return {exponent: value for exponent, value in found.items() if value != 0}
@@ -100,19 +112,14 @@ def powers(expr: sp.Expr, variable: sp.Symbol) -> dict[sp.Expr, sp.Expr] | None:
 def ratio(part: sp.Expr, whole: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
     """The constant ``part / whole``, if the two are plainly proportional."""
 
-    def split(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
-        found: dict[sp.Expr, sp.Expr] = {}
-        for term in sp.Add.make_args(sp.expand_mul(expr)):
-            coefficient, rest = term.as_independent(variable, as_Add=False)
-            found[rest] = found.get(rest, 0) + coefficient
-        return found
-
     if part == 0:
         return sp.S.Zero
-    above, below = split(part), split(whole)
-    first, *others = (above.get(key, 0) / value for key, value in below.items())
-    same = above.keys() == below.keys() and all(sp.expand(first - r) == 0 for r in others)
-    return first if same else None
+    above, below = split(part, variable), split(whole, variable)
+    if above.keys() != below.keys():
+        return None
+    first = next(key for key in below if key != 1)
+    crossed = (above[key] * below[first] - above[first] * below[key] for key in below)
+    return above[first] / below[first] if all(sp.expand(c) == 0 for c in crossed) else None
 
 
 def side(expr: sp.Expr, early: sp.Symbol, late: sp.Symbol) -> sp.Expr:
@@ -132,12 +139,16 @@ def slope(expr: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
     return expr
 
 
-class Inverse(sp.Function):
-    """``Inverse(f, y)`` is the least x ≥ 0 with f(x) ≥ y, for an increasing Lambda f."""
+class Preimage(sp.Function):
+    """``Preimage(f, y)`` is the least x ≥ 0 with f(x) ≥ y, for an increasing Lambda f."""
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         curve, level = self.args
-        return level.diff(symbol) / at(slope(curve.expr, _BOUND), {_BOUND: self})
+        return level.diff(symbol) / at(slope(curve.expr, BOUND), {BOUND: self})
 
     def _eval_is_extended_nonnegative(self) -> bool:
         return True
@@ -148,7 +159,9 @@ class Inverse(sp.Function):
         curve, level = self.args
         if self.free_symbols:
             return None
-        return sp.Float(precise_inverse(curve.expr, _BOUND, level, prec), precision=prec)
+        return sp.Float(
+            precise_inverse(curve.expr, BOUND, level, 64 * (prec // 64 + 1)), precision=prec
+        )
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         curve, level = map(printer._print, self.args)
@@ -178,7 +191,7 @@ def inverse(expr: sp.Expr, variable: sp.Symbol, level: sp.Expr) -> sp.Expr:
         rest = inner[0]
     if rest == variable:
         return value
-    return Inverse(sp.Lambda(_BOUND, at(expr, {variable: _BOUND})), level)
+    return Preimage(sp.Lambda(BOUND, at(expr, {variable: BOUND})), level)
 
 
 def largest(values: Sequence[sp.Expr]) -> sp.Expr:

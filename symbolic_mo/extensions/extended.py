@@ -1,12 +1,15 @@
-"""Dependent individual shocks and an independent common one: chapter 6 of *Marshall–Olkin
-Distributions*."""
+"""Dependent individual shocks beside a common one: chapter 6 of *Marshall–Olkin Distributions*."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.extensions.evaluation import invert, on_arrays
+from symbolic_mo.errors import InputError, shown
+from symbolic_mo.extensions.evaluation import invert, masses, on_arrays, solve
 from symbolic_mo.extensions.expressions import (
     X1,
     X2,
@@ -14,25 +17,122 @@ from symbolic_mo.extensions.expressions import (
     at,
     function,
     largest,
+    least,
     minus_log,
+    plain,
     side,
-    slope,
 )
-from symbolic_mo.extensions.lifetimes import Lifetimes, arrivals, check_hazard
-from symbolic_mo.models.parameters import Value, nonnegative, positive, probability
+from symbolic_mo.extensions.integrals import integral
+from symbolic_mo.extensions.lifetimes import Lifetimes, bounded, check_hazard
+from symbolic_mo.extensions.pairs import DIAGONAL, ORDERS, Densities, Factored
+from symbolic_mo.models.parameters import Value, nonnegative, positive, probability, sign
 from symbolic_mo.numeric.arrays import Floats
 
 
-class Extended(Lifetimes):
-    """X_i = min(T_i, T_3), where T_1 and T_2 depend on each other: equation (6.4)."""
+class _Triple(Lifetimes):
+    """Two lifetimes made from the shocks T_1, T_2 and T_3."""
 
     components = (1, 2)
+    _individual: sp.Expr  # P(T_1 > x1, T_2 > x2)
+    _common: sp.Expr  # the cumulative hazard of T_3
+
+    @property
+    @abstractmethod
+    def _joint(self) -> sp.Expr:
+        """P(X_1 > x1, X_2 > x2)."""
+
+    def _own(self, x: sp.Symbol) -> sp.Expr:
+        """The survival function of T_1 or T_2."""
+        return at(self._individual, {X2 if x == X1 else X1: sp.S.Zero})
+
+    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
+        return at(self._joint, {X1: x[0], X2: x[1]})
+
+    def _sf_of_rows(self, x: Floats) -> Floats:
+        return _rows(self._joint, x)
+
+    def _evaluated(self, expr: sp.Expr, x: Any) -> Any:
+        def exactly(given: Sequence[sp.Expr]) -> sp.Expr:
+            return at(expr, {X1: given[0], X2: given[1]})
+
+        return self._at_times(x, exactly, lambda rows: _rows(expr, rows))
+
+    def _tie(self, positions: Sequence[int]) -> sp.Expr:
+        return integral(at(Densities(self._joint).tie.expr, DIAGONAL))
+
+    def _shocks(self, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """(T_1, T_2), with T_2 from inverting its law given T_1, and T_3."""
+        levels = rng.standard_exponential((3, n))
+        first, alone, common = (
+            solve(at(hazard, DIAGONAL), level)
+            for hazard, level in zip(
+                (minus_log(self._own(X1)), minus_log(self._own(X2)), self._common),
+                levels,
+                strict=True,
+            )
+        )
+        if self._own(X1) == 1:
+            return np.column_stack([first, alone]), common[:, None]
+        later, earlier = (Factored.of(side(self._individual, *o)).fall(X1) for o in ORDERS)
+
+        def hazard(x: Floats) -> Floats:
+            logs, before = np.empty(n), x < first
+            logs[before] = earlier.logs(first[before], x[before])
+            logs[~before] = later.logs(first[~before], x[~before])
+            return -logs
+
+        second = invert(hazard, hazard(np.zeros(n)) + levels[1])
+        return np.column_stack([first, second]), common[:, None]
+
+
+def _rows(expr: sp.Expr, x: Floats) -> Floats:
+    # NaN comes from ∞·0, far out.
+    return np.clip(np.nan_to_num(on_arrays(expr, X1, X2)(*x.T)), 0, 1)
+
+
+class Extended(_Triple):
+    """X_i = min(T_i, T_3), where T_1 and T_2 depend on each other: (6.4).
+
+    ``individual`` is P(T_1 > x1, T_2 > x2), and ``common`` the cumulative hazard of T_3, in ``t``.
+
+    >>> m = Extended("1/(1 + x1 + x2)^2", "t/2")
+    >>> m.joint_sf([1, 2])
+    exp(-1)/16
+    >>> Extended.block_basu(1, 2, 3, 4).tie_probability()
+    2/5
+    """
 
     def __init__(self, individual: Value, common: Value) -> None:
         self._individual = function(individual, "individual", X1, X2)
         self._common = function(common, "common", T)
-        check_hazard(self._common, "common")
         self._made(individual=self._individual, common=self._common)
+        check_hazard(self._common, "common")
+        self._check_individual()
+        self._require_failure()
+
+    def _check_individual(self) -> None:
+        def refusal(rule: str) -> InputError:
+            return InputError(f"individual is {shown(plain(self._individual))}; it must {rule}")
+
+        start = at(self._individual, {X1: sp.S.Zero, X2: sp.S.Zero})
+        if start.is_number and (not start.is_comparable or sign(start - 1) != 0):
+            raise refusal("be a survival function of x1 and x2, which is 1 at x1 = x2 = 0")
+        if not self._individual.has(X1, X2) and self._individual != 1:
+            raise refusal("be a survival function of x1 and x2")
+        hazards = [at(minus_log(self._own(x)), DIAGONAL) for x in (X1, X2)]
+        for i, hazard in enumerate(hazards, 1):
+            check_hazard(hazard, f"the hazard of T_{i} in individual")
+        if self._individual.free_symbols - {X1, X2}:
+            return
+        if hazards[0] != 0 and bounded(hazards[0]):
+            raise refusal("tend to 0 as x1 grows, or not depend on x1")
+        levels = np.concatenate([np.geomspace(1e-6, 0.1, 16), np.geomspace(0.12, 30, 45)])
+        times = np.unique([0, *np.concatenate([solve(hazard, levels) for hazard in hazards])])
+        times = times[times < 1e100]
+        values = np.pad(on_arrays(self._individual, X1, X2)(times[:, None], times), (0, 1))
+        if (bad := np.argwhere(~(masses(values) > -1e-12))).size:
+            corner = ", ".join(f"{time:.3g}" for time in times[bad[0]])
+            raise refusal(f"give no rectangle a negative probability, but does at ({corner})")
 
     @classmethod
     def gumbel(cls, lambda1: Value, lambda2: Value, lambda3: Value, theta: Value) -> "Extended":
@@ -52,33 +152,92 @@ class Extended(Lifetimes):
         own = positive(a + b, "lambda1 + lambda2")
         # Table 6.1 subtracts two terms that nearly cancel when λ_1 and λ_2 are small.
         latest = sp.Max(X1, X2)
-        lead = a * (latest - X1) + b * (latest - X2)
-        excess = both / own * (1 - sp.exp(-lead))
+        excess = both / own * (1 - sp.exp(-a * (latest - X1) - b * (latest - X2)))
         model = cls(sp.exp(-a * X1 - b * X2 - both * latest) * (1 + excess), c * T)
         return model._made("block_basu", lambda1=a, lambda2=b, lambda12=both, lambda3=c)
 
-    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        common = at(self._common, {T: largest(x)})
-        return at(self._individual, {X1: x[0], X2: x[1]}) * sp.exp(-common)
+    def _identity(self) -> object:
+        return self._individual, self._common
 
-    def _sf_of_rows(self, x: Floats) -> Floats:
-        return on_arrays(self._sf([X1, X2]), X1, X2)(*x.T)
+    @cached_property
+    def _spared(self) -> sp.Expr:
+        return sp.exp(-at(self._common, {T: sp.Max(X1, X2)}))
+
+    @cached_property
+    def _joint(self) -> sp.Expr:
+        return self._individual * self._spared
+
+    def bounds(self, x: Any) -> tuple[Any, Any]:
+        """The least and greatest `joint_sf` over all dependence between T_1 and T_2: Lemma 6.1."""
+        own = [self._own(X1), self._own(X2)]
+        lower, upper = largest([sp.Add(*own) - 1, sp.S.Zero]), least(own)
+        return self._evaluated(lower * self._spared, x), self._evaluated(upper * self._spared, x)
+
+    def _aged(self, age: sp.Expr) -> "Extended":
+        given = self._arguments
+        if self._constructor == "block_basu":
+            return self  # it lacks memory
+        if self._constructor == "gumbel":
+            a, b, theta = given["lambda1"], given["lambda2"], given["theta"]
+            p, q = 1 + theta * b * age, 1 + theta * a * age
+            return Extended.gumbel(a * p, b * q, given["lambda3"], theta / (p * q))
+        common = at(self._common, {T: T + age}) - at(self._common, {T: age})
+        return Extended(_conditioned(self._individual, age), common)
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
-        common = arrivals(self._common, rng.standard_exponential(n))
-        return np.minimum(self._draw_individual(n, rng), common[:, None])
+        return np.minimum(*self._shocks(n, rng))
 
-    def _draw_individual(self, n: int, rng: np.random.Generator) -> Floats:
-        """T_1 from its margin, and T_2 by inverting its law given T_1."""
-        margin = at(self._individual, {X2: sp.S.Zero})
-        first = arrivals(minus_log(at(margin, {X1: T})), rng.standard_exponential(n))
-        if margin == 1:
-            alone = minus_log(at(self._individual, {X1: sp.S.Zero, X2: T}))
-            return np.column_stack([first, arrivals(alone, rng.standard_exponential(n))])
-        later, earlier = (
-            on_arrays(-slope(side(self._individual, *order), X1), X1, X2)
-            for order in ((X1, X2), (X2, X1))
-        )
-        levels = earlier(first, 0) * (1 - rng.random(n))
-        second = invert(lambda x: -np.where(x < first, earlier(first, x), later(first, x)), -levels)
-        return np.column_stack([first, second])
+
+def _conditioned(sf: sp.Expr, age: sp.Expr) -> sp.Expr:
+    return at(sf, {X1: X1 + age, X2: X2 + age}) / at(sf, {X1: age, X2: age})
+
+
+class Dual(_Triple):
+    """Y_i = max(T_i, T_3), with the three shocks of an extended model: (6.15).
+
+    >>> Dual(Extended.gumbel(1, 1, 1, 0)).tie_probability()
+    1/3
+    """
+
+    def __init__(self, model: Extended) -> None:
+        if not isinstance(model, Extended):
+            raise InputError(
+                f"model is {shown(model)}; it must be an extended model, "
+                "such as Extended.gumbel(1, 2, 0.5, 1)"
+            )
+        self._individual, self._common = model._individual, model._common
+        self._made(model=model)
+        self._require_failure()
+
+    def _survives(self, t: sp.Expr) -> sp.Expr:
+        return sp.exp(-at(self._common, {T: t}))
+
+    @cached_property
+    def _joint(self) -> sp.Expr:
+        # By whether T_3 comes after both times, between them, or before both.
+        first, last = self._survives(sp.Min(X1, X2)), self._survives(sp.Max(X1, X2))
+        between = sum((self._survives(x) - last) * self._own(other) for x, other in ORDERS)
+        return last + between + (1 - first) * self._individual
+
+    def _with_common(self, individual: sp.Expr, y: Any) -> Any:
+        """P(T_3 ≤ min(y)) times a distribution function of T_1 and T_2."""
+        expr = individual * (1 - self._survives(sp.Min(X1, X2)))
+        if isinstance(y, np.ndarray) and y.dtype.kind == "f":
+            y = np.minimum(y, 1e150)
+        return self._evaluated(expr, y)
+
+    def joint_cdf(self, y: Any) -> Any:
+        """P(Y_1 ≤ y_1, Y_2 ≤ y_2), for a list or an array as in `joint_sf`."""
+        return self._with_common(1 - self._own(X1) - self._own(X2) + self._individual, y)
+
+    def bounds(self, y: Any) -> tuple[Any, Any]:
+        """The least and greatest `joint_cdf` over all dependence between T_1 and T_2: Lemma 6.4."""
+        own = [1 - self._own(X1), 1 - self._own(X2)]
+        lower = largest([sp.Add(*own) - 1, sp.S.Zero])
+        return self._with_common(lower, y), self._with_common(least(own), y)
+
+    def _aged(self, age: sp.Expr) -> Extended:
+        return Extended(_conditioned(self._joint, age), 0)
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
+        return np.maximum(*self._shocks(n, rng))

@@ -1,0 +1,73 @@
+"""Two lifetimes with a joint survival function G, and their densities.
+
+G has one smooth branch on either side of the diagonal, which carries the ties.
+"""
+
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.errors import InputError
+from symbolic_mo.extensions.evaluation import on_arrays, on_numbers
+from symbolic_mo.extensions.expressions import X1, X2, T, at, minus_log, side, slope
+from symbolic_mo.numeric.arrays import Floats
+
+ORDERS = ((X1, X2), (X2, X1))
+DIAGONAL = {X1: T, X2: T}
+
+
+class Factored(NamedTuple):
+    """rest·exp(−exponent), in two parts so that its logarithm outlasts underflow."""
+
+    exponent: sp.Expr
+    rest: sp.Expr
+
+    @staticmethod
+    def of(expr: sp.Expr) -> "Factored":
+        """Split a positive expression."""
+        factors = sp.Mul.make_args(expr)
+        rest = sp.Mul(*(f for f in factors if f.is_Add or f.is_number))
+        others = (f for f in factors if not (f.is_Add or f.is_number))
+        return Factored(sp.Add(*map(minus_log, others)), rest)
+
+    def fall(self, x: sp.Symbol) -> "Factored":
+        """Minus the derivative."""
+        return Factored(self.exponent, self.rest * slope(self.exponent, x) - slope(self.rest, x))
+
+    @property
+    def expr(self) -> sp.Expr:
+        """The product."""
+        return self.rest * sp.exp(-self.exponent)
+
+    def logs(self, x1: Floats, x2: Floats) -> Floats:
+        """Logarithms on arrays; rounding below zero counts as zero."""
+        exponent, rest = (on_arrays(part, X1, X2)(x1, x2) for part in self)
+        return np.where(exponent > 1e305, -np.inf, np.log(np.maximum(rest, 0)) - exponent)
+
+    def precise(self, x1: Any, x2: Any) -> Any:
+        """The value at the working precision."""
+        exponent, rest = (on_numbers(part, X1, X2)(x1, x2) for part in self)
+        return rest * mpmath.exp(-exponent) if exponent < 1e305 else mpmath.mpf(0)
+
+
+class Densities:
+    """The derivatives of G, where X_1 fails first and where X_2 does, and the density of ties."""
+
+    def __init__(self, sf: sp.Expr) -> None:
+        branches = [side(sf, *order) for order in ORDERS]
+        kinks = (sp.Max, sp.Min, sp.Abs, sp.core.relational.Relational)
+        if any(k.has(X1) and k.has(X2) for branch in branches for k in branch.atoms(*kinks)):
+            raise InputError(
+                "the survival function has a kink off the diagonal, so it has no density there; "
+                "use sample() instead"
+            )
+        self.sf = [Factored.of(branch) for branch in branches]
+        self.first = [self.sf[0].fall(X1), self.sf[1].fall(X2)]
+        self.pdf = [self.first[0].fall(X2), self.first[1].fall(X1)]
+        # Of all failures of X_2 at t with X_1 alive until then, those that X_1 does not outlive.
+        (exponent, ending), (other, outlived) = (
+            [at(part, {X2: X1}) for part in form] for form in (self.sf[0].fall(X2), self.first[1])
+        )
+        self.tie = Factored(exponent, sp.expand_mul(ending - outlived * sp.exp(exponent - other)))
