@@ -8,7 +8,6 @@ from typing import Any
 
 import mpmath
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.models.subordinators import (
@@ -112,12 +111,17 @@ def _custom_kinds(psi: sp.Expr, u: sp.Symbol) -> Iterator[tuple[sp.Expr, Subordi
 
 def in_mpmath(expression: sp.Expr, u: sp.Symbol) -> Callable[[Any], Any]:
     """An expression in one symbol, as a function at mpmath's working precision."""
-    if expression.atoms(AppliedUndef):
-        raise InputError(f"the exponent {shown(expression)} contains an undefined function")
     argument = sp.Dummy()
     function: Callable[[Any], Any] = sp.lambdify(
         argument, expression.xreplace({u: argument}), "mpmath"
     )
+    try:
+        function(mpmath.mpc(1, 1))
+    except (ArithmeticError, NameError, TypeError, ValueError):
+        raise InputError(
+            f"the exponent {shown(expression)} cannot be evaluated at complex {u}; "
+            "a limit law needs one analytic formula"
+        ) from None
     return function
 
 

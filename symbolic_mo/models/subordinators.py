@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.models.expint import expint
 from symbolic_mo.models.parameters import (
     Substitution,
     Value,
@@ -144,7 +146,7 @@ class ParetoJumps(Subordinator):
         self._take(rate=(positive, rate), alpha=(positive, alpha), minimum=(positive, minimum))
 
     def _exponent(self, u: sp.Expr) -> sp.Expr:
-        return self.rate * (1 - self.alpha * sp.expint(self.alpha + 1, self.minimum * u))
+        return self.rate * (1 - self.alpha * expint(self.alpha + 1, self.minimum * u))
 
 
 class Gamma(Subordinator):
@@ -222,6 +224,8 @@ class Custom(Subordinator):
 
     def __init__(self, exponent: Value, variable: str | sp.Symbol = "u") -> None:
         self.exponent = exact(exponent, "exponent")
+        if self.exponent.atoms(AppliedUndef):
+            raise InputError(f"the exponent {shown(self.exponent)} has an undefined function")
         found = [s for s in self.exponent.free_symbols if s.name == str(variable)]
         if not found:
             raise InputError(

@@ -111,6 +111,21 @@ class EstimatedLaw(Distribution):
 
         return _broadcast(at, x, "x")
 
+    def tvar(self, q: Any) -> Any:
+        """Tail value at risk: the mean of the largest 1 − q of all outcomes."""
+
+        def at(level: Floats) -> Floats:
+            x = self._quantiles(level, upper=False)
+            if (inside := self._within(x) & (level < 1)).any():
+                excess, share = self._estimate("stop_loss", x[inside], False), 1 - level[inside]
+                values = x[inside] + self._cleaned("stop_loss", excess) / share
+                errors = excess.absolute / share / values
+                self._report("tvar", x[inside], errors, RELATIVE, "relative")
+                x[inside] = values
+            return x
+
+        return _broadcast(at, q, "q")
+
     def _within(self, x: Floats) -> NDArray[np.bool_]:
         low, high = self.support()
         return (x >= low) & (x < high)
@@ -134,7 +149,8 @@ class EstimatedLaw(Distribution):
     @staticmethod
     def _cleaned(quantity: Quantity, estimate: Estimate) -> Floats:
         """Within the possible range, and 0 for what cannot be told from 0."""
-        values = np.where(estimate.value > estimate.error, estimate.numbers, 0)
+        noise = (estimate.value <= 2 * estimate.error) & (estimate.absolute < ABSOLUTE / 4)
+        values = np.where(noise, 0, np.maximum(estimate.numbers, 0))
         return np.minimum(values, 1) if quantity in ("sf", "cdf") else values
 
     def _inside(self, quantity: Quantity, x: Floats) -> Floats:
@@ -155,7 +171,7 @@ class EstimatedLaw(Distribution):
             found = estimate.scale + np.log(estimate.value)
             errors = np.where(estimate.value > estimate.error, estimate.relative, np.inf)
             errors[estimate.error == 0] = estimate.blur[estimate.error == 0]
-            allowed = np.fmax(RELATIVE, OF_LARGE * abs(found))
+            allowed = np.maximum(RELATIVE, OF_LARGE * abs(np.nan_to_num(found)))
             self._report(f"log{quantity}", x[inside], errors, allowed, "absolute")
             logs[inside] = found
         if quantity != "pdf" and (large := inside & (logs > -0.5)).any():
@@ -176,14 +192,17 @@ class EstimatedLaw(Distribution):
         tail: Quantity = "sf" if upper else "cdf"
         token = _searching.set(True)
         try:
-            x = super()._solve(tails, upper)
+            x, low = np.empty(tails.shape), self.support()[0]
+            first = self._values(tail, np.array([low]))  # an atom there answers many levels
+            atom = (tails > 0) & (tails >= first if upper else tails <= first)
+            x[atom], x[~atom] = low, super()._solve(tails[~atom], upper)
             if np.isfinite(self.support()[1]):
                 # Newton's steps are tiny, yet far from the root, where the density is unbounded.
-                rough = (tails > 0) & ~(abs(self._values(tail, x) / tails - 1) < 1e-11)
+                rough = (tails > 0) & ~atom & ~(abs(self._values(tail, x) / tails - 1) < 1e-11)
                 x[rough] = self._bisect(partial(self._values, tail), tails[rough], x[rough], upper)
         finally:
             _searching.reset(token)
-        if (found := self._within(x) & (tails > 0)).any():
+        if (found := self._within(x) & (tails > 0) & ~atom).any():
             errors = self._estimate(tail, x[found], logs=False).absolute / tails[found]
             if (poor := errors > RELATIVE).any():
                 # A poor probability still pins its quantile down where the law is steep.
@@ -196,8 +215,8 @@ class EstimatedLaw(Distribution):
     def _bisect(self, function: Any, tails: Floats, guess: Floats, upper: bool) -> Floats:
         """The least double at which the tail has passed each level."""
         ends = np.array(self.support()).view(np.int64)
-        low, high = np.full(tails.shape, ends[0] - 1), np.full(tails.shape, ends[1])
-        probes = [ends[0], *(guess.view(np.int64) + s * 2**k for k in (28, 6) for s in (1, -1))]
+        low, high = np.full(tails.shape, ends[0]), np.full(tails.shape, ends[1])
+        probes = [guess.view(np.int64) + s * 2**k for k in (28, 6) for s in (1, -1)]
         while (todo := np.flatnonzero(high - low > 1)).size:
             middle = low + (high - low) // 2
             if probes:

@@ -143,6 +143,7 @@ _FUNCTIONS: dict[Any, Function] = {
     sp.erfc: special.erfc,
     sp.exp: np.exp,
     sp.gamma: special.gamma,
+    sp.harmonic: lambda z: special.digamma(z + 1) + np.euler_gamma,
     sp.log: np.log,
     sp.loggamma: special.loggamma,
     sp.sinh: np.sinh,
@@ -167,6 +168,8 @@ def _walk(node: sp.Expr, u: Complexes) -> tuple[Any, Any]:
         return np.complex128(to_float(node)), 0.0
     if node.is_Symbol:
         return u, 0.0
+    if node.func is sp.polygamma and node.args[0] == 0:
+        return _walk(sp.harmonic(node.args[1] - 1) - sp.EulerGamma, u)
     known = node.func in _FUNCTIONS and len(node.args) == 1
     if not (node.is_Add or node.is_Mul or node.is_Pow or known):
         return u * np.nan, np.inf

@@ -123,20 +123,17 @@ class FractionFailed(EstimatedLaw):
         # Just above an atom the law may rise like a small power of the rounded distance.
         rounding = EPSILON * np.where(room > 0, self._levels[:-1] / room, 0).ravel()
         small = abs(each.value) if quantity != "sf" else np.fmin(each.value, abs(1 - each.numbers))
-        each.error += rounding * small
+        each.error += rounding * small * (quantity != "stop_loss")
         if quantity in ("pdf", "stop_loss"):
             each = each.times(np.repeat(level, room.shape[1]) * (1 if quantity == "pdf" else -1))
         weights = self._masses[:-1]
-        if weights.size == 1 and quantity != "stop_loss" and not self._masses[-1]:
-            return each
+        killed = self._masses[-1] * {"sf": 1, "stop_loss": 1 - x}.get(quantity, 0)
+        if weights.size == 1 and not np.any(killed):
+            return each.times(np.log(weights[0]))
         values = each.numbers.reshape(room.shape) @ weights
-        errors = each.absolute.reshape(room.shape) @ weights + 1e-305
-        errors += (weights.size > 1) * 100 * NEGLIGIBLE + 4 * EPSILON * abs(values)
-        if quantity == "sf":
-            values += self._masses[-1]
-        elif quantity == "stop_loss":  # E[(L − x)⁺] = E[L] − x + E[(x − L)⁺]
-            values, errors = self.mean() - x + values, errors + 4 * EPSILON * (self.mean() + x)
-        return Estimate.of(values, errors)
+        errors = each.absolute.reshape(room.shape) @ weights + 4 * EPSILON * abs(values)
+        errors += (room[:, 0] != 0) * (100 * NEGLIGIBLE if weights.size > 1 else 1e-305)
+        return Estimate.of(values + killed, errors)
 
     def _solve(self, tails: Floats, upper: bool) -> Floats:
         if self._continuous is not None:

@@ -72,16 +72,21 @@ class Inversion:
         """Unless ``logs``, values far below the range of doubles come as 0."""
         if quantity == "stop_loss":
             return self._beyond.integral(quantity, log_x, logs)
-        result = self._right.integral("sf" if quantity == "cdf" else quantity, log_x, logs)
         if quantity == "cdf":
-            result = result.complement()
-        if quantity != "sf" and self._left.low < 0:
+            result = self._right.integral("sf", log_x, logs=False).complement()
+        else:
+            result = self._right.integral(quantity, log_x, logs)
+        return result if quantity == "sf" else self.from_left(quantity, log_x, logs, result)
+
+    def from_left(self, quantity: Quantity, log_x: Floats, logs: bool, first: Estimate) -> Estimate:
+        """Improve an estimate in the left tail. Here "stop_loss" is E[(x − X)⁺]/x."""
+        if self._left.low < 0:
             # x is in the left tail if Chernoff's bound is small on the left, and not on the right.
-            poor = np.flatnonzero((result.relative > GOOD) & (result.scale > -1))
+            poor = np.flatnonzero((first.relative > GOOD) & (first.scale > -1))
             poor = poor[self._left.bound(log_x[poor]) < -1]
             if poor.size:
-                result.improve(poor, self._left.integral(quantity, log_x[poor], logs))
-        return result
+                first.improve(poor, self._left.integral(quantity, log_x[poor], logs))
+        return first
 
 
 class _Strip:
@@ -139,8 +144,8 @@ class _Strip:
         if not self._transform.trusted:
             other = self._on_rungs(quantity, log_x, rung - stride, stride, logs)
             gap = abs(other.value * np.exp(other.scale - result.scale) - result.value)
-            result.error = np.where(result.scale > FAR, np.fmax(result.error, gap), result.error)
-            result.error[result.scale <= UNDERFLOW] *= logs
+            summed = result.scale > (FAR if logs else UNDERFLOW)
+            result.error = np.where(summed, np.fmax(result.error, gap), result.error)
         return result
 
     def _on_rungs(
@@ -148,14 +153,15 @@ class _Strip:
     ) -> Estimate:
         c = self._abscissa(rung)
         scale = self._chernoff(c, log_x)
-        rounding = EPSILON * (8 + abs(scale) + 2 * abs(c) * (abs(log_x) + self._transform.jitter))
+        rounding = EPSILON * (99 + abs(scale) + 2 * abs(c) * (abs(log_x) + self._transform.jitter))
         result = Estimate.of(0.0, 0.0, scale, rounding)
         far = scale <= (FAR if logs else UNDERFLOW)
         if logs and far.any():
             # The bound is off by a factor common to all kernels, and c is as sharp as its minimum.
             value = abs(_kernel(quantity, c[far]) * c[far])
-            sharpness = np.where(rung < RUNGS[1], np.sqrt(rounding / -scale), np.inf)[far]
-            blur = rounding[far] + np.log(abs(c[far])) + RISE
+            found = rung < RUNGS[1]
+            sharpness = np.where(found, np.sqrt(rounding / -scale), 0.5)[far]
+            blur = np.where(found, rounding + np.log(abs(c)) + RISE, -scale)[far]
             result.put(far, Estimate.of(value, value * sharpness, scale[far], blur))
         near = np.flatnonzero(~far)
         for (v, h), group in _groups(near, rung[near], stride[near]):

@@ -88,6 +88,7 @@ class ExponentialFunctional(EstimatedLaw):
         result.put(x == 0, Estimate.of([float(at_zero)], 0))
         if self._form is not None:
             result.put(positive, self._form(quantity, x[positive]))
+            result.error[positive] += 1e-320  # the rounding of numbers that underflow
         if self.method != "gaver-stehfest":
             poor = np.flatnonzero(~(result.error <= 1e-12 * result.value))
             if poor.size:
@@ -125,10 +126,6 @@ class ExponentialFunctional(EstimatedLaw):
     def support(self) -> tuple[float, float]:
         """From 0 to 1/drift. A drift alone gives a single point."""
         return self._support
-
-    def _solve(self, tails: Floats, upper: bool) -> Floats:
-        low, high = self._support
-        return np.where(tails >= 0, high, np.nan) if low == high else super()._solve(tails, upper)
 
     def _moment(self, n: int) -> float:
         if n == 1:

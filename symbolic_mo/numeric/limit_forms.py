@@ -65,7 +65,7 @@ def _exponentials(weights: Floats, rates: Floats, quantity: Quantity, x: Floats)
         total += weight * term
         size += abs(weight) * term
     scale = 0 * x if quantity == "cdf" else -rates[0] * x
-    return Estimate.of(total, 16 * EPSILON * size, scale, np.fmin(EPSILON * -scale, 1e300))
+    return Estimate.of(total, 16 * EPSILON * size, scale, np.fmin(EPSILON * -scale, 1e293))
 
 
 def _beta(drift: sp.Expr, b: float, quantity: Quantity, x: Floats) -> Estimate:

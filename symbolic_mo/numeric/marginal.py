@@ -82,12 +82,15 @@ class JumpPart:
     """The sum J of the jumps, of no fixed size, up to time t."""
 
     def __init__(self, parts: Parts, t: sp.Expr) -> None:
-        self._inversion = Inversion(_Transform(parts, t))
+        transform = _Transform(parts, t)
+        self._inversion, self._log_mean = Inversion(transform), transform.real(1.0)
         self._rate = to_float(parts.activity() * t)
         self.no_jump = float(np.exp(-self._rate))
 
     def __call__(self, quantity: Quantity, y: Floats, logs: bool) -> Estimate:
-        """The cdf, sf and pdf of J at y, or as "stop_loss" E[(exp(y − J) − 1)⁺]."""
+        """The cdf, sf and pdf of J at y, or as "stop_loss" E[(1 − exp(y − J))⁺]."""
+        if quantity == "stop_loss":
+            return self._shortfall(y)
         result = Estimate.of(np.full(y.shape, quantity == "sf"), 0.0)
         if quantity in ("sf", "cdf"):
             value = -np.expm1(-self._rate) if quantity == "sf" else 1.0
@@ -96,4 +99,16 @@ class JumpPart:
         if (inside := y > 0).any():
             mirrored: dict[Quantity, Quantity] = {"sf": "cdf", "cdf": "sf"}
             result.put(inside, self._inversion(mirrored.get(quantity, quantity), -y[inside], logs))
+        return result
+
+    def _shortfall(self, y: Floats) -> Estimate:
+        """Through E[(1 − V)⁺] = 1 − E[V] + E[(V − 1)⁺]; the last is below exp(y) − 1."""
+        values = -np.expm1(y + self._log_mean)
+        result = Estimate.of(values, 4 * EPSILON * abs(values) * (1 + abs(y)) + 1e-100)
+        if (inside := y > 1e-100).any():
+            excess = self._inversion("stop_loss", -y[inside])
+            total = Estimate.of(
+                values[inside] + excess.numbers, result.error[inside] + excess.absolute
+            )
+            result.put(inside, self._inversion.from_left("stop_loss", -y[inside], False, total))
         return result

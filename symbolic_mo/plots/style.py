@@ -34,12 +34,13 @@ def _settings() -> Iterator[None]:
     """Matplotlib with our settings, which are put back afterwards."""
     try:
         import matplotlib
+        from cycler import cycler
     except ImportError:
         raise InputError(
             "pictures need matplotlib, from the extra `plot`: pip install 'symbolic-mo[plot]'"
         ) from None
     settings: Any = {
-        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS, linestyle=DASHES),
+        "axes.prop_cycle": cycler(color=COLOURS, linestyle=DASHES),
         "axes.grid": True,
         "axes.axisbelow": True,
         "axes.spines.top": False,

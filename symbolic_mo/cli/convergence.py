@@ -1,0 +1,68 @@
+"""``symbolic-mo convergence``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from symbolic_mo.cli import options
+from symbolic_mo.cli.output import emit, table, to_json
+from symbolic_mo.errors import InputError
+
+
+def _source(model: str | None, exponent: str | None, values: list[str] | None) -> tuple[Any, Any]:
+    """The subordinator, and the dimensions to show unless others are asked for."""
+    import symbolic_mo as smo
+    from symbolic_mo.numeric.convergence import DIMS
+    from symbolic_mo.numeric.generator import MAX_COMPONENTS
+
+    if (model is None) == (exponent is None):
+        raise InputError("give the subordinator once: either --model FILE or --exponent 'sqrt(u)'")
+    if exponent is not None:
+        return smo.levy.Custom(exponent).subs(options.read_values(values or [])), DIMS
+    source = options.read_model(None, model, values=values)
+    if not isinstance(source, smo.LevyFrailty):
+        raise InputError("convergence needs a Lévy-frailty model, from a file of that kind")
+    return source.subordinator, sorted(d for d in {*DIMS, source.dim} if d <= MAX_COMPONENTS)
+
+
+def command(
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="FILE", help="A Lévy-frailty model file.")
+    ] = None,
+    exponent: Annotated[
+        str | None, typer.Option(metavar="PSI", help="Or a Laplace exponent in u, as 1-exp(-u).")
+    ] = None,
+    values: options.Values = None,
+    dims: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="[default: 2,3,4,10,100,1000 and the model's d]"),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
+    ] = None,
+    style: Annotated[str, typer.Option("--format", help="table, csv or json.")] = "table",
+    output: options.Output = None,
+) -> None:
+    """Tabulate the largest distance between the law of the average lifetime and its limit."""
+    from symbolic_mo.files.lists import split_list
+    from symbolic_mo.numeric.convergence import Distance, convergence
+    from symbolic_mo.plots.figures import plot_convergence
+    from symbolic_mo.plots.style import picture_format, save_figure
+
+    options.choice("format", style, ["table", "csv", "json"])
+    if plot is not None:
+        picture_format(plot)
+    subordinator, sizes = _source(model, exponent, values)
+    if dims is not None:
+        sizes = split_list(dims, "--dims")
+    rows = convergence(subordinator, sizes)
+    if plot is not None:
+        save_figure(plot_convergence(subordinator, rows), plot)
+    if style == "json":
+        text = to_json(dict(zip(Distance._fields, zip(*rows, strict=True), strict=True)))
+    elif style == "csv":
+        text = "\n".join(",".join(map(str, row)) for row in [Distance._fields, *rows])
+    else:
+        text = table([(d, f"{gap:.6g}", f"{x:.5g}") for d, gap, x in rows], Distance._fields)
+    emit(text, output)

@@ -1,0 +1,35 @@
+"""``symbolic-mo figures``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symbolic_mo._progress import track
+from symbolic_mo.cli.options import choice
+from symbolic_mo.cli.output import emit, table
+from symbolic_mo.errors import InputError
+
+
+def command(
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="DIR", help="The folder; it is made if missing.")
+    ] = Path("figures"),
+    style: Annotated[str, typer.Option("--format", help="png, svg or pdf.")] = "png",
+) -> None:
+    """Redraw Figures 1 to 5 of Fernández, Mai and Scherer, and extend Figure 4 to d = 1000."""
+    from symbolic_mo.plots.figures import FIGURES
+    from symbolic_mo.plots.style import FORMATS, new_figure, save_figure
+
+    choice("format", style, FORMATS)
+    new_figure()  # without matplotlib, fail before making the folder
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {out}: {error.strerror}") from error
+    rows = []
+    for figure in track(FIGURES, "Drawing", len(FIGURES)):
+        path = out / f"{figure.name}.{style}"
+        save_figure(figure.draw(), path)
+        rows.append((path, figure.parameters))
+    emit(table(rows))

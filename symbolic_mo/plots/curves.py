@@ -1,0 +1,69 @@
+"""The curves of one law."""
+
+from typing import Any
+
+import numpy as np
+
+from symbolic_mo.errors import InputError
+from symbolic_mo.models.parameters import Value, positive, require_numbers, to_float
+from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numeric.distribution import Distribution
+from symbolic_mo.plots.style import new_figure, plain
+
+POINTS = 400
+# The linear panels end at the first probability, and the tail at the second.
+BODY, TAIL = 1e-3, 1e-12
+
+
+def _grid(law: Distribution, end: float) -> Floats:
+    """Even points, and quantiles too, so that a narrow peak is not stepped over."""
+    quantiles = law.ppf(np.linspace(0.001, 0.999, POINTS // 4))
+    x = np.union1d(np.linspace(0, end, POINTS), quantiles[quantiles < end])
+    return x[x < law.support()[1] * (1 - 1e-4)]
+
+
+def _fit_height(axes: Any, x: Floats, y: Floats, bounded: bool) -> None:
+    """Cut off a curve that runs to infinity at the end of a bounded support."""
+    most = float(y[x <= 0.97 * x[-1]].max(initial=0))
+    axes.set_ylim(0, 1.5 * most if bounded and y.max() > 3 * most > 0 else 1.05 * y.max() or 1)
+
+
+def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> Any:
+    """A figure of the survival function, the density, the hazard, and the tail on a log scale.
+
+    ``xmax`` ends the horizontal axes. By default the first three reach the 99.9% quantile, and
+    the tail reaches a probability of 1e-12.
+    """
+    low, high = law.support()
+    if low == high:
+        raise InputError(f"the law is the single point {low:.12g}, so it has no curves")
+    if xmax is None:
+        body, tail = map(float, law.isf([BODY, TAIL]))
+    else:
+        end = positive(xmax, "xmax")
+        require_numbers(end.free_symbols, "xmax")
+        body = tail = to_float(end)
+    if not 1e-280 < body <= tail < 1e300:
+        raise InputError(f"the axis would end at {tail:.3g}; give an xmax from 1e-280 to 1e300")
+    figure, (survival, density, hazard, logarithmic) = new_figure(2, 2)
+    x, far = _grid(law, body), _grid(law, tail)
+    if high < np.inf:  # the tail of a bounded law falls within the last step of an even grid
+        steep = law.isf(np.geomspace(0.1, TAIL, 45))
+        far = np.union1d(far, steep[steep < min(tail, high)])
+    whole = np.append(x, [high, body]) if high <= body else np.append(x, body)
+    survival.plot(whole, law.sf(whole))
+    survival.set(title="Survival function", ylabel="probability of exceeding x", ylim=(0, 1.02))
+    for axes, function, name in ((density, law.pdf, "density"), (hazard, law.hazard, "hazard")):
+        y = function(x)
+        finite = np.isfinite(y)
+        axes.plot(x[finite], y[finite])
+        axes.set(title=name.capitalize(), ylabel=f"{name}, per unit of x")
+        _fit_height(axes, x[finite], y[finite], bounded=high < np.inf)
+    logarithmic.plot(far, law.sf(far))
+    logarithmic.set_yscale("log", nonpositive="mask")
+    logarithmic.set(title="Tail, on a log scale", ylabel="probability of exceeding x")
+    for axes in (survival, density, hazard, logarithmic):
+        axes.set(xlabel="x", xlim=(0, (tail if axes is logarithmic else body) * 1.01))
+    if title:
+        figure.suptitle(plain(title), wrap=True)
+    return figure
