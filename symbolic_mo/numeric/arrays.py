@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from symbolic_mo.errors import InputError, shown
 
 Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
 
 

@@ -4,34 +4,34 @@ from collections.abc import Callable
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numeric.arrays import Floats, Indices
+from symbolic_mo.numeric.table import DEGREE
 
 
 def _look_up(
-    x: Floats,
-    shift: NDArray[np.int64],
-    offset: NDArray[np.int64],
-    rows: Floats,
-    ceiling: float,
-    out: Floats,
-) -> None:
-    bits = x.view(np.int64)
+    x: Floats, shift: Indices, offset: Indices, rows: Floats, ceiling: float, out: Floats
+) -> int:
+    """As `Table._look_up`; it returns the number of points in empty cells."""
+    bits, missed = x.view(np.int64), 0
     for i in range(x.size):
+        # Unsigned indices spare Numba its test for negative ones.
         binade = np.uint64(bits[i]) >> np.uint64(52)
-        r = rows[np.uint64((bits[i] >> shift[binade]) + offset[binade])]
-        t = (x[i] - r[0]) * r[1]
-        # Even and odd powers apart: two short chains of multiplications instead of one long.
-        s = t * t
-        even = (((r[2] * s + r[4]) * s + r[6]) * s + r[8]) * s
-        odd = (((r[3] * s + r[5]) * s + r[7]) * s + r[9]) * t
-        value = r[10] + (even + odd)
-        out[i] = ceiling if value > ceiling else value
+        width = shift[binade] & 63
+        first = np.uint64((bits[i] >> width) + offset[binade]) * np.uint64(DEGREE + 1)
+        t = ((bits[i] << ((64 - width) & 63)) ^ -(2**63)) * 2.0**-63
+        value = rows[first]
+        for column in range(1, DEGREE + 1):
+            value = value * t + rows[first + np.uint64(column)]
+        out[i] = value
+        if not 0 < value <= ceiling:
+            missed += value == 0
+            out[i] = min(value, ceiling)
+    return missed
 
 
-def _compile(cache: bool) -> Callable[..., None]:
-    compiled: Callable[..., None] = numba.njit(cache=cache, nogil=True, fastmath={"contract"})(
+def _compile(cache: bool) -> Callable[..., int]:
+    compiled: Callable[..., int] = numba.njit(cache=cache, nogil=True, fastmath={"contract"})(
         _look_up
     )
     return compiled

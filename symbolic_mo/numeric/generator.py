@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.numeric.arrays import Floats
@@ -19,7 +19,7 @@ from symbolic_mo.numeric.arrays import Floats
 MAX_COMPONENTS = 1024
 MAX_STATES = 16_383
 MAX_TRANSITIONS = 15_000_000
-RATE_RANGE = (1e-300, 1e300)
+RATE_RANGE = (1e-303, 1e303)
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,11 @@ class Generator:
     def depth(self) -> int:
         """A bound on the number of moves before absorption."""
         return len(self.levels)
+
+    @property
+    def sources(self) -> NDArray[np.int64]:
+        """The state that each entry of ``moves`` starts from."""
+        return np.repeat(np.arange(len(self.mu)), np.diff(self.moves.indptr))
 
     def rows(self, level: slice) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
         """The moves out of a run of states: row within the run, target, and rate."""
@@ -68,7 +73,7 @@ def check_size(chain: Chain) -> None:
             f"d is {sum(chain.sizes)}; distributions reach d = {MAX_COMPONENTS}, so {advice}"
         )
     if chain.states > MAX_STATES:
-        count = chain.states if chain.states < 10**12 else f"2^{chain.states.bit_length()}"
+        count = shown(chain.states)
         raise SizeError(f"the chain has {count} states, and the limit is {MAX_STATES}; {advice}")
     transitions = prod(comb(n + 2, 2) for n in chain.sizes)
     if transitions > MAX_TRANSITIONS:
@@ -106,6 +111,15 @@ def _outer_sum(vectors: list[NDArray[Any]]) -> NDArray[Any]:
     return np.ravel(reduce(np.add.outer, vectors))
 
 
+def _reachable(source: NDArray[Any], target: NDArray[Any], running: NDArray[Any]) -> NDArray[Any]:
+    """The running states that can be reached from the last one."""
+    count = len(running)
+    if np.bincount(target, minlength=count)[running][:-1].all():  # Each has a move into it.
+        return np.flatnonzero(running)
+    graph = sparse.csr_array((np.ones(len(source)), (source, target)), shape=(count, count))
+    return np.asarray(breadth_first_order(graph, count - 1, return_predecessors=False))
+
+
 def build(chain: Chain) -> Generator:
     """The generator on the states that can be reached."""
     check_size(chain)
@@ -136,15 +150,21 @@ def build(chain: Chain) -> Generator:
         mu = (psi.ravel() / speed).astype(float)
     ends = alive[target] < chain.fewest_alive
     count = len(alive)
-    moves = sparse.csr_array((rate[~ends], (source[~ends], target[~ends])), shape=(count, count))
     exits = np.bincount(source[ends], rate[ends], count)
-    kept = breadth_first_order(moves, count - 1, return_predecessors=False)
+    source, target, rate = source[~ends], target[~ends], rate[~ends]
+    kept = _reachable(source, target, alive >= chain.fewest_alive)
     kept = kept[np.argsort(-alive[kept], kind="stable")]
+    rank = np.full(count, -1, dtype=np.int32)
+    rank[kept] = np.arange(len(kept))
+    used = rank[source] >= 0
+    moves = sparse.csr_array(
+        (rate[used], (rank[source[used]], rank[target[used]])), (len(kept),) * 2
+    )
     low, high = mu[kept].min(), mu[kept].max()
-    if not (RATE_RANGE[0] <= low and high <= RATE_RANGE[1] and high / RATE_RANGE[1] < low * 1e-20):
+    if not (RATE_RANGE[0] <= low and high <= RATE_RANGE[1] and high * 1e-280 < low):
         raise InputError(
             f"rates over weights run from {low:.3g} to {high:.3g}; distributions need them between "
-            "1e-300 and 1e300, and at most 280 decades apart"
+            "1e-303 and 1e303, and at most 280 decades apart"
         )
     work = min(prod(comb(n + 3, 3) for n in sizes), len(kept) ** 3 // 6)
-    return Generator(moves[kept][:, kept], exits[kept], mu[kept], alive[kept], work)
+    return Generator(moves, exits[kept], mu[kept], alive[kept], work)

@@ -22,6 +22,7 @@ from symbolic_mo.numeric.generator import Generator
 # exp(256) is far from overflow, and so are the terms 256^n/n!.
 SEGMENT = 256
 TAYLOR_ORDER = 11
+SMALL = 64
 MAX_DENSE = 3000
 MAX_LADDER_BYTES = 1_500_000_000
 # Doubles held at once by the arrays that grow with the number of points.
@@ -49,11 +50,11 @@ class Propagator:
         mantissa, exponent = frexp(mu.max())
         self.pace = ldexp(ceil(mantissa * 32), exponent - 5)
         self._decay = mu / self.pace
-        moves, ends = chain.moves.tocoo(), np.flatnonzero(chain.exits)
-        rows = np.concatenate([moves.row, ends, np.arange(n)])
-        columns = np.concatenate([moves.col, np.full(len(ends), n - 1), np.arange(n)])
+        moves, ends = chain.moves, np.flatnonzero(chain.exits)
+        rows = np.concatenate([chain.sources, ends, np.arange(n)])
+        columns = np.concatenate([moves.indices, np.full(len(ends), n - 1), np.arange(n)])
         data = np.concatenate([moves.data, chain.exits[ends], self.pace - mu]) / self.pace
-        if n <= 100 or len(data) > 0.3 * n * n:
+        if n <= SMALL or len(data) > 0.3 * n * n:
             self._step: Any = np.zeros((n, n))
             self._step[rows, columns] = data
         else:
@@ -61,7 +62,7 @@ class Propagator:
 
         # Rough costs in nanoseconds. They choose between routes that agree to rounding.
         dense, sparse_cost = n**3 / 30, 6 * chain.squaring_work
-        self._dense_ladder = n <= MAX_DENSE and dense < sparse_cost + 1e8
+        self._dense_ladder = n <= MAX_DENSE and dense < sparse_cost + 2e6
         ladder = 25 * ((dense if self._dense_ladder else sparse_cost) + 5e3)
         segment = _terms(SEGMENT, self._depth) * (0.7 * len(data) + 5e3)
         # The rounding of P's diagonal grows with every step, which bounds a march.
@@ -69,7 +70,7 @@ class Propagator:
         self._affordable = ladder < 3e11
         self._marched = [np.eye(1, n)[0]]
         self._rungs: list[Any] = []
-        self._powers: dict[str, list[Floats]] = {}
+        self._powers: dict[str, Floats] = {}
         self._lock = threading.RLock()
 
     def expect(self, name: str, reward: Floats, x: Floats, falling: bool = False) -> Floats:
@@ -77,14 +78,12 @@ class Propagator:
 
         A reward is ``falling`` if no step raises its expectation, which shortens the series.
         """
-        segments, delta = np.divmod(self.pace * x, SEGMENT)
+        segments, delta = self._split(x)
         count = _terms(delta.max(initial=0), 0 if falling else self._depth)
-        with self._lock:
-            powers = self._powers.setdefault(name, [reward])
-            while len(powers) < count:
-                powers.append(self._step @ powers[-1])
-            basis = np.array(powers[:count])
+        basis = self._basis(name, reward, count)
         weights = _weights(count).astype(float)[:, None]
+        if not segments.any():
+            return _polynomial(basis[:, 0] * weights[:, 0], delta / SEGMENT) * np.exp(-delta)
         result = np.empty(x.shape)
         order = np.argsort(segments, kind="stable")
         batch = max(1, BATCH // max(count, self.size))
@@ -95,9 +94,30 @@ class Propagator:
             result[part] = _polynomials(coefficients, which, delta[part] / SEGMENT)
         return result * np.exp(-delta)
 
+    def _split(self, x: Floats) -> tuple[Floats, Floats]:
+        """The segment of each x, and the time δ within it."""
+        y = self.pace * x
+        segments = np.floor(y / SEGMENT)
+        return segments, y - segments * SEGMENT
+
+    def _basis(self, name: str, reward: Floats, count: int) -> Floats:
+        """P^n · reward, in a row for each n below ``count``."""
+        with self._lock:
+            known = self._powers.get(name, reward[None])
+            if len(known) < count and self.size <= SMALL:
+                known, power = reward[None], self._step.T
+                while len(known) < count:  # Few large products beat many small ones.
+                    known, power = np.concatenate([known, known @ power]), power @ power
+            elif len(known) < count:
+                first, known = len(known), np.resize(known, (count, self.size))
+                for n in range(first, count):
+                    known[n] = self._step @ known[n - 1]
+            self._powers[name] = known
+        return known[:count]
+
     def states(self, x: Floats) -> Floats:
         """The probability of every state, in a row for each x."""
-        segments, delta = np.divmod(self.pace * x, SEGMENT)
+        segments, delta = self._split(x)
         distinct, which = np.unique(segments, return_inverse=True)
         term = np.ascontiguousarray(self._starts(distinct)[which].T)
         total, forward = term.copy(), self._step.T
@@ -192,10 +212,29 @@ def _with_diagonal(matrix: Any, exponents: Floats) -> Any:
 
 
 def _polynomials(coefficients: Floats, which: Any, u: Floats) -> Floats:
-    """Σ_n coefficients[n, which] u^n, by Horner's rule."""
+    """Σ_n coefficients[n, which] u^n, for sorted ``which``."""
+    if coefficients.shape[1] <= 16:
+        parts = np.split(u, np.flatnonzero(np.diff(which)) + 1)
+        return np.concatenate(list(map(_polynomial, coefficients.T, parts)))
     value = np.zeros(u.shape)
-    shared = coefficients.shape[1] == 1
-    for row in coefficients[::-1, 0].tolist() if shared else coefficients[::-1]:
+    for row in coefficients[::-1]:
         value *= u
-        value += row if shared else row.take(which)
+        value += row.take(which)
+    return value
+
+
+def _polynomial(coefficients: Floats, u: Floats) -> Floats:
+    """Horner's rule in u^16, on blocks that one matrix product evaluates."""
+    # Where u^16 could underflow before a large coefficient lifts it, the blocks have one term.
+    size = 16 if u.min(initial=1) > 1e-18 else 1
+    padded = np.append(coefficients, np.zeros(-len(coefficients) % size))
+    value = np.zeros(u.shape)
+    for start in range(0, u.size, 4096):
+        part, total = u[start : start + 4096], value[start : start + 4096]
+        powers = np.ones((size + 1, part.size))
+        for n in range(size):
+            np.multiply(powers[n], part, out=powers[n + 1])
+        for block in (padded.reshape(-1, size) @ powers[:-1])[::-1]:
+            total *= powers[-1]
+            total += block
     return value

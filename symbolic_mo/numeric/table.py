@@ -9,13 +9,11 @@ import os
 import threading
 from collections.abc import Callable
 from functools import cache
-from math import frexp
-from typing import Any
+from math import frexp, ldexp
 
 import numpy as np
-from numpy.typing import NDArray
 
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numeric.arrays import Floats, Indices
 
 # Chebyshev nodes rounded to six bits, so that the nodes of every cell are exact doubles.
 NODES = np.array([-63, -55, -41, -22, 0, 22, 41, 55, 63]) / 64
@@ -24,7 +22,9 @@ DEGREE = len(NODES) - 1
 HALF_CELL_CHANGE = 0.2
 # Bound on the last Chebyshev coefficient; the first one left out is about 80 times smaller.
 TOLERANCE = 1e-12
-CHUNK = 8192
+CHUNK = 16384
+# So many points of an array decide which cells are filled first.
+SAMPLE = 2048
 COMPILED_FROM = 200_000
 
 
@@ -38,7 +38,7 @@ _BASIS = _lagrange_basis()
 
 
 @cache
-def _compiled() -> Callable[..., None] | None:
+def _compiled() -> Callable[..., int] | None:
     try:
         from symbolic_mo.numeric.compiled import look_up
     except ImportError:
@@ -74,8 +74,8 @@ class Table:
         self._offset = np.repeat([0, 1], 2048)
         self._shift[binades] = 52 - bits
         self._offset[binades] = self._starts[:-1] - (binades << bits)
-        # A row is the centre, the inverse half-width, and the coefficients from the highest.
-        self._rows = np.zeros((self._starts[-1], DEGREE + 3))
+        # A row holds a polynomial in the position within the cell, from −1 to 1; highest first.
+        self._rows = np.zeros((self._starts[-1], DEGREE + 1))
         self._tried = np.zeros(len(self._rows), dtype=bool)
         self._tried[0] = True
         self._lock = threading.RLock()
@@ -84,13 +84,15 @@ class Table:
         """Values at a flat array; ``otherwise`` serves the points that have no polynomial."""
         x = np.ascontiguousarray(x)
         with self._lock, np.errstate(all="ignore"):
-            self._fill(self._cells(x[:: 1 + x.size // CHUNK]))
-            values = self._look_up(x)
-            missed = np.flatnonzero(~(values > 0))
-            if missed.size and x.size >= CHUNK:
-                self._fill(self._cells(x[missed]))
-                values[missed] = self._look_up(x[missed])
-                missed = missed[~(values[missed] > 0)]
+            cells = self._locate(x[:: 1 + x.size // SAMPLE])[0]
+            # Filling has a fixed cost, so a large array takes its rare cells along the first time.
+            reach = min(int(1.02 * cells.max(initial=0)) + 4, len(self._rows))
+            self._fill(np.arange(reach) if 100 * reach < x.size else cells)
+            values, missed = self._look_up(x)
+            if missed.size and x.size >= SAMPLE:
+                self._fill(self._locate(x[missed])[0])
+                values[missed], still = self._look_up(x[missed])
+                missed = missed[still]
         if missed.size:
             values[missed] = otherwise(x[missed])
         return values
@@ -101,24 +103,27 @@ class Table:
         if not 0.5 <= mantissa < 1 or exponent < -1000:
             return 0.0
         binade = exponent + 1022
-        bits = (binade - 1 << 52) + int(mantissa * 2.0**53)
+        shift = self._shift.item(binade)
+        cell, rest = divmod((binade - 1 << 52) + int(mantissa * 2.0**53), 1 << shift)
         with self._lock:
-            row = self._rows[
-                (bits >> self._shift.item(binade)) + self._offset.item(binade)
-            ].tolist()
-        t, value = (x - row[0]) * row[1], 0.0
-        for coefficient in row[2:]:
+            row = self._rows[cell + self._offset.item(binade)].tolist()
+        t, value = ldexp(rest, 1 - shift) - 1, 0.0
+        for coefficient in row:
             value = value * t + coefficient
         return min(value, self._ceiling)
 
-    def _cells(self, x: Floats) -> NDArray[np.int64]:
+    def _locate(self, x: Floats) -> tuple[Indices, Floats]:
+        """The cell of each point, and its position there: the high and the low bits of x."""
         bits = x.view(np.int64)
         binade = (x.view(np.uint64) >> 52).view(np.int64)
-        cells: NDArray[np.int64] = bits >> self._shift.take(binade)
-        cells += self._offset.take(binade)
-        return cells
+        shift = self._shift.take(binade, mode="wrap")
+        cells: Indices = bits >> shift
+        cells += self._offset.take(binade, mode="wrap")
+        low = bits << np.subtract(64, shift, out=shift)
+        low ^= -(2**63)
+        return cells, low * 2.0**-63
 
-    def _fill(self, cells: NDArray[np.int64]) -> None:
+    def _fill(self, cells: Indices) -> None:
         new = np.unique(cells[~self._tried[cells]])
         if not new.size:
             return
@@ -126,32 +131,31 @@ class Table:
         binade = self._binades[which]
         half = np.ldexp(0.5, binade - 1075 + self._shift[binade])
         centre = np.ldexp(1.0, binade - 1023) + (2 * (new - self._starts[which]) + 1) * half
-        nodes = centre[:, None] + half[:, None] * NODES
+        nodes = centre + half * NODES[:, None]
         values = self._exact(nodes.ravel()).reshape(nodes.shape)
-        middle = values[:, DEGREE // 2]
-        coefficients = (values - middle[:, None]) @ _BASIS
+        middle = values[DEGREE // 2]
+        coefficients = (values - middle).T @ _BASIS
         coefficients[:, -1] = middle
-        least = values.min(axis=1)
+        least = values.min(axis=0)
         good = (abs(coefficients[:, 0]) <= 2 ** (DEGREE - 1) * TOLERANCE * least) & (least > 1e-304)
-        self._rows[new[good]] = np.column_stack([centre, 1 / half, coefficients])[good]
+        self._rows[new[good]] = coefficients[good]
         self._tried[new] = True
 
-    def _look_up(self, x: Floats) -> Floats:
-        out = np.empty(x.size)
+    def _look_up(self, x: Floats) -> tuple[Floats, Indices]:
+        """Values, and the indices of the points in empty cells."""
+        out, flat = np.empty(x.size), self._rows.ravel()
         wanted = x.size >= COMPILED_FROM and os.environ.get("SYMBOLIC_MO_COMPILED") != "0"
-        look_up: Any = _compiled() if wanted else None
-        if look_up is not None:
-            look_up(x, self._shift, self._offset, self._rows, self._ceiling, out)
-            return out
+        if wanted and (look_up := _compiled()):
+            missed = look_up(x, self._shift, self._offset, flat, self._ceiling, out)
+            return out, np.flatnonzero(out == 0) if missed else np.empty(0, dtype=np.int64)
         for start in range(0, x.size, CHUNK):
-            part, value = x[start : start + CHUNK], out[start : start + CHUNK]
-            row = self._rows.take(self._cells(part), axis=0).T
-            t = part - row[0]
-            t *= row[1]
-            np.multiply(row[2], t, out=value)
-            for coefficient in row[3:-1]:
-                value += coefficient
+            cells, t = self._locate(x[start : start + CHUNK])
+            cells *= DEGREE + 1
+            value, scratch = out[start : start + CHUNK], np.empty(t.shape)
+            flat.take(cells, out=value, mode="wrap")
+            for column in range(1, DEGREE + 1):
                 value *= t
-            value += row[-1]
-            np.minimum(value, self._ceiling, out=value)
-        return out
+                value += flat[column:].take(cells, out=scratch, mode="wrap")
+            if value.max() > self._ceiling:
+                np.minimum(value, self._ceiling, out=value)
+        return out, np.flatnonzero(out == 0)

@@ -50,9 +50,8 @@ class Tilt:
         best = np.argmin(logs[0] + candidates * sqrt(2))
         self._slack, self._log_u = candidates[best], logs[:, best]
         moves = chain.moves.copy()
-        source = np.repeat(np.arange(len(chain.mu)), np.diff(moves.indptr))
         gain = np.log(start) - self._log_u
-        moves.data = np.exp(np.log(moves.data) + gain[source] + self._log_u[moves.indices])
+        moves.data = np.exp(np.log(moves.data) + gain[chain.sources] + self._log_u[moves.indices])
         exits = np.exp(np.log(chain.exits) + gain)
         tilted = replace(chain, moves=moves, exits=exits, mu=rates[:, best])
         self._propagator = Propagator(tilted, leak=self._slack)

@@ -1,0 +1,97 @@
+"""Derivation and kernels, against SymPy's own tools and scipy.linalg.expm."""
+
+import multiprocessing
+import resource
+import time
+
+from timing import best, duration, ratio, report
+
+# isort: split
+import numpy as np
+import sympy as sp
+from peers import by_expm, generator
+from sympy.stats import ContinuousMarkovChain
+
+import symbolic_mo as smo
+from symbolic_mo.generated import d4
+from symbolic_mo.verification import printed_sums as paper
+
+RATES = (paper.l1, paper.l2, paper.l3, paper.l4)
+
+
+def derive(d):
+    return smo.derive(d).sf
+
+
+def derive_general(d):
+    return smo.derive(smo.MarshallOlkin.symbolic(d), sp.symbols(f"w:{d}")).sf
+
+
+def markov_chain(d):
+    rates = sp.symbols(f"lambda_1:{d + 1}", positive=True)
+    matrix = sp.zeros(d + 1)
+    for k in range(1, d + 1):
+        for a in range(1, k + 1):
+            block = sum(sp.binomial(d - k, i) * rates[a + i - 1] for i in range(d - k + 1))
+            matrix[d - k, d - k + a] = sp.binomial(k, a) * block / k
+        matrix[d - k, d - k] = -sum(matrix[d - k, :])
+    chain = ContinuousMarkovChain("S", list(range(d + 1)), matrix)
+    return 1 - chain.transition_probabilities(matrix)(paper.x)[0, d]
+
+
+def our_limit(formula):
+    return formula.subs(dict.fromkeys(RATES[1:], 0)).sf
+
+
+def sympy_limit(sf):
+    e = sp.Symbol("e", positive=True)
+    return sp.limit(sf.subs(dict.fromkeys(RATES[1:], e)), e, 0)
+
+
+def _timed(work, argument):
+    derive(1)  # loads the modules
+    start = time.perf_counter()
+    work(argument)
+    return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+
+
+def cold(work, argument):
+    """Seconds and peak MB in a new process, where SymPy has cached nothing."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_timed, (work, argument))
+
+
+def row(name, ours, peer, theirs):
+    return name, duration(ours), peer, duration(theirs), ratio(theirs / ours)
+
+
+def symbolic_rows():
+    peer, label = cold(markov_chain, 4)[0], "`ContinuousMarkovChain`, d = 4"
+    for d in (20, 50):
+        seconds, memory = cold(derive, d)
+        yield row(f"`derive({d}).sf`, {memory:.0f} MB", seconds, label, peer)
+    yield row("general d = 4, 15 rates and 4 weights", cold(derive_general, 4)[0], label, peer)
+    ours, theirs = cold(our_limit, smo.derive(4))[0], cold(sympy_limit, paper.equation_12())[0]
+    yield row("d = 4 limit at independence", ours, "`sympy.limit` on (12)", theirs)
+
+
+def kernel_rows():
+    rng, rates = np.random.default_rng(0), (0.05, 0.1, 0.15, 0.2)
+    x = rng.uniform(0, 20, 10**6)
+    printed = sp.lambdify([paper.x, *RATES], paper.equation_12(), cse=True)
+    np.testing.assert_allclose(d4.sf(x, *rates), printed(x, *rates), rtol=1e-11)
+    ours, theirs = best(lambda: d4.sf(x, *rates), 7), best(lambda: printed(x, *rates), 7)
+    yield row("`d4.sf`, 10⁶ points", ours, "(12) under `lambdify(cse=True)`", theirs)
+
+    n = 10**5
+    many = rng.uniform(0.5, 1.5, (4, n)) * np.vstack(
+        [np.ones(n), *[10 ** rng.uniform(-12, 0, n)] * 3]
+    )
+    matrices = [generator(column) for column in many.T[:2000]]
+    ours = best(lambda: d4.sf(x[:n], *many)) / n
+    theirs = best(lambda: [by_expm(m, [at]) for m, at in zip(matrices, x, strict=False)]) / 2000
+    yield row("`d4.sf`, 10⁵ rate vectors, a point", ours, "`expm`", theirs)
+
+
+if __name__ == "__main__":
+    report(["Task", "Time", "Peer", "Its time", "Faster by"], [*symbolic_rows(), *kernel_rows()])
