@@ -72,7 +72,7 @@ def _check_size(chain: Chain) -> None:
     states = chain.states
     if states > MAX_RATIONAL_STATES:
         raise SizeError(
-            f"the formula would have up to {shown(states, 20)} terms, and the limit is "
+            f"the formula would have up to {shown(states)} terms, and the limit is "
             f"{MAX_RATIONAL_STATES}. {_INSTEAD}"
         )
     paths = count_paths(chain)

@@ -24,6 +24,8 @@ PRIME = 2**127 - 1
 # A bracket is multiplied out only if that takes few terms, and kept so only if it leaves fewer.
 TRIAL_TERMS = 400
 KEPT_TERMS = 3
+# Longer polynomials are not factored.
+FACTORED_TERMS = 16
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,7 @@ class Exact:
         self._generators = dict(zip(ring.symbols, ring.gens, strict=True))
         self._residues = dict(zip(ring.symbols, self._point, strict=True))
         self._brackets: dict[sp.Expr, list[Factored]] = {}
+        self._expansions: dict[sp.Expr, tuple[Factored, Polynomial]] = {}
         self._unit = self.named(polynomials.scales[1]) / self.named(polynomials.scales[0])
         self._speed = cache(lambda state: self.named(polynomials.speed(state)))
         self._psi = cache(lambda state: self.named(polynomials.psi(state)))
@@ -131,8 +134,11 @@ class Exact:
         factors = [(rest, 1)] if len(rest) > 1 else []
         constant = sp.QQ(1) if factors else rest.LC
         used = sum(map(any, zip(*rest, strict=True)))
-        if 1 < len(rest) <= 16 and used <= 5 and ring.ngens <= 12 and not rest.is_linear:
-            constant, factors = rest.factor_list()
+        if 1 < len(rest) <= FACTORED_TERMS and ring.ngens <= 12 and not rest.is_linear:
+            if used <= 2 and len(rest) > 5:  # Finding repeated factors is far quicker.
+                constant, factors = rest.sqf_list()
+            elif used <= 5:
+                constant, factors = rest.factor_list()
         normal = []
         for factor, exponent in factors:
             content = abs(_content(factor.values()))
@@ -174,8 +180,12 @@ class Exact:
         return outside * self._bracket([term / outside for term in terms])
 
     def _bracket(self, terms: list[Factored]) -> Factored:
-        if (short := self._multiplied_out(terms)) is not None:
-            return short
+        """A sum as named forms if they are short or known already, and otherwise as an atom."""
+        if expansion := self._multiplied_out(terms):
+            outside, numerator = expansion
+            factors = self._split(numerator)[1] if numerator else []
+            if sum(len(f) for f, _ in factors if f not in self._names) <= KEPT_TERMS:
+                return outside * self.named(numerator)
         residue = sum(
             _residue(term.constant)
             * prod(pow(self._residues[atom], e, PRIME) for atom, e in term.powers.items())
@@ -185,27 +195,36 @@ class Exact:
             return ZERO
         bracket = sp.Add(*(term.expression() for term in terms))
         self._residues[bracket], self._brackets[bracket] = residue % PRIME, terms
+        if expansion and len(expansion[1]) <= FACTORED_TERMS:
+            self._expansions[bracket] = expansion  # An enclosing sum may still come out short.
         return Factored(sp.QQ(1), {bracket: 1})
 
-    def _multiplied_out(self, terms: list[Factored]) -> Factored | None:
-        """The sum over a common denominator, if its numerator is short or already named."""
-        atoms = {atom for term in terms for atom in term.powers}
-        if len(terms) > 8 or not atoms.isdisjoint(self._brackets):
+    def _multiplied_out(self, terms: list[Factored]) -> tuple[Factored, Polynomial] | None:
+        """The sum as a product of atoms times one polynomial, if that is quick to find."""
+        inner = {atom for term in terms for atom in term.powers if atom in self._brackets}
+        if len(terms) > 8 or not inner <= self._expansions.keys():
             return None
-        values = {atom: self.forms.get(atom) or self._generators[atom] for atom in atoms}
-        lowest = {atom: min(term.powers.get(atom, 0) for term in terms) for atom in atoms}
+        # From here on a bracket stands for its polynomial alone.
+        terms = [
+            prod(
+                (self._expansions[a][0] for a in inner for _ in range(t.powers.get(a, 0))), start=t
+            )
+            for t in terms
+        ]
+        values = {atom: self._expansions[atom][1] for atom in inner}
+        for atom in {atom for term in terms for atom in term.powers} - inner:
+            values[atom] = self.forms.get(atom) or self._generators[atom]
+        lowest = {a: min(t.powers.get(a, 0) for t in terms) for a in values if a not in inner}
         outside = Factored(sp.QQ(1), {atom: e for atom, e in lowest.items() if e})
         cleared = [term / outside for term in terms]
         sizes = (prod(len(values[a]) ** e for a, e in term.powers.items()) for term in cleared)
         if sum(sizes) > TRIAL_TERMS:
             return None
         one = self.polynomials.ring.one
-        numerator = sum(
+        return outside, sum(
             prod((values[a] ** e for a, e in term.powers.items()), start=one * term.constant)
             for term in cleared
         )
-        new = [f for f, _ in self._split(numerator)[1] if f not in self._names] if numerator else []
-        return outside * self.named(numerator) if sum(map(len, new)) <= KEPT_TERMS else None
 
 
 def _residue(constant: Any) -> int:

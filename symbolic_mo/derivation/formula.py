@@ -207,6 +207,8 @@ class Formula:
         weights = {weight for weight in self.weights if weight.is_Symbol}
         found = []
         values = singular.denominators(self.terms, self._forms)
+        if values and len(self._chain.sizes) == 1:
+            values = singular.independence(self._chain.table)
         for equations, solution in singular.zero_sets(values, weights):
             try:
                 if solution is not None:

@@ -6,6 +6,7 @@ import sympy as sp
 
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.models.parameters import natural_key, symbols_in
+from symbolic_mo.models.tables import RateTable
 
 Solution = dict[sp.Symbol, sp.Expr]
 
@@ -15,6 +16,13 @@ def denominators(terms: Iterable[Term], forms: Mapping[sp.Symbol, sp.Expr]) -> l
     bases = {p.base for term in terms for p in term.coefficient.atoms(sp.Pow) if p.exp.is_negative}
     values = (base.xreplace(forms) for base in sorted(bases, key=natural_key))
     return [value for value in values if not value.is_number]
+
+
+def independence(table: RateTable) -> list[sp.Expr]:
+    """The factors of 2Ψ_1 − Ψ_2. In a valid exchangeable model, no gap vanishes before this one."""
+    top = sp.factor(2 * table.psi((1,)) - table.psi((2,))).as_numer_denom()[0]
+    bases = (f.base if f.is_Pow else f for f in sp.Mul.make_args(top) if not isinstance(f, sp.exp))
+    return [base for base in bases if not base.is_number]
 
 
 def zero_sets(

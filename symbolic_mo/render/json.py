@@ -27,7 +27,9 @@ def _model_document(model: Model) -> dict[str, Any]:
             return {"kind": "from-psi", "values": list(map(to_tree, model.psi))}
         return {"kind": "exchangeable", "rates": list(map(to_tree, model.rates))}
     if isinstance(model, Grouped):
-        shocks = [{"counts": key, "rate": to_tree(rate)} for key, rate in model.shocks.items()]
+        shocks = [
+            {"counts": key, "rate": to_tree(rate)} for key, rate in model._table.shocks.items()
+        ]
         return {"kind": "grouped", "sizes": model.sizes, "shocks": shocks}
     general = model.to_general().shocks
     shocks = [{"members": key, "rate": to_tree(rate)} for key, rate in general.items()]

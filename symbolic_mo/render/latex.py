@@ -5,7 +5,7 @@ from typing import Any
 
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.render.latex_style import UNBROKEN, LatexStyle, piece, spelt_out
-from symbolic_mo.render.layout import SUMMAND, Pieces, joined, width
+from symbolic_mo.render.layout import SUMMAND, TERM, Pieces, joined, split_terms, width
 from symbolic_mo.render.report import Report
 from symbolic_mo.render.symbols import latex_names, long_integers, subscript
 
@@ -17,7 +17,7 @@ _DOCUMENT = r"""\documentclass{article}
 %s
 \end{document}"""
 # Room for a continuation's indent, and for the sign that restarts a product.
-INDENT = 42
+INDENT = 36
 # amsmath measures an environment as a whole, and TeX's memory is finite.
 ROWS_A_DISPLAY = 200
 
@@ -50,7 +50,7 @@ class _Writer:
         rows = []
         for left, pieces in equations:
             fits = width(pieces) <= room
-            first, *rest = [joined(pieces)] if fits else self.style.lines(pieces, room - 25)
+            first, *rest = [joined(pieces)] if fits else self.style.lines(pieces, room - 22)
             rows += [f"{left} &= {first}", *(rf"&\quad {line}" for line in rest)]
         return rows
 
@@ -73,9 +73,9 @@ class _Writer:
             left = rf"\Pr({self.name} {relation} {x})"
             left = f"p_{{{self.name}}}({x})" if report.quantity == "pdf" else left
             right = self.style.terms(report.terms, self.formula.x, report.quantity == "cdf")
-        if max(p.width for p in right) < 170:
+        if max(map(width, split_terms(right))) < 220:
             return self.aligned([(left, right)])
-        return self.flush_left([piece(left), self.style.operator("=", 0), *right])
+        return self.flush_left([piece(left), self.style.operator("=", TERM), *right])
 
     def definition(self) -> Iterator[str]:
         if self.name == "S":

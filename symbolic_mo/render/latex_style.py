@@ -58,6 +58,7 @@ class LatexStyle(Style):
     """LaTeX that fits the 345 pt of a plain article."""
 
     line = 335
+    indent = r"\quad "
 
     def __init__(self, names: dict[sp.Symbol, str]) -> None:
         self.names = names
@@ -103,7 +104,7 @@ class LatexStyle(Style):
                 digit = factor[0].text[0].isdigit() or factor[0].text.startswith(r"\frac")
                 spaced = "\\text" in pieces[-1].text + factor[0].text or factor[0].text[:2] == "e^"
                 glue, size = (r" \cdot ", 7.3) if digit else (r"\,", 1.7) if spaced else (" ", 0)
-                pieces.append(Piece(glue, size, FACTOR, r"\times "))
+                pieces.append(Piece(glue, size, FACTOR, r"{}\times "))
             pieces += factor
         return pieces
 

@@ -6,7 +6,7 @@ taken apart, and only their leaves go to a printer. A `Style` says how each cons
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -15,7 +15,9 @@ from symbolic_mo.derivation.terms import Term
 from symbolic_mo.models.parameters import natural_key
 
 # What it costs to start a line with a piece; each enclosing bracket adds NESTING.
-TERM, SUMMAND, FACTOR, NESTING, NEVER = 0, 1, 3, 3, 10**6
+TERM, SUMMAND, FACTOR, NESTING, NEVER = 0, 2, 4, 1, 10**6
+# What it costs to leave a whole line empty.
+SLACK = 30
 
 
 class Piece(NamedTuple):
@@ -40,15 +42,22 @@ def joined(pieces: Iterable[Piece]) -> str:
     return "".join(piece.text for piece in pieces)
 
 
-def nested(pieces: Iterable[Piece]) -> Pieces:
+def split_terms(pieces: Pieces) -> list[Pieces]:
+    """The pieces of each exponential term."""
+    starts = [i for i, piece in enumerate(pieces) if piece.penalty == TERM]
+    return [pieces[start:stop] for start, stop in pairwise([0, *starts, len(pieces)])]
+
+
+def nested(pieces: Iterable[Piece], by: int = NESTING) -> Pieces:
     """Pieces inside a bracket, where a break is less welcome."""
-    return [piece._replace(penalty=piece.penalty + NESTING) for piece in pieces]
+    return [piece._replace(penalty=piece.penalty + by) for piece in pieces]
 
 
 class Style(ABC):
     """The spelling of one output format."""
 
     line: float
+    indent = ""  # for a line that starts inside a term
 
     @abstractmethod
     def leaf(self, expr: sp.Expr) -> Pieces:
@@ -108,7 +117,10 @@ class Style(ABC):
     def _sum(self, parts: Sequence[tuple[bool, Pieces]], penalty: int) -> Pieces:
         pieces = [self.minus()] if parts[0][0] else []
         for i, (negative, part) in enumerate(parts):
-            pieces += [self.operator("-" if negative else "+", penalty), *part] if i else part
+            # A line should not end with a lone number, as in "(1".
+            lone = i == 1 and penalty != TERM and joined(pieces).isdigit()
+            sign = self.operator("-" if negative else "+", SLACK if lone else penalty)
+            pieces += [sign, *part] if i else part
         return pieces
 
     def _power(self, base: sp.Expr, exponent: int) -> Pieces:
@@ -133,7 +145,7 @@ class Style(ABC):
     def _monomial(self, term: sp.Expr, after: Sequence[Pieces] = ()) -> Pieces:
         top, bottom, brackets = self._factors(term)
         front = [self.fraction(top, bottom)] if bottom else top
-        return self.product([*front, *brackets, *after] or [self.leaf(sp.S.One)])
+        return self.product([*front, *after, *brackets] or [self.leaf(sp.S.One)])
 
     def lines(self, pieces: Pieces, room: float) -> list[str]:
         """Break into lines, each at the cheapest place that leaves it reasonably full."""
@@ -142,7 +154,9 @@ class Style(ABC):
             used, best, stop = 0.0, None, len(pieces)
             for i, piece in enumerate(pieces):
                 if i and piece.penalty < NEVER:
-                    cost = piece.penalty + (0 if piece.penalty == TERM else 12 * (1 - used / room))
+                    cost = piece.penalty + (
+                        0 if piece.penalty == TERM else SLACK * (1 - used / room)
+                    )
                     if best is None or cost <= best[0]:
                         best = (cost, i)
                 used += piece.width
@@ -151,7 +165,8 @@ class Style(ABC):
                     break
             first = pieces[0]
             start = first.text if not lines or first.restart is None else first.restart
-            lines.append((start + joined(pieces[1:stop])).strip())
+            indent = self.indent if lines and first.penalty > SUMMAND else ""
+            lines.append(indent + (start + joined(pieces[1:stop])).strip())
             pieces = pieces[stop:]
         return lines
 

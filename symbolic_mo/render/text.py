@@ -1,7 +1,6 @@
 """A formula as plain text, in Python's notation for arithmetic."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -11,12 +10,12 @@ from symbolic_mo.errors import printable
 from symbolic_mo.render.layout import (
     FACTOR,
     NEVER,
-    TERM,
     Piece,
     Pieces,
     Style,
     joined,
     nested,
+    split_terms,
     width,
 )
 from symbolic_mo.render.report import Report
@@ -51,12 +50,13 @@ class TextStyle(Style):
         return [p for i, f in enumerate(factors) for p in ([_piece("*", FACTOR), *f] if i else f)]
 
     def fraction(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
-        below = self.bracket(nested(self.product(bottom)), False) if bottom[1:] else bottom[0]
-        return [*(nested(self.product(top)) or [_piece("1")]), _piece("/", FACTOR + 1), *below]
+        below = self.bracket(self.product(bottom), False) if bottom[1:] else bottom[0]
+        pieces = [*(self.product(top) or [_piece("1")]), _piece("/", FACTOR), *below]
+        return nested(pieces, by=12)
 
     def exponential(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
         inner = self.fraction(top, bottom) if bottom else self.product(top)
-        return [_piece("exp(-"), *nested(nested(inner)), _piece(")")]
+        return [_piece("exp(-"), *nested(inner, by=12), _piece(")")]
 
 
 _STYLE = TextStyle()
@@ -66,11 +66,10 @@ def _equation(left: str, pieces: Pieces) -> str:
     """On one line if it fits, and otherwise with a line or more for each term."""
     if len(left) + 3 + width(pieces) <= _STYLE.line:
         return f"{left} = {joined(pieces)}"
-    starts = [0, *(i for i, piece in enumerate(pieces) if piece.penalty == TERM), len(pieces)]
     lines = [f"{left} ="]
-    for start, stop in pairwise(starts):
-        first, *rest = _STYLE.lines(pieces[start:stop], _STYLE.line - 8)
-        lines += [f"{'  ' if start else '    '}{first}", *(f"        {line}" for line in rest)]
+    for i, term in enumerate(split_terms(pieces)):
+        first, *rest = _STYLE.lines(term, _STYLE.line - 8)
+        lines += [f"{'  ' if i else '    '}{first}", *(f"        {line}" for line in rest)]
     return "\n".join(lines)
 
 

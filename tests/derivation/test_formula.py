@@ -128,6 +128,16 @@ def test_a_beta_factor_formula_is_in_the_rate_and_beta():
     assert [s.substitution for s in f.singularities] == [{sp.Symbol("beta"): 0}]
 
 
+def test_sets_outside_the_valid_parameters_are_not_listed():
+    f = smo.derive(smo.Exchangeable.mgl(4, "q", ["beta", "gamma"]))
+    assert [s.substitution for s in f.singularities] == [{sp.Symbol("beta"): 0}]
+
+
+def test_a_beta_factor_formula_has_plain_products_for_coefficients():
+    f, beta = smo.derive(smo.Exchangeable.beta_factor(6, 1, "beta")), sp.Symbol("beta")
+    assert f.in_parameters(f.terms[-1].coefficient) == -6 * (1 - beta) ** 5 / beta**5
+
+
 def test_bad_substitutions_are_named():
     with pytest.raises(smo.InputError, match="did you mean 'lambda_2'"):
         smo.derive(2).subs({"lamda_2": 1})
