@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from math import log10
 
 
 class InputError(ValueError):
@@ -26,6 +27,8 @@ class AccuracyWarning(UserWarning):
 
 def shown(value: object, width: int = 60) -> str:
     """A user's value as one short line that is safe to print."""
+    if isinstance(value, int) and value > 10**18:
+        return f"about 1e{round(log10(value))}"
     try:
         text = repr(value) if isinstance(value, str) else str(value)
     except ValueError:  # Python refuses to print integers of thousands of digits.

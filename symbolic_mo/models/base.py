@@ -134,9 +134,12 @@ class Model(ABC):
         """
         if isinstance(x, np.ndarray) and x.dtype != object:
             return self._numeric_joint_sf(x)
-        times = [exact(value, "x") for value in listed(x, "x")]
+        ends = {np.inf: sp.oo, -np.inf: sp.S.Zero}
+        times = [ends[float(v)] if v in (sp.oo, *ends) else exact(v, "x") for v in listed(x, "x")]
         if len(times) != self.dim:
             raise InputError(f"x has {len(times)} values; the model has {self.dim} components")
+        if sp.oo in times:
+            return sp.S.Zero
         if not all(time.is_number for time in times):
             times = [sp.Max(time, 0) if time.is_number else time for time in times]
             hazards = [

@@ -110,9 +110,9 @@ class Exchangeable(Tabulated):
 
     @cached_property
     def rates(self) -> tuple[sp.Expr, ...]:
-        """λ_1 … λ_d."""
-        shocks = self._held.shocks
-        return tuple(shocks.get((k,), sp.S.Zero) for k in self.components)  # type: ignore[arg-type]
+        """λ_1 … λ_d. Past d = 20, those that follow from an irrational Ψ have 30 digits."""
+        shocks = self._held.usable_shocks
+        return tuple(shocks.get((k + 1,), sp.S.Zero) for k in range(self.dim))
 
     @cached_property
     def psi(self) -> tuple[sp.Expr, ...]:

@@ -149,19 +149,20 @@ class Grouped(Tabulated):
     @property
     def shocks(self) -> Mapping[Counts, sp.Expr]:
         """The positive rates, by counts."""
-        return MappingProxyType(dict(self._held.shocks))
+        return MappingProxyType(dict(self._held.usable_shocks))
 
     @property
     def rates(self) -> tuple[sp.Expr, ...]:
         """The rates, in the order of `shocks`."""
-        return tuple(self._held.shocks.values())
+        return tuple(self.shocks.values())
 
     def _restricted(self, positions: Sequence[int]) -> Model:
         kept = {g: n for g, n in enumerate(self._counts(positions)) if n}
         return Grouped._of(self._held.split(list(kept), tuple(kept.values())))
 
     def _substituted(self, values: Substitution) -> Model:
-        return Grouped(self.sizes, {k: substitute(v, values) for k, v in self.shocks.items()})
+        shocks = self._held.shocks.items()
+        return Grouped(self.sizes, {hit: substitute(rate, values) for hit, rate in shocks})
 
     def __repr__(self) -> str:
         if not isinstance(self._held, ShockTable):

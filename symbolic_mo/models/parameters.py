@@ -78,8 +78,8 @@ def sign(value: sp.Expr) -> int | None:
 
 
 def _refuse(name: str, value: sp.Expr, allowed: str) -> InputError:
-    long_number = value.is_number and not value.is_Integer
-    text = shown(f"{value.evalf(8):.8g}" if long_number else value).strip("'")
+    near = to_float(value) if value.is_number and not value.is_Integer else 0
+    text = f"{near:.15g}" if 0 < abs(near) < np.inf else shown(value)
     return InputError(f"{name} is {text}; it must be {allowed}")
 
 
@@ -159,8 +159,10 @@ def substitution(values: Mapping[Any, Any], parameters: Iterable[sp.Symbol]) -> 
 
     A name in a value that is given as text means the parameter of that name.
     """
-    if not isinstance(values, Mapping):
-        raise InputError(f"values is {shown(values)}; it must map parameters to values")
+    try:
+        values = dict(values)  # Pairs serve as well, as in SymPy.
+    except (TypeError, ValueError):
+        raise InputError(f"values is {shown(values)}; it must map parameters to values") from None
     known = list(parameters)
     by_name = {symbol.name: symbol for symbol in known}
     plain = {sp.Symbol(name): symbol for name, symbol in by_name.items()}
@@ -182,11 +184,11 @@ def require_numbers(parameters: Iterable[sp.Symbol], purpose: str) -> None:
         raise InputError(f"{purpose} needs numbers, but these are symbols: {listing}")
 
 
-def to_float(value: sp.Expr) -> float:
-    """The double nearest to an exact number; infinite past the range of doubles."""
+def to_float(value: sp.Expr, times: int = 1) -> float:
+    """The double nearest to times × an exact number; infinite past the range of doubles."""
     if value.is_Rational:
         try:
-            return float(value.p / value.q)
+            return float(times * value.p / value.q)
         except OverflowError:
             return np.inf if value.p > 0 else -np.inf
-    return float(value.evalf(25, maxn=2000))
+    return float(times * value.evalf(25, maxn=2000))

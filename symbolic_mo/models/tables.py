@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from math import comb, prod
+from math import comb, lcm, prod
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +24,7 @@ from symbolic_mo.models.parameters import symbols_in, to_float
 Counts: TypeAlias = tuple[int, ...]
 
 MAX_DIFFERENCES = 10_000_000
+MAX_WRITTEN_OUT = 20
 MAX_SPLIT_SHOCKS = 100_000
 
 
@@ -51,6 +52,11 @@ class RateTable(ABC):
     @abstractmethod
     def shocks(self) -> Mapping[Counts, sp.Expr]:
         """The rate of one subset, for the counts where it is not zero."""
+
+    @property
+    def usable_shocks(self) -> Mapping[Counts, sp.Expr]:
+        """`shocks` for users, in a form that ``float`` rounds correctly."""
+        return self.shocks
 
     @abstractmethod
     def psi(self, counts: Counts) -> sp.Expr:
@@ -120,7 +126,7 @@ class ShockTable(RateTable):
         totals = {}
         for hit, rate in self._shocks.items():
             count = subsets(self.sizes, hit)
-            totals[hit] = to_float(rate if count == 1 else count * rate)
+            totals[hit] = to_float(rate, times=count)
         return totals
 
     def split(self, parents: Sequence[int], sizes: Counts) -> RateTable:
@@ -198,10 +204,24 @@ class PsiTable(RateTable):
         return sp.Add(*terms)
 
     @cached_property
+    def _is_rational(self) -> bool:
+        return not self.parameters and all(self.psi(c).is_Rational for c in below(self.sizes))
+
+    @cached_property
     def shocks(self) -> Mapping[Counts, sp.Expr]:
-        present = below(self.sizes) if self.parameters else self.totals()
+        if self._is_rational:
+            scale = lcm(*(self.psi(counts).q for counts in below(self.sizes)))
+            scaled = self._differenced(lambda psi: psi.p * (scale // psi.q))
+            return {hit: sp.Rational(rate, scale) for hit, rate in scaled.items() if rate}
+        present = below(self.sizes) if self.parameters else self._rounded
         rates = {hit: self.block_rate(self.sizes, hit) for hit in present if any(hit)}
         return {hit: rate for hit, rate in rates.items() if rate != 0}
+
+    @property
+    def usable_shocks(self) -> Mapping[Counts, sp.Expr]:
+        # Written out, a long difference cancels more digits than SymPy is prepared to look for.
+        exact = self.parameters or sum(self.sizes) <= MAX_WRITTEN_OUT or self._is_rational
+        return self.shocks if exact else self._rounded
 
     def split(self, parents: Sequence[int], sizes: Counts) -> RateTable:
         return PsiTable(sizes, _PooledPsi(self, tuple(parents)), self.parameters)
@@ -211,35 +231,41 @@ class PsiTable(RateTable):
 
     @cached_property
     def _totals(self) -> dict[Counts, float]:
-        """Difference Ψ in fixed point, with bits enough for the whole range of doubles."""
-        d = sum(self.sizes)
-        if self.states * d > MAX_DIFFERENCES:
+        return {hit: float(r * subsets(self.sizes, hit)) for hit, r in self._rounded.items()}
+
+    def _differenced(self, to_integer: Callable[[sp.Expr], int]) -> dict[Counts, int]:
+        """The rates, smaller shocks first, on the scale on which Ψ is a whole number."""
+        if self.states * sum(self.sizes) > MAX_DIFFERENCES:
             raise SizeError(
                 f"groups of sizes {self.sizes} are too large to turn Ψ into shock rates; "
                 "means, covariances and sub-models still work"
             )
-        bits = int(1.6 * d) + 1100
-        _, _, exponent, length = self.psi(self.sizes).evalf(5, maxn=2000)._mpf_
-        point = bits - (exponent + length)
         grid = np.zeros([n + 1 for n in self.sizes], dtype=object)
         for counts in below(self.sizes):
-            grid[counts] = _fixed(self.psi(counts), point, bits)
+            grid[counts] = to_integer(self.psi(counts))
         for axis in range(grid.ndim):
             grid = _differences(grid, axis)
-        totals = {}
-        for hit in sorted(below(self.sizes), key=sum)[1:]:
-            scaled = -grid[hit]
+        return {hit: -grid[hit] for hit in sorted(below(self.sizes), key=sum)[1:]}
+
+    @cached_property
+    def _rounded(self) -> dict[Counts, sp.Float]:
+        """Rates to 30 digits, from fixed point with bits enough for the whole range of doubles."""
+        d = sum(self.sizes)
+        bits = int(1.6 * d) + 1200
+        _, _, exponent, length = self.psi(self.sizes).evalf(5, maxn=2000)._mpf_
+        point = bits - (exponent + length)
+        unit, rates = sp.Float(2, 30) ** -point, {}
+        for hit, scaled in self._differenced(lambda psi: _fixed(psi, point, bits)).items():
             if abs(scaled) <= 4 << sum(hit):  # within the rounding of Ψ
                 continue
-            rate = sp.Float(scaled, 20) * sp.Float(2, 20) ** -point
+            rates[hit] = sp.Float(scaled, 30) * unit
             if scaled < 0:
                 index = hit[0] if len(hit) == 1 else hit
                 raise InputError(
-                    f"Ψ gives the negative rate lambda_{index} = {rate:.6g} at d = {d}; "
+                    f"Ψ gives the negative rate lambda_{index} = {rates[hit]:.6g} at d = {d}; "
                     "it must be a Laplace exponent (a Bernstein function), given exactly"
                 )
-            totals[hit] = float(rate * subsets(self.sizes, hit))
-        return totals
+        return rates
 
 
 def _fixed(value: sp.Expr, point: int, bits: int) -> int:

@@ -12,14 +12,12 @@ import sympy as sp
 
 from symbolic_mo.derivation.driver import derive_chain
 from symbolic_mo.errors import InputError
-from symbolic_mo.models import common_cause
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain, Weights
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
 from symbolic_mo.models.parameters import to_float
-from symbolic_mo.models.tables import ShockTable, subsets
 from symbolic_mo.numeric.generator import build
 from symbolic_mo.render.symbols import text_of
 
@@ -47,27 +45,13 @@ def _all(values: Iterable[sp.Expr]) -> list[float | str]:
     return list(map(plain, values))
 
 
-def _shocks(model: Model) -> dict[Any, sp.Expr]:
-    """Rates by counts. Where Ψ gives them, they come from the totals, which is far quicker."""
-    table = model._table
-    if table.parameters or isinstance(table, ShockTable):
-        return dict(table.shocks)
+def _exchangeable(model: Exchangeable) -> dict[str, Any]:
     return {
-        hit: sp.Float(total, 20) / subsets(table.sizes, hit)
-        for hit, total in table.totals().items()
-    }
-
-
-def _exchangeable(model: Model) -> dict[str, Any]:
-    shocks, d = _shocks(model), model.dim
-    rates = [shocks.get((k,), sp.S.Zero) for k in range(1, d + 1)]
-    totals = [subsets([d], [k]) * rate if rate else rate for k, rate in enumerate(rates, 1)]
-    return {
-        "rates": _all(rates),
-        "psi": _all(Exchangeable.from_model(model).psi),
-        "alpha_factors": _all(common_cause.alphas_of(totals, staggered=False)),
-        "staggered_alpha_factors": _all(common_cause.alphas_of(totals, staggered=True)),
-        "mgl_factors": _all(common_cause.greek_letters_of(totals)),
+        "rates": _all(model.rates),
+        "psi": _all(model.psi),
+        "alpha_factors": _all(model.to_alpha_factors()),
+        "staggered_alpha_factors": _all(model.to_alpha_factors(staggered=True)),
+        "mgl_factors": _all(model.to_mgl_factors()),
     }
 
 
@@ -112,12 +96,12 @@ def summary(model: Model, weights: Weights = None) -> dict[str, Any]:
         "exchangeable": model.is_exchangeable,
     }
     if model.is_exchangeable:
-        facts |= _exchangeable(model)
+        facts |= _exchangeable(Exchangeable.from_model(model))
     if isinstance(model, MarshallOlkin):
         facts["shocks"] = [{"members": list(k), "rate": plain(r)} for k, r in model.shocks.items()]
     elif isinstance(model, Grouped):
         facts["sizes"] = list(model.sizes)
-        facts["shocks"] = [{"counts": list(k), "rate": plain(r)} for k, r in _shocks(model).items()]
+        facts["shocks"] = [{"counts": list(k), "rate": plain(r)} for k, r in model.shocks.items()]
     margins = {i: rate for g in model._groups for rate in [plain(model._hit(g[:1]))] for i in g}
     variance = chain.variance()
     return facts | {
@@ -134,4 +118,4 @@ def summary(model: Model, weights: Weights = None) -> dict[str, Any]:
 def _all_tied(model: Model) -> sp.Expr:
     if isinstance(model, MarshallOlkin):
         return model.tie_probability()
-    return _shocks(model).get(model._table.sizes, sp.S.Zero) / model.hit_rate()
+    return model._table.usable_shocks.get(model._table.sizes, sp.S.Zero) / model.hit_rate()

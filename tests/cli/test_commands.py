@@ -51,7 +51,7 @@ EXAMPLES = ROOT / "docs" / "examples"
         ("eval sf 1 --rates 1 --digits 0", "digits is 0"),
         ("eval sf 1 --rates 1,1 --of order:3", "from 1 to 2"),
         ("eval sf 1 --rates 1,1 --of limit", "Lévy"),
-        ("eval sf 1 --rates 1e-999", "1e-300"),
+        ("eval sf 1 --rates 1e-999", "1e-303"),
         ("eval sf 1 --rates 1 -o /no/such/folder/x", "cannot write"),
         ("sample -1 --rates 1", "N is -1"),
         ("sample 1 --rates 1 --seed x", "--seed"),

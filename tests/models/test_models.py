@@ -166,3 +166,15 @@ def test_splitting_a_shock_keeps_the_margins():
 def test_models_pickle_after_use(model):
     model.covariance()
     assert pickle.loads(pickle.dumps(model)) == model
+
+
+def test_the_rates_of_a_large_frailty_model_round_correctly():
+    # For a Poisson subordinator, λ_k = (1 − 1/e)^k e^(k − d).
+    rates = smo.LevyFrailty(smo.levy.Poisson(1), 600).rates
+    expected = [(1 - np.exp(-1)) ** k * np.exp(k - 600) for k in range(1, 601)]
+    np.testing.assert_allclose(np.array(rates, dtype=float), expected, rtol=2e-13)
+
+
+def test_an_infinite_time_is_never_survived():
+    assert GROUPED.joint_sf([1, np.inf, 0, 0, 0]) == 0
+    assert GROUPED.joint_sf([-np.inf] * 5) == 1
