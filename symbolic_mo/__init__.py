@@ -15,7 +15,9 @@ _HOMES = {
     "Average": "numeric.laws",
     "Comparison": "numeric.comparison",
     "Exchangeable": "models.exchangeable",
+    "ExponentialFunctional": "numeric.limit",
     "Formula": "derivation.formula",
+    "FractionFailed": "numeric.fraction",
     "Grouped": "models.grouped",
     "InputError": "errors",
     "InputWarning": "errors",
@@ -26,11 +28,15 @@ _HOMES = {
     "SizeError": "errors",
     "Sum": "numeric.laws",
     "compare": "numeric.comparison",
+    "convergence": "numeric.convergence",
     "derive": "derivation.driver",
     "failure_counts": "numeric.counts",
+    "fit": "fitting.driver",
+    "load": "files.loading",
     "sample": "numeric.sampling",
+    "save": "files.saving",
 }
-_MODULES = ("extensions", "generated", "levy", "risk")
+_MODULES = ("copulas", "extensions", "generated", "levy", "risk")
 
 __all__ = sorted([*_HOMES, *_MODULES])
 

@@ -19,7 +19,19 @@ from symbolic_mo.errors import AccuracyError, InputError
 
 # The command's name, and its module in this package, which has a function `command`.
 COMMANDS = {
+    "derive": "derive",
     "verify": "verify",
+    "generate": "generate",
+    "eval": "evaluate",
+    "describe": "describe",
+    "sample": "sample",
+    "compare": "compare",
+    "convergence": "convergence",
+    "plot": "plot",
+    "figures": "figures",
+    "fit": "fit",
+    "ruin": "ruin",
+    "claims": "claims",
 }
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -14,8 +14,14 @@ SOURCES: dict[str, tuple[str, tuple[str, ...]]] = {
     "sums": (
         "Fernández, Mai, Scherer: The mean of Marshall–Olkin dependent exponential "
         "random variables",
-        ("sums",),
+        ("sums", "sums_bivariate", "sums_limit"),
     ),
+    "book": (
+        "Cherubini, Durante, Mulinacci (eds.): Marshall–Olkin Distributions",
+        ("book_copulas", "book_sums", "book_models", "book_tables"),
+    ),
+    "ruin": ("Albrecher, Teugels", ("ruin",)),
+    "claims": ("Goffard, Loisel, Pommeret", ("claims",)),
 }
 
 
