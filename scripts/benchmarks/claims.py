@@ -1,7 +1,8 @@
 """The four values of Table 1 by the expansion, against a NumPy simulation of the same model."""
 
-from timing import best, duration, ratio, report  # isort: skip
+from timing import best, duration, ratio, report
 
+# isort: split
 import numpy as np
 from sympy.core.cache import clear_cache
 
@@ -9,9 +10,7 @@ from symbolic_mo import risk
 
 COSTS = np.array([0, 2, 4, 6])
 # From the mixed-Erlang series; see tests/reference/claims.json.
-EXACT = np.array(
-    [0.89879193858129327, 0.72475106346813123, 0.43502627346552138, 0.23758503045463442]
-)
+EXACT = np.array([0.8987919385812933, 0.7247510634681312, 0.4350262734655214, 0.2375850304546344])
 STANDARD_ERROR = 1e-4
 SAMPLES = int((EXACT * (1 - EXACT)).max() / STANDARD_ERROR**2)
 BLOCK = 1 << 16

@@ -1,5 +1,6 @@
 """``symbolic-mo ruin``."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,8 +9,8 @@ import typer
 
 from symbolic_mo._progress import track
 from symbolic_mo.cli import options
-from symbolic_mo.cli.output import cell, emit, table, to_json
-from symbolic_mo.errors import InputError, shown, unknown
+from symbolic_mo.cli.output import cell, emit, notice, table, to_json
+from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown, unknown
 
 PLOTTED_POINTS = 41
 VERDICTS = {
@@ -50,6 +51,7 @@ def command(
     weights: options.Weights = None,
     group: options.Group = None,
     mission_time: options.MissionTime = None,
+    settings: options.Values = None,
     arrival_rate: Annotated[
         str | None,
         _text("--arrival-rate", "RATE", "Of claims that are a model's sum. [default: 1]"),
@@ -79,9 +81,10 @@ def command(
     classical = rates is not None or model is not None
     if sum(source is not None for source in (pair, transform, copula)) + classical != 1:
         raise InputError("give one of --pair NAME, --transform, --copula, --rates or --model")
-    if not classical and {weights, group, mission_time, arrival_rate} != {None}:
+    if not classical and (settings or {weights, group, mission_time, arrival_rate} != {None}):
         raise InputError(
-            "--arrival-rate, --weights, --group and --mission-time go with --rates or --model"
+            "--arrival-rate, --weights, --set, --group and --mission-time "
+            "go with --rates or --model"
         )
     if classical and params:
         raise InputError("--param goes with --pair, --transform or --copula")
@@ -89,7 +92,7 @@ def command(
         raise InputError("--vary goes with --plot FILE")
     values = {"premium": premium, **_assignments(params or [])}
     if classical:
-        chosen = options.read_model(rates, model, group, mission_time)
+        chosen = options.read_model(rates, model, group, mission_time, settings)
         claims = options.read_law(chosen, "sum", weights)
 
     def build(given: dict[str, Any]) -> Any:
@@ -179,8 +182,11 @@ def _numbers(
     if ruin.is_exact:
         found |= {"psi": ruin.psi(reserves), "psi_method": "exact"}
     elif ruin.R is not None:
-        found["psi"], found["psi_standard_error"] = ruin.estimate(reserves, **sampling)
-        found["psi_method"] = "importance sampling"
+        try:
+            found["psi"], found["psi_standard_error"] = ruin.estimate(reserves, **sampling)
+            found["psi_method"] = "importance sampling"
+        except (SizeError, AccuracyError) as error:  # The exponents are still worth having.
+            notice(f"warning: psi is not estimated: {error}")
     if count is not None:
         results = [ruin.finite_time(count, u, **sampling) for u in reserves]
         found["finite_time"] = finite = {"n": count, "rate": results[0].rate}
@@ -194,7 +200,7 @@ def _numbers(
             weak = ruin.weak_dependence()
         except InputError:  # Independent margins have no adjustment coefficient.
             return found
-        if weak.independent != weak.second_order:
+        if not all(map(math.isclose, weak.independent, (ruin.R, ruin.omega, ruin.gamma))):
             found["weak_dependence"] = {k: v._asdict() for k, v in weak._asdict().items()}
     return found
 
@@ -234,15 +240,22 @@ def _report(found: dict[str, Any]) -> str:
         if finite["rate"] is not None:
             columns |= {"constant": finite["constant"], "constant * rate": finite["asymptotic"]}
             heading = (
-                f"Ruin after claim n falls at the rate gamma^n n^(-3/2) = {finite['rate']:.6g}\n"
+                f"For large n, later ruin has the rate gamma^n n^(-3/2) = {finite['rate']:.6g}\n"
             )
         sections.append(heading + _columns(columns, digits=6))
     if weak := found.get("weak_dependence"):
-        rows = {key.replace("_", " "): list(row.values()) for key, row in weak.items()}
-        rows["actual"] = [found[name] for name in ("R", "omega", "gamma")]
-        body = [[label, *("-" if x is None else x for x in row)] for label, row in rows.items()]
-        sections.append(table(body, ["effect of dependence", "R", "omega", "gamma"]))
+        sections.append(_effect(weak, found))
     return "\n\n".join(sections)
+
+
+def _effect(weak: dict[str, Any], actual: dict[str, Any]) -> str:
+    """The expansions around independence, without the terms that lead away from the truth."""
+    columns: dict[str, Any] = {"effect of dependence": [key.replace("_", " ") for key in weak]}
+    for name, start in weak["independent"].items():
+        reach = abs(start - actual[name]) + 1e-9 * start
+        values = (row[name] for row in weak.values())
+        columns[name] = [x if x and abs(x - actual[name]) <= reach else "diverges" for x in values]
+    return _columns(columns)
 
 
 def _estimates(found: dict[str, Any], name: str) -> list[str | None]:

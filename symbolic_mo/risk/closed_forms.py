@@ -63,7 +63,7 @@ def _least_root(polynomial: sp.Poly) -> sp.Expr | None:
     c, b, a = (polynomial.nth(k) for k in range(3))
     if a == 0:
         return natural(sp.factor(-c / b))
-    return 2 * sp.factor(c) / (sp.sqrt(sp.factor(b**2 - 4 * a * c)) + sp.factor(-b))
+    return natural(sp.factor(2 * c)) / (sp.sqrt(sp.factor(b**2 - 4 * a * c)) + sp.factor(-b))
 
 
 def closed_forms(mgf: sp.Expr, values: dict[str, float | None]) -> dict[str, sp.Expr]:
@@ -78,7 +78,9 @@ def closed_forms(mgf: sp.Expr, values: dict[str, float | None]) -> dict[str, sp.
             root = min((x for x in real if abs(x - value) < 1e-12 * value), default=None)
         if root is not None:
             forms[name] = root
-    if "omega" in forms:
+    # A high power of a number would be written out in thousands of digits.
+    high = any(p.exp.is_number and abs(p.exp) > MAX_DEGREE for p in mgf.atoms(sp.Pow))
+    if "omega" in forms and not (high and forms["omega"].is_number):
         forms["gamma"] = _tidied(mgf.xreplace({R: forms["omega"]}))
     return forms
 

@@ -147,7 +147,7 @@ class _Side:
 
         self.z, heights = sampled(inner)
         self.weights = heights * np.outer(width / 256, np.tile(weights, 128)).ravel()
-        self.knots, self.heights = sampled(starts)
+        self.knots, self.heights = sampled(np.linspace(-1, 1, 2049)[:-1])
         self._tails = [self._tail(self.end * share) for share in (1, 0.875)]
         self.decay = self._tails[0][2]
 

@@ -30,7 +30,7 @@ def natural(expr: sp.Expr, *zero: sp.Symbol) -> sp.Expr:
 def width(expr: sp.Basic) -> int:
     """Roughly how many characters wide an expression is in print."""
     if expr.is_Atom:
-        return len(str(expr)) if expr.is_Number else 2 + len(str(expr)) // 8
+        return len(str(expr)) if expr.is_Number or r"\text" in latex_of(expr) else 2
     if expr.is_Mul or expr.is_Pow:
         top, bottom = sp.fraction(expr)
         if bottom != 1 and not expr.has(sp.exp):
@@ -60,7 +60,8 @@ def align(equations: Sequence[tuple[str, sp.Expr | str]]) -> str:
         if isinstance(right, str):
             lines.append(f"{left} {right}")
             continue
-        named = []
+        # SymPy prints the arguments of its beta function as plain text.
+        right, named = right.replace(sp.beta, sp.Function("B")), []
         while wide := [t for t in right.as_ordered_terms() if width(t) > WIDTH and t.has(sp.Add)]:
             inner = max(sorted(wide[0].atoms(sp.Add), key=sp.default_sort_key), key=width)
             name = fresh_symbol(" ".join(f"a_{k + 1}" for k in range(len(taken) + 1)), taken)

@@ -20,6 +20,9 @@ from symbolic_mo.risk.levels import ORDERS, Levels, Truncated
 from symbolic_mo.risk.pieces import Corners, Costs
 from symbolic_mo.risk.transforms import parameters_of
 
+# No error is reported as less than this.
+ROUNDING = 1e-12
+
 # Values at flat arrays from one level, and that level's defect of mass.
 Query = Callable[..., tuple[Floats, float]]
 
@@ -112,7 +115,8 @@ class Expansion:
             if not np.isfinite(new).all():
                 raise AccuracyError("the transform is out of the range of doubles at these scales")
             size = np.maximum(unit, abs(new))
-            errors[todo], values[todo] = abs(new - values[todo]) + defect * size, new
+            errors[todo] = np.maximum(abs(new - values[todo]) + defect * size, ROUNDING * size)
+            values[todo] = new
             todo = todo[errors[todo] > self.tolerance * size]
             if not todo.size:
                 break
@@ -301,6 +305,8 @@ class Layer(_Amount):
                     self._margins, self._priorities, self._limits, strict=True
                 )
             ]
-            return np.array([sum(v[0] - v[1] for v, _ in parts)]), max(d for _, d in parts)
+            # A thin layer is a small difference of two stop-loss premiums.
+            lost = 1e-15 * sum(v[0] for v, _ in parts) / self._unit * (self._top > 0)
+            return np.array([sum(v[0] - v[1] for v, _ in parts)]), lost + max(d for _, d in parts)
 
         return self._expansion._answer(query, [np.zeros(())], full_output, self._unit)

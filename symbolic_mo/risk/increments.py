@@ -155,7 +155,9 @@ class Transformed(Increment):
         if r.imag == 0 and not self._converges(r):
             return mpmath.inf
         if derivative not in self._derivatives:
-            self._derivatives[derivative] = in_mpmath(self.expression.diff(R, derivative), R)
+            self._derivatives[derivative] = in_mpmath(
+                self.expression.diff(R, derivative, simplify=False), R
+            )
         return mpmath.mpmathify(self._derivatives[derivative](r))
 
     def _converges(self, r: Any) -> bool:
@@ -179,6 +181,10 @@ class Transformed(Increment):
         tilt, values = float(r) or 1e-9 * min(self.sigma, 1.0), on_arrays(self.expression, R)
         left = edge(lambda t: all_positive(self._domain, R)(-t))
         spread = float(self.mgf(mpmath.mpf(tilt) / 1e6, 2)) ** 0.5
+        # The blur would turn half of the ties with the reserve into ruin.
+        remote = values(tilt + 1e13j / spread * np.linspace(1, 2, 99)) - self.atom
+        if np.nan_to_num(abs(remote)).mean() > 0.01 * values(tilt):
+            raise AccuracyError("a law with atoms cannot be simulated from its transform")
 
         def extent(side: int, room: float) -> float:
             """Chernoff's bound on the point with 1e-9 of the mass beyond it."""
@@ -194,6 +200,8 @@ class Transformed(Increment):
         spectrum = (values(tilt - 1j * y) - self.atom) * np.exp(-2 * (y * step) ** 2)
         masses = np.fft.irfft(np.nan_to_num(spectrum), GRID)
         masses[0] += self.atom
+        if not -masses[masses < 0].sum() < 1e-4 * masses.sum():
+            raise AccuracyError("the transform does not invert to a law that could be simulated")
         points = np.arange(GRID) * step
         return discrete(np.where(points > 1.005 * high, points - GRID * step, points), masses)
 

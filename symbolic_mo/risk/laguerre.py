@@ -69,7 +69,8 @@ class Basis:
         given = np.moveaxis(coefficients, axis, 0)
         sums = np.concatenate([given[:-1] + given[1:], given[-1:]])
         bands = np.repeat([[decay - 1 / self.scale], [decay]], self.size, axis=1)
-        return np.moveaxis(solve_banded((0, 1), bands, sums, check_finite=False), 0, axis)
+        solved: Floats = solve_banded((0, 1), bands, sums, check_finite=False)
+        return np.moveaxis(solved, 0, axis)
 
     def transforms(self, s: Any) -> Any:
         """The transform of each ℓ_k, with a row for each k."""

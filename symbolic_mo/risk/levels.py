@@ -47,14 +47,14 @@ class Window:
         return Window(self.start / unit, self.end / unit, self.damping * unit)
 
 
+@np.errstate(all="ignore")
 def _windows(law: Pair, tolerance: float) -> list[Window]:
     """From Chernoff's bounds. The dampings raise the total mass to at most 100."""
     mgf, depth = on_arrays(law._mgf, S1, S2), 7 - np.log(tolerance)
     caps = [1e9 / (to_float(mean) or 1.0) for mean in law.mean()]
 
     def logs(start: Any, axis: tuple[float, float], t: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            values = np.log(mgf(start[0] + t * axis[0], start[1] + t * axis[1]))
+        values = np.log(mgf(start[0] + t * axis[0], start[1] + t * axis[1]))
         return np.where(np.isfinite(values), values, np.inf)
 
     dampings, windows = [], []

@@ -118,8 +118,18 @@ class Pair:
 
     def moment(self, i: int, j: int) -> sp.Expr:
         """E[U^i V^j]."""
-        first = at_zero(self._mgf.diff(S1, whole(i, "i", 0, MAX_MOMENT)), S1)
-        return _tidy(at_zero(first.diff(S2, whole(j, "j", 0, MAX_MOMENT)), S2))
+        orders = whole(i, "i", 0, MAX_MOMENT), whole(j, "j", 0, MAX_MOMENT)
+        if orders not in self._moments:
+            value = self._mgf
+            # The lower order comes first, because setting a variable to 0 shrinks the formula.
+            for order, symbol in sorted(zip(orders, (S1, S2), strict=True), key=lambda x: x[0]):
+                value = at_zero(value.diff(symbol, order, simplify=False), symbol)
+            self._moments[orders] = _tidy(value)
+        return self._moments[orders]
+
+    @cached_property
+    def _moments(self) -> dict[tuple[int, int], sp.Expr]:
+        return {}
 
     def mean(self) -> tuple[sp.Expr, sp.Expr]:
         """E[U] and E[V]."""

@@ -82,7 +82,7 @@ def _exponents(law: Increment) -> Exponents:
 
 
 def _rounded(*values: Any) -> Exponents:
-    finite = (value is not None and mpmath.isfinite(value) for value in values)
+    finite = (value is not None and np.isfinite(float(value)) for value in values)
     return Exponents(*(float(v) if ok else None for v, ok in zip(values, finite, strict=True)))
 
 
@@ -112,6 +112,8 @@ class Ruin:
     def __init__(self, pair: Any, premium: Value) -> None:
         self.premium = positive(premium, "the premium")
         law = pair if isinstance(pair, CopulaPair) else as_pair(pair, "pair")
+        if isinstance(law, CopulaPair):
+            require_numbers(self.premium.free_symbols, "ruin with a copula")
         self._mgf = None if isinstance(law, CopulaPair) else along(law, self.premium)
         self._build = partial(_pair_increment, law, self.premium)
         self._label = f"Ruin({law!r}, premium={self.premium})"

@@ -15,6 +15,7 @@ S1, S2, R = sp.Dummy("s1"), sp.Dummy("s2"), sp.Dummy("r")
 
 # Where the end of a domain is looked for, in steps of 1%.
 _SCAN = np.geomspace(1e-100, 1e100, 46_001)
+_TOO_LARGE = "a parameter is too large or too small for floating point; choose other units"
 
 
 def _beta(a: Any, b: Any) -> Any:
@@ -31,12 +32,17 @@ def on_arrays(expr: sp.Expr, *symbols: sp.Symbol) -> Callable[..., Any]:
         lambda e: sp.Function("raised")(e.base, e.exp),
     )
     modules = [{"beta": _beta, "raised": np.float_power}, "scipy", "numpy"]
+    if any(abs(number) > 10**300 for number in expr.atoms(sp.Rational)):
+        raise InputError(_TOO_LARGE)
     function = sp.lambdify(symbols, safe, modules, docstring_limit=0)
 
     def values(*arguments: Any) -> Any:
         arrays = [np.asarray(argument) * 1.0 for argument in arguments]
-        with np.errstate(all="ignore"):
-            return np.broadcast_arrays(function(*arrays), *arrays)[0] * 1.0
+        try:
+            with np.errstate(all="ignore"):
+                return np.broadcast_arrays(function(*arrays), *arrays)[0] * 1.0
+        except OverflowError:
+            raise InputError(_TOO_LARGE) from None
 
     return values
 

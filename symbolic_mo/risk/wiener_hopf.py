@@ -85,7 +85,10 @@ class ExponentialSum:
         return sp.Add(*(term for t in self._exact() or self._decimal() for term in _real(t, u)))
 
     def _decimal(self) -> list[Term]:
-        digits = 15 + max(0, *(int(mpmath.mag(term.coefficient) * 0.3) for term in self.terms))
+        with mpmath.workdps(self.digits):  # Terms that cancel need more digits.
+            start = abs(sum(c for c, power, _ in self.terms if power == 0))
+            largest = max(abs(term.coefficient) for term in self.terms)
+            digits = 15 + (max(0, int(mpmath.log10(largest / start))) if start else 0)
 
         def number(z: Any) -> sp.Expr:
             return sp.Float(z.real, digits) + sp.I * sp.Float(z.imag, digits)

@@ -35,6 +35,12 @@ def test_certain_and_impossible_ruin_are_said(cli, name, premium, verdict, psi):
     assert f"Ruin is {verdict}" in cli(*arguments).out
 
 
+def test_exponents_are_printed_when_a_simulation_would_take_too_long(cli):
+    outcome = cli("ruin", "--pair", "countermonotone", *UNIT, "--premium", "1.000001", *JSON)
+    assert (outcome.json()["psi"], outcome.json()["R"] > 0) == (None, True)
+    assert "psi is not estimated" in outcome.err
+
+
 def test_without_parameters_formulas_are_printed(cli):
     assert "R = (c - 1)/c\n" in cli("ruin", "--pair", "kibble-moran", "--premium", "c").out
     latex = cli("ruin", "--pair", "kibble-moran", "--premium", "c", "--format", "latex").out

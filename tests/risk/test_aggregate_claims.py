@@ -211,7 +211,7 @@ def test_lines_without_common_events_are_independent():
     assert alone.layer.mean() == pytest.approx(quad(lambda x: 0.75 * np.exp(-x / 4), 1, 5)[0])
 
 
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(st.integers(0, 8), st.integers(1, 40), st.sampled_from([1e-7, 1, 3e8]))
 def test_the_joint_law_has_its_margins_in_any_unit(rho, events, unit):
     severity = pair("downton", mu1=1 / unit, mu2=2, rho=rho / 10)

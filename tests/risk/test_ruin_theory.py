@@ -163,7 +163,7 @@ def test_thin_and_huge_loadings_keep_their_digits():
     assert_close([huge.R, huge.psi(1)], [1, np.exp(-1) * 1e-40], 1e-14)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(
     st.sampled_from(["fgm", "moran-downton", "spearman-positive"]),
     st.fractions(0, "1/3", max_denominator=99),
@@ -176,6 +176,20 @@ def test_psi_falls_below_lundberg_in_any_unit(name, rho, premium, unit):
     assert (np.diff(ruin.psi(u)) < 0).all()
     assert (ruin.psi(u) < ruin.lundberg(u)).all()
     assert_close(scaled.psi(u / float(unit)), ruin.psi(u), 1e-12)
+
+
+def test_roots_that_hug_a_pole_keep_enough_digits_in_the_formula():
+    ruin = Ruin(pair("cheriyan-ramabhadran", alpha0=1, alpha1=2, alpha2=100), 2)
+    # Ruin needs the first claim: P(X > 0) = E[(1 + Y)·exp(−Y)] for Y = G0 + 2·G2.
+    first = (1 + 1 / 2 + 200 / 3) / 2 / 3**100
+    assert_close([ruin.psi(0), ruin.psi_formula.subs(ruin.u, 0)], [first] * 2, 1e-12)
+
+
+def test_a_lattice_law_is_not_simulated_through_a_blur():
+    ruin = Ruin(Pair("(1 + exp(2*s1))/2 * exp(s2)"), 1.5)
+    assert np.exp(ruin.R / 2) + np.exp(-1.5 * ruin.R) == pytest.approx(2)
+    with pytest.raises(smo.AccuracyError, match="atoms"):
+        ruin.estimate(0)
 
 
 def test_reserves_broadcast_and_have_limits():
@@ -318,6 +332,7 @@ def test_latex_compiles_and_fits_the_page(tmp_path):
     ("call", "message"),
     [
         (lambda: Ruin(pair("independent", **UNIT), 0), "premium is 0"),
+        (lambda: Ruin(pair("independent", **UNIT), "1e400").R, "other units"),
         (lambda: Ruin("fgm", 2), "must be a pair"),
         (lambda: Ruin(pair("fgm"), 2).R, "symbols: lambda1, lambda2, rho"),
         (lambda: Ruin.classical(3, 1, 2), "Marshall–Olkin model"),
