@@ -20,8 +20,15 @@ SOURCES: dict[str, tuple[str, tuple[str, ...]]] = {
         "Cherubini, Durante, Mulinacci (eds.): Marshall–Olkin Distributions",
         ("book_copulas", "book_sums", "book_models", "book_tables"),
     ),
-    "ruin": ("Albrecher, Teugels", ("ruin",)),
-    "claims": ("Goffard, Loisel, Pommeret", ("claims",)),
+    "ruin": (
+        "Albrecher, Teugels: Exponential behavior in the presence of dependence in risk theory",
+        ("ruin",),
+    ),
+    "claims": (
+        "Goffard, Loisel, Pommeret: Polynomial approximations for bivariate aggregate claims "
+        "amount probability distributions",
+        ("claims",),
+    ),
 }
 
 

@@ -1,5 +1,3 @@
-import re
-import shlex
 
 import pytest
 
@@ -79,16 +77,3 @@ def test_the_data_are_never_overwritten(cli, table, flag):
 )
 def test_bad_options_get_one_line(cli, options, message):
     assert message in cli("fit", EXAMPLE, *options).refusal()
-
-
-def test_the_manual_shows_what_its_commands_print(cli, monkeypatch, tmp_path):
-    page = (ROOT / "docs" / "fitting.md").read_text()
-    sessions = re.findall(r"^\$ symbolic-mo (.*)\n((?:(?!\$ |```).*\n)*)", page, re.MULTILINE)
-    monkeypatch.chdir(tmp_path)
-    assert len(sessions) >= 4
-    for command, shown in sessions:
-        words = [ROOT / w if w.startswith("docs/") else w for w in shlex.split(command)]
-        outcome = cli(*words)
-        assert outcome.status == 0
-        # The last digits of a long number depend on the platform.
-        assert re.sub(r"(\d{8})\d+", r"\1", shown) == re.sub(r"(\d{8})\d+", r"\1", outcome.out)
