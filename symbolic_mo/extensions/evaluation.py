@@ -32,13 +32,29 @@ _PRECISE = {
     "Heaviside": lambda x, *_: (1 + mpmath.sign(x)) / 2,
     "exp": _bounded(mpmath.exp),
     "expm1": _bounded(mpmath.expm1),
+    "log1mexp": _bounded(
+        lambda z: mpmath.log(-mpmath.expm1(z)) if z > -1 else mpmath.log1p(-mpmath.exp(z))
+    ),
 }
+_ARRAYS = {"log1mexp": lambda z: np.where(z > -1, np.log(-np.expm1(z)), np.log1p(-np.exp(z)))}
+
+
+class log1mexp(sp.Function):
+    """log(1 − exp(z)) for z < 0, which needs one formula near 0 and another far from it."""
 
 
 def _guarded(expr: sp.Expr) -> sp.Expr:
     """Write exp(z) − 1, b^e − 1 and log(1 + z) so that they keep their digits near zero."""
 
+    def complement(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        rest = 1 - base
+        if isinstance(rest, sp.exp) and rest.exp.is_negative:
+            return sp.exp(exponent * log1mexp(rest.exp))
+        return base**exponent
+
     def logarithm(argument: sp.Expr) -> sp.Expr:
+        if isinstance(-argument, expm1):
+            return log1mexp((-argument).args[0])
         constant, rest = argument.as_coeff_Add()
         if constant.is_positive and rest != 0:
             return sp.log(constant) + log1p(rest / constant, evaluate=False)
@@ -57,7 +73,7 @@ def _guarded(expr: sp.Expr) -> sp.Expr:
         cancels = left != constant and (abs(constant) - 2 * abs(left)).is_positive
         return sp.Add(left, *parts) if cancels else sp.Add(*terms)
 
-    return expr.replace(sp.Add, difference).replace(sp.log, logarithm)
+    return expr.replace(sp.Pow, complement).replace(sp.Add, difference).replace(sp.log, logarithm)
 
 
 @lru_cache(maxsize=512)
@@ -82,7 +98,7 @@ def on_arrays(expr: sp.Expr, *variables: sp.Symbol) -> OnArrays:
     code = sp.lambdify(
         [*variables, *constants.values()],
         guarded.xreplace(constants),
-        ["scipy", "numpy"],
+        [_ARRAYS, "scipy", "numpy"],
         cse=True,
         docstring_limit=0,
     )
@@ -153,7 +169,7 @@ def settled(compute: Callable[[], Any], what: str, scale: Any = 1) -> Any:
     drop the same small term, so the lower one must also cover that cancellation, as far as the
     range of doubles goes.
     """
-    bits, before, covered = 80, None, False
+    bits, before, covered = 100, None, False
     while bits < MAX_PRECISION:
         with precision(bits):
             value = compute()

@@ -76,6 +76,14 @@ def at(expr: sp.Expr, values: Mapping[Any, Any]) -> sp.Expr:
     return FUNCTIONS["gamma"](*args) if expr.func is sp.gamma else expr.func(*args)
 
 
+def at_edge(expr: sp.Expr, values: Mapping[Any, Any]) -> sp.Expr:
+    """`at`, with the limit from above where a variable at 0 leaves the expression undefined."""
+    for variable in [variable for variable, value in values.items() if value == 0]:
+        found = at(expr, {variable: sp.S.Zero})
+        expr = sp.limit(expr, variable, 0) if found.has(sp.nan, sp.zoo) else found
+    return at(expr, values)
+
+
 def minus_log(expr: sp.Expr) -> sp.Expr:
     """−log of a positive expression, with its factors and powers taken apart."""
     terms = []

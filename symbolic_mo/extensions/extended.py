@@ -15,6 +15,7 @@ from symbolic_mo.extensions.expressions import (
     X2,
     T,
     at,
+    at_edge,
     function,
     largest,
     least,
@@ -43,17 +44,17 @@ class _Triple(Lifetimes):
 
     def _own(self, x: sp.Symbol) -> sp.Expr:
         """The survival function of T_1 or T_2."""
-        return at(self._individual, {X2 if x == X1 else X1: sp.S.Zero})
+        return at_edge(self._individual, {X2 if x == X1 else X1: sp.S.Zero})
 
     def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return at(self._joint, {X1: x[0], X2: x[1]})
+        return at_edge(self._joint, {X1: x[0], X2: x[1]})
 
     def _sf_of_rows(self, x: Floats) -> Floats:
         return _rows(self._joint, x)
 
     def _evaluated(self, expr: sp.Expr, x: Any) -> Any:
         def exactly(given: Sequence[sp.Expr]) -> sp.Expr:
-            return at(expr, {X1: given[0], X2: given[1]})
+            return at_edge(expr, {X1: given[0], X2: given[1]})
 
         return self._at_times(x, exactly, lambda rows: _rows(expr, rows))
 
@@ -81,13 +82,17 @@ class _Triple(Lifetimes):
             logs[~before] = later.logs(first[~before], x[~before])
             return -logs
 
-        second = invert(hazard, hazard(np.zeros(n)) + levels[1])
+        second = invert(hazard, hazard(np.full(n, 1e-300)) + levels[1])
         return np.column_stack([first, second]), common[:, None]
 
 
 def _rows(expr: sp.Expr, x: Floats) -> Floats:
-    # NaN comes from ∞·0, far out.
-    return np.clip(np.nan_to_num(on_arrays(expr, X1, X2)(*x.T)), 0, 1)
+    curve = on_arrays(expr, X1, X2)
+    values = curve(*x.T)
+    undefined = np.isnan(values)
+    # NaN comes from 0·log 0 on an axis, which a step aside mends, or from ∞·0 far out.
+    values[undefined] = curve(*np.maximum(x[undefined], 1e-300).T)
+    return np.clip(np.nan_to_num(values), 0, 1)
 
 
 class Extended(_Triple):
@@ -114,7 +119,7 @@ class Extended(_Triple):
         def refusal(rule: str) -> InputError:
             return InputError(f"individual is {shown(plain(self._individual))}; it must {rule}")
 
-        start = at(self._individual, {X1: sp.S.Zero, X2: sp.S.Zero})
+        start = at_edge(self._individual, {X1: sp.S.Zero, X2: sp.S.Zero})
         if start.is_number and (not start.is_comparable or sign(start - 1) != 0):
             raise refusal("be a survival function of x1 and x2, which is 1 at x1 = x2 = 0")
         if not self._individual.has(X1, X2) and self._individual != 1:
@@ -129,6 +134,7 @@ class Extended(_Triple):
         levels = np.concatenate([np.geomspace(1e-6, 0.1, 16), np.geomspace(0.12, 30, 45)])
         times = np.unique([0, *np.concatenate([solve(hazard, levels) for hazard in hazards])])
         times = times[times < 1e100]
+        times[0] = 1e-300
         values = np.pad(on_arrays(self._individual, X1, X2)(times[:, None], times), (0, 1))
         if (bad := np.argwhere(~(masses(values) > -1e-12))).size:
             corner = ", ".join(f"{time:.3g}" for time in times[bad[0]])

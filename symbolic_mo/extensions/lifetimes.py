@@ -18,6 +18,7 @@ from symbolic_mo.extensions.expressions import (
     Preimage,
     T,
     at,
+    at_edge,
     inverse,
     minus_log,
     plain,
@@ -44,8 +45,8 @@ GRID = 10.0 ** np.unique(np.concatenate([np.linspace(-9, 9, 721), np.arange(-100
 
 
 def _fault(hazard: sp.Expr) -> str:
-    start = at(hazard, {T: sp.S.Zero})
-    if not hazard.has(T) or (start.is_number and start is not sp.nan and sign(start) != 0):
+    start = at_edge(hazard, {T: sp.S.Zero})
+    if not hazard.has(T) or (start.is_number and not (start.is_real and sign(start) == 0)):
         return "" if hazard == 0 else "be a function of t that is 0 at t = 0"
     if hazard.free_symbols != {T}:
         return ""
@@ -54,7 +55,7 @@ def _fault(hazard: sp.Expr) -> str:
     finite = np.isfinite(values)
     # Overflow, once the shock has surely come, does no harm.
     if (~finite & (np.maximum.accumulate(np.where(finite, values, 0)) < 100)).any():
-        return "be a finite real number at every t > 0"
+        return "be a finite real number at every t > 0, also when it is computed in doubles"
     values = np.minimum(np.append(0, values[finite]), 700)
     if (falls := np.diff(values) < -1e-11 * (1 + values[1:])).any():
         return f"never decrease, but does before t = {GRID[finite][falls][0]:.3g}"
@@ -205,7 +206,7 @@ class Lifetimes(Vector):
 
     def _sum_law(self, weights: Any, average: bool) -> Distribution:
         """What `Sum` and `Average` give for this model."""
-        given = _weights(self, weights)  # type: ignore[arg-type]
+        given = _weights(getattr(self, "model", self), weights)  # type: ignore[arg-type]
         kind = "Average" if average else "Sum"
         require_numbers([*self.parameters, *symbols_in(given)], kind)
         name = f"{kind}({self!r}" + (")" if weights is None else f", weights={list(given)})")
@@ -223,7 +224,8 @@ class Lifetimes(Vector):
             )
         a, b = (to_float(weights[i]) for i in used)
         sf = self._among({used[0]: X1, used[1]: X2})
-        return PairSum(sf, (a, b), partial(self._draw_sum, weights), name)
+        margins = [self._among({i: T}) for i in used]
+        return PairSum(sf, margins, (a, b), partial(self._draw_sum, weights), name)
 
     def _draw_sum(self, weights: Sequence[sp.Expr], n: int, rng: np.random.Generator) -> Floats:
         used = [i for i, weight in enumerate(weights) if weight != 0]

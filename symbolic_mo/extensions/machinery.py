@@ -26,7 +26,7 @@ from symbolic_mo.extensions.expressions import (
 )
 from symbolic_mo.extensions.integrals import between, integral
 from symbolic_mo.extensions.quadrature import integrate
-from symbolic_mo.models.parameters import Value, dimension, listed, require_numbers, sign
+from symbolic_mo.models.parameters import Value, dimension, listed, require_numbers, sign, whole
 from symbolic_mo.numeric.arrays import Floats
 
 MAX_ORDERED = 5
@@ -162,7 +162,7 @@ class Generator(GlobalShock):
 
     def extremal_dependence(self) -> TailCoefficients:
         """The limits of P(all are extreme | one is extreme): Theorem 2.4."""
-        (start, upper), d = self._tails(0, 1), self.dim
+        (start, upper), d = self._tails(0, 1), whole(self.dim, "d", 2)
         lower = start ** (d - 1) / sp.Add(*((1 - start) ** k for k in range(d)))
         return TailCoefficients(lower, upper / (1 + (d - 1) * (1 - upper)))
 

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.derivation.driver import derive
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import AccuracyError, InputError, shown
 from symbolic_mo.extensions.copula import Copula, TailCoefficients
 from symbolic_mo.extensions.evaluation import on_arrays, on_numbers
 from symbolic_mo.extensions.expressions import S, T, at, minus_log, raised
@@ -148,6 +148,12 @@ class Mixture(Lifetimes):
         return self.dim if isinstance(self.model, Model) else self.model._width
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
+        lifetimes = self._divided(n, rng)
+        if not ((lifetimes > 0) & (lifetimes < np.inf)).all():
+            raise AccuracyError("the frailty spreads so widely that a draw leaves floating point")
+        return lifetimes
+
+    def _divided(self, n: int, rng: np.random.Generator) -> Floats:
         if isinstance(self.model, HazardShocks):
             levels = rng.standard_exponential((n, len(self.model._hazards)))
             frailties = self.frailty._draw(lambda: levels.sum(axis=1), levels.shape, rng)

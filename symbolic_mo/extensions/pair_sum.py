@@ -7,7 +7,7 @@ distribution function split in the same way. The integrands are evaluated in dou
 of s in which high precision confirms them, and in high precision outside it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -17,9 +17,8 @@ import sympy as sp
 
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.extensions.evaluation import settled
-from symbolic_mo.extensions.expressions import T, at
 from symbolic_mo.extensions.laws import CostlyLaw, Margin, each
-from symbolic_mo.extensions.pairs import ORDERS, Densities
+from symbolic_mo.extensions.pairs import Densities
 from symbolic_mo.extensions.quadrature import outward, tails
 from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
@@ -34,13 +33,14 @@ class PairSum(CostlyLaw):
     def __init__(
         self,
         sf: sp.Expr,
+        margins: Sequence[sp.Expr],
         weights: tuple[float, float],
         draw: Callable[[int, np.random.Generator], Floats],
         name: str,
     ) -> None:
         self._forms, self._weights, self._sampler, self._name = Densities(sf), weights, draw, name
-        self._margins = [Margin(at(sf, {x: T, other: sp.S.Zero}), name) for x, other in ORDERS]
-        self._reaches: dict[tuple[Quantity, int], float] = {}
+        self._margins = [Margin(margin, name) for margin in margins]
+        self._checked: dict[tuple[Quantity, float], bool] = {}
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         return self._sampler(n, rng)
@@ -92,7 +92,7 @@ class PairSum(CostlyLaw):
         return np.maximum(np.log(m / self._margins[i]._typical()), 0) + 1
 
     def _integrated(self, quantity: Quantity, s: Floats, fast: bool) -> Floats:
-        m = s / sum(self._weights)
+        m = np.maximum(s / sum(self._weights), 5e-324)
         logs = self._head(quantity, m, fast)
         for i in (0, 1):
 
@@ -113,40 +113,45 @@ class PairSum(CostlyLaw):
         logs: Floats = np.logaddexp.reduce(parts)
         return logs
 
-    def _reach(self, quantity: Quantity, way: int) -> float:
-        """The log s, above or below the typical size, up to which doubles serve."""
-        centre = np.log(self._typical())
-
-        def agrees(distance: float) -> bool:
-            s = np.exp([centre + way * distance])
-            rough, right = (self._outline(quantity, s, fast)[0] for fast in (True, False))
-            return bool(rough == right or abs(rough - right) < 1e-13 + 3e-15 * abs(rough))
-
-        if (quantity, way) not in self._reaches:
-            good, bad = -1.0, np.inf
+    def _agrees(self, quantity: Quantity, u: float) -> bool:
+        if (quantity, u) not in self._checked:
             with np.errstate(all="ignore"):
-                for distance in CHECKPOINTS:
-                    if not agrees(distance):
-                        bad = distance
-                        break
-                    good = distance
-                for _ in range(5 if 0 < bad < np.inf else 0):
+                rough, right = (self._outline(quantity, np.exp([u]), f)[0] for f in (True, False))
+                near = abs(rough - right) < 1e-13 + 3e-15 * abs(rough)
+            self._checked[quantity, u] = bool(rough == right or near)
+        return self._checked[quantity, u]
+
+    def _reach(self, quantity: Quantity, way: int, wanted: float) -> float:
+        """The log s, above or below the typical size, up to which doubles serve.
+
+        The search ends once it has passed ``wanted``.
+        """
+        centre = float(np.log(self._typical()))
+        good = centre - way
+        for bad in (centre + way * distance for distance in CHECKPOINTS):
+            if not self._agrees(quantity, bad):
+                for _ in range(5 if bad != centre else 0):
                     middle = (good + bad) / 2
-                    good, bad = (middle, bad) if agrees(middle) else (good, middle)
-            self._reaches[quantity, way] = centre + way * good
-        return self._reaches[quantity, way]
+                    good, bad = (middle, bad) if self._agrees(quantity, middle) else (good, middle)
+                break
+            good = bad
+            if way * (good - wanted) >= 0:
+                break
+        return good
 
     @cached_property
     def _far(self) -> float:  # type: ignore[override]
-        return self._reach("sf", 1)
+        return self._reach("sf", 1, np.inf)
 
     def _log_values(self, quantity: Quantity, s: Floats) -> Floats:
         """log sf, pdf or cdf at s > 0."""
         logs, u = np.empty(s.shape), np.log(s)
         if not s.size:
             return logs
-        low, high = (self._reach("sf" if quantity == "sf" else "pdf", way) for way in (-1, 1))
         # In doubles, a small cdf is the integral of the density.
+        checked: Quantity = "sf" if quantity == "sf" else "pdf"
+        low = self._reach(checked, -1, -np.inf if quantity == "cdf" else u.min())
+        high = self._reach(checked, 1, u.max())
         fast = (u >= low + 100 * (quantity == "cdf") - 1e-9) & (u <= high + 1e-9)
         logs[~fast] = self._integrated(quantity, s[~fast], fast=False)
         if quantity != "cdf":

@@ -96,7 +96,7 @@ def _written(value: Any) -> Any:
                 f"a file cannot tell the parameter {shown(clash[0])} from the variable of that "
                 "name; rename it, using subs"
             )
-        value = plain(value)
+        value = plain(value).replace(sp.Abs, lambda inner: sp.sqrt(inner**2))
     return stored(value)
 
 

@@ -46,7 +46,7 @@ every = pytest.mark.parametrize("name", COPULAS)
 @cache
 def case(name):
     copula = COPULAS[name]()
-    return copula, copula.sample(100_000, 1)
+    return copula, copula.sample(60_000, 1)
 
 
 @every

@@ -181,6 +181,29 @@ def test_a_heavy_frailty_leaves_a_probability_where_the_hazard_overflows():
     assert model.margin(1).mean() == pytest.approx(1000, rel=1e-11)
 
 
+def test_a_frailty_too_wide_for_doubles_is_not_sampled():
+    with pytest.raises(smo.AccuracyError, match="leaves floating point"):
+        Mixture(MO, Frailty.gamma(0.005)).sample(1000, 0)
+
+
+def test_a_lognormal_shock_is_taken_at_its_limit_at_zero():
+    sf = "erfc(log({})/sqrt(2))/2".format
+    extended = Extended(f"{sf('x1')}*{sf('x2')}", "t")
+    shocks = HazardShocks({1: f"-log({sf('t')})", 2: f"-log({sf('t')})", (1, 2): "t"})
+    for model in (extended, shocks):
+        assert model.joint_sf([0, 1]) == sp.exp(-1) / 2
+        assert frequent(model.joint_sf(np.array([0, 1.0])), model.sample(2000, 0)[:, 1] > 1)
+    assert smo.Sum(shocks).sf(1) == pytest.approx(smo.Sum(extended).sf(1), rel=1e-12)
+    mean = HazardShocks({1: f"-log({sf('t')})"}).margin(1).mean()
+    assert mean == pytest.approx(np.exp(0.5), rel=1e-12)
+
+
+def test_an_exponentiated_exponential_hazard_keeps_its_tail():
+    model = HazardShocks({1: "-log(1 - (1 - exp(-t))^3)"})
+    assert model.joint_sf(np.array([500.0])) == pytest.approx(3 * np.exp(-500), rel=1e-12)
+    assert model.margin(1).mean() == pytest.approx(11 / 6, rel=1e-12)
+
+
 def test_block_basu_keeps_its_digits_as_the_own_rates_vanish():
     model = Extended.block_basu(1e-13, 1e-13, 2, 0)
     assert model.joint_sf(np.array([1.0, 3.0])) == pytest.approx(3 * np.exp(-6), rel=1e-11)

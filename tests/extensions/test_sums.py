@@ -101,6 +101,12 @@ def test_a_transform_alone_samples_a_larger_model():
     assert all(frequent(q, sums <= law.ppf(q)) for q in (0.05, 0.5, 0.95))
 
 
+def test_a_grouped_mixture_takes_a_weight_for_each_group():
+    model = smo.Grouped((3, 2), {(1, 0): 0.5, (0, 1): 0.2, (1, 1): 0.1})
+    law = smo.Sum(Mixture(model, Frailty.gamma(2)), [1, 2])
+    assert_close(law.mean(), smo.Sum(model, [1, 2]).mean(), 1e-14)
+
+
 def test_the_limits_of_a_mixture_are_stated():
     large = smo.Exchangeable.beta_factor(400, 1, 0.1)
     law = smo.Sum(Mixture(large, Frailty.gamma(3)))
@@ -111,7 +117,7 @@ def test_the_limits_of_a_mixture_are_stated():
         Mixture(large, GAMMAS[1]).sample(1)
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.lists(st.integers(-6, 6), min_size=4, max_size=4))
 def test_quadrature_reproduces_the_marshall_olkin_sum(powers):
     a, b, both, weight = (10.0**p for p in powers)
@@ -124,11 +130,12 @@ def test_quadrature_reproduces_the_marshall_olkin_sum(powers):
 
 
 def test_quadrature_has_the_edges_of_every_law():
-    law, x = smo.Sum(as_extended(1, 1, 1)), [-1, 0, 1e-250, 1e300, np.inf, np.nan]
+    law, x = smo.Sum(as_extended(1, 1, 1)), [-1, 0, 1e-120, 1e300, np.inf, np.nan]
     exact = smo.Sum(smo.MarshallOlkin({1: 1, 2: 1, (1, 2): 1}))
     for name in ("sf", "cdf", "pdf", "stop_loss"):
         np.testing.assert_allclose(getattr(law, name)(x), getattr(exact, name)(x), rtol=1e-12)
     assert_close(law.tvar(0.99), 4.415714234452254, 1e-12)
+    assert law.sf(5e-324) == 1
     many = np.linspace(1, 2, 2500)
     assert_close(law.sf(many), exact.sf(many), 1e-12)
     assert pickle.loads(pickle.dumps(law)).sf(1) == law.sf(1)

@@ -11,6 +11,7 @@ MODELS = [
     WEIBULL.residual(24),
     HazardShocks({(2,): "a*t^2", (1, 2): "exp(t) - 1"}, [2, 1]),
     HazardShocks({("1",): "t", ("1", "2"): "sqrt(t)"}),
+    HazardShocks({1: "(t - 1 + sqrt((t - 1)^2))/2"}),
     Mixture(smo.LevyFrailty(smo.levy.Gamma(2, 1), 125), Frailty.gamma(2, "rate")),
     Mixture(WEIBULL, Frailty.stable(0.5)),
     Mixture(MO, Frailty("1/(2*exp(s) - 1)")).residual(1),
