@@ -169,16 +169,18 @@ def settled(compute: Callable[[], Any], what: str, scale: Any = 1) -> Any:
     drop the same small term, so the lower one must also cover that cancellation, as far as the
     range of doubles goes.
     """
-    bits, before, covered = 100, None, False
+    size = mpmath.mag(scale)
+    bits, before, covered = 100 + max(size, 0), None, False
     while bits < MAX_PRECISION:
         with precision(bits):
             value = compute()
         if covered and (value == before or abs(value - before) < 1e-17 * abs(value)):
             return value
-        size = mpmath.mag(scale)
         needed = 64 + min(size - mpmath.mag(value), max(size, 0) + 1100)
+        step = bits // 2 if covered else 64  # a check costs little; a failed one is a surprise
         covered = bits >= needed and (value != 0 or bits > 2500)
-        bits, before = max(bits + bits // 2, min(needed, 4 * bits)), value
+        step = step if covered else bits // 2
+        bits, before = max(bits + step, min(needed, 4 * bits)), value
     raise AccuracyError(f"{what} does not settle with {MAX_PRECISION} bits of precision")
 
 

@@ -48,9 +48,10 @@ class MixedSum(PreciseLaw):
 
     def _terms(self) -> list[tuple[Any, dict[int, Any]]]:
         """Each rate with its coefficients by power, right to the working precision."""
-        wanted = bits = 1 << max(8, (mpmath.mp.prec - 1).bit_length())
+        enough = (level for level in sorted(self._levels) if level >= mpmath.mp.prec)
+        wanted = bits = next(enough, mpmath.mp.prec * 5 // 4 + 256)
         while wanted not in self._levels:
-            bits += max(bits // 2, 3 * sum(self._chain.sizes))
+            bits += max(bits - wanted, 64 + 3 * sum(self._chain.sizes))
             terms = _Intervals(Polynomials(self._chain), bits)._terms
             limits = (2 ** -mpmath.mpf(ZERO_BITS) if 0 in c else abs(c).a for c, _, _ in terms)
             if all(t[0].delta * 2**wanted < limit for t, limit in zip(terms, limits, strict=True)):
