@@ -1,13 +1,12 @@
 """What the benchmarks share. Import this first: it limits every library to one thread."""
 
 import os
-
-for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_variable] = "1"
-
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
+
+for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_variable] = "1"
 
 
 def best(work: Callable[[], object], repeat: int = 3) -> float:

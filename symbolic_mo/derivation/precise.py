@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import mpf_pos, round_ceiling, round_floor, to_str
 
 from symbolic_mo.derivation.direct import closed_form
 from symbolic_mo.derivation.network import survival_parts
@@ -85,6 +86,21 @@ class _Intervals:
         return self.iv.log(1 - small) if small < 1 else self.iv.mpf(["-inf", "inf"])
 
 
+def _rounded(value: sp.Expr, digits: int) -> sp.Expr:
+    """A float that prints as the value rounded to so many digits.
+
+    Rounding to bits and then to digits can miss the last digit; the next float then has it.
+    """
+    fine = value.evalf(digits + 9, maxn=4 * digits + 2000)
+    if not fine.is_Float or not fine:
+        return fine
+    near = sp.Float(fine, digits)
+    if to_str(near._mpf_, digits) == to_str(fine._mpf_, digits):
+        return near
+    towards = round_ceiling if fine > near else round_floor
+    return sp.Float(mpf_pos(fine._mpf_, near._prec, towards), precision=near._prec)
+
+
 class PreciseLaw:
     """The law of a numeric chain, to any number of digits."""
 
@@ -123,7 +139,7 @@ class PreciseLaw:
             and isinstance(point, float | sp.Expr)
             and abs(point) in (sp.oo, float("inf"))
         ):
-            return self._at_infinity(name, bool(point > 0)).evalf(count)
+            return _rounded(self._at_infinity(name, bool(point > 0)), count)
         at = probability(point, "q") if inverse else exact(point, "x")
         require_numbers(at.free_symbols, "evaluation")
         if inverse:
@@ -134,7 +150,7 @@ class PreciseLaw:
             value = self._value(name, at, bits)
         else:
             value = self._value(name, at, bits) if sign(at) == 1 else self._before(name, at, bits)
-        return value.evalf(count, maxn=4 * count + 2000)
+        return _rounded(value, count)
 
     def _value(self, quantity: str, x: sp.Expr, bits: int) -> sp.Float:
         return self._refine(lambda law: law.value(quantity, law.number(x)), bits)

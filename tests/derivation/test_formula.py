@@ -1,4 +1,5 @@
 import pickle
+from decimal import Context, Decimal
 
 import mpmath
 import pytest
@@ -171,6 +172,12 @@ def test_every_digit_is_right(rates, times_mean):
     x = times_mean * f.mean()
     for name in ("sf", "cdf", "pdf", "stop_loss"):
         assert abs(oracle.mp.mpf(f.evaluate(name, x, 50)) / oracle.value(name, x) - 1) < 1e-50
+
+
+def test_the_last_printed_digit_is_correctly_rounded():
+    f = smo.derive(smo.Exchangeable([1]))
+    for n in range(1, 200):
+        assert Decimal(str(f.evaluate("sf", n, 6))) == Decimal(-n).exp(Context(prec=6))
 
 
 def test_digits_hold_a_hair_from_independence_and_for_irrational_rates():
