@@ -16,7 +16,7 @@ SCRIPT = 0.82
 # A fraction or exponent wider than this is taken apart.
 UNBROKEN = 215
 DIGITS_A_PIECE = 36
-LETTERS_A_PIECE = 12
+NAME_PIECE = 60
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.")
 _SILENT = {"{", "}", " ", r"\text", r"\texttt", r"\ensuremath", r"\left", r"\right", r"\frac"}
@@ -50,7 +50,11 @@ def piece(tex: str, penalty: int = NEVER) -> Piece:
 
 def spelt_out(name: str) -> Pieces:
     """A long name, which may break between any of its parts."""
-    parts = (name[i : i + LETTERS_A_PIECE] for i in range(0, len(name), LETTERS_A_PIECE))
+    parts = [""]
+    for character in name:
+        if measure(literal(parts[-1])) > NAME_PIECE:
+            parts.append("")
+        parts[-1] += character
     return [piece(literal(part), 20 if i else NEVER) for i, part in enumerate(parts)]
 
 
@@ -135,11 +139,11 @@ class LatexStyle(Style):
             taken.append(factors.pop(0))
         return taken
 
-    def exponential(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
+    def exponential(self, sign: str, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
         inner = self.product(top)
         if bottom:
             below = self.bracket(self.product(bottom), False) if bottom[1:] else bottom[0]
             inner = [*inner, Piece("/", 5, FACTOR), *below]
         if width(inner) <= UNBROKEN and r"\bigg" not in joined(inner):
-            return [Piece(f"e^{{-{joined(inner)}}}", 12 + SCRIPT * width(inner))]
-        return [Piece(r"\exp", 17), *self.bracket([self.minus(), *nested(inner)], True)]
+            return [Piece(f"e^{{{sign}{joined(inner)}}}", 12 + SCRIPT * width(inner))]
+        return [Piece(r"\exp", 17), *self.bracket([Piece(sign, 8), *nested(inner)], True)]

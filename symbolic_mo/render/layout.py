@@ -88,8 +88,8 @@ class Style(ABC):
         """A quotient of products; ``top`` may be empty."""
 
     @abstractmethod
-    def exponential(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
-        """The exponential of minus a quotient of products."""
+    def exponential(self, sign: str, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
+        """The exponential of a quotient of products, whose sign is "-" or empty."""
 
     def expression(self, expr: sp.Expr) -> Pieces:
         """Any expression."""
@@ -101,7 +101,8 @@ class Style(ABC):
         parts = [(False, self.leaf(sp.S.One))] if complement else []
         for rate, group in groupby(terms, key=lambda term: term.rate):
             top, bottom, brackets = self._factors(rate)
-            decay = self.exponential([*top, *brackets, self.leaf(x)], bottom)
+            sign = "" if _negative(rate) else "-"  # A rate may be written −log(1 − Q).
+            decay = self.exponential(sign, [*top, *brackets, self.leaf(x)], bottom)
             powers = [(c, [self._power(x, p)] if p else []) for c, p, _ in group]
             if len(powers) == 1:
                 c, power = powers[0]

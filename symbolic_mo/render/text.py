@@ -54,9 +54,9 @@ class TextStyle(Style):
         pieces = [*(self.product(top) or [_piece("1")]), _piece("/", FACTOR), *below]
         return nested(pieces, by=12)
 
-    def exponential(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
+    def exponential(self, sign: str, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
         inner = self.fraction(top, bottom) if bottom else self.product(top)
-        return [_piece("exp(-"), *nested(inner, by=12), _piece(")")]
+        return [_piece(f"exp({sign}"), *nested(inner, by=12), _piece(")")]
 
 
 _STYLE = TextStyle()

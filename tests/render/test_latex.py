@@ -31,6 +31,9 @@ DOCUMENTS = {
     "names": lambda: smo.derive(
         smo.MarshallOlkin({(name,): sp.Symbol(name) for name in HOSTILE}), order=1
     ).latex(standalone=True),
+    "cyrillic": lambda: smo.derive(
+        smo.MarshallOlkin({("Насос",): "a", ("Генератор",): "b", ("Насос", "Генератор"): "c"})
+    ).latex(cases=True, standalone=True),
     "named cases": lambda: smo.derive(
         smo.MarshallOlkin({(n,): sp.Symbol(n) for n in HOSTILE[-2:]} | {("pump_A", "{^~}"): "e"}),
         [1, "w_1_x", 2],
@@ -54,6 +57,10 @@ def test_the_bivariate_formula_is_one_line_of_mathematics():
         r"\Pr(X_{(1)} > x) &= e^{-(2 + c) x}"
     )
     assert r"\frac{3 f_{1}^{3}}{f_{5} f_{8} f_{10}}\,e^{-f_{1} x/4}" in smo.derive(4).latex()
+
+
+def test_an_exponent_keeps_the_sign_of_its_rate():
+    assert r"e^{\log{\left(1 - Q \right)} x}" in smo.derive(smo.Exchangeable(["-log(1-Q)"])).latex()
 
 
 def test_different_names_print_differently():

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 import sympy as sp
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import symbolic_mo as smo
 from symbolic_mo.models.parser import parse
@@ -22,15 +24,49 @@ FORMULAS = {
 }
 
 
+def read_back(formula, quantity):
+    _, equation, *rest = formula.text(quantity).split("\n\n")
+    definitions = re.split(r"\n  (?=f_)", rest[0])[1:] if rest and rest[0][:5] == "where" else []
+    forms = dict(map(parse, line.split("=")) for line in definitions)
+    return parse(re.split(r"[)\]] =", equation, maxsplit=1)[1]).xreplace(forms)
+
+
 @pytest.mark.parametrize("quantity", ["sf", "cdf", "pdf", "laplace"])
 @pytest.mark.parametrize("name", FORMULAS)
 def test_the_text_reads_back_as_the_formula(name, quantity):
-    formula = FORMULAS[name]
-    _, equation, *rest = formula.text(quantity).split("\n\n")
-    definitions = rest[0].splitlines()[1:] if rest and rest[0].startswith("where") else []
-    forms = dict(map(parse, line.split("=")) for line in definitions)
-    printed = parse(re.split(r"[)\]] =", equation, maxsplit=1)[1]).xreplace(forms)
-    assert identical(printed, getattr(formula, quantity))
+    assert identical(read_back(FORMULAS[name], quantity), getattr(FORMULAS[name], quantity))
+
+
+RATES = [
+    "-log(0.97)",
+    "-log(1-q)/a",
+    "1-exp(-a)",
+    "1/sqrt(a)",
+    "2^(1/3)",
+    "(3*a)^0.12345678",
+    "q/(1+a)",
+    "a",
+    "1/7",
+    "0",
+]
+
+
+@given(
+    st.lists(st.sampled_from(RATES), min_size=1, max_size=3).filter(lambda r: set(r) != {"0"}),
+    st.sampled_from(["sf", "cdf", "pdf", "laplace"]),
+)
+@example(["-log(0.97)"], "sf")
+def test_the_text_has_the_formulas_value_whatever_the_rates_look_like(rates, quantity):
+    formula = smo.derive(smo.Exchangeable(rates))
+    point = {
+        sp.Symbol(name): sp.Float(value, 60)
+        for name, value in zip("aqxt", (2, 0.3, 5, 0.7), strict=True)
+    }
+    values = (
+        e.xreplace(point).evalf(50)
+        for e in (read_back(formula, quantity), getattr(formula, quantity))
+    )
+    assert abs(next(values) / next(values) - 1) < 1e-40
 
 
 def test_small_formulas_are_no_longer_than_the_papers():
@@ -61,6 +97,7 @@ def test_coefficients_of_thousands_of_digits_print_and_store():
 
 EXTRA = {
     "irrational": smo.derive(smo.LevyFrailty(smo.levy.Poisson("r") + smo.levy.Gamma(2, 1), 3)),
+    "long decimal": smo.derive(smo.LevyFrailty(smo.levy.Stable(0.6954123456789), 12)),
     "assumed": smo.derive(smo.Exchangeable([sp.Symbol("a b", positive=True), sp.Symbol("E")])),
 }
 
