@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -77,6 +78,9 @@ def check_joints(shocks: Sequence[Shock], where: str) -> None:
     places = {name: shock.place for shock in reversed(shocks) for name in shock.members}
     for name, place in reversed(places.items()):
         bare = name.strip("{}[]() ")
+        dashed = re.split(r"\s*[-–.]\s*", bare)
+        if len(set(dashed)) == len(dashed) > 1 and all(part in places for part in dashed):
+            bare = ",".join(dashed)
         for parts in (_OTHER_JOINT.split(bare), bare.split()):
             parts = [part.strip("'\"") for part in parts]
             if len(parts) > 1 and all(part in places or part.isdigit() for part in parts):
@@ -111,7 +115,7 @@ def read_shock_table(source: Source) -> MarshallOlkin:
     """The model of a table with the columns ``components`` and ``rate``."""
     table = read_table(source, COLUMNS)
     where = table.source
-    shocks = _without_total([_shock(table, i) for i in range(len(table.rows))], where)
+    shocks = _without_totals([_shock(table, i) for i in range(len(table.rows))], where)
     check_joints(shocks, where)
     spelling = _spellings(shocks, where)
     labels = numbering(spelling.values(), where)
@@ -149,22 +153,40 @@ def _rate(table: Table, text: str) -> sp.Expr:
     return nonnegative(exactly, "the rate")
 
 
-def _without_total(shocks: list[Shock], where: str) -> list[Shock]:
-    """The shocks without a last row that adds the others up."""
-    *rest, last = shocks
-    name = "+".join(last.members)
-    if not rest or not SUMMARY.fullmatch(name) or any(name in shock.members for shock in rest):
-        return shocks
-    total = sp.Add(*(shock.rate for shock in rest))
-    if total != last.rate and not (
-        total.is_number and last.rate.is_number and abs(total - last.rate) <= total / 100
-    ):
-        raise InputError(
-            f"{where}, {last.place}: {shown(name)} is not the sum of the rates above it; "
-            "remove the row, or rename it if it is a component"
-        )
-    notify(f"{where}: skipped {last.place} (the total)")
-    return rest
+def _without_totals(shocks: list[Shock], where: str) -> list[Shock]:
+    """The shocks without the rows that add up others: all others, or those since the last total."""
+    counts = Counter(name for shock in shocks if len(shock.members) > 1 for name in shock.members)
+
+    def is_total(shock: Shock) -> bool:
+        name = re.sub(r"(?i)\s+rates?\b", "", "+".join(shock.members))
+        return bool(SUMMARY.fullmatch(name)) and shock.members[0] not in counts
+
+    kept = list(filterfalse(is_total, shocks))
+    since: list[Shock] = []
+    for shock in kept:
+        if re.match(r"(?i)(sources?|notes?|references?)\s*:", shock.members[0]):
+            raise InputError(f"{where}, {shock.place}: a remark is no shock; start it with #")
+    skipped = []
+    for shock in shocks if kept else ():
+        if not is_total(shock):
+            since.append(shock)
+            continue
+        if not any(_adds_up(rows, shock.rate) for rows in (kept, since)):
+            raise InputError(
+                f"{where}, {shock.place}: {shown(shock.members[0])} is not the sum of the rates "
+                "above it; remove the row, or rename it if it is a component"
+            )
+        skipped.append(shock.place)
+        since = []
+    if skipped:
+        notify(f"{where}: skipped {', '.join(skipped)} (the total)")
+    return kept or shocks
+
+
+def _adds_up(shocks: Sequence[Shock], rate: sp.Expr) -> bool:
+    total = sp.Add(*(shock.rate for shock in shocks))
+    numeric = total.is_number and rate.is_number
+    return bool(total == rate or (numeric and abs(total - rate) <= total / 100))
 
 
 def _spellings(shocks: Sequence[Shock], where: str) -> dict[str, str]:

@@ -133,3 +133,26 @@ def test_a_bad_row_is_refused_with_file_row_and_cause(write, row, cause):
 def test_a_table_that_gives_no_model_says_why(write, text, message):
     with pytest.raises(InputError, match=message):
         smo.load(write(text))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A,1\nB,2\nSubtotal,3\nA+B,4",
+        "Total,7\nA,1\nB,2\nA+B,4",
+        "A,1\nB,2\nA+B,4\nTotal rate,7",
+        "A,1\nB,2\nSubtotal,3\nA+B,4\nSubtotal,4\nGrand total,7",
+    ],
+)
+def test_a_total_is_no_component_wherever_it_stands(write, rows):
+    with pytest.warns(InputWarning, match="the total"):
+        model = smo.load(write(f"components,rate\n{rows}\n", "m.csv"))
+    assert model == smo.MarshallOlkin({"A": 1, "B": 2, ("A", "B"): 4})
+
+
+@pytest.mark.parametrize(
+    "rows", ["A,1\nB,2\nA-B,3", "1,1\n2,2\n1.2,3", "A,1\nB,2\nTotal,3\nSource: NRC,2020"]
+)
+def test_rows_that_would_add_a_component_by_mistake_are_refused(write, rows):
+    with pytest.raises(InputError, match="row"):
+        smo.load(write(f"components,rate\n{rows}\n", "m.csv"))
