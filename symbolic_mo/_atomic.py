@@ -10,15 +10,17 @@ from typing import BinaryIO
 
 from symbolic_mo.errors import InputError
 
+_DESCRIPTORS = ("/dev", "/dev/fd", "/proc/self/fd")
+
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A binary stream whose content replaces ``path`` only if the block succeeds."""
     given = Path(path)
     try:
-        if given.exists() and not given.is_file():
-            # Devices and pipes cannot be replaced, only written to; a folder fails here.
-            with given.open("wb") as stream:
+        # Devices, pipes and descriptors such as /dev/stdout are written to, never replaced.
+        if (given.exists() and not given.is_file()) or given.parent.as_posix() in _DESCRIPTORS:
+            with given.open("ab") as stream:
                 yield stream
             return
         target = given.resolve()

@@ -39,12 +39,11 @@ def _doubles(law: Any, quantity: str, points: list[Any]) -> list[float]:
     if quantity == "moment":
         return [law.moment(n) for n in points]
     values: list[float] = getattr(law, quantity.replace("-", "_"))(_rounded(points)).tolist()
-    if quantity in ("ppf", "isf"):
-        # Near 1 the typed level has more digits than its double, so take the other tail exactly.
-        close = [i for i, q in enumerate(points) if q > 0.9999]
-        other = law.isf if quantity == "ppf" else law.ppf
-        for i, value in zip(close, other(_rounded([1 - points[i] for i in close])), strict=True):
-            values[i] = float(value)
+    # Near 1 the typed level has more digits than its double, so take the other tail exactly.
+    for i, q in enumerate(points if ARGUMENTS.get(quantity) == "q" else ()):
+        if q > 0.99 and (tail := _rounded([1 - q])[0]):
+            x = law.ppf(tail) if quantity == "isf" else law.isf(tail)
+            values[i] = float(x + law.stop_loss(x) / tail if quantity == "tvar" else x)
     return values
 
 
@@ -68,7 +67,7 @@ def _json_number(text: str) -> str:
 
 def command(
     quantity: Annotated[str, typer.Argument(help=f"{', '.join(QUANTITIES)}. VaR is ppf.")],
-    points: Annotated[list[str], typer.Argument(metavar="POINTS", help="As 1,2,4 or 0.99.")],
+    points: Annotated[str, typer.Argument(metavar="POINTS", help="As 1,2,4 or 0.99.")],
     rates: options.Rates = None,
     model: options.ModelFile = None,
     weights: options.Weights = None,
@@ -88,9 +87,9 @@ def command(
 
     quantity = options.choice("quantity", ALIASES.get(quantity, quantity), QUANTITIES)
     options.choice("format", style, ["table", "csv", "json"])
-    options.refuse_options(points)
+    options.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
-    at = [_point(text, name) for text in split_list(" ".join(points), "POINTS")]
+    at = [_point(text, name) for text in split_list(points, "POINTS")]
     source = options.read_model(rates, model, group, mission_time, values)
     number = "{:.15g}".format if style == "table" else repr
     headers, places = [name, quantity], [[number(x)] for x in _rounded(at)]

@@ -65,7 +65,9 @@ def run(arguments: Sequence[str]) -> int:
             status = app(list(arguments), prog_name="symbolic-mo", standalone_mode=False)
         sys.stdout.flush()
     except _UsageError as error:
-        notice(f"error: {' '.join(error.format_message().split())}")
+        message = " ".join(error.format_message().split())
+        hint = "; a list with spaces needs quotation marks" if "extra argument" in message else ""
+        notice(f"error: {message}{hint}")
         return 2
     except (InputError, AccuracyError) as error:
         notice(f"error: {error}")

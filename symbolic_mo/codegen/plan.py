@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.codegen.cfunctions import log1p
 from sympy.codegen.rewriting import expm1_opt, optimize
 
 from symbolic_mo.derivation.driver import derive_chain
@@ -18,14 +19,14 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.parameters import to_float
+from symbolic_mo.models.parameters import factored, to_float
 from symbolic_mo.models.tables import Counts, PsiTable, below, subsets
 
 MAX_COMPONENTS = 20
 MAX_STATES = 31
 QUANTITIES = {"sf": "P(S > x)", "cdf": "P(S <= x)", "pdf": "The density of S at x"}
 
-_ELEMENTARY = ("atan", "exp", "expm1", "log")
+_ELEMENTARY = ("atan", "exp", "expm1", "log", "log1p")
 _ADVICE = "give its parameters values with --set, or pass the model's rates to a kernel of --dims"
 
 
@@ -157,14 +158,34 @@ def _stable(value: sp.Expr, chain: Chain) -> sp.Expr:
     if value.is_number or value.is_Symbol:
         return value
     if isinstance(chain.table, PsiTable):
-        value = optimize(sp.factor(value), [expm1_opt])
+        value = factored(value)
+    value = optimize(value.replace(sp.log, _log), [expm1_opt]).replace(_cancels, factored)
     for node in sp.preorder_traversal(value):
         if node.is_Function and not node.is_number and node.func.__name__ not in _ELEMENTARY:
             raise InputError(f"kernels have no function {node.func.__name__}; {_ADVICE}")
-        signs = {term.could_extract_minus_sign() for term in node.args} if node.is_Add else ()
-        if len(signs) == 2 and not node.is_rational_function():
+        if _cancels(node):
             raise InputError(f"{shown(node)} would cancel in floating point; {_ADVICE}")
     return value
+
+
+def _log(argument: sp.Expr) -> sp.Expr:
+    near_one = not argument.is_number and argument.as_coeff_Add()[0] == 1
+    return log1p(argument - 1) if near_one else sp.log(argument)
+
+
+def _cancels(expr: sp.Expr) -> bool:
+    """Whether a sum may subtract rounded terms. Arguments themselves, as in 1 − β, are exact."""
+    if not expr.is_Add or expr.is_number:
+        return False
+    if all(term.is_Rational or term.as_coeff_Mul()[1].is_Symbol for term in expr.args):
+        return False
+    return len(set(map(_looks_negative, expr.args))) == 2
+
+
+def _looks_negative(term: sp.Expr) -> bool:
+    """The sign of a product for small positive arguments, where 1 − β is positive."""
+    small = dict.fromkeys(term.free_symbols, sp.Float(0.01))
+    return bool(term.xreplace(small).evalf().is_negative)
 
 
 def _shared(steps: list[tuple[sp.Symbol, sp.Expr]], results: dict[str, list[sp.Expr]]) -> Block:

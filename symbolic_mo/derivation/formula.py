@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symbolic_mo._progress import track
 from symbolic_mo.derivation import network, singular
 from symbolic_mo.derivation.direct import closed_form, count_paths
 from symbolic_mo.derivation.factored import Exact
@@ -209,9 +210,10 @@ class Formula:
         values = singular.denominators(self.terms, self._forms)
         if values and len(self._chain.sizes) == 1:
             values = singular.independence(self._chain.table)
-        for equations, solution in singular.zero_sets(values, weights):
+        tracked = track(values, "Finding singular sets", len(values))
+        for equations, solution in singular.zero_sets(tracked, weights):
             try:
-                if solution is not None:
+                if solution is not None and not all(v.free_symbols for v in solution.values()):
                     self._chain.substituted(solution)
             except InputError:  # The set holds no valid model.
                 continue
@@ -319,4 +321,5 @@ def _same(a: sp.Expr, b: sp.Expr) -> bool:
 def _at_most(a: sp.Expr, b: sp.Expr) -> bool:
     """Whether a ≤ b is plain from the signs, for non-negative parameters."""
     parts = [sp.Add.make_args(sp.expand(part)) for part in (b - a).as_numer_denom()]
-    return all(t.is_polynomial() and not t.could_extract_minus_sign() for p in parts for t in p)
+    factors = (f for part in parts for term in part for f in sp.Mul.make_args(term))
+    return all(f.as_base_exp()[0].is_Symbol or f.is_nonnegative for f in factors)

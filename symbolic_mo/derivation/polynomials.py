@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.parameters import natural_key, sign
+from symbolic_mo.models.parameters import approximate, natural_key, sign
 from symbolic_mo.models.tables import Counts, ShockTable, below
 
 Polynomial: TypeAlias = Any  # an element of a SymPy polynomial ring
@@ -124,7 +124,7 @@ class Polynomials:
         if state not in self._poles:
             mu = None
             if not self.chain.parameters:
-                mu = (self.chain.table.psi(state) / self.chain.speed(state)).evalf(20, maxn=2000)
+                mu = approximate(self.chain.table.psi(state) / self.chain.speed(state), 20)
             near = (s for s, other in self._distinct if mu is None or _close(mu, other))
             same = next((s for s in near if self.vanishes(self.cross(s, state))), None)
             if same is None:

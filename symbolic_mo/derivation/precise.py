@@ -14,7 +14,15 @@ from symbolic_mo.derivation.network import survival_parts
 from symbolic_mo.derivation.polynomials import Polynomials
 from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown, unknown
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.parameters import exact, probability, require_numbers, sign, whole
+from symbolic_mo.models.parameters import (
+    approximate,
+    by_value,
+    exact,
+    probability,
+    require_numbers,
+    sign,
+    whole,
+)
 from symbolic_mo.models.tables import Counts, subsets
 
 QUANTITIES = (
@@ -43,7 +51,7 @@ class _Intervals:
         if value.is_Rational:
             return self.iv.mpf(value.p) / value.q
         digits = self.iv.dps + 10
-        near = self.iv.make_mpf((value.evalf(digits, maxn=4 * digits + 2000)._mpf_,) * 2)
+        near = self.iv.make_mpf((approximate(value, digits)._mpf_,) * 2)
         return near * (1 + self.iv.mpf([-1, 1]) * self.iv.mpf(2) ** (1 - self.iv.prec))
 
     def gap(self, a: Counts, b: Counts) -> Any:
@@ -91,7 +99,7 @@ def _rounded(value: sp.Expr, digits: int) -> sp.Expr:
 
     Rounding to bits and then to digits can miss the last digit; the next float then has it.
     """
-    fine = value.evalf(digits + 9, maxn=4 * digits + 2000)
+    fine = approximate(value, digits + 9)
     if not fine.is_Float or not fine:
         return fine
     near = sp.Float(fine, digits)
@@ -164,7 +172,7 @@ class PreciseLaw:
                 if min(block) >= 0 and any(block) and sign(chain.table.block_rate(earlier, block)):
                     reached.add(alive)
                     break
-        return min(chain.table.psi(alive) / chain.speed(alive) for alive in reached)
+        return min((chain.table.psi(alive) / chain.speed(alive) for alive in reached), key=by_value)
 
     def _at_infinity(self, quantity: str, right: bool) -> sp.Expr:
         if quantity == "laplace":

@@ -1,11 +1,12 @@
 """Where a formula's denominators vanish, for non-negative parameters and positive weights."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 import sympy as sp
 
 from symbolic_mo.derivation.terms import Term
-from symbolic_mo.models.parameters import natural_key, symbols_in
+from symbolic_mo.models.parameters import factored, natural_key, symbols_in
 from symbolic_mo.models.tables import RateTable
 
 Solution = dict[sp.Symbol, sp.Expr]
@@ -20,7 +21,7 @@ def denominators(terms: Iterable[Term], forms: Mapping[sp.Symbol, sp.Expr]) -> l
 
 def independence(table: RateTable) -> list[sp.Expr]:
     """The factors of 2Ψ_1 − Ψ_2. In a valid exchangeable model, no gap vanishes before this one."""
-    top = sp.factor(2 * table.psi((1,)) - table.psi((2,))).as_numer_denom()[0]
+    top = factored(2 * table.psi((1,)) - table.psi((2,))).as_numer_denom()[0]
     bases = (f.base if f.is_Pow else f for f in sp.Mul.make_args(top) if not isinstance(f, sp.exp))
     return [base for base in bases if not base.is_number]
 
@@ -30,7 +31,10 @@ def zero_sets(
 ) -> Iterator[tuple[tuple[sp.Eq, ...], Solution | None]]:
     """Each distinct set as equations, with a substitution that lands on it if there is one."""
     seen = set()
-    for value in values:
+    for value in (v.args[0] - 1 if isinstance(v, sp.log) else v for v in values):
+        value = (
+            -value if all(t.could_extract_minus_sign() for t in sp.Add.make_args(value)) else value
+        )
         vanishing = _must_vanish(value, positive)
         if vanishing is None:
             plus = sp.Add(*(t for t in sp.Add.make_args(value) if not t.could_extract_minus_sign()))
@@ -57,14 +61,24 @@ def _must_vanish(value: sp.Expr, positive: set[sp.Symbol]) -> tuple[sp.Symbol, .
 
 def _solve(value: sp.Expr, positive: set[sp.Symbol]) -> Solution | None:
     """Solve for a symbol that enters linearly; best is a rate that comes out as a positive sum."""
-    candidates = []
-    for symbol in symbols_in([value]):
-        slope = value.diff(symbol)
-        if not slope.has(symbol) and value.is_polynomial(symbol):
-            top, bottom = -value.xreplace({symbol: sp.S.Zero}), slope
-            if bottom.could_extract_minus_sign():
-                top, bottom = -top, -bottom
-            minus = any(t.could_extract_minus_sign() for t in sp.Add.make_args(top))
-            rank = (not slope.free_symbols <= positive, minus, symbol in positive)
-            candidates.append((rank, {symbol: top / bottom}))
-    return min(candidates, key=lambda candidate: candidate[0])[1] if candidates else None
+    terms, holding = sp.Add.make_args(value), defaultdict(list)
+    for term in terms:
+        for symbol in term.free_symbols:
+            holding[symbol].append(term)
+    negative = {term for term in terms if term.could_extract_minus_sign()}
+
+    def rank(symbol: sp.Symbol) -> tuple[bool, ...]:
+        own = set(holding[symbol])
+        others = set().union(*(term.free_symbols for term in own)) - {symbol}
+        return (
+            not others <= positive,
+            own not in (negative, set(terms) - negative),
+            symbol in positive,
+        )
+
+    for symbol in sorted(symbols_in([value]), key=rank):
+        slope = sp.Add(*(term / symbol for term in holding[symbol]))
+        if not slope.has(symbol):
+            top = sp.Add(*holding[symbol]) - value
+            return {symbol: (-top) / (-slope) if slope.could_extract_minus_sign() else top / slope}
+    return None

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.network import Part
+from symbolic_mo.models.parameters import by_value
 
 
 class Term(NamedTuple):
@@ -73,7 +74,9 @@ class Naming:
             side = -1 if chain.order is None else 1
             kept.sort(key=lambda p: (side * sum(p.pole), [-n for n in p.pole], p.power))
         else:
-            kept.sort(key=lambda p: (chain.table.psi(p.pole) / chain.speed(p.pole), p.power))
+            kept.sort(
+                key=lambda p: (by_value(chain.table.psi(p.pole) / chain.speed(p.pole)), p.power)
+            )
         rates = [self.rename(field, [field.mu(part.pole).expression()])[0] for part in kept]
         coefficients = self.rename(field, (part.coefficient.expression() for part in kept))
         return tuple(map(Term, coefficients, (part.power for part in kept), rates))

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.errors import InputError
 from symbolic_mo.extensions.expressions import VARIABLES, at, plain
 from symbolic_mo.models.base import Label, Model
 from symbolic_mo.models.parameters import (
@@ -21,8 +21,8 @@ from symbolic_mo.models.parameters import (
     symbols_in,
     whole,
 )
-from symbolic_mo.numeric.arrays import Floats, Seed, floats, generator
-from symbolic_mo.numeric.sampling import BLOCK, MAX_VALUES
+from symbolic_mo.numeric.arrays import Floats, Seed, check_count, floats, generator
+from symbolic_mo.numeric.sampling import BLOCK
 
 
 def _mapped(value: Any, change: Any) -> Any:
@@ -125,11 +125,7 @@ class Vector(Symbolic, ABC):
         """n independent vectors, as an array of shape (n, d). Ties are the very same double."""
         require_numbers(self.parameters, "sampling")
         count = whole(n, "n", 0)
-        if count * self.dim > MAX_VALUES:
-            raise SizeError(
-                f"n × d is {count * self.dim}, and an array holds at most {MAX_VALUES}; "
-                "draw several samples"
-            )
+        check_count(count * self.dim)
         result, random = np.empty((count, self.dim)), generator(rng)
         rows = max(1, BLOCK // self._width)
         with np.errstate(all="ignore"):

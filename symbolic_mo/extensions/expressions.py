@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.models.parameters import Value, exact
-from symbolic_mo.models.parser import FUNCTIONS, power
+from symbolic_mo.models.parser import FUNCTIONS, held_power, power
 
 
 def _variable(name: str, index: int) -> sp.Dummy:
@@ -43,25 +43,12 @@ def plain(expr: sp.Expr) -> sp.Expr:
     return at(expr, {variable: sp.Symbol(variable.name) for variable in VARIABLES})
 
 
-class _Held(sp.UnevaluatedExpr):
-    """A positive number that SymPy must not factor in order to raise it to a long decimal."""
-
-    is_positive = True
-
-    def _eval_evalf(self, prec: int) -> sp.Expr:
-        return self.args[0]._eval_evalf(prec)
-
-
 def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """``base**exponent``, also for large exponents, and those of many digits that a fit gives."""
-    if not exponent.is_Rational or max(abs(exponent.p), exponent.q) <= 1000:
-        return base**exponent if base.free_symbols and base.is_Add else power(base, exponent)
-    factor, rest = base.as_independent(*base.free_symbols, as_Add=False)
-    if base.is_number:
-        factor, rest = base, sp.S.One
-    if factor.is_positive and factor != 1 and not isinstance(factor, _Held):
-        factor = _Held(factor)
-    return factor**exponent * rest**exponent if factor.is_positive else power(base, exponent)
+    """``base**exponent``. These expressions are never expanded, so a large exponent is allowed."""
+    if base.free_symbols and base.is_Add:
+        return base**exponent
+    large = exponent.is_Rational and max(abs(exponent.p), exponent.q) > 1000
+    return held_power(base, exponent) if large else power(base, exponent)
 
 
 def at(expr: sp.Expr, values: Mapping[Any, Any]) -> sp.Expr:

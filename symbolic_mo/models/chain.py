@@ -20,6 +20,7 @@ from symbolic_mo.models.grouped import Grouped
 from symbolic_mo.models.parameters import (
     Substitution,
     Value,
+    approximate,
     listed,
     nonnegative,
     symbols_in,
@@ -132,6 +133,13 @@ class Chain:
 
     def variance(self) -> sp.Expr:
         """Var(Σ w_i X_i), without the chain."""
+        return sp.Add(*self._covariances())
+
+    def rounded_variance(self) -> sp.Float:
+        """The same to 20 digits. No term is negative, and the exact sum can be huge."""
+        return sum(approximate(term, 20) for term in self._covariances())
+
+    def _covariances(self) -> list[sp.Expr]:
         groups = self.model._groups
         terms = [squares / rate**2 for _, squares, rate in self._margins]
         for g, h in self.model._linked_pairs():
@@ -140,7 +148,7 @@ class Chain:
             if g != h or len(groups[g]) > 1:
                 both = self.model._common([groups[g][0], groups[h][-1]])
                 terms.append(pairs * both / (a * b * (a + b - both)))
-        return sp.Add(*terms)
+        return terms
 
     @cached_property
     def _margins(self) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:

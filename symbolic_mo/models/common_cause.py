@@ -10,7 +10,14 @@ from math import comb
 import sympy as sp
 
 from symbolic_mo.errors import InputError, InputWarning, shown
-from symbolic_mo.models.parameters import dimension, listed, nonnegative, positive, probability
+from symbolic_mo.models.parameters import (
+    dimension,
+    factored,
+    listed,
+    nonnegative,
+    positive,
+    probability,
+)
 
 # Published factors are rounded; a sum further than this from 1 is more than rounding.
 SUM_TOLERANCE = sp.Rational(1, 1000)
@@ -63,7 +70,7 @@ def alpha_factor(rate: object, alphas: object, staggered: object) -> list[sp.Exp
     if not staggered:
         mean = sp.Add(*(k * alpha for k, alpha in enumerate(shares, 1)))
         shares = [k * alpha / mean for k, alpha in enumerate(shares, 1)]
-    return _from_shares(rate, [s if s.is_number else sp.factor(s) for s in shares])
+    return _from_shares(rate, list(map(factored, shares)))
 
 
 def phi_factor(rate: object, phis: object) -> list[sp.Expr]:
@@ -87,7 +94,7 @@ def alphas_of(totals: Sequence[sp.Expr], staggered: bool) -> tuple[sp.Expr, ...]
     """Alpha factors from the total rate of the shocks of each size."""
     weights = [k * total if staggered else total for k, total in enumerate(totals, 1)]
     whole = sp.Add(*weights)
-    return tuple(_tidy(weight / whole) for weight in weights)
+    return tuple(factored(weight / whole) for weight in weights)
 
 
 def greek_letters_of(totals: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
@@ -97,10 +104,6 @@ def greek_letters_of(totals: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
         reach.append(reach[-1] + k * totals[k - 1])
     reach.reverse()
     return tuple(
-        _tidy(reach[k] / reach[k - 1]) if reach[k] != 0 else sp.S.Zero
+        factored(reach[k] / reach[k - 1]) if reach[k] != 0 else sp.S.Zero
         for k in range(1, len(totals))
     )
-
-
-def _tidy(value: sp.Expr) -> sp.Expr:
-    return value if value.is_number else sp.factor(value)

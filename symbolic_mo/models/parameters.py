@@ -2,9 +2,10 @@
 
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import cmp_to_key
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -57,6 +58,38 @@ def _from_sympy_float(value: sp.Float) -> sp.Rational:
     return decimal(repr(float(value)) if value._prec == 53 and float(value) else str(value))
 
 
+def _masked(operation: Callable[[sp.Expr], sp.Expr], value: sp.Expr) -> sp.Expr:
+    """SymPy would take a^0.123456 for a polynomial of degree 1929, so such powers are hidden."""
+    steep = (
+        power
+        for power in value.atoms(sp.Pow, sp.exp)
+        if any(abs(t.as_coeff_Mul(rational=True)[0].p) > 100 for t in sp.Add.make_args(power.exp))
+    )
+    masks = {power: sp.Dummy() for power in sorted(steep, key=sp.default_sort_key)}
+    return operation(value.xreplace(masks)).xreplace({mask: p for p, mask in masks.items()})
+
+
+def factored(value: sp.Expr) -> sp.Expr:
+    """A short expression in factors."""
+    return value if value.is_number else _masked(sp.factor, value)
+
+
+class log1p(sp.Function):
+    """Evaluated by mpmath's function of this name."""
+
+
+def approximate(value: sp.Expr, digits: int, strict: bool = False) -> sp.Expr:
+    """An exact number to so many digits, however much cancels in it.
+
+    SymPy's own ``evalf`` gives up after 100 digits, and returns 0 for log(1 + ε) if ε is small.
+    """
+    if not value.is_Rational:
+        logs = (log for log in value.atoms(sp.log) if log.is_number)
+        near_one = (log for log in logs if abs(log.args[0].evalf(5) - 1) < 1e-3)
+        value = value.xreplace({log: log1p(log.args[0] - 1) for log in near_one})
+    return value.evalf(digits, maxn=4 * digits + 2000, strict=strict)
+
+
 def sign(value: sp.Expr) -> int | None:
     """The sign of a value, or None if it depends on symbols.
 
@@ -66,15 +99,19 @@ def sign(value: sp.Expr) -> int | None:
         return int(value.p > 0) - int(value.p < 0)
     if value.is_number:
         try:
-            return int(sp.sign(value.evalf(5, maxn=2000, strict=True)))
+            return int(sp.sign(approximate(value, 5, strict=True)))
         except PrecisionExhausted:
             return 0
     if value.is_Symbol or value.count_ops() < 30:
         if value.is_negative:
             return -1
-        if sp.cancel(value) == 0:
+        if _masked(sp.cancel, value) == 0:
             return 0
     return None
+
+
+# A sort key for exact numbers.
+by_value = cmp_to_key(lambda a, b: sign(sp.S(a) - b) or 0)
 
 
 def _refuse(name: str, value: sp.Expr, allowed: str) -> InputError:
@@ -191,4 +228,4 @@ def to_float(value: sp.Expr, times: int = 1) -> float:
             return float(times * value.p / value.q)
         except OverflowError:
             return np.inf if value.p > 0 else -np.inf
-    return float(times * value.evalf(25, maxn=2000))
+    return float(times * approximate(value, 25))

@@ -33,6 +33,31 @@ _TOKEN = re.compile(
 _LOOKALIKES = str.maketrans({"−": "-", "×": "*", "·": "*"})
 
 
+class Held(sp.UnevaluatedExpr):
+    """A positive number that SymPy must not factor in order to raise it to a long decimal."""
+
+    is_positive = True
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self.args[0]._eval_evalf(prec)
+
+
+def held_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """``base**exponent``, with the constant factor of the base left as it is."""
+    factor, rest = base.as_independent(*base.free_symbols, as_Add=False)
+    if base.is_number:
+        factor, rest = base, sp.S.One
+    if factor.is_negative and not base.is_number:
+        factor, rest = -factor, -rest
+    if not factor.is_positive or factor == 1 or isinstance(factor, Held):
+        return base**exponent
+    return Held(factor) ** exponent * rest**exponent
+
+
+def _is_long(expr: sp.Expr) -> bool:
+    return any(term.as_coeff_Mul(rational=True)[0].q > 1000 for term in sp.Add.make_args(expr))
+
+
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """``base**exponent``, refused where computing it would not end."""
     if exponent.is_number and base not in (0, 1):
@@ -41,7 +66,14 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         inner = [float(abs(p.exp)) for p in base.atoms(sp.Pow, sp.exp) if p.exp.is_number]
         if not (size * max([1.0, *inner]) <= MAX_DEGREE and size * bits <= MAX_BITS):
             raise SizeError(f"the power with exponent {shown(exponent)} is too large")
-    return base**exponent
+    return held_power(base, exponent) if _is_long(exponent) else base**exponent
+
+
+def _exp(argument: sp.Expr) -> sp.Expr:
+    if _is_long(argument):  # SymPy turns exp(c·log n) into n**c.
+        logs = (log for log in argument.atoms(sp.log) if log.args[0].is_Rational)
+        argument = argument.xreplace({log: sp.log(Held(log.args[0])) for log in logs})
+    return sp.exp(argument)
 
 
 def _bounded(function: Callable[[sp.Expr], sp.Expr], limit: int) -> Callable[[sp.Expr], sp.Expr]:
@@ -62,7 +94,7 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "atan": sp.atan,
     "erf": sp.erf,
     "erfc": sp.erfc,
-    "exp": _bounded(sp.exp, 100_000),
+    "exp": _bounded(_exp, 100_000),
     "gamma": _bounded(sp.gamma, 20_000),
     "ln": sp.log,
     "log": sp.log,

@@ -171,10 +171,6 @@ class Stable(Subordinator):
         self._take(alpha=(lambda value, name: probability(positive(value, name), name), alpha))
 
     def _exponent(self, u: sp.Expr) -> sp.Expr:
-        # SymPy would factor u and raise its primes to the numerator of a long decimal.
-        long_decimal = u.is_Rational and u != 1 and self.alpha.is_Rational and self.alpha.q > 1000
-        if long_decimal:
-            return sp.exp(sp.Mul(self.alpha, sp.log(u)), evaluate=False)
         return power(u, self.alpha)
 
 

@@ -19,7 +19,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symbolic_mo.errors import InputError, SizeError
-from symbolic_mo.models.parameters import symbols_in, to_float
+from symbolic_mo.models.parameters import approximate, symbols_in, to_float
 
 Counts: TypeAlias = tuple[int, ...]
 
@@ -252,7 +252,7 @@ class PsiTable(RateTable):
         """Rates to 30 digits, from fixed point with bits enough for the whole range of doubles."""
         d = sum(self.sizes)
         bits = int(1.6 * d) + 1200
-        _, _, exponent, length = self.psi(self.sizes).evalf(5, maxn=2000)._mpf_
+        _, _, exponent, length = approximate(self.psi(self.sizes), 5)._mpf_
         point = bits - (exponent + length)
         unit, rates = sp.Float(2, 30) ** -point, {}
         for hit, scaled in self._differenced(lambda psi: _fixed(psi, point, bits)).items():
@@ -273,7 +273,7 @@ def _fixed(value: sp.Expr, point: int, bits: int) -> int:
     if value.is_Rational:
         return int((value.p << point) // value.q if point >= 0 else (value.p >> -point) // value.q)
     digits = int(bits * 0.302) + 10
-    rounded = value.evalf(digits, maxn=3 * digits)
+    rounded = approximate(value, digits)
     if not rounded.is_Float:
         raise InputError(f"Ψ takes the value {value.evalf(6)}; it must be finite and real")
     negative, mantissa, exponent, _ = rounded._mpf_

@@ -47,8 +47,8 @@ class Absorption:
         with np.errstate(over="ignore", under="ignore"):
             return float(np.ldexp(moments[0], exponent))
 
-    def variance(self) -> float:
-        """Summed over the moves of the chain, which avoids E[S²] − E[S]²."""
+    def deviation(self) -> float:
+        """The standard deviation. Its square is summed over the moves, not E[S²] − E[S]²."""
         chain, unit = self.chain, self.remaining[0]
         mean, moves = self.remaining / unit, chain.moves.tocoo()
         stay = 1 / (chain.mu * unit)
@@ -57,7 +57,7 @@ class Absorption:
             moves.row, moves.data * (mean[moves.col] - after[moves.row]) ** 2, len(mean)
         )
         reward = stay / unit + spread + chain.exits * after**2
-        return float(chain.accumulate(reward)[0]) * float(unit) * float(unit)
+        return float(np.sqrt(chain.accumulate(reward)[0]) * unit)
 
     def _reward(self, quantity: Quantity) -> Floats:
         if quantity == "cdf":

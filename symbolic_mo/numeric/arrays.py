@@ -5,11 +5,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import InputError, SizeError, shown
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
+
+MAX_VALUES = 1_000_000_000
 
 
 def floats(values: Any, name: str) -> Floats:
@@ -21,6 +23,15 @@ def floats(values: Any, name: str) -> Floats:
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} is {shown(values)}; it must be a real number or an array of them")
+
+
+def check_count(count: int) -> None:
+    """Refuse a sample that no memory would hold."""
+    if count > MAX_VALUES:
+        raise SizeError(
+            f"the sample has {shown(count)} values, and an array holds at most {MAX_VALUES}; "
+            "draw several samples, or stream one with `symbolic-mo sample`"
+        )
 
 
 def generator(seed: Seed) -> np.random.Generator:

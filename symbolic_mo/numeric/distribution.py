@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from symbolic_mo.models.parameters import whole
-from symbolic_mo.numeric.arrays import Floats, Seed, floats, generator
+from symbolic_mo.numeric.arrays import Floats, Seed, check_count, floats, generator
 from symbolic_mo.numeric.table import Table
 
 Quantity: TypeAlias = Literal["sf", "cdf", "pdf", "stop_loss"]
@@ -172,6 +172,7 @@ class Distribution(ABC):
         """Random values, in an array of this shape."""
         given = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(whole(n, "size", 0) for n in given)
+        check_count(prod(shape))
         with np.errstate(all="ignore"):
             return self._draw(prod(shape), generator(random_state)).reshape(shape)[()]
 

@@ -114,7 +114,14 @@ class Sum(ChainLaw):
         return super()._moment(n)
 
     def var(self) -> float:
-        return to_float(self._chain.variance())
+        return float(self._variance)
+
+    def std(self) -> float:
+        return float(self._variance**0.5)
+
+    @cached_property
+    def _variance(self) -> Any:
+        return self._chain.rounded_variance()
 
     def __repr__(self) -> str:
         plain = len(set(self._chain.weights)) == 1 and (
@@ -146,7 +153,10 @@ class OrderStatistic(ChainLaw):
         self.k = self._chain.order
 
     def var(self) -> float:
-        return self._absorption.variance()
+        return self.std() * self.std()
+
+    def std(self) -> float:
+        return self._absorption.deviation()
 
     def __repr__(self) -> str:
         return f"OrderStatistic({self.model!r}, {self.k})"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.models.frailty import require_valid
 from symbolic_mo.models.levy_parts import parts_of
-from symbolic_mo.models.parameters import to_float, whole
+from symbolic_mo.models.parameters import approximate, to_float, whole
 from symbolic_mo.models.subordinators import Subordinator
 from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
@@ -130,7 +130,7 @@ class ExponentialFunctional(EstimatedLaw):
     def _moment(self, n: int) -> float:
         if n == 1:
             return self._mean
-        factors = (k / self.subordinator.psi(k).evalf(30, maxn=2000) for k in range(1, n + 1))
+        factors = (k / approximate(self.subordinator.psi(k), 30) for k in range(1, n + 1))
         return float(mpmath.mpf(sp.Mul(*factors)))
 
     def var(self) -> float:

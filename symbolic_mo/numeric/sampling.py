@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from symbolic_mo.errors import SizeError, unknown
+from symbolic_mo.errors import unknown
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.parameters import require_numbers, whole
 from symbolic_mo.numeric import samplers
-from symbolic_mo.numeric.arrays import Floats, Seed, generator
+from symbolic_mo.numeric.arrays import Floats, Seed, check_count, generator
 from symbolic_mo.numeric.passage import FirstPassage
 from symbolic_mo.numeric.samplers import Sampler
 
@@ -22,7 +22,6 @@ METHODS: dict[str, Callable[[Model], Sampler]] = {
 MANY_JUMPS = 2000
 # Lifetimes drawn at once; it bounds the memory of a stream.
 BLOCK = 1 << 20
-MAX_VALUES = 1_000_000_000
 
 
 def sample_blocks(model: Model, n: int, rng: Seed = None, method: str = "auto") -> Iterator[Floats]:
@@ -65,11 +64,7 @@ def sample(model: Model, n: int, rng: Seed = None, method: str = "auto") -> Floa
     ((3, 2), True)
     """
     count = whole(n, "n", 0)
-    if count * require_model(model).dim > MAX_VALUES:
-        raise SizeError(
-            f"n × d is {count * model.dim}, and an array holds at most {MAX_VALUES}; "
-            "draw several samples, or stream one with `symbolic-mo sample`"
-        )
+    check_count(count * require_model(model).dim)
     blocks = sample_blocks(model, count, rng, method)
     result, start = np.empty((count, model.dim)), 0
     for block in blocks:

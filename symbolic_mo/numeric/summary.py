@@ -17,7 +17,7 @@ from symbolic_mo.models.chain import Chain, Weights
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.parameters import to_float
+from symbolic_mo.models.parameters import factored, to_float
 from symbolic_mo.numeric.generator import build
 from symbolic_mo.render.symbols import text_of
 
@@ -32,7 +32,7 @@ def plain(value: sp.Expr) -> float | str:
     if value.count_ops() >= 150:
         return text_of(value)
     factors, sign = [], 1
-    for base, exponent in (f.as_base_exp() for f in sp.Mul.make_args(sp.factor(value))):
+    for base, exponent in (f.as_base_exp() for f in sp.Mul.make_args(factored(value))):
         flip = (
             base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0
         )  # 1 − β, not β − 1
@@ -103,14 +103,14 @@ def summary(model: Model, weights: Weights = None) -> dict[str, Any]:
         facts["sizes"] = list(model.sizes)
         facts["shocks"] = [{"counts": list(k), "rate": plain(r)} for k, r in model.shocks.items()]
     margins = {i: rate for g in model._groups for rate in [plain(model._hit(g[:1]))] for i in g}
-    variance = chain.variance()
+    variance = chain.variance() if chain.parameters else chain.rounded_variance()
     return facts | {
         "marginal_rates": [margins[i] for i in range(model.dim)],
         "pairs": _pairs(model),
         "tie_probability": plain(_all_tied(model)),
         "mean": plain(chain.mean()),
         "variance": plain(variance),
-        "std": plain(sp.sqrt(variance.evalf(20) if variance.is_number else variance)),
+        "std": plain(sp.sqrt(variance)),
         "tail": _tail(chain),
     }
 

@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.models.parser import FUNCTIONS, power
+from symbolic_mo.models.parser import FUNCTIONS, Held, power
 
 MAX_DEPTH = 300
 MAX_NUMERAL = 400_000
@@ -35,6 +35,8 @@ def to_tree(expr: sp.Expr) -> Any:
     """The tree of an expression."""
     if expr.is_Rational:
         return str(expr)
+    if isinstance(expr, Held):
+        return to_tree(expr.args[0])
     if expr.is_Symbol:
         if expr.is_Dummy:
             raise InputError(f"the parameter {expr} is a Dummy, which a file cannot identify")

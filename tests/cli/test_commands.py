@@ -5,6 +5,7 @@ import os
 import sys
 import tracemalloc
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -43,6 +44,7 @@ EXAMPLES = ROOT / "docs" / "examples"
         ("derive --model missing.toml", "missing.toml"),
         ("eval sf 1", "--rates"),
         ("eval sf", "POINTS"),
+        ("eval sf 1 --rates 0.1 0.2", "quotation marks"),
         ("eval sff 1 --rates 1", "did you mean 'sf'"),
         ("eval sf 1 --rates a,b", "symbols: a, b"),
         ("eval sf x --rates 1", "POINTS"),
@@ -114,8 +116,22 @@ def test_eval_prints_every_digit_and_strict_json(cli):
     assert json.loads(text, parse_float=Decimal)["values"] == [
         Decimal("0.735758882342884643191047540323")
     ]
-    assert cli("eval", "sf", "-1/3", "inf", *arguments, "--digits", 1).json()["values"] == [1, 0]
+    assert cli("eval", "sf", "-1/3 inf", *arguments, "--digits", 1).json()["values"] == [1, 0]
     assert cli("eval", "ppf", 1, *arguments).json()["values"] == [None]
+
+
+@pytest.mark.parametrize("quantity", ["ppf", "isf", "tvar"])
+def test_eval_keeps_the_digits_of_a_level_near_one(cli, quantity):
+    arguments = ("eval", quantity, "0.999999999999, 1-1e-20", "--rates", "1,1", "--format", "json")
+    exact = cli(*arguments, "--digits", 17).json()["values"]
+    assert cli(*arguments).json()["values"] == pytest.approx(exact, rel=1e-13, abs=0)
+
+
+def test_a_descriptor_is_written_to_and_not_replaced(tmp_path):
+    with (tmp_path / "log").open("a") as log:
+        print("earlier", file=log, flush=True)
+        output.emit("later", Path(f"/dev/fd/{log.fileno()}"))
+    assert (tmp_path / "log").read_text() == "earlier\nlater\n"
 
 
 def test_eval_prints_tables_csv_counts_and_moments(cli):

@@ -18,6 +18,7 @@ from symbolic_mo.cli.main import run
 from symbolic_mo.codegen.folder import Folder
 from symbolic_mo.codegen.plan import plan
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.parameters import approximate
 from tests.support import Oracle, assert_close, decades, exchangeable_rates, reference
 
 QUANTITIES = ("sf", "cdf", "pdf")
@@ -157,6 +158,17 @@ OWN = {
         None,
         {"a": 1, "b": 0.3},
     ),
+    "probability": (
+        smo.Exchangeable.beta_factor(2, "-log(1-Q)/T", "b"),
+        None,
+        {"Q": 1e-17, "T": 8760, "b": 0.1},
+    ),
+    "complement": (smo.Exchangeable(["1-(1-p)^2", "log(1+p)"]), None, {"p": 1e-12}),
+    "binomial": (
+        smo.Exchangeable.binomial_failure_rate(3, "a", "m", "p"),
+        None,
+        {"a": 1, "m": 3, "p": 0.25},
+    ),
     "levy": (smo.LevyFrailty(smo.levy.Poisson("r", "j"), 3), None, {"r": 2, "j": 1e-7}),
     "numbers": (smo.LevyFrailty(smo.levy.Gamma(2, 1), 3), None, {}),
 }
@@ -170,7 +182,9 @@ def test_kernels_of_a_users_model_are_as_accurate(name, language, tmp_path, monk
     Folder(path, [plan("model", "a test", chain)], language).write()
     kernel = compiled(path) if language == "c" else imported(path, monkeypatch)
     f = smo.derive(model, weights).subs(values)
-    shocks = {k: sp.Rational(str(r.evalf(40))) for k, r in f.model.to_general().shocks.items()}
+    shocks = {
+        k: sp.Rational(str(approximate(r, 40))) for k, r in f.model.to_general().shocks.items()
+    }
     arguments = [values[symbol.name] for symbol in chain.parameters]
     assert_accurate(kernel, "model", arguments, Oracle.general(shocks, f.weights), float(f.mean()))
 
@@ -183,7 +197,9 @@ def test_a_kernel_for_twelve_components_is_as_accurate(cli, tmp_path, monkeypatc
         assert_accurate(kernel, "d12", rates, Oracle.exchangeable(rates), mean)
 
 
-def test_rates_that_would_cancel_in_floating_point_are_refused():
-    model = smo.LevyFrailty(smo.levy.Gamma(1, "r"), 3)
+@pytest.mark.parametrize(
+    "model", [smo.LevyFrailty(smo.levy.Gamma(1, "r"), 3), smo.Exchangeable(["a*b - c*d"])]
+)
+def test_rates_that_would_cancel_in_floating_point_are_refused(model):
     with pytest.raises(smo.InputError, match="cancel"):
         plan("model", "", Chain.of_sum(model))

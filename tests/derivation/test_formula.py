@@ -132,6 +132,8 @@ def test_a_beta_factor_formula_is_in_the_rate_and_beta():
 def test_sets_outside_the_valid_parameters_are_not_listed():
     f = smo.derive(smo.Exchangeable.mgl(4, "q", ["beta", "gamma"]))
     assert [s.substitution for s in f.singularities] == [{sp.Symbol("beta"): 0}]
+    f = smo.derive(smo.Exchangeable.beta_factor(2, "-log(1-Q)/T", "beta"))
+    assert [s.substitution for s in f.singularities] == [{sp.Symbol("beta"): 0}]
 
 
 def test_a_beta_factor_formula_has_plain_products_for_coefficients():

@@ -178,3 +178,12 @@ def test_the_rates_of_a_large_frailty_model_round_correctly():
 def test_an_infinite_time_is_never_survived():
     assert GROUPED.joint_sf([1, np.inf, 0, 0, 0]) == 0
     assert GROUPED.joint_sf([-np.inf] * 5) == 1
+
+
+@pytest.mark.parametrize("small", [1e-12, 1e-40, 1e-200])
+def test_the_logarithm_of_one_plus_a_little_is_not_zero(small):
+    model = smo.Exchangeable([f"log(1 + {small})"])
+    values = [smo.Sum(model).cdf(1), smo.derive(model).evaluate("cdf", 1), 1 / smo.Sum(model).std()]
+    np.testing.assert_allclose(np.array(values, dtype=float), small, rtol=1e-11)
+    frailty = smo.LevyFrailty(smo.levy.Gamma(1 / small, 1 / small), 3)
+    assert smo.Sum(frailty).sf(1) == pytest.approx(2.5 / np.e, rel=1e-11)

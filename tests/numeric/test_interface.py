@@ -162,6 +162,18 @@ def test_large_chains_are_refused_but_keep_their_mean_and_samples():
         smo.Sum(smo.Exchangeable.beta_factor(5000, 1, 0.1)).sf(1)
 
 
+@pytest.mark.parametrize("rate", [1e-200, 1e200])
+def test_the_deviation_is_right_where_the_variance_leaves_the_doubles(rate):
+    model = smo.Exchangeable([rate, 0])
+    deviations = [smo.Sum(model).std(), smo.OrderStatistic(model, 1).std()]
+    assert_close(deviations, [2**0.5 / rate, 0.5 / rate], 1e-15)
+
+
+def test_a_sample_past_any_memory_is_refused():
+    with pytest.raises(smo.SizeError):
+        smo.Sum(FIGURE).rvs(10**12)
+
+
 def test_symbols_and_bad_orders_are_refused():
     with pytest.raises(smo.InputError, match="symbols: lambda_1, lambda_2"):
         smo.Sum(smo.Exchangeable.symbolic(2))
