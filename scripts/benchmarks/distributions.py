@@ -6,7 +6,7 @@ from timing import best, duration, peak, ratio, report
 
 # isort: split
 import numpy as np
-from peers import by_expm, by_uniformization, generator, spread_rates
+from peers import by_expm, by_plain_uniformization, by_uniformization, generator, spread_rates
 
 import symbolic_mo as smo
 
@@ -25,10 +25,16 @@ def many_points(d):
     np.testing.assert_allclose(fresh(rates, "sf", x), by_uniformization(matrix, x), rtol=1e-11)
     expm = best(lambda: by_expm(matrix, x[:300])) / 300 * N
     series, floor = best(lambda: by_uniformization(matrix, x)), best(lambda: np.exp(x), 7)
+    plain = best(lambda: by_plain_uniformization(matrix, x))
     for path, compiled in (("NumPy", False), ("compiled", True)):
         sf = best(lambda c=compiled: fresh(rates, "sf", x, c), 7)
         ppf = best(lambda c=compiled: fresh(rates, "ppf", q, c))
-        yield d, path, duration(sf), *map(ratio, (expm / sf, series / sf, sf / floor, ppf / sf))
+        yield (
+            d,
+            path,
+            duration(sf),
+            *map(ratio, (expm / sf, plain / sf, series / sf, sf / floor, ppf / sf)),
+        )
 
 
 def scalar(d):
@@ -49,7 +55,8 @@ def growth(d, n):
 if __name__ == "__main__":
     headers = [
         "Faster than `expm`",
-        "Faster than uniformization",
+        "than plain uniformization",
+        "than tuned uniformization",
         "Time in `np.exp`s",
         "`ppf` / `sf`",
     ]

@@ -38,6 +38,18 @@ def by_uniformization(matrix: np.ndarray, x: np.ndarray) -> np.ndarray:
     return value * np.exp(-y)
 
 
+def by_plain_uniformization(matrix: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The same sum as a textbook has it, with the Poisson weights updated term by term."""
+    pace = -matrix.diagonal().min()
+    step, y = np.eye(len(matrix)) + matrix / pace, pace * x
+    state, weight, value = np.eye(len(matrix))[0], np.exp(-y), np.zeros(x.shape)
+    for n in range(1, int(y.max() + 8 * y.max() ** 0.5 + 10)):
+        value += weight * state.sum()
+        weight *= y / n
+        state = state @ step
+    return value
+
+
 def spread_rates(d: int) -> list[float]:
     """Unit margins: 70% of a member's rate is its own, and the rest goes evenly to all sizes."""
     return [0.7, *(0.3 / (d - 1) / comb(d - 1, k) for k in range(1, d))]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cmp_to_key
+from math import isfinite
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,6 +30,8 @@ def exact(value: object, name: str) -> sp.Expr:
     >>> exact(0.1, "rate")
     1/10
     """
+    if isinstance(value, float) and isfinite(value):  # The commonest case, ahead of slower tests.
+        return decimal(str(value))
     if isinstance(value, str):
         result = parse(value, name)
     elif isinstance(value, sp.Expr):

@@ -12,7 +12,7 @@ Every name is a plain symbol, also ``beta``, ``gamma``, ``E`` and ``I``.
 
 import re
 from collections.abc import Callable, Mapping
-from fractions import Fraction
+from decimal import Decimal
 from math import comb, prod
 
 import sympy as sp
@@ -107,8 +107,7 @@ def decimal(text: str) -> sp.Rational:
     mantissa, _, exponent = text.lower().partition("e")
     if len(mantissa) > MAX_DIGITS or len(exponent) > 8 or abs(int(exponent or 0)) > MAX_DIGITS:
         raise SizeError(f"the number {shown(text)} has more than {MAX_DIGITS} digits")
-    value = Fraction(text)
-    return sp.Rational(value.numerator, value.denominator)
+    return sp.Rational(*Decimal(text).as_integer_ratio())
 
 
 class _Parser:

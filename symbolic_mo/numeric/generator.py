@@ -90,9 +90,9 @@ def thinned(totals: NDArray[Any], axis: int) -> NDArray[Any]:
     """
     level = np.moveaxis(totals, axis, -1)
     levels = [level]
-    for k in range(level.shape[-1] - 1, 0, -1):
-        a = np.arange(k)
-        level = (level[..., :-1] * (k - a) + level[..., 1:] * (a + 1)) / k
+    counts = np.arange(level.shape[-1], dtype=level.dtype)
+    for k in range(len(counts) - 1, 0, -1):
+        level = (level[..., :-1] * counts[k:0:-1] + level[..., 1:] * counts[1 : k + 1]) / counts[k]
         levels.append(level)
     return np.moveaxis(np.concatenate(levels[::-1], axis=-1), -1, axis)
 

@@ -51,8 +51,10 @@ class Propagator:
         self.pace = ldexp(ceil(mantissa * 32), exponent - 5)
         self._decay = mu / self.pace
         moves, ends = chain.moves, np.flatnonzero(chain.exits)
-        rows = np.concatenate([chain.sources, ends, np.arange(n)])
-        columns = np.concatenate([moves.indices, np.full(len(ends), n - 1), np.arange(n)])
+        rows = np.concatenate([chain.sources, ends, np.arange(n)], dtype=np.int32)
+        columns = np.concatenate(
+            [moves.indices, np.full(len(ends), n - 1), np.arange(n)], dtype=np.int32
+        )
         data = np.concatenate([moves.data, chain.exits[ends], self.pace - mu]) / self.pace
         if n <= SMALL or len(data) > 0.3 * n * n:
             self._step: Any = np.zeros((n, n))
@@ -79,7 +81,10 @@ class Propagator:
         A reward is ``falling`` if no step raises its expectation, which shortens the series.
         """
         segments, delta = self._split(x)
-        count = _terms(delta.max(initial=0), 0 if falling else self._depth)
+        # A path waits only as often as the slowest state that counts allows.
+        longest, slowest = delta.max(initial=0), self._decay[: None if reward[-1] else -1].min()
+        count = _terms(longest * (1 - slowest), self._depth)
+        count = min(count, _terms(longest, 0)) if falling else count
         basis = self._basis(name, reward, count)
         weights = _weights(count).astype(float)[:, None]
         if not segments.any():

@@ -119,9 +119,11 @@ class Table:
         shift = self._shift.take(binade, mode="wrap")
         cells: Indices = bits >> shift
         cells += self._offset.take(binade, mode="wrap")
-        low = bits << np.subtract(64, shift, out=shift)
-        low ^= -(2**63)
-        return cells, low * 2.0**-63
+        # The low bits become the mantissa of a double from 2 to 4.
+        low = np.left_shift(bits, np.subtract(52, shift, out=shift), out=shift)
+        low &= 2**52 - 1
+        low |= 2**62
+        return cells, np.subtract(low.view(np.float64), 3, out=low.view(np.float64))
 
     def _fill(self, cells: Indices) -> None:
         new = np.unique(cells[~self._tried[cells]])
@@ -148,6 +150,7 @@ class Table:
         if wanted and (look_up := _compiled()):
             missed = look_up(x, self._shift, self._offset, flat, self._ceiling, out)
             return out, np.flatnonzero(out == 0) if missed else np.empty(0, dtype=np.int64)
+        found = [np.empty(0, dtype=np.int64)]
         for start in range(0, x.size, CHUNK):
             cells, t = self._locate(x[start : start + CHUNK])
             cells *= DEGREE + 1
@@ -158,4 +161,6 @@ class Table:
                 value += flat[column:].take(cells, out=scratch, mode="wrap")
             if value.max() > self._ceiling:
                 np.minimum(value, self._ceiling, out=value)
-        return out, np.flatnonzero(out == 0)
+            if value.min() == 0:
+                found.append(start + np.flatnonzero(value == 0))
+        return out, np.concatenate(found)
