@@ -12,7 +12,7 @@ from math import comb, factorial, prod
 
 from symbolic_mo.derivation.network import Arithmetic, Network, Node
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.tables import Counts, subsets
+from symbolic_mo.models.tables import Counts, less, subsets
 
 
 def closed_form(chain: Chain, field: Arithmetic) -> Network:
@@ -22,8 +22,8 @@ def closed_form(chain: Chain, field: Arithmetic) -> Network:
     for state in states:
         count = subsets(chain.sizes, state)
         if chain.order is None:
-            smaller = {g: (*state[:g], n - 1, *state[g + 1 :]) for g, n in enumerate(state) if n}
-            inputs = tuple((index.get(less), field.share(state, g)) for g, less in smaller.items())
+            smaller = {g: less(state, [(g, 1)]) for g, n in enumerate(state) if n}
+            inputs = tuple((index.get(part), field.share(state, g)) for g, part in smaller.items())
             nodes.append(Node(state, inputs, count))
         else:
             m, r = sum(state), chain.fewest_alive

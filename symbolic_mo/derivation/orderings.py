@@ -18,7 +18,7 @@ from symbolic_mo.errors import SizeError
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.tables import Counts, below, subsets
+from symbolic_mo.models.tables import Counts, below, less, subsets
 
 Blocks = tuple[Counts, ...]
 
@@ -49,12 +49,8 @@ def ordered_partitions(sizes: Counts) -> Iterator[Blocks]:
     else:
         for reverse in islice(below(sizes[::-1]), 1, None):
             block = reverse[::-1]
-            for later in ordered_partitions(_less(sizes, block)):
+            for later in ordered_partitions(less(sizes, enumerate(block))):
                 yield (block, *later)
-
-
-def _less(alive: Counts, block: Counts) -> Counts:
-    return tuple(k - a for k, a in zip(alive, block, strict=True))
 
 
 class Ordering:
@@ -64,7 +60,7 @@ class Ordering:
         self.field, self.blocks, chain = field, blocks, field.polynomials.chain
         self._alive = [chain.sizes]
         for block in blocks[:-1]:
-            self._alive.append(_less(self._alive[-1], block))
+            self._alive.append(less(self._alive[-1], enumerate(block)))
         self.stages = [alive for alive in self._alive if sum(alive) >= chain.fewest_alive]
         self.multiplicity = prod(map(subsets, self._alive, blocks))
 

@@ -12,6 +12,7 @@ from functools import cached_property
 from math import prod
 from typing import TypeAlias
 
+import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, unknown
@@ -27,7 +28,7 @@ from symbolic_mo.models.parameters import (
     whole,
 )
 from symbolic_mo.models.parser import substitute
-from symbolic_mo.models.tables import Counts, RateTable, below
+from symbolic_mo.models.tables import Counts, RateTable, less
 
 Weights: TypeAlias = Sequence[Value] | Mapping[Label, Value] | None
 
@@ -95,10 +96,15 @@ class Chain:
         """The first state."""
         return tuple(map(len, self.groups))
 
-    @property
+    @cached_property
     def states(self) -> int:
-        """The number of states with a living component, known before anything is built."""
-        return prod(n + 1 for n in self.sizes) - 1
+        """The number of states in which the chain runs, known before anything is built."""
+        if self.order is None:
+            return prod(n + 1 for n in self.sizes) - 1
+        by_dead = np.ones(1)
+        for n in self.sizes:
+            by_dead = np.minimum(np.convolve(by_dead, np.ones(n + 1))[: self.order], 1e300)
+        return int(by_dead.sum())
 
     @cached_property
     def table(self) -> RateTable:
@@ -119,7 +125,10 @@ class Chain:
 
     def running(self) -> Iterator[Counts]:
         """The states in which the chain runs; each comes after those that it can move to."""
-        return (alive for alive in below(self.sizes) if sum(alive) >= self.fewest_alive)
+        levels = [{self.sizes}]
+        for _ in range(sum(self.sizes) - self.fewest_alive):
+            levels.append({less(s, [(g, 1)]) for s in levels[-1] for g, n in enumerate(s) if n})
+        return iter(sorted(state for level in levels for state in level))
 
     def speed(self, alive: Counts) -> sp.Expr:
         """How fast the quantity grows in a state."""

@@ -7,7 +7,7 @@ from the other, but only one of them is short.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -31,6 +31,14 @@ MAX_SPLIT_SHOCKS = 100_000
 def below(counts: Counts) -> Iterator[Counts]:
     """All counts up to the given ones; each comes after those that it contains."""
     return product(*(range(n + 1) for n in counts))
+
+
+def less(counts: Counts, losses: Iterable[tuple[int, int]]) -> Counts:
+    """Counts after some groups have lost so many members."""
+    result = list(counts)
+    for group, lost in losses:
+        result[group] -= lost
+    return tuple(result)
 
 
 def subsets(sizes: Sequence[int], counts: Sequence[int]) -> int:

@@ -1,7 +1,7 @@
-"""A chain's rates as doubles, formed by additions alone so that each keeps its accuracy."""
+"""A chain's generator in doubles, on the states that it can reach."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import pairwise
 from math import comb, prod
 from typing import Any
@@ -13,12 +13,13 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.parameters import to_float
 from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numeric.flows import early_work, of_all_states, of_early_states
 
 MAX_COMPONENTS = 1024
 MAX_STATES = 16_383
 MAX_TRANSITIONS = 15_000_000
+MAX_EARLY_WORK = 3_000_000
 RATE_RANGE = (1e-303, 1e303)
 
 
@@ -65,6 +66,10 @@ class Generator:
         return result
 
 
+def _transitions(chain: Chain) -> int:
+    return prod(comb(n + 2, 2) for n in chain.sizes)
+
+
 def check_size(chain: Chain) -> None:
     """Refuse a chain that is too large, before any of it is built."""
     advice = "use sample() or rvs() instead. The mean and variance of a sum still work"
@@ -75,40 +80,14 @@ def check_size(chain: Chain) -> None:
     if chain.states > MAX_STATES:
         count = shown(chain.states)
         raise SizeError(f"the chain has {count} states, and the limit is {MAX_STATES}; {advice}")
-    transitions = prod(comb(n + 2, 2) for n in chain.sizes)
-    if transitions > MAX_TRANSITIONS:
+    transitions = _transitions(chain)
+    if transitions > MAX_TRANSITIONS and (
+        chain.order is None or early_work(chain) > MAX_EARLY_WORK
+    ):
         raise SizeError(
-            f"the chain has {transitions} transitions, and the limit is {MAX_TRANSITIONS}; {advice}"
+            f"the chain has {shown(transitions)} transitions, and the limit is "
+            f"{MAX_TRANSITIONS}; {advice}"
         )
-
-
-def thinned(totals: NDArray[Any], axis: int) -> NDArray[Any]:
-    """From rates by members hit (j of n), the rates by living members hit (a of k).
-
-    The axis comes back holding the pairs (k, a) in the order (0,0), (1,0), (1,1), (2,0), …
-    Removing one of k members at random removes a hit one with probability a/k.
-    """
-    level = np.moveaxis(totals, axis, -1)
-    levels = [level]
-    counts = np.arange(level.shape[-1], dtype=level.dtype)
-    for k in range(len(counts) - 1, 0, -1):
-        level = (level[..., :-1] * counts[k:0:-1] + level[..., 1:] * counts[1 : k + 1]) / counts[k]
-        levels.append(level)
-    return np.moveaxis(np.concatenate(levels[::-1], axis=-1), -1, axis)
-
-
-def total_rates(table: Any) -> NDArray[Any]:
-    """The total rate of the shocks with each counts, as an array in extended precision."""
-    totals = np.zeros([n + 1 for n in table.sizes], dtype=np.longdouble)
-    for counts, rate in table.totals().items():
-        totals[counts] = rate
-    if not np.isfinite(totals).all():
-        raise InputError("a rate is too large for floating point; choose another unit of time")
-    return totals
-
-
-def _outer_sum(vectors: list[NDArray[Any]]) -> NDArray[Any]:
-    return np.ravel(reduce(np.add.outer, vectors))
 
 
 def _reachable(source: NDArray[Any], target: NDArray[Any], running: NDArray[Any]) -> NDArray[Any]:
@@ -123,31 +102,8 @@ def _reachable(source: NDArray[Any], target: NDArray[Any], running: NDArray[Any]
 def build(chain: Chain) -> Generator:
     """The generator on the states that can be reached."""
     check_size(chain)
-    sizes = chain.sizes
-    # Extended precision, where the platform has it, leaves each μ with a single rounding. That
-    # matters because exp(−μx) magnifies the error of μ by up to 700.
-    rates = reduce(thinned, range(len(sizes)), total_rates(chain.table))
-    pairs = [np.array(np.tril_indices(n + 1), dtype=np.int32) for n in sizes]
-    strides = [prod(n + 1 for n in sizes[g + 1 :]) for g in range(len(sizes))]
-    source = _outer_sum([k * stride for (k, _), stride in zip(pairs, strides, strict=True)])
-    killed = _outer_sum([a * stride for (_, a), stride in zip(pairs, strides, strict=True)])
-    rates = np.where(killed.reshape(rates.shape) > 0, rates, 0)
-    psi = rates
-    for axis, (_, a) in enumerate(pairs):
-        psi = np.add.reduceat(psi, np.flatnonzero(a == 0), axis=axis)
-    alive = _outer_sum([np.arange(n + 1) for n in sizes])
-    speed = np.ones(alive.shape, dtype=np.longdouble)
-    if chain.order is None:
-        weights = [np.longdouble(to_float(w)) for w in chain.group_weights]
-        speed[1:] = _outer_sum([np.arange(n + 1) * w for n, w in zip(sizes, weights, strict=True)])[
-            1:
-        ]
-
-    present = np.flatnonzero((rates.ravel() > 0) & (alive[source] >= chain.fewest_alive))
-    source, target = source[present], source[present] - killed[present]
-    with np.errstate(all="ignore"):
-        rate = (rates.ravel()[present] / speed[source]).astype(float)
-        mu = (psi.ravel() / speed).astype(float)
+    whole = _transitions(chain) <= MAX_TRANSITIONS
+    source, target, rate, mu, alive = (of_all_states if whole else of_early_states)(chain)
     ends = alive[target] < chain.fewest_alive
     count = len(alive)
     exits = np.bincount(source[ends], rate[ends], count)
@@ -166,5 +122,9 @@ def build(chain: Chain) -> Generator:
             f"rates over weights run from {low:.3g} to {high:.3g}; distributions need them between "
             "1e-303 and 1e303, and at most 280 decades apart"
         )
-    work = min(prod(comb(n + 3, 3) for n in sizes), len(kept) ** 3 // 6)
+    # An early chain is shallow: a state reaches few others, and few lie between two.
+    work = (
+        prod(comb(n + 3, 3) for n in chain.sizes) if whole else len(kept) * 3 ** (chain.order or 0)
+    )
+    work = min(work, len(kept) ** 3 // 6)
     return Generator(moves, exits[kept], mu[kept], alive[kept], work)

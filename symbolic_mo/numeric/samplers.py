@@ -13,7 +13,8 @@ from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.tables import MAX_SPLIT_SHOCKS, subsets
 from symbolic_mo.numeric.arrays import Floats
-from symbolic_mo.numeric.generator import MAX_TRANSITIONS, thinned, total_rates
+from symbolic_mo.numeric.flows import thinned, total_rates
+from symbolic_mo.numeric.generator import MAX_TRANSITIONS
 
 MAX_LISTED = MAX_SPLIT_SHOCKS
 MAX_ROUNDS = 100_000

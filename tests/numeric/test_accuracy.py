@@ -134,6 +134,27 @@ def test_counts_are_differences_of_failure_times(shocks, t):
     assert_close(smo.failure_counts(smo.MarshallOlkin(shocks), t), np.diff(alive), 1e-11)
 
 
+@pytest.mark.parametrize("k", [1, 2, 4])
+def test_both_ways_to_build_a_failure_times_chain_agree(k, monkeypatch):
+    model = smo.Grouped((3, 2, 1), {(1, 0, 0): 0.5, (0, 1, 0): 2, (2, 1, 0): 0.03, (1, 2, 1): 1e-4})
+    x = smo.OrderStatistic(model, k).mean() * MULTIPLES
+    expected = smo.OrderStatistic(model, k).pdf(x)
+    monkeypatch.setattr("symbolic_mo.numeric.generator.MAX_TRANSITIONS", 0)
+    assert_close(smo.OrderStatistic(model, k).pdf(x), expected, 1e-12)
+
+
+def test_early_failures_of_many_unequal_components_are_within_reach():
+    rates, t = np.arange(1, 41), 0.002
+    model = smo.MarshallOlkin({(i,): i for i in rates} | {tuple(rates): 3})
+    odds = np.expm1(rates * t)
+    second = np.exp(-(rates.sum() + 3) * t) * (1 + odds.sum())
+    third = second + np.exp(-(rates.sum() + 3) * t) * (odds.sum() ** 2 - (odds**2).sum()) / 2
+    values = [smo.derive(model, order=2).evaluate("sf", t), smo.OrderStatistic(model, 3).sf(t)]
+    assert_close(values, [second, third], 1e-13)
+    with pytest.raises(smo.SizeError, match="states"):
+        smo.OrderStatistic(model, 20).sf(t)
+
+
 def test_counts_have_limits_at_the_edges():
     counts = smo.failure_counts(smo.Exchangeable([1, 1]), [[-1, 0], [np.inf, np.nan]])
     np.testing.assert_array_equal(counts, [[[1, 0, 0]] * 2, [[0, 0, 1], [np.nan] * 3]])
