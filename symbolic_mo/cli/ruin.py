@@ -173,6 +173,18 @@ def _formulas(ruin: Any) -> dict[str, Any]:
     }
 
 
+def _finite_time(
+    ruin: Any, reserves: list[float], count: int, sampling: dict[str, Any]
+) -> list[Any]:
+    """The largest reserve goes first: if any simulation is refused, it is that one."""
+    try:
+        results = {u: ruin.finite_time(count, u, **sampling) for u in sorted(reserves)[::-1]}
+    except SizeError as error:
+        notice(f"warning: ruin within {count} claims is not simulated: {error}")
+        return []
+    return [results[u] for u in reserves]
+
+
 def _numbers(
     ruin: Any, reserves: list[float], count: int | None, sampling: dict[str, Any]
 ) -> dict[str, Any]:
@@ -187,8 +199,7 @@ def _numbers(
             found["psi_method"] = "importance sampling"
         except (SizeError, AccuracyError) as error:  # The exponents are still worth having.
             notice(f"warning: psi is not estimated: {error}")
-    if count is not None:
-        results = [ruin.finite_time(count, u, **sampling) for u in reserves]
+    if count is not None and (results := _finite_time(ruin, reserves, count, sampling)):
         found["finite_time"] = finite = {"n": count, "rate": results[0].rate}
         for name in ("within", "after"):
             estimates = [getattr(result, name) or (None, None) for result in results]

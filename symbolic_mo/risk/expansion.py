@@ -18,7 +18,7 @@ from symbolic_mo.risk.compound import AggregateClaims, Line, Own
 from symbolic_mo.risk.families import as_pair
 from symbolic_mo.risk.levels import ORDERS, Levels, Truncated
 from symbolic_mo.risk.pieces import Corners, Costs
-from symbolic_mo.risk.transforms import parameters_of
+from symbolic_mo.risk.transforms import has_atoms_away_from_zero, parameters_of
 
 # No error is reported as less than this.
 ROUNDING = 1e-12
@@ -68,6 +68,12 @@ class Expansion:
         self.tolerance = to_float(positive(tolerance, "tolerance"))
         if not 1e-11 <= self.tolerance <= 0.1:
             raise InputError(f"tolerance is {shown(tolerance)}; it must be from 1e-11 to 0.1")
+        severity = self.law.severity if isinstance(self.law, AggregateClaims) else self.law
+        if severity is not None and has_atoms_away_from_zero(severity._mgf):
+            raise InputError(
+                "the transform has a fixed amount other than 0 with positive probability, and a "
+                "series would miss its jumps; use a gamma law with a large shape for that amount"
+            )
         self._order = None if order is None else whole(order, "order", 0, MAX_ORDER)
         self._common, self._own, self._scales = self.law, Own(), None
         if order is not None or scales is not None:
@@ -237,7 +243,9 @@ class _Amount:
             )
         found = self._expansion._answer(query, [tails], full_output, self._unit)
         value = np.where(level == 1, self._top, found.value if full_output else found)[()]
-        return found._replace(value=value) if full_output else value
+        if not full_output:
+            return value
+        return found._replace(value=value, error=np.where(level == 1, 0, found.error)[()])
 
 
 class Margin(_Amount):

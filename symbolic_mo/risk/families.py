@@ -188,6 +188,6 @@ def as_pair(law: object, name: str) -> Pair:
     if not isinstance(law, Pair):
         raise InputError(
             f"{name} is {shown(law)}; it must be a pair with a transform, such as "
-            "pair('downton', mu1=1, mu2=1, rho=0.25), or a model of two components"
+            "pair('downton', mu1=1, mu2=1, rho=0.25), or a Marshall–Olkin model with d = 2"
         )
     return law

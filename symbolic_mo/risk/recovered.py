@@ -1,5 +1,6 @@
 """Mnatsakanov's moment-recovered approximants, which the paper compares its expansion with."""
 
+import warnings
 from functools import cache
 from math import comb
 from typing import Any
@@ -8,7 +9,7 @@ import mpmath
 import numpy as np
 
 from symbolic_mo._progress import track
-from symbolic_mo.errors import unknown
+from symbolic_mo.errors import AccuracyWarning, unknown
 from symbolic_mo.models.parameters import require_numbers, whole
 from symbolic_mo.risk.expansion import broadcast
 from symbolic_mo.risk.families import as_pair
@@ -30,7 +31,8 @@ def _weights(alpha: int, n: int, quantity: str) -> dict[int, int]:
 def moment_recovered(law: Any, x: Any, y: Any, alpha: int = 20, quantity: str = "sf") -> Any:
     """The approximant of the joint ``"sf"`` or ``"pdf"``, from the transform at −α … 0.
 
-    Its error falls only like 1/α. The sums alternate, so they are formed in high precision.
+    Its error falls only like 1/α, and it is constant past x = log α. The sums alternate, so they
+    are formed in high precision.
 
     >>> from symbolic_mo.risk import pair
     >>> law = pair("marshall-olkin", lambda1="1/2", lambda2=2, lambda3=1)
@@ -54,6 +56,9 @@ def moment_recovered(law: Any, x: Any, y: Any, alpha: int = 20, quantity: str = 
         return mpmath.fdot((w, moment(i, j)) for j, w in _weights(size, m, quantity).items())
 
     xs, ys = broadcast(x=x, y=y)
+    if (np.fmax(xs, ys) > np.log(size)).any():
+        message = f"with alpha = {size} the method resolves amounts only up to {np.log(size):.3g}"
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
     result = np.full(xs.shape, np.nan)
     with mpmath.workdps(30 + size):
         for index in track(np.ndindex(xs.shape), "Summing", xs.size):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
 from scipy.special import loggamma
@@ -148,3 +149,21 @@ def parameters_of(values: Iterable[sp.Expr]) -> tuple[sp.Symbol, ...]:
 def substituted(exprs: Iterable[sp.Expr], values: Mapping[Any, Any]) -> tuple[sp.Expr, ...]:
     """Each expression, with the symbols replaced all at once."""
     return tuple(expr.xreplace(values) for expr in exprs)
+
+
+def has_atoms_away_from_zero(mgf: sp.Expr) -> bool:
+    """Whether U, V, their sum or their difference takes some value other than 0 with mass.
+
+    Such an atom comes from a factor like exp(c·s), and keeps the characteristic function turning
+    at frequencies where that of any density has settled.
+    """
+    if not any(power.exp.has(S1, S2) for power in mgf.atoms(sp.exp, sp.Pow)):
+        return False
+    with mpmath.workdps(120):
+        for a, b in ((1, 0), (0, 1), (1, 1), (1, -1)):
+            along = in_mpmath(at_zero(mgf, *(s for s, n in ((S1, a), (S2, b)) if not n)), S1, S2)
+            frequencies = (mpmath.mpc(0, 10**60 + 10**40 * k) for k in range(4))
+            first, *others = (along(a * w, b * w) for w in frequencies)
+            if any(abs(value - first) > 1e-12 for value in others):
+                return True
+    return False

@@ -91,3 +91,10 @@ def test_r_is_plotted_against_the_dependence_parameter(cli, tmp_path, monkeypatc
 )
 def test_bad_input_gets_one_line(cli, arguments, message):
     assert message in cli("ruin", "--premium", 2, *arguments).refusal()
+
+
+def test_a_refused_simulation_leaves_the_exact_results(cli):
+    pair = "--pair independent --param lambda1=1 --param lambda2=1 --premium 1.001"
+    outcome = cli("ruin", *pair.split(), "--within", 100, "--reserve", "0,100", "--format", "json")
+    assert outcome.json()["psi"][0] == pytest.approx(1 / 1.001, rel=1e-12)
+    assert "not simulated" in outcome.err

@@ -55,6 +55,7 @@ def points_and_values(values):
         ("moment_recovered_mo_survival", lambda x, y: moment_recovered(SHOCKS, x, y)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:with alpha = 20")
 def test_default_values_match_the_reference(name, function):
     points, values = points_and_values(ENTRIES[name]["values"])
     assert_close(function(*points), values, 1e-8)
@@ -275,3 +276,21 @@ def test_moment_recovery_approaches_the_density():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(smo.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "transform", ["exp(s1)/(1-s2)", "(exp(2*s2)/1000 + 0.999/(1-s2))/(1-s1)", "exp(s2)/(1-s1-s2)"]
+)
+def test_fixed_amounts_are_refused_because_a_series_misses_their_jumps(transform):
+    with pytest.raises(smo.InputError, match="fixed amount"):
+        Expansion(AggregateClaims(Poisson(2), Pair(transform)))
+
+
+def test_an_exponential_in_a_transform_is_no_fixed_amount():
+    inverse_gaussian = Expansion(Pair("exp(1 - sqrt(1 - 2*s1))/(1-s2)"))
+    assert inverse_gaussian.margin(1).sf(1) == pytest.approx(stats.invgauss(1).sf(1), abs=1e-6)
+
+
+def test_moment_recovery_warns_past_its_range():
+    with pytest.warns(smo.AccuracyWarning, match="only up to 3"):
+        moment_recovered(Pair("1/(1-s1)/(1-s2)"), 1, 10)
