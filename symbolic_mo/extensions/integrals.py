@@ -1,14 +1,27 @@
 """Integrals of non-negative expressions: exact where the form is plain, else by quadrature."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.extensions.evaluation import on_arrays
-from symbolic_mo.extensions.expressions import BOUND, X1, X2, T, at, plain, powers, raised, split
+from symbolic_mo.extensions.evaluation import OnArrays, on_arrays, on_numbers, precision
+from symbolic_mo.extensions.expressions import (
+    BOUND,
+    X1,
+    X2,
+    Preimage,
+    T,
+    at,
+    plain,
+    powers,
+    raised,
+    split,
+)
 from symbolic_mo.extensions.quadrature import NEGLIGIBLE, integrate
 from symbolic_mo.numeric.arrays import Floats
 
@@ -63,8 +76,25 @@ def integral(expr: sp.Expr, top: sp.Expr = sp.oo) -> sp.Expr:
         taken = any(symbol.name == "t" for symbol in expr.free_symbols - {T})
         whole = sp.Integral(expr, (T, 0, top))
         return whole if taken else plain(whole)
-    values = on_arrays(expr, T)
+    quick = on_arrays(expr, T)
+    try:
+        return _by_quadrature(quick, top)
+    except AccuracyError:
+        if expr.has(sp.Integral, Preimage):
+            raise
+        return _by_quadrature(partial(_without_overflow, quick, on_numbers(expr, T)), top)
 
+
+def _without_overflow(quick: OnArrays, precise: Callable[..., Any], t: Floats) -> Floats:
+    """Where doubles read ∞·0 at a moderate t, mpmath's wider range gives the value."""
+    values = np.array(quick(t))
+    for index in map(tuple, np.argwhere(~np.isfinite(values) & (t > 1e-10) & (t < 1e10))):
+        with precision(100):
+            values[index] = float(precise(mpmath.mpf(t[index])))
+    return values
+
+
+def _by_quadrature(values: OnArrays, top: sp.Expr) -> sp.Expr:
     def logs(u: Floats, _: object) -> Floats:
         # Far out, ∞·0 stands for a vanishing integrand.
         found: Floats = np.nan_to_num(np.maximum(values(np.exp(u)), 0), posinf=0)

@@ -13,6 +13,8 @@ from symbolic_mo.plots.style import new_figure, plain
 POINTS = 400
 # The linear panels end at the first probability, and the tail at the second.
 BODY, TAIL = 1e-3, 1e-12
+# A tail that reaches so many times further than the body gets a logarithmic x.
+HEAVY = 12
 
 
 def _grid(law: Distribution, end: float) -> Floats:
@@ -32,13 +34,14 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
     """A figure of the survival function, the density, the hazard, and the tail on a log scale.
 
     ``xmax`` ends the horizontal axes. By default the first three reach the 99.9% quantile, and
-    the tail reaches a probability of 1e-12.
+    the tail reaches a probability of 1e-12. A heavy tail gets a logarithmic x, and a shorter body.
     """
     low, high = law.support()
     if low == high:
         raise InputError(f"the law is the single point {low:.12g}, so it has no curves")
     if xmax is None:
         body, tail = map(float, law.isf([BODY, TAIL]))
+        body = min(body, HEAVY * float(law.isf(0.25))) if tail > HEAVY * body else body
     else:
         end = positive(xmax, "xmax")
         require_numbers(end.free_symbols, "xmax")
@@ -47,7 +50,9 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
         raise InputError(f"the axis would end at {tail:.3g}; give an xmax from 1e-280 to 1e300")
     figure, (survival, density, hazard, logarithmic) = new_figure(2, 2)
     x, far = _grid(law, body), _grid(law, tail)
-    if high < np.inf:  # the tail of a bounded law falls within the last step of an even grid
+    if heavy := tail > HEAVY * body:
+        far = np.geomspace(body / 100, tail, POINTS)
+    elif high < np.inf:  # the tail of a bounded law falls within the last step of an even grid
         steep = law.isf(np.geomspace(0.1, TAIL, 45))
         far = np.union1d(far, steep[steep < min(tail, high)])
     whole = np.append(x, [high, body]) if high <= body else np.append(x, body)
@@ -64,6 +69,9 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
     logarithmic.set(title="Tail, on a log scale", ylabel="probability of exceeding x")
     for axes in (survival, density, hazard, logarithmic):
         axes.set(xlabel="x", xlim=(0, (tail if axes is logarithmic else body) * 1.01))
+    if heavy:
+        logarithmic.set_xlim(far[0], tail)
+        logarithmic.set_xscale("log")
     if title:
         figure.suptitle(plain(title), wrap=True)
     return figure

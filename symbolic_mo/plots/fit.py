@@ -131,6 +131,7 @@ def _levels(axes: Any, levels: CriticalLevels, confidence: float) -> None:
     period, level, lower, upper = np.array(levels)[:, np.argsort(levels.period)]
     axes.plot(period, level, "o-", markersize=3, label="critical level")
     if np.isfinite(lower).all():
-        axes.fill_between(period, lower, upper, alpha=0.25, label=f"{100 * confidence:g}% interval")
+        draw = axes.fill_between if len(period) > 1 else axes.vlines
+        draw(period, lower, upper, alpha=0.25, label=f"{100 * confidence:g}% interval")
     axes.set(title="Critical levels", xlabel="return period", ylabel="level of the copula")
     axes.legend(loc="lower right")

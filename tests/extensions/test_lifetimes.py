@@ -292,3 +292,9 @@ def test_laws_print_as_latex():
 def test_bad_input_is_refused_with_its_reason(call, message):
     with pytest.raises(smo.InputError, match=message):
         call()
+
+
+def test_a_tie_probability_survives_an_integrand_that_overflows():
+    model = Dual(Extended.gumbel(1, 1, 1, 0.5)).residual(1)
+    first, second = model.sample(50_000, 0).T
+    assert float(model.tie_probability()) == pytest.approx((first == second).mean(), abs=0.009)

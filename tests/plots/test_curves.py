@@ -108,3 +108,11 @@ def test_convergence_gives_one_table_from_a_file_or_an_exponent(cli, portfolio, 
     assert picture.read_bytes().startswith(SIGNATURES["png"])
     text = cli("convergence", "--exponent", "c*(1-exp(-u))", "--set", "c=1", "--dims", "2").out
     assert text.split()[:5] == ["d", "distance", "x", "2", f"{rows[0].distance:.6g}"]
+
+
+def test_a_heavy_tail_gets_a_logarithmic_axis_and_leaves_the_body_readable():
+    frailty = smo.extensions.Frailty.gamma(0.8)
+    law = smo.Sum(smo.extensions.Mixture(smo.Exchangeable([1, 0.3]), frailty))
+    survival, *_, tail = plot_law(law).axes
+    assert tail.get_xscale() == "log"
+    assert survival.get_xlim()[1] < 100 * law.median()
