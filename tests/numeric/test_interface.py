@@ -109,7 +109,7 @@ def test_a_value_does_not_depend_on_its_company_or_on_earlier_calls(name):
 def test_the_compiled_and_numpy_paths_agree(law, monkeypatch):
     pytest.importorskip("numba")
     x = np.append(
-        np.linspace(-1, 60, table.COMPILED_FROM) * law.mean(), [np.nan, np.inf, -0.0, 5e-324]
+        np.linspace(-1, 60, table.COMPILED_FROM) * law.mean(), [np.nan, np.inf, -0.0, 5e-324, 1]
     )
     x.flags.writeable = False
     compiled = [law.sf(x), law.pdf(x)]
