@@ -24,10 +24,10 @@ def many_points(d):
     matrix, x, q = generator(rates), rng.uniform(0, 4 * d, N), rng.random(N)
     np.testing.assert_allclose(fresh(rates, "sf", x), by_uniformization(matrix, x), rtol=1e-11)
     expm = best(lambda: by_expm(matrix, x[:300])) / 300 * N
-    series, floor = best(lambda: by_uniformization(matrix, x)), best(lambda: np.exp(x), 7)
+    series, floor = best(lambda: by_uniformization(matrix, x), 9), best(lambda: np.exp(x), 25)
     plain = best(lambda: by_plain_uniformization(matrix, x))
     for path, compiled in (("NumPy", False), ("compiled", True)):
-        sf = best(lambda c=compiled: fresh(rates, "sf", x, c), 7)
+        sf = best(lambda c=compiled: fresh(rates, "sf", x, c), 25)
         ppf = best(lambda c=compiled: fresh(rates, "ppf", q, c))
         yield (
             d,

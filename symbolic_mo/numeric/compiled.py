@@ -5,41 +5,58 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from symbolic_mo.numeric.arrays import Floats, Indices
 from symbolic_mo.numeric.table import DEGREE
 
 
-def _place(bits: Any, shift: Indices, offset: Indices) -> tuple[Any, float]:
-    """As `Table._locate`. Unsigned indices spare Numba its test for negative ones."""
-    binade = np.uint64(bits) >> np.uint64(52)
-    width = shift[binade] & 63
-    first = np.uint64((bits >> width) + offset[binade]) * np.uint64(DEGREE + 1)
-    return first, ((bits << ((64 - width) & 63)) ^ -(2**63)) * 2.0**-63
+def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The polynomial with the DEGREE coefficients from ``rows[first]`` on, at t.
+
+    Its odd and even powers go through Horner's rule side by side in one vector. Numba does not
+    find that by itself, and it saves a fifth of the time.
+    """
+    rows, first, t = arguments
+    data = context.make_array(signature.args[0])(context, builder, rows).data
+    pair, lanes, fused = ir.VectorType(t.type, 2), list(map(ir.IntType(32), (0, 1))), ("contract",)
+    square, value = pair(ir.Undefined), None
+    for lane in lanes:
+        square = builder.insert_element(square, builder.fmul(t, t), lane)
+    for column in range(0, DEGREE, 2):
+        address = builder.gep(data, [builder.add(first, first.type(column))])
+        both = builder.load(builder.bitcast(address, pair.as_pointer()), align=8)
+        if value is not None:
+            both = builder.fadd(builder.fmul(value, square, flags=fused), both, flags=fused)
+        value = both
+    odd, even = (builder.extract_element(value, lane) for lane in lanes)
+    return builder.fadd(builder.fmul(odd, t, flags=fused), even, flags=fused)
 
 
-_locate: Any = numba.njit(inline="always")(_place)
+def _typed(context: Any, rows: Any, first: Any, t: Any) -> Any:
+    return numba.float64(rows, first, t), _emit
+
+
+_leading: Any = intrinsic(_typed)
 
 
 def _look_up(
     x: Floats, shift: Indices, offset: Indices, rows: Floats, ceiling: float, out: Floats
 ) -> int:
-    """Fill ``out`` for four or more points; the result is zero only if no cell was empty."""
+    """As `Table._look_up`; it returns the number of points in empty cells."""
     bits, missed = x.view(np.int64), 0
-    # Horner's rule waits on each step, so four points go through it side by side.
-    for start in range(0, x.size, 4):
-        i = np.uint64(min(start, x.size - 4))
-        at = (i, i + np.uint64(1), i + np.uint64(2), i + np.uint64(3))
-        (j, s), (k, t) = _locate(bits[at[0]], shift, offset), _locate(bits[at[1]], shift, offset)
-        (m, u), (n, v) = _locate(bits[at[2]], shift, offset), _locate(bits[at[3]], shift, offset)
-        a, b, c, d = rows[j], rows[k], rows[m], rows[n]
-        for column in range(1, DEGREE + 1):
-            step = np.uint64(column)
-            a, b = a * s + rows[j + step], b * t + rows[k + step]
-            c, d = c * u + rows[m + step], d * v + rows[n + step]
-        out[at[0]], out[at[1]] = min(a, ceiling), min(b, ceiling)
-        out[at[2]], out[at[3]] = min(c, ceiling), min(d, ceiling)
-        missed += min(a, b, c, d) == 0
+    for i in range(x.size):
+        # Unsigned indices spare Numba its test for negative ones.
+        binade = np.uint64(bits[i]) >> np.uint64(52)
+        width = shift[binade] & 63
+        first = np.uint64((bits[i] >> width) + offset[binade]) * np.uint64(DEGREE + 1)
+        t = ((bits[i] << ((64 - width) & 63)) ^ -(2**63)) * 2.0**-63
+        value = _leading(rows, first, t) * t + rows[first + np.uint64(DEGREE)]
+        out[i] = value
+        if not 0 < value <= ceiling:
+            missed += value == 0
+            out[i] = min(value, ceiling)
     return missed
 
 
