@@ -1,6 +1,7 @@
 """`Sum` on many points and in large dimensions. Every time includes the model's set-up."""
 
 import os
+from functools import partial
 
 from timing import best, duration, peak, ratio, report
 
@@ -23,18 +24,21 @@ def many_points(d):
     rates = spread_rates(d)
     matrix, x, q = generator(rates), rng.uniform(0, 4 * d, N), rng.random(N)
     np.testing.assert_allclose(fresh(rates, "sf", x), by_uniformization(matrix, x), rtol=1e-11)
-    expm = best(lambda: by_expm(matrix, x[:300])) / 300 * N
-    series, floor = best(lambda: by_uniformization(matrix, x), 9), best(lambda: np.exp(x), 25)
-    plain = best(lambda: by_plain_uniformization(matrix, x))
-    for path, compiled in (("NumPy", False), ("compiled", True)):
-        sf = best(lambda c=compiled: fresh(rates, "sf", x, c), 25)
-        ppf = best(lambda c=compiled: fresh(rates, "ppf", q, c))
-        yield (
-            d,
-            path,
-            duration(sf),
-            *map(ratio, (expm / sf, plain / sf, series / sf, sf / floor, ppf / sf)),
-        )
+    works = [
+        partial(by_expm, matrix, x[:300]),
+        *(partial(peer, matrix, x) for peer in (by_plain_uniformization, by_uniformization)),
+        partial(np.exp, x),
+        *(
+            partial(fresh, rates, *call, on)
+            for on in (False, True)
+            for call in (("sf", x), ("ppf", q))
+        ),
+    ]
+    # In turns, so that a slow spell of the machine does not fall on one side alone.
+    expm, plain, tuned, floor, *ours = np.min([list(map(best, works)) for _ in range(6)], axis=0)
+    for path, (sf, ppf) in (("NumPy", ours[:2]), ("compiled", ours[2:])):
+        ratios = (expm / 300 * N / sf, plain / sf, tuned / sf, sf / floor, ppf / sf)
+        yield d, path, duration(sf), *map(ratio, ratios)
 
 
 def scalar(d):

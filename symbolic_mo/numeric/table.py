@@ -70,7 +70,7 @@ class Table:
         self._binades = binades
         # Indexed by the sign and exponent of x: row = (bits of x >> shift) + offset. Numbers
         # outside the table, negative ones and NaN all come to row 0, which stays empty.
-        self._shift = np.full(4096, 63)
+        self._shift = np.full(4096, 63, dtype=np.int64)
         self._offset = np.repeat([0, 1], 2048)
         self._shift[binades] = 52 - bits
         self._offset[binades] = self._starts[:-1] - (binades << bits)
@@ -112,13 +112,14 @@ class Table:
             value = value * t + coefficient
         return min(value, self._ceiling)
 
-    def _locate(self, x: Floats) -> tuple[Indices, Floats]:
+    def _locate(self, x: Floats, work: Indices | None = None) -> tuple[Indices, Floats]:
         """The cell of each point, and its position there: the high and the low bits of x."""
+        cells, shift, spare = np.empty((3, x.size), np.int64) if work is None else work[:, : x.size]
         bits = x.view(np.int64)
-        binade = (x.view(np.uint64) >> 52).view(np.int64)
-        shift = self._shift.take(binade, mode="wrap")
-        cells: Indices = bits >> shift
-        cells += self._offset.take(binade, mode="wrap")
+        np.right_shift(x.view(np.uint64), 52, out=spare.view(np.uint64))
+        self._shift.take(spare, out=shift, mode="wrap")
+        self._offset.take(spare, out=cells, mode="wrap")
+        cells += np.right_shift(bits, shift, out=spare)
         # The low bits become the mantissa of a double from 2 to 4.
         low = np.left_shift(bits, np.subtract(52, shift, out=shift), out=shift)
         low &= 2**52 - 1
@@ -150,11 +151,12 @@ class Table:
         if wanted and (look_up := _compiled()):
             missed = look_up(x, self._shift, self._offset, flat, self._ceiling, out)
             return out, np.flatnonzero(out == 0) if missed else np.empty(0, dtype=np.int64)
-        found = [np.empty(0, dtype=np.int64)]
+        # One buffer serves every chunk; fresh ones would cost page faults each time.
+        found, work = [np.empty(0, dtype=np.int64)], np.empty((3, min(x.size, CHUNK)), np.int64)
         for start in range(0, x.size, CHUNK):
-            cells, t = self._locate(x[start : start + CHUNK])
+            cells, t = self._locate(x[start : start + CHUNK], work)
             cells *= DEGREE + 1
-            value, scratch = out[start : start + CHUNK], np.empty(t.shape)
+            value, scratch = out[start : start + CHUNK], work[2, : t.size].view(np.float64)
             flat.take(cells, out=value, mode="wrap")
             for column in range(1, DEGREE + 1):
                 value *= t
