@@ -73,8 +73,7 @@ class Tabulated(Model):
         return self._held.psi(self._counts(positions))
 
     def _common(self, positions: Sequence[int]) -> sp.Expr:
-        counts = self._counts(positions)
-        return self._held.block_rate(counts, counts)
+        return self._held.common_rate(self._counts(positions))
 
     def to_general(self) -> MarshallOlkin:
         table = self._held

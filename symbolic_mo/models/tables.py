@@ -82,6 +82,10 @@ class RateTable(ABC):
     def split(self, parents: Sequence[int], sizes: Counts) -> "RateTable":
         """The table of new groups, the i-th being ``sizes[i]`` members of group ``parents[i]``."""
 
+    def common_rate(self, counts: Counts) -> sp.Expr:
+        """The rate of shocks that hit every member of a subset, in the form of `usable_shocks`."""
+        return self.block_rate(counts, counts)
+
     @property
     def states(self) -> int:
         """The number of non-empty counts."""
@@ -230,6 +234,12 @@ class PsiTable(RateTable):
         # Written out, a long difference cancels more digits than SymPy is prepared to look for.
         exact = self.parameters or sum(self.sizes) <= MAX_WRITTEN_OUT or self._is_rational
         return self.shocks if exact else self._rounded
+
+    def common_rate(self, counts: Counts) -> sp.Expr:
+        if self.parameters or sum(counts) <= MAX_WRITTEN_OUT:
+            return super().common_rate(counts)
+        table = self if counts == self.sizes else self.split(range(len(counts)), counts)
+        return table.usable_shocks.get(counts, sp.S.Zero)
 
     def split(self, parents: Sequence[int], sizes: Counts) -> RateTable:
         return PsiTable(sizes, _PooledPsi(self, tuple(parents)), self.parameters)

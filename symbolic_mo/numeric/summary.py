@@ -107,15 +107,9 @@ def summary(model: Model, weights: Weights = None) -> dict[str, Any]:
     return facts | {
         "marginal_rates": [margins[i] for i in range(model.dim)],
         "pairs": _pairs(model),
-        "tie_probability": plain(_all_tied(model)),
+        "tie_probability": plain(model.tie_probability()),
         "mean": plain(chain.mean()),
         "variance": plain(variance),
         "std": plain(sp.sqrt(variance)),
         "tail": _tail(chain),
     }
-
-
-def _all_tied(model: Model) -> sp.Expr:
-    if isinstance(model, MarshallOlkin):
-        return model.tie_probability()
-    return model._table.usable_shocks.get(model._table.sizes, sp.S.Zero) / model.hit_rate()

@@ -175,6 +175,12 @@ def test_the_rates_of_a_large_frailty_model_round_correctly():
     np.testing.assert_allclose(np.array(rates, dtype=float), expected, rtol=2e-13)
 
 
+@pytest.mark.parametrize("k", [20, 350, 400])
+def test_ties_among_many_in_a_frailty_model_round_correctly(k):
+    tied = smo.LevyFrailty(smo.levy.Poisson(1), 400).tie_probability(range(1, k + 1))
+    assert float(tied) == pytest.approx((1 - np.exp(-1)) ** k / -np.expm1(-k), rel=1e-12, abs=0)
+
+
 def test_an_infinite_time_is_never_survived():
     assert GROUPED.joint_sf([1, np.inf, 0, 0, 0]) == 0
     assert GROUPED.joint_sf([-np.inf] * 5) == 1
