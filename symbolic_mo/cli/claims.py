@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from symbolic_mo.cli import options
+from symbolic_mo.cli.options import option
 from symbolic_mo.cli.output import cell, emit, table, to_json
 from symbolic_mo.errors import InputError, shown
 
@@ -20,34 +21,32 @@ HEADINGS = {
 }
 
 
-def _list(flag: str, description: str, metavar: str = "LIST") -> Any:
-    return typer.Option(flag, metavar=metavar, help=description)
-
-
 def command(
     file: Annotated[str, typer.Argument(metavar="FILE", help="An aggregate-claims file, or -.")],
     layer_sf: Annotated[
-        str | None, _list("--layer-sf", "P(Z > z) for the reinsurer's cost Z, as 0,2,4.")
+        str | None, option("--layer-sf", "LIST", "P(Z > z) for the reinsurer's cost Z, as 0,2,4.")
     ] = None,
     layer_quantile: Annotated[
-        str | None, _list("--layer-quantile", "Quantiles of Z, as 0.5,0.99.")
+        str | None, option("--layer-quantile", "LIST", "Quantiles of Z, as 0.5,0.99.")
     ] = None,
-    sf: Annotated[str | None, _list("--sf", "P(S1 > x, S2 > y), as 1:1,2:5.", "POINTS")] = None,
-    pdf: Annotated[str | None, _list("--pdf", "The joint density, as 1:1,2:5.", "POINTS")] = None,
-    margin_sf: Annotated[str | None, _list("--margin-sf", "P(S1 > x) and P(S2 > x).")] = None,
+    sf: Annotated[str | None, option("--sf", "POINTS", "P(S1 > x, S2 > y), as 1:1,2:5.")] = None,
+    pdf: Annotated[str | None, option("--pdf", "POINTS", "The joint density, as 1:1,2:5.")] = None,
+    margin_sf: Annotated[
+        str | None, option("--margin-sf", "LIST", "P(S1 > x) and P(S2 > x).")
+    ] = None,
     order: Annotated[
-        str | None, _list("--order", "Cut the common events' series off here.", "K")
+        str | None, option("--order", "K", "Cut the common events' series off here.")
     ] = None,
     scales: Annotated[
-        str | None, _list("--scales", "That series' reference scales, as 2 or 2,3.", "M")
+        str | None, option("--scales", "M", "That series' reference scales, as 2 or 2,3.")
     ] = None,
-    tolerance: Annotated[str, _list("--tolerance", "The error to aim for.", "ERROR")] = "1e-6",
+    tolerance: Annotated[str, option("--tolerance", "ERROR", "The error to aim for.")] = "1e-6",
     coefficients: Annotated[
         bool, typer.Option("--coefficients", help="Print the series' coefficients up to --order.")
     ] = False,
     moment_recovered: Annotated[
         str | None,
-        _list("--moment-recovered", "Beside --sf and --pdf, that method's values.", "ALPHA"),
+        option("--moment-recovered", "ALPHA", "Beside --sf and --pdf, that method's values."),
     ] = None,
     style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
     output: options.Output = None,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from symbolic_mo.cli.options import Output, choice
+from symbolic_mo.cli.options import Output, choice, option
 from symbolic_mo.cli.output import emit, table, to_json
 from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputError, shown
 
@@ -25,10 +25,6 @@ _FAMILIES = (
 )
 
 
-def _text(flag: str, metavar: str, description: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=description)
-
-
 def command(
     file: Annotated[
         str,
@@ -36,30 +32,31 @@ def command(
             metavar="FILE", help="CSV, TSV or xlsx with a row for each system; 12+ is censored."
         ),
     ],
-    family: Annotated[str | None, _text("--family", "NAME", _FAMILIES)] = None,
+    family: Annotated[str | None, option("--family", "NAME", _FAMILIES)] = None,
     method: Annotated[
-        str | None, _text("--method", "NAME", "likelihood, bayes or kendall.")
+        str | None, option("--method", "NAME", "likelihood, bayes or kendall.")
     ] = None,
     columns: Annotated[
-        str | None, _text("--columns", "LIST", "The columns to fit, by title or number.")
+        str | None, option("--columns", "LIST", "The columns to fit, by title or number.")
     ] = None,
-    level: Annotated[str, _text("--level", "P", "The probability of an interval.")] = "0.95",
+    level: Annotated[str, option("--level", "P", "The probability of an interval.")] = "0.95",
     priors: Annotated[
-        list[str] | None, _text("--prior", "NAME=SHAPE,RATE", "A gamma prior; may be repeated.")
+        list[str] | None, option("--prior", "NAME=SHAPE,RATE", "A gamma prior; may be repeated.")
     ] = None,
     draws: Annotated[
-        str | None, _text("--draws", "N", "Effective draws of a sampled posterior. [default: 4000]")
+        str | None,
+        option("--draws", "N", "Effective draws of a sampled posterior. [default: 4000]"),
     ] = None,
-    seed: Annotated[str, _text("--seed", "N", "The seed of a sampled posterior.")] = "0",
+    seed: Annotated[str, option("--seed", "N", "The seed of a sampled posterior.")] = "0",
     weights: Annotated[
-        str | None, _text("--pair-weights", "LIST", "A weight for the tau of each pair.")
+        str | None, option("--pair-weights", "LIST", "A weight for the tau of each pair.")
     ] = None,
     periods: Annotated[
-        str | None, _text("--return-periods", "LIST", "Give the critical levels of these periods.")
+        str | None, option("--return-periods", "LIST", "Give the critical levels of these periods.")
     ] = None,
-    save: Annotated[Path | None, _text("--save", "FILE", "Write the fitted model's file.")] = None,
+    save: Annotated[Path | None, option("--save", "FILE", "Write the fitted model's file.")] = None,
     picture: Annotated[
-        Path | None, _text("--plot", "FILE", "Draw the fit against the data: .png, .svg or .pdf.")
+        Path | None, option("--plot", "FILE", "Draw the fit against the data: .png, .svg or .pdf.")
     ] = None,
     style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
     output: Output = None,

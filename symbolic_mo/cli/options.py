@@ -46,6 +46,11 @@ Output = Annotated[
 ]
 
 
+def option(flag: str, metavar: str, description: str) -> Any:
+    """An option that takes a value."""
+    return typer.Option(flag, metavar=metavar, help=description)
+
+
 def choice(name: str, value: str, choices: Any) -> str:
     """A value that must be one of the choices."""
     if value not in choices:

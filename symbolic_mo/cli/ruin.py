@@ -9,6 +9,7 @@ import typer
 
 from symbolic_mo._progress import track
 from symbolic_mo.cli import options
+from symbolic_mo.cli.options import option
 from symbolic_mo.cli.output import cell, emit, notice, table, to_json
 from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown, unknown
 
@@ -19,15 +20,11 @@ VERDICTS = {
 }
 
 
-def _text(flag: str, metavar: str, description: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=description)
-
-
 def command(
-    premium: Annotated[str, _text("--premium", "C", "The premium per unit of time.")],
+    premium: Annotated[str, option("--premium", "C", "The premium per unit of time.")],
     pair: Annotated[
         str | None,
-        _text(
+        option(
             "--pair",
             "NAME",
             "The law of claim and wait: independent, comonotone, countermonotone, "
@@ -37,14 +34,14 @@ def command(
     ] = None,
     params: Annotated[
         list[str] | None,
-        _text("--param", "NAME=VALUE", "A parameter; repeat it. With none, formulas are printed."),
+        option("--param", "NAME=VALUE", "A parameter; repeat it. With none, formulas are printed."),
     ] = None,
     transform: Annotated[
-        str | None, _text("--transform", "EXPR", "Your own E[exp(s1*claim + s2*wait)].")
+        str | None, option("--transform", "EXPR", "Your own E[exp(s1*claim + s2*wait)].")
     ] = None,
     copula: Annotated[
         str | None,
-        _text("--copula", "EXPR", "A copula in u and v; the margins' rates are lambda1, lambda2."),
+        option("--copula", "EXPR", "A copula in u and v; the margins' rates are lambda1, lambda2."),
     ] = None,
     rates: options.Rates = None,
     model: options.ModelFile = None,
@@ -54,20 +51,20 @@ def command(
     settings: options.Values = None,
     arrival_rate: Annotated[
         str | None,
-        _text("--arrival-rate", "RATE", "Of claims that are a model's sum. [default: 1]"),
+        option("--arrival-rate", "RATE", "Of claims that are a model's sum. [default: 1]"),
     ] = None,
     reserve: Annotated[
-        str | None, _text("--reserve", "LIST", "Initial reserves. [default: 0]")
+        str | None, option("--reserve", "LIST", "Initial reserves. [default: 0]")
     ] = None,
-    within: Annotated[str | None, _text("--within", "N", "Also ruin within N claims.")] = None,
+    within: Annotated[str | None, option("--within", "N", "Also ruin within N claims.")] = None,
     paths: Annotated[
-        str | None, _text("--paths", "N", "Simulated paths. [default: 100000]")
+        str | None, option("--paths", "N", "Simulated paths. [default: 100000]")
     ] = None,
-    seed: Annotated[str, _text("--seed", "N", "The seed of the simulations.")] = "0",
-    plot: Annotated[Path | None, _text("--plot", "FILE", "Plot R against a parameter.")] = None,
+    seed: Annotated[str, option("--seed", "N", "The seed of the simulations.")] = "0",
+    plot: Annotated[Path | None, option("--plot", "FILE", "Plot R against a parameter.")] = None,
     vary: Annotated[
         str | None,
-        _text("--vary", "NAME=LOW:HIGH", "The plot's axis. [default: the dependence parameter]"),
+        option("--vary", "NAME=LOW:HIGH", "The plot's axis. [default: the dependence parameter]"),
     ] = None,
     style: Annotated[str, typer.Option("--format", help="text, latex or json.")] = "text",
     output: options.Output = None,

@@ -194,7 +194,8 @@ class Formula:
             rates = [a for a in rates if all(_at_most(values[a], b) for b in values.values())]
             if not rates:
                 raise InputError("which rate is the slowest depends on the parameters; use subs")
-        coefficient, power, rate = max((t for t in self.terms if t.rate == rates[0]), key=_power)
+        slowest = (term for term in self.terms if term.rate == rates[0])
+        coefficient, power, rate = max(slowest, key=lambda term: term.power)
         return Tail(self.in_parameters(rate), self.in_parameters(coefficient), power)
 
     @cached_property
@@ -306,10 +307,6 @@ class Formula:
         }
         rows = ((sp.S(p), rate.xreplace(values), c.xreplace(values)) for c, p, rate in self.terms)
         return [tuple(v if v.is_Rational else v.evalf(400) for v in row) for row in rows]
-
-
-def _power(term: Any) -> int:
-    return int(term.power)
 
 
 def _same(a: sp.Expr, b: sp.Expr) -> bool:

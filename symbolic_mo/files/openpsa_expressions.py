@@ -12,7 +12,7 @@ from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.files.documents import spelt
 from symbolic_mo.files.numerals import Convention
 from symbolic_mo.files.sources import MAX_DEPTH
-from symbolic_mo.models.parameters import exact, positive, sign
+from symbolic_mo.models.parameters import by_value, exact, positive, sign
 from symbolic_mo.models.parser import FUNCTIONS, MAX_BITS, power
 
 HOURS_PER_YEAR = 8760
@@ -45,8 +45,8 @@ _LINEAR: dict[str, Callable[..., sp.Expr]] = {
     "add": sp.Add,
     "sub": lambda x, *rest: x - sp.Add(*rest),
     "mean": lambda *xs: sp.Add(*xs) / len(xs),
-    "min": lambda *xs: min(xs, key=lambda x: x.evalf(50)),
-    "max": lambda *xs: max(xs, key=lambda x: x.evalf(50)),
+    "min": lambda *xs: min(xs, key=by_value),
+    "max": lambda *xs: max(xs, key=by_value),
 }
 _ARITY = {"neg": 1, "abs": 1, "pow": 2, "exponential": 2} | dict.fromkeys(_UNARY, 1)
 _OPERATIONS = (*_LINEAR, "mul", "div", "pow", *_UNARY, "exponential")

@@ -33,6 +33,11 @@ def below(counts: Counts) -> Iterator[Counts]:
     return product(*(range(n + 1) for n in counts))
 
 
+def count_transitions(sizes: Iterable[int]) -> int:
+    """The number of pairs of counts in which the first contains the second."""
+    return prod(comb(n + 2, 2) for n in sizes)
+
+
 def less(counts: Counts, losses: Iterable[tuple[int, int]]) -> Counts:
     """Counts after some groups have lost so many members."""
     result = list(counts)

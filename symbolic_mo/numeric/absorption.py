@@ -50,12 +50,12 @@ class Absorption:
     def deviation(self) -> float:
         """The standard deviation. Its square is summed over the moves, not E[S²] − E[S]²."""
         chain, unit = self.chain, self.remaining[0]
-        mean, moves = self.remaining / unit, chain.moves.tocoo()
+        mean, moves = self.remaining / unit, chain.moves
         stay = 1 / (chain.mu * unit)
         after = mean - stay
-        spread = np.bincount(
-            moves.row, moves.data * (mean[moves.col] - after[moves.row]) ** 2, len(mean)
-        )
+        source = chain.sources
+        squares = moves.data * (mean[moves.indices] - after[source]) ** 2
+        spread = np.bincount(source, squares, len(mean))
         reward = stay / unit + spread + chain.exits * after**2
         return float(np.sqrt(chain.accumulate(reward)[0]) * unit)
 

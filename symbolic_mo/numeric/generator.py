@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.tables import count_transitions
 from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.flows import early_work, of_all_states, of_early_states
 
@@ -66,10 +67,6 @@ class Generator:
         return result
 
 
-def _transitions(chain: Chain) -> int:
-    return prod(comb(n + 2, 2) for n in chain.sizes)
-
-
 def check_size(chain: Chain) -> None:
     """Refuse a chain that is too large, before any of it is built."""
     advice = "use sample() or rvs() instead. The mean and variance of a sum still work"
@@ -80,7 +77,7 @@ def check_size(chain: Chain) -> None:
     if chain.states > MAX_STATES:
         count = shown(chain.states)
         raise SizeError(f"the chain has {count} states, and the limit is {MAX_STATES}; {advice}")
-    transitions = _transitions(chain)
+    transitions = count_transitions(chain.sizes)
     if transitions > MAX_TRANSITIONS and (
         chain.order is None or early_work(chain) > MAX_EARLY_WORK
     ):
@@ -102,7 +99,7 @@ def _reachable(source: NDArray[Any], target: NDArray[Any], running: NDArray[Any]
 def build(chain: Chain) -> Generator:
     """The generator on the states that can be reached."""
     check_size(chain)
-    whole = _transitions(chain) <= MAX_TRANSITIONS
+    whole = count_transitions(chain.sizes) <= MAX_TRANSITIONS
     source, target, rate, mu, alive = (of_all_states if whole else of_early_states)(chain)
     ends = alive[target] < chain.fewest_alive
     count = len(alive)

@@ -153,7 +153,8 @@ class OrderStatistic(ChainLaw):
         self.k = self._chain.order
 
     def var(self) -> float:
-        return self.std() * self.std()
+        deviation = self.std()
+        return deviation * deviation
 
     def std(self) -> float:
         return self._absorption.deviation()

@@ -1,7 +1,7 @@
 """Three constructions of the same law, from chapter 1 of *Marshall–Olkin Distributions*."""
 
 from functools import reduce
-from math import comb, log, prod
+from math import comb, log
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.parameters import to_float
-from symbolic_mo.models.tables import MAX_SPLIT_SHOCKS, subsets
+from symbolic_mo.models.tables import MAX_SPLIT_SHOCKS, count_transitions, subsets
 from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.flows import thinned, total_rates
 from symbolic_mo.numeric.generator import MAX_TRANSITIONS
@@ -160,7 +160,7 @@ class NumberAlive:
     @staticmethod
     def fits(model: Model) -> bool:
         """Whether the table of transitions is within its limit."""
-        return prod(comb(len(members) + 2, 2) for members in model._groups) <= MAX_TRANSITIONS
+        return count_transitions(map(len, model._groups)) <= MAX_TRANSITIONS
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         record = _Record(self._sizes, n)

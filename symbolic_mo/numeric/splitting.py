@@ -5,7 +5,6 @@ those. A linear program proposes the splits, and exact arithmetic then has to co
 """
 
 from collections import defaultdict
-from math import prod
 
 import numpy as np
 import sympy as sp
@@ -15,7 +14,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.parameters import sign, to_float
-from symbolic_mo.models.tables import Counts, below, subsets
+from symbolic_mo.models.tables import Counts, below, count_transitions, subsets
 
 MAX_SPLITS = 40_000
 
@@ -29,7 +28,7 @@ def _differences(a: Model, b: Model) -> dict[Counts, sp.Expr]:
     for label in a.components:
         classes[homes[0][label], homes[1][label]] += 1
     sizes = tuple(classes.values())
-    if prod((n + 1) * (n + 2) // 2 for n in sizes) > 100 * MAX_SPLITS:
+    if count_transitions(sizes) > 100 * MAX_SPLITS:
         return {}
     first, second = (m._table.split([c[k] for c in classes], sizes) for k, m in enumerate((a, b)))
     if max(sizes) ** 2 > MAX_SPLITS and not all(
