@@ -14,11 +14,11 @@ SOURCES: dict[str, tuple[str, tuple[str, ...]]] = {
     "sums": (
         "Fernández, Mai, Scherer: The mean of Marshall–Olkin dependent exponential "
         "random variables",
-        ("sums", "sums_bivariate", "sums_limit"),
+        ("sums.exchangeable", "sums.bivariate", "sums.limit"),
     ),
     "book": (
         "Cherubini, Durante, Mulinacci (eds.): Marshall–Olkin Distributions",
-        ("book_copulas", "book_sums", "book_models", "book_tables"),
+        ("book.copulas", "book.sums", "book.mixing", "book.estimation"),
     ),
     "ruin": (
         "Albrecher, Teugels: Exponential behavior in the presence of dependence in risk theory",

@@ -1,4 +1,4 @@
-from symbolic_mo.verification.book_tables import checks
+from symbolic_mo.verification.book.estimation import checks
 
 
 def test_the_statements_on_estimation_hold_or_are_known_misprints():

@@ -5,9 +5,12 @@ import pytest
 import sympy as sp
 
 import symbolic_mo as smo
-from symbolic_mo.verification import book_sums, printed_sums, sums, sums_bivariate
+from symbolic_mo.verification.book import sums as book_sums
 from symbolic_mo.verification.checks import Check
-from symbolic_mo.verification.witnesses import kernel_agrees, simulation_agrees
+from symbolic_mo.verification.sums import bivariate as sums_bivariate
+from symbolic_mo.verification.sums import exchangeable as sums
+from symbolic_mo.verification.sums import printed as printed_sums
+from symbolic_mo.verification.sums.witnesses import kernel_agrees, simulation_agrees
 
 
 def verdicts():

@@ -1,6 +1,6 @@
 from math import comb, factorial, prod
 
-from symbolic_mo.verification import sums_limit
+from symbolic_mo.verification.sums import limit as sums_limit
 
 
 def test_three_misprints_are_corrected_and_the_rest_holds():

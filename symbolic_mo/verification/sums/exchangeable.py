@@ -9,10 +9,10 @@ import sympy as sp
 from symbolic_mo import generated
 from symbolic_mo.derivation.driver import derive
 from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.verification import printed_sums as paper
 from symbolic_mo.verification.checks import Check
 from symbolic_mo.verification.identity import identical
-from symbolic_mo.verification.witnesses import kernel_agrees, simulation_agrees
+from symbolic_mo.verification.sums import printed as paper
+from symbolic_mo.verification.sums.witnesses import kernel_agrees, simulation_agrees
 
 # The paper's Figure 2, and a dimension beyond it.
 RATES = {

@@ -9,10 +9,10 @@ from symbolic_mo.derivation.driver import derive
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.generated import bivariate
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.verification import printed_sums as paper
 from symbolic_mo.verification.checks import Check
 from symbolic_mo.verification.identity import identical
-from symbolic_mo.verification.witnesses import kernel_agrees, simulation_agrees
+from symbolic_mo.verification.sums import printed as paper
+from symbolic_mo.verification.sums.witnesses import kernel_agrees, simulation_agrees
 
 # How near a singular set the printed formulas are evaluated, from both sides.
 STEP = sp.Rational(1, 10**30)

@@ -1,9 +1,9 @@
 """The book's chapter 3 reprints the paper, with one change."""
 
-from symbolic_mo.verification import printed_sums as paper
 from symbolic_mo.verification.checks import Check
 from symbolic_mo.verification.identity import identical
-from symbolic_mo.verification.sums_bivariate import derived
+from symbolic_mo.verification.sums import printed as paper
+from symbolic_mo.verification.sums.bivariate import derived
 
 
 def checks() -> list[Check]:

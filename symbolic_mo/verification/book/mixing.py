@@ -10,8 +10,8 @@ from symbolic_mo import levy
 from symbolic_mo.extensions import Frailty, HazardShocks, Mixture
 from symbolic_mo.models.frailty import LevyFrailty
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.verification import book_extended
 from symbolic_mo.verification.agreement import DRAWS, close, same, simulated
+from symbolic_mo.verification.book import extended
 from symbolic_mo.verification.checks import Check
 
 RATES = {(1,): 0.3, (2,): 0.5, (3,): 0.2, (1, 2): 0.4, (2, 3): 0.1, (1, 2, 3): 0.6}
@@ -172,5 +172,5 @@ def checks() -> list[Check]:
         ),
         Check("Remark 5.9", "the scale mixture of a Lévy-frailty model", _levy_mixture),
         Check("Example 5.6", "a positive stable frailty", _example_5_6),
-        *book_extended.checks(),
+        *extended.checks(),
     ]

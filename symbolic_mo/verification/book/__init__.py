@@ -1,0 +1,1 @@
+"""Cherubini, Durante and Mulinacci (eds.): Marshall–Olkin Distributions."""

@@ -1,0 +1,1 @@
+"""Fernández, Mai and Scherer, on the mean of Marshall–Olkin dependent exponentials."""
