@@ -1,28 +1,18 @@
 """Users' numbers as float arrays, and their seeds as generators."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.labelled import floats as floats
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
 
 MAX_VALUES = 1_000_000_000
-
-
-def floats(values: Any, name: str) -> Floats:
-    """An array of doubles; complex numbers and text are refused."""
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind in "biufO" and values is not None:
-            return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{name} is {shown(values)}; it must be a real number or an array of them")
 
 
 def check_count(count: int) -> None:

@@ -1,0 +1,1 @@
+"""Users' parameters and functions: parse, check, substitute, take limits, compile to floats."""
