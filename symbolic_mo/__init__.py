@@ -4,10 +4,16 @@ The names in ``__all__`` are the public interface. They load on first use, so th
 and ``--help`` never import SymPy.
 """
 
+import os
 from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
+
+# In a clone, `generated` links to the folder beside this package. Where Git makes no symbolic
+# links it is a plain file, and the subpackage has to be looked for there.
+if os.path.isfile(os.path.join(__path__[0], "generated")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 _HOMES = {
     "AccuracyError": "errors",
