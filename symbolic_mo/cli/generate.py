@@ -28,6 +28,12 @@ def _dimensions(text: str) -> list[int]:
     return sorted(dims)
 
 
+def _shipped_folder() -> Path:
+    inside = Path(__file__).parent.parent / "generated"
+    # In a clone this is a symbolic link, or a plain file where Git makes no links.
+    return inside.parent.parent / "generated" if inside.is_file() else inside.resolve()
+
+
 def command(
     dims: Annotated[
         str | None, typer.Option(metavar="LIST", help="As 12 or 2-8,12. [default: 2-8]")
@@ -68,7 +74,7 @@ def command(
 
     if out is None:
         shipped = not own and wanted == SHIPPED and language == "python"
-        out = (Path(__file__).parent.parent / "generated").resolve() if shipped else Path("kernels")
+        out = _shipped_folder() if shipped else Path("kernels")
     folder = Folder(out, plans, language)
     if not check:
         for path in folder.write():

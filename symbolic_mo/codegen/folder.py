@@ -38,7 +38,8 @@ class Folder:
             path = self.path / name
             if not path.is_file():
                 yield f"missing: {path}"
-            elif path.read_bytes() != text.encode():
+            # Git may have checked the file out with Windows line ends.
+            elif path.read_bytes().replace(b"\r\n", b"\n") != text.encode():
                 yield f"stale: {path}"
         yield from (f"stray: {path}" for path in self._others())
 
