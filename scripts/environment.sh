@@ -1,26 +1,63 @@
 # Sourced by the scripts beside it. `prepare EXTRAS` installs the project into .venv, once for each
-# state of pyproject.toml, and sets $python.
+# state of pyproject.toml, and sets $python. `prepare EXTRAS lowest` does so in .venv-lowest, with
+# each dependency at the lowest version that pyproject.toml allows.
 
 root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
-python="$root/.venv/bin/python"
+
+# Sets $python to the interpreter of an environment. On Windows, it is in another folder.
+use_environment() {
+    python="$1/bin/python"
+    if [ -d "$1/Scripts" ]; then
+        python="$1/Scripts/python"
+    fi
+}
+
+create_environment() {
+    local candidate
+    for candidate in "${PYTHON:-python3}" python python3.1{4,3,2,1}; do
+        if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+            "$candidate" -m venv --clear "$1" >&2
+            return
+        fi
+    done
+    echo "error: symbolic-mo needs Python 3.11 or later; name one with PYTHON=..." >&2
+    exit 2
+}
+
+# Prints NAME==VERSION for each NAME>=VERSION that pyproject.toml requires.
+lowest_pins() {
+    "$python" - "$root/pyproject.toml" <<'END'
+import sys
+import tomllib
+
+with open(sys.argv[1], "rb") as stream:
+    project = tomllib.load(stream)["project"]
+for requirements in (project["dependencies"], *project["optional-dependencies"].values()):
+    for requirement in requirements:
+        if ">=" in requirement:
+            print(requirement.replace(">=", "=="))
+END
+}
 
 prepare() {
-    local stamp="$root/.venv/installed-$1" wanted candidate
+    local extras="$1" versions="${2:-}"
+    local environment="$root/.venv${versions:+-$versions}"
+    local stamp="$environment/installed-$extras" wanted
+    local options=(--quiet --disable-pip-version-check)
     wanted="$root $(cksum <"$root/pyproject.toml")"
+    use_environment "$environment"
     if [ -x "$python" ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then
         return
     fi
     if ! "$python" -m pip --version >/dev/null 2>&1; then
-        for candidate in "${PYTHON:-python3}" python python3.1{4,3,2,1} ""; do
-            if [ -z "$candidate" ]; then
-                echo "error: symbolic-mo needs Python 3.11 or later; name one with PYTHON=..." >&2
-                exit 2
-            fi
-            "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && break
-        done
-        "$candidate" -m venv --clear "$root/.venv" >&2
+        create_environment "$environment"
+        use_environment "$environment"
     fi
-    echo "Setting up $root/.venv; this happens once." >&2
-    "$python" -m pip install --quiet --disable-pip-version-check --editable "$root[$1]" >&2 </dev/null
+    if [ "$versions" = lowest ]; then
+        lowest_pins >"$environment/pins.txt"
+        options+=(--requirement "$environment/pins.txt")
+    fi
+    echo "Setting up $environment; this happens once." >&2
+    (cd "$root" && "$python" -m pip install "${options[@]}" --editable ".[$extras]") >&2 </dev/null
     echo "$wanted" >"$stamp"
 }
