@@ -11,13 +11,9 @@ from defusedxml.ElementTree import iterparse
 
 from symbolic_mo.errors import InputError, SizeError, printable, shown, unknown
 from symbolic_mo.files.documents import spelt
-from symbolic_mo.files.openpsa_expressions import (
-    HOURS_PER_YEAR,
-    Definition,
-    Evaluator,
-    Scope,
-    content,
-)
+from symbolic_mo.files.openpsa_expressions import Definition, Evaluator, Scope, content
+from symbolic_mo.files.openpsa_laws import failure_of
+from symbolic_mo.files.openpsa_quantities import HOURS_PER_YEAR
 from symbolic_mo.files.sources import MAX_DEPTH, File, located, notify
 from symbolic_mo.models.common_cause import SUM_TOLERANCE
 from symbolic_mo.models.exchangeable import Exchangeable
@@ -60,9 +56,32 @@ def read_group(file: File, group: str | None, mission_time: Value | None) -> Exc
         notices.append(f"the mission time is {to_float(hours):g} h{default}")
     elif mission_time is not None:
         notices.append("the file gives the rate itself, so the mission time was not used")
+    if unused := _unused(root, [other for other in groups if other is not chosen]):
+        notices.append(f"the model is this group alone, and does not use {' or '.join(unused)}")
+    if includes:
+        notices.append("included files are not read")
     if notices:
-        notify(f"{where}: {'; '.join(notices)}")
+        notify(f"{where}: {'; '.join(dict.fromkeys(notices))}")
     return model
+
+
+def _unused(root: Element, other_groups: list[Definition]) -> list[str]:
+    """The parts of a file's logic that the model of one group leaves out, in words."""
+    # A fault tree without gates only holds definitions.
+    trees = [t for t in root.iter("define-fault-tree") if t.find(".//define-gate") is not None]
+    parts = {
+        "fault tree": trees,
+        "event tree": list(root.iter("define-event-tree")),
+        "other group": [group.element for group in other_groups],
+    }
+    phrases = []
+    for kind, elements in parts.items():
+        names = shown(", ".join(element.get("name", "") for element in elements), 100)
+        if len(elements) == 1:
+            phrases.append(f"the {kind} {names}")
+        elif elements:
+            phrases.append(f"the {len(elements)} {kind}s {names}")
+    return phrases
 
 
 def _parse(file: File) -> Element:
@@ -170,21 +189,19 @@ class _GroupReader:
     def _rate(self) -> sp.Expr:
         """One member's total rate per hour."""
         found = self.evaluator.inside(_only(self.element, "distribution"), self.scope)
-        if found.rate is not None:
-            rate, self.timed = found.rate.in_hours, found.rate.timed
-            if found.rate.scale != 1:
-                self.notices.append(f"the rate was converted to {to_float(rate):.6g} per hour")
-            return rate
-        if found.time < 0:
-            raise InputError("the distribution is a rate; put it in an <exponential>")
-        name = "the distribution's probability"
-        chance = probability(found.pure(name), name)
-        if 0 in (sign(chance), sign(1 - chance)):
-            raise InputError(f"{name} is {shown(chance)}, which no positive, finite rate gives")
-        rate, self.timed = -sp.log(1 - chance) / self.evaluator.mission_time, True
-        self.notices.append(
-            f"the probability {to_float(chance):.6g} became the rate {to_float(rate):.6g} per hour"
-        )
+        failure = failure_of(found, self.evaluator.mission_time, "the distribution")
+        chance, rate = to_float(failure.probability), failure.rate
+        if rate is None or sign(rate) == 0:
+            raise InputError(
+                f"the distribution's probability is {chance:g} at the mission time, "
+                "which no positive, finite rate gives"
+            )
+        self.notices += failure.notices
+        if not failure.steady:
+            self.timed = True
+            self.notices.append(
+                f"the probability {chance:.6g} became the rate {to_float(rate):.6g} per hour"
+            )
         return rate
 
     def _factors(self, kind: str, d: int) -> dict[int, sp.Expr]:
@@ -200,7 +217,8 @@ class _GroupReader:
                 raise InputError(f"two factors have level {level}")
             name = f"the factor of level {level}"
             found = self.evaluator.inside(factor, self.scope)
-            self.timed |= found.timed
+            self.timed |= found.growth != 0
+            self.notices += found.notices
             factors[level] = probability(found.pure(name), name)
         if not factors:
             raise InputError("it has no <factor>")

@@ -1,8 +1,8 @@
-"""Open-PSA expressions, evaluated exactly and with their units of time."""
+"""Open-PSA expressions, evaluated exactly at the mission time."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -11,45 +11,26 @@ import sympy as sp
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.files.documents import spelt
 from symbolic_mo.files.numerals import Convention
+from symbolic_mo.files.openpsa_deviates import DEVIATES, mean_of
+from symbolic_mo.files.openpsa_laws import LAWS, probability_by
+from symbolic_mo.files.openpsa_quantities import (
+    OPERATIONS,
+    UNITS,
+    Quantity,
+    apply_operation,
+    check_count,
+    check_size,
+    growth_of_function,
+    in_unit,
+)
 from symbolic_mo.files.sources import MAX_DEPTH
-from symbolic_mo.models.parameters import by_value, exact, positive, sign
-from symbolic_mo.models.parser import FUNCTIONS, MAX_BITS, power
-
-HOURS_PER_YEAR = 8760
-# Parameters that refer to each other twice over grow exponentially.
-MAX_NODES = 500
+from symbolic_mo.models.parameters import exact
 
 Scope = tuple[str, ...]
 
-# The power of time, and the size in hours or per hour.
-_UNITS = {
-    "hours": (1, sp.S.One),
-    "years": (1, sp.Integer(HOURS_PER_YEAR)),
-    "hours-1": (-1, sp.S.One),
-    "years-1": (-1, sp.Rational(1, HOURS_PER_YEAR)),
-    "fit": (-1, sp.Rational(1, 10**9)),
-}
 _NO_UNITS = ("float", "int", "bool", "demands")
-_CONVERSIONS = {sp.Integer(n) ** k for n in (8760, 8766, 8784, 10**9) for k in (1, -1)}
-
-_UNARY: dict[str, Callable[[sp.Expr], sp.Expr]] = {
-    "exp": FUNCTIONS["exp"],
-    "log": sp.log,
-    "log10": lambda x: sp.log(x, 10),
-    "sqrt": sp.sqrt,
-}
-# These keep the unit that their arguments share.
-_LINEAR: dict[str, Callable[..., sp.Expr]] = {
-    "neg": lambda x: -x,
-    "abs": lambda x: sign(x) * x,
-    "add": sp.Add,
-    "sub": lambda x, *rest: x - sp.Add(*rest),
-    "mean": lambda *xs: sp.Add(*xs) / len(xs),
-    "min": lambda *xs: min(xs, key=by_value),
-    "max": lambda *xs: max(xs, key=by_value),
-}
-_ARITY = {"neg": 1, "abs": 1, "pow": 2, "exponential": 2} | dict.fromkeys(_UNARY, 1)
-_OPERATIONS = (*_LINEAR, "mul", "div", "pow", *_UNARY, "exponential")
+_TRUTHS = {"true": sp.S.One, "false": sp.S.Zero, "1": sp.S.One, "0": sp.S.Zero}
+_FUNCTIONS = (*OPERATIONS, *LAWS, *DEVIATES)
 
 
 class Definition(NamedTuple):
@@ -58,37 +39,6 @@ class Definition(NamedTuple):
     element: Element
     path: Scope
     private: bool
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """``value`` as written, in a unit of ``scale``·hours^``time``.
-
-    ``unclear`` marks arithmetic that may convert units by hand, ``timed`` a value that depends on
-    the mission time, and ``rate`` the probability that an ``exponential`` gives.
-    """
-
-    value: sp.Expr
-    time: int = 0
-    scale: sp.Expr = sp.S.One
-    unclear: bool = False
-    timed: bool = False
-    rate: "Quantity | None" = None
-
-    @property
-    def in_hours(self) -> sp.Expr:
-        if self.unclear:
-            raise InputError(
-                "bare numbers are mixed with years or fit, so the unit of the result is unclear; "
-                "put that arithmetic in a define-parameter with a unit"
-            )
-        return self.value * self.scale
-
-    def pure(self, name: str) -> sp.Expr:
-        """The value, where it should have no unit. A bare number beside hours is in hours."""
-        if self.time and self.scale != 1:
-            raise InputError(f"{name} has a unit of time; it must be a pure number")
-        return self.in_hours
 
 
 def content(element: Element) -> list[Element]:
@@ -122,28 +72,53 @@ class Evaluator:
         self._depth += 1
         if self._depth > MAX_DEPTH:
             raise SizeError(f"an expression nests deeper than {MAX_DEPTH} levels")
-        if element.tag in ("float", "int"):
-            if not element.get("value"):
-                raise InputError(f"<{element.tag}> has no value")
-            result = Quantity(exact(self._numerals.numeral(element.attrib["value"]), "a value"))
-        elif element.tag == "pi":
-            result = Quantity(sp.pi)
-        elif element.tag in ("system-mission-time", "mission-time"):
-            _, scale = _UNITS[spelt("unit", element.get("unit", "hours"), ("hours", "years"))]
-            result = Quantity(self.mission_time / scale, 1, scale, timed=True)
-        elif element.tag == "parameter":
-            result = self._parameter(element.get("name", ""), scope)
-        elif element.tag in _OPERATIONS:
-            arguments = [self._evaluate(child, scope) for child in content(element)]
-            result = _checked(_apply(element.tag, arguments), element.tag)
-            result = replace(result, timed=any(argument.timed for argument in arguments))
-        else:
-            raise InputError(
-                f"the expression <{shown(element.tag)[1:-1]}> is not supported; use float, int, "
-                f"parameter, system-mission-time, pi, {', '.join(_OPERATIONS)}"
-            )
+        result = self._value(element, scope)
         self._depth -= 1
-        return _in_unit(result, element)
+        return _in_declared_unit(result, element)
+
+    def _value(self, element: Element, scope: Scope) -> Quantity:
+        tag = element.tag
+        if tag in ("float", "int", "bool"):
+            return Quantity(self._constant(element))
+        if tag == "pi":
+            return Quantity(sp.pi)
+        if tag in ("system-mission-time", "mission-time"):
+            _, scale = UNITS[spelt("unit", element.get("unit", "hours"), ("hours", "years"))]
+            return Quantity(self.mission_time / scale, 1, scale, growth=1)
+        if tag == "parameter":
+            return self._parameter(element.get("name", ""), scope)
+        if tag in ("ite", "switch"):
+            return self._branch(element, scope)
+        if tag in _FUNCTIONS:
+            return _apply(tag, [self._evaluate(child, scope) for child in _arguments(element)])
+        raise InputError(
+            f"the expression <{shown(tag)[1:-1]}> is not supported; use float, int, bool, "
+            f"parameter, system-mission-time, pi, ite, switch, {', '.join(_FUNCTIONS)}"
+        )
+
+    def _constant(self, element: Element) -> sp.Expr:
+        text = element.get("value")
+        if not text:
+            raise InputError(f"<{element.tag}> has no value")
+        if element.tag == "bool":
+            return _TRUTHS[spelt("truth value", text, _TRUTHS)]
+        return exact(self._numerals.numeral(text), "a value")
+
+    def _branch(self, element: Element, scope: Scope) -> Quantity:
+        """The value of the first case that holds. The other cases' values are not evaluated."""
+        cases, chosen = _cases(element)
+        conditions = []
+        for condition, value in cases:
+            conditions.append(self._evaluate(condition, scope))
+            if conditions[-1].is_true:
+                chosen = value
+                break
+        result = self._evaluate(chosen, scope).noting(conditions)
+        if growth_of_function(conditions) == 0:
+            return result
+        # Another mission time may take another branch.
+        hazard = None if result.hazard is None else result.hazard._replace(steady=False)
+        return replace(result, growth=None, hazard=hazard)
 
     def _parameter(self, name: str, scope: Scope) -> Quantity:
         parts = tuple(name.split("."))
@@ -158,90 +133,56 @@ class Evaluator:
         element, path, _ = found[0]
         if path not in self._known:
             self._known[path] = None
-            self._known[path] = _in_unit(self.inside(element, path[:-1]), element)
+            self._known[path] = _in_declared_unit(self.inside(element, path[:-1]), element)
         if (known := self._known[path]) is None:
             raise InputError(f"the parameter {shown(name)} is defined in terms of itself")
         return known
 
 
-def _in_unit(quantity: Quantity, element: Element) -> Quantity:
-    """The quantity in the unit that its definition or a reference declares."""
-    unit = spelt("unit", element.get("unit") or "float", (*_UNITS, *_NO_UNITS))
+def _in_declared_unit(quantity: Quantity, element: Element) -> Quantity:
+    unit = spelt("unit", element.get("unit") or "float", (*UNITS, *_NO_UNITS))
     if unit in _NO_UNITS:
         return quantity
-    time, scale = _UNITS[unit]
-    if quantity.time and not quantity.unclear and (quantity.time, quantity.scale) != (time, scale):
-        name = shown(element.get("name", element.tag))
-        raise InputError(f"{name} is declared in {unit}, but its value has another unit")
-    return Quantity(quantity.value, time, scale, timed=quantity.timed)
+    return in_unit(quantity, unit, element.get("name", element.tag))
 
 
-def _apply(tag: str, arguments: list[Quantity]) -> Quantity:
-    if not arguments or len(arguments) != _ARITY.get(tag, len(arguments)):
-        wanted = _ARITY.get(tag, "at least 1")
-        raise InputError(f"<{tag}> has {len(arguments)} arguments; it takes {wanted}")
-    if tag == "exponential":
-        return _exponential(*arguments)
-    if tag in ("mul", "div"):
-        return _product(arguments, 1 if tag == "mul" else -1)
-    if tag in _LINEAR:
-        return _combination(tag, arguments)
-    if tag == "pow" and arguments[1].value.is_Integer and not arguments[1].time:
-        base, n = arguments[0], arguments[1].in_hours
-        return Quantity(
-            power(base.value, n), base.time * int(n), power(base.scale, n), base.unclear
-        )
-    values = [argument.pure(f"the argument of <{tag}>") for argument in arguments]
-    return Quantity(power(*values) if tag == "pow" else _UNARY[tag](*values))
+def _apply(tag: str, arguments: Sequence[Quantity]) -> Quantity:
+    if tag in LAWS:
+        result = probability_by(tag, arguments)
+    elif tag in DEVIATES:
+        result = mean_of(tag, arguments)
+    else:
+        result = apply_operation(tag, arguments)
+    check_size(result, tag)
+    return result.noting(arguments)
 
 
-def _product(factors: list[Quantity], exponent: int) -> Quantity:
-    result = factors[0]
-    for factor in factors[1:]:
-        if exponent < 0 and sign(factor.value) == 0:
-            raise InputError("<div> divides by zero")
-        result = Quantity(
-            result.value * factor.value**exponent,
-            result.time + exponent * factor.time,
-            result.scale * factor.scale**exponent,
-        )
-        _checked(result, "mul")
-    by_hand = result.scale != 1 and any(not f.time and f.value in _CONVERSIONS for f in factors)
-    return replace(result, unclear=by_hand or any(factor.unclear for factor in factors))
+def _pair(element: Element, tag: str, parent: str) -> tuple[Element, Element]:
+    """The two expressions of a ``case`` or a ``bin``."""
+    if element.tag != tag:
+        raise InputError(f"<{parent}> has <{shown(element.tag)[1:-1]}> where a <{tag}> belongs")
+    children = content(element)
+    check_count(tag, children, 2)
+    return children[0], children[1]
 
 
-def _combination(tag: str, terms: list[Quantity]) -> Quantity:
-    times = {term.time for term in terms} - {0}
-    if len(times) > 1:
-        raise InputError(f"<{tag}> mixes times and rates")
-    time, scales = sum(times), {term.scale for term in terms}
-    bare = time and any(not term.time for term in terms)
-    unclear = any(term.unclear for term in terms) or bool(bare and len(scales) > 1)
-    if unclear or len(scales) == 1:
-        return Quantity(_LINEAR[tag](*(t.value for t in terms)), time, terms[0].scale, unclear)
-    return Quantity(_LINEAR[tag](*(term.in_hours for term in terms)), time)
+def _arguments(element: Element) -> list[Element]:
+    """The expressions that a function takes, with those of a histogram's bins in line."""
+    children = content(element)
+    if element.tag != "histogram":
+        return children
+    if len(children) < 2:
+        raise InputError("<histogram> takes its lowest bound, and then at least one <bin>")
+    bins = (_pair(child, "bin", "histogram") for child in children[1:])
+    return [children[0], *(expression for pair in bins for expression in pair)]
 
 
-def _exponential(rate: Quantity, time: Quantity) -> Quantity:
-    """1 − exp(−rate·time). Where only one of the two has a unit, the other matches it."""
-    if rate.time not in (0, -1) or time.time not in (0, 1):
-        raise InputError("<exponential> takes a rate and then a time, but the units say otherwise")
-    if not rate.time:
-        rate = replace(
-            rate, time=-1, scale=rate.scale / time.scale, unclear=rate.unclear or time.unclear
-        )
-    exposure = positive(rate.in_hours, "the rate of <exponential>") * time.value
-    exposure *= time.scale if time.time else 1 / rate.scale
-    return Quantity(1 - sp.exp(-exposure), unclear=time.unclear, rate=rate)
-
-
-def _checked(quantity: Quantity, tag: str) -> Quantity:
-    for count, node in enumerate(sp.preorder_traversal(quantity.value * quantity.scale)):
-        if count > MAX_NODES or (
-            node.is_Rational and max(abs(node.p), node.q).bit_length() > MAX_BITS
-        ):
-            raise SizeError(f"the value of <{tag}> is too large an expression")
-        if node.is_Pow and node.exp.is_Rational and abs(node.exp) > MAX_BITS:
-            raise SizeError(f"the value of <{tag}> is too large a power")
-    exact(quantity.value, f"the value of <{tag}>")
-    return quantity
+def _cases(element: Element) -> tuple[list[tuple[Element, Element]], Element]:
+    """The conditions of an ``ite`` or a ``switch`` with their values, and the default value."""
+    children = content(element)
+    if element.tag == "ite":
+        check_count("ite", children, 3)
+        return [(children[0], children[1])], children[2]
+    if not children or children[-1].tag == "case":
+        raise InputError("<switch> must end with a default value")
+    return [_pair(child, "case", "switch") for child in children[:-1]], children[-1]

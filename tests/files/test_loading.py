@@ -189,6 +189,7 @@ def test_a_shock_listed_twice_adds_up_with_a_notice(write):
     assert dict(model.shocks) == {(1, 2): 3}
 
 
+@pytest.mark.filterwarnings("ignore:.*does not use the other group")
 @pytest.mark.parametrize("name", ["pumps.toml", "portfolio.toml", "shocks.csv", "cooling.xml"])
 def test_standard_input_is_recognised_by_its_content(monkeypatch, name):
     group = "Fans" if name.endswith("xml") else None

@@ -6,40 +6,9 @@ import sympy as sp
 
 import symbolic_mo as smo
 from symbolic_mo import Exchangeable, InputError, InputWarning, SizeError
-from symbolic_mo.files.sources import File
+from tests.files.openpsa_support import TIME, P, factor, group, load, parameter, tag
 
 pytestmark = pytest.mark.filterwarnings("error::symbolic_mo.InputWarning")
-
-TIME = "<system-mission-time/>"
-P = '<parameter name="p"/>'
-
-
-def tag(name, *children):
-    """An element, whose numeric children become floats."""
-    inner = (c if isinstance(c, str) else f'<float value="{c}"/>' for c in children)
-    return f"<{name}>{''.join(inner)}</{name.split()[0]}>"
-
-
-def factor(value, level=None):
-    return tag("factor" if level is None else f'factor level="{level}"', value)
-
-
-def parameter(value, unit=None, name="p"):
-    return tag(f'define-parameter name="{name}"' + (f' unit="{unit}"' if unit else ""), value)
-
-
-def group(model="beta-factor", factors=None, distribution=None, name="G"):
-    return tag(
-        f'define-CCF-group name="{name}" model="{model}"',
-        factor(0.25) if factors is None else factors,
-        tag("label", "Fans"),
-        tag("distribution", tag("exponential", 1, TIME) if distribution is None else distribution),
-        tag("members", *(f'<basic-event name="{member}"/>' for member in "ABC")),
-    )
-
-
-def load(*parts, **options):
-    return smo.load(File("m.xml", ".xml", tag("opsa-mef", *parts).encode()), **options)
 
 
 @pytest.mark.parametrize(
@@ -103,9 +72,10 @@ def test_arithmetic_is_exact(expression, value):
         (P, TIME, parameter(2, "hours-1"), 2),
         (P, TIME, parameter(876, "years-1"), 0.1),
         (P, TIME, parameter(500, "fit"), 5e-7),
-        (tag("mul", 2, P), 24, parameter(876, "years-1"), 0.2),
+        (tag("mul", 2, P), TIME, parameter(876, "years-1"), 0.2),
+        (P, tag("div", TIME, 8760), parameter(876, "years-1"), 0.1),
         (tag("div", 1, P), TIME, parameter(2, "years"), "1/17520"),
-        (876, P, parameter(1, "years"), 0.1),
+        (876, P, parameter(tag("div", TIME, 8760), "years"), 0.1),
         (876, '<system-mission-time unit="years"/>', "", 0.1),
         (
             tag("add", P, '<parameter name="q"/>'),
@@ -157,14 +127,23 @@ def test_several_groups_are_listed_and_chosen_by_name():
         load(*groups)
     with pytest.raises(InputError, match="did you mean 'Pumps'"):
         load(*groups, group="Pump")
-    assert load(*groups, group="pumps") == Exchangeable([0.5, 0, 0.5])
+    with pytest.warns(InputWarning, match="does not use the other group 'Fans'"):
+        assert load(*groups, group="pumps") == Exchangeable([0.5, 0, 0.5])
+
+
+def test_unused_trees_are_named():
+    gate = tag('define-gate name="top"', tag("and", '<event name="A"/>', '<event name="B"/>'))
+    trees = tag('define-fault-tree name="T"', gate), tag('define-event-tree name="E"')
+    with pytest.warns(InputWarning, match="does not use the fault tree 'T' or the event tree 'E'"):
+        assert load(*trees, group()) == load(group())
 
 
 def test_groups_of_one_name_are_chosen_by_path():
     trees = [tag(f'define-fault-tree name="T{k}"', group(factors=factor(k / 4))) for k in (1, 2)]
     with pytest.raises(InputError, match=r"T1\.G, T2\.G"):
         load(*trees, group="G")
-    assert load(*trees, group="T2.G") == Exchangeable([0.5, 0, 0.5])
+    with pytest.warns(InputWarning, match="other group"):
+        assert load(*trees, group="T2.G") == Exchangeable([0.5, 0, 0.5])
 
 
 def rated(rate):
@@ -176,10 +155,7 @@ def rated(rate):
     [
         ("<include/>", "no define-CCF-group.*included files are not read"),
         (group("gamma-factor"), "unknown model 'gamma-factor'"),
-        (
-            group(distribution=tag("lognormal-deviate", 1, 2)),
-            "<lognormal-deviate> is not supported",
-        ),
+        (group(distribution=tag("extern-function", 1)), "<extern-function> is not supported"),
         (group(distribution=1), "no positive, finite rate"),
         (group(distribution=1.5), "between 0 and 1"),
         (group(distribution=""), "must hold one expression"),
