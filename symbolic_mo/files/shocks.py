@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.files.dates import MONTH, is_date, is_day_number
 from symbolic_mo.files.numerals import is_missing, is_numeral, tidy
 from symbolic_mo.files.sources import Source, located, notify
 from symbolic_mo.files.table import SUMMARY, Table, read_table
@@ -25,12 +26,9 @@ COLUMNS = {
 # Past this many components, no misspelt name is looked for.
 MAX_COMPARED = 200
 
-_MONTH = "(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
-# A spreadsheet turns 1/3 into a date, which the parser would take for arithmetic.
-_DATE = re.compile(
-    rf"[0-9]+([-/.])[0-9]+\1[0-9]+([ T].*)?|[0-9]+-[0-9]+"
-    rf"|[0-9]+[-. ]+{_MONTH}.*|{_MONTH}[- ][0-9]+",
-    re.IGNORECASE,
+# The parser would take a range, or the date that a spreadsheet makes of 1/3, for arithmetic.
+_RANGE_OR_DATE = re.compile(
+    rf"[0-9]+([-/.])[0-9]+\1[0-9]+([ T].*)?|[0-9]+-[0-9]+|{MONTH}[- ][0-9]+", re.IGNORECASE
 )
 _WITH_UNIT = re.compile(r"[-+0-9.,e ]+(/|per) ?(h|hrs?|hours?|days?|y|yrs?|years?)", re.IGNORECASE)
 _OTHER_JOINT = re.compile(r"(?:\s*(?:[,;&/|]|\band\b)\s*)+")
@@ -115,7 +113,9 @@ def read_shock_table(source: Source) -> MarshallOlkin:
     """The model of a table with the columns ``components`` and ``rate``."""
     table = read_table(source, COLUMNS)
     where = table.source
-    shocks = _without_totals([_shock(table, i) for i in range(len(table.rows))], where)
+    listed = [_shock(table, i) for i in range(len(table.rows))]
+    _check_dates(table, listed)
+    shocks = _without_totals(listed, where)
     check_joints(shocks, where)
     spelling = _spellings(shocks, where)
     labels = numbering(spelling.values(), where)
@@ -139,12 +139,29 @@ def _shock(table: Table, i: int) -> Shock:
         raise table.error(i, 1, error) from None
 
 
+def _check_dates(table: Table, shocks: Sequence[Shock]) -> None:
+    """Refuse the date that a spreadsheet makes of 1-2. A name that is joined by + is no date."""
+    joined = {name for shock in shocks if len(shock.members) > 1 for name in shock.members}
+    names = {name for shock in shocks for name in shock.members}
+    # A date that has lost its format stands out only among components that count from 1.
+    others = {name for name in names if not is_day_number(name)}
+    counted = len(others) > 1 and others == {str(k + 1) for k in range(len(others))}
+    for i, shock in enumerate(shocks):
+        name = shock.members[0]
+        if name not in joined and (is_date(name) or (counted and is_day_number(name))):
+            cause = (
+                f"{shown(name)} looks like a date or a time, which a spreadsheet makes of 1-2, 1/2 "
+                "or 1:2; join members with +, as in 1+2, or rename it if it is a component"
+            )
+            raise table.error(i, 0, cause)
+
+
 def _rate(table: Table, text: str) -> sp.Expr:
     if is_numeral(text):
         exactly = "/".join(table.numeral(piece.strip()) for piece in tidy(text).split("/"))
     elif is_missing(text):
         raise InputError(f"{shown(text)} is not a rate" if text else "the rate is missing")
-    elif _DATE.fullmatch(text):
+    elif is_date(text) or _RANGE_OR_DATE.fullmatch(text):
         raise InputError(f"{shown(text)} looks like a date or a range; write the rate as a decimal")
     elif _WITH_UNIT.fullmatch(text):
         raise InputError(f"{shown(text)} has a unit; give bare numbers, all per the same time")

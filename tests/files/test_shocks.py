@@ -1,3 +1,4 @@
+import datetime
 import io
 import unicodedata
 
@@ -156,3 +157,44 @@ def test_a_total_is_no_component_wherever_it_stands(write, rows):
 def test_rows_that_would_add_a_component_by_mistake_are_refused(write, rows):
     with pytest.raises(InputError, match="row"):
         smo.load(write(f"components,rate\n{rows}\n", "m.csv"))
+
+
+DATES = [
+    *["2-Jan", "02-Jan-26", "Jan-13", "02. Jan", "2-févr.", "2-ene", "Jan 2, 2026", "1月2日"],
+    *["01/02/2026", "1/2/26", "02.01.2026", "02.01.26", "2026-01-02", "2026/1/2", "46024"],
+    *["2026-01-02 00:00:00", "2026-01-02T00:00:00", "1/2/2026 12:00 AM", "01:02:00"],
+]
+
+
+@pytest.mark.parametrize("date", DATES)
+def test_a_date_under_components_is_refused_with_its_cell(write, date):
+    with pytest.raises(InputError, match=r"row 4, column 'components'.* looks like a date"):
+        smo.load(write(f'components,rate\n1,0.3\n2,0.4\n"{date}",0.2\n'))
+
+
+@pytest.mark.parametrize(
+    "cell", [datetime.datetime(2026, 1, 2), datetime.date(2026, 1, 2), datetime.time(1, 2)]
+)
+def test_a_date_cell_of_a_workbook_is_refused(tmp_path, cell):
+    book = openpyxl.Workbook()
+    for row in [("components", "rate"), (1, 0.3), (2, 0.4), (cell, 0.2)]:
+        book.active.append(row)
+    book.save(tmp_path / "shocks.xlsx")
+    with pytest.raises(InputError, match=r"row 4, column 'components'.* looks like a date"):
+        smo.load(tmp_path / "shocks.xlsx")
+
+
+@pytest.mark.parametrize("name", ["SEP-01", "2-main", "May", "decoder 12", "1.2.10", "46024"])
+def test_a_name_that_only_resembles_a_date_is_a_name(write, name):
+    assert smo.load(write(f"components,rate\nA,1\n{name},2\n")).components == ("A", name)
+
+
+def test_a_date_that_is_joined_to_another_name_was_typed_as_a_name(write):
+    model = smo.load(write("components,rate\nJan-24,1\nFeb-24,2\nJan-24+Feb-24,3\n"))
+    assert model.components == ("Jan-24", "Feb-24")
+
+
+@pytest.mark.parametrize("date", ["3-janv.", "3-ene", "Jan-3", "1月3日"])
+def test_a_date_in_any_language_is_no_symbolic_rate(write, date):
+    with pytest.raises(InputError, match="looks like a date"):
+        smo.load(write(f"components,rate\nA,{date}\n"))
