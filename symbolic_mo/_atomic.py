@@ -35,8 +35,6 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except BrokenPipeError:
-        raise
     except OSError as error:
         raise InputError(f"cannot write {given}: {error.strerror or error}") from error
 

@@ -3,10 +3,10 @@
 Command modules import the mathematics inside their functions, so that ``--help`` is instant.
 """
 
-import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -15,6 +15,7 @@ import typer
 from symbolic_mo import __version__
 from symbolic_mo._progress import reporter
 from symbolic_mo.cli.output import notice, progress_bar
+from symbolic_mo.cli.streams import CheckedOutput, ReaderGone, set_encodings
 from symbolic_mo.errors import AccuracyError, InputError
 
 # The command's name, and its module in this package, which has a function `command`.
@@ -60,10 +61,9 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command. The status is 0 when done, 1 if a check failed, and 2 for bad input."""
     token = reporter.set(progress_bar)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), redirect_stdout(CheckedOutput(sys.stdout)):
             warnings.showwarning = lambda message, *_, **__: notice(f"warning: {message}")
             status = app(list(arguments), prog_name="symbolic-mo", standalone_mode=False)
-        sys.stdout.flush()
     except _UsageError as error:
         message = " ".join(error.format_message().split())
         hint = "; a list with spaces needs quotation marks" if "extra argument" in message else ""
@@ -74,8 +74,7 @@ def run(arguments: Sequence[str]) -> int:
         return 2 if isinstance(error, InputError) else 1
     except (KeyboardInterrupt, typer.Abort):
         return 130
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except ReaderGone:
         return 0
     finally:
         reporter.reset(token)
@@ -84,7 +83,5 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     """The console script."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    set_encodings()
     sys.exit(run(sys.argv[1:]))

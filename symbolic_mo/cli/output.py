@@ -8,29 +8,44 @@ import math
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from symbolic_mo._atomic import replacing
-from symbolic_mo.errors import printable
+from symbolic_mo.cli.streams import ReaderGone, discard
+from symbolic_mo.errors import InputError, printable
 
 # A loop that ends sooner shows no progress bar.
 PATIENCE = 0.5
 
 
 def emit(text: str | Iterable[str], path: Path | None = None) -> None:
-    """Write a result, given whole or as a stream of pieces. A file is replaced only on success."""
+    """Write a result, given whole or as a stream of pieces. A file is replaced only on success.
+
+    If the reader of a pipe leaves, the writing stops, and the command goes on to its own status.
+    """
     pieces = [text if text.endswith("\n") else text + "\n"] if isinstance(text, str) else text
     if path is None or str(path) == "-":
-        sys.stdout.writelines(pieces)
+        with suppress(ReaderGone):
+            sys.stdout.writelines(pieces)
         return
-    with replacing(path) as stream:
-        stream.writelines(piece.encode() for piece in pieces)
+    try:
+        with replacing(path) as stream:
+            stream.writelines(piece.encode() for piece in pieces)
+    except InputError as error:
+        if not isinstance(error.__cause__, BrokenPipeError):
+            raise
 
 
 def notice(message: str) -> None:
-    """One line on standard error."""
-    print(printable(message), file=sys.stderr)
+    """One line on standard error. If that is closed or full, the command goes on without it."""
+    if sys.stderr is None:
+        return
+    try:
+        print(printable(message), file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
 
 
 def cell(value: object) -> str:
@@ -64,7 +79,7 @@ def progress_bar(items: Iterable[Any], description: str, total: int) -> Iterator
     start, rest = time.monotonic(), iter(items)
     for done, item in enumerate(rest, 1):
         yield item
-        if time.monotonic() - start > PATIENCE and sys.stderr.isatty():
+        if time.monotonic() - start > PATIENCE and sys.stderr and sys.stderr.isatty():
             from rich.console import Console
             from rich.progress import Progress
 
