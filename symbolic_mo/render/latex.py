@@ -6,8 +6,9 @@ from typing import Any
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.render.latex_style import UNBROKEN, LatexStyle, piece, spelt_out
 from symbolic_mo.render.layout import SUMMAND, TERM, Pieces, joined, split_terms, width
+from symbolic_mo.render.names import subscript
 from symbolic_mo.render.report import Report
-from symbolic_mo.render.symbols import latex_names, long_integers, subscript
+from symbolic_mo.render.symbols import latex_names, long_integers
 
 _DOCUMENT = r"""\documentclass{article}
 \usepackage{amsmath}

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symbolic_mo.render.layout import FACTOR, NEVER, Piece, Pieces, Style, joined, nested, width
-from symbolic_mo.render.symbols import latex_of, literal
+from symbolic_mo.render.names import literal
+from symbolic_mo.render.symbols import latex_of
 
 SCRIPT = 0.82
 # A fraction or exponent wider than this is taken apart.

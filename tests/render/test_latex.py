@@ -11,7 +11,48 @@ from symbolic_mo.render.symbols import latex_names
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
 HOSTILE = ["pump_A", "a_b_c", r"\input{x}", "50% & $#", "é ß 泵 α", "{^~}", "long name " * 9]
+AS_MEANT = {
+    r"\lambda_{1}": r"\lambda_{1}",
+    "lambda_{2}": r"\lambda_{2}",
+    r"\lambda_3": r"\lambda_{3}",
+    "λ₄": r"\lambda_{4}",
+    "λ₁₂": r"\lambda_{12}",
+    "λ₁,₃": r"\lambda_{1,3}",
+    r"$\lambda_{1,2}$": r"\lambda_{1,2}",
+    "lamda": r"\lambda",
+    "\u00b5": r"\mu",
+    "\u00b5_1": r"\mu_{1}",
+    "\u2126": r"\Omega",
+    r"\varphi_{i+1}": r"\varphi_{i+1}",
+    r"x_{\alpha}": r"x_{\alpha}",
+    r"\lambda_{\mathrm{pump}}": r"\lambda_{\text{pump}}",
+    "lambda_{valve A}": r"\lambda_{\text{valve\ A}}",
+    r"\hat{\beta}_1": r"\hat{\beta}_{1}",
+    r"\bar\beta": r"\bar{\beta}",
+    r"\lambda^{(2)}_1": r"{\lambda_{1}^{(2)}}",
+    r"\theta^*": r"{\theta^{*}}",
+    "a'": "{a'}",
+}
+COMMANDS = [
+    r"\input",
+    r"\lambda_{\input{x}}",
+    r"\lambda^\input",
+    r"\hat{\input}",
+    r"a_{\text{\input x}}",
+    r"a_{1}\input{x}",
+    r"a_{1}}\input{x",
+    r"a_^^5cinput",
+]
 DOCUMENTS = {
+    "names in TeX": lambda: smo.derive(
+        smo.MarshallOlkin(
+            {(i,): sp.Symbol(name) ** 2 for i, name in enumerate([*AS_MEANT][-8:], 1)}
+        ),
+        order=1,
+    ).latex(standalone=True),
+    "all names": lambda: smo.derive(
+        smo.Exchangeable([sp.Add(*map(sp.Symbol, [*AS_MEANT, *COMMANDS, "μ", "pump₁²", "5 µm"]))])
+    ).latex(standalone=True),
     **{f"d={d}": lambda d=d: smo.derive(d).latex(standalone=True) for d in (*range(1, 13), 24)},
     **{
         f"cases {d}": lambda d=d: smo.derive(d).latex(cases=True, standalone=True)
@@ -65,5 +106,18 @@ def test_an_exponent_keeps_the_sign_of_its_rate():
 
 def test_different_names_print_differently():
     rates = smo.MarshallOlkin.symbolic(12).rates
-    symbols = [*rates[:80], *sp.symbols("lambda1 λ_1 a_1 a1 e")]
+    symbols = [*rates[:80], *sp.symbols("lambda1 λ_1 λ₁ a_1 a1 e \u00b5 \u03bc mu")]
     assert len(set(latex_names(symbols).values())) == len(symbols)
+
+
+@pytest.mark.parametrize(("name", "tex"), AS_MEANT.items())
+def test_a_name_is_typeset_as_it_was_meant(name, tex):
+    assert latex_names([sp.Symbol(name)]) == {sp.Symbol(name): tex}
+    assert tex in smo.derive(smo.Exchangeable([sp.Symbol(name)])).latex()
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_name_runs_no_command_of_its_own(name):
+    (tex,) = latex_names([sp.Symbol(name)]).values()
+    assert set(re.findall(r"\\([A-Za-z]+)", tex)) <= {"lambda", "text", "texttt", "char"}
+    assert "^^" not in tex
