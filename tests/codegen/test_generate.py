@@ -51,3 +51,10 @@ def test_a_generated_package_needs_only_numpy(cli, tmp_path):
 @pytest.mark.parametrize("dims", ["0", "8-2", "a", "2-100000"])
 def test_bad_dimensions_are_refused(generate, dims):
     assert generate("--dims", dims).refusal()
+
+
+def test_windows_line_ends_do_not_make_a_kernel_stale(generate, tmp_path):
+    generate()
+    kernel = tmp_path / "d3.py"
+    kernel.write_bytes(kernel.read_bytes().replace(b"\n", b"\r\n"))
+    assert generate("--check").status == 0
