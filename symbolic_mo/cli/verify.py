@@ -1,14 +1,81 @@
 """``symbolic-mo verify``."""
 
 from collections import Counter
-from typing import Annotated
+from typing import Annotated, TypedDict
 
 import typer
 
 from symbolic_mo._progress import track
 from symbolic_mo.cli.options import Output, choice, refuse_options
 from symbolic_mo.cli.output import emit, table, to_json
-from symbolic_mo.verification.checks import SOURCES, checks_of
+from symbolic_mo.verification.checks import SOURCES, Check, Subject, Verdict, checks_of
+
+
+class Result(TypedDict):
+    """An entry of the JSON list ``checks``."""
+
+    paper: str
+    label: str
+    verdict: Verdict
+    statement: str
+    correction: str | None
+    doubt: str | None
+    subject: Subject
+
+
+def _result(source: str, check: Check) -> Result:
+    return {
+        "paper": source,
+        "label": check.label,
+        "verdict": check.verdict(),
+        "statement": check.statement,
+        "correction": check.correction or None,
+        "doubt": check.doubt or None,
+        "subject": check.subject,
+    }
+
+
+def _counts(results: list[Result], subject: Subject) -> dict[Verdict, int]:
+    tally = Counter(result["verdict"] for result in results if result["subject"] == subject)
+    verdicts: list[Verdict] = ["holds", "misprint", "doubtful", "FAILS"]
+    return {verdict: tally[verdict] for verdict in verdicts}
+
+
+def _description(result: Result) -> str:
+    statement, correction = result["statement"], result["correction"]
+    if result["doubt"]:
+        return f"{statement}. Our reading: {correction}. Doubt: {result['doubt']}"
+    return f"{statement}. Correction: {correction}" if correction else statement
+
+
+def _section(title: str, results: list[Result]) -> str:
+    rows = [(result["verdict"], result["label"], _description(result)) for result in results]
+    return f"{title}\n{table(rows)}"
+
+
+def _failures(counts: dict[Verdict, int]) -> str:
+    return f", FAILED: {counts['FAILS']}" if counts["FAILS"] else ""
+
+
+def _report(results: list[Result]) -> str:
+    """A table for each text, one for the checks of the toolkit itself, and the counts."""
+    printed = [result for result in results if result["subject"] == "text"]
+    own = [result for result in results if result["subject"] == "toolkit"]
+    sections = [
+        _section(SOURCES[source].title, [result for result in printed if result["paper"] == source])
+        for source in dict.fromkeys(result["paper"] for result in printed)
+    ]
+    summary = ""
+    if own:
+        sections.append(_section("The toolkit's own kernels and simulations", own))
+        counts = _counts(results, "toolkit")
+        summary = f"own checks passed: {counts['holds']}{_failures(counts)}\n"
+    counts = _counts(results, "text")
+    summary += (
+        f"holds: {counts['holds']}, misprints corrected: {counts['misprint']}, "
+        f"doubtful: {counts['doubtful']}{_failures(counts)}"
+    )
+    return "\n\n".join([*sections, summary])
 
 
 def command(
@@ -22,31 +89,13 @@ def command(
     """Check the formulas that the papers print, a line for each."""
     refuse_options(papers or [])
     choice("format", style, ["text", "json"])
-    checks = [(source, check) for source in papers or SOURCES for check in checks_of(source)]
-    results = [
-        {
-            "paper": source,
-            "label": check.label,
-            "verdict": check.verdict(),
-            "statement": check.statement,
-            "correction": check.correction or None,
-        }
-        for source, check in track(checks, "Verifying", len(checks))
-    ]
-    tally = Counter(result["verdict"] for result in results)
+    sources = dict.fromkeys(papers or SOURCES)
+    checks = [(source, check) for source in sources for check in checks_of(source)]
+    results = [_result(source, check) for source, check in track(checks, "Verifying", len(checks))]
     if style == "json":
-        emit(to_json({"checks": results}), output)
+        counts = {"text": _counts(results, "text"), "toolkit": _counts(results, "toolkit")}
+        emit(to_json({"checks": results, "counts": counts}), output)
     else:
-        sections = []
-        for source in dict.fromkeys(papers or SOURCES):
-            rows = [
-                (r["verdict"], r["label"], ". Correction: ".join(filter(None, texts)))
-                for r in results
-                if r["paper"] == source and (texts := (r["statement"], r["correction"]))
-            ]
-            sections.append(f"{SOURCES[source][0]}\n{table(rows)}")
-        summary = f"holds: {tally['holds']}, misprints corrected: {tally['misprint']}"
-        failures = f", FAILED: {tally['FAILS']}" if tally["FAILS"] else ""
-        emit("\n\n".join([*sections, summary + failures]), output)
-    if tally["FAILS"]:
+        emit(_report(results), output)
+    if any(result["verdict"] == "FAILS" for result in results):
         raise typer.Exit(1)

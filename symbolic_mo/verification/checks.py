@@ -1,30 +1,50 @@
-"""What a check on a printed formula is, and the register of the texts that have checks."""
+"""What a check is, how it reaches its verdict, and the register of the texts that have checks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from symbolic_mo.errors import unknown
 
-Verdict = Literal["holds", "misprint", "FAILS"]
+if TYPE_CHECKING:
+    # The command line imports this module for its help, which must not load SymPy.
+    from symbolic_mo.verification.comparisons import Comparison
 
-# Each module has a function `checks()` that returns its list of Check.
-SOURCES: dict[str, tuple[str, tuple[str, ...]]] = {
-    "sums": (
+Verdict = Literal["holds", "misprint", "doubtful", "FAILS"]
+# A check is about a statement of a text, or about our own kernels and derivation.
+Subject = Literal["text", "toolkit"]
+Evidence = Callable[[], "Comparison | Sequence[Comparison]"]
+
+# The reasons why a statement that fails its test may still be no misprint.
+EXTRACTION = "the extracted text may differ here from the typeset page"
+PLAUSIBILITY = "this is an argument from plausibility, and no proof"
+OBJECTION = "this is an objection to a method"
+UNEXPLAINED = "the gap is unexplained, and the authors' simulation cannot be repeated"
+
+
+class Source(NamedTuple):
+    """A text, and the modules whose function ``checks()`` lists the checks on it."""
+
+    title: str
+    modules: tuple[str, ...]
+
+
+SOURCES = {
+    "sums": Source(
         "Fernández, Mai, Scherer: The mean of Marshall–Olkin dependent exponential "
         "random variables",
-        ("sums.exchangeable", "sums.bivariate", "sums.limit"),
+        ("sums.exchangeable", "sums.bivariate", "sums.limit", "sums.witnesses"),
     ),
-    "book": (
+    "book": Source(
         "Cherubini, Durante, Mulinacci (eds.): Marshall–Olkin Distributions",
-        ("book.copulas", "book.sums", "book.mixing", "book.estimation"),
+        ("book.copulas", "book.sums", "book.mixing", "book.extended", "book.estimation"),
     ),
-    "ruin": (
+    "ruin": Source(
         "Albrecher, Teugels: Exponential behavior in the presence of dependence in risk theory",
         ("ruin",),
     ),
-    "claims": (
+    "claims": Source(
         "Goffard, Loisel, Pommeret: Polynomial approximations for bivariate aggregate claims "
         "amount probability distributions",
         ("claims",),
@@ -32,30 +52,48 @@ SOURCES: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 
 
+def comparisons(evidence: Evidence) -> "list[Comparison]":
+    """Compute the evidence, which is one comparison or several."""
+    found = evidence()
+    return list(found) if isinstance(found, Sequence) else [found]
+
+
+def _agreement(evidence: Evidence) -> set[bool]:
+    """{True} if all comparisons agree, {False} if none does. No evidence gives neither."""
+    return {comparison.agrees() for comparison in comparisons(evidence)}
+
+
 @dataclass(frozen=True)
 class Check:
-    """A printed statement and a test of it.
+    """A statement, and the comparisons that test it as ``printed``. It holds if all agree.
 
-    A known misprint also has a ``correction`` in words and a test of that. It counts as a
-    misprint only if the print fails and the correction holds; anything else is a failure.
+    A disputed statement also has a ``correction`` in words, and comparisons that test it as
+    ``corrected``. It is a misprint if the print fails all of its comparisons and the correction
+    passes all of its own. With a ``doubt``, the reason why that proves no misprint, it is doubtful.
+    Every other outcome is a failure.
     """
 
     label: str
     statement: str
-    printed: Callable[[], bool]
+    printed: Evidence
     correction: str = ""
-    corrected: Callable[[], bool] | None = None
+    corrected: Evidence | None = None
+    doubt: str = ""
+    subject: Subject = "text"
 
     def verdict(self) -> Verdict:
-        """Run the tests."""
+        """Run the comparisons."""
+        as_printed = _agreement(self.printed)
         if self.corrected is None:
-            return "holds" if self.printed() else "FAILS"
-        return "misprint" if not self.printed() and self.corrected() else "FAILS"
+            return "holds" if as_printed == {True} else "FAILS"
+        if as_printed != {False} or _agreement(self.corrected) != {True}:
+            return "FAILS"
+        return "doubtful" if self.doubt else "misprint"
 
 
 def checks_of(source: str) -> Iterator[Check]:
     """The checks on one text."""
     if source not in SOURCES:
         raise unknown("paper", source, SOURCES)
-    for module in SOURCES[source][1]:
+    for module in SOURCES[source].modules:
         yield from import_module(f"symbolic_mo.verification.{module}").checks()

@@ -7,21 +7,25 @@ identity takes products of polynomials and no greatest common divisor.
 from collections import Counter
 from functools import reduce
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
+from sympy.polys.rings import PolyElement, PolyRing
 
 
 class _Ratio(NamedTuple):
-    top: Any
-    bottom: Counter[Any]
+    """A polynomial over a product of polynomials, each with its power."""
+
+    top: PolyElement
+    bottom: Counter[PolyElement]
 
 
 # An exponent, in lowest terms, and the coefficient of its exponential.
 _Sum = dict[sp.Expr, _Ratio]
 
 
-def _cleared(ratio: _Ratio, bottom: Counter[Any]) -> Any:
+def _cleared(ratio: _Ratio, bottom: Counter[PolyElement]) -> PolyElement:
+    """The numerator of a ratio over a larger denominator."""
     return prod((f**e for f, e in (bottom - ratio.bottom).items()), start=ratio.top)
 
 
@@ -41,7 +45,8 @@ def _multiply(a: _Sum, b: _Sum) -> _Sum:
     return total
 
 
-def _convert(expr: sp.Expr, ring: Any) -> _Sum:
+def _convert(expr: sp.Expr, ring: PolyRing) -> _Sum:
+    """An expression as a sum of ratios times exponentials. Exponentials may not divide."""
     zero = sp.S.Zero
     if isinstance(expr, sp.exp):
         return {sp.cancel(expr.exp): _Ratio(ring.one, Counter())}
@@ -74,7 +79,6 @@ def identical(a: sp.Expr, b: sp.Expr) -> bool:
     True
     """
     symbols = sorted(sp.Tuple(a, b).free_symbols, key=str) or [sp.Dummy()]
-    difference = _convert(
-        sp.Add(a, sp.Mul(-1, b, evaluate=False), evaluate=False), sp.ring(symbols, sp.QQ)[0]
-    )
-    return not any(ratio.top for ratio in difference.values())
+    ring = sp.ring(symbols, sp.QQ)[0]
+    difference = sp.Add(a, sp.Mul(-1, b, evaluate=False), evaluate=False)
+    return not any(ratio.top for ratio in _convert(difference, ring).values())

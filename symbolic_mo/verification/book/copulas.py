@@ -4,33 +4,45 @@ from collections.abc import Callable
 from functools import cache
 from itertools import combinations
 from math import comb, exp, log, prod, sqrt
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy.integrate import quad
 
 from symbolic_mo import copulas
-from symbolic_mo.extensions.evaluation import masses
-from symbolic_mo.verification.agreement import DRAWS, close, points, same, simulated
+from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.verification.agreement import DRAWS, at_points, points, simulated
 from symbolic_mo.verification.checks import Check
+from symbolic_mo.verification.comparisons import (
+    Close,
+    Comparison,
+    Frequencies,
+    Matching,
+    Ordered,
+)
 
+# The exponents of the one-factor copula, and the weights of the pairwise one.
 ALPHAS = (0.9, 0.6, 0.25)
 WEIGHTS = ((0, 0.5, 0.2), (0.5, 0, 0.3), (0.2, 0.3, 0))
+# Values that are equal in exact arithmetic may differ by this much, so inequalities allow it.
+SLACK = 1e-12
 
 
-def _is_law_of(printed: Callable[..., float], copula: copulas.Copula) -> bool:
-    """The printed function is the copula's cdf, and the law of its construction."""
+def _law_of(printed: Callable[..., float], copula: copulas.Copula) -> list[Comparison]:
+    """A printed function against the copula's cdf, and against draws from its construction."""
     drawn = copula.sample(DRAWS, 2)
-    return same(printed, copula.cdf, copula.dim) and simulated(printed, drawn, np.less_equal)
+    return [at_points(printed, copula.cdf, copula.dim), simulated(printed, drawn, np.less_equal)]
 
 
-def _gives_marshall_olkin(link: Any) -> bool:
-    own, common = np.split(np.random.default_rng(2).standard_exponential((DRAWS, 3)), [2], axis=1)
+def _linked_shocks(link: np.ufunc) -> Frequencies:
+    """The Marshall–Olkin law with unit rates against shocks that are joined by a link."""
+    shocks = np.random.default_rng(2).standard_exponential((DRAWS, 3))
+    own, common = shocks[:, :2], shocks[:, 2:]
     return simulated(lambda x, y: exp(-x - y - max(x, y)), link(own, common), np.greater)
 
 
 def _sato(t: float) -> float:
+    """Sato's generator with α = 1/2."""
     return float((2 - t**2) ** -0.5)
 
 
@@ -39,7 +51,7 @@ def _sato_copula(d: int) -> copulas.Generator:
     return copulas.Generator("(2 - t^2)^(-1/2)", d)
 
 
-def _global_shock() -> bool:
+def _global_shock() -> list[Comparison]:
     def clayton(u: float, v: float) -> float:
         return u * v / (u + v - u * v)
 
@@ -47,12 +59,14 @@ def _global_shock() -> bool:
         return min(u, v) / _sato(min(u, v)) * clayton(_sato(u), _sato(v))
 
     base = copulas.Bivariate("u*v/(u + v - u*v)")
-    return _is_law_of(printed, copulas.GlobalShock(base, _sato_copula(2).generator))
+    return _law_of(printed, copulas.GlobalShock(base, _sato_copula(2).generator))
 
 
-def _shock_raises(base: copulas.Copula, floor: Callable[[Any], Any]) -> bool:
+def _shocked_above(floor: Callable[[Floats], Floats]) -> Ordered:
+    """The ordinal sum under a global shock against a function that it should not fall below."""
     rows = np.vstack([points(2), [0.5, 0.5]])
-    return bool((copulas.GlobalShock(base, "sqrt(t)").cdf(rows) >= floor(rows) - 1e-12).all())
+    shocked = copulas.GlobalShock(_ordinal_sum(), "sqrt(t)").cdf(rows)
+    return Ordered("≥", [shocked + SLACK, floor(rows)])
 
 
 @cache
@@ -62,42 +76,53 @@ def _ordinal_sum() -> copulas.Bivariate:
     return copulas.Bivariate(sp.Min(u, v, half + 2 * sp.Max(u - half, 0) * sp.Max(v - half, 0)))
 
 
-def _from_diagonal(diagonal: Callable[[float], float]) -> bool:
-    return same(lambda *u: min(u) * diagonal(max(u)) / max(u), _sato_copula(2).cdf)
+def _from_diagonal(diagonal: Callable[[float], float]) -> Close:
+    return at_points(lambda *u: min(u) * diagonal(max(u)) / max(u), _sato_copula(2).cdf)
 
 
-def _theorem_2_3() -> bool:
-    """The test on F agrees with the signs of the masses that (2.5) gives to rectangles."""
+def _theorem_2_3() -> list[Matching]:
+    """The printed test on F against the masses that (2.5) gives to rectangles, and our own test."""
     grid = np.linspace(0, 1, 41)
     low, high = np.minimum.outer(grid, grid), np.maximum.outer(grid, grid)
-    candidates = {
-        "sqrt(t)": np.sqrt(high),
-        "(2 - t^2)^(-1/2)": (2 - high**2) ** -0.5,
-        "t^2": high**2,
-        "(1 + 3*t^2)/4": (1 + 3 * high**2) / 4,
+    generators: dict[str, Callable[[Floats], Floats]] = {
+        "sqrt(t)": np.sqrt,
+        "(2 - t^2)^(-1/2)": lambda t: (2 - t**2) ** -0.5,
+        "t^2": np.square,
+        "(1 + 3*t^2)/4": lambda t: (1 + 3 * t**2) / 4,
     }
-    return all(
-        copulas.Generator.is_valid(text) == (masses(low * values) > -1e-12).all()
-        for text, values in candidates.items()
-    )
+    quotient_falls, no_negative_mass = [], []
+    for generator in generators.values():
+        quotient = generator(grid[1:]) / grid[1:]
+        quotient_falls.append(bool((np.diff(quotient) < SLACK).all()))
+        masses = np.diff(np.diff(low * generator(high), axis=0), axis=1)
+        no_negative_mass.append(bool((masses > -SLACK).all()))
+    accepted = [copulas.Generator.is_valid(text) for text in generators]
+    return [Matching(quotient_falls, no_negative_mass), Matching(quotient_falls, accepted)]
 
 
-def _theorem_2_4() -> bool:
+def _extremal_limits(copula: copulas.Generator) -> list[float]:
+    """The extremal dependence coefficients by their definition, at a point very near each end."""
+    n, small = copula.dim, sp.Rational(1, 10**20)
+
+    def all_below(t: sp.Expr, count: int = n) -> sp.Expr:
+        return copula.cdf([t] * count + [1] * (n - count))
+
+    def all_above(t: sp.Expr) -> sp.Expr:
+        return sum((-1) ** k * comb(n, k) * all_below(t, k) for k in range(n + 1))
+
+    lower = all_below(small) / (1 - all_above(small))
+    upper = all_above(1 - small) / (1 - all_below(1 - small))
+    return [float(value.evalf(30)) for value in (lower, upper)]
+
+
+def _theorem_2_4() -> list[Close]:
     n = 3
     copula = copulas.Generator("(t + sqrt(2) - 1)/sqrt(2)", n)
     start, slope = 1 - sqrt(1 / 2), sqrt(1 / 2)
     terms = ((-1) ** (i - 1) * comb(n, i) * start ** (i - 1) for i in range(1, n + 1))
-    printed = start ** (n - 1) / sum(terms), (1 - slope) / (1 + (n - 1) * slope)
-    # The definition, by inclusion and exclusion at a point very near each end.
-    small = sp.Rational(1, 10**20)
-    low, high = (
-        [copula.cdf([t] * k + [1] * (n - k)) for k in range(n + 1)] for t in (small, 1 - small)
-    )
-    none_low, all_high = (
-        sum((-1) ** k * comb(n, k) * c for k, c in enumerate(v)) for v in (low, high)
-    )
-    limits = [value.evalf(30) for value in (low[n] / (1 - none_low), all_high / (1 - high[n]))]
-    return close(printed, limits) and close(printed, copula.extremal_dependence())
+    printed = [start ** (n - 1) / sum(terms), (1 - slope) / (1 + (n - 1) * slope)]
+    ours = [float(value) for value in copula.extremal_dependence()]
+    return [Close(printed, _extremal_limits(copula)), Close(printed, ours)]
 
 
 def _pairwise(*u: float) -> float:
@@ -115,6 +140,7 @@ def _factor_copula() -> copulas.OneFactor:
 
 
 def _one_factor(*given: float) -> float:
+    """(2.10) with the generators t^α."""
     u, alpha = zip(*sorted(zip(given, ALPHAS, strict=True)), strict=True)
     d = len(u)
 
@@ -129,61 +155,63 @@ def _one_factor(*given: float) -> float:
     return float(u[0] * (first + sum(rest)))
 
 
-def _has_pair_generator(generators: list[str], printed: Callable[[float], float]) -> bool:
-    """Against the integral (2.9), which is how arrays are evaluated."""
-    return same(lambda *u: min(u) * printed(max(u)), copulas.OneFactor(generators).cdf)
+def _pair_generator(generators: list[str], printed: Callable[[float], float]) -> Close:
+    """A printed generator against the integral (2.9), which is how arrays are evaluated."""
+    return at_points(lambda *u: min(u) * printed(max(u)), copulas.OneFactor(generators).cdf)
 
 
-def _has_tails(copula: copulas.OneFactor, *printed: float) -> bool:
-    """Against the limits of the pair's own generator."""
+def _tails(copula: copulas.OneFactor, lower: float, upper: float) -> list[Close]:
+    """Printed tail coefficients against the limits of the pair's generator, and the copula's."""
     pair = copulas.Generator(copula.pair_generator(1, 2))
-    return all(close(printed, c.tail_dependence(1, 2)) for c in (pair, copula))
+    return [
+        Close([lower, upper], [float(value) for value in ours.tail_dependence(1, 2)])
+        for ours in (pair, copula)
+    ]
 
 
-def _proposition_2_1() -> bool:
+def _proposition_2_1() -> Close:
     def printed(t: float) -> float:
         both = quad(lambda x: x * _sato(x) ** 3 / (2 * sqrt(x)), t, 1)[0]
         return _sato(t) * sqrt(t) + t * float(both)
 
-    return _has_pair_generator(["(2 - t^2)^(-1/2)", "sqrt(t)"], printed)
+    return _pair_generator(["(2 - t^2)^(-1/2)", "sqrt(t)"], printed)
 
 
-def _example_2_3() -> bool:
+def _example_2_3() -> list[Close]:
     generators, both = ["0.3*t + 0.7", "0.6*t + 0.4"], (1 - 0.3) * (1 - 0.6)
-    pair = _has_pair_generator(generators, lambda t: (1 - both) * t + both)
-    return pair and _has_tails(copulas.OneFactor(generators), both, both)
+    pair = _pair_generator(generators, lambda t: (1 - both) * t + both)
+    return [pair, *_tails(copulas.OneFactor(generators), both, both)]
 
 
-def _example_2_4() -> bool:
+def _example_2_4() -> list[Close]:
     a, b, _ = ALPHAS
     share = a * b / (a + b - 1)
-    pair = _has_pair_generator(
-        [f"t^{a}", f"t^{b}"], lambda t: t ** (a + b) * (1 - share) + t * share
-    )
-    return pair and _has_tails(_factor_copula(), 0, (1 - a) * (1 - b))
+    pair = _pair_generator([f"t^{a}", f"t^{b}"], lambda t: t ** (a + b) * (1 - share) + t * share)
+    return [pair, *_tails(_factor_copula(), 0, (1 - a) * (1 - b))]
 
 
 def checks() -> list[Check]:
+    """The checks, in the order of the chapter."""
     return [
         Check(
             "§2.2",
             "exponential shocks linked by max give the Marshall–Olkin law",
-            lambda: _gives_marshall_olkin(np.maximum),
+            lambda: _linked_shocks(np.maximum),
             "the link is min",
-            lambda: _gives_marshall_olkin(np.minimum),
+            lambda: _linked_shocks(np.minimum),
         ),
         Check("(2.4)", "one global shock over any copula", _global_shock),
         Check(
             "§2.3",
             "a global shock raises every copula pointwise",
-            lambda: _shock_raises(_ordinal_sum(), _ordinal_sum().cdf),
+            lambda: _shocked_above(_ordinal_sum().cdf),
             "it lowers an ordinal sum at (1/2, 1/2); a copula above independence stays above it",
-            lambda: _shock_raises(_ordinal_sum(), lambda rows: rows.prod(axis=1)),
+            lambda: _shocked_above(lambda rows: rows.prod(axis=1)),
         ),
         Check(
             "(2.5)",
             "the bivariate generator copula, with Sato's generator",
-            lambda: _is_law_of(lambda *u: min(u) * _sato(max(u)), _sato_copula(2)),
+            lambda: _law_of(lambda *u: min(u) * _sato(max(u)), _sato_copula(2)),
         ),
         Check(
             "Theorem 2.2",
@@ -195,34 +223,30 @@ def checks() -> list[Check]:
         Check(
             "(2.7)",
             "the generator copula in d dimensions",
-            lambda: _is_law_of(
-                lambda *u: min(u) * prod(map(_sato, sorted(u)[1:])), _sato_copula(4)
-            ),
+            lambda: _law_of(lambda *u: min(u) * prod(map(_sato, sorted(u)[1:])), _sato_copula(4)),
         ),
         Check("Theorem 2.3", "F gives a copula if and only if F(t)/t falls", _theorem_2_3),
         Check(
             "Example 2.2",
             "power generators give Cuadras–Augé",
-            lambda: _is_law_of(
+            lambda: _law_of(
                 lambda *u: min(u) ** 0.7 * prod(u) ** 0.3, copulas.Generator("t^0.3", 3)
             ),
         ),
         Check("Theorem 2.4", "the extremal dependence coefficients", _theorem_2_4),
-        Check(
-            "§2.4", "the pairwise copula", lambda: _is_law_of(_pairwise, copulas.Pairwise(WEIGHTS))
-        ),
+        Check("§2.4", "the pairwise copula", lambda: _law_of(_pairwise, copulas.Pairwise(WEIGHTS))),
         Check(
             "§2.4, equal",
             "the pairwise copula with one weight",
-            lambda: _is_law_of(_equal_weights, copulas.Pairwise([[0.3] * 3] * 3)),
+            lambda: _law_of(_equal_weights, copulas.Pairwise([[0.3] * 3] * 3)),
         ),
-        Check("(2.10)", "the one-factor copula", lambda: _is_law_of(_one_factor, _factor_copula())),
+        Check("(2.10)", "the one-factor copula", lambda: _law_of(_one_factor, _factor_copula())),
         Check("Proposition 2.1", "the generator of a pair", _proposition_2_1),
         Check("Example 2.3", "Fréchet generators and their tails", _example_2_3),
         Check("Example 2.4", "Cuadras–Augé generators and their tails", _example_2_4),
         Check(
             "Example 2.4, limit",
             "the pair's generator where the exponents add up to 1",
-            lambda: _has_pair_generator(["t^0.7", "t^0.3"], lambda t: t * (1 - 0.7 * 0.3 * log(t))),
+            lambda: _pair_generator(["t^0.7", "t^0.3"], lambda t: t * (1 - 0.7 * 0.3 * log(t))),
         ),
     ]

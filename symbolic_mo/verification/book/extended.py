@@ -3,17 +3,27 @@
 from collections.abc import Callable
 from functools import cache
 from math import exp, expm1, inf, log
-from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
 
 from symbolic_mo.extensions import Dual, Extended
-from symbolic_mo.verification.agreement import DRAWS, close, frequent, points, same, simulated
-from symbolic_mo.verification.checks import Check
+from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.verification.agreement import DRAWS, at_points, points, simulated
+from symbolic_mo.verification.checks import EXTRACTION, Check
+from symbolic_mo.verification.comparisons import (
+    Close,
+    Comparison,
+    Frequencies,
+    Matching,
+    Ordered,
+    Relation,
+)
 
 # Gumbel's law with the rates A and B, beside a common shock at the rate C.
 A, B, C, THETA = 1.0, 2.0, 0.5, 0.8
+# Bounds that coincide differ by round-off, which vanishes at this many decimals.
+DECIMALS = 13
 
 
 @cache
@@ -27,7 +37,7 @@ def _dual() -> Dual:
 
 
 @cache
-def _sample() -> Any:
+def _sample() -> Floats:
     return _model().sample(DRAWS, 6)
 
 
@@ -37,83 +47,104 @@ def _dependence(x: float, y: float) -> float:
 
 
 def _individual(x: float, y: float) -> float:
+    """S_{T1,T2}, the joint survival function of the individual shocks."""
     return exp(-A * x - B * y + _dependence(x, y))
 
 
-def _joint(x: float, y: float) -> float:
-    return _individual(x, y) * exp(-C * max(x, y))
+def _equation_6_4() -> list[Comparison]:
+    def printed(x: float, y: float) -> float:
+        return _individual(x, y) * exp(-C * max(x, y))
+
+    return [at_points(printed, _model().joint_sf), simulated(printed, _sample(), np.greater)]
 
 
-def _sibuya(model: Extended) -> bool:
-    def quotient(rows: Any) -> Any:
-        return model.joint_sf(rows) / model.joint_sf(rows * [1, 0]) / model.joint_sf(rows * [0, 1])
-
-    return same(lambda x, y: exp(_dependence(x, y)), quotient)
+def _margins(model: Extended, rows: Floats) -> tuple[Floats, Floats]:
+    """The survival function of each margin, at its column of the rows."""
+    return model.joint_sf(rows * [1, 0]), model.joint_sf(rows * [0, 1])
 
 
-def _theorem_6_1() -> bool:
+def _quotient(model: Extended, rows: Floats) -> Floats:
+    """The joint survival function over the product of its margins."""
+    first, second = _margins(model, rows)
+    return np.asarray(model.joint_sf(rows) / (first * second))
+
+
+def _sibuya(model: Extended) -> Close:
+    return at_points(lambda x, y: exp(_dependence(x, y)), lambda rows: _quotient(model, rows))
+
+
+def _theorem_6_1() -> list[Comparison]:
+    """The two sides of (6.8) have the quotient that decides the sign of the dependence."""
     rows = points(2)
-    apart = _model().joint_sf(rows * [1, 0]) * _model().joint_sf(rows * [0, 1])
-    printed = [_dependence(x, y) + C * min(x, y) <= 0 for x, y in rows]
-    return 0 < sum(printed) < len(rows) and printed == list(_model().joint_sf(rows) <= apart)
+    printed = np.array([exp(_dependence(x, y) + C * min(x, y)) for x, y in rows])
+    ours = _quotient(_model(), rows)
+    return [Close(printed, ours), Matching((printed <= 1).tolist(), (ours <= 1).tolist())]
 
 
-def _example_6_1() -> bool:
+def _example_6_1() -> Close:
     def printed(x: float, y: float) -> float:
         bracket = (a - b) * (1 - exp(-y)) * exp(-x) + b
         return exp(-x - y - max(x, y)) * (1 + (1 - exp(-x)) * (1 - exp(-y)) * bracket)
 
     a, b, u, v = -1, 1, "(1 - exp(-x1))", "(1 - exp(-x2))"
     copula = f"{u}*{v} + {u}*{v}*(1 - {u})*(1 - {v})*({a - b}*{v}*(1 - {u}) + {b})"
-    return same(printed, Extended(f"1 - {u} - {v} + {copula}", "t").joint_sf)
+    return at_points(printed, Extended(f"1 - {u} - {v} + {copula}", "t").joint_sf)
 
 
-def _bounded(model: Any, value: Any, margin: Any, common: Any) -> bool:
+def _bounds(
+    model: Extended | Dual,
+    joint: Callable[[Floats], Floats],
+    margin: Callable[[float], float],
+    common: Callable[[float, float], float],
+) -> list[Comparison]:
     """Lemmas 6.1 and 6.4, for a margin's probability at a hazard and that of the common shock."""
-
-    def printed(x: float, y: float) -> tuple[float, float]:
-        own = margin(A * x), margin(B * y)
-        return max(sum(own) - 1, 0) * common(x, y), min(own) * common(x, y)
-
-    lower, upper = np.array([printed(*row) for row in points(2)]).T
-    between = (lower <= value(points(2))) & (value(points(2)) <= upper)
-    return bool(between.all()) and close([lower, upper], model.bounds(points(2)))
-
-
-def _sharper(below: Any) -> bool:
     rows = points(2)
-    first, second = (_model().joint_sf(rows * mask) for mask in ([1, 0], [0, 1]))
+    lower, upper = [], []
+    for x, y in rows:
+        first, second = margin(A * x), margin(B * y)
+        lower.append(max(first + second - 1, 0) * common(x, y))
+        upper.append(min(first, second) * common(x, y))
+    return [Close([lower, upper], model.bounds(rows)), Ordered("≤", [lower, joint(rows), upper])]
+
+
+def _inside_frechet_bounds(relation: Relation) -> Ordered:
+    """How far the bounds of Lemma 6.1 lie inside those of Fréchet and Hoeffding, against 0."""
+    rows = points(2)
+    first, second = _margins(_model(), rows)
     lower, upper = _model().bounds(rows)
-    pairs = (np.maximum(first + second - 1, 0), lower), (upper, np.minimum(first, second))
-    return all(below(np.round(a - b, 13), 0).all() for a, b in pairs)
+    room = [lower - np.maximum(first + second - 1, 0), np.minimum(first, second) - upper]
+    return Ordered(relation, [np.round(room, DECIMALS), 0])
 
 
-def _equation_6_9(second_case: Callable[[float, float], float]) -> bool:
+def _equation_6_9(second_case: Callable[[float, float], float]) -> Close:
     def printed(u: float, v: float) -> float:
         x, y = -log(u) / (A + C), -log(v) / (B + C)
         return u * v * exp(C * (y if x > y else second_case(x, y)) + _dependence(x, y))
 
-    return same(printed, _model().survival_copula().cdf)
+    return at_points(printed, _model().survival_copula().cdf)
 
 
-def _example_6_2() -> bool:
+def _example_6_2() -> list[Comparison]:
     def printed(u: float, v: float) -> float:
         return u * v * exp(-C * log(max(u, v)) / (1 + C) - THETA * log(u) * log(v) / (1 + C) ** 2)
 
     cdf, rows = Extended.gumbel(1, 1, C, THETA).survival_copula().cdf, points(2)
-    positive = (rows >= exp(-C * (1 + C) / THETA)).all(axis=1)
-    return same(printed, cdf) and bool((positive == (cdf(rows) >= rows.prod(axis=1))).all())
+    positive = [bool(min(row) >= exp(-C * (1 + C) / THETA)) for row in rows]
+    above_independence = cdf(rows) >= rows.prod(axis=1)
+    return [
+        at_points(printed, cdf),
+        Matching(positive, above_independence.tolist()),
+    ]
 
 
-def _theorem_6_2() -> bool:
+def _theorem_6_2() -> list[Comparison]:
     def printed(x: float, y: float) -> float:
         return _individual(x + age, y + age) / _individual(age, age) * exp(-C * max(x, y))
 
     age = 0.1
     survivors = _sample()[(_sample() > age).all(axis=1)] - age
-    return simulated(printed, survivors, np.greater) and same(
-        printed, _model().residual(age).joint_sf
-    )
+    ours = _model().residual(age).joint_sf
+    return [at_points(printed, ours), simulated(printed, survivors, np.greater)]
 
 
 def _density(x: float, y: float) -> float:
@@ -126,19 +157,19 @@ def _density(x: float, y: float) -> float:
     return own * exp(-C * late) + falling * C * exp(-C * late)
 
 
-def _equation_6_12() -> bool:
-    on_diagonal = same(
-        lambda x, _: _density(x, x), lambda rows: _model().joint_pdf(rows[:, [0, 0]])
-    )
-    return on_diagonal and same(_density, _model().joint_pdf)
+def _equation_6_12() -> list[Close]:
+    pdf = _model().joint_pdf
+    on_diagonal = at_points(lambda x, _: _density(x, x), lambda rows: pdf(rows[:, [0, 0]]))
+    return [on_diagonal, at_points(_density, pdf)]
 
 
-def _singular_mass() -> bool:
+def _singular_mass() -> list[Comparison]:
     alpha = quad(lambda x: _individual(x, x) * C * exp(-C * x), 0, inf)[0]
-    return frequent(alpha, np.equal(*_sample().T)) and close(alpha, _model().tie_probability())
+    tied = _sample()[:, 0] == _sample()[:, 1]
+    return [Close(alpha, float(_model().tie_probability())), Frequencies(alpha, tied.mean(), DRAWS)]
 
 
-def _table_6_1() -> bool:
+def _table_6_1() -> list[Comparison]:
     """Block and Basu's law is that of Marshall and Olkin's lifetimes when they are not tied."""
 
     def printed(x: float, y: float) -> float:
@@ -148,24 +179,24 @@ def _table_6_1() -> bool:
     shocks = np.random.default_rng(6).standard_exponential((DRAWS, 3)) / [A, B, C]
     x = np.minimum(shocks[:, :2], shocks[:, 2:])
     untied = simulated(printed, x[x[:, 0] != x[:, 1]], np.greater)
-    return untied and same(printed, Extended.block_basu(A, B, C, 0).joint_sf)
+    return [at_points(printed, Extended.block_basu(A, B, C, 0).joint_sf), untied]
 
 
 def _individual_cdf(x: float, y: float) -> float:
     return 1 - exp(-A * x) - exp(-B * y) + _individual(x, y)
 
 
-def _equation_6_15() -> bool:
+def _equation_6_15() -> list[Comparison]:
     def printed(x: float, y: float) -> float:
         return _individual_cdf(x, y) * -expm1(-C * min(x, y))
 
+    # The dual lifetimes are long, so the simulation looks at points three times as far out.
     drawn = _dual().sample(DRAWS, 6)
-    return simulated(lambda x, y: printed(3 * x, 3 * y), drawn / 3, np.less_equal) and same(
-        printed, _dual().joint_cdf
-    )
+    stretched = simulated(lambda x, y: printed(3 * x, 3 * y), drawn / 3, np.less_equal)
+    return [at_points(printed, _dual().joint_cdf), stretched]
 
 
-def _equation_6_21(exponent: Callable[[Callable[[float], float], float, float], float]) -> bool:
+def _equation_6_21(exponent: Callable[[Callable[[float], float], float, float], float]) -> Close:
     """At u and v that the margins take at y_1 and y_2, so that no inverse is needed."""
 
     def reversed_hazard(y: float) -> float:
@@ -177,12 +208,13 @@ def _equation_6_21(exponent: Callable[[Callable[[float], float], float, float], 
         dependence = log(_individual_cdf(x, y) / (first * second))
         return u * v * exp(exponent(reversed_hazard, max(x, y), dependence))
 
-    return same(printed, _dual().joint_cdf)
+    return at_points(printed, _dual().joint_cdf)
 
 
 def checks() -> list[Check]:
+    """The checks, in the order of the chapter."""
     return [
-        Check("(6.4)", "the extended model", lambda: simulated(_joint, _sample(), np.greater)),
+        Check("(6.4)", "the extended model", _equation_6_4),
         Check(
             "§6.2.1",
             "Sibuya's function exp(H_{T1,T2}) is S_{X1,X2}/(S_{X1} S_{X2})",
@@ -195,16 +227,17 @@ def checks() -> list[Check]:
         Check(
             "Lemma 6.1",
             "bounds on the joint survival function",
-            lambda: _bounded(
+            lambda: _bounds(
                 _model(), _model().joint_sf, lambda h: exp(-h), lambda *x: exp(-C * max(x))
             ),
         ),
         Check(
             "Remark 6.4",
             "these bounds lie strictly inside those of Fréchet and Hoeffding",
-            lambda: _sharper(np.less),
+            lambda: _inside_frechet_bounds(">"),
             "they can be equal: ≥ and ≤",
-            lambda: _sharper(np.less_equal),
+            lambda: _inside_frechet_bounds("≥"),
+            doubt=EXTRACTION,
         ),
         Check("(6.9)", "the survival copula", lambda: _equation_6_9(lambda x, _: x)),
         Check(
@@ -223,7 +256,7 @@ def checks() -> list[Check]:
         Check(
             "Lemma 6.4",
             "bounds on its distribution function",
-            lambda: _bounded(
+            lambda: _bounds(
                 _dual(), _dual().joint_cdf, lambda h: -expm1(-h), lambda *y: -expm1(-C * min(y))
             ),
         ),
@@ -233,5 +266,6 @@ def checks() -> list[Check]:
             lambda: _equation_6_21(lambda m, y, dependence: m(y + dependence)),
             "M_3(Ḡ⁻¹(·)) + Ḡ(u, v)",
             lambda: _equation_6_21(lambda m, y, dependence: m(y) + dependence),
+            doubt=EXTRACTION,
         ),
     ]

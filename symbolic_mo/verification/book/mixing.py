@@ -1,4 +1,4 @@
-"""Chapter 5: Mulinacci, *Marshall–Olkin Machinery and Power Mixing*, and then chapter 6."""
+"""Chapter 5: Mulinacci, *Marshall–Olkin Machinery and Power Mixing*."""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,12 +10,17 @@ from symbolic_mo import levy
 from symbolic_mo.extensions import Frailty, HazardShocks, Mixture
 from symbolic_mo.models.frailty import LevyFrailty
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.verification.agreement import DRAWS, close, same, simulated
-from symbolic_mo.verification.book import extended
+from symbolic_mo.verification.agreement import DRAWS, at_points, simulated
 from symbolic_mo.verification.checks import Check
+from symbolic_mo.verification.comparisons import (
+    Close,
+    Comparison,
+)
 
 RATES = {(1,): 0.3, (2,): 0.5, (3,): 0.2, (1, 2): 0.4, (2, 3): 0.1, (1, 2, 3): 0.6}
+# The rate of each margin, λ̄_k.
 TOTALS = [sum(rate for members, rate in RATES.items() if j in members) for j in (1, 2, 3)]
+# The age of the survivors, and the reciprocal of the stable frailty's index.
 AGE, THETA = 0.25, 2.5
 
 
@@ -26,6 +31,7 @@ def _shocks() -> HazardShocks:
 
 
 def _exponent(x: float, y: float) -> float:
+    """The sum in (5.17), for these hazards."""
     return x**2 + 2 * y + max(x, y)
 
 
@@ -40,10 +46,12 @@ def _mixture() -> Mixture:
 
 
 def _transform(s: float) -> float:
+    """The Laplace transform of the gamma frailty."""
     return (1 + s) ** -2
 
 
 def _inverse(u: float) -> float:
+    """The inverse of that transform."""
     return 1 / sqrt(u) - 1
 
 
@@ -52,23 +60,32 @@ def _shared(levels: list[float]) -> float:
     return sum(r * max(levels[k - 1] / TOTALS[k - 1] for k in key) for key, r in RATES.items())
 
 
-def _example_5_2(second: Callable[[Callable[..., float], float], float]) -> bool:
+def _example_5_2(second: Callable[[Callable[..., float], float], float]) -> Close:
     """The margin of component 2, with unit hazards and a function A that is not symmetric."""
     margin = HazardShocks({(1,): "t", (2,): "2*t", (1, 2): "t"}).marginal_sf(2, 1)
-    return close(exp(-second(lambda a, b, c: a + 2 * b + c, 1.0)), margin)
+    return Close(exp(-second(lambda a, b, c: a + 2 * b + c, 1.0)), float(margin))
 
 
 def _example_5_4(u: float, v: float) -> float:
     return u * v * exp(min(_times(-log(u), -log(v))))
 
 
-def _residual(model: HazardShocks | Mixture, printed: Callable[[float, float], float]) -> bool:
+def _survival(model: HazardShocks | Mixture, printed: Callable[..., float]) -> list[Comparison]:
+    """A printed survival function against the model's, and against draws of its shocks."""
+    drawn = model.sample(DRAWS, 5)
+    return [at_points(printed, model.joint_sf), simulated(printed, drawn, np.greater)]
+
+
+def _residual(model: HazardShocks | Mixture, printed: Callable[..., float]) -> list[Comparison]:
+    """The same for the further lifetimes of the pairs that outlive `AGE`."""
     drawn = model.sample(2 * DRAWS, 5)
     survivors = drawn[(drawn > AGE).all(axis=1)] - AGE
-    return simulated(printed, survivors, np.greater) and same(printed, model.residual(AGE).joint_sf)
+    ours = model.residual(AGE).joint_sf
+    return [at_points(printed, ours), simulated(printed, survivors, np.greater)]
 
 
 def _further(x: float, y: float) -> float:
+    """The hazard that the survivors at `AGE` meet in the further times x and y."""
     return _exponent(x + AGE, y + AGE) - _exponent(AGE, AGE)
 
 
@@ -82,31 +99,35 @@ def _equation_5_26(u: float, v: float) -> float:
     return _transform(a + b - min(_times(a, b)))
 
 
-def _levy_mixture() -> bool:
+def _levy_mixture() -> Close:
     def printed(*u: float) -> float:
         steps = np.diff(np.log1p(np.arange(4))) / log(2)
         return _transform(float(steps @ [_inverse(value) for value in sorted(u)]))
 
     model = Mixture(LevyFrailty(levy.Gamma(1, 1), 3), Frailty.gamma(2))
-    return same(printed, model.survival_copula().cdf, 3)
+    return at_points(printed, model.survival_copula().cdf, 3)
 
 
-def _example_5_6() -> bool:
+def _example_5_6() -> list[Comparison]:
     def printed(*u: float) -> float:
         return exp(-(_shared([(-log(value)) ** THETA for value in u]) ** (1 / THETA)))
 
     model = Mixture(HazardShocks.weibull(MarshallOlkin(RATES), 2), Frailty.stable("2/5"))
     x = model.sample(DRAWS, 5)
     u = np.exp(-((TOTALS * x**2) ** (1 / THETA)))
-    return simulated(printed, u, np.less_equal) and same(printed, model.survival_copula().cdf, 3)
+    return [
+        at_points(printed, model.survival_copula().cdf, 3),
+        simulated(printed, u, np.less_equal),
+    ]
 
 
 def checks() -> list[Check]:
+    """The checks, in the order of the chapter."""
     return [
         Check(
             "(5.3)",
             "the Marshall–Olkin copula, which every common clock keeps (Example 5.5)",
-            lambda: same(
+            lambda: at_points(
                 lambda *u: exp(-_shared([-log(value) for value in u])),
                 HazardShocks.weibull(MarshallOlkin(RATES), 3).survival_copula().cdf,
                 3,
@@ -122,7 +143,7 @@ def checks() -> list[Check]:
         Check(
             "Example 5.3",
             "the copula of the scale mixture",
-            lambda: same(
+            lambda: at_points(
                 lambda *u: _transform(_shared(list(map(_inverse, u)))),
                 Mixture(MarshallOlkin(RATES), Frailty.gamma(2)).survival_copula().cdf,
                 3,
@@ -131,14 +152,12 @@ def checks() -> list[Check]:
         Check(
             "(5.17)",
             "shocks with any cumulative hazards",
-            lambda: simulated(
-                lambda x, y: exp(-_exponent(x, y)), _shocks().sample(DRAWS, 5), np.greater
-            ),
+            lambda: _survival(_shocks(), lambda x, y: exp(-_exponent(x, y))),
         ),
         Check(
             "(5.18)",
             "their survival copula",
-            lambda: same(
+            lambda: at_points(
                 lambda u, v: exp(-_exponent(*_times(-log(u), -log(v)))),
                 _shocks().survival_copula().cdf,
             ),
@@ -146,7 +165,7 @@ def checks() -> list[Check]:
         Check(
             "Example 5.4",
             "the bivariate copula as uv times a factor",
-            lambda: same(_example_5_4, _shocks().survival_copula().cdf),
+            lambda: at_points(_example_5_4, _shocks().survival_copula().cdf),
         ),
         Check(
             "(5.21)",
@@ -156,9 +175,7 @@ def checks() -> list[Check]:
         Check(
             "(5.23)",
             "a frailty on top",
-            lambda: simulated(
-                lambda x, y: _transform(_exponent(x, y)), _mixture().sample(DRAWS, 5), np.greater
-            ),
+            lambda: _survival(_mixture(), lambda x, y: _transform(_exponent(x, y))),
         ),
         Check(
             "Proposition 5.1",
@@ -168,9 +185,8 @@ def checks() -> list[Check]:
         Check(
             "(5.26)",
             "the bivariate copula of a mixture",
-            lambda: same(_equation_5_26, _mixture().survival_copula().cdf),
+            lambda: at_points(_equation_5_26, _mixture().survival_copula().cdf),
         ),
         Check("Remark 5.9", "the scale mixture of a Lévy-frailty model", _levy_mixture),
         Check("Example 5.6", "a positive stable frailty", _example_5_6),
-        *extended.checks(),
     ]

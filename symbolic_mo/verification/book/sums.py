@@ -1,7 +1,7 @@
-"""The book's chapter 3 reprints the paper, with one change."""
+"""Chapter 3 reprints the paper of Fernández, Mai and Scherer, with one difference."""
 
-from symbolic_mo.verification.checks import Check
-from symbolic_mo.verification.identity import identical
+from symbolic_mo.verification.checks import EXTRACTION, Check
+from symbolic_mo.verification.comparisons import Identical
 from symbolic_mo.verification.sums import printed as paper
 from symbolic_mo.verification.sums.bivariate import derived
 
@@ -12,8 +12,9 @@ def checks() -> list[Check]:
         Check(
             "(3.6)",
             "the density's last exponent has lambda_12 alone",
-            lambda: identical(paper.equation_6(last_rate=paper.l12), derived().pdf),
+            lambda: Identical(paper.equation_6(last_rate=paper.l12), derived().pdf),
             "lambda_1 + lambda_2 + lambda_12, as in the paper's (6)",
-            lambda: identical(paper.equation_6(), derived().pdf),
+            lambda: Identical(paper.equation_6(), derived().pdf),
+            doubt=EXTRACTION,
         )
     ]

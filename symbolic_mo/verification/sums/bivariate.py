@@ -1,4 +1,4 @@
-"""Checks on section 2 of the paper: the weighted sum of two lifetimes."""
+"""Section 2 of the paper: the weighted sum of two lifetimes."""
 
 from functools import cache
 from itertools import product
@@ -7,15 +7,17 @@ import sympy as sp
 
 from symbolic_mo.derivation.driver import derive
 from symbolic_mo.derivation.formula import Formula
-from symbolic_mo.generated import bivariate
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.verification.checks import Check
+from symbolic_mo.verification.comparisons import Close, Comparison, Identical, Matching
 from symbolic_mo.verification.identity import identical
 from symbolic_mo.verification.sums import printed as paper
-from symbolic_mo.verification.sums.witnesses import kernel_agrees, simulation_agrees
 
-# How near a singular set the printed formulas are evaluated, from both sides.
+# How near a singular set the printed formulas are evaluated, and with how many digits.
 STEP = sp.Rational(1, 10**30)
+DIGITS = 50
+# Their slopes there are below 100, so they lie this close to their limits.
+NEAR_THE_LIMIT = 100 * STEP
 
 
 @cache
@@ -24,36 +26,38 @@ def derived() -> Formula:
     return derive(MarshallOlkin.symbolic(2), [paper.a, paper.b])
 
 
-def _limits() -> bool:
-    """The derived sets are the printed ones, and (4), (5) and (6) tend to the derived limits."""
-    sets, printed = derived().singularities, paper.singular_sets()
-    landed = [[identical(gap.xreplace(s.substitution), sp.S.Zero) for s in sets] for gap in printed]
-    if sorted(landed) != [[False, True], [True, False]]:
-        return False
-    laws = {"sf": paper.equation_4(), "laplace": paper.equation_5(), "pdf": paper.equation_6()}
+def _singular_sets() -> Matching:
+    """Each printed gap is 0 on one of the two derived sets, and not on the other."""
+    sets = derived().singularities
+    vanishes = [
+        [identical(gap.xreplace(singular.substitution), sp.S.Zero) for singular in sets]
+        for gap in paper.singular_sets()
+    ]
+    first, second = sorted(vanishes, reverse=True)
+    return Matching([True, False, False, True], first + second)
+
+
+def _limits() -> list[Comparison]:
+    """(4), (5) and (6) tend to the derived limits, from both sides of each singular set."""
     symbols = [paper.x, paper.t, *derived().parameters]
-    point = dict(zip(symbols, (sp.Rational(p, 7) for p in sp.primerange(2, 18)), strict=True))
-    for singularity in sets:
-        ((symbol, value),) = (singularity.substitution or {}).items()
-        for (name, law), step in product(laws.items(), (-STEP, STEP)):
-            near = law.xreplace({**point, symbol: value.xreplace(point) + step}).evalf(50)
-            if not abs(near - getattr(singularity.limit, name).xreplace(point)) < 100 * STEP:
-                return False
-    return True
-
-
-def _kernel() -> bool:
-    sf, symbols = paper.equation_4(), [paper.x, *derived().parameters]
-    models = [(0.3, 0.4, 0.2, 0.3, 0.7), (1.0, 2.0 + 1e-12, 1.0, 1.0, 1.0)]
-    points = [(at, *model) for at in (1e-4, 1.0, 30.0) for model in models]
-    laws = ((bivariate.sf, sf), (bivariate.cdf, 1 - sf), (bivariate.pdf, paper.equation_6()))
-    return all(kernel_agrees(kernel, law, symbols, points) for kernel, law in laws)
-
-
-def _simulation() -> bool:
-    shocks, weights = {(1,): 0.3, (2,): 0.4, (1, 2): 0.2}, [0.3, 0.7]
-    formula = derive(MarshallOlkin(shocks), weights)
-    return simulation_agrees(formula.sf, formula.x, shocks, weights)
+    values = [sp.Rational(prime, 7) for prime in sp.primerange(2, 18)]
+    point = dict(zip(symbols, values, strict=True))
+    found: list[Comparison] = [_singular_sets()]
+    for singular in derived().singularities:
+        ((symbol, on_the_set),) = (singular.substitution or {}).items()
+        limit = singular.limit
+        assert limit is not None
+        laws = [
+            (paper.equation_4(), limit.sf),
+            (paper.equation_5(), limit.laplace),
+            (paper.equation_6(), limit.pdf),
+        ]
+        for (printed, ours), step in product(laws, (-STEP, STEP)):
+            beside = point | {symbol: on_the_set.xreplace(point) + step}
+            near = printed.xreplace(beside).evalf(DIGITS)
+            at_the_limit = ours.xreplace(point).evalf(DIGITS)
+            found.append(Close(near, at_the_limit, relative=0, absolute=NEAR_THE_LIMIT))
+    return found
 
 
 def checks() -> list[Check]:
@@ -63,13 +67,11 @@ def checks() -> list[Check]:
         Check(
             "(4)",
             f"the survival function {zero}",
-            lambda: identical(paper.equation_4(), derived().sf),
+            lambda: Identical(paper.equation_4(), derived().sf),
         ),
         Check(
-            "(5)", f"the transform {zero}", lambda: identical(paper.equation_5(), derived().laplace)
+            "(5)", f"the transform {zero}", lambda: Identical(paper.equation_5(), derived().laplace)
         ),
-        Check("(6)", f"the density {zero}", lambda: identical(paper.equation_6(), derived().pdf)),
+        Check("(6)", f"the density {zero}", lambda: Identical(paper.equation_6(), derived().pdf)),
         Check("Remark 1", "(4), (5) and (6) have limits on the two singular sets", _limits),
-        Check("kernel a,b", "sf, cdf and pdf are within 1e-12 of (4) and (6)", _kernel),
-        Check("shocks a,b", "the derived law fits a seeded simulation", _simulation),
     ]

@@ -1,8 +1,7 @@
-"""Section 4 of Fernández, Mai and Scherer, and their remark under Figure 3."""
+"""Section 4 of the paper, and its remark under Figure 3."""
 
 from collections.abc import Callable
-from itertools import pairwise
-from math import comb, factorial, isclose
+from math import comb, factorial, prod
 
 import numpy as np
 import sympy as sp
@@ -13,52 +12,59 @@ from symbolic_mo.models.subordinators import Drift, Gamma, Poisson, Stable
 from symbolic_mo.numeric.laws import Average, Sum
 from symbolic_mo.numeric.limit import ExponentialFunctional
 from symbolic_mo.verification.checks import Check
+from symbolic_mo.verification.comparisons import Close, Comparison, Identical, Ordered
+
+# Extrapolation to d = ∞ magnifies the round-off of the moments.
+EXTRAPOLATED = 1e-11
+# The transform is integrated from a law that is itself inverted numerically.
+INVERTED = 1e-9
+# The correction under Figure 3 quotes three decimals.
+THREE_DECIMALS = 5e-4
 
 
-def rates_come_back(factor: Callable[[int, int], int]) -> bool:
-    """Whether the formula for λ_k, with factor(k − 1, i) in its terms, inverts Ψ for d ≤ 6."""
+def _rates_from_psi(factor: Callable[[int, int], int]) -> Identical:
+    """The formula for λ_k, with factor(k − 1, i) in term i, against the rates for d ≤ 6."""
+    printed, ours = [], []
     for d in range(2, 7):
         model = Exchangeable.symbolic(d)
         psi = (0, *model.psi)
         for k, rate in enumerate(model.rates, 1):
-            steps = (
-                (-1) ** i * factor(k - 1, i) * (psi[d - k + i + 1] - psi[d - k + i])
-                for i in range(k)
-            )
-            if sp.expand(sum(steps) - rate) != 0:
-                return False
-    return True
+            steps = [psi[d - k + i + 1] - psi[d - k + i] for i in range(k)]
+            terms = [(-1) ** i * factor(k - 1, i) * step for i, step in enumerate(steps)]
+            printed.append(sp.Add(*terms))
+            ours.append(rate)
+    return Identical(printed, ours)
 
 
-def moments_converge(limit: Callable[[list[float]], float]) -> bool:
-    """Whether E[(S_d/d)^n] tends to limit([Ψ(1), …, Ψ(n)]), for n ≤ 4.
+def _limiting_moments() -> Close:
+    """The moments of the exponential functional against the limits of E[(S_d/d)^n], for n ≤ 4.
 
     The moment is a polynomial in 1/d of degree n − 1, so four dimensions fix its value at d = ∞.
     """
     dims = np.array([4, 8, 16, 32])
+    printed, ours = [], []
     for process in (Poisson(1), Gamma(2, 1) + Drift("1/10"), Stable("1/2")):
         laws = [Average(LevyFrailty(process, d)) for d in dims]
         for n in range(1, 5):
-            at_infinity = np.polyfit(1 / dims, [law.moment(n) for law in laws], 3)[-1]
-            psi = [float(process.psi(k)) for k in range(1, n + 1)]
-            if not isclose(at_infinity, limit(psi), rel_tol=1e-11):
-                return False
-    return True
+            printed.append(factorial(n) / prod(float(process.psi(k)) for k in range(1, n + 1)))
+            polynomial = np.polyfit(1 / dims, [law.moment(n) for law in laws], 3)
+            ours.append(polynomial[-1])
+    return Close(printed, ours, EXTRAPOLATED, absolute=0)
 
 
-def product_is_transform(argument: Callable[[float, float], float]) -> bool:
-    """Whether 1/Π(1 − argument(z, β)·e^−j) is E[exp(zI)], integrated from the inverted law."""
+def _equation_21() -> Close:
+    """The product against E[exp(zI)] = 1 + z ∫ exp(zx) P(I > x) dx, for the intensity 1."""
+    arguments = (-2, 0.5)
+    # After 45 factors, e^−j is below the round-off of 1.
+    printed = [1 / np.prod(1 - z * np.exp(-np.arange(45))) for z in arguments]
+
+    # With x = end·v², Gauss's rule resolves the flat start of the law.
     nodes, weights = np.polynomial.legendre.leggauss(160)
-    for intensity in (1, 3):
-        # With x = end·v², Gauss's rule resolves the flat start of the law.
-        end, v = 90 / intensity, (nodes + 1) / 2
-        x = end * v * v
-        tail = ExponentialFunctional(Poisson(intensity), "mellin").sf(x) * end * v * weights
-        for z in (-2, 0.5):
-            product = np.prod(1 - argument(z, intensity) * np.exp(-np.arange(45)))
-            if not isclose(1 + z * np.exp(z * x) @ tail, 1 / product, rel_tol=1e-9):
-                return False
-    return True
+    end, v = 90, (nodes + 1) / 2
+    x = end * v * v
+    weighted_tail = ExponentialFunctional(Poisson(1), "mellin").sf(x) * end * v * weights
+    ours = [1 + z * np.exp(z * x) @ weighted_tail for z in arguments]
+    return Close(printed, ours, INVERTED, absolute=0)
 
 
 def _early_ends() -> list[float]:
@@ -67,8 +73,10 @@ def _early_ends() -> list[float]:
     return [float(Sum(Exchangeable(rates)).cdf(2)) for rates in levels]
 
 
-def _increasing(values: list[float]) -> bool:
-    return all(a < b for a, b in pairwise(values))
+def _early_ends_rise() -> list[Comparison]:
+    ends = _early_ends()
+    quoted = Close([0.143, 0.393], [ends[0], ends[-1]], relative=0, absolute=THREE_DECIMALS)
+    return [Ordered("<", ends), quoted]
 
 
 def checks() -> list[Check]:
@@ -77,35 +85,30 @@ def checks() -> list[Check]:
         Check(
             "under Figure 3",
             "strong dependence makes an early end less likely",
-            lambda: _increasing(_early_ends()[::-1]),
+            lambda: Ordered(">", _early_ends()),
             "more likely; P(S_4 ≤ 2) rises from 0.143 (independent) to 0.393 (comonotone)",
-            lambda: (
-                _increasing(ends := _early_ends())
-                and (round(ends[0], 3), round(ends[-1], 3)) == (0.143, 0.393)
-            ),
+            _early_ends_rise,
         ),
         Check(
             "λ_k in section 4",
             "the shock rates are alternating sums of the steps of Ψ",
-            lambda: rates_come_back(lambda n, i: 1),
+            lambda: _rates_from_psi(lambda n, i: 1),
             "term i needs the factor C(k−1, i)",
-            lambda: rates_come_back(comb),
+            lambda: _rates_from_psi(comb),
         ),
         Check(
             "Lemma 3",
             "the moments of S_d/d tend to those of the exponential functional, n!/(Ψ(1)…Ψ(n))",
-            lambda: moments_converge(lambda psi: factorial(len(psi)) / float(np.prod(psi))),
+            _limiting_moments,
         ),
         Check(
             "(21)",
-            "the transform of the exponential functional of a Poisson process of intensity β",
-            lambda: product_is_transform(lambda z, intensity: z),
-            "it is the moment generating function for β = 1; otherwise divide the argument by β",
-            lambda: product_is_transform(lambda z, intensity: z / intensity),
+            "E[exp(zI)] for the exponential functional I of a standard Poisson process",
+            _equation_21,
         ),
         Check(
             "Example 2",
             "the Poisson model has 0 < λ_1 < λ_2 < λ_3 < λ_4",
-            lambda: _increasing([0, *map(float, LevyFrailty(Poisson(1), 4).rates)]),
+            lambda: Ordered("<", [0, *map(float, LevyFrailty(Poisson(1), 4).rates)]),
         ),
     ]
