@@ -1,6 +1,7 @@
 import io
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -189,9 +190,9 @@ def test_a_shock_listed_twice_adds_up_with_a_notice(write):
     assert dict(model.shocks) == {(1, 2): 3}
 
 
-@pytest.mark.filterwarnings("ignore:.*does not use the other group")
 @pytest.mark.parametrize("name", ["pumps.toml", "portfolio.toml", "shocks.csv", "cooling.xml"])
 def test_standard_input_is_recognised_by_its_content(monkeypatch, name):
+    warnings.filterwarnings("ignore", ".*does not use the other group")
     group = "Fans" if name.endswith("xml") else None
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO((EXAMPLES / name).read_bytes())))
     assert smo.load("-", group=group) == smo.load(EXAMPLES / name, group=group)
