@@ -70,8 +70,10 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
     for axes in (survival, density, hazard, logarithmic):
         axes.set(xlabel="x", xlim=(0, (tail if axes is logarithmic else body) * 1.01))
     if heavy:
+        from symbolic_mo.plots.ticks import logarithmic_x
+
         logarithmic.set_xlim(far[0], tail)
-        logarithmic.set_xscale("log")
+        logarithmic_x(logarithmic)
     if title:
         figure.suptitle(plain(title), wrap=True)
     return figure

@@ -66,6 +66,8 @@ def plot_convergence(subordinator: Subordinator, table: Sequence[Distance]) -> A
     """A figure of the laws of S_d/d beside their limit, and of their `convergence` table."""
     rows = sorted(set(table))
     figure, (curves, distances) = new_figure(1, 2)
+    from symbolic_mo.plots.ticks import counting_x  # `new_figure` has found Matplotlib.
+
     end = Average(LevyFrailty(subordinator, rows[0].d)).isf(0.03)
     _averages(curves, subordinator, [row.d for row in rows], np.linspace(0, end, POINTS))
     curves.set_ylim(0, 1.02)
@@ -74,7 +76,9 @@ def plot_convergence(subordinator: Subordinator, table: Sequence[Distance]) -> A
     for line, d, gap in zip(curves.lines, sizes, gaps, strict=False):
         distances.plot(d, gap, "o", color=line.get_color())
     # Equal laws differ by rounding alone, which a log scale would magnify.
-    distances.set(xscale="log", yscale="log" if min(gaps) > 1e-10 else "linear")
+    if min(gaps) > 1e-10:
+        distances.set_yscale("log")
+    counting_x(distances, sizes)
     distances.set(xlabel="$d$", ylabel=r"$\max_x\ |P(S_d/d > x) - P(I_\infty > x)|$")
     return figure
 

@@ -41,6 +41,9 @@ def _settings() -> Iterator[None]:
         ) from None
     settings: Any = {
         "axes.prop_cycle": cycler(color=COLOURS, linestyle=DASHES),
+        # Outside these powers of ten, an axis states a common factor, and its labels stay short.
+        "axes.formatter.limits": (-3, 4),
+        "axes.formatter.use_mathtext": True,
         "axes.grid": True,
         "axes.axisbelow": True,
         "axes.spines.top": False,
@@ -58,9 +61,14 @@ def new_figure(rows: int = 1, columns: int = 1) -> tuple[Any, list[Any]]:
     with _settings():
         from matplotlib.figure import Figure
 
+        from symbolic_mo.plots.ticks import SpacedLocator
+
         width, height = (6.4, 4.2) if rows * columns == 1 else (4.8, 3.6)
         figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
-        return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+        panels = list(figure.subplots(rows, columns, squeeze=False).flat)
+        for axes in panels:
+            axes.xaxis.set_major_locator(SpacedLocator(axes))
+        return figure, panels
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:
