@@ -83,7 +83,10 @@ def _constant_rate(tag: str, rate: Quantity, time: Quantity) -> Quantity:
     per_hour, hours = _in_hours(tag, [rate], [time])
     notices = []
     if per_hour != rate.value:
-        notices.append(f"the rate was converted to {to_float(per_hour):.6g} per hour")
+        notices.append(
+            f"the rate was converted to {to_float(per_hour):.6g} per hour, "
+            f"and acts for {to_float(hours):.6g} h"
+        )
     if time.growth == 0:
         notices.append(
             f"the time of <{tag}> is fixed at {to_float(time.value):.6g}, "
