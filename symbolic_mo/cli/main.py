@@ -63,6 +63,8 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings(), redirect_stdout(CheckedOutput(sys.stdout)):
             warnings.showwarning = lambda message, *_, **__: notice(f"warning: {message}")
+            # An older Matplotlib uses deprecated parts of pyparsing, which no user can mend.
+            warnings.filterwarnings("ignore", "", DeprecationWarning, "matplotlib|pyparsing")
             status = app(list(arguments), prog_name="symbolic-mo", standalone_mode=False)
     except _UsageError as error:
         message = " ".join(error.format_message().split())
