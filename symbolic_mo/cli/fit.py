@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import textwrap
 import warnings
 from pathlib import Path
@@ -38,6 +39,16 @@ def command(
     ] = None,
     columns: Annotated[
         str | None, option("--columns", "LIST", "The columns to fit, by title or number.")
+    ] = None,
+    failed: Annotated[
+        str | None, option("--failed", "LIST", "Status columns in which 1 or yes is a failure.")
+    ] = None,
+    censored: Annotated[
+        str | None, option("--censored", "LIST", "Status columns in which 1 or yes is censored.")
+    ] = None,
+    tie_tolerance: Annotated[
+        str | None,
+        option("--tie-tolerance", "TIME", "Times this close are tied. [default: round-off]"),
     ] = None,
     level: Annotated[str, option("--level", "P", "The probability of an interval.")] = "0.95",
     priors: Annotated[
@@ -80,6 +91,9 @@ def command(
             family,
             method=method,
             columns=None if columns is None else split_list(columns, "--columns"),
+            failed=_status_columns(failed, "--failed"),
+            censored=_status_columns(censored, "--censored"),
+            tie_tolerance=tie_tolerance,
             level=level,
             priors=_priors(priors) if priors else None,
             draws=draws,
@@ -111,6 +125,24 @@ def _check_distinct(data: str, targets: dict[str, Path | None]) -> None:
             owner = taken.setdefault(os.path.realpath(path), flag)
             if owner != flag:
                 raise InputError(f"{flag} is {shown(str(path))}, the same file as {owner}")
+
+
+def _status_columns(text: str | None, flag: str) -> list[str] | dict[str, str] | None:
+    """A list of status columns, or a mapping if each is written as LIFETIME=STATUS."""
+    from symbolic_mo.files.lists import split_list
+
+    if text is None:
+        return None
+    items = split_list(text, flag)
+    # A title may explain itself in brackets, as "status (1=failed)" does.
+    matches = [re.fullmatch(r"([^=(\[]+?) *= *(.+)", item) for item in items]
+    paired = {match[1]: match[2] for match in matches if match}
+    if paired and len(paired) < len(items):
+        raise InputError(
+            f"{flag} is {shown(text)}; list status columns, or write LIFETIME=STATUS "
+            "once for each lifetime"
+        )
+    return paired or items
 
 
 def _priors(items: list[str]) -> dict[str, list[str]]:

@@ -1,76 +1,79 @@
-"""A table of lifetimes: a row for each system, and ``12+`` for a time that was outlived."""
+"""A table of lifetimes: a row for each system, with ``12+`` or status columns for censoring."""
 
-import math
-from collections.abc import Sequence
-from decimal import Decimal
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
-import numpy as np
+from symbolic_mo.files.grids import SAMPLE, DelimitedText, Grid, worksheets
+from symbolic_mo.files.layouts import by_numbers, fit, is_number
+from symbolic_mo.files.numerals import Convention
+from symbolic_mo.files.sources import File, Source, read_file
+from symbolic_mo.files.table import Table, _body, _sheet
+from symbolic_mo.fitting.data import Lifetimes
+from symbolic_mo.fitting.records import column_names, lifetimes_of
+from symbolic_mo.fitting.sheets import ColumnName, Sheet, in_memory
+from symbolic_mo.fitting.status import WORDS, codes_of, is_status_title, spelling
 
-from symbolic_mo.errors import InputError, shown, unknown
-from symbolic_mo.files.sources import Source, notify
-from symbolic_mo.files.table import Table, read_table
-from symbolic_mo.fitting.data import Lifetimes, checked
-from symbolic_mo.models.parameters import listed
-
-
-def read_lifetimes(source: Source, columns: Sequence[str | int] | None = None) -> Lifetimes:
-    """The lifetimes in a CSV, TSV or xlsx file; ``columns`` picks some, by title or number."""
-    table = read_table(source)
-    picked = _picked(table, columns)
-    times = np.empty((len(table.rows), len(picked)))
-    censored = np.zeros(times.shape, dtype=bool)
-    for i, row in enumerate(table.rows):
-        values = []
-        for k, j in enumerate(picked):
-            text = row[j]
-            if text[-1:] == "+" and len(text) > 1:
-                text, censored[i, k] = text[:-1].rstrip(), True
-            try:
-                numeral = table.numeral(text)
-            except InputError as error:
-                hint = "" if text else "; write 0+ for a component that was not observed"
-                raise table.error(i, j, f"{error}{hint}") from None
-            # A number too small for a double is to be refused as such, not read as 0.
-            values.append(float(numeral) or (math.ulp(0) if Decimal(numeral) else 0))
-        times[i] = values
-
-    titles = tuple(table.header[j] for j in picked) if table.header else ()
-    names = titles if all(titles) and len(set(titles)) == len(picked) else None
-    data = checked(times, censored, names, lambda i, k, cause: table.error(i, picked[k], cause))
-    if columns is None:
-        _doubt_columns(table, data)
-    return data
+# A column with this share of status words is a status column, whose other cells are mistakes.
+MOSTLY = 0.5
 
 
-def _picked(table: Table, columns: Sequence[str | int] | None) -> list[int]:
-    width = len(table.rows[0])
-    if columns is None:
-        return list(range(width))
-    places = {str(j + 1): j for j in range(width)} | {
-        title: j for j, title in enumerate(table.header) if table.header.count(title) == 1
-    }
-    wanted = [str(column) for column in listed(columns, "columns")]
-    for column in wanted:
-        if column not in places:
-            raise unknown("column", column, [t for t in table.header if t in places] or places)
-    picked = [places[column] for column in wanted]
-    if not picked or len(set(picked)) < len(picked):
-        raise InputError(f"columns is {shown(wanted)}; name at least one, and each only once")
-    return picked
+def read_lifetimes(
+    data: object,
+    columns: Sequence[ColumnName] | None = None,
+    failed: object = None,
+    censored: object = None,
+) -> Lifetimes:
+    """The lifetimes in a CSV, TSV or xlsx file, or in memory. The arguments are those of `fit`."""
+    if isinstance(data, str | os.PathLike | File):
+        named = {str(name).casefold() for name in column_names(failed) + column_names(censored)}
+        table = _table(data, named)
+        cells = list(zip(*table.rows, strict=True))
+        titles = table.header or None
+        sheet = Sheet(table.source, cells, titles, None, table.error, table.numeral, from_file=True)
+    else:
+        sheet = in_memory(data, "data")
+        sheet = replace(sheet, numeral=Convention(sheet.source, "", sheet.texts).numeral)
+    return lifetimes_of(sheet, columns, failed, censored)
 
 
-def _doubt_columns(table: Table, data: Lifetimes) -> None:
-    """Point out a column of numbers that are unlikely to be lifetimes."""
-    for label, column in zip(data.components, data.times.T, strict=True):
-        if len(column) < 5:
-            return
-        if (np.diff(column) == 1).all():
-            looks = "like a numbering of the rows"
-        elif ((column == 0) | (column == 1)).all():
-            looks = "like a censoring indicator; write a censored time as 12+"
-        else:
-            continue
-        notify(
-            f"{table.source}: column {shown(label)} was read as lifetimes, but looks {looks}. "
-            "To leave it out, name the columns to fit"
-        )
+def _table(source: Source, named: Collection[str]) -> Table:
+    """A table of numbers as `read_table` finds it, which also keeps columns of status words."""
+    file = read_file(source)
+    if file.is_zip:
+        grid = _sheet(worksheets(file), None, file.name)
+    else:
+        text = DelimitedText(file)
+        best = max(text.samples(), key=lambda sample: fit(sample, None), default=None)
+        grid = text.split(best.delimiter if best else ",")
+    layout = by_numbers(_statuses_as_numbers(grid, named))
+    return Table(grid, layout.titles, *_body(grid, layout))
+
+
+def _statuses_as_numbers(grid: Grid, named: Collection[str]) -> Grid:
+    """A grid in which statuses pass for numbers, so that the layout keeps their columns."""
+    sample = grid.rows[:SAMPLE]
+    numeric = [any(map(is_number, row)) for row in sample]
+    body = [row for row, has_number in zip(sample, numeric, strict=True) if has_number]
+    width = max(map(len, body), default=0)
+    headers = [row for row in sample if row not in body and sum(map(bool, row)) > 1]
+
+    def holds_statuses(j: int) -> bool:
+        cells = [row[j] for row in body if j < len(row) and row[j]]
+        if not cells:
+            return False
+        titles = [row[j] for row in headers if j < len(row)]
+        if any(title.casefold() in named for title in titles):
+            return True
+        if any(map(is_status_title, titles)) and codes_of(cells):
+            return True
+        return sum(spelling(cell) in WORDS for cell in cells) > MOSTLY * len(cells)
+
+    places = set(filter(holds_statuses, range(width)))
+    rows = [
+        ["0" if j in places and not is_number(cell) else cell for j, cell in enumerate(row)]
+        if has_number
+        else row
+        for row, has_number in zip(sample, numeric, strict=True)
+    ]
+    return replace(grid, rows=rows + grid.rows[SAMPLE:])

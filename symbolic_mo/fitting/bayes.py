@@ -1,20 +1,19 @@
 """Posterior means, intervals and the mean deviance: exact for two components, else by emcee."""
 
-import warnings
-from collections.abc import Mapping
 from importlib import import_module
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
+from symbolic_mo import labelled
 from symbolic_mo._progress import track
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.fitting.family import BayesianFamily, Estimate, Prior, listing, triangle
 from symbolic_mo.fitting.mixture import GammaMixture
 from symbolic_mo.fitting.shocks import ShockFamily
-from symbolic_mo.models.parameters import listed, positive, require_numbers, to_float
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.fitting.weibull import WeibullFamily
+from symbolic_mo.models.parameters import positive, require_numbers, to_float
+from symbolic_mo.numerics.arrays import Floats
 
 MAX_SAMPLED = 16
 WALKERS = 96
@@ -23,20 +22,22 @@ MAX_STEPS = 20_000
 CELLS_AT_ONCE = 2_000_000
 # A chain is trusted once it is this many times as long as its memory.
 MEMORIES = 30
+PRIOR_PARTS = ("shape", "rate")
+# A default prior that moves a mean by this many standard deviations gets a note.
+NOTABLE_PULL = 0.25
 
 
-def read_priors(family: BayesianFamily, given: Mapping[str, Any] | None) -> list[Prior]:
+def read_priors(family: BayesianFamily, given: object) -> list[Prior]:
     """The family's priors, with the user's gamma priors in their places."""
     priors = dict(zip(family.names, family.priors(), strict=True))
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"priors is {shown(given)}; it must map parameters to (shape, rate)")
-    for name, pair in (given or {}).items():
+    for name, pair in _named_priors(given):
         if name not in priors:
             raise unknown("parameter", name, priors)
         what = f"the prior of {name}"
         if priors[name] is None:
             raise InputError(f"{what} is uniform on [0, 1], and cannot be changed")
-        values = [positive(value, f"a number in {what}") for value in listed(pair, what)]
+        given_numbers = labelled.aligned(pair, what, PRIOR_PARTS, "entry")
+        values = [positive(value, f"a number in {what}") for value in given_numbers]
         require_numbers((symbol for value in values for symbol in value.free_symbols), what)
         numbers = [to_float(value) for value in values]
         if len(numbers) != 2 or not (1e-3 <= numbers[0] <= 1e6 and 1e-100 <= numbers[1] <= 1e100):
@@ -46,6 +47,22 @@ def read_priors(family: BayesianFamily, given: Mapping[str, Any] | None) -> list
             )
         priors[name] = (numbers[0], numbers[1])
     return list(priors.values())
+
+
+def _named_priors(given: object) -> list[tuple[str, object]]:
+    """The names and priors in a mapping, a Series, or a frame with a row or a column for each."""
+    if given is None:
+        return []
+    if (entries := labelled.pairs(given)) is not None:
+        return entries
+    if labelled.is_table(given) and not isinstance(given, np.ndarray):
+        cells, names, parts = labelled.matrix(given, "priors")
+        if names is None or (parts is not None and set(names) == set(PRIOR_PARTS)):
+            cells, names, parts = [list(line) for line in zip(*cells, strict=True)], parts, names
+        if names is not None:
+            lines = [dict(zip(parts, line, strict=True)) if parts else line for line in cells]
+            return list(zip(map(str, names), lines, strict=True))
+    raise InputError(f"priors is {shown(given)}; it must map parameters to (shape, rate)")
 
 
 def posterior(
@@ -60,13 +77,21 @@ def posterior(
     pulled = [
         name
         for name, prior, row in zip(family.names, priors, found.spread, strict=True)
-        if prior and prior in family.priors() and prior[1] * np.hypot.reduce(row) > 0.25
+        if prior and prior in family.priors() and prior[1] * np.hypot.reduce(row) > NOTABLE_PULL
     ]
     if pulled:
         found.notes.append(
             f"In this unit of time the default prior is not vague: it pulls {listing(pulled)} "
             "down. Use a smaller unit, or give priors."
         )
+    if isinstance(family, WeibullFamily) and found.spread.size:
+        # A rate is about t^−shape at a typical time t, so its prior weighs on the shape too.
+        weight = sum(prior[0] for prior in priors[:-1] if prior)
+        if weight * abs(family.log_typical_time) * np.hypot.reduce(found.spread[-1]) > NOTABLE_PULL:
+            found.notes.append(
+                "In this unit of time the priors of the rates pull the shape. Use a unit that "
+                "brings the times near 1, or maximum likelihood."
+            )
     return found
 
 
@@ -75,6 +100,8 @@ def sample(
 ) -> Estimate:
     """Run an ensemble of walkers until it holds ``draws`` effectively independent draws."""
     size = len(priors)
+    if isinstance(family, WeibullFamily):
+        family.require_plain_rates("a posterior")
     if size > MAX_SAMPLED:
         raise SizeError(
             f"the family has {size} parameters, and a posterior is sampled for at most "
@@ -102,14 +129,13 @@ def sample(
     sampler.random_state = np.random.RandomState(rng.integers(2**32)).get_state()
     state = 1 + 1e-3 * rng.standard_normal((WALKERS, size))
     steps = 2 * BURN_IN
-    while True:
+    while sampler.iteration < MAX_STEPS:
         more = steps - sampler.iteration
         walk = sampler.sample(state, iterations=more, skip_initial_state_check=True)
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", RuntimeWarning)
+            with np.errstate(over="raise", divide="raise", invalid="raise"):
                 *_, state = track(walk, "Sampling", more)
-        except (np.linalg.LinAlgError, RuntimeWarning):
+        except (np.linalg.LinAlgError, FloatingPointError):
             return Estimate(space.unit, np.zeros((size, 0)), []).fail(
                 "the walkers collapsed onto a ridge; choose a unit that brings the times near 1"
             )
@@ -123,7 +149,7 @@ def sample(
             between = len(series) * series.mean(axis=0).var(axis=0) / series.var(axis=(0, 1))
         memory = float(np.nan_to_num([within, between], nan=len(chain)).max())
         wanted = memory * max(MEMORIES, draws / WALKERS)
-        if len(chain) >= wanted or steps == MAX_STEPS:
+        if len(chain) >= wanted:
             break
         steps = min(MAX_STEPS, 3 * steps, int(1.15 * max(wanted + BURN_IN, wanted * 4 / 3)))
 
@@ -179,6 +205,7 @@ class _Space:
             self._shapes / np.where(self._uniform, 1, self._rates),
         ]
         bounds = [(-3, -0.05) if uniform else (-700, 700) for uniform in self._uniform]
+        # A search that fails only gives the walkers a worse start, and their mixing is checked.
         with np.errstate(all="ignore"):
             runs = [
                 minimize(depth, np.log(x).clip(*np.transpose(bounds)), bounds=bounds)

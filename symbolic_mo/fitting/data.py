@@ -1,15 +1,16 @@
 """Observed lifetimes, checked once."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import InputError, InputWarning, shown
 from symbolic_mo.models.base import Label
-from symbolic_mo.numeric.arrays import Floats, floats
+from symbolic_mo.numerics.arrays import Floats
 
 Flags: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.int64]
@@ -36,32 +37,24 @@ class Lifetimes:
         return len(self.components)
 
 
+def notify(message: str) -> None:
+    """Tell the user how their lifetimes were taken."""
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
 def _array_error(row: int, column: int, cause: str) -> InputError:
     return InputError(f"data, row {row + 1}, column {column + 1}: {cause}")
 
 
 def checked(
-    times: Any,
-    censored: Any = None,
+    times: ArrayLike,
+    censored: Flags | None = None,
     components: tuple[Label, ...] | None = None,
     error: CellError = _array_error,
 ) -> Lifetimes:
-    """Lifetimes from arrays; ``error`` words the refusal of one cell."""
-    if np.ma.is_masked(times):
-        row, column = np.argwhere(np.atleast_2d(times.mask))[0][:2]
-        raise error(row, column, "the value is masked; mark an unobserved one as 0, censored")
-    values = floats(times, "data") + 0.0  # a copy, in which −0 has become 0
-    if values.ndim != 2 or not values.size:
-        raise InputError(
-            f"data has shape {values.shape}; it needs a row for each system "
-            "and a column for each component"
-        )
-    flags = np.zeros(values.shape) if censored is None else floats(censored, "censored")
-    if flags.shape != values.shape or not ((flags == 0) | (flags == 1)).all():
-        raise InputError(
-            f"censored is {shown(censored)}; it must hold True or False for each lifetime, "
-            f"in the shape {values.shape}"
-        )
+    """Lifetimes from two arrays of one shape; ``error`` words the refusal of one cell."""
+    values = np.asarray(times, dtype=float) + 0.0  # a copy, in which −0 has become 0
+    flags = np.zeros(values.shape, dtype=bool) if censored is None else censored
     wrong = ~((values == 0) | ((values >= SHORTEST) & (values <= LONGEST)))
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
@@ -71,7 +64,7 @@ def checked(
         raise error(
             row, column, f"the lifetime is {value:.12g}; it must be finite and not negative"
         )
-    data = Lifetimes(values, flags == 1, components or tuple(range(1, values.shape[1] + 1)))
+    data = Lifetimes(values, flags, components or tuple(range(1, values.shape[1] + 1)))
     if data.censored.all():
         raise InputError("every lifetime is censored; a fit needs at least one failure")
     for column in np.flatnonzero(~values.any(axis=0)):

@@ -1,22 +1,29 @@
 """`fit`: read the data, bind a family to them, and run one estimator."""
 
-import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 from symbolic_mo.errors import AccuracyWarning, InputError, shown, unknown
+from symbolic_mo.files.lifetimes import read_lifetimes
 from symbolic_mo.fitting import bayes, kendall
-from symbolic_mo.fitting.data import Lifetimes, checked
+from symbolic_mo.fitting.data import Lifetimes
 from symbolic_mo.fitting.extended import BlockBasuFamily, GumbelFamily
 from symbolic_mo.fitting.family import BayesianFamily, Family
 from symbolic_mo.fitting.frailty import FrailtyFamily
 from symbolic_mo.fitting.result import Fit
 from symbolic_mo.fitting.shocks import ExchangeableFamily, GeneralFamily
+from symbolic_mo.fitting.ties import with_ties
 from symbolic_mo.fitting.weibull import WeibullFamily
-from symbolic_mo.models.parameters import Value, exact, require_numbers, to_float, whole
-from symbolic_mo.numeric.arrays import Seed, generator
+from symbolic_mo.models.parameters import (
+    Value,
+    exact,
+    nonnegative,
+    require_numbers,
+    to_float,
+    whole,
+)
+from symbolic_mo.numerics.arrays import Seed, generator
 
 __all__ = ["fit"]
 
@@ -31,7 +38,7 @@ FAMILIES: dict[str, Callable[[Lifetimes], Family]] = {
     "gumbel-continuous": partial(GumbelFamily, common=False),
     "block-basu-continuous": partial(BlockBasuFamily, common=False),
 }
-COPULAS: dict[str, Callable[[Lifetimes, Any], Family]] = {
+COPULAS: dict[str, Callable[[Lifetimes, object], Family]] = {
     "global-shock": kendall.GlobalShockFamily,
     "cuadras-auge": kendall.CuadrasAugeFamily,
     "pairwise": kendall.PairwiseFamily,
@@ -42,33 +49,86 @@ DRAWS = 4000
 
 
 def fit(
-    data: Any,
+    data: object,
     family: str | None = None,
     *,
     method: str | None = None,
-    censored: Any = None,
+    censored: object = None,
+    failed: object = None,
     columns: Sequence[str | int] | None = None,
+    tie_tolerance: Value | None = None,
     level: Value = 0.95,
-    priors: Mapping[str, Sequence[Value]] | None = None,
+    priors: Mapping[str, Sequence[Value] | Mapping[str, Value]] | None = None,
     draws: Value | None = None,
     rng: Seed = 0,
-    weights: Any = None,
+    weights: object = None,
 ) -> Fit:
-    """Fit a model to lifetimes, with a row for each system and a column for each component.
+    """Fit a model to lifetimes, with ties and right-censoring.
 
-    ``data`` is an array, with ``censored`` marking the times that were outlived, or the path of
-    a table, in which those are written ``12+``. Equal times in a row are one simultaneous failure.
+    Parameters
+    ----------
+    data : path, array_like, DataFrame, mapping of columns, or list of records
+        A row for each system and a column for each component. Columns that are labelled with
+        text name the components. Equal times in a row are one simultaneous failure, and the text
+        ``12+`` is a time that was outlived.
+    family : str, optional
+        ``"marshall-olkin"`` by default; docs/fitting.md lists the others.
+    method : {"likelihood", "bayes", "kendall"}, optional
+        By default, maximum likelihood, or Kendall's taus for a family of copulas.
+    censored : list of columns, mapping or array_like, optional
+        The statuses in which True, 1 or yes marks a time that was outlived. They are columns of
+        ``data``, by title or by number from 1, or a mapping from columns of lifetimes to such
+        columns, or a table of their own, which is aligned with ``data`` by its labels.
+    failed : list of columns, mapping or array_like, optional
+        The same, for statuses in which True, 1 or yes marks a failure.
+    columns : sequence of str or int, optional
+        The columns of lifetimes, by title or by number from 1. By default, all but the statuses.
+    tie_tolerance : number, optional
+        Times in a row that differ by at most this much, in the unit of the data, are a tie. By
+        default, round-off is recognised from the data. With 0, only equal times are ties.
+    level : number, default 0.95
+        The probability of an interval.
+    priors : mapping, Series or DataFrame, optional
+        For ``"bayes"``, gamma priors as ``{name: (shape, rate)}``.
+    draws : int, default 4000
+        For ``"bayes"``, the effective draws of a posterior that is sampled.
+    rng : int or numpy.random.Generator, default 0
+        The seed of those draws.
+    weights : array_like, mapping, Series or DataFrame, optional
+        For ``"kendall"``, a weight for each pair or a positive definite matrix. Without labels
+        such as ``("A", "B")``, the pairs are in the order (1, 2), (1, 3), …, (2, 3), ….
 
-    ``family`` is ``"marshall-olkin"`` by default; docs/fitting.md lists the others. ``method`` is
-    ``"likelihood"``, ``"bayes"`` or ``"kendall"``. The posterior takes gamma ``priors`` as
-    ``{name: (shape, rate)}``, and where it is sampled, ``draws`` effective draws from ``rng``.
-    Kendall's taus take ``weights`` for the pairs. Intervals have the probability ``level``.
+    Returns
+    -------
+    Fit
+        The estimates with their errors and status, and the fitted ``model``.
 
+    Raises
+    ------
+    InputError
+        If a value is missing or is no lifetime, if columns look like statuses and none of
+        ``failed``, ``censored`` and ``columns`` accounts for them, or if an option is invalid.
+    SizeError
+        If the data have too many columns for the family.
+    AccuracyError
+        If the likelihood cannot be computed accurately.
+
+    Warns
+    -----
+    InputWarning
+        If ties were restored, a column was left out, or Weibull rates need another unit of time.
+    AccuracyWarning
+        If the search failed. The result's ``converged`` is then False.
+
+    Examples
+    --------
     >>> result = fit([[1, 1], [2, 4], [3, 1], [2, 2]], "exchangeable")
     >>> result
     <Fit exchangeable: lambda_1=0.166667, lambda_2=0.333333; loglik=-13.167038>
     >>> round(result.aic, 3), result.status["lambda_2"]
     (30.334, 'estimated')
+    >>> fit({"pump": [2, 3, 5], "broke": ["yes", "yes", "no"]}, failed=["broke"]).parameters
+    {'lambda_1': 0.2}
     """
     family, method = _choose(family, method)
     for name, value, owner in [
@@ -79,7 +139,9 @@ def fit(
         if value is not None and method != owner:
             raise InputError(f"{name} belong to the method {owner}, not to {method}")
     chance = _level(level)
-    lifetimes = _lifetimes(data, censored, columns)
+    tolerance = _tolerance(tie_tolerance)
+    recorded = read_lifetimes(data, columns, failed, censored)
+    lifetimes = with_ties(recorded, tolerance, ranked=method == "kendall")
     if family in COPULAS:
         bound = COPULAS[family](lifetimes, weights)
     elif family in FAMILIES:
@@ -126,13 +188,9 @@ def _level(level: Value) -> float:
     return to_float(value)
 
 
-def _lifetimes(data: Any, censored: Any, columns: Sequence[str | int] | None) -> Lifetimes:
-    if not isinstance(data, str | os.PathLike):
-        if columns is not None:
-            raise InputError("columns picks from a file; index an array instead")
-        return checked(data, censored)
-    if censored is not None:
-        raise InputError("censored goes with an array; in a file, write a censored time as 12+")
-    from symbolic_mo.files.lifetimes import read_lifetimes
-
-    return read_lifetimes(data, columns)
+def _tolerance(tolerance: Value | None) -> float | None:
+    if tolerance is None:
+        return None
+    value = nonnegative(tolerance, "tie_tolerance")
+    require_numbers(value.free_symbols, "tie_tolerance")
+    return to_float(value)

@@ -22,7 +22,7 @@ from symbolic_mo.fitting.family import (
 )
 from symbolic_mo.fitting.search import Search, carried, jacobian
 from symbolic_mo.fitting.shocks import GeneralFamily
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 Seen = Literal["both", "tie", "early", "late", "neither"]
 # How near λ_1 + λ_2 comes to 0, relative to λ_12, in the model that stands for that limit.

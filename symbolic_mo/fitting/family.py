@@ -10,7 +10,7 @@ import numpy as np
 from symbolic_mo.errors import InputError
 from symbolic_mo.fitting.data import Flags, Lifetimes
 from symbolic_mo.models.base import Model
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 Status = Literal["estimated", "boundary", "unidentified", "failed"]
 # The shape and rate of a gamma prior; None is uniform on [0, 1].

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 import sympy as sp
 from scipy.special import expit
 
 from symbolic_mo import levy
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.fitting.data import Lifetimes
 from symbolic_mo.fitting.family import Estimate, Family
 from symbolic_mo.fitting.history import History, history
@@ -18,9 +18,12 @@ from symbolic_mo.fitting.profile import Profile
 from symbolic_mo.fitting.rates import RateLikelihood
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.frailty import LevyFrailty
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import Precise, mp, rising_bits, working_bits
 
 MAX_DIM = 2000
+# A tie of a components has a rate of about jump^a, which is 2^-52000 at the ends of both ranges.
+MAX_BITS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -100,9 +103,7 @@ class FrailtyFamily(Family):
         jumps = self._jumps
         if jumps is None:
             return self._likelihood().estimate()
-        bits = 256 + self.data.dim + int(self._history.block.max())
-        while (found := self._search(jumps, bits)) is None:
-            bits *= 2
+        found = self._maximum(jumps)
         order = [0, -1, *range(1, len(self.names) - 1)]
         found.values, found.spread = found.values[order], found.spread[order]
         found.status = [found.status[i] for i in order]
@@ -115,15 +116,22 @@ class FrailtyFamily(Family):
             )
         return found
 
+    def _maximum(self, jumps: Jumps) -> Estimate:
+        """The maximum, with as many bits as the rates of the observed ties need there."""
+        first = 256 + self.data.dim + int(self._history.block.max())
+        precisions = rising_bits(first, "the likelihood of the ties", MAX_BITS)
+        searches = (self._search(jumps, bits) for bits in precisions)
+        return next(found for found in searches if found is not None)
+
     def _search(self, jumps: Jumps, bits: int) -> Estimate | None:
         """The maximum, or None if it lies where these bits only bound the likelihood from above."""
         u, second = sp.Dummy(positive=True), sp.Dummy(positive=True)
-        exponent = sp.lambdify((u, second), jumps.build(1, second).psi(u), "mpmath")
+        exponent = compiled(jumps.build(1, second).psi(u), u, second).rounded
         bounded = set()
 
         def likelihood(z: float) -> RateLikelihood:
             value = float(jumps.value(z))
-            rates = block_rates(lambda k: exponent(k, mpmath.mpf(value)), self._history, bits)
+            rates = block_rates(lambda k: exponent(k, mp.mpf(value)), self._history, bits)
             if not rates.exact:
                 bounded.add(value)
             # In units of Ψ(1), the coefficient hardly moves with z.
@@ -149,16 +157,16 @@ class BlockRates(NamedTuple):
     exact: bool  # if not, some of the logs are only upper bounds
 
 
-def block_rates(exponent: Callable[[Any], Any], events: History, bits: int) -> BlockRates:
+def block_rates(exponent: Callable[[Precise], Precise], events: History, bits: int) -> BlockRates:
     """q(k, a) is an a-th difference of Ψ, and can be thousands of bits smaller than Ψ.
 
     So the differences are taken in integers of the given length. Each loses one of the bits.
     """
     d = events.times.shape[1]
-    with mpmath.workprec(bits + 64):  # The exponent's own formula may cancel.
-        psi = [mpmath.mpf(0), *(exponent(mpmath.mpf(k)) for k in range(1, d + 1))]
-        point = bits - mpmath.mag(psi[-1])
-        row = np.array([-int(mpmath.ldexp(value, point)) for value in psi], dtype=object)
+    with working_bits(bits + 64):  # The exponent's own formula may cancel.
+        psi = [mp.mpf(0), *(exponent(mp.mpf(k)) for k in range(1, d + 1))]
+        point = bits - mp.mag(psi[-1])
+        row = np.array([-int(mp.ldexp(value, point)) for value in psi], dtype=object)
     rates = np.empty(len(events.block), dtype=object)
     for a in range(1, events.block.max() + 1):
         row = row[:-1] - row[1:]

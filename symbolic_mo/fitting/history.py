@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from symbolic_mo.fitting.data import Integers, Lifetimes
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

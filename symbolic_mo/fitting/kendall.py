@@ -16,15 +16,18 @@ from symbolic_mo.fitting.data import Lifetimes
 from symbolic_mo.fitting.family import Estimate, Family, statuses, triangle
 from symbolic_mo.fitting.search import jacobian
 from symbolic_mo.fitting.taus import sample_taus
+from symbolic_mo.fitting.weights import weight_root
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.numeric.arrays import Floats, floats
+from symbolic_mo.numerics.arrays import Floats
 
 MAX_DIM = 30
 MAX_CELLS = 20_000_000
 # The search keeps off 0, where the tau of a global shock is 0/0.
 MARGIN = 1e-12
 ON_BOUND = 1e-7
+# The slope that counts as none. A search by values alone places a minimum to half the digits.
+FLAT = 1e-6
 
 
 class TauFamily(Family):
@@ -32,7 +35,7 @@ class TauFamily(Family):
 
     _symbol: str
 
-    def __init__(self, data: Lifetimes, weights: Any = None) -> None:
+    def __init__(self, data: Lifetimes, weights: object = None) -> None:
         d, pairs = data.dim, data.dim * (data.dim - 1) // 2
         if d < 2 or data.rows < 3:
             raise InputError(
@@ -48,7 +51,7 @@ class TauFamily(Family):
         for label, span in zip(data.components, np.ptp(data.times, axis=0), strict=True):
             if span == 0:
                 raise InputError(f"component {shown(label)} is constant, so it has no tau")
-        self.data, self._root = data, _weight_root(weights, pairs)
+        self.data, self._root = data, weight_root(weights, data.components)
         self._first, self._second = np.triu_indices(d, 1)
         self.names = tuple(self._symbol + suffix for suffix in self._suffixes())
         self.observed, self._influence = sample_taus(data.times)
@@ -77,10 +80,16 @@ class TauFamily(Family):
         size, limits = len(self.names), self._limits()
 
         def distance(x: Floats) -> tuple[float, Floats]:
+            x = np.clip(x, MARGIN, 1)
             misses = self._root @ (self.fitted(x) - self.observed)
             return float(misses @ misses), 2 * misses @ self._root @ jacobian(self.taus, x)
 
-        room = {"type": "ineq", "fun": lambda x: 1 - limits @ x, "jac": lambda x: -limits}
+        # SLSQP oversteps a limit by round-off, and SciPy 1.15 warns of that if the limit is given
+        # as a bound. So the bounds are constraints like the others, and `distance` clips.
+        unit = np.eye(size)
+        sides = np.vstack([limits, unit, -unit])
+        ends = np.concatenate([np.ones(len(limits) + size), np.full(size, -MARGIN)])
+        room = {"type": "ineq", "fun": lambda x: ends - sides @ x, "jac": lambda x: -sides}
         starts = [1 / self.data.dim] if limits.size else [0.5, 0.1, 0.9]
         runs = [
             minimize(
@@ -88,8 +97,7 @@ class TauFamily(Family):
                 np.full(size, start),
                 jac=True,
                 method="SLSQP",
-                bounds=[(MARGIN, 1)] * size,
-                constraints=[room] if limits.size else [],
+                constraints=[room],
                 options={"ftol": 1e-16, "maxiter": 1000},
             )
             for start in starts
@@ -100,10 +108,14 @@ class TauFamily(Family):
         x /= max(1, (1 + 1e-14) * (limits @ x).max(initial=0))
         held = (x == 0) | (x > 1 - ON_BOUND) | full.any(axis=0)
 
-        # At a minimum, the bounds that are met hold the whole of the gradient.
-        gradient, unit = distance(np.clip(best.x, MARGIN, 1))[1], np.eye(size)
+        # SLSQP often reports failure at a minimum, since it is asked for every digit. The test is
+        # therefore that the bounds that are met hold the whole of the gradient.
+        gradient = distance(best.x)[1]
         normals = np.vstack([unit[x == 0], -unit[x > 1 - ON_BOUND], -full, np.zeros(size)])
-        settled = nnls(normals.T, gradient)[1] < 1e-6
+        try:
+            settled = nnls(normals.T, gradient)[1] < FLAT
+        except RuntimeError:  # It ran out of iterations.
+            settled = False
 
         # The sandwich: the taus' covariance, carried through the linearised estimator.
         slopes = self._root @ jacobian(self.taus, np.maximum(x, MARGIN))
@@ -130,20 +142,6 @@ def _inverse(matrix: Floats) -> Floats:
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
     kept = values > 1e-7
     return np.asarray(right[kept].T / values[kept] @ left[:, kept].T)
-
-
-def _weight_root(weights: Any, pairs: int) -> Floats:
-    """R with Rᵀ R the weight matrix, scaled to a largest entry of 1."""
-    matrix = np.ones(pairs) if weights is None else floats(weights, "weights")
-    matrix = np.diag(matrix) if matrix.ndim == 1 else matrix
-    if matrix.shape == (pairs, pairs) and np.isfinite(matrix).all() and matrix.max() > 0:
-        matrix = matrix / matrix.max()
-        if np.allclose(matrix, matrix.T) and np.linalg.eigvalsh(matrix)[0] > 1e-8:
-            return np.linalg.cholesky(matrix).T.astype(float)
-    raise InputError(
-        f"weights is {shown(weights)}; it must be a positive number for each of the {pairs} "
-        "pairs, or a positive definite matrix, spanning at most eight decades"
-    )
 
 
 class GlobalShockFamily(TauFamily):

@@ -13,11 +13,11 @@ from scipy.optimize.elementwise import find_root
 from scipy.special import gammainc, gammaincc, gammaln, ndtri, xlogy
 
 from symbolic_mo._progress import track
-from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.numeric.arrays import Floats, floats
 from symbolic_mo.numeric.generator import build
+from symbolic_mo.numerics.arrays import Floats, floats
 
 
 class CriticalLevels(NamedTuple):
@@ -63,7 +63,11 @@ def _hazards(chances: Floats, periods: Floats) -> Floats:
         below, above = gammainc(shapes, w) @ chances, gammaincc(shapes, w) @ chances
         return np.asarray(np.where(period > 2, below * period - 1, (period - 1) / period - above))
 
-    logs: Floats = find_root(excess, (-30, np.log(4 * len(chances) + 100)), args=(periods,)).x
+    search = find_root(excess, (-30, np.log(4 * len(chances) + 100)), args=(periods,))
+    if not search.success.all():
+        period = periods[~search.success][0]
+        raise AccuracyError(f"the search for the critical level of the period {period:g} failed")
+    logs: Floats = search.x
     return np.exp(logs)
 
 

@@ -11,14 +11,16 @@ from scipy import sparse
 from scipy.optimize import brentq
 from scipy.special import digamma, gammainc, gammaincc, gammaln
 
+from symbolic_mo.errors import AccuracyError
 from symbolic_mo.fitting.data import Integers
 from symbolic_mo.fitting.family import Estimate
 from symbolic_mo.fitting.rates import RateLikelihood
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 # Terms below e^-50 of the largest are left out.
 NEGLIGIBLE = 50
 MAX_TERMS = 12_000_000
+MAX_STEPS = 500
 
 
 class GammaMixture:
@@ -110,7 +112,12 @@ def _interval(shapes: Floats, weights: Floats, tail: float) -> Floats:
 
         low, high = -740.0, np.log(4 * shapes[-1] + 200)
         # A prior of tiny shape can put the quantile below the smallest double.
-        return 0.0 if excess(low) * excess(high) > 0 else float(np.exp(brentq(excess, low, high)))
+        if excess(low) * excess(high) > 0:
+            return 0.0
+        root, search = brentq(excess, low, high, maxiter=MAX_STEPS, full_output=True, disp=False)
+        if not search.converged:
+            raise AccuracyError("the search for the end of a posterior interval failed")
+        return float(np.exp(root))
 
     return np.array([end(gammainc), end(gammaincc)])
 

@@ -11,8 +11,9 @@ from scipy.optimize import minimize_scalar
 from symbolic_mo._progress import track
 from symbolic_mo.fitting.family import Estimate, statuses
 from symbolic_mo.fitting.rates import RateLikelihood
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
+MAX_STEPS = 500
 # Five-point differences in z, which is on a logarithmic scale.
 STEP = 0.01
 OFFSETS = STEP * np.arange(-2, 3)
@@ -53,9 +54,12 @@ class Profile:
         # The profile need not be concave, so every peak on the grid is refined.
         padded = np.pad(heights, 1, constant_values=-np.inf)
         peaks = np.flatnonzero(heights > np.maximum(padded[:-2], padded[2:]) + noise)
+        refined = True
         for peak in {*peaks.tolist(), int(heights.argmax())}:
             bounds = self.grid[max(peak - 1, 0)], self.grid[min(peak + 1, len(heights) - 1)]
-            minimize_scalar(lambda z: -visit(z), bounds=bounds, options={"xatol": 1e-9})
+            options = {"xatol": 1e-9, "maxiter": MAX_STEPS}
+            search = minimize_scalar(lambda z: -visit(z), bounds=bounds, options=options)
+            refined &= bool(search.success)
         best = max(points, key=lambda point: point.loglik)
         for z in best.z + np.array([-0.05, 0.05]):
             if self.grid[0] < z < self.grid[-1]:
@@ -73,7 +77,12 @@ class Profile:
             found = self._held(middle, likelihood(middle.z), level)
         else:
             found = self._interior(best, [likelihood(best.z + h) for h in OFFSETS])
-        return found if best.converged else found.fail("the rates did not settle")
+        if not refined:
+            return found.fail(f"a peak of the likelihood was not placed in {MAX_STEPS} steps")
+        # Where the rates have not settled, the likelihood may be higher than it seems.
+        if not all(point.converged for point in points):
+            return found.fail("the rates did not settle")
+        return found
 
     def _held(self, point: Point, at: RateLikelihood, rivals: list[Point]) -> Estimate:
         """The estimate where z is at an end, or as good as the z of its ``rivals``."""

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import linprog, nnls
 
+from symbolic_mo.errors import AccuracyError
 from symbolic_mo.fitting.data import Flags
 from symbolic_mo.fitting.family import Estimate, inverse_root, statuses, triangle
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 MAX_STEPS = 200
 # The slope that counts as none. The log-likelihood is then within this much a failure of the top.
@@ -90,8 +91,9 @@ class RateLikelihood:
         corners = [expected]
         for row in np.flatnonzero(abs(moves).max(axis=1) > 1e-9):
             best = linprog(-moves[row], -moves, expected, bounds=(None, None))
-            if best.success:
-                corners.append(expected + moves @ best.x)
+            if not best.success:
+                raise AccuracyError(f"the search among equally likely rates failed: {best.message}")
+            corners.append(expected + moves @ best.x)
         middle = np.mean(corners[1:] or corners, axis=0)
         result = w.copy()
         result[level] = np.where(middle > 1e-9, middle, 0) / self.exposure[level]

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from symbolic_mo.errors import AccuracyError, InputWarning
+from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputWarning
 from symbolic_mo.fitting.family import Estimate, Family, Status, listing
 from symbolic_mo.fitting.levels import CriticalLevels, critical_levels, return_periods
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
+
+# The largest standard error whose square is a double.
+LARGEST_ERROR = 1e154
 
 _REMARKS = {
     "boundary": "On the boundary: {}. No standard error applies there, and those of the other "
@@ -67,9 +70,19 @@ class Fit:
 
     @property
     def covariance(self) -> Floats:
-        """In the order of ``parameters``; NaN where there is no standard error."""
-        spread = np.where(self._trusted[:, None], self._found.spread, np.nan)
-        return np.where(np.outer(self._trusted, self._trusted), spread @ spread.T, np.nan)
+        """In the order of ``parameters``; NaN where there is no standard error.
+
+        It is also NaN, with a warning, for a parameter whose variance no double can hold.
+        """
+        errors = np.array(list(self.standard_errors.values()))
+        extreme = (errors > LARGEST_ERROR) | ((errors > 0) & (errors < 1 / LARGEST_ERROR))
+        if extreme.any():
+            names = listing([name for name, out in zip(self.status, extreme, strict=True) if out])
+            message = f"the variances of {names} lie outside the range of doubles, and are NaN"
+            warnings.warn(f"{message}; use another unit of time", AccuracyWarning, stacklevel=2)
+        known = self._trusted & ~extreme
+        spread = np.where(known[:, None], self._found.spread, 0)
+        return np.where(np.outer(known, known), spread @ spread.T, np.nan)
 
     def _usable(self, what: str) -> Floats:
         if not self.converged:

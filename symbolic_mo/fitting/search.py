@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from symbolic_mo.fitting.data import Flags
 from symbolic_mo.fitting.family import inverse_root
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 # The search keeps this far inside the bounds, on which the function may be infinite.
 MARGIN = 1e-11
@@ -58,6 +58,7 @@ class Search:
         bounds = [(MARGIN, top - MARGIN) for top in self.upper]
         options = {"ftol": 1e-15, "gtol": 1e-10, "maxiter": 500, "maxls": 60}
         runs = (minimize(self._slope, x, jac=True, bounds=bounds, options=options) for x in starts)
+        # Whether a run reports success does not matter: `_examine` judges the point that is kept.
         x = min((run.x for run in runs), key=self._value)
         for unit, value, top in zip(np.eye(len(x), dtype=bool), x, self.upper, strict=True):
             nearest = np.where(unit, 0 if value < top - value else top, x)

@@ -17,7 +17,7 @@ from symbolic_mo.models.base import Model
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.parameters import dimension, exact
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 MAX_GENERAL = 8
 # Past this, λ_k nears the smallest double, and the parameters are the totals C(d, k)·λ_k.
@@ -40,14 +40,14 @@ class ShockFamily(BayesianFamily):
     def dependence(self, values: Floats) -> Model:
         return self.model(values)
 
-    def on_clock(self, clock: Floats, constant: float = 0, unit: float = 1) -> RateLikelihood:
+    def on_clock(self, clock: Floats, constant: float = 0) -> RateLikelihood:
         """The likelihood of the rates, were the sorted times those of ``clock``."""
         return RateLikelihood(
             self.history.counts,
             self._design,
             self.history.occupation(clock) @ self._hits,
             self._constant + constant,
-            self._units * unit,
+            self._units,
         )
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 
 from symbolic_mo._progress import track
 from symbolic_mo.fitting.data import Integers
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 
 def _ranked(values: Floats | Integers) -> tuple[Integers, Integers, Integers]:

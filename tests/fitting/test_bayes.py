@@ -52,13 +52,15 @@ def test_the_exact_posterior_agrees_with_quadrature(family, priors):
 
 def test_one_component_has_the_conjugate_posterior():
     result = smo.fit([[2], [3], [5]], method="bayes", priors={"lambda_1": (2, "1/2")}, level="9/10")
-    assert result.intervals["lambda_1"] == pytest.approx(stats.gamma(5, 0, 1 / 10.5).interval(0.9))
+    assert result.intervals["lambda_1"] == pytest.approx(
+        stats.gamma(5, 0, 1 / 10.5).interval(0.9), rel=1e-6, abs=0
+    )
 
 
 def test_a_shock_that_is_never_seen_keeps_its_prior_shape():
     result = smo.fit([[10, 90], [20, 90]], censored=[[0, 1], [0, 1]], method="bayes")
     law = stats.gamma(0.1, 0, 1 / 180.1)
-    assert result.parameters["lambda_2"] == pytest.approx(law.mean())
+    assert result.parameters["lambda_2"] == pytest.approx(law.mean(), rel=1e-6, abs=0)
     assert result.intervals["lambda_2"] == pytest.approx(law.interval(0.95), rel=1e-9, abs=0)
 
 
@@ -117,7 +119,7 @@ class TestSampler:
         assert result.effective_draws >= 2000
         assert_near(result, values(exact), errors(exact), exact.dic)
         for name, ends in exact.intervals.items():
-            assert result.intervals[name] == pytest.approx(ends, rel=0.08)
+            assert result.intervals[name] == pytest.approx(ends, rel=0.08, abs=0)
 
     def test_a_uniform_prior_agrees_with_quadrature(self):
         result = smo.fit(TIMES, "gumbel", censored=CENSORED, method="bayes", draws=2000)
@@ -139,7 +141,9 @@ class TestSampler:
         hours = smo.sample(PAIR, 150, rng=0) ** (1 / 3) * 6000
         result, best = (smo.fit(hours, "weibull", method=m) for m in ("bayes", "likelihood"))
         middle = np.median(hours, axis=0)
-        assert result.model.joint_sf(middle) == pytest.approx(best.model.joint_sf(middle), rel=0.03)
+        assert result.model.joint_sf(middle) == pytest.approx(
+            best.model.joint_sf(middle), rel=0.03, abs=0
+        )
         assert result.effective_parameters == pytest.approx(4, abs=0.5)
         levels = [each.critical_levels(10) for each in (result, best)]
         np.testing.assert_allclose(*levels, rtol=0.01)

@@ -35,7 +35,7 @@ def test_the_likelihood_is_the_chance_of_each_kind_of_row(family, parameters):
     censored = np.tile([[0, 0], [0, 1], [1, 0], [1, 1]], (3, 1)) == 1
     found = smo.fit(times, family, censored=censored)._family.loglik(np.array([parameters]))
     expected = oracle.loglik(SURVIVAL[family](*parameters), times, censored)
-    assert found == pytest.approx([expected], rel=1e-12)
+    assert found == pytest.approx([expected], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,9 @@ def test_parameters_are_recovered_under_censoring(family, model, truth):
     assert_recovers(result, truth, 0.12)
     assert_peak(result, lambda x: result._family.loglik(x[None])[0])
     sf = SURVIVAL[family.removesuffix("-continuous")](*values(result))
-    assert result.model.joint_sf(np.array([0.2, 0.5])) == pytest.approx(float(sf([0.2, 0.5])))
+    assert result.model.joint_sf(np.array([0.2, 0.5])) == pytest.approx(
+        float(sf([0.2, 0.5])), rel=1e-6, abs=0
+    )
     assert result.notes == ()
 
 
@@ -72,10 +74,14 @@ def test_quick_second_failures_send_the_block_basu_rates_to_zero():
     result = smo.fit(times, "block-basu")
     assert [*result.status.values()] == ["boundary", "boundary", "estimated", "boundary"]
     assert "in the ratio 0.25 : 0.75" in result.notes[-1]
-    assert result.parameters["lambda_12"] == pytest.approx(400 / times.max(axis=1).sum())
+    assert result.parameters["lambda_12"] == pytest.approx(
+        400 / times.max(axis=1).sum(), rel=1e-6, abs=0
+    )
     sf = block_basu_sf(*values(result))
     assert result.loglik == pytest.approx(oracle.loglik(sf, times, times < 0), abs=1e-5)
-    assert result.model.joint_sf(np.array([1, 2.0])) == pytest.approx(float(sf([1, 2])), rel=1e-7)
+    assert result.model.joint_sf(np.array([1, 2.0])) == pytest.approx(
+        float(sf([1, 2])), rel=1e-7, abs=0
+    )
 
 
 @pytest.mark.parametrize("ratio", [1e-2, 1e-5, 1e-7])
@@ -84,14 +90,16 @@ def test_components_of_very_different_lives_are_fitted(ratio):
     times[:, 1] += times[:, 0]
     gumbel, block_basu = smo.fit(times, "gumbel"), smo.fit(times, "block-basu")
     assert (gumbel.status["lambda_1"], gumbel.status["lambda_3"]) == ("estimated", "unidentified")
-    assert block_basu.parameters["lambda_12"] == pytest.approx(40 / np.diff(times).sum(), rel=1e-5)
+    assert block_basu.parameters["lambda_12"] == pytest.approx(
+        40 / np.diff(times).sum(), rel=1e-5, abs=0
+    )
 
 
 @pytest.mark.parametrize("family", SURVIVAL)
 def test_nothing_but_ties_leaves_the_common_shock(family):
     with pytest.warns(smo.InputWarning) if family == "gumbel" else nullcontext():
         model = smo.fit([[1, 1], [2, 2], [3, 3]], family).model
-    assert model.joint_sf(np.array([1, 2.0])) == pytest.approx(np.exp(-1))
+    assert model.joint_sf(np.array([1, 2.0])) == pytest.approx(np.exp(-1), rel=1e-6, abs=0)
 
 
 def test_a_family_without_ties_warns_of_those_in_the_data():

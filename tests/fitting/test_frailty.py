@@ -30,7 +30,7 @@ def test_a_subordinator_is_recovered_under_censoring(parts):
     times, censored = censor(smo.sample(smo.LevyFrailty(subordinator, 12), 3000, rng=0), 4)
     result = smo.fit(times, f"levy:{parts}", censored=censored)
     assert_recovers(result, truth, 0.08)
-    assert float(result.model.psi[4]) == pytest.approx(float(subordinator.psi(5)), rel=0.05)
+    assert float(result.model.psi[4]) == pytest.approx(float(subordinator.psi(5)), rel=0.05, abs=0)
 
 
 def test_the_estimate_is_the_peak_of_the_chance_of_the_data():
@@ -39,7 +39,9 @@ def test_the_estimate_is_the_peak_of_the_chance_of_the_data():
     result = smo.fit(times, "levy:gamma+drift", censored=censored)
     shape, rate, drift = map(mp.mpf, values(result))
     psi = {k: shape * mp.log(1 + k / rate) + drift * k for k in range(1, 5)}
-    assert result.loglik == pytest.approx(oracle.loglik(oracle.psi_sf(psi.get), times, censored))
+    assert result.loglik == pytest.approx(
+        oracle.loglik(oracle.psi_sf(psi.get), times, censored), rel=1e-6, abs=0
+    )
 
     free = smo.fit(times, "exchangeable", censored=censored)._family
     differences = np.array([[0, 0, -1, 1], [0, -1, 2, -1], [-1, 3, -3, 1], [4, -6, 4, -1]])
@@ -61,7 +63,9 @@ def test_block_rates_keep_their_digits_through_a_hundred_differences(jump_rate):
 def test_a_rate_just_above_a_quarter_keeps_its_logarithm():
     events = history(checked([[1, 1, 1]]), labelled=False)
     for bits in range(256, 262):
-        assert block_rates(lambda k: k / (k + 1), events, bits).logs == pytest.approx(np.log(0.25))
+        assert block_rates(lambda k: k / (k + 1), events, bits).logs == pytest.approx(
+            np.log(0.25), rel=1e-6, abs=0
+        )
 
 
 def test_precision_rises_when_the_best_fit_needs_it():
@@ -76,7 +80,7 @@ def test_precision_rises_when_the_best_fit_needs_it():
     psi = -rate * np.expm1(-jump * np.arange(61))
     assert jump < 1e-3
     assert result.loglik == pytest.approx(
-        events.counts @ logs - events.occupation(events.times) @ psi, rel=1e-12
+        events.counts @ logs - events.occupation(events.times) @ psi, rel=1e-12, abs=0
     )
 
 
@@ -98,7 +102,7 @@ def test_two_components_cannot_identify_three_parameters():
     times = smo.sample(smo.Exchangeable([1, 1]), 200, rng=0)
     result = smo.fit(times, "levy:gamma+drift")
     assert set(result.status.values()) == {"unidentified"}
-    assert result.loglik == pytest.approx(smo.fit(times, "exchangeable").loglik)
+    assert result.loglik == pytest.approx(smo.fit(times, "exchangeable").loglik, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_weights_give_the_weighted_mean_of_the_taus():
     tau = np.average(sample_taus(times)[0], weights=[1, 2, 7])
     for weights in ([1, 2, 7], np.diag([10, 20, 70])):
         result = smo.fit(times, "cuadras-auge", weights=weights)
-        assert result.parameters["theta"] == pytest.approx(2 * tau / (1 + tau), rel=1e-7)
+        assert result.parameters["theta"] == pytest.approx(2 * tau / (1 + tau), rel=1e-7, abs=0)
 
 
 def test_standard_errors_and_critical_intervals_match_the_scatter_of_repeated_fits():
@@ -63,7 +63,7 @@ def test_standard_errors_and_critical_intervals_match_the_scatter_of_repeated_fi
     reported = np.nanmedian([errors(each) for each in fits], axis=0)
     np.testing.assert_allclose(reported, scatter, rtol=0.2)
     _, level, lower, upper = np.array([each.critical_levels(10) for each in fits[:60]])[..., 0].T
-    assert np.median(upper - lower) / 3.92 == pytest.approx(level.std(), rel=0.25)
+    assert np.median(upper - lower) / 3.92 == pytest.approx(level.std(), rel=0.25, abs=0)
 
 
 def test_negative_dependence_lands_on_the_boundary():
@@ -80,7 +80,7 @@ def test_pairwise_shocks_share_what_a_component_has():
     result = smo.fit(np.repeat(np.arange(1, 9)[:, None], 4, axis=1), "pairwise")
     assert set(result.status.values()) == {"boundary"}
     assert result.model.model.hit_rate([1]) == 1
-    assert values(result)[:3].sum() == pytest.approx(1)
+    assert values(result)[:3].sum() == pytest.approx(1, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -97,3 +97,11 @@ def test_pairwise_shocks_share_what_a_component_has():
 def test_data_without_taus_are_refused(data, options, message):
     with pytest.raises(smo.InputError, match=message):
         smo.fit(data, method="kendall", **options)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("family", CASES)
+def test_estimates_on_the_bounds_settle_without_a_warning(family):
+    for seed in range(8):
+        times = smo.sample(smo.Exchangeable([1, 0.1, 0, seed]), 12, rng=seed)
+        assert smo.fit(times, family).converged

@@ -28,7 +28,7 @@ def test_two_components_follow_the_kendall_function_of_an_extreme_value_copula()
 
 def test_parameters_on_the_boundary_leave_a_level_without_an_interval():
     levels = smo.fit([[1, 1], [2, 2], [3, 3]], "cuadras-auge").critical_levels(4)
-    assert levels.level == pytest.approx([0.75])
+    assert levels.level == pytest.approx([0.75], rel=1e-6, abs=0)
     assert np.isnan([levels.lower, levels.upper]).all()
 
 

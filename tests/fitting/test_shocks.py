@@ -33,14 +33,18 @@ def test_the_general_likelihood_is_the_chance_of_the_data(table):
     result = smo.fit(table[0], censored=table[1])
     shocks = dict(zip(oracle.subsets(table[0].shape[1]), values(result), strict=True))
     assert result.converged
-    assert result.loglik == pytest.approx(oracle.loglik(oracle.shocks_sf(shocks), *table), 1e-11)
+    assert result.loglik == pytest.approx(
+        oracle.loglik(oracle.shocks_sf(shocks), *table), rel=1e-11, abs=0
+    )
 
 
 @given(tables())
 def test_the_exchangeable_likelihood_is_the_chance_of_the_data(table):
     result = smo.fit(table[0], "exchangeable", censored=table[1])
     shocks = {key: values(result)[len(key) - 1] for key in oracle.subsets(table[0].shape[1])}
-    assert result.loglik == pytest.approx(oracle.loglik(oracle.shocks_sf(shocks), *table), 1e-11)
+    assert result.loglik == pytest.approx(
+        oracle.loglik(oracle.shocks_sf(shocks), *table), rel=1e-11, abs=0
+    )
     assert result.loglik <= smo.fit(table[0], censored=table[1]).loglik + 1e-9
 
 
@@ -54,9 +58,9 @@ def test_no_nearby_rates_are_more_likely(table, seed):
 
 def test_one_component_gets_failures_over_time_at_risk():
     result = smo.fit([[2], [3], [5]], censored=[[0], [0], [1]])
-    assert result.parameters == {"lambda_1": pytest.approx(0.2)}
-    assert result.standard_errors["lambda_1"] == pytest.approx(0.2 / np.sqrt(2))
-    assert result.aic == pytest.approx(2 - 2 * (2 * np.log(0.2) - 2))
+    assert result.parameters == {"lambda_1": pytest.approx(0.2, rel=1e-6, abs=0)}
+    assert result.standard_errors["lambda_1"] == pytest.approx(0.2 / np.sqrt(2), rel=1e-6, abs=0)
+    assert result.aic == pytest.approx(2 - 2 * (2 * np.log(0.2) - 2), rel=1e-6, abs=0)
 
 
 def test_general_rates_are_recovered_under_censoring():
@@ -83,26 +87,28 @@ def test_standard_errors_match_the_scatter_of_repeated_fits():
 def test_past_500_components_the_parameters_are_totals():
     times = smo.sample(smo.Exchangeable.beta_factor(520, 1, "1/5"), 12, rng=0)
     result = smo.fit(times, "exchangeable")
-    assert result.parameters["total_1"] == pytest.approx(520 * 0.8, rel=0.06)
-    assert float(result.model.rates[0]) == pytest.approx(result.parameters["total_1"] / 520)
+    assert result.parameters["total_1"] == pytest.approx(520 * 0.8, rel=0.06, abs=0)
+    assert float(result.model.rates[0]) == pytest.approx(
+        result.parameters["total_1"] / 520, rel=1e-6, abs=0
+    )
 
 
 def test_data_without_ties_put_the_common_shock_on_the_boundary():
     result = smo.fit([[1, 2], [4, 1], [1, 5], [3, 1]])
     assert result.parameters == pytest.approx(
-        {"lambda_1": 4 / 9, "lambda_2": 4 / 9, "lambda_12": 0}
+        {"lambda_1": 4 / 9, "lambda_2": 4 / 9, "lambda_12": 0}, rel=1e-6, abs=0
     )
     assert result.status["lambda_12"] == "boundary"
     assert np.isnan(result.standard_errors["lambda_12"])
-    assert result.standard_errors["lambda_1"] == pytest.approx(2 / 9)
+    assert result.standard_errors["lambda_1"] == pytest.approx(2 / 9, rel=1e-6, abs=0)
     assert "boundary: lambda_12" in result.notes[0]
 
 
 def test_a_component_that_always_fails_last_hides_the_cause():
     result = smo.fit(ORDERED)
     assert [*result.status.values()] == ["estimated", "unidentified", "unidentified"]
-    assert values(result)[1:].sum() == pytest.approx(3 / 11)
-    assert errors(result)[0] == pytest.approx(0.75 / np.sqrt(3))
+    assert values(result)[1:].sum() == pytest.approx(3 / 11, rel=1e-6, abs=0)
+    assert errors(result)[0] == pytest.approx(0.75 / np.sqrt(3), rel=1e-6, abs=0)
     assert np.isnan(result.covariance[1:]).all()
     with pytest.warns(smo.InputWarning, match="do not identify lambda_2 and lambda_12"):
         assert result.model.dim == 2
@@ -130,8 +136,8 @@ def test_the_unit_of_time_only_scales_the_rates(family, unit):
     times = smo.sample(TRIPLE, 200, rng=0)[:, :2]
     plain, scaled = smo.fit(times, family), smo.fit(times * unit, family)
     assert scaled.status == plain.status
-    assert values(scaled)[0] * unit == pytest.approx(values(plain)[0], rel=1e-5)
-    assert errors(scaled)[0] * unit == pytest.approx(errors(plain)[0], rel=1e-3, nan_ok=True)
+    assert values(scaled)[0] * unit == pytest.approx(values(plain)[0], rel=1e-5, abs=0)
+    assert errors(scaled)[0] * unit == pytest.approx(errors(plain)[0], rel=1e-3, nan_ok=True, abs=0)
 
 
 @pytest.mark.parametrize("family", ["exchangeable", "weibull", "levy:stable", "global-shock"])

@@ -18,9 +18,13 @@ def test_the_likelihood_is_the_chance_of_the_data():
     result = smo.fit(times, "weibull", censored=censored)
     *rates, shape = values(result)
     sf = oracle.shocks_sf(dict(zip(oracle.subsets(2), rates, strict=True)), shape)
-    assert result.loglik == pytest.approx(oracle.loglik(sf, times, censored), rel=1e-12)
-    assert result._family.loglik(values(result)[None]) == pytest.approx([result.loglik])
-    assert result.model.joint_sf(np.array([9.0, 20])) == pytest.approx(float(sf([9, 20])))
+    assert result.loglik == pytest.approx(oracle.loglik(sf, times, censored), rel=1e-12, abs=0)
+    assert result._family.loglik(values(result)[None]) == pytest.approx(
+        [result.loglik], rel=1e-6, abs=0
+    )
+    assert result.model.joint_sf(np.array([9.0, 20])) == pytest.approx(
+        float(sf([9, 20])), rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize(("shape", "mean"), [(0.4, 1e7), (1.7, 60), (12, 5)])
@@ -36,7 +40,9 @@ def test_the_exchangeable_form_goes_past_eight_components():
     result = smo.fit(times, "exchangeable-weibull", censored=censored)
     for name, truth in [("shape", 2), ("lambda_1", 0.8), ("lambda_12", 0.2)]:
         assert abs(result.parameters[name] - truth) < 4 * result.standard_errors[name] < truth / 3
-    assert result._family.loglik(values(result)[None]) == pytest.approx([result.loglik])
+    assert result._family.loglik(values(result)[None]) == pytest.approx(
+        [result.loglik], rel=1e-6, abs=0
+    )
 
 
 def test_one_component_agrees_with_scipy():
