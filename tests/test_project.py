@@ -73,6 +73,7 @@ def test_the_wheel_is_whole_and_works_away_from_the_checkout(tmp_path):
         wheel.extractall(tmp_path / "site")
     files = [p for p in (source / "symbolic_mo").rglob("*") if p.is_file()]
     expected = {path.relative_to(source).as_posix() for path in files}
+    expected.discard("symbolic_mo/generated")  # a plain file where Git makes no symbolic links
     expected |= {f"symbolic_mo/generated/{path.name}" for path in (ROOT / "generated").glob("*.py")}
     assert names == expected
 
