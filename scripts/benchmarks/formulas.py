@@ -14,7 +14,7 @@ from sympy.stats import ContinuousMarkovChain
 
 import symbolic_mo as smo
 from symbolic_mo.generated import d4
-from symbolic_mo.verification import printed_sums as paper
+from symbolic_mo.verification.sums import printed as paper
 
 RATES = (paper.l1, paper.l2, paper.l3, paper.l4)
 

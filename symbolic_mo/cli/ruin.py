@@ -135,8 +135,8 @@ def _assignments(params: list[str]) -> dict[str, str]:
 
 def _law(name: str | None, transform: str | None, copula: str | None, given: dict[str, Any]) -> Any:
     from symbolic_mo import risk
+    from symbolic_mo.expressions.substitution import substitute
     from symbolic_mo.models.parameters import exact, substitution
-    from symbolic_mo.models.parser import substitute
 
     def filled(text: str, flag: str, arguments: set[str]) -> Any:
         expr = exact(text, flag)

@@ -40,8 +40,8 @@ def command(
     from symbolic_mo.files.numerals import is_numeral
     from symbolic_mo.models.base import Model
     from symbolic_mo.models.parameters import whole
-    from symbolic_mo.numeric.arrays import generator
     from symbolic_mo.numeric.sampling import BLOCK, sample_blocks
+    from symbolic_mo.numerics.arrays import generator
 
     count = whole(n, "N", 0)
     source = options.read_model(rates, model, group, mission_time, values)

@@ -20,7 +20,7 @@ from symbolic_mo.derivation.terms import Naming, Terms, density, total
 from symbolic_mo.errors import InputError
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.parameters import Value, fresh_symbol, substitution, whole
+from symbolic_mo.models.parameters import Value, approximate, fresh_symbol, substitution, whole
 
 # Written out, the nested transform has a product for each path through the subsets.
 MAX_NESTED_PATHS = 1000
@@ -303,10 +303,10 @@ class Formula:
     def _sampled(self, point: Mapping[sp.Symbol, sp.Expr]) -> list[tuple[sp.Expr, ...]]:
         values = {
             **point,
-            **{name: f.xreplace(point).evalf(400) for name, f in self._forms.items()},
+            **{name: approximate(f.xreplace(point), 400) for name, f in self._forms.items()},
         }
         rows = ((sp.S(p), rate.xreplace(values), c.xreplace(values)) for c, p, rate in self.terms)
-        return [tuple(v if v.is_Rational else v.evalf(400) for v in row) for row in rows]
+        return [tuple(v if v.is_Rational else approximate(v, 400) for v in row) for row in rows]
 
 
 def _same(a: sp.Expr, b: sp.Expr) -> bool:

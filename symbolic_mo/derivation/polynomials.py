@@ -134,4 +134,4 @@ class Polynomials:
 
 
 def _close(a: sp.Float, b: sp.Float) -> bool:
-    return bool(abs(a.num - b.num) < 1e-10 * a.num)
+    return bool(abs(a - b) * 10**10 < a)

@@ -12,7 +12,7 @@ from mpmath.libmp import mpf_pos, round_ceiling, round_floor, to_str
 from symbolic_mo.derivation.direct import closed_form
 from symbolic_mo.derivation.network import survival_parts
 from symbolic_mo.derivation.polynomials import Polynomials
-from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown, unknown
+from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.parameters import (
     approximate,
@@ -24,6 +24,8 @@ from symbolic_mo.models.parameters import (
     whole,
 )
 from symbolic_mo.models.tables import Counts, subsets
+from symbolic_mo.numerics.precision import rising_bits
+from symbolic_mo.numerics.roots import bisect
 
 QUANTITIES = (
     *("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop_loss", "laplace"),
@@ -120,19 +122,20 @@ class PreciseLaw:
                 "use Sum, or `eval` without --digits, for about twelve digits"
             )
         self._chain, self._polynomials = chain, Polynomials(chain)
+        for state in chain.running():  # Decided now, so that all threads see the same poles.
+            self._polynomials.pole(state)
         self._levels: dict[int, _Intervals] = {}
 
     def _refine(self, compute: Callable[[_Intervals], Any], bits: int) -> sp.Float:
         """Double the precision until the interval fixes so many leading bits."""
-        working = 1 << (bits + 2 * sum(self._chain.sizes) + 30).bit_length()
-        while working <= MAX_BITS:
+        first = 1 << (bits + 2 * sum(self._chain.sizes) + 30).bit_length()
+        for working in rising_bits(first, "the value", MAX_BITS):
             if working not in self._levels:
                 self._levels[working] = _Intervals(self._polynomials, working)
             value = compute(self._levels[working])
             if 0 not in value and value.delta * 2**bits < abs(value).a:
-                return sp.Float(value.mid._mpi_[0], precision=working)
-            working *= 2
-        raise AccuracyError(f"the value is not settled at {MAX_BITS} bits of precision")
+                break
+        return sp.Float(value.mid._mpi_[0], precision=working)
 
     def evaluate(self, quantity: str, point: object, digits: object) -> sp.Expr:
         """A quantity at a point, rounded to so many digits."""
@@ -216,8 +219,5 @@ class PreciseLaw:
             while short(x) or not short(low):
                 low, x = (x, x * step) if short(x) else (low / step, low)
                 step *= step
-            while (x - low) * 2**bits > low:
-                ratio = int(x / low)
-                middle = low * 2 ** (ratio.bit_length() // 2) if ratio > 4 else (low + x) / 2
-                low, x = (middle, x) if short(middle) else (low, middle)
+            x = bisect(short, low, x, bits)[1]
         return x + self._value("stop_loss", x, bits) / above if quantity == "tvar" else x

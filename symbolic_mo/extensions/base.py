@@ -9,7 +9,8 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError
-from symbolic_mo.extensions.expressions import VARIABLES, at, plain
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.extensions.expressions import VARIABLES, plain
 from symbolic_mo.models.base import Label, Model
 from symbolic_mo.models.parameters import (
     Substitution,
@@ -21,8 +22,8 @@ from symbolic_mo.models.parameters import (
     symbols_in,
     whole,
 )
-from symbolic_mo.numeric.arrays import Floats, Seed, check_count, floats, generator
 from symbolic_mo.numeric.sampling import BLOCK
+from symbolic_mo.numerics.arrays import Floats, Seed, check_count, floats, generator
 
 
 def _mapped(value: Any, change: Any) -> Any:
@@ -72,7 +73,7 @@ class Symbolic:
         def change(leaf: Any) -> Any:
             if isinstance(leaf, Symbolic | Model):
                 return leaf._substituted(values)
-            return at(leaf, values) if isinstance(leaf, sp.Expr) else leaf
+            return substitute(leaf, values) if isinstance(leaf, sp.Expr) else leaf
 
         build: Any = getattr(self._kind, self._constructor) if self._constructor else self._kind
         result: Self = build(**_mapped(self._arguments, change))

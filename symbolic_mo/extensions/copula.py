@@ -6,14 +6,15 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.powers import raised
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.base import Vector
-from symbolic_mo.extensions.evaluation import on_numbers, precision
-from symbolic_mo.extensions.expressions import X1, X2, at, least, raised, side, slope
+from symbolic_mo.extensions.expressions import X1, X2, least, side, slope
 from symbolic_mo.extensions.integrals import over_triangle
 from symbolic_mo.extensions.pairs import ORDERS
 from symbolic_mo.models import general
@@ -21,6 +22,7 @@ from symbolic_mo.models.base import MAX_MATRIX, Label, Model, require_model
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.parameters import (
     Value,
+    approximate,
     dimension,
     listed,
     probability,
@@ -28,8 +30,9 @@ from symbolic_mo.models.parameters import (
     sign,
     to_float,
 )
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.sampling import sample
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import mp, working_bits
 
 # −log u at the first edges of quadrature; what lies outside has probability below 1e-13.
 LEVELS = np.array([1e-14, 1e-9, 1e-5, 1e-3, 0.05, 0.5, 2, 8, 32])
@@ -49,9 +52,9 @@ def rounded(value: float) -> sp.Expr:
 
 def limit_of(quotient: Callable[[Any], Any], pairs: Sequence[tuple[Any, Any]]) -> sp.Expr:
     """The limit at 0 of a function, from the first pair of small arguments at which it agrees."""
-    with precision(8000):
+    with working_bits(8000):
         for pair in pairs:
-            before, last = (quotient(mpmath.mpf(small)) for small in pair)
+            before, last = (quotient(mp.mpf(small)) for small in pair)
             if abs(last - before) < 1e-10:
                 return rounded(float(last))
     raise AccuracyError("a tail coefficient approaches its limit too slowly to be found")
@@ -120,7 +123,10 @@ class Copula(Vector):
 
     def _tails(self, i: int, j: int) -> TailCoefficients:
         require_numbers(self.parameters, "this coefficient")
-        diagonal, small = on_numbers(at(self._pair(i, j), {X2: X1}), X1), [("1e-500", "1e-1000")]
+        diagonal, small = (
+            compiled(substitute(self._pair(i, j), {X2: X1}), X1).precise,
+            [("1e-500", "1e-1000")],
+        )
         lower = limit_of(lambda e: diagonal(e) / e, small)
         return TailCoefficients(lower, limit_of(lambda e: 2 - (1 - diagonal(1 - e)) / e, small))
 
@@ -173,7 +179,7 @@ class MarshallOlkin(Copula):
         used, rates, model = [i for i, value in enumerate(u) if value != 1], self._rates, self.model
         if not model.parameters and all(value.is_number for value in u):
             # Each shock counts for the member with the longest time.
-            order = sorted(used, key=lambda i: (sp.log(u[i]) / rates[i]).evalf(50))
+            order = sorted(used, key=lambda i: approximate(sp.log(u[i]) / rates[i], 50))
             hit = [0, *(model._hit(order[: k + 1]) for k in range(len(order)))]
             shares = ((i, hit[k + 1] - hit[k]) for k, i in enumerate(order))
             return sp.Mul(*(raised(u[i], rate / rates[i]) for i, rate in shares))

@@ -1,14 +1,26 @@
 """Users' functions as SymPy expressions: reading them, and putting values into them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symbolic_mo.errors import InputError, shown
-from symbolic_mo.models.parameters import Value, exact
-from symbolic_mo.models.parser import FUNCTIONS, held_power, power
+from symbolic_mo.errors import AccuracyError, InputError, shown
+from symbolic_mo.expressions.compiler import Implicit, compiled, precise_value
+from symbolic_mo.expressions.powers import exponential, raised
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.models.parameters import Value, approximate, exact, to_float
+from symbolic_mo.models.parser import FUNCTIONS
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import (
+    Precise,
+    mp,
+    working_bits,
+)
+from symbolic_mo.numerics.roots import bisect
 
 
 def _variable(name: str, index: int) -> sp.Dummy:
@@ -35,40 +47,20 @@ def function(value: Value, name: str, *variables: sp.Dummy) -> sp.Expr:
                 "and SymPy's Min, Max, Abs, Piecewise, sin, cos, sinh, cosh and tanh"
             )
     named = {variable.name: variable for variable in variables}
-    return at(expr, {s: named[s.name] for s in expr.free_symbols if s.name in named})
+    return substitute(expr, {s: named[s.name] for s in expr.free_symbols if s.name in named})
 
 
 def plain(expr: sp.Expr) -> sp.Expr:
     """An expression for users to read, with ordinary symbols as its variables."""
-    return at(expr, {variable: sp.Symbol(variable.name) for variable in VARIABLES})
-
-
-def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """``base**exponent``. These expressions are never expanded, so a large exponent is allowed."""
-    if base.free_symbols and base.is_Add:
-        return base**exponent
-    large = exponent.is_Rational and max(abs(exponent.p), exponent.q) > 1000
-    return held_power(base, exponent) if large else power(base, exponent)
-
-
-def at(expr: sp.Expr, values: Mapping[Any, Any]) -> sp.Expr:
-    """Replace symbols all at once, with guards against powers that would never be computed."""
-    if not expr.has(*values):
-        return expr
-    if not expr.args:
-        return values[expr]
-    args = [at(arg, values) for arg in expr.args]
-    if expr.is_Pow:
-        return raised(*args)
-    return FUNCTIONS["gamma"](*args) if expr.func is sp.gamma else expr.func(*args)
+    return substitute(expr, {variable: sp.Symbol(variable.name) for variable in VARIABLES})
 
 
 def at_edge(expr: sp.Expr, values: Mapping[Any, Any]) -> sp.Expr:
     """`at`, with the limit from above where a variable at 0 leaves the expression undefined."""
     for variable in [variable for variable, value in values.items() if value == 0]:
-        found = at(expr, {variable: sp.S.Zero})
+        found = substitute(expr, {variable: sp.S.Zero})
         expr = sp.limit(expr, variable, 0) if found.has(sp.nan, sp.zoo) else found
-    return at(expr, values)
+    return substitute(expr, values)
 
 
 def minus_log(expr: sp.Expr) -> sp.Expr:
@@ -122,7 +114,7 @@ def side(expr: sp.Expr, early: sp.Symbol, late: sp.Symbol) -> sp.Expr:
     gap = sp.Dummy(positive=True)
 
     def decide(node: sp.Expr) -> sp.Expr:
-        return at(at(node, {late: early + gap}), {gap: late - early})
+        return substitute(substitute(node, {late: early + gap}), {gap: late - early})
 
     return expr.replace(lambda e: isinstance(e, sp.Max | sp.Min | sp.Abs | sp.Piecewise), decide)
 
@@ -134,7 +126,7 @@ def slope(expr: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
     return expr
 
 
-class Preimage(sp.Function):
+class Preimage(Implicit):
     """``Preimage(f, y)`` is the least x ≥ 0 with f(x) ≥ y, for an increasing Lambda f."""
 
     @property
@@ -143,14 +135,17 @@ class Preimage(sp.Function):
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         curve, level = self.args
-        return level.diff(symbol) / at(slope(curve.expr, BOUND), {BOUND: self})
+        return level.diff(symbol) / substitute(slope(curve.expr, BOUND), {BOUND: self})
 
     def _eval_is_extended_nonnegative(self) -> bool:
         return True
 
-    def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        from symbolic_mo.extensions.evaluation import precise_inverse
+    def on_arrays(self, variables: tuple[sp.Symbol, ...]) -> Callable[..., Floats]:
+        curve, level = self.args
+        rising, height = compiled(curve.expr, *curve.variables), compiled(level, *variables)
+        return lambda *arrays: rising.inverse(height(*arrays))
 
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
         curve, level = self.args
         if self.free_symbols:
             return None
@@ -162,6 +157,24 @@ class Preimage(sp.Function):
         curve, level = map(printer._print, self.args)
         text = rf"{curve}^{{-1}}\left({level}\right)"
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+@lru_cache(maxsize=512)
+def precise_inverse(expr: sp.Expr, variable: sp.Symbol, level: sp.Expr, bits: int) -> Precise:
+    """Where an increasing function reaches an exact level, to so many bits."""
+    rising = compiled(expr, variable)
+    start = mp.mpf(float(rising.inverse(np.array([to_float(level)]))[0]))
+    if start in (0, np.inf):
+        return start
+    with working_bits(2 * bits + 64):
+        height = precise_value(level)
+
+        def short(x: Precise) -> bool:
+            return bool(rising.precise(x) < height)
+
+        if not short(start / 2) or short(start * 2):
+            raise AccuracyError(f"the function is too flat to invert at the level {height}")
+        return bisect(short, start / 2, start * 2, bits + 8)[1]
 
 
 def inverse(expr: sp.Expr, variable: sp.Symbol, level: sp.Expr) -> sp.Expr:
@@ -176,7 +189,7 @@ def inverse(expr: sp.Expr, variable: sp.Symbol, level: sp.Expr) -> sp.Expr:
         elif rest.is_Mul:
             value /= rest.as_independent(variable, as_Add=False)[0]
         elif isinstance(rest, sp.log):
-            value = sp.exp(value)
+            value = exponential(value)
         elif rest.exp.has(variable):
             value = sp.log(value) / sp.log(rest.base)
         elif rest.base.is_negative or (rest.exp.is_Integer and not rest.base.is_positive):
@@ -186,7 +199,7 @@ def inverse(expr: sp.Expr, variable: sp.Symbol, level: sp.Expr) -> sp.Expr:
         rest = inner[0]
     if rest == variable:
         return value
-    return Preimage(sp.Lambda(BOUND, at(expr, {variable: BOUND})), level)
+    return Preimage(sp.Lambda(BOUND, substitute(expr, {variable: BOUND})), level)
 
 
 def largest(values: Sequence[sp.Expr]) -> sp.Expr:
@@ -202,6 +215,6 @@ def least(values: Sequence[sp.Expr]) -> sp.Expr:
 def _extreme(kind: Any, values: Sequence[sp.Expr]) -> sp.Expr:
     distinct = list(dict.fromkeys(values))
     if len(distinct) > 1 and not any(value.free_symbols for value in distinct):
-        order = sorted(distinct, key=lambda value: value.evalf(50))
+        order = sorted(distinct, key=lambda value: approximate(value, 50))
         return order[-1 if kind is sp.Max else 0]
     return kind(*distinct, evaluate=len(distinct) < 3 and all(v.is_Atom for v in distinct))

@@ -9,12 +9,14 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.extensions.evaluation import invert, masses, on_arrays, solve
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.extensions.evaluation import masses, solve
 from symbolic_mo.extensions.expressions import (
     X1,
     X2,
     T,
-    at,
     at_edge,
     function,
     largest,
@@ -27,7 +29,8 @@ from symbolic_mo.extensions.integrals import integral
 from symbolic_mo.extensions.lifetimes import Lifetimes, bounded, check_hazard
 from symbolic_mo.extensions.pairs import DIAGONAL, ORDERS, Densities, Factored
 from symbolic_mo.models.parameters import Value, nonnegative, positive, probability, sign
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.roots import invert
 
 
 class _Triple(Lifetimes):
@@ -59,13 +62,14 @@ class _Triple(Lifetimes):
         return self._at_times(x, exactly, lambda rows: _rows(expr, rows))
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
-        return integral(at(Densities(self._joint).tie.expr, DIAGONAL))
+        density = substitute(Densities(self._joint).tie.expr, DIAGONAL)
+        return integral(density, hazards=[self._common, self._hazard(0), self._hazard(1)])
 
     def _shocks(self, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """(T_1, T_2), with T_2 from inverting its law given T_1, and T_3."""
         levels = rng.standard_exponential((3, n))
         first, alone, common = (
-            solve(at(hazard, DIAGONAL), level)
+            solve(substitute(hazard, DIAGONAL), level)
             for hazard, level in zip(
                 (minus_log(self._own(X1)), minus_log(self._own(X2)), self._common),
                 levels,
@@ -87,7 +91,7 @@ class _Triple(Lifetimes):
 
 
 def _rows(expr: sp.Expr, x: Floats) -> Floats:
-    curve = on_arrays(expr, X1, X2)
+    curve = compiled(expr, X1, X2)
     values = curve(*x.T)
     undefined = np.isnan(values)
     # NaN comes from 0·log 0 on an axis, which a step aside mends, or from ∞·0 far out.
@@ -124,7 +128,7 @@ class Extended(_Triple):
             raise refusal("be a survival function of x1 and x2, which is 1 at x1 = x2 = 0")
         if not self._individual.has(X1, X2) and self._individual != 1:
             raise refusal("be a survival function of x1 and x2")
-        hazards = [at(minus_log(self._own(x)), DIAGONAL) for x in (X1, X2)]
+        hazards = [substitute(minus_log(self._own(x)), DIAGONAL) for x in (X1, X2)]
         for i, hazard in enumerate(hazards, 1):
             check_hazard(hazard, f"the hazard of T_{i} in individual")
         if self._individual.free_symbols - {X1, X2}:
@@ -135,7 +139,7 @@ class Extended(_Triple):
         times = np.unique([0, *np.concatenate([solve(hazard, levels) for hazard in hazards])])
         times = times[times < 1e100]
         times[0] = 1e-300
-        values = np.pad(on_arrays(self._individual, X1, X2)(times[:, None], times), (0, 1))
+        values = np.pad(compiled(self._individual, X1, X2)(times[:, None], times), (0, 1))
         if (bad := np.argwhere(~(masses(values) > -1e-12))).size:
             corner = ", ".join(f"{time:.3g}" for time in times[bad[0]])
             raise refusal(f"give no rectangle a negative probability, but does at ({corner})")
@@ -145,7 +149,7 @@ class Extended(_Triple):
         """Gumbel's exp(−λ_1 x_1 − λ_2 x_2 − θ λ_1 λ_2 x_1 x_2), and a common shock at rate λ_3."""
         a, b, c = map(nonnegative, (lambda1, lambda2, lambda3), ("lambda1", "lambda2", "lambda3"))
         theta = probability(theta, "theta")
-        model = cls(sp.exp(-a * X1 - b * X2 - theta * a * b * X1 * X2), c * T)
+        model = cls(exponential(-a * X1 - b * X2 - theta * a * b * X1 * X2), c * T)
         return model._made("gumbel", lambda1=a, lambda2=b, lambda3=c, theta=theta)
 
     @classmethod
@@ -158,8 +162,8 @@ class Extended(_Triple):
         own = positive(a + b, "lambda1 + lambda2")
         # Table 6.1 subtracts two terms that nearly cancel when λ_1 and λ_2 are small.
         latest = sp.Max(X1, X2)
-        excess = both / own * (1 - sp.exp(-a * (latest - X1) - b * (latest - X2)))
-        model = cls(sp.exp(-a * X1 - b * X2 - both * latest) * (1 + excess), c * T)
+        excess = both / own * (1 - exponential(-a * (latest - X1) - b * (latest - X2)))
+        model = cls(exponential(-a * X1 - b * X2 - both * latest) * (1 + excess), c * T)
         return model._made("block_basu", lambda1=a, lambda2=b, lambda12=both, lambda3=c)
 
     def _identity(self) -> object:
@@ -167,7 +171,7 @@ class Extended(_Triple):
 
     @cached_property
     def _spared(self) -> sp.Expr:
-        return sp.exp(-at(self._common, {T: sp.Max(X1, X2)}))
+        return exponential(-substitute(self._common, {T: sp.Max(X1, X2)}))
 
     @cached_property
     def _joint(self) -> sp.Expr:
@@ -187,7 +191,7 @@ class Extended(_Triple):
             a, b, theta = given["lambda1"], given["lambda2"], given["theta"]
             p, q = 1 + theta * b * age, 1 + theta * a * age
             return Extended.gumbel(a * p, b * q, given["lambda3"], theta / (p * q))
-        common = at(self._common, {T: T + age}) - at(self._common, {T: age})
+        common = substitute(self._common, {T: T + age}) - substitute(self._common, {T: age})
         return Extended(_conditioned(self._individual, age), common)
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
@@ -195,7 +199,7 @@ class Extended(_Triple):
 
 
 def _conditioned(sf: sp.Expr, age: sp.Expr) -> sp.Expr:
-    return at(sf, {X1: X1 + age, X2: X2 + age}) / at(sf, {X1: age, X2: age})
+    return substitute(sf, {X1: X1 + age, X2: X2 + age}) / substitute(sf, {X1: age, X2: age})
 
 
 class Dual(_Triple):
@@ -216,7 +220,7 @@ class Dual(_Triple):
         self._require_failure()
 
     def _survives(self, t: sp.Expr) -> sp.Expr:
-        return sp.exp(-at(self._common, {T: t}))
+        return exponential(-substitute(self._common, {T: t}))
 
     @cached_property
     def _joint(self) -> sp.Expr:

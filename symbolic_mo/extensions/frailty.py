@@ -5,20 +5,22 @@ from functools import cached_property, lru_cache
 from math import comb, factorial
 from typing import Any, TypeAlias
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown
-from symbolic_mo.extensions import quadrature
+from symbolic_mo.expressions.compiler import compiled, precise_value
+from symbolic_mo.expressions.powers import exponential, raised
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.base import Symbolic
-from symbolic_mo.extensions.evaluation import on_numbers, precision, settled
-from symbolic_mo.extensions.expressions import S, T, at, function, plain, raised
+from symbolic_mo.extensions.expressions import S, T, function, plain
 from symbolic_mo.extensions.integrals import integral
 from symbolic_mo.extensions.laws import Margin, each
 from symbolic_mo.extensions.series import taylor
 from symbolic_mo.models.parameters import Value, nonnegative, positive, probability, sign, to_float
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics import quadrature
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import mp, settled, working_bits
 
 # Sampling from a transform alone takes one derivative for each exponential that is drawn.
 MAX_DERIVATIVES = 64
@@ -62,7 +64,7 @@ class Frailty(Symbolic):
         return self._at(nonnegative(s, "s"))
 
     def _at(self, s: sp.Expr) -> sp.Expr:
-        return sp.S.One if s == 0 else at(self._transform, {S: s})
+        return sp.S.One if s == 0 else substitute(self._transform, {S: s})
 
     def _fault(self) -> str:
         """What keeps a transform without parameters from being one, as far as a grid shows."""
@@ -71,15 +73,15 @@ class Frailty(Symbolic):
         if self.parameters:
             return ""
         try:
-            with precision(400):
-                start = on_numbers(self._transform, S)(mpmath.exp(-125))
-                known = at(self._transform, {S: sp.S.Zero})
+            with working_bits(400):
+                start = compiled(self._transform, S).precise(mp.exp(-125))
+                known = substitute(self._transform, {S: sp.S.Zero})
                 if sign(known - 1) != 0 if known.is_comparable else not abs(start - 1) < 1e-9:
                     return "be 1 at s = 0"
-                if (end := at(self._transform, {S: sp.oo})).is_comparable and end != 0:
+                if (end := substitute(self._transform, {S: sp.oo})).is_comparable and end != 0:
                     return "tend to 0, or else some systems never fail"
-            with precision(100):
-                for s in map(mpmath.mpf, np.geomspace(1e-6, 1e6, 25)):
+            with working_bits(100):
+                for s in map(mp.mpf, np.geomspace(1e-6, 1e6, 25)):
                     terms = self._weighted(s, CHECKED_DERIVATIVES)
                     if min(term * s**p for p, term in enumerate(terms)) < -1e-20:
                         return f"be completely monotone, and is not at s = {float(s):.3g}"
@@ -90,7 +92,7 @@ class Frailty(Symbolic):
     def _weighted(self, s: Any, order: int) -> list[Any]:
         """E[Λ^p exp(−sΛ)] = (−1)^p L^(p)(s) for p = 0 … order, at the working precision."""
         # Quotients such as (1 − exp(−s))/s cancel for small s.
-        with precision(mpmath.mp.prec + 3 * max(0, -mpmath.mag(s))):
+        with working_bits(mp.prec + 3 * max(0, -mp.mag(s))):
             series = taylor(self._transform, S, s, order)
         return [term * factorial(p) / s**p for p, term in enumerate(series)]
 
@@ -101,11 +103,11 @@ class Frailty(Symbolic):
     @cached_property
     def _unit(self) -> Margin:
         """The law of E/Λ for a unit exponential E; its survival function is L."""
-        return Margin(at(self._transform, {S: T}), repr(self))
+        return Margin(substitute(self._transform, {S: T}), repr(self))
 
     def _scaled_moment(self, n: int) -> Any:
         """E[Λ^−n], which may be infinite."""
-        return mpmath.mpf(self._unit.moment(n)) / mpmath.factorial(n)
+        return mp.mpf(self._unit.moment(n)) / mp.factorial(n)
 
     def _mean(self) -> float | None:
         """E[Λ], if it is known."""
@@ -117,7 +119,7 @@ class Frailty(Symbolic):
 
     def _tau(self) -> sp.Expr:
         """Kendall's tau that it gives to independent lifetimes."""
-        return 1 - 4 * integral(at(S * self._transform.diff(S) ** 2, {S: T}))
+        return 1 - 4 * integral(substitute(S * self._transform.diff(S) ** 2, {S: T}))
 
     def _tilted(self, exposure: sp.Expr) -> "Frailty":
         """The frailty of the systems that have survived this much hazard (Proposition 5.1)."""
@@ -150,7 +152,7 @@ def _radial(frailty: Frailty, count: int) -> quadrature.Panels:
                 break
 
     def density(u: float) -> Any:
-        x = mpmath.exp(u)
+        x = mp.exp(u)
         return x**count * frailty._weighted(x, count)[-1] / factorial(count - 1)
 
     def logs(u: Floats, _: object) -> Floats:
@@ -167,10 +169,6 @@ def _radial(frailty: Frailty, count: int) -> quadrature.Panels:
     return panels
 
 
-def _number(value: sp.Expr) -> Any:
-    return on_numbers(value)()
-
-
 class _Gamma(Frailty):
     _integrable = True
 
@@ -179,19 +177,23 @@ class _Gamma(Frailty):
         self._made("gamma", shape=shape, rate=rate)
 
     def _weighted(self, s: Any, order: int) -> list[Any]:
-        shape, rate = _number(self._shape), _number(self._rate)
-        terms = [mpmath.exp(-shape * mpmath.log1p(s / rate))]
+        shape, rate = precise_value(self._shape), precise_value(self._rate)
+        terms = [mp.exp(-shape * mp.log1p(s / rate))]
         for p in range(order):
             terms.append(terms[-1] * (shape + p) / (rate + s))
         return terms
 
     def _beyond(self, s: Any) -> Any:
-        return self._weighted(s, 0)[0] * (_number(self._rate) + s) / _number(self._shape - 1)
+        return (
+            self._weighted(s, 0)[0]
+            * (precise_value(self._rate) + s)
+            / precise_value(self._shape - 1)
+        )
 
     def _scaled_moment(self, n: int) -> Any:
         if self._shape <= n:
-            return mpmath.inf
-        return _number(self._rate) ** n / mpmath.rf(_number(self._shape - n), n)
+            return mp.inf
+        return precise_value(self._rate) ** n / mp.rf(precise_value(self._shape - n), n)
 
     def _mean(self) -> float:
         return to_float(self._shape / self._rate)
@@ -213,25 +215,25 @@ class _Stable(Frailty):
     _integrable = True
 
     def __init__(self, alpha: sp.Expr) -> None:
-        self._alpha, self._transform = alpha, sp.exp(-raised(S, alpha))
+        self._alpha, self._transform = alpha, exponential(-raised(S, alpha))
         self._made("stable", alpha=alpha)
 
     def _weighted(self, s: Any, order: int) -> list[Any]:
         # Leibniz's rule on L' = −(s^α)' L; `rises` holds the sizes of the derivatives of s^α.
-        alpha = _number(self._alpha)
+        alpha = precise_value(self._alpha)
         exponent = s**alpha
-        terms, rises = [mpmath.exp(-exponent)], [alpha * exponent / s]
+        terms, rises = [mp.exp(-exponent)], [alpha * exponent / s]
         for p in range(order):
-            terms.append(mpmath.fsum(comb(p, k) * rises[k] * terms[p - k] for k in range(p + 1)))
+            terms.append(mp.fsum(comb(p, k) * rises[k] * terms[p - k] for k in range(p + 1)))
             rises.append(rises[-1] * (p + 1 - alpha) / s)
         return terms
 
     def _beyond(self, s: Any) -> Any:
-        alpha = _number(self._alpha)
-        return mpmath.gammainc(1 / alpha, s**alpha) / alpha
+        alpha = precise_value(self._alpha)
+        return mp.gammainc(1 / alpha, s**alpha) / alpha
 
     def _scaled_moment(self, n: int) -> Any:
-        return mpmath.gamma(1 + n / _number(self._alpha)) / mpmath.factorial(n)
+        return mp.gamma(1 + n / precise_value(self._alpha)) / mp.factorial(n)
 
     def _mean(self) -> float:
         return 1.0 if self._alpha == 1 else np.inf

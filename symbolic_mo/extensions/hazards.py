@@ -9,11 +9,13 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.powers import exponential, raised
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions import copula
-from symbolic_mo.extensions.evaluation import on_arrays, solve
+from symbolic_mo.extensions.evaluation import solve
 from symbolic_mo.extensions.expressions import (
     T,
-    at,
     function,
     largest,
     least,
@@ -28,9 +30,9 @@ from symbolic_mo.models.base import Label, Model, require_model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.general import MarshallOlkin, _components, _members
 from symbolic_mo.models.parameters import Value, positive
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution
 from symbolic_mo.numeric.laws import ChainLaw
+from symbolic_mo.numerics.arrays import Floats
 
 
 class _ExponentialSum(ChainLaw):
@@ -82,7 +84,7 @@ class HazardShocks(Lifetimes):
     def weibull(cls, model: Model, shape: Value) -> "HazardShocks":
         """Each shock of a Marshall–Olkin model gets the cumulative hazard rate·t^shape."""
         general, exponent = require_model(model).to_general(), positive(shape, "shape")
-        shocks = {members: rate * T**exponent for members, rate in general.shocks.items()}
+        shocks = {members: rate * raised(T, exponent) for members, rate in general.shocks.items()}
         return cls(shocks, general.components)._made("weibull", model=model, shape=exponent)
 
     @property
@@ -121,34 +123,39 @@ class HazardShocks(Lifetimes):
 
     def _exponent(self, x: Sequence[sp.Expr]) -> sp.Expr:
         latest = {key: [x[i] for i in key if x[i] != 0] for key in self._hazards}
-        return sp.Add(*(at(self._hazards[k], {T: largest(v)}) for k, v in latest.items() if v))
+        return sp.Add(
+            *(substitute(self._hazards[k], {T: largest(v)}) for k, v in latest.items() if v)
+        )
 
     def _exponent_of_rows(self, x: Floats) -> Floats:
         total = np.zeros(len(x))
         for key, hazard in self._hazards.items():
             latest = x[:, key].max(axis=1)
-            values = np.nan_to_num(on_arrays(hazard, T)(latest), nan=np.inf, posinf=np.inf)
+            values = np.nan_to_num(compiled(hazard, T)(latest), nan=np.inf, posinf=np.inf)
             total += np.where(latest > 0, np.maximum(values, 0), 0)
         return total
 
     def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return sp.exp(-self._exponent(x))
+        return exponential(-self._exponent(x))
 
     def _sf_of_rows(self, x: Floats) -> Floats:
         return np.exp(-self._exponent_of_rows(x))
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
-        return self._tie_under(sp.exp(-T), positions)
+        return self._tie_under(exponential(-T), positions)
 
     def _tie_under(self, density: sp.Expr, positions: Sequence[int]) -> sp.Expr:
         """The first shock on any hits all, when the hazard that it takes has this density."""
         common, hit = self._common(positions), self._hit(positions)
         if (share := ratio(common, hit, T)) is not None:
             return share
-        return integral(slope(common, T) * at(density, {T: hit}))
+        return integral(slope(common, T) * substitute(density, {T: hit}), hazards=[common, hit])
 
     def _aged(self, age: sp.Expr) -> "HazardShocks":
-        shocks = {k: at(h, {T: T + age}) - at(h, {T: age}) for k, h in self._labelled().items()}
+        shocks = {
+            k: substitute(h, {T: T + age}) - substitute(h, {T: age})
+            for k, h in self._labelled().items()
+        }
         return HazardShocks(shocks, self.components)
 
     def survival_copula(self) -> copula.Copula:

@@ -1,39 +1,64 @@
 """Integrals of non-negative expressions: exact where the form is plain, else by quadrature."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.extensions.evaluation import OnArrays, on_arrays, on_numbers, precision
-from symbolic_mo.extensions.expressions import (
-    BOUND,
-    X1,
-    X2,
-    Preimage,
-    T,
-    at,
-    plain,
-    powers,
-    raised,
-    split,
-)
-from symbolic_mo.extensions.quadrature import NEGLIGIBLE, integrate
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.expressions.compiler import TOLERANCE, UNDERFLOW, Compiled, compiled
+from symbolic_mo.expressions.powers import raised
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.extensions.evaluation import solve
+from symbolic_mo.extensions.expressions import BOUND, X1, X2, T, plain, powers, split
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.quadrature import NEGLIGIBLE, integrate, refined
 
 # Panels in log t that cover every scale of time.
 _EDGES: Floats = np.unique(np.append(np.linspace(-700, 700, 351), np.linspace(-24, 24, 193)))
+
+# Outside this range of a cumulative hazard, a shock has surely not come or surely has.
+_HAZARD_RANGE = np.array([1e-13, 1e13])
+# A stretch of log t that ordinary panels resolve without help.
+_WIDE = 2.0
+# Further from t = 1 than this in log t, an overflow is not worth precise numbers.
+_REMOTE = 23
+
+
+@lru_cache(maxsize=256)
+def landmarks(hazard: sp.Expr) -> Floats:
+    """Values of log t that fence in the places where a cumulative hazard is steep or has a kink.
+
+    A rule of quadrature can step over a narrow peak of a density, and then no two rules disagree.
+    But the peak is a step of the cumulative hazard, which no panel can hide. So the panels that
+    resolve H/(1 + H) show where a density needs panels of its own.
+    """
+    if not hazard.has(T):
+        return np.empty(0)
+    curve = compiled(hazard, T)
+
+    def logs(u: Floats, _: object) -> Floats:
+        values = np.nan_to_num(_values(curve, u, TOLERANCE / 100), nan=0)
+        return np.log(2 - 1 / (1 + np.maximum(values, 0)))
+
+    with np.errstate(all="ignore"):
+        first, last = np.clip(np.log(solve(hazard, _HAZARD_RANGE)), _EDGES[0], _EDGES[-1])
+        edges = np.linspace(first, last, int((last - first) / _WIDE) + 2)
+        # Each panel is an integral of its own, and so is resolved relative to its own size.
+        panels, _ = refined(
+            logs, np.column_stack([edges[:-1], edges[1:]]), np.zeros(edges.size - 1)
+        )
+    narrow = panels.high - panels.low < _WIDE / 8
+    return np.union1d(panels.low[narrow], panels.high[narrow])
 
 
 def between(expr: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """∫ expr dt between positive limits. At the removable singularity t^−1 it is the logarithm."""
     found = powers(expr, T)
     if found is None:
-        return sp.Integral(at(expr, {T: BOUND}), (BOUND, low, high))
+        return sp.Integral(substitute(expr, {T: BOUND}), (BOUND, low, high))
     terms = []
     for exponent, factor in found.items():
         rise, limit = exponent + 1, sp.log(high) - sp.log(low)
@@ -68,61 +93,65 @@ def _closed(expr: sp.Expr, top: sp.Expr) -> sp.Expr | None:
     return sp.factor(total) if total.is_rational_function() and total.count_ops() < 200 else total
 
 
-def integral(expr: sp.Expr, top: sp.Expr = sp.oo) -> sp.Expr:
-    """∫ expr dt from 0 to 1 or ∞: exact, or a Float, or with parameters an unevaluated Integral."""
+def integral(expr: sp.Expr, top: sp.Expr = sp.oo, hazards: Sequence[sp.Expr] = ()) -> sp.Expr:
+    """∫ expr dt from 0 to 1 or ∞: exact, or a Float, or with parameters an unevaluated Integral.
+
+    The integrand may have narrow peaks only where one of the cumulative ``hazards`` is steep.
+    """
     if (closed := _closed(expr, top)) is not None:
         return closed
     if expr.free_symbols - {T}:
         taken = any(symbol.name == "t" for symbol in expr.free_symbols - {T})
         whole = sp.Integral(expr, (T, 0, top))
         return whole if taken else plain(whole)
-    quick = on_arrays(expr, T)
-    try:
-        return _by_quadrature(quick, top)
-    except AccuracyError:
-        if expr.has(sp.Integral, Preimage):
-            raise
-        return _by_quadrature(partial(_without_overflow, quick, on_numbers(expr, T)), top)
-
-
-def _without_overflow(quick: OnArrays, precise: Callable[..., Any], t: Floats) -> Floats:
-    """Where doubles read ∞·0 at a moderate t, mpmath's wider range gives the value."""
-    values = np.array(quick(t))
-    for index in map(tuple, np.argwhere(~np.isfinite(values) & (t > 1e-10) & (t < 1e10))):
-        with precision(100):
-            values[index] = float(precise(mpmath.mpf(t[index])))
-    return values
-
-
-def _by_quadrature(values: OnArrays, top: sp.Expr) -> sp.Expr:
-    def logs(u: Floats, _: object) -> Floats:
-        # Far out, ∞·0 stands for a vanishing integrand.
-        found: Floats = np.nan_to_num(np.maximum(values(np.exp(u)), 0), posinf=0)
-        return u + np.log(found)
-
-    edges = _EDGES if top != 1 else _EDGES[_EDGES <= 0]
-    total = integrate(logs, edges[None])[0]
+    marks = np.concatenate([[], *map(landmarks, hazards)])
+    edges = np.union1d(_EDGES, marks)
     with np.errstate(all="ignore"):
-        at_edges = logs(edges, None)
-        lost = ~np.isfinite(values(np.exp(edges)))
-    lost[0], lost[-1] = True, top != 1
-    beside = lost | np.roll(lost, 1) & (edges > edges[0]) | np.append(lost[1:], False)
-    if (at_edges[beside] > total - NEGLIGIBLE + 8).any():
+        return sp.Float(_by_quadrature(compiled(T * expr, T), edges[edges <= np.log(float(top))]))
+
+
+def _values(function: Compiled, u: Floats, floor: float) -> Floats:
+    """Values at t = exp(u), with NaN where arrays overflow at a remote time."""
+    t = np.exp(u)
+    values, errors = function.bounded(t)
+    remote = (errors == np.inf) & (abs(u) > _REMOTE)
+    poor = ~remote & ~(errors <= TOLERANCE * abs(values) + floor)
+    values[poor] = function(t[poor], floor=floor)
+    return np.where(remote, np.nan, values)
+
+
+def _by_quadrature(function: Compiled, edges: Floats) -> float:
+    """The integral of a function of t with respect to log t."""
+    values, errors = function.bounded(np.exp(edges))
+    least_peak = np.nanmax(values - errors, initial=0)
+    floor = max(least_peak * np.exp(-NEGLIGIBLE), UNDERFLOW)
+
+    def logs(u: Floats, _: object) -> Floats:
+        return np.log(np.nan_to_num(np.maximum(_values(function, u, floor), 0), posinf=0))
+
+    total = integrate(logs, edges[None])[0]
+    # What has no value counted as 0. That is sound only if the integrand has died out next to it.
+    at_edges = _values(function, edges, floor)
+    unknown = np.concatenate([[True], ~np.isfinite(at_edges), [edges[-1] > 0]])
+    next_to_unknown = unknown[:-2] | unknown[2:]
+    if (at_edges[next_to_unknown] > TOLERANCE * np.exp(total) + 2 * floor).any():
         raise AccuracyError("an integral has mass outside the range of floating point")
-    return sp.Float(np.exp(total))
+    return float(np.exp(total))
 
 
 def over_triangle(factors: Sequence[sp.Expr], early: sp.Symbol, edges: Floats) -> float:
     """∫∫ Π factors d(log x1) d(log x2), over the half of a square where ``early`` is smaller."""
     late = X2 if early == X1 else X1
-    functions = [on_arrays(factor, early, late) for factor in factors]
+    functions = [compiled(factor, early, late) for factor in factors]
 
     def outer(u: Floats, _: object) -> Floats:
         tops = u.ravel()
 
         def inner(v: Floats, rows: Any) -> Floats:
             x, y = np.exp(v), np.exp(tops[rows])[:, None]
-            logs = sum((np.log(np.maximum(f(x, y), 0)) for f in functions), np.zeros(v.shape))
+            # The factors are of order 1, so a tiny one needs no relative accuracy.
+            values = (f(x, y, floor=TOLERANCE / 100) for f in functions)
+            logs = sum((np.log(np.maximum(value, 0)) for value in values), np.zeros(v.shape))
             # A copula's slope may read 0/0 at the edge of the square.
             return np.where(~(logs < np.inf) & (abs(y - 1) < 1e-11), -np.inf, logs)
 

@@ -5,19 +5,24 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.extensions.evaluation import on_arrays, on_numbers, settled, solve
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.extensions.evaluation import solve
 from symbolic_mo.extensions.expressions import T, minus_log, slope
-from symbolic_mo.extensions.quadrature import outward, tails
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution, Quantity
 from symbolic_mo.numeric.table import Table
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import BELOW_DOUBLES, DOUBLE_BITS, mp, settled, working_bits
+from symbolic_mo.numerics.quadrature import outward, tails
 
 TABULATE_FROM = 2000
+# The relative error of a margin's values.
+TOLERANCE = 4e-15
+# The error of a log sf that goes into a quadrature, relative to its size or to 1.
+LOG_TOLERANCE = 1e-13
 
 
 def each(function: Callable[[Any], Any], x: Floats) -> Floats:
@@ -138,14 +143,14 @@ class PreciseLaw(CostlyLaw):
     def _form(self, quantity: Quantity, x: Any) -> Any:
         """The sf or pdf at the working precision."""
 
-    def _precise(self, quantity: Quantity, x: Any) -> Any:
+    def _precise(self, quantity: Quantity, x: Any, floor: Any = 0) -> Any:
         def compute() -> Any:
             if quantity == "cdf":
-                return 1 - self._form("sf", mpmath.mpf(x))
-            return self._form(quantity, mpmath.mpf(x))
+                return 1 - self._form("sf", mp.mpf(x))
+            return self._form(quantity, mp.mpf(x))
 
-        unit = {"pdf": 1 / mpmath.mpf(x), "stop_loss": self._typical() + x}.get(quantity, 1)
-        return max(settled(compute, f"the {quantity}", unit * self._largest_term), 0)
+        unit = {"pdf": 1 / mp.mpf(x), "stop_loss": self._typical() + x}.get(quantity, 1)
+        return max(settled(compute, f"the {quantity}", unit * self._largest_term, floor), 0)
 
     def _first_density(self) -> float:
         return self._density_at_zero(partial(self._log_tiny, "pdf"))
@@ -156,16 +161,20 @@ class PreciseLaw(CostlyLaw):
         values = np.full(x.shape, float(quantity == "sf"))
         if quantity == "pdf" and not x.all():
             values[:] = self._first_density()
-        values[x > 0] = each(partial(self._precise, quantity), x[x > 0])
+        values[x > 0] = self._positive(quantity, x[x > 0])
         return values
+
+    def _positive(self, quantity: Quantity, x: Floats) -> Floats:
+        """Values at x > 0."""
+        return each(partial(self._precise, quantity, floor=BELOW_DOUBLES), x)
 
     def _log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
         logs = np.full(x.shape, -np.inf)
-        logs[x > 0] = each(lambda v: mpmath.log(self._precise(quantity, v)), x[x > 0])
+        logs[x > 0] = each(lambda v: mp.log(self._precise(quantity, v)), x[x > 0])
         return logs
 
     def _log_sf(self, u: Floats) -> Floats:
-        return each(lambda v: mpmath.log(self._precise("sf", mpmath.exp(v))), u)
+        return each(lambda v: mp.log(self._precise("sf", mp.exp(v))), u)
 
     def _far_hazard(self, x: Floats) -> Floats:
         def hazard(v: float) -> Any:
@@ -178,11 +187,19 @@ class Margin(PreciseLaw):
     """The law with a given survival function of t."""
 
     def __init__(self, sf: sp.Expr, name: str) -> None:
-        self._forms, self._name = {"sf": sf, "pdf": -slope(sf, T)}, name
+        self._forms, self._name = {"sf": sf, "cdf": 1 - sf, "pdf": -slope(sf, T)}, name
         self._hazard = minus_log(sf)
 
     def _form(self, quantity: Quantity, x: Any) -> Any:
-        return on_numbers(self._forms[quantity], T)(x)
+        return compiled(self._forms[quantity], T).precise(x)
+
+    def _precise(self, quantity: Quantity, x: Any, floor: Any = 0) -> Any:
+        with working_bits(2 * DOUBLE_BITS):
+            return max(self._form(quantity, x), 0)
+
+    def _positive(self, quantity: Quantity, x: Floats) -> Floats:
+        values = compiled(self._forms[quantity], T)(x, tolerance=TOLERANCE, floor=5e-324)
+        return np.clip(values, 0, np.inf if quantity == "pdf" else 1)
 
     @cached_property
     def _median(self) -> float:
@@ -192,17 +209,14 @@ class Margin(PreciseLaw):
         return self._median
 
     def _log_sf(self, u: Floats) -> Floats:
-        logs = -on_arrays(self._hazard, T)(np.exp(u))
-        lost = ~np.isfinite(logs)
+        hazards, errors = compiled(self._hazard, T).bounded(np.exp(u))
+        logs, lost = -hazards, ~(errors < LOG_TOLERANCE * (1 + abs(hazards))) | np.isinf(hazards)
         logs[lost] = np.maximum(super()._log_sf(u[lost]), -1e300)
         return logs
 
     def _far_hazard(self, x: Floats) -> Floats:
-        rate = on_numbers(slope(self._hazard, T), T)
         values, finite = np.full(x.shape, np.nan), x < np.inf
-        values[finite] = each(
-            lambda v: settled(lambda: rate(mpmath.mpf(v)), "the hazard"), x[finite]
-        )
+        values[finite] = compiled(slope(self._hazard, T), T)(x[finite])
         return values
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:

@@ -9,15 +9,15 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.base import Vector
 from symbolic_mo.extensions.copula import Copula, TailCoefficients
-from symbolic_mo.extensions.evaluation import on_arrays
 from symbolic_mo.extensions.expressions import (
     X1,
     X2,
     Preimage,
     T,
-    at,
     at_edge,
     inverse,
     minus_log,
@@ -37,25 +37,34 @@ from symbolic_mo.models.parameters import (
     symbols_in,
     to_float,
 )
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution
+from symbolic_mo.numerics.arrays import Floats
 
 # Where users' functions of time are examined: forty points a decade in the middle, fewer outside.
 GRID = 10.0 ** np.unique(np.concatenate([np.linspace(-9, 9, 721), np.arange(-100, 101)]))
+# The cumulative hazard past which a shock has surely come.
+SURELY_COME = 100
+# The error allowed in a hazard on that grid, which is well below a fall that is refused.
+GRID_TOLERANCE = 1e-12
 
 
+@np.errstate(all="ignore")
 def _fault(hazard: sp.Expr) -> str:
     start = at_edge(hazard, {T: sp.S.Zero})
     if not hazard.has(T) or (start.is_number and not (start.is_real and sign(start) == 0)):
         return "" if hazard == 0 else "be a function of t that is 0 at t = 0"
     if hazard.free_symbols != {T}:
         return ""
-    curve = on_arrays(hazard, T)
-    values = curve(GRID)
+    curve = compiled(hazard, T)
+    values, errors = curve.bounded(GRID)
+    # Once the shock has surely come, no further digit matters.
+    over = np.maximum.accumulate(np.nan_to_num(values - errors, nan=0)) >= SURELY_COME
+    poor = ~(errors <= GRID_TOLERANCE * (1 + abs(values)))
+    values[poor & ~over] = curve(GRID[poor & ~over], floor=GRID_TOLERANCE)
+    values[poor & over] = np.nan
     finite = np.isfinite(values)
-    # Overflow, once the shock has surely come, does no harm.
-    if (~finite & (np.maximum.accumulate(np.where(finite, values, 0)) < 100)).any():
-        return "be a finite real number at every t > 0, also when it is computed in doubles"
+    if (~finite & (np.maximum.accumulate(np.where(finite, values, 0)) < SURELY_COME)).any():
+        return "be a finite real number at every t > 0"
     values = np.minimum(np.append(0, values[finite]), 700)
     if (falls := np.diff(values) < -1e-11 * (1 + values[1:])).any():
         return f"never decrease, but does before t = {GRID[finite][falls][0]:.3g}"
@@ -70,7 +79,7 @@ def _fault(hazard: sp.Expr) -> str:
 
 def bounded(hazard: sp.Expr) -> bool:
     """Whether a cumulative hazard without parameters stops growing."""
-    far, farther, end = on_arrays(hazard, T)(np.array([1e100, 1e150, np.inf]))
+    far, farther, end = compiled(hazard, T)(np.array([1e100, 1e150, np.inf]))
     return bool(np.isfinite(end) or (np.isfinite(farther) and farther <= far * (1 + 1e-12)))
 
 
@@ -140,20 +149,20 @@ class Lifetimes(Vector):
         if self.dim != 2:
             raise InputError(f"the model has {self.dim} components; joint_pdf is for two")
         forms = Densities(self._sf([X1, X2]))
-        branches = [forms.pdf[0].expr, forms.pdf[1].expr, at(forms.tie.expr, DIAGONAL)]
+        branches = [forms.pdf[0].expr, forms.pdf[1].expr, substitute(forms.tie.expr, DIAGONAL)]
 
         def exactly(given: Sequence[sp.Expr]) -> sp.Expr:
             a, b = given
             if any(v.is_number and sign(v) == -1 for v in given):
                 return sp.S.Zero
-            values = (at(branch, {X1: a, X2: b, T: a}) for branch in branches)
+            values = (substitute(branch, {X1: a, X2: b, T: a}) for branch in branches)
             return sp.Piecewise(*zip(values, (a < b, a > b, True), strict=True))
 
         def on_rows(rows: Floats) -> Floats:
             values, (a, b) = np.zeros(len(rows)), rows.T
             inside = ((rows >= 0) & (rows < np.inf)).all(axis=1)
             for form, where in zip([*forms.pdf, forms.tie], (a < b, a > b, a == b), strict=True):
-                values[where & inside] = np.exp(form.logs(*rows[where & inside].T))
+                values[where & inside] = np.exp(form.logs(*rows[where & inside].T, checked=True))
             return values
 
         return self._at(x, "x", exactly, on_rows)

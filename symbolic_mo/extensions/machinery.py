@@ -11,23 +11,16 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.compiler import TOLERANCE, compiled
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.copula import Copula, CuadrasAuge, TailCoefficients
-from symbolic_mo.extensions.evaluation import invert, masses, on_arrays, solve
-from symbolic_mo.extensions.expressions import (
-    T,
-    U,
-    V,
-    at,
-    function,
-    largest,
-    least,
-    plain,
-    slope,
-)
+from symbolic_mo.extensions.evaluation import masses, solve
+from symbolic_mo.extensions.expressions import T, U, V, function, largest, least, plain, slope
 from symbolic_mo.extensions.integrals import between, integral
-from symbolic_mo.extensions.quadrature import integrate
 from symbolic_mo.models.parameters import Value, dimension, listed, require_numbers, sign, whole
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.quadrature import integrate
+from symbolic_mo.numerics.roots import invert
 
 MAX_ORDERED = 5
 _SMALL = np.geomspace(1e-100, 1e-3, 400)
@@ -36,12 +29,12 @@ _GRID = np.unique(np.concatenate([_SMALL, np.linspace(0, 1, 4001)[1:], 1 - _SMAL
 
 def _fault(generator: sp.Expr) -> str:
     """Which condition of Theorem 2.3 fails, as far as a grid shows."""
-    end = at(generator, {T: sp.S.One})
+    end = substitute(generator, {T: sp.S.One})
     if end.is_number and (not end.is_comparable or sign(end - 1) != 0):
         return "be 1 at t = 1"
     if generator.free_symbols - {T}:
         return ""
-    logs = np.log(np.where((values := on_arrays(generator, T)(_GRID)) > 0, values, np.nan))
+    logs = np.log(np.where((values := compiled(generator, T)(_GRID)) > 0, values, np.nan))
     faults = {
         "be positive and finite": ~np.isfinite(logs[:-1]),
         "never decrease": np.diff(logs) < -1e-12,
@@ -66,8 +59,8 @@ def _limit(expr: sp.Expr, end: int) -> sp.Expr:
     """The limit at t = 0 or t = 1, from inside the unit interval."""
     near = {T: abs(end - sp.Rational(1, 10**40))}
     steps = expr.atoms(sp.Heaviside, sp.sign, sp.core.relational.Relational)
-    inside = expr.xreplace({step: at(step, near) for step in steps})
-    value = at(inside, {T: sp.Integer(end)})
+    inside = expr.xreplace({step: substitute(step, near) for step in steps})
+    value = substitute(inside, {T: sp.Integer(end)})
     return sp.limit(inside, T, end, "-" if end else "+") if value.has(sp.nan, sp.zoo) else value
 
 
@@ -103,12 +96,12 @@ class GlobalShock(Copula):
         return plain(self._generator)
 
     def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
-        inner = [value if value == 1 else at(self._generator, {T: value}) for value in u]
+        inner = [value if value == 1 else substitute(self._generator, {T: value}) for value in u]
         lowest = least([value for value in u if value != 1] or u)
-        return at(T / self._generator, {T: lowest}) * self._base._cdf(inner)
+        return substitute(T / self._generator, {T: lowest}) * self._base._cdf(inner)
 
     def _cdf_of_rows(self, u: Floats) -> Floats:
-        inner = np.minimum(on_arrays(self._generator, T)(u), 1)
+        inner = np.minimum(compiled(self._generator, T)(u), 1)
         values: Floats = u.min(axis=1) / inner.min(axis=1) * self._base._cdf_of_rows(inner)
         return values
 
@@ -146,7 +139,7 @@ class Generator(GlobalShock):
 
     def _cdf_of_rows(self, u: Floats) -> Floats:
         ordered = np.sort(u, axis=1)
-        values: Floats = ordered[:, 0] * on_arrays(self._generator, T)(ordered[:, 1:]).prod(axis=1)
+        values: Floats = ordered[:, 0] * compiled(self._generator, T)(ordered[:, 1:]).prod(axis=1)
         return values
 
     def _tau(self, i: int, j: int) -> sp.Expr:
@@ -192,7 +185,7 @@ class OneFactor(Copula):
 
     def _ordered(self, u: Sequence[sp.Expr], order: Sequence[int]) -> sp.Expr:
         """Given the factor x, U_j ≤ u has probability F_j(u) if x < u, and u·F_j'(x) if not."""
-        above = [at(self._generators[j], {T: u[j]}) for j in order]
+        above = [substitute(self._generators[j], {T: u[j]}) for j in order]
         terms = [u[order[0]] * sp.Mul(*above)]
         for k, (low, high) in enumerate(pairwise([*(u[j] for j in order), sp.S.One]), 1):
             factor = sp.Mul(*(u[j] for j in order[:k]), *above[k:])
@@ -205,7 +198,7 @@ class OneFactor(Copula):
             return sp.Mul(*u)
         if len(used) == 2:
             both = [u[i] for i in used]
-            return least(both) * at(self._joined(*used), {T: largest(both)})
+            return least(both) * substitute(self._joined(*used), {T: largest(both)})
         if all(value.is_number for value in u):
             return self._ordered(u, sorted(used, key=lambda i: u[i]))
         if len(used) > MAX_ORDERED:
@@ -221,7 +214,7 @@ class OneFactor(Copula):
 
     def _cdf_of_rows(self, u: Floats) -> Floats:
         above = np.column_stack(
-            [on_arrays(g, T)(v) for g, v in zip(self._generators, u.T, strict=True)]
+            [compiled(g, T)(v) for g, v in zip(self._generators, u.T, strict=True)]
         )
         ends = np.column_stack([np.sort(u, axis=1), np.ones(len(u))])
         total = ends[:, 0] * above.prod(axis=1)
@@ -231,7 +224,7 @@ class OneFactor(Copula):
             def integrand(v: Floats, rows: Any, passed: Any = passed) -> Floats:
                 logs, x = v.copy(), np.exp(v)
                 for rise, lines in zip(self._slopes, passed[rows].T, strict=True):
-                    logs[lines] += np.log(np.maximum(on_arrays(rise, T)(x[lines]), 0))
+                    logs[lines] += np.log(np.maximum(compiled(rise, T)(x[lines]), 0))
                 return logs
 
             factor = np.log(np.where(passed, u, above)).sum(axis=1)
@@ -242,7 +235,7 @@ class OneFactor(Copula):
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         factor, columns = 1 - rng.random(n), []
         for generator, rise in zip(self._generators, self._slopes, strict=True):
-            level, density = rng.random(n), on_arrays(rise, T)(factor)
+            level, density = rng.random(n), compiled(rise, T)(factor)
             later = np.maximum(solve(generator, level, 1), factor)
             columns.append(np.where(level < factor * density, level / density, later))
         return np.column_stack(columns)
@@ -273,7 +266,7 @@ class Bivariate(Copula):
         if self.parameters:
             return
         grid = np.concatenate([np.geomspace(1e-12, 1e-2, 21)[:-1], np.linspace(0.01, 1, 100)])
-        values = on_arrays(self._expr, U, V)(grid[:, None], grid)
+        values = compiled(self._expr, U, V)(grid[:, None], grid)
         uniform = np.allclose([values[-1], values[:, -1]], grid, rtol=0, atol=1e-12)
         if not (uniform and (masses(np.pad(values, (1, 0))) > -1e-12).all()):
             raise InputError(
@@ -282,12 +275,12 @@ class Bivariate(Copula):
             )
 
     def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
-        return sp.Mul(*u) if 1 in u else at(self._expr, {U: u[0], V: u[1]})
+        return sp.Mul(*u) if 1 in u else substitute(self._expr, {U: u[0], V: u[1]})
 
     def _cdf_of_rows(self, u: Floats) -> Floats:
-        return np.where((u == 1).any(axis=1), u.min(axis=1), on_arrays(self._expr, U, V)(*u.T))
+        return np.where((u == 1).any(axis=1), u.min(axis=1), compiled(self._expr, U, V)(*u.T))
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
-        first, given = 1 - rng.random(n), on_arrays(slope(self._expr, U), U, V)
-        second = invert(lambda v: np.nan_to_num(given(first, v)), rng.random(n), 1)
+        first, given = 1 - rng.random(n), compiled(slope(self._expr, U), U, V)
+        second = invert(lambda v: np.nan_to_num(given(first, v, floor=TOLERANCE)), rng.random(n), 1)
         return np.column_stack([first, second])

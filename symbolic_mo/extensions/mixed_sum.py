@@ -10,17 +10,22 @@ from functools import cached_property
 from math import factorial
 from typing import TYPE_CHECKING, Any
 
-import mpmath
 import numpy as np
 
 from symbolic_mo.derivation.polynomials import Polynomials
-from symbolic_mo.derivation.precise import MAX_STATES, _Intervals
+from symbolic_mo.derivation.precise import MAX_BITS, MAX_STATES, _Intervals
 from symbolic_mo.errors import SizeError, shown
+from symbolic_mo.expressions.compiler import precise_value
 from symbolic_mo.extensions.laws import PreciseLaw, each
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.models.parameters import to_float
 from symbolic_mo.numeric.distribution import Quantity
 from symbolic_mo.numeric.laws import ChainLaw
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import (
+    mp,
+    rising_bits,
+)
 
 if TYPE_CHECKING:
     from symbolic_mo.extensions.mixture import Mixture
@@ -48,18 +53,18 @@ class MixedSum(PreciseLaw):
 
     def _terms(self) -> list[tuple[Any, dict[int, Any]]]:
         """Each rate with its coefficients by power, right to the working precision."""
-        enough = (level for level in sorted(self._levels) if level >= mpmath.mp.prec)
-        wanted = bits = next(enough, mpmath.mp.prec * 5 // 4 + 256)
-        while wanted not in self._levels:
-            bits += max(bits - wanted, 64 + 3 * sum(self._chain.sizes))
-            terms = _Intervals(Polynomials(self._chain), bits)._terms
-            limits = (2 ** -mpmath.mpf(ZERO_BITS) if 0 in c else abs(c).a for c, _, _ in terms)
-            if all(t[0].delta * 2**wanted < limit for t, limit in zip(terms, limits, strict=True)):
-                by_rate: dict[Any, dict[int, Any]] = defaultdict(dict)
-                for c, power, rate in terms:
-                    if 0 not in c:
-                        by_rate[_middle(rate)][power] = _middle(c)
-                self._levels[wanted] = list(by_rate.items())
+        wanted = 1 << (mp.prec + 64).bit_length()  # Few levels serve all precisions.
+        if wanted not in self._levels:
+            first = wanted + 64 + 3 * sum(self._chain.sizes)
+            for bits in rising_bits(first, "a coefficient of the sum's law", MAX_BITS):
+                terms = _Intervals(Polynomials(self._chain), bits)._terms
+                if all(_is_known(coefficient, wanted) for coefficient, _, _ in terms):
+                    break
+            by_rate: dict[Any, dict[int, Any]] = defaultdict(dict)
+            for coefficient, power, rate in terms:
+                if 0 not in coefficient:
+                    by_rate[_middle(rate)][power] = _middle(coefficient)
+            self._levels[wanted] = list(by_rate.items())
         return self._levels[wanted]
 
     @cached_property
@@ -83,7 +88,7 @@ class MixedSum(PreciseLaw):
                         c * (factorial(p) // factorial(j)) * x**j * m[j - 1] / mu ** (p - j + 1)
                         for j in range(p + 1)
                     )
-        return mpmath.fsum(parts)
+        return mp.fsum(parts)
 
     def _first_density(self) -> float:
         if (mean := self._frailty._mean()) is None:
@@ -94,7 +99,7 @@ class MixedSum(PreciseLaw):
         if not self._frailty._integrable:
             return super()._log_stop_loss(x)
         logs = np.full(x.shape, np.log(self.mean()))
-        logs[x > 0] = each(lambda v: mpmath.log(self._precise("stop_loss", v)), x[x > 0])
+        logs[x > 0] = each(lambda v: mp.log(self._precise("stop_loss", v)), x[x > 0])
         return logs
 
     def _moment(self, n: int) -> float:
@@ -102,11 +107,11 @@ class MixedSum(PreciseLaw):
         if n > 2:
             return float(scale * ChainLaw(self._chain).moment(n)) if scale < np.inf else np.inf
         exact = self._chain.mean() ** n + (self._chain.variance() if n == 2 else 0)
-        return float(scale * exact._to_mpmath(80))
+        return float(scale * precise_value(exact))
 
     @cached_property
     def _size(self) -> float:
-        return float(self._chain.mean()) * self._frailty._unit._typical()
+        return to_float(self._chain.mean()) * self._frailty._unit._typical()
 
     def _typical(self) -> float:
         return self._size
@@ -115,5 +120,11 @@ class MixedSum(PreciseLaw):
         return self.model._draw_sum(self._chain.weights, n, rng)
 
 
+def _is_known(interval: Any, bits: int) -> bool:
+    """Whether an interval fixes so many leading bits, or is as good as zero."""
+    size = mp.ldexp(1, -ZERO_BITS) if 0 in interval else abs(interval).a
+    return bool(interval.delta * 2**bits < size)
+
+
 def _middle(interval: Any) -> Any:
-    return mpmath.mp.make_mpf(interval.mid._mpi_[0])
+    return mp.make_mpf(interval.mid._mpi_[0])

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.derivation.driver import derive
 from symbolic_mo.errors import AccuracyError, InputError, shown
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.powers import raised
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.copula import Copula, TailCoefficients
-from symbolic_mo.extensions.evaluation import on_arrays, on_numbers
-from symbolic_mo.extensions.expressions import S, T, at, minus_log, raised
+from symbolic_mo.extensions.expressions import S, T, minus_log
 from symbolic_mo.extensions.frailty import Frailty
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.lifetimes import Lifetimes
@@ -21,9 +22,10 @@ from symbolic_mo.extensions.survival import SurvivalCopula
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain, Weights
 from symbolic_mo.models.parameters import Value, nonnegative, to_float
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution
 from symbolic_mo.numeric.sampling import sample
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import mp
 
 
 class Mixture(Lifetimes):
@@ -79,10 +81,10 @@ class Mixture(Lifetimes):
 
     def _sf_of_rows(self, x: Floats) -> Floats:
         exponent, transform = self._exponent_of_rows(x), self.frailty._transform
-        values = np.where(exponent > 0, on_arrays(transform, S)(exponent), 1)
+        values = np.where(exponent > 0, compiled(transform, S)(exponent), 1)
         lost = ~(np.isfinite(values) & np.isfinite(exponent))
         values[lost] = 0
-        if lost.any() and on_numbers(transform, S)(mpmath.mpf(1e308)) > 1e-300:
+        if lost.any() and compiled(transform, S).precise(mp.mpf(1e308)) > 1e-300:
             # The hazard has overflowed, but so heavy a frailty still leaves a probability.
             rows = ([sp.Float(time, 30) for time in row] for row in x[lost])
             values[lost] = [float(self._sf(row)) for row in rows]
@@ -91,7 +93,9 @@ class Mixture(Lifetimes):
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         if isinstance(self.model, Model):
             return self.model._common(positions) / self.model._hit(positions)
-        return self.model._tie_under(at(-self.frailty._transform.diff(S), {S: T}), positions)
+        return self.model._tie_under(
+            substitute(-self.frailty._transform.diff(S), {S: T}), positions
+        )
 
     def _aged(self, age: sp.Expr) -> "Mixture":
         if isinstance(self.model, Model):
@@ -136,7 +140,9 @@ class Mixture(Lifetimes):
         terms = (
             (formula.in_parameters(c), p, formula.in_parameters(r)) for c, p, r in formula.terms
         )
-        return sp.Add(*(c * point**p * at(derivatives[p], {S: r * point}) for c, p, r in terms))
+        return sp.Add(
+            *(c * point**p * substitute(derivatives[p], {S: r * point}) for c, p, r in terms)
+        )
 
     def _weighted_sum(self, weights: Sequence[sp.Expr], name: str) -> Distribution:
         if self._exponential is None:

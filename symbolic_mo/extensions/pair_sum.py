@@ -11,20 +11,25 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.extensions.evaluation import settled
+from symbolic_mo.extensions.integrals import landmarks
 from symbolic_mo.extensions.laws import CostlyLaw, Margin, each
 from symbolic_mo.extensions.pairs import Densities
-from symbolic_mo.extensions.quadrature import outward, tails
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import (
+    mp,
+    settled,
+)
+from symbolic_mo.numerics.quadrature import outward, tails
 
 # Distances in log s from the typical size, at which doubles are compared with high precision.
 CHECKPOINTS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128, 230)
+# Two routes to a probability must agree to this.
+CONFIRMED = 1e-11
 
 
 class PairSum(CostlyLaw):
@@ -75,7 +80,7 @@ class PairSum(CostlyLaw):
             return np.full(np.broadcast(m, v).shape, -np.inf)
 
         def value(middle: Any, step: Any) -> Any:
-            early = middle * mpmath.exp(step)
+            early = middle * mp.exp(step)
             found = form.precise(*(early, middle + steep * (middle - early))[::order])
             return form.precise(*(early, middle)[::order]) - found if quantity == "cdf" else found
 
@@ -91,6 +96,13 @@ class PairSum(CostlyLaw):
         """How far below m a lifetime is ordinary. That may be the likeliest way to a large sum."""
         return np.maximum(np.log(m / self._margins[i]._typical()), 0) + 1
 
+    def _marks(self, i: int, m: Floats) -> Floats:
+        """The v at which the earlier or the later lifetime passes a landmark of its law."""
+        own, other = (np.exp(landmarks(self._margins[k]._hazard)) for k in (i, 1 - i))
+        steep = self._weights[i] / self._weights[1 - i]
+        shares = np.hstack([own / m[:, None], 1 - (other / m[:, None] - 1) / steep])
+        return np.log(np.where((shares > 0) & (shares < 1), shares, 1))
+
     def _integrated(self, quantity: Quantity, s: Floats, fast: bool) -> Floats:
         m = np.maximum(s / sum(self._weights), 5e-324)
         logs = self._head(quantity, m, fast)
@@ -101,7 +113,7 @@ class PairSum(CostlyLaw):
 
             depth = self._ordinary(i, m)
             stop = -700 - np.log(m) if fast else -2048 - depth
-            logs = np.logaddexp(logs, outward(line, 0 * m, stop, depth, logs))
+            logs = np.logaddexp(logs, outward(line, 0 * m, stop, depth, logs, self._marks(i, m)))
         return logs if quantity == "pdf" else np.minimum(logs, 0)
 
     def _outline(self, quantity: Quantity, s: Floats, fast: bool) -> Floats:
@@ -192,8 +204,12 @@ class PairSum(CostlyLaw):
         values[x == 0] = 1
         if quantity == "cdf":
             values = 1 - values
-            small = live & (values < 0.01)
-            values[small] = np.exp(self._log_values("cdf", x[small]))
+            small = np.flatnonzero(live & (values < 0.01))
+            direct = np.exp(self._log_values("cdf", x[small]))
+            # The integral of the density may step over a narrow peak, which 1 − sf then shows.
+            missed = abs(direct - values[small]) > CONFIRMED
+            direct[missed] = np.exp(self._integrated("cdf", x[small[missed]], fast=False))
+            values[small] = direct
         return values
 
     def _log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
@@ -205,6 +221,6 @@ class PairSum(CostlyLaw):
 
 def _log(function: Callable[..., Any], *point: float) -> float:
     """The logarithm of a function of mpmath numbers that is not negative."""
-    scale = max(1, 1 / mpmath.mpf(point[0])) ** 2
-    value = settled(lambda: function(*map(mpmath.mpf, point)), "an integrand", scale)
-    return float(mpmath.log(max(value, 0)))
+    scale = max(1, 1 / mp.mpf(point[0])) ** 2
+    value = settled(lambda: function(*map(mp.mpf, point)), "an integrand", scale)
+    return float(mp.log(max(value, 0)))

@@ -5,14 +5,16 @@ G has one smooth branch on either side of the diagonal, which carries the ties.
 
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError
-from symbolic_mo.extensions.evaluation import on_arrays, on_numbers
-from symbolic_mo.extensions.expressions import X1, X2, T, at, minus_log, side, slope
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.extensions.expressions import X1, X2, T, minus_log, side, slope
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import mp
 
 ORDERS = ((X1, X2), (X2, X1))
 DIAGONAL = {X1: T, X2: T}
@@ -39,17 +41,21 @@ class Factored(NamedTuple):
     @property
     def expr(self) -> sp.Expr:
         """The product."""
-        return self.rest * sp.exp(-self.exponent)
+        return self.rest * exponential(-self.exponent)
 
-    def logs(self, x1: Floats, x2: Floats) -> Floats:
-        """Logarithms on arrays; rounding below zero counts as zero."""
-        exponent, rest = (on_arrays(part, X1, X2)(x1, x2) for part in self)
+    def logs(self, x1: Floats, x2: Floats, checked: bool = False) -> Floats:
+        """Logarithms on arrays; rounding below zero counts as zero.
+
+        Unless ``checked``, they come from plain doubles, and the caller has to confirm them.
+        """
+        functions = (compiled(part, X1, X2) for part in self)
+        exponent, rest = (f(x1, x2) if checked else f.unchecked(x1, x2) for f in functions)
         return np.where(exponent > 1e305, -np.inf, np.log(np.maximum(rest, 0)) - exponent)
 
     def precise(self, x1: Any, x2: Any) -> Any:
-        """The value at the working precision."""
-        exponent, rest = (on_numbers(part, X1, X2)(x1, x2) for part in self)
-        return rest * mpmath.exp(-exponent) if exponent < 1e305 else mpmath.mpf(0)
+        """The value with every step rounded to the working precision."""
+        exponent, rest = (compiled(part, X1, X2).rounded(x1, x2) for part in self)
+        return rest * mp.exp(-exponent) if exponent < 1e305 else mp.mpf(0)
 
 
 class Densities:
@@ -68,6 +74,9 @@ class Densities:
         self.pdf = [self.first[0].fall(X2), self.first[1].fall(X1)]
         # Of all failures of X_2 at t with X_1 alive until then, those that X_1 does not outlive.
         (exponent, ending), (other, outlived) = (
-            [at(part, {X2: X1}) for part in form] for form in (self.sf[0].fall(X2), self.first[1])
+            [substitute(part, {X2: X1}) for part in form]
+            for form in (self.sf[0].fall(X2), self.first[1])
         )
-        self.tie = Factored(exponent, sp.expand_mul(ending - outlived * sp.exp(exponent - other)))
+        self.tie = Factored(
+            exponent, sp.expand_mul(ending - outlived * exponential(exponent - other))
+        )

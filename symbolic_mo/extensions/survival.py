@@ -4,22 +4,21 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyError
+from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.extensions.copula import LEVELS, Copula, TailCoefficients, limit_of
-from symbolic_mo.extensions.evaluation import (
-    on_arrays,
-    on_numbers,
-    precise_inverse,
-    precision,
-    solve,
-)
-from symbolic_mo.extensions.expressions import X1, X2, T, inverse
+from symbolic_mo.extensions.evaluation import solve
+from symbolic_mo.extensions.expressions import X1, X2, T, inverse, precise_inverse
+from symbolic_mo.extensions.integrals import landmarks
 from symbolic_mo.models.parameters import require_numbers
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import (
+    mp,
+    working_bits,
+)
 
 if TYPE_CHECKING:
     from symbolic_mo.extensions.lifetimes import Lifetimes
@@ -51,7 +50,7 @@ class SurvivalCopula(Copula):
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         pairs = zip(self._hazards, self.model.sample(n, rng).T, strict=True)
-        return np.exp(-np.maximum(np.column_stack([on_arrays(h, T)(x) for h, x in pairs]), 0))
+        return np.exp(-np.maximum(np.column_stack([compiled(h, T)(x) for h, x in pairs]), 0))
 
     def _chart(self, i: int, j: int) -> tuple[sp.Expr, Sequence[sp.Expr], Floats]:
         times = np.unique([solve(self._hazards[k], LEVELS) for k in (i, j)])
@@ -59,30 +58,32 @@ class SurvivalCopula(Copula):
         if not 1e-150 < times[0] < times[-1] < 1e150:
             raise AccuracyError("the lifetimes spread over too many decades for quadrature")
         among = self.model._among
-        return among({i: X1, j: X2}), (among({i: X1}), among({j: X2})), np.log(times)
+        marks = np.concatenate([landmarks(self._hazards[k]) for k in (i, j)])
+        edges = np.union1d(np.log(times), np.clip(marks, *np.log(times[[0, -1]])))
+        return among({i: X1, j: X2}), (among({i: X1}), among({j: X2})), edges
 
     def _tails(self, i: int, j: int) -> TailCoefficients:
         if (known := self.model._tails(i, j)) is not None:
             return known
         require_numbers(self.parameters, "this coefficient")
-        joint = on_numbers(self.model._among({i: X1, j: X2}), X1, X2)
+        joint = compiled(self.model._among({i: X1, j: X2}), X1, X2).precise
         margins = [self.model.margin(self.components[k]) for k in (i, j)]
 
         def quotient(small: Any, late: bool) -> Any:
             if small < 1e-308:
-                level = sp.Float(-mpmath.log(small), 80)
+                level = sp.Float(-mp.log(small), 80)
                 times = [precise_inverse(self._hazards[k], T, level, 256) for k in (i, j)]
             else:
-                with precision(53):
+                with working_bits(53):
                     times = [(m.isf if late else m.ppf)(float(small)) for m in margins]
             if not all(1e-305 < time < 1e305 for time in times):
-                return mpmath.nan
-            both = joint(*map(mpmath.mpf, times))
+                return mp.nan
+            both = joint(*map(mp.mpf, times))
             return both / small if late else 2 - (1 - both) / small
 
         pairs = [(1e-30, 1e-60), (1e-150, 1e-300), (1e-12, 1e-16)]
         # With light tails the limit may be approached like a power of log u.
-        deep = (mpmath.ldexp(1, -(10**25)), mpmath.ldexp(1, -(10**50)))
+        deep = (mp.ldexp(1, -(10**25)), mp.ldexp(1, -(10**50)))
         lower = limit_of(lambda small: quotient(small, True), [*pairs, deep])
         return TailCoefficients(lower, limit_of(lambda small: quotient(small, False), pairs))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.powers import power
 from symbolic_mo.files.openpsa_quantities import (
     Hazard,
     Quantity,
@@ -14,7 +15,7 @@ from symbolic_mo.files.openpsa_quantities import (
     unclear_unit,
 )
 from symbolic_mo.models.parameters import nonnegative, positive, probability, sign, to_float
-from symbolic_mo.models.parser import FUNCTIONS, power
+from symbolic_mo.models.parser import FUNCTIONS
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.powers import MAX_BITS, power
 from symbolic_mo.models.parameters import by_value, exact, sign
-from symbolic_mo.models.parser import FUNCTIONS, MAX_BITS, power
+from symbolic_mo.models.parser import FUNCTIONS
 
 HOURS_PER_YEAR = 8760
 # Parameters that refer to each other twice over grow exponentially.

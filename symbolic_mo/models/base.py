@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.models.parameters import (
     Substitution,
     Value,
@@ -146,11 +147,11 @@ class Model(ABC):
                 rate * sp.Max(*(times[self._index[label]] for label in members))
                 for members, rate in self.to_general().shocks.items()
             ]
-            return sp.exp(-sp.Add(*hazards))
+            return exponential(-sp.Add(*hazards))
         order = sorted(range(self.dim), key=lambda i: times[i])
         steps = pairwise([0, *(max(times[i], 0) for i in order)])
         spans = [(b - a) * self._hit(order[k:]) for k, (a, b) in enumerate(steps) if b != a]
-        return sp.exp(-sp.Add(*spans))
+        return exponential(-sp.Add(*spans))
 
     def _numeric_joint_sf(self, x: Any) -> Any:
         require_numbers(self.parameters, "joint_sf on an array")

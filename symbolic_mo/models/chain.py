@@ -16,6 +16,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models.base import Groups, Label, Model, require_model
 from symbolic_mo.models.grouped import Grouped
 from symbolic_mo.models.parameters import (
@@ -27,7 +28,6 @@ from symbolic_mo.models.parameters import (
     symbols_in,
     whole,
 )
-from symbolic_mo.models.parser import substitute
 from symbolic_mo.models.tables import Counts, RateTable, less
 
 Weights: TypeAlias = Sequence[Value] | Mapping[Label, Value] | None
@@ -65,7 +65,9 @@ class Chain:
     def substituted(self, values: Substitution) -> "Chain":
         """The chain with parameters replaced, and validated anew."""
         model = self.model._substituted(values)
-        weights = _weights(model, [substitute(weight, values) for weight in self.weights])
+        weights = _weights(
+            model, [substitute(weight, values, expandable=True) for weight in self.weights]
+        )
         return Chain(model, weights, self.order)
 
     @cached_property

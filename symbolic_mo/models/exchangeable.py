@@ -9,6 +9,7 @@ from math import comb, lcm
 import sympy as sp
 
 from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models import common_cause
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.grouped import Tabulated
@@ -21,7 +22,6 @@ from symbolic_mo.models.parameters import (
     positive,
     symbols_in,
 )
-from symbolic_mo.models.parser import substitute
 from symbolic_mo.models.tables import Counts, PsiTable, ShockTable
 
 
@@ -144,8 +144,10 @@ class Exchangeable(Tabulated):
 
     def _substituted(self, values: Substitution) -> Model:
         if isinstance(self._held, PsiTable):
-            return Exchangeable.from_psi([substitute(value, values) for value in self.psi])
-        return Exchangeable([substitute(rate, values) for rate in self.rates])
+            return Exchangeable.from_psi(
+                [substitute(value, values, expandable=True) for value in self.psi]
+            )
+        return Exchangeable([substitute(rate, values, expandable=True) for rate in self.rates])
 
     def __repr__(self) -> str:
         if isinstance(self._held, PsiTable):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.grouped import Grouped, group_sizes
@@ -21,7 +22,6 @@ from symbolic_mo.models.parameters import (
     sign,
     symbols_in,
 )
-from symbolic_mo.models.parser import substitute
 from symbolic_mo.models.subordinators import Subordinator, require_subordinator
 from symbolic_mo.models.tables import Counts, PsiTable
 
@@ -122,7 +122,7 @@ class MultiFactor(Grouped):
 
     def _substituted(self, values: Substitution) -> Model:
         factors = [factor._substituted(values) for factor in self.factors]
-        loadings = [[substitute(a, values) for a in row] for row in self.loadings]
+        loadings = [[substitute(a, values, expandable=True) for a in row] for row in self.loadings]
         return MultiFactor(self.sizes, factors, loadings)
 
     def __repr__(self) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models.base import Groups, Label, Model
 from symbolic_mo.models.parameters import (
     Substitution,
@@ -21,7 +22,6 @@ from symbolic_mo.models.parameters import (
     nonnegative,
     symbols_in,
 )
-from symbolic_mo.models.parser import substitute
 from symbolic_mo.models.tables import RateTable, ShockTable
 
 MAX_SYMBOLIC = 12
@@ -145,7 +145,10 @@ class MarshallOlkin(Model):
         return MarshallOlkin(shocks, [self.components[i] for i in positions])
 
     def _substituted(self, values: Substitution) -> "MarshallOlkin":
-        shocks = {members: substitute(rate, values) for members, rate in self.shocks.items()}
+        shocks = {
+            members: substitute(rate, values, expandable=True)
+            for members, rate in self.shocks.items()
+        }
         return MarshallOlkin(shocks, self.components)
 
     def to_general(self) -> "MarshallOlkin":

@@ -9,6 +9,7 @@ from typing import Any, Self
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models.base import Groups, Model
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.parameters import (
@@ -20,7 +21,6 @@ from symbolic_mo.models.parameters import (
     sign,
     whole,
 )
-from symbolic_mo.models.parser import substitute
 from symbolic_mo.models.tables import (
     MAX_SPLIT_SHOCKS,
     Counts,
@@ -161,7 +161,9 @@ class Grouped(Tabulated):
 
     def _substituted(self, values: Substitution) -> Model:
         shocks = self._held.shocks.items()
-        return Grouped(self.sizes, {hit: substitute(rate, values) for hit, rate in shocks})
+        return Grouped(
+            self.sizes, {hit: substitute(rate, values, expandable=True) for hit, rate in shocks}
+        )
 
     def __repr__(self) -> str:
         if not isinstance(self._held, ShockTable):

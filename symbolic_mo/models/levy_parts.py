@@ -1,15 +1,14 @@
 """A numeric subordinator taken apart into its drift, its killing rate and its kinds of jumps."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
-import mpmath
 import sympy as sp
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.models.parameters import sign
 from symbolic_mo.models.subordinators import (
     Custom,
     Drift,
@@ -24,6 +23,7 @@ from symbolic_mo.models.subordinators import (
     Subordinator,
     Superposition,
 )
+from symbolic_mo.numerics.precision import mp, working_bits
 
 COMPOUND = (Poisson, ExponentialJumps, ParetoJumps)
 _DRIFT, _KILLING = Drift(1), Killing(1)
@@ -100,6 +100,13 @@ def _custom_kinds(psi: sp.Expr, u: sp.Symbol) -> Iterator[tuple[sp.Expr, Subordi
     linear = sp.Add(*(term for term in sp.Add.make_args(psi) if not (term / u).has(u)))
     yield sp.expand(linear / u), _DRIFT
     rest = psi - linear
+    # A term −c·exp(−j·u) stands for jumps of the one size j, which give the law atoms or kinks.
+    for term in sp.Add.make_args(sp.expand_mul(rest)):
+        rate, decay = (-term).as_independent(u, as_Add=False)
+        jump = -decay.exp / u if isinstance(decay, sp.exp) else u
+        if not jump.has(u) and sign(jump) == sign(rate) == 1:
+            yield rate, Poisson(1, jump)
+            rest = sp.expand_mul(rest) - term - rate
     drift = limiting_value(rest / u, u, at_zero=False) or sp.S.Zero
     rest -= drift * u
     killing = (limiting_value(rest, u, at_zero=True) or sp.S.Zero) if rest.has(u) else rest
@@ -107,22 +114,6 @@ def _custom_kinds(psi: sp.Expr, u: sp.Symbol) -> Iterator[tuple[sp.Expr, Subordi
     yield killing, _KILLING
     if rest.has(u):
         yield sp.S.One, Custom(rest - killing, u)
-
-
-def in_mpmath(expression: sp.Expr, u: sp.Symbol) -> Callable[[Any], Any]:
-    """An expression in one symbol, as a function at mpmath's working precision."""
-    argument = sp.Dummy()
-    function: Callable[[Any], Any] = sp.lambdify(
-        argument, expression.xreplace({u: argument}), "mpmath"
-    )
-    try:
-        function(mpmath.mpc(1, 1))
-    except (ArithmeticError, NameError, TypeError, ValueError):
-        raise InputError(
-            f"the exponent {shown(expression)} cannot be evaluated at complex {u}; "
-            "a limit law needs one analytic formula"
-        ) from None
-    return function
 
 
 def limiting_value(
@@ -133,15 +124,15 @@ def limiting_value(
     It is read off numerically, because ``sympy.limit`` may not return. With ``by_term``, terms
     that are still moving out there, such as u^0.001 at 0, are left out.
     """
-    with mpmath.workprec(2000):
-        points = [mpmath.ldexp(1, -n if at_zero else n) for n in (0, 400, 800)]
+    with working_bits(400):
+        points = [mp.ldexp(1, -n if at_zero else n) for n in (0, 400, 800)]
         for terms in ([expression], sp.Add.make_args(expression))[: 1 + by_term]:
-            rows = [[mpmath.re(f(x)) for x in points] for f in (in_mpmath(t, u) for t in terms)]
-            noise = max(abs(row[0]) for row in rows) * mpmath.mpf(10) ** -45
+            rows = [[compiled(term, u).precise(x).real for x in points] for term in terms]
+            noise = max(abs(row[0]) for row in rows) * mp.mpf(10) ** -45
             if settled := [far for _, near, far in rows if abs(far - near) <= noise]:
-                if abs(total := mpmath.fsum(settled)) <= noise:
+                if abs(total := mp.fsum(settled)) <= noise:
                     return sp.S.Zero
-                value = Fraction(mpmath.nstr(total, 80))
+                value = Fraction(mp.nstr(total, 80))
                 finest = 10**40 * (1 + int(1 / abs(total)))
                 return sp.Rational(value.limit_denominator(finest))
     return None

@@ -11,10 +11,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
-from sympy.core.evalf import PrecisionExhausted
+from sympy.core.function import AppliedUndef
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.compiler import precise_value
+from symbolic_mo.labelled import listed as listed
 from symbolic_mo.models.parser import decimal, parse
+from symbolic_mo.numerics.precision import DOUBLE_BITS, mp, working_bits, working_digits
 
 Value: TypeAlias = int | float | Fraction | Decimal | str | sp.Expr
 Substitution: TypeAlias = Mapping[sp.Symbol, sp.Expr]
@@ -45,6 +48,8 @@ def exact(value: object, name: str) -> sp.Expr:
         if not Decimal(str(value)).is_finite():
             raise InputError(f"{name} is {value}; it must be finite")
         result = decimal(str(value))
+    elif np.ma.is_masked(value):
+        raise InputError(f"{name} is masked; it needs a value")
     elif isinstance(value, np.ndarray) and value.ndim == 0:
         return exact(value[()], name)
     else:
@@ -77,20 +82,20 @@ def factored(value: sp.Expr) -> sp.Expr:
     return value if value.is_number else _masked(sp.factor, value)
 
 
-class log1p(sp.Function):
-    """Evaluated by mpmath's function of this name."""
-
-
-def approximate(value: sp.Expr, digits: int, strict: bool = False) -> sp.Expr:
+def approximate(value: sp.Expr, digits: int) -> sp.Expr:
     """An exact number to so many digits, however much cancels in it.
 
-    SymPy's own ``evalf`` gives up after 100 digits, and returns 0 for log(1 + ε) if ε is small.
+    SymPy's own ``evalf`` gives up after 100 digits, returns 0 for log(1 + ε) if ε is small, and
+    works in mpmath's global precision.
     """
-    if not value.is_Rational:
-        logs = (log for log in value.atoms(sp.log) if log.is_number)
-        near_one = (log for log in logs if abs(log.args[0].evalf(5) - 1) < 1e-3)
-        value = value.xreplace({log: log1p(log.args[0] - 1) for log in near_one})
-    return value.evalf(digits, maxn=4 * digits + 2000, strict=strict)
+    if value.is_Rational or value.is_infinite:
+        return value.evalf(digits)
+    with working_digits(digits + 1):
+        number = precise_value(value)
+    if not number:
+        return sp.S.Zero
+    real = sp.Float(number.real, digits)
+    return real + sp.I * sp.Float(number.imag, digits) if number.imag else real
 
 
 def sign(value: sp.Expr) -> int | None:
@@ -101,10 +106,8 @@ def sign(value: sp.Expr) -> int | None:
     if value.is_Rational:
         return int(value.p > 0) - int(value.p < 0)
     if value.is_number:
-        try:
-            return int(sp.sign(approximate(value, 5, strict=True)))
-        except PrecisionExhausted:
-            return 0
+        with working_bits(DOUBLE_BITS):
+            return int(mp.sign(precise_value(value).real))
     if value.is_Symbol or value.count_ops() < 30:
         if value.is_negative:
             return -1
@@ -165,15 +168,6 @@ def dimension(value: object, name: str = "d") -> int:
     return d
 
 
-def listed(values: object, name: str) -> list[Any]:
-    """The items of an ordered collection; text, sets and mappings are not one."""
-    scalar_array = isinstance(values, np.ndarray) and values.ndim == 0
-    unordered = isinstance(values, str | bytes | Mapping | set | frozenset)
-    if scalar_array or unordered or not isinstance(values, Iterable):
-        raise InputError(f"{name} is {shown(values)}; it must be a list")
-    return list(values)
-
-
 def natural_key(name: object) -> list[tuple[int, str]]:
     """Sort key that puts ``lambda_2`` before ``lambda_10``."""
     parts = re.findall(r"[0-9]{1,18}|[^0-9]+", str(name))
@@ -181,8 +175,11 @@ def natural_key(name: object) -> list[tuple[int, str]]:
 
 
 def symbols_in(values: Iterable[sp.Expr]) -> tuple[sp.Symbol, ...]:
-    """The free symbols of the values, in natural order."""
-    found = set().union(*(v.free_symbols for v in values if not v.is_Rational))
+    """The free symbols of the values, in natural order. An undefined L(1) counts as a symbol."""
+    found: set[sp.Expr] = set()
+    for value in values:
+        if not value.is_Rational:
+            found |= value.free_symbols | value.atoms(AppliedUndef)
     return tuple(sorted(found, key=natural_key))
 
 
@@ -192,6 +189,10 @@ def fresh_symbol(names: str, taken: Iterable[sp.Symbol]) -> sp.Symbol:
     choices = names.split()
     choices += [f"{choices[0]}_{i}" for i in range(len(used) + 1)]
     return sp.Symbol(next(name for name in choices if name not in used))
+
+
+def _name(parameter: sp.Expr) -> str:
+    return str(parameter.name if parameter.is_Symbol else parameter)
 
 
 def substitution(values: Mapping[Any, Any], parameters: Iterable[sp.Symbol]) -> Substitution:
@@ -204,11 +205,11 @@ def substitution(values: Mapping[Any, Any], parameters: Iterable[sp.Symbol]) -> 
     except (TypeError, ValueError):
         raise InputError(f"values is {shown(values)}; it must map parameters to values") from None
     known = list(parameters)
-    by_name = {symbol.name: symbol for symbol in known}
+    by_name = {_name(symbol): symbol for symbol in known}
     plain = {sp.Symbol(name): symbol for name, symbol in by_name.items()}
     result = {}
     for key, value in values.items():
-        symbol = key if isinstance(key, sp.Symbol) and key in known else by_name.get(str(key))
+        symbol = key if isinstance(key, sp.Expr) and key in known else by_name.get(str(key))
         if symbol is None:
             raise unknown("parameter", str(key), by_name)
         replacement = exact(value, f"the value of {symbol}")
@@ -231,4 +232,5 @@ def to_float(value: sp.Expr, times: int = 1) -> float:
             return float(times * value.p / value.q)
         except OverflowError:
             return np.inf if value.p > 0 else -np.inf
-    return float(times * approximate(value, 25))
+    with working_bits(2 * DOUBLE_BITS):
+        return float(times * precise_value(value))

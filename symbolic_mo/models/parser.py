@@ -11,19 +11,18 @@ Every name is a plain symbol, also ``beta``, ``gamma``, ``E`` and ``I``.
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import Decimal
 from math import comb, prod
 
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.powers import MAX_BITS, exponential, power
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 40
-MAX_BITS = 100_000
 MAX_DIGITS = 4_000
-MAX_DEGREE = 10_000
 MAX_TERMS = 20_000
 
 _TOKEN = re.compile(
@@ -31,49 +30,6 @@ _TOKEN = re.compile(
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()%])|(?P<other>\S))"
 )
 _LOOKALIKES = str.maketrans({"−": "-", "×": "*", "·": "*"})
-
-
-class Held(sp.UnevaluatedExpr):
-    """A positive number that SymPy must not factor in order to raise it to a long decimal."""
-
-    is_positive = True
-
-    def _eval_evalf(self, prec: int) -> sp.Expr:
-        return self.args[0]._eval_evalf(prec)
-
-
-def held_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """``base**exponent``, with the constant factor of the base left as it is."""
-    factor, rest = base.as_independent(*base.free_symbols, as_Add=False)
-    if base.is_number:
-        factor, rest = base, sp.S.One
-    if factor.is_negative and not base.is_number:
-        factor, rest = -factor, -rest
-    if not factor.is_positive or factor == 1 or isinstance(factor, Held):
-        return base**exponent
-    return Held(factor) ** exponent * rest**exponent
-
-
-def _is_long(expr: sp.Expr) -> bool:
-    return any(term.as_coeff_Mul(rational=True)[0].q > 1000 for term in sp.Add.make_args(expr))
-
-
-def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """``base**exponent``, refused where computing it would not end."""
-    if exponent.is_number and base not in (0, 1):
-        size = float(abs(exponent).evalf(5))
-        bits = sum(max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational))
-        inner = [float(abs(p.exp)) for p in base.atoms(sp.Pow, sp.exp) if p.exp.is_number]
-        if not (size * max([1.0, *inner]) <= MAX_DEGREE and size * bits <= MAX_BITS):
-            raise SizeError(f"the power with exponent {shown(exponent)} is too large")
-    return held_power(base, exponent) if _is_long(exponent) else base**exponent
-
-
-def _exp(argument: sp.Expr) -> sp.Expr:
-    if _is_long(argument):  # SymPy turns exp(c·log n) into n**c.
-        logs = (log for log in argument.atoms(sp.log) if log.args[0].is_Rational)
-        argument = argument.xreplace({log: sp.log(Held(log.args[0])) for log in logs})
-    return sp.exp(argument)
 
 
 def _bounded(function: Callable[[sp.Expr], sp.Expr], limit: int) -> Callable[[sp.Expr], sp.Expr]:
@@ -94,7 +50,7 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "atan": sp.atan,
     "erf": sp.erf,
     "erfc": sp.erfc,
-    "exp": _bounded(_exp, 100_000),
+    "exp": _bounded(exponential, 100_000),
     "gamma": _bounded(sp.gamma, 20_000),
     "ln": sp.log,
     "log": sp.log,
@@ -212,15 +168,3 @@ def parse(text: str, name: str = "the expression") -> sp.Expr:
     except InputError as error:
         raise type(error)(f"cannot read {name} {shown(text)}: {error}") from None
     return value
-
-
-def substitute(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """Replace symbols all at once, with the parser's guards against huge powers."""
-    if not expr.args:
-        return values.get(expr, expr)
-    args = [substitute(arg, values) for arg in expr.args]
-    if expr.is_Pow:
-        return power(*args)
-    if expr.func in (sp.exp, sp.gamma):
-        return FUNCTIONS[expr.func.__name__](*args)
-    return expr.func(*args)

@@ -8,6 +8,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.powers import raised
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models.expint import expint
 from symbolic_mo.models.parameters import (
     Substitution,
@@ -20,7 +22,6 @@ from symbolic_mo.models.parameters import (
     symbols_in,
     whole,
 )
-from symbolic_mo.models.parser import power, substitute
 
 
 class Subordinator(ABC):
@@ -76,7 +77,9 @@ class Subordinator(ABC):
         return self._substituted(substitution(values, self.parameters))
 
     def _substituted(self, values: Substitution) -> "Subordinator":
-        return type(self)(**{k: substitute(v, values) for k, v in self._arguments.items()})
+        return type(self)(
+            **{k: substitute(v, values, expandable=True) for k, v in self._arguments.items()}
+        )
 
     def scaled(self, *, time: Value = 1, space: Value = 1) -> "Subordinator":
         """The process space·Λ(time·t), with exponent time·Ψ(space·u)."""
@@ -171,7 +174,7 @@ class Stable(Subordinator):
         self._take(alpha=(lambda value, name: probability(positive(value, name), name), alpha))
 
     def _exponent(self, u: sp.Expr) -> sp.Expr:
-        return power(u, self.alpha)
+        return raised(u, self.alpha)
 
 
 class InverseGaussian(Subordinator):
@@ -240,7 +243,7 @@ class Custom(Subordinator):
 
     def _substituted(self, values: Substitution) -> Subordinator:
         others = {symbol: value for symbol, value in values.items() if symbol != self.variable}
-        return Custom(substitute(self.exponent, others), self.variable)
+        return Custom(substitute(self.exponent, others, expandable=True), self.variable)
 
 
 class Superposition(Subordinator):
@@ -284,7 +287,10 @@ class Scaled(Subordinator):
         return self.base._valid_by_construction
 
     def _substituted(self, values: Substitution) -> Subordinator:
-        time, space = substitute(self.time, values), substitute(self.space, values)
+        time, space = (
+            substitute(self.time, values, expandable=True),
+            substitute(self.space, values, expandable=True),
+        )
         return Scaled(self.base._substituted(values), time, space)
 
     def __repr__(self) -> str:

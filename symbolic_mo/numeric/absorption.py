@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
 from symbolic_mo.numeric.generator import Generator
 from symbolic_mo.numeric.propagator import Propagator
 from symbolic_mo.numeric.table import Table
 from symbolic_mo.numeric.tilting import Tilt
+from symbolic_mo.numerics.arrays import Floats
 
 # exp(−760) is zero in doubles.
 UNDERFLOW = 760

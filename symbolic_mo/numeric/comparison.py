@@ -10,9 +10,9 @@ from scipy.optimize import brentq
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Weights
-from symbolic_mo.numeric.arrays import Floats, floats
 from symbolic_mo.numeric.laws import Sum
 from symbolic_mo.numeric.splitting import splits_into
+from symbolic_mo.numerics.arrays import Floats, floats
 
 LEVELS = (0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 # Curves that differ by less than this are not told apart; it is the accuracy of each.

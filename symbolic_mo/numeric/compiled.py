@@ -8,8 +8,8 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from symbolic_mo.numeric.arrays import Floats, Indices
 from symbolic_mo.numeric.table import DEGREE
+from symbolic_mo.numerics.arrays import Floats, Indices
 
 
 def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

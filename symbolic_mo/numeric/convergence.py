@@ -11,11 +11,11 @@ from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.models.frailty import LevyFrailty
 from symbolic_mo.models.parameters import listed, whole
 from symbolic_mo.models.subordinators import Subordinator
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution
 from symbolic_mo.numeric.generator import MAX_COMPONENTS
 from symbolic_mo.numeric.laws import Average
 from symbolic_mo.numeric.limit import ExponentialFunctional
+from symbolic_mo.numerics.arrays import Floats
 
 DIMS = (2, 3, 4, 10, 100, 1000)
 _LEVELS = expit(np.linspace(-12, 12, 161))

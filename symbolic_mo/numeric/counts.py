@@ -8,9 +8,9 @@ from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.parameters import require_numbers
 from symbolic_mo.numeric.absorption import Absorption
-from symbolic_mo.numeric.arrays import Floats, floats
 from symbolic_mo.numeric.generator import build
 from symbolic_mo.numeric.propagator import BATCH
+from symbolic_mo.numerics.arrays import Floats, floats
 
 
 def failure_counts(model: Model, t: Any) -> Floats:

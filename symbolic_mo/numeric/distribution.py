@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from symbolic_mo.models.parameters import whole
-from symbolic_mo.numeric.arrays import Floats, Seed, check_count, floats, generator
 from symbolic_mo.numeric.table import Table
+from symbolic_mo.numerics.arrays import Floats, Seed, check_count, floats, generator
 
 Quantity: TypeAlias = Literal["sf", "cdf", "pdf", "stop_loss"]
 

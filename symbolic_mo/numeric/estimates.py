@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symbolic_mo.errors import AccuracyError, AccuracyWarning, unknown
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution, Quantity, _broadcast
+from symbolic_mo.numerics.arrays import Floats
 
 EPSILON = 2.0**-52
 ABSOLUTE = 1e-10

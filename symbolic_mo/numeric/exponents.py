@@ -5,19 +5,16 @@ Re u > 0, and it extends to the left as far as the jumps have exponential moment
 """
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from itertools import pairwise
-from math import factorial, prod
+from math import factorial
 from typing import Any, TypeAlias
 
-import mpmath
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 from scipy import special
 
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.models.levy_parts import in_mpmath
+from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.subordinators import (
     Custom,
@@ -29,13 +26,15 @@ from symbolic_mo.models.subordinators import (
     Stable,
     Subordinator,
 )
+from symbolic_mo.numerics.arrays import Complexes
+from symbolic_mo.numerics.precision import mp, working_digits
 
-Complexes: TypeAlias = NDArray[np.complex128]
 Function: TypeAlias = Callable[[Complexes], Any]
 
-# Where a custom exponent cancels more than this many times over, mpmath takes the point.
-# Far up a line of integration the terms weigh little, so more is allowed there.
-MAX_CANCELLATION = 2000
+# The relative error allowed in a custom exponent. So many times further up a line of integration
+# than it is from the axis, a term weighs little, and so many times more is allowed.
+TOLERANCE = 4e-13
+FAR_UP = 30
 
 
 def in_range(value: sp.Expr) -> float:
@@ -89,7 +88,7 @@ def _transform(kind: Subordinator) -> tuple[Function, float]:
                 0.0,
             )
     assert isinstance(kind, Custom)
-    return partial(_custom, kind, in_mpmath(kind.exponent, kind.variable)), 0.0
+    return _custom(kind), 0.0
 
 
 class ScaledExpint:
@@ -104,10 +103,10 @@ class ScaledExpint:
         ][::-1]
         # Γ(1−p)·z^(p−1) and the term k = n − 1 of the series have opposite poles at p = n.
         # Together they are (−z)^(n−1)/(n−1)! · (1 − exp(offset·(log z + shift)))/offset.
-        with mpmath.workdps(60):
-            e = mpmath.mpf(offset if abs(offset) > 1e-25 else 1e-25)
-            both = mpmath.loggamma(1 - e) + mpmath.loggamma(1 + e)
-            self._shift = float((both + mpmath.loggamma(n) - mpmath.loggamma(n + e)) / e)
+        with working_digits(60):
+            e = mp.mpf(offset if abs(offset) > 1e-25 else 1e-25)
+            both = mp.loggamma(1 - e) + mp.loggamma(1 + e)
+            self._shift = float((both + mp.loggamma(n) - mp.loggamma(n + e)) / e)
 
     def __call__(self, z: Complexes) -> Complexes:
         result, size = np.full_like(z, np.nan), abs(z)
@@ -133,56 +132,20 @@ class ScaledExpint:
         return 1 / (z + self._p - tail)
 
 
-_FUNCTIONS: dict[Any, Function] = {
-    sp.LambertW: special.lambertw,
-    sp.acosh: np.arccosh,
-    sp.asinh: np.arcsinh,
-    sp.atan: np.arctan,
-    sp.cosh: np.cosh,
-    sp.erf: special.erf,
-    sp.erfc: special.erfc,
-    sp.exp: np.exp,
-    sp.gamma: special.gamma,
-    sp.harmonic: lambda z: special.digamma(z + 1) + np.euler_gamma,
-    sp.log: np.log,
-    sp.loggamma: special.loggamma,
-    sp.sinh: np.sinh,
-    sp.tanh: np.tanh,
-}
+def _custom(kind: Custom) -> Function:
+    ratio = compiled(kind.exponent / kind.variable, kind.variable)
+    kinked = kind.exponent.has(sp.Min, sp.Max, sp.Piecewise, sp.Abs, sp.Heaviside)
+    if kinked or not np.isfinite(ratio(1 + 1j)):
+        raise InputError(
+            f"the exponent {shown(kind.exponent)} cannot be evaluated at complex {kind.variable}; "
+            "a limit law needs one analytic formula"
+        )
 
+    def values(u: Complexes) -> Complexes:
+        far = abs(u.imag) > FAR_UP * (u.real + 10)
+        result = np.empty_like(u)
+        result[~far] = ratio(u[~far], tolerance=TOLERANCE)
+        result[far] = ratio(u[far], tolerance=TOLERANCE * FAR_UP)
+        return result
 
-def _custom(kind: Custom, precise: Callable[[Any], Any], u: Complexes) -> Complexes:
-    value, lost = _walk(kind.exponent, u)
-    result: Complexes = value / u
-    allowed = MAX_CANCELLATION * np.maximum(1, abs(u.imag) / (u.real + 10))
-    for i in np.flatnonzero(~((lost < allowed) & np.isfinite(result) & (result != 0))):
-        point = complex(u.flat[i])
-        with mpmath.workprec(200 + 2 * int(abs(np.log2(abs(point))))):
-            result.flat[i] = complex(precise(mpmath.mpc(point)) / point)
-    return result
-
-
-def _walk(node: sp.Expr, u: Complexes) -> tuple[Any, Any]:
-    """An expression's value, and by what factor its sums have magnified the rounding."""
-    if node.is_number:
-        return np.complex128(to_float(node)), 0.0
-    if node.is_Symbol:
-        return u, 0.0
-    if node.func is sp.polygamma and node.args[0] == 0:
-        return _walk(sp.harmonic(node.args[1] - 1) - sp.EulerGamma, u)
-    known = node.func in _FUNCTIONS and len(node.args) == 1
-    if not (node.is_Add or node.is_Mul or node.is_Pow or known):
-        return u * np.nan, np.inf
-    values, lost = zip(*(_walk(argument, u) for argument in node.args), strict=True)
-    if node.is_Add:
-        total = sum(values)
-        return total, sum(abs(v) * (1 + n) for v, n in zip(values, lost, strict=True)) / abs(total)
-    if node.is_Mul:
-        return prod(values), sum(lost)
-    if node.is_Pow:
-        log = np.log(values[0])
-        return np.exp(values[1] * log), abs(values[1]) * (lost[0] + abs(log) * lost[1])
-    function = _FUNCTIONS[node.func]
-    value = function(values[0])
-    condition = abs(function(values[0] * (1 + 2.0**-26)) / value - 1) * 2.0**26
-    return value, np.where(value == 0, 0, condition * lost[0])
+    return values

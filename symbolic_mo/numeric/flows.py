@@ -14,7 +14,7 @@ from symbolic_mo.errors import InputError
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.tables import RateTable, less
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 
 class Flows(NamedTuple):

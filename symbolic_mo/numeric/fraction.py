@@ -8,15 +8,16 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.models.frailty import LevyFrailty, require_valid
 from symbolic_mo.models.levy_parts import Parts, parts_of
 from symbolic_mo.models.parameters import Value, positive, require_numbers, to_float
 from symbolic_mo.models.subordinators import Poisson, Subordinator
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.counts import failure_counts
 from symbolic_mo.numeric.distribution import Quantity, _broadcast
 from symbolic_mo.numeric.estimates import EPSILON, Estimate, EstimatedLaw
 from symbolic_mo.numeric.marginal import NEGLIGIBLE, JumpPart, lattice
+from symbolic_mo.numerics.arrays import Floats
 
 MAX_MOMENT = 200
 # An x within this relative distance of an atom, which is a rounded number, counts as that atom.
@@ -154,7 +155,7 @@ class FractionFailed(EstimatedLaw):
 
     def _all_failed(self, n: int) -> sp.Expr:
         """The probability that n given components have all failed, which is the limit's moment."""
-        alive = (sp.exp(-self.t * self.subordinator.psi(k)) for k in range(n + 1))
+        alive = (exponential(-self.t * self.subordinator.psi(k)) for k in range(n + 1))
         return sp.Add(*((-1) ** k * comb(n, k) * p for k, p in enumerate(alive)))
 
     @cached_property
@@ -172,8 +173,8 @@ class FractionFailed(EstimatedLaw):
 
     def var(self) -> float:
         one, two = (self.t * self.subordinator.psi(k) for k in (1, 2))
-        variance = sp.exp(-two) - sp.exp(-2 * one)
-        return to_float(variance + (sp.exp(-one) - sp.exp(-two)) / (self.d or sp.oo))
+        variance = exponential(-two) - exponential(-2 * one)
+        return to_float(variance + (exponential(-one) - exponential(-two)) / (self.d or sp.oo))
 
     def __repr__(self) -> str:
         d = "" if self.d is None else f", d={self.d}"

@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import breadth_first_order
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.tables import count_transitions
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.flows import early_work, of_all_states, of_early_states
+from symbolic_mo.numerics.arrays import Floats
 
 MAX_COMPONENTS = 1024
 MAX_STATES = 16_383

@@ -21,10 +21,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
 from symbolic_mo.numeric.estimates import EPSILON, Estimate
-from symbolic_mo.numeric.exponents import Complexes
+from symbolic_mo.numerics.arrays import Complexes, Floats
 
 FIRST_NODES = 64
 MAX_NODES = 1 << 17

@@ -16,16 +16,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.models.levy_parts import Parts
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.subordinators import ParetoJumps, Poisson
 from symbolic_mo.models.tables import Counts, below
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
 from symbolic_mo.numeric.estimates import EPSILON, Estimate
-from symbolic_mo.numeric.exponents import Complexes, ScaledExpint, in_range
+from symbolic_mo.numeric.exponents import ScaledExpint, in_range
 from symbolic_mo.numeric.inversion import Inversion
 from symbolic_mo.numeric.mellin import FunctionalTransform
+from symbolic_mo.numerics.arrays import Complexes, Floats
 
 MAX_PIECES = 40
 # The product needs 38/j factors.
@@ -123,8 +124,8 @@ class Kinks:
             end = sp.Add(*(n * j for n, j in zip(counts, self._exact_sizes, strict=True)))
             shifted = log_x[indices] + to_float(end)
             for k in np.flatnonzero(abs(shifted) < 1e-3 * to_float(end)):
-                excess = (self._drift * sp.exp(end)).evalf(80) * sp.Rational(x[indices[k]]) - 1
-                shifted[k] = np.log1p(float(excess)) if abs(excess) > 1e-70 else 0
+                excess = self._drift * exponential(end) * sp.Rational(x[indices[k]]) - 1
+                shifted[k] = np.log1p(to_float(excess))
             where = np.array(indices)[shifted < 0]
             if counts not in self._pieces:
                 self._pieces[counts] = Inversion(_Piece(self, counts))

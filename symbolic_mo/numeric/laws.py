@@ -10,10 +10,10 @@ from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain, Weights
 from symbolic_mo.models.parameters import require_numbers, to_float
 from symbolic_mo.numeric.absorption import Absorption
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution, Quantity
 from symbolic_mo.numeric.generator import build, check_size
 from symbolic_mo.numeric.sampling import sample_blocks
+from symbolic_mo.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     from symbolic_mo.derivation.formula import Formula

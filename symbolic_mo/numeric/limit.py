@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-import mpmath
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
@@ -12,7 +11,6 @@ from symbolic_mo.models.frailty import require_valid
 from symbolic_mo.models.levy_parts import parts_of
 from symbolic_mo.models.parameters import approximate, to_float, whole
 from symbolic_mo.models.subordinators import Subordinator
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
 from symbolic_mo.numeric.estimates import EPSILON, Estimate, EstimatedLaw
 from symbolic_mo.numeric.exponents import in_range
@@ -20,6 +18,7 @@ from symbolic_mo.numeric.inversion import GOOD, MAX_NODES, Inversion
 from symbolic_mo.numeric.kinks import Kinks
 from symbolic_mo.numeric.limit_forms import Form, GaverStehfest, closed_form, log_of_product
 from symbolic_mo.numeric.mellin import FunctionalTransform
+from symbolic_mo.numerics.arrays import Floats
 
 METHODS = ("auto", "mellin", "gaver-stehfest")
 STEHFEST_DEGREE = 64
@@ -131,7 +130,7 @@ class ExponentialFunctional(EstimatedLaw):
         if n == 1:
             return self._mean
         factors = (k / approximate(self.subordinator.psi(k), 30) for k in range(1, n + 1))
-        return float(mpmath.mpf(sp.Mul(*factors)))
+        return to_float(sp.Mul(*factors))
 
     def var(self) -> float:
         one, two = self.subordinator.psi(1), self.subordinator.psi(2)

@@ -5,19 +5,21 @@ from functools import partial
 from math import ceil
 from typing import Any, TypeAlias
 
-import mpmath
 import numpy as np
 import sympy as sp
+from mpmath.calculus.inverselaplace import Stehfest
 from scipy import special
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.expressions.compiler import precise_value
 from symbolic_mo.models.levy_parts import Parts
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.subordinators import ExponentialJumps, Poisson
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
 from symbolic_mo.numeric.estimates import EPSILON, Estimate
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import mp, working_digits
 
 Form: TypeAlias = Callable[[Quantity, Floats], Estimate]
 
@@ -30,7 +32,7 @@ LARGEST_SHAPE = 200
 def log_of_product(factor: sp.Expr, x: Floats) -> Floats:
     """log(factor·x), to its last digits also where the product is next to 1."""
     head = to_float(1 / factor)
-    tail = float((1 / factor).evalf(60) - sp.Rational(head))
+    tail = to_float(1 / factor - sp.Rational(head))
     ratio = x / head
     far = np.where((ratio > 1e-300) & (ratio < 1e300), np.log(ratio), np.log(x) - np.log(head))
     return np.where(abs(ratio - 1) < 0.5, np.log1p((x - head - tail) / head), far)
@@ -112,22 +114,23 @@ class GaverStehfest:
         if to_float(kind.jump) < 0.01:
             raise SizeError("the method 'gaver-stehfest' needs jump ≥ 0.01; use 'auto'")
         self._jump, self._degrees = kind.jump, (degree, degree - 2, degree - 4)
-        self._context = mpmath.mp.clone()
 
     def _laplace(self, q: Any, z: Any) -> Any:
         """1/Π_j (1 + z·q^j). Once z is small, Euler's series gives the rest of the product."""
-        product = term = total = power = self._context.one
+        product = term = total = power = mp.one
         while z > (1 - q) / 16:
             product, z = product * (1 + z), z * q
-        while term > self._context.eps:
+        while term > mp.eps:
             term *= z * power / (1 - power * q)
             total, power = total + term, power * q
         return 1 / (product * total)
 
     def __call__(self, quantity: Quantity, x: Floats) -> Estimate:
-        mp = self._context
-        mp.dps = 3 * self._degrees[0]
-        rate, jump = (mp.mpf(str(value.evalf(mp.dps))) for value in (self._rate, self._jump))
+        with working_digits(3 * self._degrees[0]):
+            return self._inverted(quantity, x)
+
+    def _inverted(self, quantity: Quantity, x: Floats) -> Estimate:
+        rate, jump = precise_value(self._rate), precise_value(self._jump)
         q = mp.exp(-jump)
         mean = 1 / (rate * (1 - q))
 
@@ -140,7 +143,7 @@ class GaverStehfest:
 
         results = np.array(
             [
-                [mp.invertlaplace(transform, t, method="stehfest", degree=n) for n in self._degrees]
+                [mp.invertlaplace(transform, t, method=Stehfest, degree=n) for n in self._degrees]
                 for t in track(x.tolist(), "Inverting", x.size)
             ],
             dtype=float,

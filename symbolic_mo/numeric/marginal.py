@@ -13,11 +13,11 @@ from symbolic_mo.errors import SizeError
 from symbolic_mo.models.levy_parts import Parts
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.subordinators import Poisson
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Quantity
 from symbolic_mo.numeric.estimates import EPSILON, Estimate
 from symbolic_mo.numeric.exponents import JumpTransform
 from symbolic_mo.numeric.inversion import Inversion
+from symbolic_mo.numerics.arrays import Floats
 
 MAX_ATOMS = 1_000_000
 # Beside a continuous part each atom costs an inversion, so those that weigh nothing are left out.

@@ -19,8 +19,8 @@ from scipy import special
 from symbolic_mo.models.levy_parts import Parts
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.subordinators import Stable
-from symbolic_mo.numeric.arrays import Floats
-from symbolic_mo.numeric.exponents import Complexes, JumpTransform, in_range
+from symbolic_mo.numeric.exponents import JumpTransform, in_range
+from symbolic_mo.numerics.arrays import Complexes, Floats
 
 # g is analytic for Re u > 0. From each distance on, so many differences err by under 1e-16.
 DISTANCE = 24

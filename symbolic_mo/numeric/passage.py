@@ -17,8 +17,8 @@ from symbolic_mo.models.frailty import LevyFrailty, Loadings, MultiFactor
 from symbolic_mo.models.levy_parts import COMPOUND, Parts, parts_of
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.subordinators import ExponentialJumps, ParetoJumps, Poisson, Subordinator
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.samplers import MAX_ROUNDS, _rates
+from symbolic_mo.numerics.arrays import Floats
 
 Jumps: TypeAlias = Callable[[int, np.random.Generator], Floats]
 

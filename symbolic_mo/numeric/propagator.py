@@ -16,8 +16,8 @@ from scipy.linalg.blas import dtrmm
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import SizeError
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.generator import Generator
+from symbolic_mo.numerics.arrays import Floats
 
 # exp(256) is far from overflow, and so are the terms 256^n/n!.
 SEGMENT = 256

@@ -12,9 +12,9 @@ from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.tables import MAX_SPLIT_SHOCKS, count_transitions, subsets
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.flows import thinned, total_rates
 from symbolic_mo.numeric.generator import MAX_TRANSITIONS
+from symbolic_mo.numerics.arrays import Floats
 
 MAX_LISTED = MAX_SPLIT_SHOCKS
 MAX_ROUNDS = 100_000

@@ -8,9 +8,9 @@ from symbolic_mo.errors import unknown
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.parameters import require_numbers, whole
 from symbolic_mo.numeric import samplers
-from symbolic_mo.numeric.arrays import Floats, Seed, check_count, generator
 from symbolic_mo.numeric.passage import FirstPassage
 from symbolic_mo.numeric.samplers import Sampler
+from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator
 
 METHODS: dict[str, Callable[[Model], Sampler]] = {
     "shocks": samplers.Shocks,

@@ -13,7 +13,7 @@ from math import frexp, ldexp
 
 import numpy as np
 
-from symbolic_mo.numeric.arrays import Floats, Indices
+from symbolic_mo.numerics.arrays import Floats, Indices
 
 # Chebyshev nodes rounded to six bits, so that the nodes of every cell are exact doubles.
 NODES = np.array([-63, -55, -41, -22, 0, 22, 41, 55, 63]) / 64

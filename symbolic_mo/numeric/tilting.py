@@ -10,9 +10,9 @@ from math import sqrt
 
 import numpy as np
 
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.generator import Generator
 from symbolic_mo.numeric.propagator import Propagator
+from symbolic_mo.numerics.arrays import Floats
 
 # A tilt whose k is this far from the best one costs at most e^50 of the range of doubles.
 SPACING = 50

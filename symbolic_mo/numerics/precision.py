@@ -20,8 +20,6 @@ from symbolic_mo.errors import AccuracyError
 Precise: TypeAlias = Any
 
 DOUBLE_BITS = 53
-# No value in the range of doubles is smaller than 2^-1100.
-DOUBLE_RANGE_BITS = 1100
 MAX_BITS = 1 << 15
 
 
@@ -60,6 +58,8 @@ class _Context(MPContext):
 
 
 mp: Any = _Context()
+# An error this small changes no double.
+BELOW_DOUBLES = mp.ldexp(1, -1100)
 
 
 @contextmanager
@@ -91,23 +91,26 @@ def rising_bits(first: int, what: str, most: int = MAX_BITS) -> Iterator[int]:
     raise AccuracyError(f"{what} does not settle with {most} bits of precision")
 
 
-def settled(compute: Callable[[], Precise], what: str, scale: Precise = 1) -> Precise:
-    """A value that more precision no longer changes in a double.
+def settled(
+    compute: Callable[[], Precise], what: str, scale: Precise = 1, floor: Precise = 0
+) -> Precise:
+    """A value that more precision no longer changes in a double, or by more than ``floor``.
 
     This is for a computation that has no error bound. Its value may be a difference of terms as
     large as ``scale``. Two precisions can agree because both drop the same small term, so a value
     counts only if its precision also covers that cancellation.
     """
-    size = max(mp.mag(scale), 0)
     spare = 64  # bits that must be left after the cancellation
-    for bits in rising_bits(size + 2 * spare, what):
+    for bits in rising_bits(max(mp.mag(scale), 0) + 2 * spare, what):
         with working_bits(bits):
             value = compute()
-        cancelled = min(mp.mag(scale) - mp.mag(value), size + DOUBLE_RANGE_BITS)
-        if bits < cancelled + spare:
+        cancelled = mp.mag(scale) - mp.mag(max(abs(value), floor))
+        # A value far below the range of doubles is taken to be small, not to have cancelled.
+        deepest = max(mp.mag(scale), 0) - mp.mag(BELOW_DOUBLES) * (1 if value else 3)
+        if bits < min(cancelled, deepest) + spare:
             continue
         with working_bits(bits + spare):
             check = compute()
-            if check == value or abs(check - value) < abs(check) / 2 ** (DOUBLE_BITS + 4):
+            if abs(check - value) <= abs(check) / 2 ** (DOUBLE_BITS + 4) + floor:
                 break
     return check

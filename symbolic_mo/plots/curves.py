@@ -6,8 +6,8 @@ import numpy as np
 
 from symbolic_mo.errors import InputError
 from symbolic_mo.models.parameters import Value, positive, require_numbers, to_float
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.distribution import Distribution
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.plots.style import new_figure, plain
 
 POINTS = 400

@@ -10,8 +10,8 @@ from symbolic_mo.fitting.kendall import TauFamily
 from symbolic_mo.fitting.levels import CriticalLevels
 from symbolic_mo.fitting.result import Fit
 from symbolic_mo.models.base import Model
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.sampling import sample
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.plots.style import COLOURS, new_figure, plain
 
 __all__ = ["fit_figure"]

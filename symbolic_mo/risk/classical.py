@@ -12,9 +12,9 @@ from scipy.linalg import solve_triangular
 from symbolic_mo.errors import AccuracyWarning, SizeError
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.parameters import to_float
-from symbolic_mo.numeric.arrays import Floats
 from symbolic_mo.numeric.generator import build
 from symbolic_mo.numeric.laws import ChainLaw
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.increments import Increment, Transformed
 from symbolic_mo.risk.pairs import Draw
 from symbolic_mo.risk.transforms import R

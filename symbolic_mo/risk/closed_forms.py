@@ -2,6 +2,8 @@
 
 import sympy as sp
 
+from symbolic_mo.expressions.powers import raised
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models.parameters import sign
 from symbolic_mo.risk.display import natural
 from symbolic_mo.risk.transforms import R, cancelled, parameters_of
@@ -81,13 +83,13 @@ def closed_forms(mgf: sp.Expr, values: dict[str, float | None]) -> dict[str, sp.
     # A high power of a number would be written out in thousands of digits.
     high = any(p.exp.is_number and abs(p.exp) > MAX_DEGREE for p in mgf.atoms(sp.Pow))
     if "omega" in forms and not (high and forms["omega"].is_number):
-        forms["gamma"] = _tidied(mgf.xreplace({R: forms["omega"]}))
+        forms["gamma"] = _tidied(substitute(mgf, {R: forms["omega"]}))
     return forms
 
 
 def _tidied(value: sp.Expr) -> sp.Expr:
     if value.is_Pow:
-        return _tidied(value.base) ** value.exp
+        return raised(_tidied(value.base), value.exp)
     if value.is_number:
         return min(value, sp.expand(sp.radsimp(value)), key=sp.count_ops)
     return natural(sp.factor(value)) if value.is_rational_function() else value

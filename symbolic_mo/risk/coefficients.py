@@ -7,12 +7,12 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.models.parameters import listed, positive, require_numbers, to_float, whole
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.closed_forms import degree_bound
 from symbolic_mo.risk.families import as_pair
 from symbolic_mo.risk.laguerre import Basis, double_series
 from symbolic_mo.risk.pairs import Pair
-from symbolic_mo.risk.transforms import S1, S2, at_zero, cancelled, on_arrays, parameters_of
+from symbolic_mo.risk.transforms import S1, S2, at_zero, cancelled, in_doubles, parameters_of
 
 MAX_ORDER = 256
 # Exact coefficients: the order, and the degree of the transform.
@@ -34,13 +34,13 @@ def _marginal_scale(law: Pair, line: int) -> sp.Expr:
 def _default_scales(law: Pair) -> Scales:
     """The margins' tail scales, as in the paper; wider if the coefficients would be huge."""
     first, second = _marginal_scale(law, 0), _marginal_scale(law, 1)
-    mgf = on_arrays(law._mgf, S1, S2)
+    mgf = in_doubles(law._mgf, S1, S2)
     for k in range(400):
         growth = sp.Integer(2) ** (k // 2) * (sp.Rational(3, 2) if k % 2 else 1)
         point = to_float(1 / (2 * growth * first)), to_float(1 / (2 * growth * second))
         if law._reach(*point) > 1 + 1e-9 and not mgf(*point) > 1e4:
-            break
-    return growth * first, growth * second
+            return growth * first, growth * second
+    raise InputError("no scales keep the coefficients within the range of doubles; give scales")
 
 
 def reference_scales(law: Pair, scales: Any) -> Scales:
@@ -82,7 +82,7 @@ def reference_basis(order: int, scale: sp.Expr) -> Basis:
 
 def numeric_coefficients(law: Pair, order: int, scales: Scales) -> Floats:
     """a[k, l] by Cauchy's integral."""
-    density = on_arrays(law._mgf - law._singular.total, S1, S2)
+    density = in_doubles(law._mgf - law._singular.total, S1, S2)
     return double_series(density, *(reference_basis(order, scale) for scale in scales))
 
 

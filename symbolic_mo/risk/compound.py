@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.powers import exponential, raised
 from symbolic_mo.models.parameters import (
     Value,
     listed,
@@ -20,7 +21,7 @@ from symbolic_mo.models.parameters import (
     to_float,
     whole,
 )
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.families import as_pair
 from symbolic_mo.risk.mixtures import Mixture, Stage, Stages
 from symbolic_mo.risk.pairs import Pair, Singular
@@ -58,7 +59,7 @@ class Poisson(Count):
         self.rate = nonnegative(rate, "rate")
 
     def pgf(self, z: sp.Expr) -> sp.Expr:
-        return sp.exp(self.rate * (z - 1))
+        return exponential(self.rate * (z - 1))
 
     def _draw(self, n: int, rng: np.random.Generator) -> Any:
         return rng.poisson(to_float(self.rate), n)
@@ -71,7 +72,7 @@ class Binomial(Count):
         self.n, self.p = whole(n, "n", 0, 10**6), probability(p, "p")
 
     def pgf(self, z: sp.Expr) -> sp.Expr:
-        return _power(1 - self.p + self.p * z, sp.Integer(self.n))
+        return raised(1 - self.p + self.p * z, sp.Integer(self.n))
 
     def _draw(self, n: int, rng: np.random.Generator) -> Any:
         return rng.binomial(self.n, to_float(self.p), n)
@@ -89,20 +90,13 @@ class NegativeBinomial(Count):
             raise InputError("p is 1; it must be at least 0 and less than 1")
 
     def pgf(self, z: sp.Expr) -> sp.Expr:
-        return _power(1 / (1 - self.p) - self.p / (1 - self.p) * z, -self.a)
+        return raised(1 / (1 - self.p) - self.p / (1 - self.p) * z, -self.a)
 
     def _domain(self, z: sp.Expr) -> tuple[sp.Expr, ...]:
         return (1 - self.p * z,)
 
     def _draw(self, n: int, rng: np.random.Generator) -> Any:
         return rng.negative_binomial(to_float(self.a), to_float(1 - self.p), n)
-
-
-def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """A power; rounded if it is a number that would have thousands of digits."""
-    if exponent.is_number and abs(exponent) > 100 and base.is_number and base not in (0, 1):
-        return base.evalf(40) ** exponent
-    return base**exponent
 
 
 class Gamma(_Described):

@@ -6,6 +6,8 @@ A copula in doubles shows π down to about 1e-9; past that, π is continued as a
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from math import comb, factorial, perm
 from typing import Any
 
@@ -13,20 +15,29 @@ import numpy as np
 import sympy as sp
 from numpy.polynomial import chebyshev, legendre
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import AccuracyError, InputError, shown
+from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.models.parameters import Value, exact, positive, require_numbers, to_float
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.numerics.precision import DOUBLE_BITS
+from symbolic_mo.numerics.quadrature import integrate, refined
 from symbolic_mo.risk.families import pair
 from symbolic_mo.risk.increments import Increment, OfPair, discrete
 from symbolic_mo.risk.pairs import Draw
-from symbolic_mo.risk.transforms import S1, S2, on_arrays
+from symbolic_mo.risk.transforms import S1, S2
 
 Function = Callable[[Floats, Floats], Floats]
 
-_NODES = chebyshev.chebpts2(17)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, 16)).T
-_AREAS = np.array([1 / (1 - k * k) if k % 2 == 0 else 0 for k in range(17)])
+# The absolute error of a copula that is right to its last digits.
+ROUNDING = 2e-15
+# π is used where it is so many times larger than the copula's noise.
+CLEAR = 1e6
+# The relative errors of π at a point, and of its series between points.
+POINT_TOLERANCE, SHAPE_TOLERANCE = 1e-13, 1e-12
+# The largest error of a copula's values that is put down to its rounding.
+MAX_NOISE = 1e-7
 _CUTS = np.array([0, 1 / 64, 1 / 8, 1 / 2, 1, 2, 4, 7, 11, 16, 22, 29, 37])
+_HINT = ". If the function loses its digits in doubles, give it as an expression in u and v"
 
 
 def _as_function(copula: Any) -> Function:
@@ -35,7 +46,7 @@ def _as_function(copula: Any) -> Function:
         given = exact(copula, "the copula")
         expr = given.xreplace({s: {"u": S1, "v": S2}.get(s.name, s) for s in given.free_symbols})
         require_numbers(expr.free_symbols - {S1, S2}, "a copula in u and v")
-        return on_arrays(expr, S1, S2)
+        return partial(compiled(expr, S1, S2), tolerance=0, floor=ROUNDING)
     cdf = getattr(copula, "cdf", copula)
     forms: list[Function] = [
         lambda u, v: cdf(np.stack([u, v], axis=-1)),
@@ -68,12 +79,13 @@ class CopulaPair:
         grid = np.linspace(0, 1, 42)
         values = self._cdf(*np.meshgrid(grid, grid))
         flaw = max(abs(values[-1] - grid).max(), abs(values[:, -1] - grid).max())
-        if not (flaw < 1e-7 and np.diff(np.diff(values), axis=0).min() > -1e-7):
+        if not (flaw < MAX_NOISE and np.diff(np.diff(values), axis=0).min() > -MAX_NOISE):
             raise InputError(
                 f"{shown(copula)} is not a copula: it must have C(u, 1) = u and C(1, v) = v, "
                 "and give no rectangle a negative mass"
+                + ("" if isinstance(copula, str | sp.Expr) else _HINT)
             )
-        self._noise = max(4 * flaw, 1e-15)
+        self._noise = max(4 * flaw, ROUNDING)
 
     def __repr__(self) -> str:
         return f"CopulaPair({self._given!r}, {self._rates[0]}, {self._rates[1]})"
@@ -98,27 +110,6 @@ class CopulaPair:
         return result
 
 
-def _panels(
-    function: Callable[[Any, Floats], Floats], count: int, cuts: Floats, noise: float
-) -> tuple[Any, Floats, Floats, Floats]:
-    """Several functions in Chebyshev pieces: whose each piece is, its start, width and series."""
-    whose = np.repeat(np.arange(count), cuts.size - 1)
-    low, width = np.tile(cuts[:-1], count), np.tile(np.diff(cuts), count)
-    found = []
-    for depth in range(50):
-        values = function(whose[:, None], low[:, None] + width[:, None] * (_NODES + 1) / 2)
-        series = values @ _TO_SERIES
-        rough = abs(series[:, -3:]).max(axis=1)
-        done = (rough * np.minimum(30 * width, 1) < noise) | (rough < 1e-10 * abs(series[:, 0]))
-        done |= depth == 49 or whose.size > 100 * count
-        found.append((whose[done], low[done], width[done], series[done]))
-        if done.all():
-            break
-        whose, width = np.tile(whose[~done], 2), np.tile(width[~done] / 2, 2)
-        low = np.concatenate([low[~done], low[~done] + width[: width.size // 2]])
-    return tuple(map(np.concatenate, zip(*found, strict=True)))  # type: ignore[return-value]
-
-
 class _Side:
     """π on one side of 0, for an amount with the rate ``rate`` less one with the rate ``other``.
 
@@ -127,23 +118,37 @@ class _Side:
 
     def __init__(self, cdf: Function, rate: float, other: float, noise: float) -> None:
         self._cdf, self._ratio, self._noise, self.rate = cdf, other / rate, noise, rate
-        grid = np.linspace(0, 24, 49)
-        while (seen := self._direct(grid) > 1e6 * noise).sum() < 16 and seen[0]:
-            grid /= 2
+        # Shrink a grid until π is clear on a third of it. Its slope is at most 1, so that ends.
+        for halvings in range(DOUBLE_BITS):
+            grid = np.linspace(0, 24, 49) / 2**halvings
+            seen = self._direct(grid) > CLEAR * noise
+            if seen.sum() >= 16 or not seen[0]:
+                break
         self.decay, self.end, self._tails = np.inf, 0.0, [(0.0, 0.0, np.inf)] * 2
         self.z = self.weights = self.knots = self.heights = np.zeros(0)
         if not seen[0]:
             return
         self.end = float(grid[seen][-1])
         cuts = np.unique([*np.linspace(0, self.end, 9), *np.minimum(_CUTS[:4], self.end)])
-        _, low, width, series = _panels(lambda _, z: self._direct(z), 1, cuts, 10 * noise)
+        with np.errstate(all="ignore"):
+            # Each stretch is resolved for itself, since exp(r·z) gives weight to small values.
+            stretches, floor = (
+                np.column_stack([cuts[:-1], cuts[1:]]),
+                self._floor(10, SHAPE_TOLERANCE),
+            )
+            floors = np.full(len(stretches), floor)
+            panels, _ = refined(
+                lambda z, _: np.log(self._direct(z)), stretches, floors, SHAPE_TOLERANCE
+            )
+        low, width = panels.low, panels.high - panels.low
+        series = panels.series * np.exp(panels.top)[:, None]
         nodes, weights = legendre.leggauss(8)
         starts = np.linspace(-1, 1, 129)[:-1]
         inner = (starts[:, None] + (nodes + 1) / 128).ravel()
 
         def sampled(at: Floats) -> tuple[Floats, Floats]:
             z = low[:, None] + width[:, None] * (at + 1) / 2
-            return z.ravel(), (series @ chebyshev.chebvander(at, 16).T).ravel()
+            return z.ravel(), (series @ chebyshev.chebvander(at, series.shape[1] - 1).T).ravel()
 
         self.z, heights = sampled(inner)
         self.weights = heights * np.outer(width / 256, np.tile(weights, 128)).ravel()
@@ -152,13 +157,18 @@ class _Side:
         self.decay = self._tails[0][2]
 
     def _direct(self, z: Floats) -> Floats:
-        def beyond(whose: Any, y: Floats) -> Floats:
-            a, b = -np.expm1(-z.ravel()[whose] - y), -np.expm1(-self._ratio * y)
-            return self._cdf(np.ones(a.shape), b) - self._cdf(a, b)
+        def beyond(y: Floats, rows: Indices) -> Floats:
+            a, b = -np.expm1(-z.ravel()[rows, None] - y), -np.expm1(-self._ratio * y)
+            return np.log(np.maximum(self._cdf(np.ones(a.shape), b) - self._cdf(a, b), 0))
 
         cuts = np.unique([*_CUTS, *(_CUTS[::3] / max(self._ratio, 1))])
-        whose, _, width, series = _panels(beyond, z.size, cuts, self._noise)
-        return np.bincount(whose, series @ _AREAS * width, z.size).astype(float).reshape(z.shape)
+        floor = self._floor(1, POINT_TOLERANCE)
+        logs = integrate(beyond, np.tile(cuts, (z.size, 1)), floor, POINT_TOLERANCE)
+        return np.exp(logs).reshape(z.shape)
+
+    def _floor(self, times: float, tolerance: float) -> float:
+        """The logarithm of the integral at which this tolerance is so many times the noise."""
+        return float(np.log(times * self._noise / tolerance))
 
     def _tail(self, start: float) -> tuple[float, float, float]:
         """Where an exponential tail starts, π there, and its rate; infinite if π just ends."""
@@ -179,6 +189,14 @@ class _Side:
                 total += height * np.exp(s * start) * moment
         return total / self.rate ** (power + 2)
 
+    def by_noise(self, r: float) -> float:
+        """How much of `integral` may be the copula's noise, or lie hidden in it."""
+        if not self.end:
+            return CLEAR * self._noise / self.rate**2
+        return (
+            float(self._noise * self.end * np.exp(max(r, 0) / self.rate * self.end)) / self.rate**2
+        )
+
     def law(self, r: float) -> tuple[Floats, Floats, float]:
         """Points with their masses under a tilt, from π″; and the whole mass of this side."""
         if not self.end:
@@ -195,6 +213,15 @@ class _Side:
         return z / self.rate, masses, above[0]
 
 
+def _sides(law: CopulaPair, claim: float, income: float) -> tuple[_Side, _Side]:
+    """Both sides, at the least noise with which the quadrature converges."""
+    for noise in np.geomspace(law._noise, max(law._noise, MAX_NOISE), 5):
+        with suppress(AccuracyError):
+            up = _Side(law._cdf, claim, income, noise)
+            return up, _Side(lambda a, b: law._cdf(b, a), income, claim, noise)
+    raise AccuracyError(f"the copula's values are too rough to integrate, even to {MAX_NOISE:g}")
+
+
 class OfCopula(Increment):
     """The increment of a `CopulaPair` and a premium rate."""
 
@@ -204,8 +231,7 @@ class OfCopula(Increment):
         self._law, self._premium = law, premium
         claim, income = to_float(law._rates[0]), to_float(law._rates[1] / premium)
         self.mean = to_float(1 / law._rates[0] - premium / law._rates[1])
-        self._up = _Side(law._cdf, claim, income, law._noise)
-        self._down = _Side(lambda a, b: law._cdf(b, a), income, claim, law._noise)
+        self._up, self._down = _sides(law, claim, income)
         self.sigma = self._up.decay * claim
         self.highest_frequency = 200 * min(claim, income)
 
@@ -228,7 +254,8 @@ class OfCopula(Increment):
     def error(self, r: float) -> float:
         if r >= self._up._tails[1][2] * self._up.rate:
             return np.inf
-        return float(3 * r**2 * abs(self._up.integral(r, 0) - self._up.integral(r, 0, tail=1)))
+        by_tail = 3 * abs(self._up.integral(r, 0) - self._up.integral(r, 0, tail=1))
+        return float(r**2 * (by_tail + self._up.by_noise(r) + self._down.by_noise(-r)))
 
     def independent(self) -> Increment:
         claim, wait = self._law._rates

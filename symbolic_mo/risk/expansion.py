@@ -12,19 +12,20 @@ from scipy.optimize.elementwise import find_root
 from symbolic_mo._progress import track
 from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputError, shown
 from symbolic_mo.models.parameters import Value, positive, require_numbers, to_float, whole
-from symbolic_mo.numeric.arrays import Floats, floats
+from symbolic_mo.numerics.arrays import Floats, floats
 from symbolic_mo.risk.coefficients import MAX_ORDER, laguerre_coefficients, mass, reference_scales
 from symbolic_mo.risk.compound import AggregateClaims, Line, Own
 from symbolic_mo.risk.families import as_pair
-from symbolic_mo.risk.levels import ORDERS, Levels, Truncated
+from symbolic_mo.risk.levels import FINEST_ORDER, ORDERS, Levels, Truncated
 from symbolic_mo.risk.pieces import Corners, Costs
 from symbolic_mo.risk.transforms import has_atoms_away_from_zero, parameters_of
 
 # No error is reported as less than this.
 ROUNDING = 1e-12
 
-# Values at flat arrays from one level, and that level's defect of mass.
-Query = Callable[..., tuple[Floats, float]]
+# Values at flat arrays from one level, and the errors that a comparison of levels cannot show:
+# missing mass and unresolved ripples, in units of the quantity's usual size.
+Query = Callable[..., tuple[Floats, Floats]]
 
 
 class Approximation(NamedTuple):
@@ -113,10 +114,11 @@ class Expansion:
         )
 
     def _refined(self, levels: Levels, query: Query, points: Any, unit: float) -> Approximation:
-        """Double the order until two agree, and the total mass is right."""
+        """Double the order until two agree, the total mass is right, and no ripple is missed."""
         values = query(levels, ORDERS[0], *points)[0]
         errors, todo = np.zeros(values.size), np.arange(values.size)
-        for order in track(ORDERS[1:], "Expanding", len(ORDERS) - 1):
+        orders = [*ORDERS[1:], *[FINEST_ORDER] * levels.resolution.has_narrow_claims]
+        for order in track(orders, "Expanding", len(orders)):
             new, defect = query(levels, order, *(p[todo] for p in points))
             if not np.isfinite(new).all():
                 raise AccuracyError("the transform is out of the range of doubles at these scales")
@@ -141,9 +143,16 @@ class Expansion:
         known = ~np.isnan(points).any(axis=0)
         flat, levels = [p[known] for p in points], self._truncated or self._whole
         found = self._refined(levels, query, flat, unit or 1.0)
-        if self._order is not None and full_output:
+        # Scales alone still promise the tolerance, which only the law's own series can confirm.
+        confirmed = self._order is None and self._scales is not None
+        if confirmed or (self._order is not None and full_output):
             true = self._refined(self._whole, query, flat, unit or 1.0)
-            found = found._replace(error=abs(found.value - true.value) + true.error)
+            gap = abs(found.value - true.value)
+            allowed = self.tolerance * np.maximum(unit or 1.0, abs(true.value))
+            if confirmed and ((gap > allowed + true.error) & (found.error <= allowed)).any():
+                message = f"at these scales the series misses features of size {gap.max():.1e}"
+                warnings.warn(message, AccuracyWarning, stacklevel=3)
+            found = found._replace(error=gap + true.error)
         value, error = np.full((2, *known.shape), np.nan)[:, None]
         value[:, known] = np.clip(found.value, 0, np.inf if unit else 1)
         error[:, known] = found.error
@@ -152,8 +161,8 @@ class Expansion:
     def sf(self, x: Any, y: Any, *, full_output: bool = False) -> Any:
         """P(S1 > x, S2 > y)."""
 
-        def query(levels: Levels, order: int, x: Floats, y: Floats) -> tuple[Floats, float]:
-            return levels.joint(order).mass(Corners(x, y)), levels.joint(order).defect
+        def query(levels: Levels, order: int, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+            return levels.mass(order, Corners(x, y))
 
         return self._answer(query, broadcast(x=x, y=y), full_output)
 
@@ -162,9 +171,10 @@ class Expansion:
         if not self.law._has_density:
             raise InputError("countermonotone claims have mass on a curve, and so no density")
 
-        def query(levels: Levels, order: int, x: Floats, y: Floats) -> tuple[Floats, float]:
+        def query(levels: Levels, order: int, x: Floats, y: Floats) -> tuple[Floats, Floats]:
             x, y = np.clip([x, y], -1, 1e150)
-            return levels.joint(order).pdf(x, y), levels.joint(order).defect
+            law, missed = levels.joint(order), levels.missed(order, x, y, self._spreads)
+            return law.pdf(x, y), law.defect + missed / unit
 
         unit = 1 / self._spreads[0] / self._spreads[1]
         return self._answer(query, broadcast(x=x, y=y), full_output, unit)
@@ -194,14 +204,15 @@ class _Amount:
     _end: float  # the tail is negligible here
     _unit: float
 
-    def _tail(self, levels: Levels, order: int, x: Floats) -> tuple[Floats, float]:
+    def _tail(self, levels: Levels, order: int, x: Floats) -> tuple[Floats, Floats]:
         """P(amount > x) for 0 ≤ x < top."""
         raise NotImplementedError
 
-    def _sf(self, levels: Levels, order: int, x: Floats) -> tuple[Floats, float]:
+    def _sf(self, levels: Levels, order: int, x: Floats) -> tuple[Floats, Floats]:
         values, inside = (x < 0).astype(float), (x >= 0) & (x < self._top)
-        values[inside], defect = self._tail(levels, order, x[inside])
-        return values, defect
+        hidden = np.zeros(x.shape)
+        values[inside], hidden[inside] = self._tail(levels, order, x[inside])
+        return values, hidden
 
     def sf(self, x: Any, *, full_output: bool = False) -> Any:
         """The probability of more than x."""
@@ -218,11 +229,11 @@ class _Amount:
         stops = np.append(starts[1:], min(self._top, self._end))
         ends = np.column_stack([starts, np.nextafter(stops, 0)]).ravel()
 
-        def query(levels: Levels, order: int, tail: Floats) -> tuple[Floats, float]:
+        def query(levels: Levels, order: int, tail: Floats) -> tuple[Floats, Floats]:
             def excess(x: Floats, tail: Floats) -> Floats:
                 return self._sf(levels, order, x)[0] - tail
 
-            heights, defect = self._sf(levels, order, ends)
+            heights = self._sf(levels, order, ends)[0]
             first = (np.minimum.accumulate(heights) > tail[:, None]).sum(axis=1)
             x, between = np.append(ends, stops[-1])[first], first % 2 == 1
             if between.any():
@@ -232,7 +243,12 @@ class _Amount:
                 ).x
             # Where the tail is lost in the error of the series, the quantile is unknown.
             lost = (first == ends.size) & (self._end < self._top)
-            return x, 1.0 if lost.any() else defect
+            # An error in the probability moves the quantile by that error over the density.
+            step = 1e-4 * self._unit
+            before, after = (self._sf(levels, order, x + shift)[0] for shift in (-step, step))
+            density = np.maximum(before - after, 1e-300) / (2 * step)
+            moved = np.minimum(self._sf(levels, order, x)[1] / density / self._unit, 1)
+            return x, np.where(lost, 1.0, moved * between)
 
         (level,) = broadcast(q=q)
         tails = np.where((level >= 0) & (level < 1), 1 - level, np.nan)
@@ -259,11 +275,13 @@ class Margin(_Amount):
             1 - expansion.masses["origin"] - expansion.masses[f"axis{2 - line}"]
         )
 
-    def _integral(self, levels: Levels, order: int, x: Floats, times: int) -> tuple[Floats, float]:
+    def _integral(self, levels: Levels, order: int, x: Floats, times: int) -> tuple[Floats, Floats]:
         ray = levels.margin(self._line, order)
-        return ray.integral(x, times), float(abs(ray.integral(np.zeros(1), 1)[0] - self._positive))
+        defect = abs(ray.integral(np.zeros(1), 1)[0] - self._positive)
+        missed = levels.resolution.of_margin(self._line, ray.basis, x, times)
+        return ray.integral(x, times), defect + missed * self._unit ** (1 - times)
 
-    def _tail(self, levels: Levels, order: int, x: Floats) -> tuple[Floats, float]:
+    def _tail(self, levels: Levels, order: int, x: Floats) -> tuple[Floats, Floats]:
         return self._integral(levels, order, x, 1)
 
     def mean(self) -> float:
@@ -277,7 +295,7 @@ class Margin(_Amount):
     def pdf(self, x: Any, *, full_output: bool = False) -> Any:
         """The density, without the atom at 0."""
 
-        def query(levels: Levels, order: int, x: Floats) -> tuple[Floats, float]:
+        def query(levels: Levels, order: int, x: Floats) -> tuple[Floats, Floats]:
             return self._integral(levels, order, x, 0)
 
         return self._expansion._answer(query, broadcast(x=x), full_output, 1 / self._unit)
@@ -298,15 +316,14 @@ class Layer(_Amount):
         self._end = min(self._top, sum(map(min, self._limits, (m._end for m in self._margins))))
         self._unit = min(self._top, sum(expansion._spreads)) or 1.0
 
-    def _tail(self, levels: Levels, order: int, x: Floats) -> tuple[Floats, float]:
+    def _tail(self, levels: Levels, order: int, x: Floats) -> tuple[Floats, Floats]:
         z = np.minimum(x, np.nextafter(sum(self._limits), 0))
-        law = levels.joint(order)
-        return law.mass(Costs(z, self._priorities, self._limits)), law.defect
+        return levels.mass(order, Costs(z, self._priorities, self._limits))
 
     def mean(self, *, full_output: bool = False) -> Any:
         """E[Z], the reinsurance's net premium."""
 
-        def query(levels: Levels, order: int, _: Floats) -> tuple[Floats, float]:
+        def query(levels: Levels, order: int, _: Floats) -> tuple[Floats, Floats]:
             parts = [
                 margin._integral(levels, order, np.array([low, low + width]), 2)
                 for margin, low, width in zip(
@@ -315,6 +332,10 @@ class Layer(_Amount):
             ]
             # A thin layer is a small difference of two stop-loss premiums.
             lost = 1e-15 * sum(v[0] for v, _ in parts) / self._unit * (self._top > 0)
-            return np.array([sum(v[0] - v[1] for v, _ in parts)]), lost + max(d for _, d in parts)
+            units = (max(margin._unit / self._unit, 1) for margin in self._margins)
+            hidden = np.array(
+                [sum(d.max() * unit for (_, d), unit in zip(parts, units, strict=True))]
+            )
+            return np.array([sum(v[0] - v[1] for v, _ in parts)]), lost + hidden
 
         return self._expansion._answer(query, [np.zeros(())], full_output, self._unit)

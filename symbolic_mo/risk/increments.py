@@ -5,30 +5,31 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 from scipy.integrate import quad
 
 from symbolic_mo.errors import AccuracyError, InputError
-from symbolic_mo.models.parameters import sign, to_float
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.models.parameters import factored, sign, to_float
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import mp
+from symbolic_mo.numerics.roots import bisect
+from symbolic_mo.risk.domain import Domain, singular_factors
 from symbolic_mo.risk.pairs import Draw, Pair
 from symbolic_mo.risk.transforms import (
     S1,
     S2,
     R,
-    all_positive,
     at_zero,
-    edge,
-    in_mpmath,
-    on_arrays,
-    singular_factors,
+    in_doubles,
     substituted,
 )
 from symbolic_mo.risk.wiener_hopf import ExponentialSum, ruin_terms
 
 DIGITS = 60
+# The bits to which R and ω are found, and how far below the end of their search they may lie.
+ROOT_BITS, LEAST_ROOT = 100, 1e-200
 # Points of the grid on which a transform without a sampler is inverted.
 GRID = 1 << 20
 
@@ -77,18 +78,15 @@ class Increment(ABC):
         if self.sigma < np.inf:
             return self.sigma * (1 + 1e-12)
         r = 1 / (abs(self.mean) or 1.0)
-        return next(
-            (r * 2.0**k for k in range(100) if self.chord(mpmath.mpf(r * 2.0**k)) > 0), None
-        )
+        return next((r * 2.0**k for k in range(100) if self.chord(mp.mpf(r * 2.0**k)) > 0), None)
 
     def root(self, rising: Callable[[Any], Any]) -> Any:
         """The zero of a rising function in (0, σ), by bisection; None if it stays negative."""
-        low, high = mpmath.mpf(0), mpmath.mpf(self.ceiling)
-        while high - low > high * max(self.precision, 1e-30) and high > 1e-300:
-            middle = (low + high) / 2
-            low, high = (middle, high) if rising(middle) < 0 else (low, middle)
+        bits = min(int(-np.log2(self.precision)), ROOT_BITS)
+        least, most = mp.mpf(self.ceiling) * LEAST_ROOT, mp.mpf(self.ceiling)
+        low, high = bisect(lambda r: rising(r) < 0, least, most, bits)
         # At the very end of the domain, a root is there only if M grows without bound.
-        if mpmath.isinf(self.mgf(high)) and self.mgf(low) < 1.001 * self.mgf(low * (1 - 1e-12)):
+        if mp.isinf(self.mgf(high)) and self.mgf(low) < 1.001 * self.mgf(low * (1 - 1e-12)):
             return None
         return low
 
@@ -104,7 +102,7 @@ class Increment(ABC):
         far = min(self.highest_frequency, 1e30 * w)
 
         def integrand(t: float) -> float:
-            r = mpmath.mpc(omega, np.exp(t))
+            r = mp.mpc(omega, np.exp(t))
             # In doubles: mpmath's logarithm would square 1 + 1e-(10^30)·i exactly.
             logarithm = np.log(complex((1 - self.mgf(r) / gamma) / rest))
             return -float((logarithm * complex(r.imag / r)).real)
@@ -142,35 +140,33 @@ class Transformed(Increment):
 
     def __init__(self, expression: sp.Expr, domain: Sequence[sp.Expr] | None = None) -> None:
         self.expression = expression
-        self._domain = singular_factors(expression, R) if domain is None else domain
+        conditions = singular_factors(expression, R) if domain is None else domain
+        self._domain = Domain(expression, conditions, R)
         mean = at_zero(expression.diff(R), R)
         self.mean = to_float(mean) if sign(mean) else 0.0
-        self.sigma = edge(all_positive(self._domain, R))
+        self.sigma = self._domain.reach([1.0])
         if not self.sigma:
             raise InputError("the claims are larger than 1e100; choose another unit of money")
-        self._conditions = in_mpmath(list(self._domain), R)
-        self._derivatives: dict[int, Callable[..., Any]] = {}
+        self._derivatives = {0: expression}
 
     def mgf(self, r: Any, derivative: int = 0) -> Any:
-        if r.imag == 0 and not self._converges(r):
-            return mpmath.inf
+        if r.imag == 0 and not self._domain.holds(r.real, self.sigma):
+            return mp.inf
         if derivative not in self._derivatives:
-            self._derivatives[derivative] = in_mpmath(
-                self.expression.diff(R, derivative, simplify=False), R
-            )
-        return mpmath.mpmathify(self._derivatives[derivative](r))
+            self._derivatives[derivative] = self.expression.diff(R, derivative, simplify=False)
+        function = compiled(self._derivatives[derivative], R)
+        # Off the real axis, only an absolute error matters, and the digits are ample for that.
+        return function.rounded(r) if r.imag else function.precise(r)
 
-    def _converges(self, r: Any) -> bool:
-        try:
-            conditions = self._conditions(r)
-        except ZeroDivisionError:
-            return False
-        return r < self.sigma * (1 + 1e-13) and all(c.imag == 0 and c.real > 0 for c in conditions)
+    def chord(self, r: Any) -> Any:
+        if not self._domain.holds(r, self.sigma):
+            return mp.inf
+        return compiled((self.expression - 1) / R, R).precise(r)
 
     @cached_property
     def atom(self) -> float:  # type: ignore[override]
         size = min(self.sigma, 1 / (abs(self.mean) or 1.0))
-        first, second = (self.mgf(mpmath.mpc(0, size * y)) for y in (1e20, 3e21))
+        first, second = (self.mgf(mp.mpc(0, size * y)) for y in (1e20, 3e21))
         return float(first.real) if abs(first - second) < 1e-12 * abs(first) else 0.0
 
     def terms(self, adjustment: Any, gamma: Any) -> ExponentialSum | None:
@@ -178,9 +174,9 @@ class Transformed(Increment):
 
     def tilted(self, r: Any) -> Draw:
         """Invert the transform on a grid, under a Gaussian blur two steps wide."""
-        tilt, values = float(r) or 1e-9 * min(self.sigma, 1.0), on_arrays(self.expression, R)
-        left = edge(lambda t: all_positive(self._domain, R)(-t))
-        spread = float(self.mgf(mpmath.mpf(tilt) / 1e6, 2)) ** 0.5
+        tilt, values = float(r) or 1e-9 * min(self.sigma, 1.0), in_doubles(self.expression, R)
+        left = self._domain.reach([-1.0])
+        spread = float(self.mgf(mp.mpf(tilt) / 1e6, 2)) ** 0.5
         # The blur would turn half of the ties with the reserve into ruin.
         remote = values(tilt + 1e13j / spread * np.linspace(1, 2, 99)) - self.atom
         if np.nan_to_num(abs(remote)).mean() > 0.01 * values(tilt):
@@ -216,7 +212,7 @@ class OfPair(Transformed):
 
     def independent(self) -> Increment:
         claim, wait = at_zero(self._pair._mgf, S2), at_zero(self._pair._mgf, S1)
-        claim, wait = (sp.factor(m) if m.is_Add else m for m in (claim, wait))
+        claim, wait = (factored(m) if m.is_Add else m for m in (claim, wait))
         return Transformed((claim * wait).xreplace({S1: R, S2: -self._premium * R}))
 
     def tilted(self, r: Any) -> Draw:

@@ -14,12 +14,14 @@ from scipy import fft
 from scipy.linalg import solve_banded
 from scipy.special import erfc
 
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 Transform = Callable[..., Any]
 
 # Values of a transform computed at once.
 BLOCK = 1 << 16
+# The share of a tapered series at which its weights have fallen to a half.
+TAPER_CENTRE = 0.6
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,11 @@ class Basis:
     def far(self) -> float:
         """Past here a series is negligible."""
         return self.scale * (1.5 * self.size if self.tapered else 80)
+
+    def highest_frequency(self, x: Floats) -> Floats:
+        """The frequency at which a tapered series passes half of what a law has near x."""
+        y = np.clip((x - self.start) / self.scale, 1, self.size)
+        return np.asarray(np.sqrt(TAPER_CENTRE * self.size / y - 0.25) / self.scale)
 
     def phase(self, x: Floats) -> Floats:
         """A bound on the radians that the functions turn through between 0 and x."""
@@ -88,7 +95,7 @@ class Basis:
         radius = 1.0 if self.two_sided else (1e-8 if self.tapered else 1e-14) ** (1 / count)
         z = radius * np.exp(1j * np.pi * (2 * np.arange(count) + 1) / count)
         s, k = self.damping + (z - 1) / (2 * self.scale * (z + 1)), np.arange(self.size)
-        taper = erfc(12 * (k / self.size - 0.6)) / 2 if self.tapered else 1.0
+        taper = erfc(12 * (k / self.size - TAPER_CENTRE)) / 2 if self.tapered else 1.0
         return s, np.exp(-s * self.start) / (1 + z), taper * z[0] ** -k / count
 
 

@@ -5,6 +5,7 @@ slowly. On each side of it the density is smooth, so each wedge gets its own ser
 amount w and the excess d. The transform of d covers both wedges; the FFT tells them apart.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,15 +15,18 @@ import sympy as sp
 
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.models.parameters import to_float
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.coefficients import AXES, Scales, mass, numeric_coefficients, reference_basis
 from symbolic_mo.risk.compound import Own
 from symbolic_mo.risk.laguerre import Basis, Transform, double_series, series
 from symbolic_mo.risk.pairs import Pair
-from symbolic_mo.risk.pieces import Patch, Pieces, Ray
-from symbolic_mo.risk.transforms import S1, S2, at_zero, on_arrays
+from symbolic_mo.risk.pieces import Patch, Pieces, Ray, Sets
+from symbolic_mo.risk.resolution import Resolution
+from symbolic_mo.risk.transforms import S1, S2, at_zero, in_doubles
 
 ORDERS = (64, 128, 256, 512, 1024)
+# A law with narrow claims may need one more.
+FINEST_ORDER = 2048
 # A margin is cheap, so its series is so many times as long.
 MARGIN_FACTOR = 4
 
@@ -50,7 +54,7 @@ class Window:
 @np.errstate(all="ignore")
 def _windows(law: Pair, tolerance: float) -> list[Window]:
     """From Chernoff's bounds. The dampings raise the total mass to at most 100."""
-    mgf, depth = on_arrays(law._mgf, S1, S2), 7 - np.log(tolerance)
+    mgf, depth = in_doubles(law._mgf, S1, S2), 7 - np.log(tolerance)
     caps = [1e9 / (to_float(mean) or 1.0) for mean in law.mean()]
 
     def logs(start: Any, axis: tuple[float, float], t: Floats) -> Floats:
@@ -77,6 +81,8 @@ class Levels:
     def __init__(self, law: Pair, tolerance: float) -> None:
         self.windows = _windows(law, tolerance)
         self._mgf, self._singular, self._direction = law._mgf, law._singular, law._direction
+        ranges = [(window.start, window.end) for window in self.windows]
+        self.resolution = Resolution(law, ranges, tolerance)
         self._joint: dict[int, Pieces] = {}
         self._margins: dict[tuple[int, int], Ray] = {}
 
@@ -101,7 +107,7 @@ class Levels:
     def _marginal(self, line: int, order: int) -> Transform:
         own, other = (S1, S2)[line], (S2, S1)[line]
         atom = mass((self._singular.second, self._singular.first)[line])
-        return on_arrays(at_zero(self._mgf, other) - atom, own)
+        return in_doubles(at_zero(self._mgf, other) - atom, own)
 
     @cached_property
     def _slope(self) -> float:
@@ -113,7 +119,7 @@ class Levels:
         parts = [(first, 0, AXES[0]), (second, 1, AXES[1]), (diagonal, 0, (1.0, self._slope))]
         return [
             (
-                on_arrays(at_zero(part, (S2, S1)[i]) - origin, (S1, S2)[i]),
+                in_doubles(at_zero(part, (S2, S1)[i]) - origin, (S1, S2)[i]),
                 self.windows[i],
                 direction,
             )
@@ -121,21 +127,50 @@ class Levels:
             if part.has(S1, S2)
         ]
 
+    @cached_property
+    def _factor(self) -> int:
+        """A law that lies on rays alone is as cheap as a margin."""
+        return MARGIN_FACTOR if self._mgf - self._singular.total == 0 else 1
+
+    @cached_property
+    def _wedged(self) -> bool:
+        """Whether the density has a kink along the diagonal. Many claims smooth it away."""
+        on_diagonal = to_float(mass(self._singular.diagonal)) > 1e-12
+        return bool(self._slope) and (on_diagonal or not any(w.start for w in self.windows))
+
+    def missed(self, order: int, x: Floats, y: Floats, spreads: Sequence[float] = ()) -> Floats:
+        """What `joint` does not resolve at some points; see `Resolution.of_joint`."""
+        first, second = self.windows
+        if self._wedged:
+            ends = (
+                min(first.start, second.start / self._slope),
+                max(first.end, second.end / self._slope),
+            )
+            first = Window(*ends, first.damping)
+            second = first.over(1 / self._slope)
+        bases = [window.basis(order * self._factor) for window in (first, second)]
+        return self.resolution.of_joint(bases, x, y, spreads)
+
+    def mass(self, order: int, sets: Sets) -> tuple[Floats, Floats]:
+        """The probability of each set, and the error that no comparison of orders would show."""
+        law, far = self.joint(order), 2 * max(window.end for window in self.windows)
+        return law.mass(sets), law.defect + self.missed(order, *sets.border(far)).max(axis=1)
+
     def _rays(self, order: int) -> list[Ray]:
         return [
-            Ray(basis := window.basis(order), series(transform, basis), direction)
+            Ray(basis := window.basis(order * self._factor), series(transform, basis), direction)
             for transform, window, direction in self._on_rays
         ]
 
     @cached_property
     def _density(self) -> Transform:
-        return on_arrays(self._mgf - self._singular.total, S1, S2)
+        return in_doubles(self._mgf - self._singular.total, S1, S2)
 
     def _patches(self, order: int) -> list[Patch]:
         first, second = self.windows
-        on_diagonal = to_float(mass(self._singular.diagonal)) > 1e-12
-        # Many claims smooth the kink away.
-        if not self._slope or ((first.start or second.start) and not on_diagonal):
+        if self._factor > 1:
+            return []
+        if not self._wedged:
             return [self._patch(first.basis(order), second.basis(order), np.eye(2))]
         second, unit = second.over(self._slope), 1 / self._slope
         patches = []
@@ -172,7 +207,7 @@ class Truncated(Levels):
         super().__init__(law, tolerance)
         self._common, self._order, self._scales = common, order, scales
         self._own = [
-            on_arrays(y, s) if y != 1 else None for y, s in zip(own.mgfs, (S1, S2), strict=True)
+            in_doubles(y, s) if y != 1 else None for y, s in zip(own.mgfs, (S1, S2), strict=True)
         ]
         self._mgf = common._singular.total * sp.Mul(*own.mgfs)
         if not common._singular.diagonal.has(S1, S2):

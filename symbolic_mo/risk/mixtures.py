@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.models.parameters import sign, to_float
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.models.parameters import approximate, sign, to_float
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.pairs import Draw, Pair, Singular
 from symbolic_mo.risk.transforms import S1, S2
 
@@ -143,7 +144,8 @@ class Mixture(Pair):
         draws = [block.tilted(tilt) for _, block in self._blocks]
         if len(draws) == 1:
             return draws[0]
-        weights = [(weight * block.mgf).evalf(30, subs=tilt) for weight, block in self._blocks]
+        weights = [(weight * block.mgf) for weight, block in self._blocks]
+        weights = [approximate(substitute(weight, tilt), 30) for weight in weights]
         chances = [float(weight / sum(weights)) for weight in weights]
 
         def draw(n: int, rng: np.random.Generator) -> Floats:

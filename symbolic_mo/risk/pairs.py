@@ -8,19 +8,27 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.models.parameters import Value, exact, require_numbers, sign, to_float, whole
-from symbolic_mo.numeric.arrays import Floats, Seed, floats, generator
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.models.parameters import (
+    Value,
+    exact,
+    factored,
+    require_numbers,
+    sign,
+    to_float,
+    whole,
+)
+from symbolic_mo.numerics.arrays import Floats, Seed, floats, generator
+from symbolic_mo.risk.domain import NEARER, Domain, singular_factors
 from symbolic_mo.risk.transforms import (
     S1,
     S2,
     R,
-    all_positive,
     at_infinity,
+    at_point,
     at_zero,
-    edge,
     is_finite,
     parameters_of,
-    singular_factors,
     substituted,
 )
 
@@ -93,9 +101,6 @@ class Pair:
     def __repr__(self) -> str:
         return f"Pair({str(self.transform())!r})"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_inside"}
-
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The free symbols."""
@@ -105,16 +110,23 @@ class Pair:
         """E[exp(s1·U + s2·V)], exactly; infinite at numbers outside the domain."""
         point = {S1: exact(s1, "s1"), S2: exact(s2, "s2")}
         if not self.parameters and all(s.is_number for s in point.values()):
-            outside = any(sign(c) != 1 for c in substituted(self._domain, point))
-            if outside or self._reach(to_float(point[S1]), to_float(point[S2])) < 1 - 1e-12:
+            room = self._reach(to_float(point[S1]), to_float(point[S2]))
+            # Doubles cannot tell on which side of the domain's end so near a point lies.
+            if abs(room - 1) < NEARER:
+                room = 2 * all(sign(c) == 1 for c in substituted(self._binding, point))
+            if room < 1:
                 return sp.oo
-        zeros = (symbol for symbol, value in point.items() if value == 0)
-        return at_zero(self._mgf, *zeros).xreplace(point)
+        numbers = {symbol: value for symbol, value in point.items() if value.is_number}
+        return substitute(at_point(self._mgf, numbers), point)
 
     def domain(self, s1: Value = "s1", s2: Value = "s2") -> tuple[Any, ...]:
         """The inequalities that bound the region around 0 where the transform is finite."""
         point = {S1: exact(s1, "s1"), S2: exact(s2, "s2")}
-        return tuple(condition > 0 for condition in substituted(self._domain, point))
+        return tuple(condition > 0 for condition in substituted(self._binding, point))
+
+    @cached_property
+    def _binding(self) -> list[sp.Expr]:
+        return Domain(self._mgf, self._domain, S1, S2).binding()
 
     def moment(self, i: int, j: int) -> sp.Expr:
         """E[U^i V^j]."""
@@ -167,13 +179,9 @@ class Pair:
         """A sampler of the law reweighted by exp(s1·U + s2·V), if an exact one is known."""
         return None
 
-    @cached_property
-    def _inside(self) -> Callable[..., Any]:
-        return all_positive(self._domain, S1, S2)
-
     def _reach(self, d1: float, d2: float, start: tuple[float, float] = (0.0, 0.0)) -> float:
         """How many steps (d1, d2) lead from a point of the domain to its end."""
-        return edge(lambda t: self._inside(start[0] + t * d1, start[1] + t * d2))
+        return Domain(self._mgf, self._domain, S1, S2).reach((d1, d2), start)
 
     @cached_property
     def _direction(self) -> tuple[sp.Expr, sp.Expr] | None:
@@ -200,4 +208,4 @@ class Pair:
 def _tidy(value: sp.Expr) -> sp.Expr:
     if not is_finite(value):
         return value
-    return sp.expand(value) if value.is_number else sp.factor(value)
+    return sp.expand(value) if value.is_number else factored(value)

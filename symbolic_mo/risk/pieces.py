@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import roots_legendre
 
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.laguerre import Basis
 
 # Values of basis functions held at once.

@@ -5,15 +5,16 @@ from functools import cache
 from math import comb
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import AccuracyWarning, unknown
+from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.models.parameters import require_numbers, whole
+from symbolic_mo.numerics.precision import mp, working_digits
 from symbolic_mo.risk.expansion import broadcast
 from symbolic_mo.risk.families import as_pair
-from symbolic_mo.risk.transforms import S1, S2, at_zero, in_mpmath
+from symbolic_mo.risk.transforms import S1, S2, at_zero
 
 MAX_ALPHA = 200
 
@@ -45,29 +46,29 @@ def moment_recovered(law: Any, x: Any, y: Any, alpha: int = 20, quantity: str = 
         raise unknown("quantity", quantity, ["sf", "pdf"])
     mgf = checked._mgf - (checked._singular.total if quantity == "pdf" else 0)
     zeros = [(S1, S2), (S1,), (S2,), ()]
-    forms = [in_mpmath(at_zero(mgf, *symbols), S1, S2) for symbols in zeros]
+    forms = [compiled(at_zero(mgf, *symbols), S1, S2).precise for symbols in zeros]
 
     @cache
     def moment(i: int, j: int) -> Any:
-        return forms[2 * (i > 0) + (j > 0)](mpmath.mpf(-i), mpmath.mpf(-j))
+        return forms[2 * (i > 0) + (j > 0)](mp.mpf(-i), mp.mpf(-j))
 
     @cache
     def inner(i: int, m: int) -> Any:
-        return mpmath.fdot((w, moment(i, j)) for j, w in _weights(size, m, quantity).items())
+        return mp.fdot((w, moment(i, j)) for j, w in _weights(size, m, quantity).items())
 
     xs, ys = broadcast(x=x, y=y)
     if (np.fmax(xs, ys) > np.log(size)).any():
         message = f"with alpha = {size} the method resolves amounts only up to {np.log(size):.3g}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     result = np.full(xs.shape, np.nan)
-    with mpmath.workdps(30 + size):
+    with working_digits(30 + size):
         for index in track(np.ndindex(xs.shape), "Summing", xs.size):
             point = np.array([xs[index], ys[index]])
             if np.isnan(point).any():
                 continue
             decays = np.exp(-np.maximum(point, 0))
             n, m = (size * decays).astype(int).tolist()
-            total = mpmath.fdot((w, inner(i, m)) for i, w in _weights(size, n, quantity).items())
+            total = mp.fdot((w, inner(i, m)) for i, w in _weights(size, n, quantity).items())
             factor = decays.prod() * (point >= 0).all() if quantity == "pdf" else 1
             result[index] = float(total) * factor
     return result[()]

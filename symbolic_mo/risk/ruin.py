@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
-import mpmath
 import numpy as np
 import sympy as sp
 
@@ -20,8 +19,9 @@ from symbolic_mo.models.parameters import (
     to_float,
     whole,
 )
-from symbolic_mo.numeric.arrays import Floats, Seed, floats, generator
 from symbolic_mo.numeric.laws import ChainLaw, Sum
+from symbolic_mo.numerics.arrays import Floats, Seed, floats, generator
+from symbolic_mo.numerics.precision import mp, working_digits
 from symbolic_mo.render.symbols import latex_of
 from symbolic_mo.risk import simulation
 from symbolic_mo.risk.classical import Classical, ClassicalFormula, classical_mgf
@@ -167,7 +167,7 @@ class Ruin:
 
     @cached_property
     def _precise(self) -> Exponents:
-        with mpmath.workdps(DIGITS):
+        with working_digits(DIGITS):
             found = _exponents(self._law)
             if found.R and (error := self._law.error(float(found.R))):
                 error = float(error / (found.R * self._law.mgf(found.R, 1)))
@@ -182,7 +182,7 @@ class Ruin:
     @cached_property
     def verdict(self) -> Literal["possible", "certain", "impossible"]:
         """Ruin is impossible if X is never positive, and otherwise certain unless E[X] < 0."""
-        with mpmath.workdps(DIGITS):
+        with working_digits(DIGITS):
             if self._law.mean <= 0 and self._law.ceiling is None:
                 return "impossible"
         return "certain" if self._law.mean >= 0 else "possible"
@@ -286,12 +286,12 @@ class Ruin:
         return self._at_reserves(lambda x: np.exp(-(self.R or self.sigma) * x), u)
 
     def _tilted(self, r: Any) -> Draw:
-        with mpmath.workdps(DIGITS):
-            return self._law.tilted(mpmath.mpf(r))
+        with working_digits(DIGITS):
+            return self._law.tilted(mp.mpf(r))
 
     def _claims_until_ruin(self, u: float) -> float:
         """Roughly how many claims a tilted path needs."""
-        with mpmath.workdps(DIGITS):
+        with working_digits(DIGITS):
             drift, square = (float(self._law.mgf(self._precise.R, k)) for k in (1, 2))
         return float((u + square**0.5) / drift)
 
@@ -316,10 +316,10 @@ class Ruin:
     def _constant(self) -> float | None:
         """Theorem 1 at u = 0."""
         _, omega, gamma = self._precise
-        with mpmath.workdps(DIGITS):
+        with working_digits(DIGITS):
             if (defect := self._law.ladder_defect(omega)) is None:
                 return None
-            spread = mpmath.sqrt(2 * mpmath.pi * self._law.mgf(omega, 2) / gamma)
+            spread = mp.sqrt(2 * mp.pi * self._law.mgf(omega, 2) / gamma)
             return float(gamma / (1 - gamma) / (omega * spread) * defect)
 
     def finite_time(
@@ -344,7 +344,7 @@ class Ruin:
             early = simulation.within(self._tilted(0), 0.0, reserve, claims, count, random)
             later = Estimate(1 - early.value, early.standard_error)
             return FiniteTime(early, later if self.verdict == "certain" else None, rate, constant)
-        with mpmath.workdps(DIGITS):
+        with working_digits(DIGITS):
             variance = float(self._law.mgf(self._precise.omega, 2) / self._precise.gamma)
         draws = self._tilted(self._precise.omega), self._tilted(self._precise.R)
         early = simulation.within(draws[1], adjustment, reserve, claims, count, random)
@@ -356,14 +356,14 @@ class Ruin:
 
         The first order is one step of Newton's method; the second adds Lagrange's next term.
         """
-        with mpmath.workdps(DIGITS):
+        with working_digits(DIGITS):
             start = _exponents(self._law.independent())
             if self.verdict != "possible" or start.R is None:
                 raise InputError(
                     "the effect of dependence needs an adjustment coefficient, with and without it"
                 )
-            value, slope, bend = (mpmath.mpf(self._law.mgf(start.R, k)) for k in range(3))
-            m0, m1, m2, m3 = (mpmath.mpf(self._law.mgf(start.omega, k)) for k in range(4))
+            value, slope, bend = (mp.mpf(self._law.mgf(start.R, k)) for k in range(3))
+            m0, m1, m2, m3 = (mp.mpf(self._law.mgf(start.omega, k)) for k in range(4))
             step, shift = (1 - value) / slope, -m1 / m2
             first = start.R + step, start.omega + shift, m0 + m1 * shift / 2
             further = -bend * step**2 / (2 * slope), -m3 * shift**2 / (2 * m2), m3 * shift**3 / 6

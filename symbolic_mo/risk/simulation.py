@@ -12,7 +12,7 @@ import numpy as np
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import SizeError
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.pairs import Draw
 
 MAX_CLAIMS = 1e9

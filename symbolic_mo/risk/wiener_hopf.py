@@ -11,15 +11,18 @@ from itertools import accumulate
 from math import factorial
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.models.parameters import approximate, sign
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import mp, working_digits
 from symbolic_mo.risk.closed_forms import MAX_DEGREE, degree_bound, radicals
-from symbolic_mo.risk.transforms import R, in_mpmath
+from symbolic_mo.risk.transforms import R
 
 MAX_POLES = 100
 # Roots this close, for their distance from the poles, count as one. The error is its square.
@@ -74,10 +77,10 @@ class ExponentialSum:
             for coefficient, power, rate in self.terms:
                 term = complex(coefficient) * np.exp(-complex(rate) * u) * u**power
                 total, size = total + term.real, size + abs(term)
-        with mpmath.workdps(self.digits):
+        with working_digits(self.digits):
             for i in np.flatnonzero(~(size <= 1000 * total)):
-                x = mpmath.mpf(u[i])
-                total[i] = sum(c * x**p * mpmath.exp(-r * x) for c, p, r in self.terms).real
+                x = mp.mpf(u[i])
+                total[i] = sum(c * x**p * mp.exp(-r * x) for c, p, r in self.terms).real
         return np.clip(total, 0, 1)
 
     def formula(self, u: sp.Symbol) -> sp.Expr:
@@ -85,10 +88,10 @@ class ExponentialSum:
         return sp.Add(*(term for t in self._exact() or self._decimal() for term in _real(t, u)))
 
     def _decimal(self) -> list[Term]:
-        with mpmath.workdps(self.digits):  # Terms that cancel need more digits.
+        with working_digits(self.digits):  # Terms that cancel need more digits.
             start = abs(sum(c for c, power, _ in self.terms if power == 0))
             largest = max(abs(term.coefficient) for term in self.terms)
-            digits = 15 + (max(0, int(mpmath.log10(largest / start))) if start else 0)
+            digits = 15 + (max(0, int(mp.log10(largest / start))) if start else 0)
 
         def number(z: Any) -> sp.Expr:
             return sp.Float(z.real, digits) + sp.I * sp.Float(z.imag, digits)
@@ -129,18 +132,23 @@ def _real(term: Term, u: sp.Symbol) -> list[sp.Expr]:
 def _rationalised(expr: sp.Expr) -> sp.Expr:
     """Irrational constants as fractions that agree to 120 digits, so that factoring works."""
     if expr.is_number:
-        return expr if expr.is_Rational else sp.Rational(expr.evalf(120))
+        return expr if expr.is_Rational else sp.Rational(approximate(expr, 120))
     return expr.func(*map(_rationalised, expr.args)) if expr.args else expr
 
 
 def _zeros(polynomial: sp.Expr) -> Points:
     found = []
     for factor, m in sp.Poly(_rationalised(polynomial), R).factor_list()[1]:
-        coefficients = [mpmath.mpf(c.p) / c.q for c in factor.all_coeffs()]
+        coefficients = [mp.mpf(c.p) / c.q for c in factor.all_coeffs()]
         if len(coefficients) == 2:
             found.append((-coefficients[1] / coefficients[0], m))
         else:
-            zeros = mpmath.polyroots(coefficients, maxsteps=2000, extraprec=4 * mpmath.mp.prec)
+            try:
+                zeros = mp.polyroots(coefficients, maxsteps=2000, extraprec=4 * mp.prec)
+            except mp.NoConvergence:
+                raise AccuracyError(
+                    "the poles of K could not be found; use the estimate of ψ"
+                ) from None
             found += [(z, m) for z in zeros]
     return found
 
@@ -154,7 +162,7 @@ def _tame(expr: sp.Expr) -> bool:
     if isinstance(expr, sp.exp):
         exponent = expr.args[0]
         slow = not exponent.is_polynomial(R) or sp.degree(exponent, R) == 1
-        return slow and _tame(exponent) and bool(exponent.evalf(subs={R: 10**50}) <= 0)
+        return slow and _tame(exponent) and sign(substitute(exponent, {R: 10**50})) != 1
     if expr.is_Pow and not expr.exp.has(R):
         if expr.exp.is_Integer and expr.exp > 0:
             return _tame(expr.base)
@@ -177,9 +185,18 @@ def _poles(expr: sp.Expr) -> dict[Any, int] | None:
         if part is None:
             return None
         for z, m in part.items():
-            z = next((old for old in found if mpmath.almosteq(old, z, 1e-70, 0)), z)
+            z = next((old for old in found if mp.almosteq(old, z, 1e-70, 0)), z)
             found[z] = found.get(z, 0) + m if expr.is_Mul else max(found.get(z, 0), m)
     return found
+
+
+def _order(mgf: sp.Expr, pole: Any, most: int) -> int:
+    """The true order of a pole, which is lower than it looks if a numerator vanishes there."""
+    if mgf.is_rational_function(R):
+        return most
+    # The pole is known to about 90 digits; at these distances its order alone sets the growth.
+    near, nearer = (compiled(mgf, R).precise(pole * (1 + mp.mpf(10) ** -n)) for n in (50, 60))
+    return min(most, int(mp.nint(mp.log10(abs(nearer / near)) / 10))) if near else most
 
 
 def _solve(mgf: sp.Expr, poles: Points, adjustment: Any) -> list[Any]:
@@ -188,28 +205,29 @@ def _solve(mgf: sp.Expr, poles: Points, adjustment: Any) -> list[Any]:
     It runs on (1 − M)·Π(r − p_j)·(r + σ)/r, which has no other zero or pole there. The iterates
     repel each other, so once all have settled they are all the roots.
     """
-    values = in_mpmath([mgf, mgf.diff(R)], R)
+    transform, derivative = compiled(mgf, R), compiled(mgf.diff(R), R)
     nearest = min(abs(pole) for pole, _ in poles)
     roots = [
-        pole + pole.real / 3 * mpmath.expjpi((2 * k + 0.37 + 0.11 * j) / m)
+        pole + pole.real / 3 * mp.expjpi((2 * k + 0.37 + 0.11 * j) / m)
         for j, (pole, m) in enumerate(poles)
         for k in range(m)
     ]
-    roots[min(range(len(roots)), key=lambda i: roots[i].real)] = mpmath.mpc(adjustment)
-    floor = mpmath.mpf(10) ** (12 - mpmath.mp.dps)
-    moved = dict.fromkeys(range(len(roots)), mpmath.inf)
+    roots[min(range(len(roots)), key=lambda i: roots[i].real)] = mp.mpc(adjustment)
+    floor = mp.mpf(10) ** (12 - mp.dps)
+    moved = dict.fromkeys(range(len(roots)), mp.inf)
     for _ in track(range(400), "Finding roots", 400):
         for i in list(moved):
             z = roots[i]
             try:
-                value, slope = values(z)
+                value, slope = transform.rounded(z), derivative.rounded(z)
                 pull = slope / (value - 1) + 1 / (z + nearest) - 1 / z
                 pull += sum(m / (z - pole) for pole, m in poles)
                 step = 1 / (pull - sum(1 / (z - other) for other in roots[:i] + roots[i + 1 :]))
             except ZeroDivisionError:  # It has landed on a root.
                 step = 0
+            step = step if mp.isfinite(step) else 0
             new = z - step
-            roots[i] = new if new.real > 0 else mpmath.mpc(z.real / 2, new.imag)
+            roots[i] = new if new.real > 0 else mp.mpc(z.real / 2, new.imag)
             moved[i] = abs(step) / (_scale(z, poles) or 1)
             if moved[i] < 1e-40 or abs(step) < floor * abs(z):
                 del moved[i]
@@ -242,9 +260,10 @@ def _merged(roots: Sequence[Any], poles: Points) -> Points:
 def ruin_terms(mgf: sp.Expr, adjustment: Any, gamma: Any) -> ExponentialSum | None:
     """ψ, or None if M has more than `MAX_POLES` poles or another singularity on the right."""
     # A small γ means that the roots hug the poles, and ψ lies in the gaps between them.
-    digits = 90 + min(600, 2 * int(-mpmath.log10(gamma)))
-    with mpmath.workdps(digits):
-        poles = list((_poles(mgf) or {}).items())
+    digits = 90 + min(600, 2 * int(-mp.log10(gamma)))
+    with working_digits(digits):
+        poles = [(z, _order(mgf, z, m)) for z, m in (_poles(mgf) or {}).items()]
+        poles = [(z, m) for z, m in poles if m > 0]
         if not 0 < sum(m for _, m in poles) <= MAX_POLES:
             return None
         return ExponentialSum(mgf, poles, _merged(_solve(mgf, poles, adjustment), poles), digits)

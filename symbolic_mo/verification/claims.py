@@ -17,7 +17,7 @@ from scipy.stats import nbinom
 
 from symbolic_mo import risk
 from symbolic_mo.errors import InputError
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.verification.checks import UNEXPLAINED, Check
 from symbolic_mo.verification.comparisons import (
     Close,

@@ -19,7 +19,6 @@ from symbolic_mo.copulas import (
     Pairwise,
 )
 from symbolic_mo.extensions import Frailty, HazardShocks, Mixture
-from symbolic_mo.verification import book_copulas, book_models
 from symbolic_mo.verification.agreement import frequent
 
 t, u, v = sp.symbols("t u v")
@@ -174,10 +173,3 @@ def test_validity_follows_theorem_2_3():
 def test_bad_input_is_refused_with_its_reason(call, message):
     with pytest.raises(smo.InputError, match=message):
         call()
-
-
-def test_the_books_formulas_hold_but_for_the_known_misprints():
-    verdicts = {c.label: c.verdict() for c in book_copulas.checks() + book_models.checks()}
-    misprints = ["§2.2", "§2.3", "Theorem 2.2", "Example 5.2", "§6.2.1", "Remark 6.4"]
-    expected = dict.fromkeys([*misprints, "Lemma 6.2, proof", "(6.21)"], "misprint")
-    assert {label: v for label, v in verdicts.items() if v != "holds"} == expected

@@ -10,7 +10,7 @@ import sympy as sp
 from scipy.integrate import quad
 
 from symbolic_mo import copulas
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.verification.agreement import DRAWS, at_points, points, simulated
 from symbolic_mo.verification.checks import Check
 from symbolic_mo.verification.comparisons import (

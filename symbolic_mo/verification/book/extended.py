@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import quad
 
 from symbolic_mo.extensions import Dual, Extended
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.verification.agreement import DRAWS, at_points, points, simulated
 from symbolic_mo.verification.checks import EXTRACTION, Check
 from symbolic_mo.verification.comparisons import (

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.extensions.quadrature import integrate, outward
+from symbolic_mo.numerics.quadrature import integrate, outward
 
 
 def test_a_step_beside_the_edge_of_a_panel_is_found():

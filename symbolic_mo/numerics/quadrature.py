@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.numeric.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats
 
 Integrand: TypeAlias = Callable[[Floats, NDArray[np.int64]], Floats]
 
@@ -34,6 +34,7 @@ class Panels(NamedTuple):
     rows: NDArray[np.int64]
     low: Floats
     high: Floats
+    top: Floats
     series: Floats
     area: Floats
     error: Floats
@@ -48,7 +49,7 @@ def _examined(f: Integrand, rows: NDArray[np.int64], low: Floats, high: Floats) 
     values, scale = np.exp(logs - top[:, None]), top + np.log(half)
     series = values @ _TO_SERIES
     error = np.log(abs(series[:, -4:]).sum(axis=1)) + scale
-    return Panels(rows, low, high, series, np.log(values @ _WEIGHTS) + scale, error)
+    return Panels(rows, low, high, top, series, np.log(values @ _WEIGHTS) + scale, error)
 
 
 def refined(
@@ -105,21 +106,32 @@ def _straight(logs: Floats, step: Any) -> Floats:
 
 
 def outward(
-    f: Integrand, start: Floats, stop: Any, at_least: Any = 0, beside: Any = -np.inf
+    f: Integrand,
+    start: Floats,
+    stop: Any,
+    at_least: Any = 0,
+    beside: Any = -np.inf,
+    marks: Floats | None = None,
 ) -> Floats:
     """Integrals from ``start`` to infinity in the direction of ``stop``, over doubling panels.
 
     Each ends where its integrand is negligible, but not before the distance ``at_least``. One that
-    comes to ``stop`` goes on as an exponential, if it is one, and may then be infinite.
+    comes to ``stop`` goes on as an exponential, if it is one, and may then be infinite. Each
+    line of ``marks`` holds points at which that integral's panels are cut, and which it must pass.
     """
     direction, room = np.sign(stop - start), abs(stop - start)
     at_least, beside = (np.broadcast_to(value, start.shape) for value in (at_least, beside))
+    marks = np.empty((len(start), 0)) if marks is None else marks
+    ahead = (marks - start[:, None]) * direction[:, None]
+    at_least = np.maximum(at_least, ahead.max(axis=1, initial=0))
     totals, todo, near, far = np.full(start.shape, -np.inf), np.arange(len(start)), 0.0, 1.0
     with np.errstate(all="ignore"):
         while todo.size:
             g, length = _on(f, todo), np.minimum(far, room[todo])
             origin, way, rows = start[todo], direction[todo], np.arange(len(todo))
             edges = np.sort(np.column_stack([origin + way * near, origin + way * length]))
+            cuts = np.clip(marks[todo], edges[:, :1], edges[:, 1:])
+            edges = np.sort(np.column_stack([edges, cuts]))
             known = np.logaddexp(totals[todo], beside[todo])
             totals[todo] = np.logaddexp(totals[todo], integrate(g, edges, known))
             ends = g(origin[:, None] + (way * length)[:, None] * [0.75, 0.875, 1], rows)

@@ -9,6 +9,7 @@ from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.labelled import floats as floats
 
 Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
 Indices: TypeAlias = NDArray[np.int64]
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
 
