@@ -61,7 +61,7 @@ def _entries(values: Any, name: str) -> tuple[list[Any], Labels | None]:
     if single or unordered or not isinstance(values, Iterable):
         raise InputError(f"{name} is {shown(values)}; it must be a list")
     if np.ma.is_masked(values):
-        position = np.argwhere(np.ma.getmaskarray(values))[0][0] + 1
+        position = np.argwhere(np.ma.getmaskarray(np.ma.asarray(values)))[0][0] + 1
         raise InputError(f"entry {position} of {name} is masked; every entry needs a value")
     return list(values), None
 
@@ -93,7 +93,11 @@ def _comparable(labels: Labels, expected: Sequence[Hashable]) -> tuple[list[Any]
 
 
 def order_of(
-    labels: Labels | None, expected: Sequence[Hashable], name: str, what: str = "component"
+    labels: Labels | None,
+    expected: Sequence[Hashable],
+    name: str,
+    what: str = "component",
+    advice: str = "",
 ) -> list[int] | None:
     """Where each expected entry stands among the labels; None if they are to count by position.
 
@@ -116,7 +120,7 @@ def order_of(
         raise InputError(f"{name} names {what} {shown(twice)} more than once")
     for entry, key in zip(expected, wanted, strict=True):
         if key not in places:
-            raise InputError(f"{name} lacks {what} {entry!r}")
+            raise InputError(f"{name} lacks {what} {entry!r}" + (advice and f"; {advice}"))
     return [places[key] for key in wanted]
 
 
@@ -132,7 +136,11 @@ def listed(values: object, name: str) -> list[Any]:
 
 
 def aligned(
-    values: object, name: str, expected: Sequence[Hashable], what: str = "component"
+    values: object,
+    name: str,
+    expected: Sequence[Hashable],
+    what: str = "component",
+    advice: str = "",
 ) -> list[Any]:
     """The items of a collection, in the order of the ``expected`` labels.
 
@@ -142,7 +150,7 @@ def aligned(
     [10, 1]
     """
     items, labels = _entries(values, name)
-    order = order_of(labels, expected, name, what)
+    order = order_of(labels, expected, name, what, advice)
     if order is None and labels and isinstance(values, Mapping):
         raise InputError(f"in {name}: {unknown(what, labels[0], expected)}")
     return items if order is None else [items[place] for place in order]
@@ -160,6 +168,13 @@ def numbered(values: object, name: str, first: int = 1, names: Sequence[str] = (
     if any(_loosely(label) in names for label in labels):
         return aligned(values, name, names[: len(labels)], "entry")
     return aligned(values, name, range(first, first + len(labels)), "entry")
+
+
+def in_order(values: object, name: str) -> list[Any]:
+    """The items of a list whose entries may have any names, unless those are their numbers."""
+    items, labels = _entries(values, name)
+    order = order_of(labels, range(1, len(items) + 1), name, "entry")
+    return items if order is None else [items[place] for place in order]
 
 
 def pairs(values: object) -> list[tuple[Any, Any]] | None:
@@ -182,6 +197,18 @@ def matrix(values: Any, name: str) -> tuple[list[list[Any]], Labels | None, Labe
     if columns is None:
         return [listed(row, row_name) for row in rows], row_labels, None
     return [aligned(row, row_name, columns, "column") for row in rows], row_labels, columns
+
+
+def aligned_matrix(
+    values: object, name: str, rows: Sequence[Hashable], columns: Sequence[Hashable]
+) -> list[list[Any]]:
+    """The rows of a matrix, with its rows and columns in the order of the expected labels."""
+    grid, row_labels, column_labels = matrix(values, name)
+    if order := order_of(row_labels, rows, name, "row"):
+        grid = [grid[place] for place in order]
+    if order := order_of(column_labels, columns, name, "column"):
+        grid = [[row[place] for place in order] for row in grid]
+    return grid
 
 
 def floats(values: Any, name: str) -> NDArray[np.float64]:

@@ -34,7 +34,9 @@ def assert_same(printed, shown):
     printed = "\n".join(printed.splitlines()[: shown.count("\n") + 1]) if cut else printed
     ours, theirs = (NUMBER.split(" ".join(text.split())) for text in (printed, shown))
     assert ours[::2] == theirs[::2], printed
-    assert list(map(float, ours[1::2])) == pytest.approx(list(map(float, theirs[1::2])), rel=1e-11)
+    assert list(map(float, ours[1::2])) == pytest.approx(
+        list(map(float, theirs[1::2])), rel=1e-11, abs=0
+    )
 
 
 @pages("console")

@@ -1,6 +1,7 @@
 """Packaging and the direction of imports."""
 
 import ast
+import re
 import shutil
 import subprocess
 import sys
@@ -86,3 +87,32 @@ print(generated.__file__, status, generated.sf(0, [1, 1]))
     path, *results = run(script, cwd=tmp_path / "site").split()
     assert path.startswith(str(tmp_path))
     assert results == ["0", "1.0"]
+
+
+def calls_in(folder):
+    """Every call in a folder's files, with its dotted name and its place."""
+    for path in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call):
+                yield node, ast.unparse(node.func), f"{path.relative_to(ROOT)}:{node.lineno}"
+
+
+def test_no_comparison_has_a_hidden_absolute_tolerance():
+    """By default, approx(3e-200) and allclose(x, 3e-200) accept 0."""
+    needs = {"approx": "abs", "allclose": "atol", "isclose": "atol"}
+    banned = ("assert_almost_equal", "assert_array_almost_equal")
+    loose = []
+    for call, name, place in calls_in(ROOT / "tests"):
+        function = name.rpartition(".")[2]
+        given = {None, *(keyword.arg for keyword in call.keywords)}
+        if function in banned or needs.get(function) not in given:
+            loose.append(place)
+    assert loose == []
+
+
+def test_nothing_reaches_for_mpmaths_global_context():
+    pattern = re.compile(
+        r"^\s*(import mpmath|from mpmath import (?!libmp\b))|lambdify\(", re.MULTILINE
+    )
+    sources = {path: path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")}
+    assert [path.name for path, text in sources.items() if pattern.search(text)] == []

@@ -62,6 +62,8 @@ def run(arguments: Sequence[str]) -> int:
     token = reporter.set(progress_bar)
     try:
         with warnings.catch_warnings(), redirect_stdout(CheckedOutput(sys.stdout)):
+            # It warns of styles and extensions, which are not read.
+            warnings.filterwarnings("ignore", module="openpyxl")
             warnings.showwarning = lambda message, *_, **__: notice(f"warning: {message}")
             # An older Matplotlib uses deprecated parts of pyparsing, which no user can mend.
             warnings.filterwarnings("ignore", "", DeprecationWarning, "matplotlib|pyparsing")

@@ -46,7 +46,7 @@ class Naming:
     def __init__(
         self, taken: Iterable[sp.Symbol], forms: Mapping[sp.Symbol, sp.Expr] | None = None
     ) -> None:
-        names = [symbol.name for symbol in taken]
+        names = [str(symbol) for symbol in taken]
         letters = [*"fghuv", *("f" * n for n in range(2, len(names) + 3))]
         self._letter = next(c for c in letters if not any(n.startswith(c + "_") for n in names))
         self.forms = dict(forms or {})

@@ -24,7 +24,7 @@ FUNCTIONS = frozenset([*_ELEMENTARY, *SPECIAL, "log1mexp"])
 
 _MPMATH_NAMES = {"Abs": "fabs", "LambertW": "lambertw", "conjugate": "conj", "ceiling": "ceil"}
 # mpmath would set out to compute the exponential of a number with a million digits.
-_LARGEST_ARGUMENT_BITS = 4000
+_LARGEST_ARGUMENT_BITS = 1100
 _ANY_ARGUMENT = ("log", "log1p", "sqrt", "sign", "Abs", "re", "im", "arg", "conjugate")
 
 

@@ -5,7 +5,7 @@ extended precision, then another form of the expression, and last as many bits a
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -91,10 +91,7 @@ class Compiled:
             expr = expr.xreplace({part: variables[-1]})
         self._expr, self._variables = expr, variables
         self._usual = _Form(near_zero_form(expr) if variables else expr, variables)
-
-    @cached_property
-    def _expanded(self) -> _Form:
-        return _Form(expanded_form(self._expr), self._variables)
+        self._expanded: _Form | None = None
 
     def _arguments(self, arrays: Sequence[ArrayLike]) -> list[NDArray[Any]]:
         """The arrays as real or complex doubles, and then the values of the implicit parts."""
@@ -111,6 +108,7 @@ class Compiled:
         The error of a value is at most ``tolerance`` of its size, or at most ``floor``.
         """
         columns, shape = self._columns(arrays)
+        values: NDArray[Any]
         values, errors = self._bounded(columns, tolerance, floor)
         poor = ~_is_good(values, errors, tolerance, floor)
         # At an infinite argument, doubles give the limit.
@@ -136,6 +134,8 @@ class Compiled:
     def _attempts(self) -> Iterator[tuple[_Form, Arrays]]:
         yield self._usual, _DOUBLE
         yield self._usual, _EXTENDED
+        if self._expanded is None:
+            self._expanded = _Form(expanded_form(self._expr), self._variables)
         yield self._expanded, _EXTENDED
 
     @np.errstate(all="ignore")
@@ -320,7 +320,7 @@ def _integral(node: sp.Integral, variables: tuple[sp.Symbol, ...]) -> Callable[.
     log_small = -8
 
     def logs(u: Floats, _: object) -> Floats:
-        return u + np.log(np.maximum(integrand(np.exp(u)), 0))
+        return np.asarray(u + np.log(np.maximum(integrand(np.exp(u)), 0)))
 
     def values(*arrays: ArrayLike) -> Floats:
         log_ends = np.log(np.maximum([end(*arrays) for end in ends], UNDERFLOW))

@@ -11,19 +11,19 @@ import sympy as sp
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.expressions import VARIABLES, plain
-from symbolic_mo.models.base import Label, Model
+from symbolic_mo.labelled import aligned, by_component, is_table
+from symbolic_mo.models.base import Label, Model, places
 from symbolic_mo.models.parameters import (
     Substitution,
     Value,
     exact,
-    listed,
     require_numbers,
     substitution,
     symbols_in,
     whole,
 )
 from symbolic_mo.numeric.sampling import BLOCK
-from symbolic_mo.numerics.arrays import Floats, Seed, check_count, floats, generator
+from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator
 
 
 def _mapped(value: Any, change: Any) -> Any:
@@ -108,7 +108,7 @@ class Vector(Symbolic, ABC):
 
     @cached_property
     def _index(self) -> dict[Label, int]:
-        return {label: i for i, label in enumerate(self.components)}
+        return places(self.components)
 
     def _positions(self, members: Iterable[Label] | None) -> list[int]:
         return Model._positions(self, members)  # type: ignore[arg-type]
@@ -136,18 +136,17 @@ class Vector(Symbolic, ABC):
 
     def _at(self, point: Any, name: str, exactly: Any, on_rows: Any) -> Any:
         """A function of the vector: exact for a list, and in floats for the rows of an array."""
-        if isinstance(point, np.ndarray) and point.dtype != object:
+        if is_table(point):
             require_numbers(self.parameters, "evaluation on an array")
-            if point.shape[-1:] != (self.dim,):
-                raise InputError(
-                    f"{name} has shape {point.shape}; its last axis must have length {self.dim}"
-                )
-            rows = floats(point, name).reshape(-1, self.dim)
+            point = by_component(point, name, self.components)
+            rows = point.reshape(-1, self.dim)
             values, known = np.full(len(rows), np.nan), ~np.isnan(rows).any(axis=1)
             with np.errstate(all="ignore"):
                 values[known] = on_rows(rows[known])
             return values.reshape(point.shape[:-1])[()]
-        given: Sequence[sp.Expr] = [exact(value, name) for value in listed(point, name)]
+        given: Sequence[sp.Expr] = [
+            exact(value, name) for value in aligned(point, name, self.components)
+        ]
         if len(given) != self.dim:
             raise InputError(f"{name} has {len(given)} values; there are {self.dim} components")
         return exactly(given)

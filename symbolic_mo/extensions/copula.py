@@ -17,6 +17,7 @@ from symbolic_mo.extensions.base import Vector
 from symbolic_mo.extensions.expressions import X1, X2, least, side, slope
 from symbolic_mo.extensions.integrals import over_triangle
 from symbolic_mo.extensions.pairs import ORDERS
+from symbolic_mo.labelled import aligned_matrix, matrix, order_of
 from symbolic_mo.models import general
 from symbolic_mo.models.base import MAX_MATRIX, Label, Model, require_model
 from symbolic_mo.models.exchangeable import Exchangeable
@@ -24,7 +25,6 @@ from symbolic_mo.models.parameters import (
     Value,
     approximate,
     dimension,
-    listed,
     probability,
     require_numbers,
     sign,
@@ -138,10 +138,10 @@ class Copula(Vector):
             raise InputError("name two components, or none for the whole matrix")
         if self.dim > MAX_MATRIX:
             raise SizeError(f"a matrix is made for d up to {MAX_MATRIX}; name two components")
-        matrix = sp.eye(self.dim)
+        table = sp.eye(self.dim)
         for a, b in combinations(range(self.dim), 2):
-            matrix[a, b] = matrix[b, a] = measure(a, b)
-        return sp.ImmutableMatrix(matrix)
+            table[a, b] = table[b, a] = measure(a, b)
+        return sp.ImmutableMatrix(table)
 
     def kendall_tau(self, i: Label | None = None, j: Label | None = None) -> Any:
         """Kendall's tau of two components, or the matrix."""
@@ -230,11 +230,15 @@ class Pairwise(MarshallOlkin):
 
     def __init__(self, weights: Sequence[Sequence[Value]]) -> None:
         given = weights.tolist() if isinstance(weights, sp.MatrixBase) else weights
-        rows = [listed(row, "a row of weights") for row in listed(given, "weights")]
+        rows, names, _ = matrix(given, "weights")
+        numbers = range(1, len(rows) + 1)
+        named = names and order_of(names, numbers, "weights") is None
+        labels = names if names and named else numbers
+        rows = aligned_matrix(given, "weights", labels, labels)
         d = len(rows)
         if d < 2 or any(len(row) != d for row in rows):
             raise InputError(f"weights is {shown(weights)}; it must be a square matrix, from 2 × 2")
-        matrix = [[sp.S.Zero] * d for _ in rows]
+        entries = [[sp.S.Zero] * d for _ in rows]
         shocks: dict[tuple[int, ...], sp.Expr] = {}
         for i, j in combinations(range(d), 2):
             name = f"the weight of pair ({i + 1}, {j + 1})"
@@ -244,8 +248,8 @@ class Pairwise(MarshallOlkin):
                     f"{name} is both {shown(weight)} and {shown(mirrored)}; "
                     "the matrix must be symmetric"
                 )
-            shocks[i + 1, j + 1] = matrix[i][j] = matrix[j][i] = weight
-        for i, row in enumerate(matrix, 1):
+            shocks[i + 1, j + 1] = entries[i][j] = entries[j][i] = weight
+        for i, row in enumerate(entries, 1):
             shocks[i,] = 1 - probability(sp.Add(*row), f"the sum of the weights of component {i}")
         super().__init__(general.MarshallOlkin(shocks))
-        self._made(weights=tuple(map(tuple, matrix)))
+        self._made(weights=tuple(map(tuple, entries)))

@@ -28,6 +28,7 @@ from symbolic_mo.extensions.expressions import (
 from symbolic_mo.extensions.integrals import integral
 from symbolic_mo.extensions.lifetimes import Lifetimes, bounded, check_hazard
 from symbolic_mo.extensions.pairs import DIAGONAL, ORDERS, Densities, Factored
+from symbolic_mo.labelled import by_component, is_table
 from symbolic_mo.models.parameters import Value, nonnegative, positive, probability, sign
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.roots import invert
@@ -96,7 +97,7 @@ def _rows(expr: sp.Expr, x: Floats) -> Floats:
     undefined = np.isnan(values)
     # NaN comes from 0·log 0 on an axis, which a step aside mends, or from ∞·0 far out.
     values[undefined] = curve(*np.maximum(x[undefined], 1e-300).T)
-    return np.clip(np.nan_to_num(values), 0, 1)
+    return np.nan_to_num(values).clip(0, 1)
 
 
 class Extended(_Triple):
@@ -232,8 +233,8 @@ class Dual(_Triple):
     def _with_common(self, individual: sp.Expr, y: Any) -> Any:
         """P(T_3 ≤ min(y)) times a distribution function of T_1 and T_2."""
         expr = individual * (1 - self._survives(sp.Min(X1, X2)))
-        if isinstance(y, np.ndarray) and y.dtype.kind == "f":
-            y = np.minimum(y, 1e150)
+        if is_table(y):
+            y = np.minimum(by_component(y, "y", self.components), 1e150)
         return self._evaluated(expr, y)
 
     def joint_cdf(self, y: Any) -> Any:

@@ -26,6 +26,7 @@ from symbolic_mo.extensions.expressions import (
 )
 from symbolic_mo.extensions.integrals import integral
 from symbolic_mo.extensions.lifetimes import Lifetimes, check_hazard
+from symbolic_mo.labelled import pairs
 from symbolic_mo.models.base import Label, Model, require_model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.general import MarshallOlkin, _components, _members
@@ -61,15 +62,15 @@ class HazardShocks(Lifetimes):
     def __init__(
         self, shocks: Mapping[Any, Value], components: Sequence[Label] | None = None
     ) -> None:
-        if not isinstance(shocks, Mapping) or not shocks:
+        if not (entries := pairs(shocks)):
             raise InputError(
                 f"shocks is {shown(shocks)}; it must map members to cumulative hazards, "
                 "as in {(1, 2): 't^2'}"
             )
-        members = [_members(key) for key in shocks]
+        members = [_members(key) for key, _ in entries]
         self.components = _components(members, components)
         found: dict[tuple[int, ...], sp.Expr] = {}
-        for labels, value in zip(members, shocks.values(), strict=True):
+        for labels, (_, value) in zip(members, entries, strict=True):
             name = "the hazard of " + shown("+".join(map(str, labels)))
             hazard = function(value, name, T)
             check_hazard(hazard, name)

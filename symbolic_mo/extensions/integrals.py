@@ -41,7 +41,7 @@ def landmarks(hazard: sp.Expr) -> Floats:
 
     def logs(u: Floats, _: object) -> Floats:
         values = np.nan_to_num(_values(curve, u, TOLERANCE / 100), nan=0)
-        return np.log(2 - 1 / (1 + np.maximum(values, 0)))
+        return np.asarray(np.log(2 - 1 / (1 + np.maximum(values, 0))))
 
     with np.errstate(all="ignore"):
         first, last = np.clip(np.log(solve(hazard, _HAZARD_RANGE)), _EDGES[0], _EDGES[-1])
@@ -127,7 +127,7 @@ def _by_quadrature(function: Compiled, edges: Floats) -> float:
     floor = max(least_peak * np.exp(-NEGLIGIBLE), UNDERFLOW)
 
     def logs(u: Floats, _: object) -> Floats:
-        return np.log(np.nan_to_num(np.maximum(_values(function, u, floor), 0), posinf=0))
+        return np.log(np.nan_to_num(_values(function, u, floor).clip(0), posinf=0))
 
     total = integrate(logs, edges[None])[0]
     # What has no value counted as 0. That is sound only if the integrand has died out next to it.

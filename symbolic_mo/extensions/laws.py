@@ -199,7 +199,7 @@ class Margin(PreciseLaw):
 
     def _positive(self, quantity: Quantity, x: Floats) -> Floats:
         values = compiled(self._forms[quantity], T)(x, tolerance=TOLERANCE, floor=5e-324)
-        return np.clip(values, 0, np.inf if quantity == "pdf" else 1)
+        return values.clip(0, np.inf if quantity == "pdf" else 1)
 
     @cached_property
     def _median(self) -> float:
@@ -212,7 +212,7 @@ class Margin(PreciseLaw):
         hazards, errors = compiled(self._hazard, T).bounded(np.exp(u))
         logs, lost = -hazards, ~(errors < LOG_TOLERANCE * (1 + abs(hazards))) | np.isinf(hazards)
         logs[lost] = np.maximum(super()._log_sf(u[lost]), -1e300)
-        return logs
+        return np.asarray(logs)
 
     def _far_hazard(self, x: Floats) -> Floats:
         values, finite = np.full(x.shape, np.nan), x < np.inf

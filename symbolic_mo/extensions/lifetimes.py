@@ -162,7 +162,9 @@ class Lifetimes(Vector):
             values, (a, b) = np.zeros(len(rows)), rows.T
             inside = ((rows >= 0) & (rows < np.inf)).all(axis=1)
             for form, where in zip([*forms.pdf, forms.tie], (a < b, a > b, a == b), strict=True):
-                values[where & inside] = np.exp(form.logs(*rows[where & inside].T, checked=True))
+                values[where & inside] = np.exp(
+                    form.logs(a[where & inside], b[where & inside], checked=True)
+                )
             return values
 
         return self._at(x, "x", exactly, on_rows)

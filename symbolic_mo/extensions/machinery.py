@@ -17,7 +17,8 @@ from symbolic_mo.extensions.copula import Copula, CuadrasAuge, TailCoefficients
 from symbolic_mo.extensions.evaluation import masses, solve
 from symbolic_mo.extensions.expressions import T, U, V, function, largest, least, plain, slope
 from symbolic_mo.extensions.integrals import between, integral
-from symbolic_mo.models.parameters import Value, dimension, listed, require_numbers, sign, whole
+from symbolic_mo.labelled import in_order
+from symbolic_mo.models.parameters import Value, dimension, require_numbers, sign, whole
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.quadrature import integrate
 from symbolic_mo.numerics.roots import invert
@@ -168,7 +169,7 @@ class OneFactor(Copula):
     """
 
     def __init__(self, generators: Sequence[Value]) -> None:
-        given = listed(generators, "generators")
+        given = in_order(generators, "generators")
         self.components = tuple(range(1, dimension(len(given), "the number of generators") + 1))
         self._generators = tuple(_generator(g, f"generator {i}") for i, g in enumerate(given, 1))
         self._slopes = [slope(generator, T) for generator in self._generators]

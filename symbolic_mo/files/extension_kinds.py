@@ -16,8 +16,9 @@ from symbolic_mo.files.kinds import _NOTES, Builder, Document, _members, _Typed,
 from symbolic_mo.files.shocks import numbering
 from symbolic_mo.files.sources import located
 from symbolic_mo.files.values import stored
+from symbolic_mo.labelled import listed
 from symbolic_mo.models.base import Model
-from symbolic_mo.models.parameters import exact, listed
+from symbolic_mo.models.parameters import exact
 
 # Each kind with its class and constructor; the other keys are the constructor's arguments.
 _MODELS: Mapping[str, tuple[type[Symbolic], str]] = {

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -116,11 +115,9 @@ def worksheets(file: File) -> list[Grid]:
                 )
             if "[Content_Types].xml" not in archive.namelist():
                 raise InputError(f"{file.name} is not an xlsx workbook; save it as xlsx or CSV")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            sheets = _values(file, computed=False)
-            formulas = any(_is_formula(v) for s in sheets.values() for row in s for v in row)
-            results = _values(file, computed=True) if formulas else sheets
+        sheets = _values(file, computed=False)
+        formulas = any(_is_formula(v) for s in sheets.values() for row in s for v in row)
+        results = _values(file, computed=True) if formulas else sheets
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file.

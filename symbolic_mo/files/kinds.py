@@ -14,11 +14,12 @@ from symbolic_mo.files.lists import split_list
 from symbolic_mo.files.shocks import Shock, added_up, check_joints, members_of, numbering
 from symbolic_mo.files.sources import located, notify
 from symbolic_mo.files.values import stored
+from symbolic_mo.labelled import listed
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.frailty import LevyFrailty, MultiFactor
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.parameters import listed, nonnegative, whole
+from symbolic_mo.models.parameters import nonnegative, whole
 from symbolic_mo.models.subordinators import Scaled, Subordinator, Superposition
 from symbolic_mo.models.tables import ShockTable
 

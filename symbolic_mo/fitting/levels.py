@@ -14,10 +14,11 @@ from scipy.special import gammainc, gammaincc, gammaln, ndtri, xlogy
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown
+from symbolic_mo.labelled import floats
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.numeric.generator import build
-from symbolic_mo.numerics.arrays import Floats, floats
+from symbolic_mo.numerics.arrays import Floats
 
 
 class CriticalLevels(NamedTuple):

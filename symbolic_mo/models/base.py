@@ -11,11 +11,12 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.labelled import aligned, by_component, is_table, listed
 from symbolic_mo.models.parameters import (
     Substitution,
     Value,
     exact,
-    listed,
+    is_infinite,
     require_numbers,
     substitution,
     to_float,
@@ -29,6 +30,13 @@ Label: TypeAlias = int | str
 Groups: TypeAlias = tuple[tuple[int, ...], ...]
 
 MAX_MATRIX = 1000
+
+
+def places(components: Sequence[Label]) -> dict[Label, int]:
+    """The position of each component. A named one also answers to its number, from 1."""
+    by_number: dict[Label, int] = {i + 1: i for i in range(len(components))}
+    by_label = {label: i for i, label in enumerate(components)}
+    return by_number | by_label if isinstance(components[0], str) else by_label
 
 
 class TailDependence(NamedTuple):
@@ -100,7 +108,7 @@ class Model(ABC):
 
     @cached_property
     def _index(self) -> dict[Label, int]:
-        return {label: i for i, label in enumerate(self.components)}
+        return places(self.components)
 
     def _positions(self, members: Iterable[Label] | None) -> list[int]:
         if members is None:
@@ -111,9 +119,10 @@ class Model(ABC):
         for label in given:
             if not isinstance(label, int | str | np.integer) or label not in self._index:
                 raise unknown("component", label, self.components)
-        if not given or len(set(given)) < len(given):
+        positions = [self._index[label] for label in given]
+        if not given or len(set(positions)) < len(given):
             raise InputError(f"members is {shown(given)}; name at least one, and each only once")
-        return [self._index[label] for label in given]
+        return positions
 
     def hit_rate(self, members: Iterable[Label] | None = None) -> sp.Expr:
         """Ψ_B, the rate of shocks that hit any of the members (by default, of all)."""
@@ -133,10 +142,11 @@ class Model(ABC):
         A list of d values gives an exact expression; symbols in it stand for non-negative times.
         A NumPy array with d columns gives floats, one for each row.
         """
-        if isinstance(x, np.ndarray) and x.dtype != object:
+        if is_table(x):
             return self._numeric_joint_sf(x)
         ends = {np.inf: sp.oo, -np.inf: sp.S.Zero}
-        times = [ends[float(v)] if v in (sp.oo, *ends) else exact(v, "x") for v in listed(x, "x")]
+        given = aligned(x, "x", self.components)
+        times = [ends[float(v)] if is_infinite(v) else exact(v, "x") for v in given]
         if len(times) != self.dim:
             raise InputError(f"x has {len(times)} values; the model has {self.dim} components")
         if sp.oo in times:
@@ -155,8 +165,7 @@ class Model(ABC):
 
     def _numeric_joint_sf(self, x: Any) -> Any:
         require_numbers(self.parameters, "joint_sf on an array")
-        if x.shape[-1:] != (self.dim,):
-            raise InputError(f"x has shape {x.shape}; its last axis must have length {self.dim}")
+        x = by_component(x, "x", self.components)
         times = np.maximum(x.reshape(-1, self.dim).astype(float), 0)
         # Shocks that hit the k latest times, and no later one, must stay away until the k-th.
         orders, which = np.unique(np.argsort(times, axis=1), axis=0, return_inverse=True)

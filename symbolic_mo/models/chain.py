@@ -15,15 +15,15 @@ from typing import TypeAlias
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.labelled import aligned, listed
 from symbolic_mo.models.base import Groups, Label, Model, require_model
 from symbolic_mo.models.grouped import Grouped
 from symbolic_mo.models.parameters import (
     Substitution,
     Value,
     approximate,
-    listed,
     nonnegative,
     symbols_in,
     whole,
@@ -177,17 +177,12 @@ class Chain:
 def _weights(model: Model, weights: object) -> tuple[sp.Expr, ...]:
     if weights is None:
         return (sp.S.One,) * model.dim
-    if isinstance(weights, Mapping):
-        for label in weights:
-            if label not in model._index:
-                raise unknown("component", label, model.components)
-        for label in model.components:
-            if label not in weights:
-                raise InputError(f"weights lacks component {label!r}; give 0 to leave it out")
-        weights = [weights[label] for label in model.components]
     given = listed(weights, "weights")
-    if isinstance(model, Grouped) and len(given) == len(model.sizes):
-        given = [w for w, n in zip(given, model.sizes, strict=True) for _ in range(n)]
+    if isinstance(model, Grouped) and len(given) == len(model.sizes) != model.dim:
+        by_group = aligned(weights, "weights", range(1, len(given) + 1), "group")
+        given = [w for w, n in zip(by_group, model.sizes, strict=True) for _ in range(n)]
+    else:
+        given = aligned(weights, "weights", model.components, advice="give 0 to leave it out")
     if len(given) != model.dim:
         raise InputError(f"weights has {len(given)} values; the model has {model.dim} components")
     names = (f"the weight of component {label!r}" for label in model.components)

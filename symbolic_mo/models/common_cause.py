@@ -10,15 +10,10 @@ from math import comb
 import sympy as sp
 
 from symbolic_mo.errors import InputError, InputWarning, shown
-from symbolic_mo.models.parameters import (
-    dimension,
-    factored,
-    listed,
-    nonnegative,
-    positive,
-    probability,
-)
+from symbolic_mo.labelled import numbered
+from symbolic_mo.models.parameters import dimension, factored, nonnegative, positive, probability
 
+GREEK_LETTERS = ("beta", "gamma", "delta", "epsilon", "mu", "nu", "kappa")
 # Published factors are rounded; a sum further than this from 1 is more than rounding.
 SUM_TOLERANCE = sp.Rational(1, 1000)
 
@@ -30,7 +25,7 @@ def _from_shares(rate: object, shares: Sequence[sp.Expr]) -> list[sp.Expr]:
 
 
 def _normalised(values: object, name: str) -> list[sp.Expr]:
-    given = listed(values, f"{name}s")
+    given = numbered(values, f"{name}s")
     dimension(len(given), f"the number of {name}s")
     factors = [probability(v, f"{name}_{k}") for k, v in enumerate(given, 1)]
     total = positive(sp.Add(*factors), f"the sum of the {name}s")
@@ -51,7 +46,7 @@ def beta_factor(d: object, rate: object, beta: object) -> list[sp.Expr]:
 
 def mgl(d: object, rate: object, factors: object) -> list[sp.Expr]:
     """A failure shared by k or more is shared by k + 1 or more with probability ρ_{k+1}."""
-    size, given = dimension(d), listed(factors, "factors")
+    size, given = dimension(d), numbered(factors, "factors", 2, GREEK_LETTERS)
     if len(given) >= size:
         raise InputError(f"factors has {len(given)} values; d = {size} takes at most {size - 1}")
     rho = [probability(v, f"the factor of level {k}") for k, v in enumerate(given, 2)]

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.labelled import numbered
 from symbolic_mo.models import common_cause
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.grouped import Tabulated
@@ -17,7 +18,6 @@ from symbolic_mo.models.parameters import (
     Substitution,
     Value,
     dimension,
-    listed,
     nonnegative,
     positive,
     symbols_in,
@@ -42,7 +42,7 @@ class Exchangeable(Tabulated):
     """
 
     def __init__(self, rates: Sequence[Value]) -> None:
-        given = listed(rates, "rates")
+        given = numbered(rates, "rates")
         d = dimension(len(given), "the number of rates")
         table = ShockTable(
             (d,), {(k,): nonnegative(v, f"lambda_{k}") for k, v in enumerate(given, 1)}
@@ -59,7 +59,7 @@ class Exchangeable(Tabulated):
     @staticmethod
     def from_psi(values: Sequence[Value]) -> "Exchangeable":
         """From Ψ_1 … Ψ_d, where Ψ_k is the rate of shocks that hit any of k given components."""
-        psi = tuple(positive(v, f"psi_{k}") for k, v in enumerate(listed(values, "values"), 1))
+        psi = tuple(positive(v, f"psi_{k}") for k, v in enumerate(numbered(values, "values"), 1))
         d = dimension(len(psi), "the number of values")
         table = PsiTable((d,), _ListedPsi(psi), symbols_in(psi))
         if not table.parameters:

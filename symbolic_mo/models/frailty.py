@@ -1,12 +1,13 @@
 """Lévy-frailty models: a component fails when a subordinator passes its exponential threshold."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.labelled import aligned_matrix, in_order, labels_of, order_of
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.grouped import Grouped, group_sizes
@@ -15,7 +16,6 @@ from symbolic_mo.models.parameters import (
     Value,
     dimension,
     exact,
-    listed,
     nonnegative,
     positive,
     require_numbers,
@@ -90,6 +90,12 @@ def require_valid(subordinator: Subordinator, purpose: str) -> Subordinator:
     return subordinator
 
 
+def _names(values: object, count: int) -> Sequence[Hashable]:
+    """What the groups or the factors are called: their labels, or else their numbers."""
+    labels, numbers = labels_of(values, "a list"), range(1, count + 1)
+    return labels if labels and order_of(labels, numbers, "a list") is None else numbers
+
+
 class MultiFactor(Grouped):
     """Groups driven by independent subordinators: group g follows Σ_f loadings[g][f]·Λ_f.
 
@@ -106,8 +112,9 @@ class MultiFactor(Grouped):
         loadings: Sequence[Sequence[Value]],
     ) -> None:
         counts = group_sizes(sizes)
-        self.factors = tuple(map(require_subordinator, listed(factors, "factors")))
-        rows = [listed(row, "a row of loadings") for row in listed(loadings, "loadings")]
+        self.factors = tuple(map(require_subordinator, in_order(factors, "factors")))
+        groups, names = _names(sizes, len(counts)), _names(factors, len(self.factors))
+        rows = aligned_matrix(loadings, "loadings", groups, names)
         if len(rows) != len(counts) or any(len(row) != len(self.factors) for row in rows):
             raise InputError(
                 f"loadings must have {len(counts)} rows, one for each group, "

@@ -12,12 +12,12 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.labelled import listed, pairs
 from symbolic_mo.models.base import Groups, Label, Model
 from symbolic_mo.models.parameters import (
     Substitution,
     Value,
     dimension,
-    listed,
     natural_key,
     nonnegative,
     symbols_in,
@@ -75,14 +75,14 @@ class MarshallOlkin(Model):
     def __init__(
         self, shocks: Mapping[Any, Value], components: Sequence[Label] | None = None
     ) -> None:
-        if not isinstance(shocks, Mapping) or not shocks:
+        if not (entries := pairs(shocks)):
             raise InputError(
                 f"shocks is {shown(shocks)}; it must map members to rates, as in {{(1, 2): 0.2}}"
             )
-        members = [_members(key) for key in shocks]
+        members = [_members(key) for key, _ in entries]
         self.components = _components(members, components)
         rates: dict[frozenset[int], sp.Expr] = {}
-        for labels, value in zip(members, shocks.values(), strict=True):
+        for labels, (_, value) in zip(members, entries, strict=True):
             rate = nonnegative(value, "the rate of " + shown("+".join(map(str, labels))))
             key = frozenset(self._index[label] for label in labels)
             if rate is not sp.S.Zero:

@@ -10,17 +10,14 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.labelled import (
+    in_order,
+    listed,
+    pairs,
+)
 from symbolic_mo.models.base import Groups, Model
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.parameters import (
-    Substitution,
-    Value,
-    dimension,
-    listed,
-    nonnegative,
-    sign,
-    whole,
-)
+from symbolic_mo.models.parameters import Substitution, Value, dimension, nonnegative, sign, whole
 from symbolic_mo.models.tables import (
     MAX_SPLIT_SHOCKS,
     Counts,
@@ -33,7 +30,7 @@ from symbolic_mo.models.tables import (
 
 def group_sizes(sizes: object) -> Counts:
     """Validated sizes of groups."""
-    result = tuple(dimension(n, "a group's size") for n in listed(sizes, "sizes"))
+    result = tuple(dimension(n, "a group's size") for n in in_order(sizes, "sizes"))
     dimension(sum(result), "the number of components")
     return result
 
@@ -118,12 +115,12 @@ class Grouped(Tabulated):
 
     def __init__(self, sizes: Sequence[int], shocks: Mapping[Any, Value]) -> None:
         limits = group_sizes(sizes)
-        if not isinstance(shocks, Mapping):
+        if (entries := pairs(shocks)) is None:
             raise InputError(
                 f"shocks is {shown(shocks)}; it must map counts to rates, as in {{(1, 0): 0.5}}"
             )
-        rates = {}
-        for key, value in shocks.items():
+        rates: dict[Counts, sp.Expr] = {}
+        for key, value in entries:
             given = listed(key, "a shock's counts")
             if len(given) != len(limits) or not any(given):
                 raise InputError(
@@ -131,7 +128,7 @@ class Grouped(Tabulated):
                 )
             name = f"a count of the shock {shown(key)}"
             counts = tuple(whole(a, name, 0, n) for a, n in zip(given, limits, strict=True))
-            rates[counts] = nonnegative(value, f"the rate of {counts}")
+            rates[counts] = rates.get(counts, 0) + nonnegative(value, f"the rate of {counts}")
         table = ShockTable(limits, dict(sorted(rates.items(), key=_smaller_first)))
         for g in range(len(limits)):
             if not any(hit[g] for hit in table.shocks):

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.models.parameters import sign
 from symbolic_mo.models.subordinators import (
@@ -97,6 +98,12 @@ def _kinds(process: Subordinator, space: sp.Expr) -> Iterator[tuple[sp.Expr, Sub
 
 
 def _custom_kinds(psi: sp.Expr, u: sp.Symbol) -> Iterator[tuple[sp.Expr, Subordinator]]:
+    kinked = psi.has(sp.Min, sp.Max, sp.Piecewise, sp.Abs, sp.Heaviside)
+    if kinked or not mp.isfinite(compiled(psi, u).rounded(mp.mpc(1, 1))):
+        raise InputError(
+            f"the exponent {shown(psi)} cannot be evaluated at complex {u}; "
+            "a limit law needs one analytic formula"
+        )
     linear = sp.Add(*(term for term in sp.Add.make_args(psi) if not (term / u).has(u)))
     yield sp.expand(linear / u), _DRIFT
     rest = psi - linear

@@ -15,7 +15,6 @@ from sympy.core.function import AppliedUndef
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.compiler import precise_value
-from symbolic_mo.labelled import listed as listed
 from symbolic_mo.models.parser import decimal, parse
 from symbolic_mo.numerics.precision import DOUBLE_BITS, mp, working_bits, working_digits
 
@@ -62,24 +61,34 @@ def exact(value: object, name: str) -> sp.Expr:
     return result
 
 
+def is_infinite(value: object) -> bool:
+    """Whether a user's value is +∞ or −∞."""
+    return isinstance(value, float | np.floating | sp.Expr) and abs(value) in (np.inf, sp.oo)
+
+
 def _from_sympy_float(value: sp.Float) -> sp.Rational:
     return decimal(repr(float(value)) if value._prec == 53 and float(value) else str(value))
 
 
-def _masked(operation: Callable[[sp.Expr], sp.Expr], value: sp.Expr) -> sp.Expr:
-    """SymPy would take a^0.123456 for a polynomial of degree 1929, so such powers are hidden."""
-    steep = (
+def steep_powers(value: sp.Expr) -> list[sp.Expr]:
+    """The powers that SymPy would take for polynomials of huge degree, such as a^0.123456."""
+    return [
         power
         for power in value.atoms(sp.Pow, sp.exp)
         if any(abs(t.as_coeff_Mul(rational=True)[0].p) > 100 for t in sp.Add.make_args(power.exp))
-    )
+    ]
+
+
+def masked(operation: Callable[[sp.Expr], sp.Expr], value: sp.Expr) -> sp.Expr:
+    """An operation on polynomials, with the `steep_powers` hidden from it."""
+    steep = steep_powers(value)
     masks = {power: sp.Dummy() for power in sorted(steep, key=sp.default_sort_key)}
     return operation(value.xreplace(masks)).xreplace({mask: p for p, mask in masks.items()})
 
 
 def factored(value: sp.Expr) -> sp.Expr:
     """A short expression in factors."""
-    return value if value.is_number else _masked(sp.factor, value)
+    return value if value.is_number else masked(sp.factor, value)
 
 
 def approximate(value: sp.Expr, digits: int) -> sp.Expr:
@@ -111,7 +120,7 @@ def sign(value: sp.Expr) -> int | None:
     if value.is_Symbol or value.count_ops() < 30:
         if value.is_negative:
             return -1
-        if _masked(sp.cancel, value) == 0:
+        if masked(sp.cancel, value) == 0:
             return 0
     return None
 

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.labelled import floats
 from symbolic_mo.models.base import Model
-from symbolic_mo.models.chain import Weights
+from symbolic_mo.models.chain import Weights, _weights
 from symbolic_mo.numeric.laws import Sum
 from symbolic_mo.numeric.splitting import splits_into
-from symbolic_mo.numerics.arrays import Floats, floats
+from symbolic_mo.numerics.arrays import Floats
 
 LEVELS = (0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 # Curves that differ by less than this are not told apart; it is the accuracy of each.
@@ -70,8 +71,9 @@ def compare(
     if not ((q > 0) & (q < 1)).all():
         raise InputError(f"levels is {shown(q.tolist())}; each must lie strictly between 0 and 1")
     first = Sum(a, weights)
-    if weights is not None and isinstance(a, Model) and set(a.components) == set(b.components):
-        weights = dict(zip(a.components, first._chain.weights, strict=True))  # matched by name
+    if weights is not None and set(a.components) == set(getattr(b, "components", ())):
+        given = _weights(getattr(a, "model", a), weights)
+        weights = dict(zip(a.components, given, strict=True))  # matched by name
     sums = first, Sum(b, weights)
     grid = np.unique([inverse(_TAILS) for law in sums for inverse in (law.ppf, law.isf)])
     crossings = _crossings(*sums, grid)

@@ -60,14 +60,23 @@ def _look_up(
     return missed
 
 
+def compile_look_up() -> Callable[..., int] | None:
+    """The compiled look-up, or None where Numba is switched off.
+
+    Numba's cache may be out of reach, damaged, or on a full disk. Then it is done without.
+    """
+    if numba.config.DISABLE_JIT:
+        return None
+    try:
+        return _compile(cache=True)
+    except Exception:
+        return _compile(cache=False)
+
+
 def _compile(cache: bool) -> Callable[..., int]:
-    compiled: Callable[..., int] = numba.njit(cache=cache, nogil=True, fastmath={"contract"})(
-        _look_up
-    )
+    doubles, integers = numba.float64[::1], numba.int64[::1]
+    points = numba.types.Array(numba.float64, 1, "C", readonly=True)
+    signature = numba.int64(points, integers, integers, doubles, numba.float64, doubles)
+    options = {"cache": cache, "nogil": True, "fastmath": {"contract"}}
+    compiled: Callable[..., int] = numba.njit(signature, **options)(_look_up)
     return compiled
-
-
-try:
-    look_up = _compile(cache=True)
-except RuntimeError:  # Numba found no folder that it may write to.
-    look_up = _compile(cache=False)

@@ -8,8 +8,9 @@ from scipy.special import expit
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.labelled import listed
 from symbolic_mo.models.frailty import LevyFrailty
-from symbolic_mo.models.parameters import listed, whole
+from symbolic_mo.models.parameters import whole
 from symbolic_mo.models.subordinators import Subordinator
 from symbolic_mo.numeric.distribution import Distribution
 from symbolic_mo.numeric.generator import MAX_COMPONENTS

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from symbolic_mo.labelled import floats
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.parameters import require_numbers
 from symbolic_mo.numeric.absorption import Absorption
 from symbolic_mo.numeric.generator import build
 from symbolic_mo.numeric.propagator import BATCH
-from symbolic_mo.numerics.arrays import Floats, floats
+from symbolic_mo.numerics.arrays import Floats
 
 
 def failure_counts(model: Model, t: Any) -> Floats:

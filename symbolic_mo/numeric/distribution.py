@@ -7,9 +7,11 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from symbolic_mo.errors import AccuracyError, InputError
+from symbolic_mo.labelled import floats
 from symbolic_mo.models.parameters import whole
 from symbolic_mo.numeric.table import Table
-from symbolic_mo.numerics.arrays import Floats, Seed, check_count, floats, generator
+from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator
 
 Quantity: TypeAlias = Literal["sf", "cdf", "pdf", "stop_loss"]
 
@@ -17,6 +19,8 @@ Quantity: TypeAlias = Literal["sf", "cdf", "pdf", "stop_loss"]
 TINY = 1e-300
 # From so many probabilities on, tabulating the quantile function beats solving for each.
 TABULATE_FROM = 4096
+# From turn 31 on, every other turn halves the 63 bits of the bracket, so this many must suffice.
+MAX_TURNS = 200
 
 
 class Distribution(ABC):
@@ -147,10 +151,12 @@ class Distribution(ABC):
         """The least and the greatest value."""
         return 0.0, np.inf
 
-    def moment(self, n: int) -> float:
-        """E[S^n]."""
-        order = whole(n, "n", 0, 10_000)
-        return self._moment(order) if order else 1.0
+    def moment(self, n: int | None = None, *, order: int | None = None) -> float:
+        """E[S^n]. SciPy calls n the ``order``."""
+        if (n is None) == (order is None):
+            raise InputError("give the order of the moment once, as moment(2) or moment(order=2)")
+        power = whole(order if n is None else n, "n", 0, 10_000)
+        return self._moment(power) if power else 1.0
 
     def mean(self) -> float:
         """E[S]."""
@@ -173,8 +179,10 @@ class Distribution(ABC):
         given = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(whole(n, "size", 0) for n in given)
         check_count(prod(shape))
+        # As in SciPy, np.random.seed makes a call without a seed repeatable.
+        random = generator(np.random if random_state is None else random_state)
         with np.errstate(all="ignore"):
-            return self._draw(prod(shape), generator(random_state)).reshape(shape)[()]
+            return self._draw(prod(shape), random).reshape(shape)[()]
 
     def _typical(self) -> float:
         """A value in the body of the law, where the search for a quantile starts."""
@@ -207,7 +215,7 @@ class Distribution(ABC):
         q = tails[todo]
         low, high = np.full(q.shape, ends[0]), np.full(q.shape, ends[1])
         x = np.full(q.shape, self._typical())
-        for turn in range(200):
+        for turn in range(MAX_TURNS):
             if not todo.size:
                 break
             value = self._values("sf" if upper else "cdf", x)
@@ -229,6 +237,8 @@ class Distribution(ABC):
             result[todo] = x
             going = ~(settled | closed)
             todo, q, x, low, high = todo[going], q[going], x[going], low[going], high[going]
+        if todo.size:
+            raise AccuracyError(f"the quantile of {self!r} at the tail {q[0]:g} does not settle")
         return np.clip(result, *ends)
 
 

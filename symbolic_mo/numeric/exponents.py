@@ -134,12 +134,6 @@ class ScaledExpint:
 
 def _custom(kind: Custom) -> Function:
     ratio = compiled(kind.exponent / kind.variable, kind.variable)
-    kinked = kind.exponent.has(sp.Min, sp.Max, sp.Piecewise, sp.Abs, sp.Heaviside)
-    if kinked or not np.isfinite(ratio(1 + 1j)):
-        raise InputError(
-            f"the exponent {shown(kind.exponent)} cannot be evaluated at complex {kind.variable}; "
-            "a limit law needs one analytic formula"
-        )
 
     def values(u: Complexes) -> Complexes:
         far = abs(u.imag) > FAR_UP * (u.real + 10)

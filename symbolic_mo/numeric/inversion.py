@@ -8,13 +8,14 @@ A line left of 0 gives −P(X ≤ x), and other kernels than 1/s give the densit
   Neighbouring x share a line, and the values of M on it are kept.
 - The trapezoidal rule with step 2π/P adds the values at x·exp(±P). Chernoff's bound sets P.
 - The sum ends in a smooth window, so it converges quickly wherever the law is smooth near x, even
-  if M decays slowly or not at all. The window doubles until the band that it adds is negligible.
+  if M decays slowly or not at all. The window doubles until the band that it adds is negligible,
+  and it has passed every frequency at which M revives.
 
 A result depends on its own x alone, never on the other points of a call.
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -37,8 +38,15 @@ RISE = 6
 UNDERFLOW = -1500
 # Beyond exp(FAR), Chernoff's bound itself has the logarithm right to nine digits.
 FAR = -1e12
+# A transform that cannot revive is not evaluated past this logarithm of its modulus.
+DEAD = -55
+# A peak is sought at these multiples of its frequency, since it moves a little with the line.
+PEAK_SHIFTS = 1 + np.array([0, -1e-3, 1e-3, -4e-3, 4e-3, -0.015, 0.015])
+# The harmonics of a revival add at most so many times its own weight.
+HARMONICS = 20
 # Lines lie from 2^-40 to 2^1000 away from the pole.
 RUNGS = (-40, 1000)
+MAX_SADDLE_STEPS = 500
 _BATCH = 2048
 
 
@@ -48,6 +56,7 @@ class Transform(Protocol):
     lowest: float  # M is analytic for Re s > lowest, which is at most 0
     jitter: float  # the rounding of log M(s) that grows with |s|, in units of EPSILON·|s|
     trusted: bool  # False if M may not be analytic, so that results need a second line
+    revivals: Floats  # the imaginary parts at which |M| may peak again after it has died down
 
     def real(self, c: float) -> float:
         """log M(c)."""
@@ -120,7 +129,11 @@ class _Strip:
         first = 0.0 if self._high == np.inf else np.ceil(np.log2(1 - self.low))
         rung, stride = np.full(log_x.shape, first), np.ones(log_x.shape)
         cost, todo = self._cost(rung, log_x), np.arange(log_x.size)
-        while todo.size:
+        # Any line gives the right integral, so a search that is cut short only costs accuracy,
+        # which the error then shows.
+        for _ in range(MAX_SADDLE_STEPS):
+            if not todo.size:
+                break
             v, h, here = rung[todo], stride[todo], cost[todo]
             down, up = self._cost(v - h, log_x[todo]), self._cost(v + h, log_x[todo])
             moved = np.minimum(down, up) < here
@@ -208,10 +221,33 @@ class _Line:
         self._transform, self._c, self._step = transform, c, step
         self._logs = np.empty(0, dtype=complex)
 
+    @cached_property
+    def _peaks(self) -> tuple[Floats, Floats]:
+        """The revivals that matter on this line, and their heights."""
+        places = self._transform.revivals
+        logs = np.array(
+            [
+                max(self._transform.along(self._c, y, 1, 2)[0].real for y in place * PEAK_SHIFTS)
+                for place in places
+            ]
+        )
+        return places[logs > DEAD], np.exp(logs[logs > DEAD])
+
+    def _unseen(self, quantity: Quantity, n: int) -> float:
+        """A bound on what the revivals would add that a window of n terms has not reached."""
+        places, heights = self._peaks
+        ahead = places > self._step * n / 2
+        if not ahead.any():
+            return 0.0
+        weights = abs(_kernel(quantity, self._c + 1j * places[ahead]) / _kernel(quantity, self._c))
+        # A revival is about as wide as the peak at 0, and is followed by harmonics.
+        width = 2 * np.exp(self._first(4 * FIRST_NODES).real).sum()
+        return float(HARMONICS * width * (weights @ heights[ahead]))
+
     def _first(self, n: int) -> Complexes:
         logs = self._logs
         while logs.size < n:
-            if logs.size and logs[-8:].real.max() < -55:  # M has died out
+            if logs.size and logs[-8:].real.max() < DEAD and not self._peaks[0].size:
                 more = np.full(logs.size, -1000.0 + 0j)
             else:
                 stop = max(FIRST_NODES, 2 * logs.size)
@@ -226,8 +262,10 @@ class _Line:
         while todo.size and n <= allowed:
             value[todo], band, noise = self._windowed(quantity, log_x[todo], n)
             # Beside a kink the bands shrink slowly, and those to come add up to several.
-            error[todo] = np.where(2 * band > noise, 8 * band, band) + noise
-            todo, n = todo[2 * band > np.maximum(TARGET * abs(value[todo]), noise)], 2 * n
+            unseen = self._unseen(quantity, n)
+            error[todo] = np.where(2 * band > noise, 8 * band, band) + noise + unseen
+            todo = todo[2 * band + unseen > np.maximum(TARGET * abs(value[todo]), noise)]
+            n *= 2
         unit = self._step / np.pi * _kernel(quantity, self._c)
         failed = ~np.isfinite(value + error)
         return np.where(failed, 0, value * unit), np.where(failed, np.inf, error * abs(unit))

@@ -12,12 +12,13 @@ import sympy as sp
 from symbolic_mo.errors import SizeError
 from symbolic_mo.models.levy_parts import Parts
 from symbolic_mo.models.parameters import to_float
-from symbolic_mo.models.subordinators import Poisson
+from symbolic_mo.models.subordinators import Custom, ParetoJumps, Poisson
 from symbolic_mo.numeric.distribution import Quantity
 from symbolic_mo.numeric.estimates import EPSILON, Estimate
 from symbolic_mo.numeric.exponents import JumpTransform
 from symbolic_mo.numeric.inversion import Inversion
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.revivals import revivals
 
 MAX_ATOMS = 1_000_000
 # Beside a continuous part each atom costs an inversion, so those that weigh nothing are left out.
@@ -63,6 +64,14 @@ class _Transform:
         self._ratio = JumpTransform(parts.jumps, 1 / t)
         self.lowest, self.trusted = -min(self._ratio.reach, 2.0**20), not self._ratio.custom
         self.jitter = 0.0
+        # The other kinds have completely monotone densities of jumps, so |M| only falls.
+        bumpy = any(isinstance(kind, ParetoJumps | Custom) for kind in parts.jumps)
+        with np.errstate(all="ignore"):
+            self.revivals = revivals(self._log_modulus) if bumpy else np.empty(0)
+
+    def _log_modulus(self, y: Floats) -> Floats:
+        """On the imaginary axis, but for a hair's breadth that keeps off its singularities."""
+        return np.asarray(self._log(y * (1e-12 + 1j)).real)
 
     def _log(self, s: Any) -> Any:
         points = np.array(s, dtype=complex, ndmin=1)

@@ -63,6 +63,7 @@ class FunctionalTransform:
         kind, _ = parts.only_kind()
         self._power = to_float(kind.alpha - 1) if isinstance(kind, Stable) else None
         self.jitter = 0.0 if self._drifts or self._power else 1.0
+        self.revivals: Floats = np.empty(0)
         self.trusted = not self._jumps.custom
         self._binades: dict[int, float] = {}
         self._origin = self._unnormalised(0.0)

@@ -11,13 +11,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.frailty import LevyFrailty, Loadings, MultiFactor
 from symbolic_mo.models.levy_parts import COMPOUND, Parts, parts_of
 from symbolic_mo.models.parameters import to_float
 from symbolic_mo.models.subordinators import ExponentialJumps, ParetoJumps, Poisson, Subordinator
-from symbolic_mo.numeric.samplers import MAX_ROUNDS, _rates
+from symbolic_mo.numeric.samplers import _rates
 from symbolic_mo.numerics.arrays import Floats
 
 Jumps: TypeAlias = Callable[[int, np.random.Generator], Floats]
@@ -26,8 +25,8 @@ Jumps: TypeAlias = Callable[[int, np.random.Generator], Floats]
 _BATCH = 1 << 17
 
 
-def _factors(model: Model) -> tuple[list[Parts], Loadings] | None:
-    """The factors that some group follows, if all their paths can be simulated."""
+def factors_of(model: Model) -> tuple[list[Parts], Loadings] | None:
+    """The factors that some group follows, if the model has factors and none is a user's own."""
     if isinstance(model, LevyFrailty):
         factors, loadings = [model.subordinator], ((sp.S.One,),)
     elif isinstance(model, MultiFactor):
@@ -37,11 +36,23 @@ def _factors(model: Model) -> tuple[list[Parts], Loadings] | None:
     else:
         return None
     parts = [parts_of(factor) for factor in factors if factor._valid_by_construction]
-    exact = all(isinstance(kind, COMPOUND) for part in parts for kind in part.jumps)
-    return (parts, loadings) if exact and len(parts) == len(factors) else None
+    return (parts, loadings) if len(parts) == len(factors) else None
 
 
-def _jumps(kind: Subordinator | None) -> Jumps:
+def count_jumps(model: Model, parts: list[Parts]) -> float:
+    """About how many jumps of the finite kinds pass before the last failure."""
+    finite = (w for part in parts for kind, w in part.jumps.items() if isinstance(kind, COMPOUND))
+    rate = sp.Add(*finite, *(part.killing for part in parts))
+    per_lifetime = max(to_float(rate / model._hit(group[:1])) for group in model._groups)
+    return per_lifetime * (1 + log(model.dim))
+
+
+def has_steps(parts: list[Parts]) -> bool:
+    """Whether every path has finitely many jumps."""
+    return all(isinstance(kind, COMPOUND) for part in parts for kind in part.jumps)
+
+
+def jump_sizes(kind: Subordinator | None) -> Jumps:
     """Sizes of jumps; killing, which has no kind, is a jump to infinity."""
     if isinstance(kind, ExponentialJumps):
         rate = to_float(kind.jump_rate)
@@ -56,19 +67,8 @@ def _jumps(kind: Subordinator | None) -> Jumps:
 class FirstPassage:
     """Draw the paths and the thresholds. The cost does not depend on the number of shocks."""
 
-    def __init__(self, model: Model) -> None:
-        found = _factors(model)
-        if found is None:
-            raise InputError(
-                "the method 'first-passage' needs a Lévy-frailty or multi-factor model made of "
-                "Drift, Killing, Poisson, ExponentialJumps and ParetoJumps; use 'chain' or 'auto'"
-            )
-        if (rounds := self.rounds(model)) > MAX_ROUNDS:
-            raise SizeError(
-                f"the method 'first-passage' would need more than {MAX_ROUNDS} jumps for each "
-                "row, as they are so small; use 'chain' or 'auto'"
-            )
-        parts, loadings = found
+    def __init__(self, model: Model, parts: list[Parts], loadings: Loadings) -> None:
+        rounds = count_jumps(model, parts)
         weights = np.array([[to_float(a) for a in row] for row in loadings])
         streams = [
             (f, kind, to_float(rate))
@@ -78,21 +78,11 @@ class FirstPassage:
         ]
         self._drifts = weights @ [to_float(part.drift) for part in parts]
         self._loadings = weights[:, [f for f, _, _ in streams]]
-        self._jumps = [_jumps(kind) for _, kind, _ in streams]
+        self._jumps = [jump_sizes(kind) for _, kind, _ in streams]
         self._cumulative = np.cumsum([rate for *_, rate in streams])
         _rates([*self._drifts, *self._cumulative])
         self._columns = [slice(group[0], group[-1] + 1) for group in model._groups]
         self._dim, self._length = model.dim, 1 << ceil(log2(min(rounds + 1, 4096)))
-
-    @staticmethod
-    def rounds(model: Model) -> float:
-        """About how many jumps pass before the last failure; infinite if paths are not exact."""
-        found = _factors(model)
-        if found is None:
-            return np.inf
-        rate = sp.Add(*(part.killing + sum(part.jumps.values()) for part in found[0]))
-        per_lifetime = max(to_float(rate / model._hit(group[:1])) for group in model._groups)
-        return per_lifetime * (1 + log(model.dim))
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         lifetimes = rng.standard_exponential((n, self._dim))

@@ -4,22 +4,42 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from symbolic_mo.errors import unknown
+from symbolic_mo.errors import InputError, SizeError, unknown
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.parameters import require_numbers, whole
 from symbolic_mo.numeric import samplers
-from symbolic_mo.numeric.passage import FirstPassage
+from symbolic_mo.numeric.fatal_jumps import FatalJumps
+from symbolic_mo.numeric.passage import FirstPassage, count_jumps, factors_of, has_steps
 from symbolic_mo.numeric.samplers import Sampler
 from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator
+
+
+def _first_passage(model: Model) -> Sampler:
+    """Whole paths where they have finitely many jumps, and otherwise the jumps that kill."""
+    found = factors_of(model)
+    if found is None:
+        raise InputError(
+            "the method 'first-passage' needs a Lévy-frailty or multi-factor model without a "
+            "Custom exponent; use 'chain' or 'auto'"
+        )
+    if count_jumps(model, found[0]) > samplers.MAX_ROUNDS:
+        raise SizeError(
+            f"the method 'first-passage' would need more than {samplers.MAX_ROUNDS} jumps for "
+            "each row, as they are so small; use 'chain' or 'auto'"
+        )
+    return (FirstPassage if has_steps(found[0]) else FatalJumps)(model, *found)
+
 
 METHODS: dict[str, Callable[[Model], Sampler]] = {
     "shocks": samplers.Shocks,
     "arnold": samplers.Arnold,
     "chain": samplers.NumberAlive,
-    "first-passage": FirstPassage,
+    "first-passage": _first_passage,
 }
 # With more jumps in a path than this, following the failures is quicker by far.
 MANY_JUMPS = 2000
+# With more states than this, turning Ψ into the rates of the chain takes longer than most samples.
+MANY_STATES = 128
 # Lifetimes drawn at once; it bounds the memory of a stream.
 BLOCK = 1 << 20
 
@@ -37,11 +57,13 @@ def sample_blocks(model: Model, n: int, rng: Seed = None, method: str = "auto") 
 
 def _best(model: Model) -> str:
     """Draw exact paths, or every shock if they are few; otherwise follow the d failures."""
-    jumps = FirstPassage.rounds(model)
-    if jumps <= MANY_JUMPS or (
-        jumps <= samplers.MAX_ROUNDS and not samplers.NumberAlive.fits(model)
-    ):
-        return "first-passage"
+    if found := factors_of(model):
+        jumps, states = count_jumps(model, found[0]), model._table.states
+        if has_steps(found[0]) and jumps <= MANY_JUMPS:
+            return "first-passage"
+        slow_chain = states > (MANY_STATES if jumps <= MANY_JUMPS else 16 * MANY_STATES)
+        if jumps <= samplers.MAX_ROUNDS and (slow_chain or not samplers.NumberAlive.fits(model)):
+            return "first-passage"
     shocks = samplers.count_shocks(model)
     if shocks <= 12 * model.dim:
         return "shocks"
@@ -55,8 +77,8 @@ def sample(model: Model, n: int, rng: Seed = None, method: str = "auto") -> Floa
     """n independent vectors of lifetimes, as an array of shape (n, d).
 
     ``method`` is ``"shocks"`` (a time for every shock), ``"arnold"`` (shocks one after another),
-    ``"chain"`` (the numbers alive), ``"first-passage"`` (the paths of a frailty model that has
-    finitely many jumps), or ``"auto"`` for a quick one.
+    ``"chain"`` (the numbers alive), ``"first-passage"`` (the jumps of a frailty model), or
+    ``"auto"`` for a quick one.
 
     >>> from symbolic_mo import Exchangeable
     >>> x = sample(Exchangeable([0, 1]), 3, rng=0)

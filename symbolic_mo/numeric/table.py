@@ -39,11 +39,13 @@ _BASIS = _lagrange_basis()
 
 @cache
 def _compiled() -> Callable[..., int] | None:
+    """The look-up under Numba. Whatever keeps that from working, NumPy gives the same values."""
     try:
-        from symbolic_mo.numeric.compiled import look_up
-    except ImportError:
+        from symbolic_mo.numeric.compiled import compile_look_up
+
+        return compile_look_up()
+    except Exception:
         return None
-    return look_up
 
 
 class Table:

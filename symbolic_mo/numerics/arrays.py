@@ -1,17 +1,19 @@
 """Users' numbers as float arrays, and their seeds as generators."""
 
+from types import ModuleType
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.labelled import floats as floats
 
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Indices: TypeAlias = NDArray[np.int64]
-Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
+Seed: TypeAlias = (
+    int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | ModuleType | None
+)
 
 MAX_VALUES = 1_000_000_000
 
@@ -27,7 +29,7 @@ def check_count(count: int) -> None:
 
 def generator(seed: Seed) -> np.random.Generator:
     """A NumPy generator from whatever SciPy accepts as ``random_state``."""
-    if isinstance(seed, np.random.RandomState):
+    if seed is np.random or isinstance(seed, np.random.RandomState):
         return np.random.default_rng(seed.randint(2**31, size=4))
     try:
         return np.random.default_rng(seed)

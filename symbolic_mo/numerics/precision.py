@@ -40,6 +40,10 @@ def _per_thread(name: str) -> property:
     )
 
 
+def _operator_data(result: type, new: object) -> property:
+    return property(lambda _: (result, new, _current.bits_and_rounding))
+
+
 class _Context(MPContext):
     """mpmath's context, with its precision looked up in the calling thread."""
 
@@ -51,10 +55,7 @@ class _Context(MPContext):
         super().__init__()
         # The operators of a number read the precision from its class, not from the context.
         for kind in (self.mpf, self.mpc, self.constant):
-            result, new, _ = kind._ctxdata
-            kind._ctxdata = property(
-                lambda _, result=result, new=new: (result, new, _current.bits_and_rounding)
-            )
+            kind._ctxdata = _operator_data(*kind._ctxdata[:2])
 
 
 mp: Any = _Context()

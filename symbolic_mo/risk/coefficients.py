@@ -1,12 +1,14 @@
 """The paper's expansion: its reference scales, and its coefficients, exact where possible."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.models.parameters import listed, positive, require_numbers, to_float, whole
+from symbolic_mo.labelled import in_order
+from symbolic_mo.models.parameters import positive, require_numbers, to_float, whole
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.closed_forms import degree_bound
 from symbolic_mo.risk.families import as_pair
@@ -53,8 +55,8 @@ def reference_scales(law: Pair, scales: Any) -> Scales:
     if scales is None:
         require_numbers(law.parameters, "choosing the scales")
         return _default_scales(law)
-    several = isinstance(scales, list | tuple) or np.ndim(scales) > 0
-    given = [positive(m, "a scale") for m in (listed(scales, "scales") if several else [scales])]
+    several = isinstance(scales, list | tuple | Mapping) or np.ndim(scales) > 0
+    given = [positive(m, "a scale") for m in (in_order(scales, "scales") if several else [scales])]
     if len(given) not in (1, 2):
         raise InputError(f"scales is {shown(given)}; it must be one scale, or one for each line")
     first, second = given[0], given[-1]

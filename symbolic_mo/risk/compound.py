@@ -11,9 +11,9 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.powers import exponential, raised
+from symbolic_mo.labelled import in_order
 from symbolic_mo.models.parameters import (
     Value,
-    listed,
     nonnegative,
     positive,
     probability,
@@ -184,7 +184,7 @@ class AggregateClaims(Pair):
     ) -> None:
         _checked(count, severity)
         self.count, self.severity = count, None if severity is None else _severity(severity)
-        self.lines = tuple(listed(lines, "lines")) or (Line(), Line())
+        self.lines = tuple(in_order(lines, "lines")) or (Line(), Line())
         if len(self.lines) != 2 or not all(isinstance(line, Line) for line in self.lines):
             raise InputError(f"lines has {len(self.lines)} items; it must be two of Line, or none")
         parts: list[tuple[Count | None, Any]] = [(count, self.severity)]

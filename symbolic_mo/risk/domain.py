@@ -11,7 +11,7 @@ import sympy as sp
 
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.models.parameters import sign, to_float
+from symbolic_mo.models.parameters import factored, sign, to_float
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import Precise, mp, working_digits
 from symbolic_mo.risk.transforms import at_zero, in_doubles
@@ -20,6 +20,8 @@ from symbolic_mo.risk.transforms import at_zero, in_doubles
 SCAN = np.geomspace(1e-100, 1e100, 46_001)
 # So many rounds of so many points narrow a step of 1% down to one double.
 ROUNDS, POINTS = 6, 257
+# Digits enough for what cancels at a zero of order five.
+DIGITS = 100
 # The relative distances from a zero at which a transform shows whether it is smooth there.
 NEAR, NEARER = 1e-9, 1e-12
 
@@ -32,7 +34,7 @@ def singular_factors(expr: sp.Expr, *symbols: sp.Symbol) -> tuple[sp.Expr, ...]:
     for base in sorted(bases, key=sp.default_sort_key):
         factors = [base]
         if base.has(*symbols) and base.is_rational_function(*symbols):
-            factors = [f.as_base_exp()[0] for f in sp.Mul.make_args(sp.factor(base))]
+            factors = [f.as_base_exp()[0] for f in sp.Mul.make_args(factored(base))]
         for factor in factors:
             if factor.has(*symbols) and sign(origin := at_zero(factor, *symbols)) != 0:
                 found[sp.expand(factor / origin)] = None
@@ -48,11 +50,11 @@ def is_smooth_at(
     function = compiled(mgf, *symbols)
 
     def value(offset: float) -> Precise:
-        return function.precise(
+        return function.rounded(
             *(a + b * (1 + mp.mpf(offset)) for a, b in zip(start, step, strict=True))
         )
 
-    with working_digits(40):
+    with working_digits(DIGITS):
         left, right, *inner = map(value, (-NEAR, NEAR, -NEARER, NEARER))
         # Past a branch point on the real axis, the values are no longer real.
         if not mp.isfinite(left + right) or (right.imag and not left.imag):

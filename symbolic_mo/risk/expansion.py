@@ -11,8 +11,9 @@ from scipy.optimize.elementwise import find_root
 
 from symbolic_mo._progress import track
 from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputError, shown
+from symbolic_mo.labelled import floats
 from symbolic_mo.models.parameters import Value, positive, require_numbers, to_float, whole
-from symbolic_mo.numerics.arrays import Floats, floats
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.coefficients import MAX_ORDER, laguerre_coefficients, mass, reference_scales
 from symbolic_mo.risk.compound import AggregateClaims, Line, Own
 from symbolic_mo.risk.families import as_pair

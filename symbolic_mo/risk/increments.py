@@ -129,7 +129,7 @@ def along(pair: Pair, premium: sp.Expr) -> sp.Expr:
     """M(r), from the joint transform of claim and wait."""
     mgf = pair._mgf.xreplace({S1: R, S2: -premium * R})
     cancels = mgf.is_Add and mgf.is_rational_function(R) and mgf.free_symbols == {R}
-    return sp.factor(mgf) if cancels else mgf
+    return factored(mgf) if cancels else mgf
 
 
 class Transformed(Increment):

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.labelled import floats
 from symbolic_mo.models.parameters import (
     Value,
     exact,
@@ -18,7 +19,7 @@ from symbolic_mo.models.parameters import (
     to_float,
     whole,
 )
-from symbolic_mo.numerics.arrays import Floats, Seed, floats, generator
+from symbolic_mo.numerics.arrays import Floats, Seed, generator
 from symbolic_mo.risk.domain import NEARER, Domain, singular_factors
 from symbolic_mo.risk.transforms import (
     S1,
@@ -75,7 +76,7 @@ class Pair:
         given = exact(transform, "the transform")
         arguments = {"s1": S1, "s2": S2}
         mgf = given.xreplace({s: arguments.get(s.name, s) for s in given.free_symbols})
-        self._mgf = sp.factor(mgf) if mgf.is_rational_function(S1, S2) else mgf
+        self._mgf = factored(mgf) if mgf.is_rational_function(S1, S2) else mgf
         self._sampler = sampler
         problem = self._flaw()
         if problem:

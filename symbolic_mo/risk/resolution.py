@@ -52,7 +52,7 @@ class Resolution:
         """The highest frequency that a narrow kind of claim has in a direction; 0 if none is."""
         finest = 0.0
         for means, covariance in self._moments:
-            deviation = np.sqrt(max(direction @ covariance @ direction, 0))
+            deviation = max(float(direction @ covariance @ direction), 0) ** 0.5
             if 0 < deviation < NARROW * abs(means @ direction):
                 finest = max(finest, SPECTRUM / deviation)
         return finest

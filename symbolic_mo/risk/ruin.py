@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyWarning, InputError, shown
+from symbolic_mo.labelled import floats
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.parameters import (
     Value,
@@ -20,7 +21,7 @@ from symbolic_mo.models.parameters import (
     whole,
 )
 from symbolic_mo.numeric.laws import ChainLaw, Sum
-from symbolic_mo.numerics.arrays import Floats, Seed, floats, generator
+from symbolic_mo.numerics.arrays import Floats, Seed, generator
 from symbolic_mo.numerics.precision import mp, working_digits
 from symbolic_mo.render.symbols import latex_of
 from symbolic_mo.risk import simulation

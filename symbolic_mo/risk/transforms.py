@@ -1,6 +1,7 @@
 """Transforms as SymPy expressions: their values, their limits, and where they end."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -9,6 +10,7 @@ from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.models.parameters import masked, steep_powers
 from symbolic_mo.numerics.precision import mp, working_digits
 
 # The arguments of E[exp(s1·U + s2·V)], and of M(r) = E[exp(r·X)]. No user's name can equal them.
@@ -57,14 +59,21 @@ def at_zero(expr: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:
     return at_point(expr, dict.fromkeys(symbols, sp.S.Zero))
 
 
+def _ratio_at_infinity(symbol: sp.Symbol, ratio: sp.Expr) -> sp.Expr:
+    top, bottom = (sp.Poly(part, symbol) for part in sp.fraction(sp.together(ratio)))
+    if top.degree() > bottom.degree():
+        return sp.zoo
+    return sp.factor(top.nth(bottom.degree()) / bottom.LC())
+
+
 def at_infinity(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """The limit of a transform as its argument goes to −∞."""
     if not expr.has(symbol):
         return expr
-    if expr.is_rational_function(symbol):
-        top, bottom = (sp.Poly(part, symbol) for part in sp.fraction(sp.together(expr)))
-        if top.degree() <= bottom.degree():
-            return sp.factor(top.nth(bottom.degree()) / bottom.LC())
+    steep = any(power.has(symbol) for power in steep_powers(expr))
+    if expr.is_rational_function(symbol) and not steep:
+        if is_finite(value := masked(partial(_ratio_at_infinity, symbol), expr)):
+            return value
     elif expr.is_Pow and expr.exp.is_negative and expr.base.is_polynomial(symbol):
         base = sp.expand(expr.base)
         return sp.S.Zero if base.has(symbol) else raised(base, expr.exp)

@@ -106,8 +106,10 @@ def test_derive_gives_averages_and_failure_times(cli):
 def test_eval_gives_the_librarys_values_in_input_order(cli, of, law, quantity):
     arguments = ("eval", quantity, "0.9, 1/4", *FIGURE, "--of", of, "--format", "json")
     expected = getattr(law, quantity.replace("-", "_"))([0.9, 0.25])
-    assert cli(*arguments).json()["values"] == pytest.approx(expected, rel=1e-14)
-    assert cli(*arguments, "--digits", 18).json()["values"] == pytest.approx(expected, rel=1e-12)
+    assert cli(*arguments).json()["values"] == pytest.approx(expected, rel=1e-14, abs=0)
+    assert cli(*arguments, "--digits", 18).json()["values"] == pytest.approx(
+        expected, rel=1e-12, abs=0
+    )
 
 
 def test_eval_prints_every_digit_and_strict_json(cli):
@@ -138,7 +140,7 @@ def test_eval_prints_tables_csv_counts_and_moments(cli):
     assert cli("eval", "sf", -1, "--rates", 1).out.split() == ["x", "sf", "-1", "1"]
     assert cli("eval", "moment", 2, "--rates", 1, "--format", "csv").out == "n,moment\n2.0,2.0\n"
     counts = cli("eval", "failure-counts", "log(2)", "--rates", "1,0", "--format", "json").json()
-    assert counts["values"] == pytest.approx([0.25, 0.5, 0.25], rel=1e-14)
+    assert counts["values"] == pytest.approx([0.25, 0.5, 0.25], rel=1e-14, abs=0)
 
 
 def test_describe_gives_rates_factors_moments_and_tail(cli):
@@ -146,14 +148,16 @@ def test_describe_gives_rates_factors_moments_and_tail(cli):
     assert (facts["dim"], facts["rates"]) == (3, [1 / 20, 1 / 70, 3 / 140])
     assert (facts["alpha_factors"], facts["mgl_factors"]) == ([0.7, 0.2, 0.1], [0.5, 3 / 7])
     assert (facts["mean"], facts["tie_probability"]) == (30, 0.1)
-    assert facts["tail"]["rate"] == pytest.approx(1 / 14)
+    assert facts["tail"]["rate"] == pytest.approx(1 / 14, rel=1e-6, abs=0)
     assert "beta/(2 - beta)" in cli("describe", "--rates", "(1-beta)*lambda,beta*lambda").out
 
 
 @pytest.mark.parametrize("name", ["pumps.toml", "portfolio.toml", "shocks.csv"])
 def test_describe_reads_every_example(cli, name):
     facts = cli("describe", "--model", EXAMPLES / name, "--format", "json").json()
-    assert facts["variance"] == pytest.approx(smo.Sum(smo.load(EXAMPLES / name)).var(), rel=1e-14)
+    assert facts["variance"] == pytest.approx(
+        smo.Sum(smo.load(EXAMPLES / name)).var(), rel=1e-14, abs=0
+    )
     assert "mean of the sum" in cli("describe", "--model", EXAMPLES / name).out
 
 

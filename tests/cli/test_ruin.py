@@ -60,7 +60,7 @@ def test_without_parameters_formulas_are_printed(cli):
 )
 def test_claims_can_come_from_a_model_a_transform_or_a_copula(cli, arguments, adjustment):
     found = cli("ruin", *arguments, "--paths", 100, *JSON).json()
-    assert found["R"] == pytest.approx(adjustment, rel=1e-8)
+    assert found["R"] == pytest.approx(adjustment, rel=1e-8, abs=0)
 
 
 def test_r_is_plotted_against_the_dependence_parameter(cli, tmp_path, monkeypatch):
@@ -96,5 +96,5 @@ def test_bad_input_gets_one_line(cli, arguments, message):
 def test_a_refused_simulation_leaves_the_exact_results(cli):
     pair = "--pair independent --param lambda1=1 --param lambda2=1 --premium 1.001"
     outcome = cli("ruin", *pair.split(), "--within", 100, "--reserve", "0,100", "--format", "json")
-    assert outcome.json()["psi"][0] == pytest.approx(1 / 1.001, rel=1e-12)
+    assert outcome.json()["psi"][0] == pytest.approx(1 / 1.001, rel=1e-12, abs=0)
     assert "not simulated" in outcome.err

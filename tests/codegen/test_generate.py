@@ -45,7 +45,7 @@ def test_a_generated_package_needs_only_numpy(cli, tmp_path):
     blocked = "import sys; sys.modules.update(dict.fromkeys(['sympy', 'scipy', 'symbolic_mo']))"
     script = f"{blocked}; import own; print(own.sf(1, beta=0, lambda_=1))"
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
-    assert float(done.stdout) == pytest.approx(0.7357588823428847, rel=1e-15)
+    assert float(done.stdout) == pytest.approx(0.7357588823428847, rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize("dims", ["0", "8-2", "a", "2-100000"])

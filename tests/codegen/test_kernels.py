@@ -132,7 +132,7 @@ def test_one_array_may_mix_singular_and_regular_rates():
 
 def test_shapes_follow_broadcasting():
     assert isinstance(generated.d2.sf(1, 1, 0), float)
-    assert generated.d2.sf(1, 1, 0) == pytest.approx(2 / np.e, rel=1e-15)
+    assert generated.d2.sf(1, 1, 0) == pytest.approx(2 / np.e, rel=1e-15, abs=0)
     assert generated.sf(np.empty((0, 3)), [1, 1]).shape == (0, 3)
     assert generated.sf(1, [np.empty(0), 1]).shape == (0,)
     assert generated.pdf(np.arange(40_000), [[1], 1]).shape == (40_000,)

@@ -56,10 +56,10 @@ def test_the_cdf_is_that_of_the_sample(name):
     assert all(frequent(p, (drawn <= w).all(axis=1)) for p, w in zip(values, points, strict=True))
     assert all(frequent(0.3, column <= 0.3) for column in drawn.T)
     point = points[0].round(2)
-    assert float(copula.cdf(list(point))) == pytest.approx(copula.cdf(point), rel=1e-12)
+    assert float(copula.cdf(list(point))) == pytest.approx(copula.cdf(point), rel=1e-12, abs=0)
     symbols = sp.symbols(f"u1:{copula.dim + 1}")
     formula = copula.cdf(symbols).subs(dict(zip(symbols, point, strict=True)))
-    assert float(formula) == pytest.approx(copula.cdf(point), rel=1e-12)
+    assert float(formula) == pytest.approx(copula.cdf(point), rel=1e-12, abs=0)
 
 
 @every
@@ -86,7 +86,7 @@ def test_margins_are_uniform_and_edges_are_limits(name):
     rows = np.ones((5, copula.dim))
     rows[:, 1] = 0.37, 0, -1, 2, np.nan
     np.testing.assert_allclose(copula.cdf(rows), [0.37, 0, 0, 1, np.nan], rtol=1e-12)
-    assert float(copula.cdf(list(rows[0]))) == pytest.approx(0.37, rel=1e-15)
+    assert float(copula.cdf(list(rows[0]))) == pytest.approx(0.37, rel=1e-15, abs=0)
     assert [copula.cdf(list(row)) for row in rows[1:4]] == [0, 0, 1]
 
 
@@ -117,9 +117,9 @@ def test_the_pair_generator_takes_its_limit_at_the_removable_singularity():
     assert generator.subs({"a": sp.Rational(1, 4), "b": sp.Rational(3, 4)}) == limit
     beside = OneFactor(["t^(1/4)", "t^(3/4 + 1e-13)"])
     expected = 0.2 * float(limit.subs(t, 0.5))
-    assert beside.cdf(np.array([0.2, 0.5])) == pytest.approx(expected, rel=1e-11)
+    assert beside.cdf(np.array([0.2, 0.5])) == pytest.approx(expected, rel=1e-11, abs=0)
     exact = OneFactor(["t^(1/4)", "t^(3/4)"]).kendall_tau(1, 2)
-    assert float(beside.kendall_tau(1, 2)) == pytest.approx(float(exact), rel=1e-11)
+    assert float(beside.kendall_tau(1, 2)) == pytest.approx(float(exact), rel=1e-11, abs=0)
 
 
 def test_coefficients_are_symbolic_where_the_parameters_are():

@@ -54,8 +54,8 @@ def test_the_survival_function_and_the_ties_are_those_of_the_sample(name):
     assert all(
         frequent(p, (x > point).all(axis=1)) for p, point in zip(values, points, strict=True)
     )
-    assert float(model.joint_sf(list(points[2]))) == pytest.approx(values[2], rel=1e-13)
-    assert model.margin(2).sf(low[1]) == pytest.approx(values[4], rel=1e-13)
+    assert float(model.joint_sf(list(points[2]))) == pytest.approx(values[2], rel=1e-13, abs=0)
+    assert model.margin(2).sf(low[1]) == pytest.approx(values[4], rel=1e-13, abs=0)
     assert frequent(float(model.tie_probability()), x[:, 0] == x[:, 1])
 
 
@@ -66,7 +66,7 @@ def test_the_residual_life_is_that_of_the_survivors(name):
     survivors, aged = x[(x > age).all(axis=1)] - age, model.residual(age)
     point = np.quantile(survivors, 0.4, axis=0)
     expected = model.joint_sf(point + age) / model.joint_sf(np.full(2, age))
-    assert aged.joint_sf(point) == pytest.approx(expected, rel=1e-12)
+    assert aged.joint_sf(point) == pytest.approx(expected, rel=1e-12, abs=0)
     assert frequent(expected, (aged.sample(4000, 1) > point).all(axis=1))
     assert frequent(float(aged.tie_probability()), survivors[:, 0] == survivors[:, 1])
 
@@ -81,7 +81,7 @@ def test_the_weighted_sum_has_the_law_of_the_sample(name):
     np.testing.assert_allclose(law.pdf(points), slopes, rtol=1e-6)
     excess = np.maximum(sums - points[2], 0)
     assert abs(law.stop_loss(points[2]) - excess.mean()) < 5 * stats.sem(excess)
-    assert law.stop_loss(1e-9) == pytest.approx(law.mean() - 1e-9, rel=1e-11)
+    assert law.stop_loss(1e-9) == pytest.approx(law.mean() - 1e-9, rel=1e-11, abs=0)
 
 
 @every
@@ -89,8 +89,8 @@ def test_the_survival_copula_joins_the_margins(name):
     model, x = case(name)
     copula, point = model.survival_copula(), np.quantile(x, 0.4, axis=0)
     u = np.array([model.margin(i + 1).sf(point[i]) for i in range(2)])
-    assert copula.cdf(u) == pytest.approx(model.joint_sf(point), rel=1e-12)
-    assert float(copula.cdf(list(u))) == pytest.approx(model.joint_sf(point), rel=1e-12)
+    assert copula.cdf(u) == pytest.approx(model.joint_sf(point), rel=1e-12, abs=0)
+    assert float(copula.cdf(list(u))) == pytest.approx(model.joint_sf(point), rel=1e-12, abs=0)
     assert frequent(copula.cdf(u), (copula.sample(4000, 2) <= u).all(axis=1))
     if name != "piecewise":  # whose kinks make the double integrals slow
         assert float(copula.kendall_tau(1, 2)) == pytest.approx(stats.kendalltau(*x.T)[0], abs=0.02)
@@ -160,14 +160,14 @@ def test_substitution_gives_the_model_with_those_values():
 def test_a_shape_of_many_digits_is_evaluated_exactly_without_factoring():
     shape = 1.6954123456789
     value = HazardShocks.weibull(smo.Exchangeable([1e-3]), shape).joint_sf([24])
-    assert float(value) == pytest.approx(np.exp(-1e-3 * 24**shape), rel=1e-14)
+    assert float(value) == pytest.approx(np.exp(-1e-3 * 24**shape), rel=1e-14, abs=0)
 
 
 def test_a_margin_keeps_its_digits_in_both_tails():
     margin = HazardShocks({1: "exp(t) - 1 - t"}).margin(1)
-    assert margin.cdf(1e-60) == pytest.approx(5e-121, rel=1e-14)
-    assert margin.logsf(100) == pytest.approx(-np.exp(100), rel=1e-14)
-    assert margin.hazard(100) == pytest.approx(np.exp(100), rel=1e-14)
+    assert margin.cdf(1e-60) == pytest.approx(5e-121, rel=1e-14, abs=0)
+    assert margin.logsf(100) == pytest.approx(-np.exp(100), rel=1e-14, abs=0)
+    assert margin.hazard(100) == pytest.approx(np.exp(100), rel=1e-14, abs=0)
     assert (margin.sf(1e300), margin.pdf(0)) == (0, 0)
     weibull, peer = HazardShocks({1: "(t/3)^0.4"}).margin(1), stats.weibull_min(0.4, scale=3)
     found = [weibull.mean(), weibull.var(), weibull.ppf(1e-9), weibull.isf(1e-200)]
@@ -177,8 +177,8 @@ def test_a_margin_keeps_its_digits_in_both_tails():
 
 def test_a_heavy_frailty_leaves_a_probability_where_the_hazard_overflows():
     model = Mixture(HazardShocks({1: "exp(t) - 1"}), Frailty.gamma(0.001))
-    assert model.joint_sf(np.array([2000.0])) == pytest.approx(np.exp(-2), rel=1e-12)
-    assert model.margin(1).mean() == pytest.approx(1000, rel=1e-11)
+    assert model.joint_sf(np.array([2000.0])) == pytest.approx(np.exp(-2), rel=1e-12, abs=0)
+    assert model.margin(1).mean() == pytest.approx(1000, rel=1e-11, abs=0)
 
 
 def test_a_frailty_too_wide_for_doubles_is_not_sampled():
@@ -193,20 +193,20 @@ def test_a_lognormal_shock_is_taken_at_its_limit_at_zero():
     for model in (extended, shocks):
         assert model.joint_sf([0, 1]) == sp.exp(-1) / 2
         assert frequent(model.joint_sf(np.array([0, 1.0])), model.sample(2000, 0)[:, 1] > 1)
-    assert smo.Sum(shocks).sf(1) == pytest.approx(smo.Sum(extended).sf(1), rel=1e-12)
+    assert smo.Sum(shocks).sf(1) == pytest.approx(smo.Sum(extended).sf(1), rel=1e-12, abs=0)
     mean = HazardShocks({1: f"-log({sf('t')})"}).margin(1).mean()
-    assert mean == pytest.approx(np.exp(0.5), rel=1e-12)
+    assert mean == pytest.approx(np.exp(0.5), rel=1e-12, abs=0)
 
 
 def test_an_exponentiated_exponential_hazard_keeps_its_tail():
     model = HazardShocks({1: "-log(1 - (1 - exp(-t))^3)"})
-    assert model.joint_sf(np.array([500.0])) == pytest.approx(3 * np.exp(-500), rel=1e-12)
-    assert model.margin(1).mean() == pytest.approx(11 / 6, rel=1e-12)
+    assert model.joint_sf(np.array([500.0])) == pytest.approx(3 * np.exp(-500), rel=1e-12, abs=0)
+    assert model.margin(1).mean() == pytest.approx(11 / 6, rel=1e-12, abs=0)
 
 
 def test_block_basu_keeps_its_digits_as_the_own_rates_vanish():
     model = Extended.block_basu(1e-13, 1e-13, 2, 0)
-    assert model.joint_sf(np.array([1.0, 3.0])) == pytest.approx(3 * np.exp(-6), rel=1e-11)
+    assert model.joint_sf(np.array([1.0, 3.0])) == pytest.approx(3 * np.exp(-6), rel=1e-11, abs=0)
 
 
 def test_the_extended_models_have_exact_singular_masses():
@@ -215,7 +215,7 @@ def test_the_extended_models_have_exact_singular_masses():
     assert Extended.gumbel(0, 0, 1, 0).tie_probability() == 1
     mass = Extended.gumbel(1, 1, 1, 1).tie_probability()
     exact = sp.sqrt(sp.pi) / 2 * sp.exp(sp.Rational(9, 4)) * sp.erfc(sp.Rational(3, 2))
-    assert float(mass) == pytest.approx(float(exact), rel=1e-12)
+    assert float(mass) == pytest.approx(float(exact), rel=1e-12, abs=0)
 
 
 def test_a_missing_individual_shock_never_comes():
@@ -234,9 +234,12 @@ def test_the_density_is_exact_on_lists():
 def test_the_duals_cdf_and_survival_function_add_up():
     dual, y = case("dual")[0], np.array([0.4, 0.9])
     margins = dual.margin(1).sf(y[0]) + dual.margin(2).sf(y[1])
-    assert dual.joint_cdf(y) == pytest.approx(1 - margins + dual.joint_sf(y), rel=1e-13)
-    assert dual.joint_cdf(np.array([np.inf, 0.9])) == pytest.approx(dual.margin(2).cdf(0.9))
-    assert dual.joint_cdf(np.array([1e-9, 2e-9])) == pytest.approx(1.8e-35, rel=1e-6)
+    assert dual.joint_cdf(y) == pytest.approx(1 - margins + dual.joint_sf(y), rel=1e-13, abs=0)
+    assert dual.joint_cdf(np.array([np.inf, 0.9])) == pytest.approx(
+        dual.margin(2).cdf(0.9), rel=1e-6, abs=0
+    )
+    # Near 0 it is λ_3·x·λ_1·λ_2·x·y·(λ_1·x + λ_2·y)/2, since θ = 1 cancels the first order.
+    assert dual.joint_cdf(np.array([1e-9, 2e-9])) == pytest.approx(3e-35, rel=1e-6, abs=0)
 
 
 def test_laws_print_as_latex():

@@ -32,8 +32,8 @@ def test_a_gamma_frailty_over_independence_gives_the_beta_prime_law(frailty):
     assert_close([law.mean(), law.var()], [2, 6], 1e-12)
     assert_close(law.tvar(0.9), peer.expect(lb=peer.ppf(0.9), conditional=True), 1e-9)
     assert (law.moment(3), law.pdf(0)) == (np.inf, 0)
-    assert law.logcdf(1e-200) == pytest.approx(np.log(15) - 800 * np.log(10), rel=1e-14)
-    assert law.hazard(1e200) == pytest.approx(3e-200, rel=1e-14)
+    assert law.logcdf(1e-200) == pytest.approx(np.log(15) - 800 * np.log(10), rel=1e-14, abs=0)
+    assert law.hazard(1e200) == pytest.approx(3e-200, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize("beta", [0.3, 1e-4, 1e-14])

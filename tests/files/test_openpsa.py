@@ -39,7 +39,7 @@ def test_a_level_that_is_left_out_counts_as_zero_with_a_notice():
 def test_a_bare_probability_is_reached_at_the_mission_time_and_a_notice_says_so(given, hours):
     with pytest.warns(InputWarning, match=f"probability 0.03 .* mission time is {hours} h"):
         model = load(group(distribution=0.03), mission_time=given)
-    assert -math.expm1(-float(model.psi[0]) * hours) == pytest.approx(0.03, rel=1e-14)
+    assert -math.expm1(-float(model.psi[0]) * hours) == pytest.approx(0.03, rel=1e-14, abs=0)
 
 
 def test_a_mission_time_that_plays_no_part_is_pointed_out():

@@ -149,9 +149,12 @@ class TestSampler:
         np.testing.assert_allclose(*levels, rtol=0.01)
 
     def test_a_prior_far_from_the_data_is_still_sampled(self, monkeypatch):
-        exact = smo.fit(TIMES * 1e-30, "exchangeable", method="bayes")
+        # Here the deviance spreads like twice the root of the number of failures, and
+        # `assert_near` presumes a spread of at most 5.
+        times = TIMES[:4] * 1e-30
+        exact = smo.fit(times, "exchangeable", method="bayes")
         monkeypatch.setattr(mixture, "MAX_TERMS", 0)
-        result = smo.fit(TIMES * 1e-30, "exchangeable", method="bayes", draws=1000)
+        result = smo.fit(times, "exchangeable", method="bayes", draws=1000)
         assert_near(result, values(exact), errors(exact), exact.dic)
 
     def test_walkers_that_have_not_mixed_are_a_failed_search(self, monkeypatch):

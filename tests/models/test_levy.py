@@ -40,7 +40,7 @@ def test_the_exponent_is_the_integral_over_the_levy_measure(process, density, le
         4 if isinstance(process, levy.Gamma | levy.ExponentialJumps | levy.InverseGaussian) else 140
     )
     total = mpmath.quad(integrand, [*start, 0, 2, 4, *[20, 60, top] * (top > 4)])
-    assert float(process.psi(1.5)) == pytest.approx(float(total), rel=1e-10)
+    assert float(process.psi(1.5)) == pytest.approx(float(total), rel=1e-10, abs=0)
 
 
 def test_sums_and_scalings_act_on_the_exponent():
@@ -153,8 +153,12 @@ def test_poisson_rates_are_binomial_where_rounded_differences_would_be_noise():
 def test_formulas_and_kernels_work_on_a_frailty_model():
     model = smo.LevyFrailty(levy.ParetoJumps(1, 1.5) + levy.Gamma(2, 1), 3)
     value = smo.Sum(pickle.loads(pickle.dumps(model))).sf(2)
-    assert float(smo.derive(model).evaluate("sf", 2, digits=20)) == pytest.approx(value, rel=1e-13)
-    assert smo.generated.sf(2, [float(r) for r in model.rates]) == pytest.approx(value, rel=1e-12)
+    assert float(smo.derive(model).evaluate("sf", 2, digits=20)) == pytest.approx(
+        value, rel=1e-13, abs=0
+    )
+    assert smo.generated.sf(2, [float(r) for r in model.rates]) == pytest.approx(
+        value, rel=1e-12, abs=0
+    )
 
 
 def test_a_multi_factor_model_has_the_joint_survival_of_its_factors():
@@ -164,4 +168,6 @@ def test_a_multi_factor_model_has_the_joint_survival_of_its_factors():
     hazard = common.psi(2.5) + own.psi(2) + 3 * (common.psi(0.5) + own.psi(2))
     assert isinstance(model, smo.Grouped)
     for form in (model, model.to_general()):
-        assert float(form.joint_sf([1, 1, 4])) == pytest.approx(np.exp(-float(hazard)), rel=1e-13)
+        assert float(form.joint_sf([1, 1, 4])) == pytest.approx(
+            np.exp(-float(hazard)), rel=1e-13, abs=0
+        )

@@ -130,8 +130,10 @@ def test_joint_survival_follows_its_definition(shocks, times):
     model = smo.MarshallOlkin(shocks)
     x = np.array(times[: model.dim]).round(3)
     hazard = sum(r * max(0, *(x[i - 1] for i in members)) for members, r in shocks.items())
-    assert float(model.joint_sf(x.tolist())) == pytest.approx(np.exp(-hazard), rel=1e-12)
-    assert model.joint_sf(np.array([x, x])) == pytest.approx([np.exp(-hazard)] * 2, rel=1e-12)
+    assert float(model.joint_sf(x.tolist())) == pytest.approx(np.exp(-hazard), rel=1e-12, abs=0)
+    assert model.joint_sf(np.array([x, x])) == pytest.approx(
+        [np.exp(-hazard)] * 2, rel=1e-12, abs=0
+    )
 
 
 def test_symbolic_models_give_symbolic_answers():
@@ -192,4 +194,4 @@ def test_the_logarithm_of_one_plus_a_little_is_not_zero(small):
     values = [smo.Sum(model).cdf(1), smo.derive(model).evaluate("cdf", 1), 1 / smo.Sum(model).std()]
     np.testing.assert_allclose(np.array(values, dtype=float), small, rtol=1e-11)
     frailty = smo.LevyFrailty(smo.levy.Gamma(1 / small, 1 / small), 3)
-    assert smo.Sum(frailty).sf(1) == pytest.approx(2.5 / np.e, rel=1e-11)
+    assert smo.Sum(frailty).sf(1) == pytest.approx(2.5 / np.e, rel=1e-11, abs=0)

@@ -73,7 +73,7 @@ def test_huge_expressions_are_refused(text):
 
 @pytest.mark.parametrize("text", ["(24*a)^1.6954123456789", "exp(1.6954123456789*log(24))"])
 def test_a_long_decimal_exponent_is_read(text):
-    assert float(parse(text).subs(a, 1)) == pytest.approx(24**1.6954123456789, rel=1e-15)
+    assert float(parse(text).subs(a, 1)) == pytest.approx(24**1.6954123456789, rel=1e-15, abs=0)
 
 
 def test_a_substitution_cannot_build_a_power_tower():

@@ -25,9 +25,9 @@ def test_splitting_a_shock_lowers_every_premium_and_is_proved_to(shocks, order, 
 def test_a_crossing_is_where_the_survival_curves_meet():
     found = smo.compare(smo.Exchangeable([0, 1]), smo.Exchangeable([1, 0]))
     (x,) = found.crossings
-    assert np.exp(-x / 2) == pytest.approx((1 + x) * np.exp(-x), rel=1e-12)
+    assert np.exp(-x / 2) == pytest.approx((1 + x) * np.exp(-x), rel=1e-12, abs=0)
     assert (found.means, found.variances) == ((2, 2), (4, 2))
-    assert found.quantiles[0.5][0] == pytest.approx(2 * np.log(2), rel=1e-13)
+    assert found.quantiles[0.5][0] == pytest.approx(2 * np.log(2), rel=1e-13, abs=0)
 
 
 def test_large_exchangeable_models_are_compared_by_the_proposition():

@@ -40,7 +40,7 @@ def test_the_far_tail_keeps_its_digits_for_risk_measures():
     level = 1 - 2.0**-40
     y = stats.gamma(3, scale=1 / 40).isf(1 - level)
     alive = (40 / 41) ** 3 * special.gammaincc(3, 41 * y) / (1 - level)
-    assert law.tvar(level) == pytest.approx(1 - alive, rel=1e-9)
+    assert law.tvar(level) == pytest.approx(1 - alive, rel=1e-9, abs=0)
 
 
 def test_compound_jumps_killing_and_fixed_jumps_combine():
@@ -56,7 +56,7 @@ def test_compound_jumps_killing_and_fixed_jumps_combine():
     atoms = [np.exp(-2.6), np.exp(-2.6) / 2, 0, -np.expm1(-0.1)]
     assert_close(law.pmf([0, 1 - np.exp(-0.25), 0.5, 1]), atoms, 1e-14)
     assert (law.ppf(0.05), law.ppf(0.95)) == (0, 1)
-    assert law.stop_loss(0) == pytest.approx(law.mean(), rel=1e-13)
+    assert law.stop_loss(0) == pytest.approx(law.mean(), rel=1e-13, abs=0)
 
 
 def test_the_poisson_limit_is_discrete():
@@ -66,7 +66,7 @@ def test_the_poisson_limit_is_discrete():
     assert_close(law.sf(atoms), stats.poisson.sf(k, 6), 1e-12)
     q = np.array([0.01, 0.5, 0.999])
     assert_close(law.ppf(q), 1 - np.exp(-0.1 * stats.poisson.ppf(q, 6)), 1e-14)
-    assert law.var() == pytest.approx(law.moment(2) - law.mean() ** 2, rel=1e-12)
+    assert law.var() == pytest.approx(law.moment(2) - law.mean() ** 2, rel=1e-12, abs=0)
     with pytest.raises(smo.InputError, match="pmf"):
         law.pdf(0.5)
 
@@ -114,11 +114,13 @@ def test_the_distance_is_the_largest_on_a_fine_grid():
 
 def test_the_distance_falls_like_one_over_d_for_a_smooth_limit():
     coarse, fine = smo.convergence(levy.Gamma(2, 1), [50, 100])
-    assert coarse.distance / fine.distance == pytest.approx(2, rel=0.05)
+    assert coarse.distance / fine.distance == pytest.approx(2, rel=0.05, abs=0)
 
 
 def test_the_distance_to_a_point_mass_does_not_vanish():
-    assert smo.convergence(levy.Drift(3), [5])[0].distance == pytest.approx(special.gammainc(5, 5))
+    assert smo.convergence(levy.Drift(3), [5])[0].distance == pytest.approx(
+        special.gammainc(5, 5), rel=1e-6, abs=0
+    )
     assert smo.convergence(levy.Killing(3), [5])[0].distance < 1e-13
 
 

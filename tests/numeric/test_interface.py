@@ -49,7 +49,7 @@ def test_shapes_broadcast_and_nan_passes_through(law, name):
     function = getattr(law, name)
     assert isinstance(function(0.5), float)
     assert function(np.full((2, 3), 0.5)) == pytest.approx(
-        np.full((2, 3), function(0.5)), rel=1e-14
+        np.full((2, 3), function(0.5)), rel=1e-14, abs=0
     )
     assert function(np.empty((0, 2))).shape == (0, 2)
     assert np.isnan(function([0.5, np.nan])).tolist() == [False, True]
@@ -64,10 +64,12 @@ def test_edges_give_limits(law):
         assert law.cdf(x).tolist() == [0, 0, 0, 1, 1]
         assert law.pdf(x)[[0, 1, 3, 4]].tolist() == [0, 0, 0, 0]
         assert law.logcdf(x).tolist() == [-inf, -inf, -inf, 0, 0]
-        assert law.stop_loss(x) == pytest.approx([inf, law.mean() + 1, law.mean(), 0, 0], rel=1e-14)
+        assert law.stop_loss(x) == pytest.approx(
+            [inf, law.mean() + 1, law.mean(), 0, 0], rel=1e-14, abs=0
+        )
         np.testing.assert_array_equal(law.ppf([-1, 0, 1, 2]), [np.nan, 0, inf, np.nan])
         assert law.isf([0, 1]).tolist() == [inf, 0]
-        assert law.tvar([0, 1]) == pytest.approx([law.mean(), inf], rel=1e-14)
+        assert law.tvar([0, 1]) == pytest.approx([law.mean(), inf], rel=1e-14, abs=0)
     assert law.support() == law.interval(1) == (0, inf)
 
 
@@ -82,8 +84,8 @@ def test_the_methods_are_consistent(law):
     mass = integrate.quad(law.pdf, low, high, epsabs=0, epsrel=1e-12)[0]
     premium = integrate.quad(law.sf, high, law.isf(1e-20), epsabs=0, epsrel=1e-12)[0]
     assert_close([mass, premium, law.cdf(law.median())], [0.9, law.stop_loss(high), 0.5], 1e-11)
-    assert law.tvar(0.95) == pytest.approx(high + premium / 0.05, rel=1e-11)
-    assert law.std() ** 2 == pytest.approx(law.moment(2) - law.moment(1) ** 2, rel=1e-12)
+    assert law.tvar(0.95) == pytest.approx(high + premium / 0.05, rel=1e-11, abs=0)
+    assert law.std() ** 2 == pytest.approx(law.moment(2) - law.moment(1) ** 2, rel=1e-12, abs=0)
 
 
 def test_scipy_accepts_the_law(law):
@@ -128,7 +130,7 @@ sys.modules["numba"] = None
 print(S.sf(np.full(1_000_000, 100.0))[-1])
 """
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
-    assert float(printed) == pytest.approx(2.152528791949323e-65, rel=1e-13)
+    assert float(printed) == pytest.approx(2.152528791949323e-65, rel=1e-13, abs=0)
 
 
 def test_threads_share_a_fresh_law():
@@ -148,7 +150,7 @@ def test_a_used_law_pickles_small_and_runs_in_a_process_pool():
 
 
 def test_an_average_is_the_sum_over_d():
-    assert smo.Average(FIGURE).sf(0.7) == pytest.approx(smo.Sum(FIGURE).sf(2.8), rel=1e-14)
+    assert smo.Average(FIGURE).sf(0.7) == pytest.approx(smo.Sum(FIGURE).sf(2.8), rel=1e-14, abs=0)
     assert smo.Average(FIGURE, [1, 1, 2, 0]).mean() == 1
 
 
@@ -156,8 +158,8 @@ def test_large_chains_are_refused_but_keep_their_mean_and_samples():
     law = smo.Sum(smo.MarshallOlkin({(i,): i for i in range(1, 41)}))
     with pytest.raises(smo.SizeError, match=r"states.*sample"):
         law.sf(1)
-    assert law.var() == pytest.approx(sum(1 / i**2 for i in range(1, 41)), rel=1e-15)
-    assert law.rvs(20_000, 0).mean() == pytest.approx(law.mean(), rel=0.01)
+    assert law.var() == pytest.approx(sum(1 / i**2 for i in range(1, 41)), rel=1e-15, abs=0)
+    assert law.rvs(20_000, 0).mean() == pytest.approx(law.mean(), rel=0.01, abs=0)
     with pytest.raises(smo.SizeError, match="d is 5000"):
         smo.Sum(smo.Exchangeable.beta_factor(5000, 1, 0.1)).sf(1)
 

@@ -129,10 +129,10 @@ def test_the_computed_law_has_the_exact_moments(process):
     areas = law.sf(x) * half * weights
     for n in (1, 2, 4):
         exact = float(process.functional_moment(n))
-        assert law.moment(n) == pytest.approx(exact, rel=1e-14)
-        assert (n * x ** (n - 1) * areas).sum() == pytest.approx(exact, rel=1e-10)
+        assert law.moment(n) == pytest.approx(exact, rel=1e-14, abs=0)
+        assert (n * x ** (n - 1) * areas).sum() == pytest.approx(exact, rel=1e-10, abs=0)
     middle = np.searchsorted(edges, law.mean())
-    assert law.stop_loss(edges[middle]) == pytest.approx(areas[middle:].sum(), rel=1e-9)
+    assert law.stop_loss(edges[middle]) == pytest.approx(areas[middle:].sum(), rel=1e-9, abs=0)
 
 
 def test_the_density_solves_its_equation_on_and_beside_the_kinks():
@@ -201,7 +201,7 @@ def test_quantiles_are_right_where_the_density_is_unbounded():
     law = ExponentialFunctional(levy.ExponentialJumps(0.05, 1) + levy.Drift(1))
     q = np.array([1e-6, 0.3, 0.75, 0.99])
     np.testing.assert_allclose(law.ppf(q), stats.beta(2, 0.05).ppf(q), rtol=1e-12)
-    assert 1 - law.ppf(0.75) == pytest.approx(stats.beta(0.05, 2).ppf(0.25), rel=1e-3)
+    assert 1 - law.ppf(0.75) == pytest.approx(stats.beta(0.05, 2).ppf(0.25), rel=1e-3, abs=0)
 
 
 def test_a_drift_alone_gives_one_point():
@@ -256,7 +256,7 @@ def test_an_exponent_written_across_a_branch_cut_is_reported():
 
 
 def test_a_left_tail_out_of_reach_is_zero_and_has_no_logarithm():
-    law = ExponentialFunctional(levy.Custom("1 - exp(-u)"))
+    law = ExponentialFunctional(levy.Custom("u/(u + 20)"))
     assert law.cdf(1e-6) == 0
     with pytest.raises(smo.AccuracyError, match="logcdf"):
         law.logcdf(1e-6)

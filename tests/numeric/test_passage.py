@@ -19,6 +19,14 @@ MODELS = [
         [MIXED, levy.Killing(0.5) + levy.Poisson(1), levy.Gamma(1, 1)],
         [[1, 0, 0], [0.3, 2, 0]],
     ),
+    smo.LevyFrailty(levy.Gamma(2, 1), 5),
+    smo.LevyFrailty(levy.Stable(0.3) + levy.Drift(0.5), 4),
+    smo.LevyFrailty(levy.InverseGaussian(1, 0.7) + levy.Killing(0.1), 4),
+    smo.MultiFactor(
+        (2, 3, 1),
+        [levy.Gamma(1, 0.5), levy.Stable(0.6), MIXED],
+        [[1, 0, 0.2], [0.3, 2, 0], [4, 0.1, 1]],
+    ),
 ]
 
 
@@ -53,7 +61,6 @@ def test_it_samples_models_too_large_for_a_chain():
     "model",
     [
         smo.Exchangeable([1, 1]),
-        smo.LevyFrailty(levy.Stable(0.5), 2),
         smo.LevyFrailty(levy.Custom("1 - exp(-u)"), 2),
         smo.LevyFrailty(levy.Poisson(1, 1e-9), 2),
     ],
@@ -61,3 +68,15 @@ def test_it_samples_models_too_large_for_a_chain():
 def test_paths_that_cannot_be_simulated_are_refused_with_another_method(model):
     with pytest.raises(smo.InputError, match="use 'chain'"):
         smo.sample(model, 1, method="first-passage")
+
+
+@pytest.mark.parametrize("sizes", [(25,) * 5, (40, 60, 25)])
+def test_sectors_are_sampled_without_their_rates(sizes, monkeypatch):
+    monkeypatch.delattr("symbolic_mo.models.tables.PsiTable._differenced")
+    count = len(sizes)
+    loadings = [[0.2 * (g + 1), *(float(f == g) for f in range(count))] for g in range(count)]
+    model = smo.MultiFactor(sizes, [levy.Stable(0.7), *[levy.Gamma(0.5, 2)] * count], loadings)
+    x = smo.sample(model, 3000, rng=0)
+    for members in ([1], [1, 2], [1, model.dim], range(1, model.dim + 1)):
+        first = x[:, np.array(members) - 1].min(axis=1) * float(model.hit_rate(members))
+        assert stats.kstest(first, "expon").pvalue > 1e-3

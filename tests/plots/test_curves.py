@@ -46,7 +46,7 @@ def test_the_four_panels_show_the_law():
         assert panel.get_xlabel()
         assert panel.get_ylabel()
     assert axes[3].get_yscale() == "log"
-    assert y[-1] == pytest.approx(1e-12, rel=1e-6)
+    assert y[-1] == pytest.approx(1e-12, rel=1e-6, abs=0)
 
 
 def test_an_unbounded_density_is_cut_off():

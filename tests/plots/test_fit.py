@@ -26,7 +26,9 @@ def test_a_kendall_fit_shows_its_taus_and_levels():
     levels = result.critical_levels([10, 2])
     taus, critical = fit_figure(result, levels).axes
     fitted = taus.containers[0].lines[0].get_xdata()
-    assert list(fitted) == pytest.approx([float(result.model.kendall_tau(1, 2))] * 3)
+    assert list(fitted) == pytest.approx(
+        [float(result.model.kendall_tau(1, 2))] * 3, rel=1e-6, abs=0
+    )
     assert critical.lines[0].get_ydata().tolist() == levels.level[::-1].tolist()
 
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import symbolic_mo as smo
 from symbolic_mo.models.parser import parse
-from symbolic_mo.verification.sums import printed as paper
 from symbolic_mo.verification.identity import identical
+from symbolic_mo.verification.sums import printed as paper
 
 FORMULAS = {
     "symbolic": smo.derive(4),

@@ -93,8 +93,8 @@ def test_numeric_coefficients_equal_the_exact_ones(law):
 
 def test_other_transforms_have_numeric_coefficients():
     found = laguerre_coefficients(AggregateClaims(Poisson(2), UNIT), 1, scales=3)
-    assert found[0, 0] == pytest.approx(1 - np.exp(-2))
-    assert found[1, 0] == pytest.approx(2 / 3 - found[0, 0])
+    assert found[0, 0] == pytest.approx(1 - np.exp(-2), rel=1e-6, abs=0)
+    assert found[1, 0] == pytest.approx(2 / 3 - found[0, 0], rel=1e-6, abs=0)
 
 
 def test_the_diagonal_is_exact_at_any_order():
@@ -209,7 +209,9 @@ def test_lines_without_common_events_are_independent():
     assert law.sf(2, 1) == pytest.approx(0.75 * np.exp(-0.5) * law.margin(2).sf(1), abs=1e-9)
     alone = Expansion(AggregateClaims(lines=[LINE, Line()]))
     assert (alone.sf(1, 0), alone.margin(2).ppf(0.5)) == (pytest.approx(0, abs=1e-12), 0)
-    assert alone.layer.mean() == pytest.approx(quad(lambda x: 0.75 * np.exp(-x / 4), 1, 5)[0])
+    assert alone.layer.mean() == pytest.approx(
+        quad(lambda x: 0.75 * np.exp(-x / 4), 1, 5)[0], rel=1e-6, abs=0
+    )
 
 
 @settings(max_examples=5)

@@ -39,9 +39,9 @@ def agrees(estimate, expected, other_error=0):
 @ENTRIES
 def test_exponents_and_probabilities_match_the_reference(entry):
     ruin = ruin_of(entry)
-    assert ruin.sigma == pytest.approx(float(entry["sigma_K"]), rel=1e-14)
+    assert ruin.sigma == pytest.approx(float(entry["sigma_K"]), rel=1e-14, abs=0)
     for name in ("R", "omega", "gamma"):
-        expected = entry[name] and pytest.approx(float(entry[name]), rel=1e-14)
+        expected = entry[name] and pytest.approx(float(entry[name]), rel=1e-14, abs=0)
         assert getattr(ruin, name) == expected
         if name in ruin.closed_forms:
             assert float(ruin.closed_forms[name]) == expected
@@ -60,7 +60,7 @@ def test_formulas_in_symbols_give_the_reference_values(name):
     form = Ruin(pair(name), "c").closed_forms["R"]
     for entry in (entry for entry in reference("ruin") if entry["model"] == name):
         values = {sp.Symbol(key): sp.Rational(v) for key, v in entry["parameters"].items()}
-        assert float(form.subs(values)) == pytest.approx(float(entry["R"]), rel=1e-14)
+        assert float(form.subs(values)) == pytest.approx(float(entry["R"]), rel=1e-14, abs=0)
 
 
 def test_parameters_named_like_the_variables_stay_apart():
@@ -144,7 +144,7 @@ def test_only_the_positive_part_needs_a_rational_transform(law, premium):
 
 def test_a_transform_alone_is_enough_to_simulate():
     ruin = Ruin(Pair("(1 - s1)^(-1/2)/(1 - s2)"), 1)
-    assert pytest.approx((5**0.5 - 1) / 2, rel=1e-14) == ruin.R
+    assert pytest.approx((5**0.5 - 1) / 2, rel=1e-14, abs=0) == ruin.R
     assert agrees(ruin.estimate(0, paths=20_000), 1 / 2)  # ψ(0) = λ·E[U]/c
     with pytest.raises(smo.InputError, match="estimate"):
         ruin.psi(0)
@@ -153,7 +153,7 @@ def test_a_transform_alone_is_enough_to_simulate():
 def test_a_transform_that_stays_below_one_has_no_adjustment_coefficient():
     ruin = Ruin(Pair("exp(1 - sqrt(1 - 2*s1))/(1 - s2)"), 10)
     assert (ruin.verdict, ruin.R, ruin.sigma) == ("possible", None, 0.5)
-    assert ruin.lundberg(2) == pytest.approx(np.exp(-1))
+    assert ruin.lundberg(2) == pytest.approx(np.exp(-1), rel=1e-6, abs=0)
 
 
 def test_thin_and_huge_loadings_keep_their_digits():
@@ -187,7 +187,7 @@ def test_roots_that_hug_a_pole_keep_enough_digits_in_the_formula():
 
 def test_a_lattice_law_is_not_simulated_through_a_blur():
     ruin = Ruin(Pair("(1 + exp(2*s1))/2 * exp(s2)"), 1.5)
-    assert np.exp(ruin.R / 2) + np.exp(-1.5 * ruin.R) == pytest.approx(2)
+    assert np.exp(ruin.R / 2) + np.exp(-1.5 * ruin.R) == pytest.approx(2, rel=1e-6, abs=0)
     with pytest.raises(smo.AccuracyError, match="atoms"):
         ruin.estimate(0)
 
@@ -237,7 +237,7 @@ def test_quadrature_of_a_copula_agrees_with_its_transform(copula, name, rho):
     assert_close([found.R, found.omega, found.gamma], [known.R, known.omega, known.gamma], 1e-9)
     assert agrees(found.estimate([0, 9], paths=10_000), *known.estimate([0, 9], 10_000, rng=1))
     constants = [ruin.finite_time(1, paths=2).constant for ruin in (found, known)]
-    assert constants[0] == pytest.approx(constants[1], rel=1e-5)
+    assert constants[0] == pytest.approx(constants[1], rel=1e-5, abs=0)
 
 
 def test_claytons_copula_agrees_with_the_integral_of_its_density():
@@ -261,10 +261,10 @@ def test_a_copula_can_be_an_object_with_a_cdf():
         def cdf(self, u, v):
             return u * v
 
-    assert pytest.approx(0.5, rel=1e-9) == Ruin(CopulaPair(Product(), 1, 1), 2).R
+    assert pytest.approx(0.5, rel=1e-9, abs=0) == Ruin(CopulaPair(Product(), 1, 1), 2).R
     ours = Ruin(CopulaPair(smo.copulas.CuadrasAuge("1/2"), 1, 1), 2)
     typed = Ruin(CopulaPair(lambda u, v: np.sqrt(u * v * np.minimum(u, v)), 1, 1), 2)
-    assert pytest.approx(typed.R, rel=1e-8) == ours.R
+    assert pytest.approx(typed.R, rel=1e-8, abs=0) == ours.R
 
 
 def test_a_copulas_unseen_tail_is_warned_of():
@@ -287,10 +287,10 @@ def test_ruin_within_n_claims_matches_the_exact_law(u, n):
     assert agrees(result.after, later)
     assert result.after.standard_error < 0.1 * later
     assert agrees(result.within, ruin.psi(u) - later)
-    assert result.rate == pytest.approx((8 / 9) ** n * n**-1.5)
+    assert result.rate == pytest.approx((8 / 9) ** n * n**-1.5, rel=1e-6, abs=0)
     # H(0) = ω/λ1, and K″(−ω) = 256/81.
     constant = 8 * (8 / 9 / (2 * np.pi / 16 * 256 / 81)) ** 0.5 / 4
-    assert result.constant == (pytest.approx(constant, rel=1e-7) if u == 0 else None)
+    assert result.constant == (pytest.approx(constant, rel=1e-7, abs=0) if u == 0 else None)
 
 
 def test_an_atom_at_zero_does_not_count_as_ruin():
@@ -298,7 +298,7 @@ def test_an_atom_at_zero_does_not_count_as_ruin():
     ruin = Ruin(pair("marshall-olkin", lambda1=2, lambda2=1, lambda3=3), 1)
     bend = float(ruin.K.diff(ruin.theta, 2).subs(ruin.theta, -ruin.omega))
     constant = ruin.gamma / (1 - ruin.gamma) * (ruin.gamma / (2 * np.pi * bend)) ** 0.5 / 5
-    assert ruin.finite_time(1, paths=2).constant == pytest.approx(constant, rel=1e-7)
+    assert ruin.finite_time(1, paths=2).constant == pytest.approx(constant, rel=1e-7, abs=0)
 
 
 def test_certain_ruin_still_takes_time():

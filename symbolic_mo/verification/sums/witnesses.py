@@ -13,6 +13,7 @@ import sympy as sp
 from symbolic_mo import generated
 from symbolic_mo.derivation.driver import derive
 from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.numerics.precision import mp, working_digits
@@ -45,8 +46,7 @@ def _kernel(
 ) -> Close:
     """A printed formula, evaluated with many digits, against a kernel."""
     with working_digits(DIGITS):
-        # The first namespace keeps the function out of mpmath's global context.
-        exact = sp.lambdify(symbols, formula, [{"exp": mp.exp, "mpf": mp.mpf}, "mpmath"], cse=True)
+        exact = compiled(formula, *symbols).rounded
         values = [float(exact(*map(mp.mpf, point))) for point in points]
     return Close(values, [kernel(*point) for point in points], KERNEL_ERROR, absolute=0)
 
