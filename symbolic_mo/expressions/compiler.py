@@ -118,7 +118,7 @@ class Compiled:
             precise = _like(values, precise)[which.ravel()]
             # Where doubles have met an exact 0 or ∞, they may know a limit that mpmath does not.
             values[poor] = np.where(np.isnan(precise), values[poor], precise)
-        return values.reshape(shape)
+        return np.reshape(values, shape)
 
     def bounded(self, *arrays: ArrayLike) -> Bounded:
         """The best values that arrays alone give, each with a bound on its absolute error."""

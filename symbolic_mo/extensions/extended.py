@@ -97,7 +97,7 @@ def _rows(expr: sp.Expr, x: Floats) -> Floats:
     undefined = np.isnan(values)
     # NaN comes from 0·log 0 on an axis, which a step aside mends, or from ∞·0 far out.
     values[undefined] = curve(*np.maximum(x[undefined], 1e-300).T)
-    return np.nan_to_num(values).clip(0, 1)
+    return np.asarray(np.clip(np.nan_to_num(values), 0, 1))
 
 
 class Extended(_Triple):

@@ -127,7 +127,8 @@ def _by_quadrature(function: Compiled, edges: Floats) -> float:
     floor = max(least_peak * np.exp(-NEGLIGIBLE), UNDERFLOW)
 
     def logs(u: Floats, _: object) -> Floats:
-        return np.log(np.nan_to_num(_values(function, u, floor).clip(0), posinf=0))
+        known: Floats = np.nan_to_num(_values(function, u, floor), posinf=0)
+        return np.log(np.where(known > 0, known, 0))
 
     total = integrate(logs, edges[None])[0]
     # What has no value counted as 0. That is sound only if the integrand has died out next to it.

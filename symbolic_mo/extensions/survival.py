@@ -51,7 +51,7 @@ class SurvivalCopula(Copula):
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         pairs = zip(self._hazards, self.model.sample(n, rng).T, strict=True)
         hazards: Floats = np.column_stack([compiled(hazard, T)(x) for hazard, x in pairs])
-        return np.exp(-hazards.clip(0))
+        return np.exp(-np.where(hazards > 0, hazards, 0))
 
     def _chart(self, i: int, j: int) -> tuple[sp.Expr, Sequence[sp.Expr], Floats]:
         times = np.unique([solve(self._hazards[k], LEVELS) for k in (i, j)])
