@@ -20,7 +20,7 @@ Labels = tuple[Hashable, ...]
 _NUMBERED = re.compile(r"(?:[^\W\d]+ ?)?([0-9]{1,9})")
 
 
-class Table(NamedTuple):
+class LabelledArray(NamedTuple):
     """Numbers, with the labels of their rows and columns where they have any."""
 
     values: NDArray[np.float64]
@@ -249,32 +249,32 @@ def is_table(values: object) -> bool:
     return _is_frame(values) or (isinstance(values, np.ndarray) and values.dtype != object)
 
 
-def table(values: Any, name: str) -> Table:
+def labelled_array(values: Any, name: str) -> LabelledArray:
     """An array of doubles as `floats` gives it, with its labels."""
     if isinstance(values, Mapping):
         return _of_columns(values, name)
     if _is_frame(values):
         rows = _meaningful(getattr(values, "index", ()))
-        return Table(floats(values, name), rows, _meaningful(values.columns))
+        return LabelledArray(floats(values, name), rows, _meaningful(values.columns))
     if isinstance(values, np.ndarray) and values.dtype.names:
         return _of_columns({field: values[field] for field in values.dtype.names}, name)
     if isinstance(values, list | tuple) and values and labels_of(values[0], name):
         records, _, columns = matrix(values, name)
-        return Table(floats(records, name), None, columns)
-    return Table(floats(values, name), None, None)
+        return LabelledArray(floats(records, name), None, columns)
+    return LabelledArray(floats(values, name), None, None)
 
 
-def _of_columns(columns: Mapping[Any, Any], name: str) -> Table:
+def _of_columns(columns: Mapping[Any, Any], name: str) -> LabelledArray:
     """A table from a mapping of columns. Those that are Series must label their rows alike."""
     indices = {_meaningful(column.index) for column in columns.values() if _is_pandas(column)}
     if len(indices) > 1:
         raise InputError(f"the columns of {name} label their rows differently; align them first")
-    return Table(floats(columns, name), next(iter(indices), None), tuple(columns))
+    return LabelledArray(floats(columns, name), next(iter(indices), None), tuple(columns))
 
 
 def by_component(values: Any, name: str, components: Sequence[Hashable]) -> NDArray[np.float64]:
     """An array of doubles whose last axis follows the components."""
-    numbers, _, columns = table(values, name)
+    numbers, _, columns = labelled_array(values, name)
     order = order_of(columns, components, name)
     if order is not None:
         return numbers[..., order]

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import symbolic_mo as smo
-from symbolic_mo.files.lifetimes import read_lifetimes
+from symbolic_mo.files.tables.observations import read_lifetimes
 
 MODEL = smo.LevyFrailty(smo.levy.Gamma(2, 1) + smo.levy.Drift(0.5), d=10)
 

@@ -6,6 +6,8 @@ from math import comb
 
 from timing import best, duration, peak, ratio, report
 
+from symbolic_mo.laws.markov.rate_matrix import rate_matrix
+
 # isort: split
 import numpy as np
 from peers import spread_rates
@@ -14,7 +16,6 @@ from scipy.sparse.linalg import expm_multiply
 
 import symbolic_mo as smo
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.numeric.generator import build
 
 rng = np.random.default_rng(0)
 
@@ -32,8 +33,8 @@ def groups(n):
 
 def against_expm_multiply(name, model):
     x = np.linspace(0, 4 * smo.Sum(model).mean(), 1000)
-    building = best(lambda: build(Chain.of_sum(model)), 1)
-    chain = build(Chain.of_sum(model))
+    building = best(lambda: rate_matrix(Chain.of_sum(model)), 1)
+    chain = rate_matrix(Chain.of_sum(model))
     transposed = (chain.moves - sparse.diags_array(chain.mu)).T.tocsr()
 
     def theirs():

@@ -1,5 +1,7 @@
 """Lévy-frailty models: a thousand components, the limit law, and its two inversions."""
 
+from symbolic_mo.laws.markov.rate_matrix import rate_matrix
+
 from timing import best, duration, ratio, report  # isort: skip
 
 import warnings
@@ -11,7 +13,6 @@ from scipy.linalg import expm
 import symbolic_mo as smo
 from symbolic_mo import levy
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.numeric.generator import build
 
 PROCESSES = {
     "Poisson(1)": levy.Poisson(1),
@@ -22,7 +23,7 @@ PROCESSES = {
 
 
 def large_model(name: str, process: levy.Subordinator, d: int = 1000) -> list[str]:
-    chain = build(Chain.of_sum(smo.LevyFrailty(process, d), None))
+    chain = rate_matrix(Chain.of_sum(smo.LevyFrailty(process, d), None))
     matrix = chain.moves.toarray() - np.diag(chain.mu)
     mean = d / float(process.psi(1))
     x = np.linspace(0, 5 * mean, 10_000)

@@ -7,7 +7,7 @@ import random
 import tempfile
 from pathlib import Path
 
-from symbolic_mo.files.table import read_table
+from symbolic_mo.files.tables.numeric import read_table
 
 STYLES = {
     "commas, 17 digits": (",", "{!r}", "."),

@@ -6,8 +6,9 @@ import typer
 
 from symbolic_mo.cli import options
 from symbolic_mo.cli.options import option
-from symbolic_mo.cli.output import cell, emit, table, to_json
+from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.render.tables import cell, table
 
 QUANTILES = "0.5,0.9,0.99"
 # Each result's key in JSON, the heading of its points, and its own heading.
@@ -53,9 +54,10 @@ def command(
 ) -> None:
     """The claims of two lines with common events, and the cost of reinsuring them."""
     from symbolic_mo import risk
-    from symbolic_mo.files.claims import read_claims
+    from symbolic_mo.expressions.numbers import to_float
+    from symbolic_mo.expressions.parameters import whole
+    from symbolic_mo.files.documents.claims_kinds import read_claims
     from symbolic_mo.files.lists import read_floats, split_list
-    from symbolic_mo.models.parameters import to_float, whole
 
     options.choice("format", style, ["text", "json"])
     if coefficients and order is None:

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from symbolic_mo.cli import options
-from symbolic_mo.cli.output import emit, table, to_json
+from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.errors import printable
+from symbolic_mo.render.tables import table
 
 
 def _verdict(found: Any) -> str:

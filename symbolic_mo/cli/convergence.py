@@ -6,15 +6,16 @@ from typing import Annotated, Any
 import typer
 
 from symbolic_mo.cli import options
-from symbolic_mo.cli.output import emit, table, to_json
+from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.errors import InputError
+from symbolic_mo.render.tables import table
 
 
 def _source(model: str | None, exponent: str | None, values: list[str] | None) -> tuple[Any, Any]:
     """The subordinator, and the dimensions to show unless others are asked for."""
     import symbolic_mo as smo
-    from symbolic_mo.numeric.convergence import DIMS
-    from symbolic_mo.numeric.generator import MAX_COMPONENTS
+    from symbolic_mo.laws.markov.rate_matrix import MAX_COMPONENTS
+    from symbolic_mo.levy.convergence import DIMS
 
     if (model is None) == (exponent is None):
         raise InputError("give the subordinator once: either --model FILE or --exponent 'sqrt(u)'")
@@ -46,7 +47,7 @@ def command(
 ) -> None:
     """Tabulate the largest distance between the law of the average lifetime and its limit."""
     from symbolic_mo.files.lists import split_list
-    from symbolic_mo.numeric.convergence import Distance, convergence
+    from symbolic_mo.levy.convergence import Distance, convergence
     from symbolic_mo.plots.figures import plot_convergence
     from symbolic_mo.plots.style import picture_format, save_figure
 

@@ -38,7 +38,7 @@ def command(
     import symbolic_mo as smo
     from symbolic_mo.derivation.driver import chain_for, derive_chain
     from symbolic_mo.derivation.orderings import Cases
-    from symbolic_mo.models.parameters import substitution
+    from symbolic_mo.expressions.parameters import substitution
     from symbolic_mo.render.report import QUANTITIES, check_table
 
     options.refuse_options([d or ""])

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from symbolic_mo.cli import options
-from symbolic_mo.cli.output import cell, emit, table, to_json
+from symbolic_mo.cli.output import emit, to_json
+from symbolic_mo.render.tables import cell, table
 
 # A longer table shows its first and last rows; JSON has them all.
 MAX_ROWS = 24
@@ -68,12 +69,12 @@ def command(
     output: options.Output = None,
 ) -> None:
     """Show a model's rates, factors, correlations, and the moments and tail of its sum."""
-    from symbolic_mo.models.base import Model
-    from symbolic_mo.numeric.summary import plain, summary
+    from symbolic_mo.laws.summary import plain, summary
+    from symbolic_mo.models.shock_model import ShockModel
 
     options.choice("format", style, ["text", "table", "json"])
     source = options.read_model(rates, model, group, mission_time, values)
-    if isinstance(source, Model):
+    if isinstance(source, ShockModel):
         facts = summary(source, options.read_weights(weights))
         text = "\n\n".join(_text(facts))
     else:

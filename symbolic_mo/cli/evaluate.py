@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from symbolic_mo._progress import track
 from symbolic_mo.cli import options
-from symbolic_mo.cli.output import emit, table
+from symbolic_mo.cli.output import emit
 from symbolic_mo.errors import InputError
+from symbolic_mo.progress import track
+from symbolic_mo.render.tables import table
 
 QUANTITIES = (
     *("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop-loss"),
@@ -20,7 +21,8 @@ INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 
 
 def _point(text: str, name: str) -> Any:
-    from symbolic_mo.models.parameters import exact, probability, require_numbers
+    from symbolic_mo.expressions.parameters import exact, probability
+    from symbolic_mo.expressions.symbols import require_numbers
 
     if name in ("x", "t") and text.lower() in INFINITIES:
         return INFINITIES[text.lower()]
@@ -30,7 +32,7 @@ def _point(text: str, name: str) -> Any:
 
 
 def _rounded(points: list[Any]) -> list[float]:
-    from symbolic_mo.models.parameters import to_float
+    from symbolic_mo.expressions.numbers import to_float
 
     return [point if isinstance(point, float) else to_float(point) for point in points]
 
@@ -48,13 +50,13 @@ def _doubles(law: Any, quantity: str, points: list[Any]) -> list[float]:
 
 
 def _digits(law: Any, quantity: str, points: list[Any], digits: str) -> list[str]:
-    from symbolic_mo.derivation.precise import PreciseLaw
-    from symbolic_mo.numeric.laws import ChainLaw
+    from symbolic_mo.derivation.intervals import IntervalLaw
+    from symbolic_mo.laws.sums import ChainLaw
     from symbolic_mo.render.symbols import text_of
 
     if not isinstance(law, ChainLaw) or quantity == "moment":
         raise InputError("--digits serves the functions of a Marshall–Olkin sum or failure time")
-    precise = PreciseLaw(law._chain)
+    precise = IntervalLaw(law._chain)
     values = (precise.evaluate(quantity, p, digits) for p in track(points, "Points", len(points)))
     texts = (text_of(value).replace("oo", "inf") for value in values)
     return [text.replace(".e", "e").removesuffix(".") for text in texts]

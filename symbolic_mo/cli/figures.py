@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from symbolic_mo._progress import track
 from symbolic_mo.cli.options import choice
-from symbolic_mo.cli.output import emit, table
+from symbolic_mo.cli.output import emit
 from symbolic_mo.errors import InputError
+from symbolic_mo.progress import track
+from symbolic_mo.render.tables import table
 
 
 def command(

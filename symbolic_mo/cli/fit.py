@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from symbolic_mo.cli.options import Output, choice, option
-from symbolic_mo.cli.output import emit, table, to_json
+from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputError, shown
+from symbolic_mo.render.tables import table
 
 if TYPE_CHECKING:
-    from symbolic_mo.fitting.levels import CriticalLevels
+    from symbolic_mo.fitting.critical_levels import CriticalLevels
     from symbolic_mo.fitting.result import Fit
 
 _FAMILIES = (
@@ -74,9 +75,9 @@ def command(
 ) -> None:
     """Fit a model to a table of lifetimes, with ties and censoring."""
     import symbolic_mo as smo
+    from symbolic_mo.expressions.parameters import whole
     from symbolic_mo.files.lists import read_floats, split_list
-    from symbolic_mo.fitting.levels import return_periods
-    from symbolic_mo.models.parameters import whole
+    from symbolic_mo.fitting.critical_levels import return_periods
     from symbolic_mo.plots.style import picture_format, save_figure
 
     choice("format", style, ["text", "json"])

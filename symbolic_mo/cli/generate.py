@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from symbolic_mo._progress import track
 from symbolic_mo.cli import options
 from symbolic_mo.cli.output import notice
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.progress import track
 
 SHIPPED = [2, 3, 4, 5, 6, 7, 8]
 

@@ -13,10 +13,10 @@ from typing import Annotated, Any
 import typer
 
 from symbolic_mo import __version__
-from symbolic_mo._progress import reporter
 from symbolic_mo.cli.output import notice, progress_bar
 from symbolic_mo.cli.streams import CheckedOutput, ReaderGone, set_encodings
 from symbolic_mo.errors import AccuracyError, InputError
+from symbolic_mo.progress import reporter
 
 # The command's name, and its module in this package, which has a function `command`.
 COMMANDS = {

@@ -7,12 +7,12 @@ import json
 import math
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from symbolic_mo._atomic import replacing
+from symbolic_mo.atomic import replacing
 from symbolic_mo.cli.streams import ReaderGone, discard
 from symbolic_mo.errors import InputError, printable
 
@@ -46,18 +46,6 @@ def notice(message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
     except OSError:
         discard(sys.stderr)
-
-
-def cell(value: object) -> str:
-    """A value for a table: floats with twelve digits, and text without control characters."""
-    return f"{value:.12g}" if isinstance(value, float) else printable(str(value))
-
-
-def table(rows: Iterable[Sequence[object]], headers: Sequence[str] = ()) -> str:
-    """Rows in aligned columns."""
-    cells = [[cell(value) for value in row] for row in ([headers, *rows] if headers else rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def to_json(document: Any) -> str:

@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from symbolic_mo._progress import track
 from symbolic_mo.cli import options
 from symbolic_mo.cli.options import option
-from symbolic_mo.cli.output import cell, emit, notice, table, to_json
+from symbolic_mo.cli.output import emit, notice, to_json
 from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown, unknown
+from symbolic_mo.progress import track
+from symbolic_mo.render.tables import cell, table
 
 PLOTTED_POINTS = 41
 VERDICTS = {
@@ -71,8 +72,9 @@ def command(
 ) -> None:
     """Ruin exponents and probabilities, where a claim depends on the wait before it."""
     from symbolic_mo import risk
+    from symbolic_mo.expressions.parameters import whole
+    from symbolic_mo.expressions.symbols import require_numbers
     from symbolic_mo.files.lists import read_floats
-    from symbolic_mo.models.parameters import require_numbers, whole
 
     options.choice("format", style, ["text", "latex", "json"])
     classical = rates is not None or model is not None
@@ -135,8 +137,8 @@ def _assignments(params: list[str]) -> dict[str, str]:
 
 def _law(name: str | None, transform: str | None, copula: str | None, given: dict[str, Any]) -> Any:
     from symbolic_mo import risk
+    from symbolic_mo.expressions.parameters import exact, substitution
     from symbolic_mo.expressions.substitution import substitute
-    from symbolic_mo.models.parameters import exact, substitution
 
     def filled(text: str, flag: str, arguments: set[str]) -> Any:
         expr = exact(text, flag)
@@ -285,10 +287,12 @@ def _plot(
     vary: str | None,
     path: Path,
 ) -> None:
-    from symbolic_mo.models.parameters import exact, require_numbers, to_float
+    from symbolic_mo.expressions.numbers import to_float
+    from symbolic_mo.expressions.parameters import exact
+    from symbolic_mo.expressions.symbols import require_numbers
     from symbolic_mo.plots.ruin import adjustment_figure
     from symbolic_mo.plots.style import picture_format, save_figure
-    from symbolic_mo.risk.families import family
+    from symbolic_mo.risk.pairs.families import family
 
     picture_format(path)
     if vary is not None:

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from symbolic_mo._progress import track
 from symbolic_mo.cli import options
 from symbolic_mo.cli.output import emit
+from symbolic_mo.progress import track
 
 # Values turned into text at once.
 PIECE = 1 << 16
@@ -36,17 +36,17 @@ def command(
     output: options.Output = None,
 ) -> None:
     """Write N rows of lifetimes as CSV. Memory does not grow with N."""
-    from symbolic_mo.files.cells import csv_line
+    from symbolic_mo.expressions.parameters import whole
     from symbolic_mo.files.numerals import is_numeral
-    from symbolic_mo.models.base import Model
-    from symbolic_mo.models.parameters import whole
-    from symbolic_mo.numeric.sampling import BLOCK, sample_blocks
+    from symbolic_mo.files.tables.cells import csv_line
+    from symbolic_mo.models.shock_model import ShockModel
     from symbolic_mo.numerics.arrays import generator
+    from symbolic_mo.sampling.driver import BLOCK, sample_blocks
 
     count = whole(n, "N", 0)
     source = options.read_model(rates, model, group, mission_time, values)
     rng, rows = generator(None if seed is None else whole(seed, "--seed", 0)), BLOCK // source.dim
-    if isinstance(source, Model):
+    if isinstance(source, ShockModel):
         blocks = sample_blocks(source, count, rng, method)
     else:
         options.choice("method for this model", method, ["auto"])

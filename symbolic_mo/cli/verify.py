@@ -5,9 +5,10 @@ from typing import Annotated, TypedDict
 
 import typer
 
-from symbolic_mo._progress import track
 from symbolic_mo.cli.options import Output, choice, refuse_options
-from symbolic_mo.cli.output import emit, table, to_json
+from symbolic_mo.cli.output import emit, to_json
+from symbolic_mo.progress import track
+from symbolic_mo.render.tables import table
 from symbolic_mo.verification.checks import SOURCES, Check, Subject, Verdict, checks_of
 
 

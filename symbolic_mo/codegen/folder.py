@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from symbolic_mo._atomic import write_text
+from symbolic_mo.atomic import write_text
 from symbolic_mo.codegen import c, python
 from symbolic_mo.codegen.plan import Plan
 from symbolic_mo.errors import InputError

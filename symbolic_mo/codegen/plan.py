@@ -15,15 +15,15 @@ from sympy.codegen.rewriting import expm1_opt, optimize
 
 from symbolic_mo.derivation.driver import derive_chain
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.parameters import factored, to_float
-from symbolic_mo.models.tables import Counts, PsiTable, below, subsets
+from symbolic_mo.models.rate_tables import Counts, PsiTable, below, subsets
 
-MAX_COMPONENTS = 20
-MAX_STATES = 31
+MAX_KERNEL_COMPONENTS = 20
+MAX_KERNEL_STATES = 31
 QUANTITIES = {"sf": "P(S > x)", "cdf": "P(S <= x)", "pdf": "The density of S at x"}
 
 _ELEMENTARY = ("atan", "exp", "expm1", "log", "log1p")
@@ -122,10 +122,11 @@ def rounded(expr: object) -> str | None:
 
 def check_size(d: int, states: int) -> None:
     """Refuse a kernel past the limits."""
-    if d > MAX_COMPONENTS or states > MAX_STATES:
+    if d > MAX_KERNEL_COMPONENTS or states > MAX_KERNEL_STATES:
         raise SizeError(
             f"the kernel would have {shown(d)} components and {shown(states)} states; the limits "
-            f"are {MAX_COMPONENTS} and {MAX_STATES}. Sum, or `symbolic-mo eval`, goes much further"
+            f"are {MAX_KERNEL_COMPONENTS} and {MAX_KERNEL_STATES}. "
+            "Sum, or `symbolic-mo eval`, goes much further"
         )
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
 from symbolic_mo.codegen.plan import QUANTITIES, Block, Plan, rounded
-from symbolic_mo.models.parameters import natural_key
+from symbolic_mo.expressions.symbols import natural_key
 
 SUFFIXES = (".py",)
 COMMENT = "# {}"

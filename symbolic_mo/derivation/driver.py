@@ -1,16 +1,16 @@
 """`derive`: from a model to its `Formula`."""
 
-from symbolic_mo.derivation.direct import closed_form, count_paths
+from symbolic_mo.derivation.closed_form import closed_form, count_paths
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.derivation.network import survival_parts
 from symbolic_mo.derivation.orderings import summed_over_orderings
 from symbolic_mo.derivation.terms import Naming
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.models.base import Model
+from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.models.chain import Chain, Weights
 from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.parameters import whole
+from symbolic_mo.models.shock_model import ShockModel
 
 METHODS = ("direct", "orderings")
 MAX_RATIONAL_STATES = 255
@@ -21,7 +21,11 @@ _INSTEAD = "Sum, or `symbolic-mo eval`, gives numbers for far larger models"
 
 
 def derive(
-    model: Model | int, weights: Weights = None, method: str = "direct", *, order: int | None = None
+    model: ShockModel | int,
+    weights: Weights = None,
+    method: str = "direct",
+    *,
+    order: int | None = None,
 ) -> Formula:
     """The exact law of Σ w_i X_i, or with ``order`` k, of the k-th failure time.
 
@@ -40,7 +44,7 @@ def derive(
 
 def chain_for(model: object, weights: object, order: object) -> Chain:
     """The chain that the arguments of `derive` describe."""
-    if not isinstance(model, Model):
+    if not isinstance(model, ShockModel):
         if not isinstance(model, str) and not hasattr(model, "__float__"):
             raise InputError(f"model is {shown(model)}; it must be a Marshall–Olkin model, or d")
         d = whole(model, "d")

@@ -16,7 +16,7 @@ import sympy as sp
 
 from symbolic_mo.derivation.polynomials import Polynomial, Polynomials
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.tables import Counts
+from symbolic_mo.models.rate_tables import Counts
 
 # A sum that vanishes modulo this prime, at a fixed random point, is taken to vanish. For one that
 # does not, the chance of that is its degree in 2^127.

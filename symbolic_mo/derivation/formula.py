@@ -10,17 +10,19 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symbolic_mo._progress import track
 from symbolic_mo.derivation import network, singular
-from symbolic_mo.derivation.direct import closed_form, count_paths
+from symbolic_mo.derivation.closed_form import closed_form, count_paths
 from symbolic_mo.derivation.factored import Exact
+from symbolic_mo.derivation.intervals import IntervalLaw
 from symbolic_mo.derivation.orderings import Cases
-from symbolic_mo.derivation.precise import PreciseLaw
 from symbolic_mo.derivation.terms import Naming, Terms, density, total
 from symbolic_mo.errors import InputError
-from symbolic_mo.models.base import Model
+from symbolic_mo.expressions.numbers import approximate
+from symbolic_mo.expressions.parameters import Value, substitution, whole
+from symbolic_mo.expressions.symbols import fresh_symbol
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.parameters import Value, approximate, fresh_symbol, substitution, whole
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.progress import track
 
 # Written out, the nested transform has a product for each path through the subsets.
 MAX_NESTED_PATHS = 1000
@@ -82,7 +84,7 @@ class Formula:
         return Formula, (self._chain, self.method, self.terms, self._forms)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ShockModel:
         """The model that it was derived from."""
         return self._chain.model
 
@@ -232,8 +234,8 @@ class Formula:
         return derive_chain(chain, self.method)
 
     @cached_property
-    def _precise(self) -> PreciseLaw:
-        return PreciseLaw(self._chain)
+    def _precise(self) -> IntervalLaw:
+        return IntervalLaw(self._chain)
 
     def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
         """A number with every digit right. All parameters must be numbers.

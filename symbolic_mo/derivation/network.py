@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from math import factorial
 from typing import Any, NamedTuple, Protocol
 
-from symbolic_mo._progress import track
-from symbolic_mo.models.tables import Counts
+from symbolic_mo.models.rate_tables import Counts
+from symbolic_mo.progress import track
 
 
 class Arithmetic(Protocol):

@@ -10,7 +10,6 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_mo._progress import track
 from symbolic_mo.derivation.factored import ONE, Exact, Factored
 from symbolic_mo.derivation.network import Network, Node, Part, survival_parts
 from symbolic_mo.derivation.terms import Naming, Terms, total
@@ -18,7 +17,8 @@ from symbolic_mo.errors import SizeError
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.tables import Counts, below, less, subsets
+from symbolic_mo.models.rate_tables import Counts, below, less, subsets
+from symbolic_mo.progress import track
 
 Blocks = tuple[Counts, ...]
 

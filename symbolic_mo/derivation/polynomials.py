@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from symbolic_mo.expressions.numbers import approximate, sign
+from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.parameters import approximate, natural_key, sign
-from symbolic_mo.models.tables import Counts, ShockTable, below
+from symbolic_mo.models.rate_tables import Counts, ShockTable, below
 
 Polynomial: TypeAlias = Any  # an element of a SymPy polynomial ring
 

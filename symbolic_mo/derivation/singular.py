@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 import sympy as sp
 
 from symbolic_mo.derivation.terms import Term
-from symbolic_mo.models.parameters import factored, natural_key, symbols_in
-from symbolic_mo.models.tables import RateTable
+from symbolic_mo.expressions.numbers import factored
+from symbolic_mo.expressions.symbols import natural_key, symbols_in
+from symbolic_mo.models.rate_tables import RateTable
 
-Solution = dict[sp.Symbol, sp.Expr]
+Landing = dict[sp.Symbol, sp.Expr]
 
 
 def denominators(terms: Iterable[Term], forms: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
@@ -28,7 +29,7 @@ def independence(table: RateTable) -> list[sp.Expr]:
 
 def zero_sets(
     values: Iterable[sp.Expr], positive: set[sp.Symbol]
-) -> Iterator[tuple[tuple[sp.Eq, ...], Solution | None]]:
+) -> Iterator[tuple[tuple[sp.Eq, ...], Landing | None]]:
     """Each distinct set as equations, with a substitution that lands on it if there is one."""
     seen = set()
     for value in (v.args[0] - 1 if isinstance(v, sp.log) else v for v in values):
@@ -59,7 +60,7 @@ def _must_vanish(value: sp.Expr, positive: set[sp.Symbol]) -> tuple[sp.Symbol, .
     return symbols_in(n[0] for n in needed) if all(len(n) == 1 for n in needed) else None
 
 
-def _solve(value: sp.Expr, positive: set[sp.Symbol]) -> Solution | None:
+def _solve(value: sp.Expr, positive: set[sp.Symbol]) -> Landing | None:
     """Solve for a symbol that enters linearly; best is a rate that comes out as a positive sum."""
     terms, holding = sp.Add.make_args(value), defaultdict(list)
     for term in terms:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.network import Part
-from symbolic_mo.models.parameters import by_value
+from symbolic_mo.expressions.numbers import by_value
 
 
 class Term(NamedTuple):

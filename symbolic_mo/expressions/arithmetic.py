@@ -28,7 +28,7 @@ _LARGEST_ARGUMENT_BITS = 1100
 _ANY_ARGUMENT = ("log", "log1p", "sqrt", "sign", "Abs", "re", "im", "arg", "conjugate")
 
 
-class Arithmetic(Protocol):
+class NumberSystem(Protocol):
     """What a program needs beside the operators of its numbers."""
 
     infinity: Number

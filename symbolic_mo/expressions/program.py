@@ -16,8 +16,8 @@ from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.arithmetic import (
     FUNCTIONS,
     SPECIAL,
-    Arithmetic,
     Number,
+    NumberSystem,
     PreciseNumbers,
 )
 
@@ -118,14 +118,14 @@ class Program:
             raise InputError(f"{shown(expr)} cannot be evaluated: {name} is no known function")
         return self._append(name, *places)
 
-    def run(self, arithmetic: Arithmetic, inputs: Sequence[Number]) -> Number:
+    def run(self, arithmetic: NumberSystem, inputs: Sequence[Number]) -> Number:
         """The value, from those of the variables and the constants."""
         values = list(inputs)
         for step in self._steps:
             values.append(_value(arithmetic, step, [values[i] for i in step.arguments]))
         return values[self._result]
 
-    def run_bounded(self, arithmetic: Arithmetic, inputs: Sequence[Bounded]) -> Bounded:
+    def run_bounded(self, arithmetic: NumberSystem, inputs: Sequence[Bounded]) -> Bounded:
         """The same with an error bound. The bound is infinite or NaN where nothing is known."""
         known = list(inputs)
         for step in self._steps:
@@ -135,7 +135,7 @@ class Program:
         return known[self._result]
 
 
-def _value(arithmetic: Arithmetic, step: Step, values: Sequence[Number]) -> Number:
+def _value(arithmetic: NumberSystem, step: Step, values: Sequence[Number]) -> Number:
     operation = step.operation
     try:
         if operation in _OPERATORS:
@@ -160,7 +160,7 @@ def _value(arithmetic: Arithmetic, step: Step, values: Sequence[Number]) -> Numb
 
 
 def _error(
-    arithmetic: Arithmetic, step: Step, arguments: Sequence[Bounded], value: Number
+    arithmetic: NumberSystem, step: Step, arguments: Sequence[Bounded], value: Number
 ) -> Number:
     """The error of a step's value. A comparison counts as certain."""
     operation = step.operation
@@ -188,7 +188,7 @@ def _ulps(function: str) -> int:
 
 
 def _passed_on(
-    arithmetic: Arithmetic, step: Step, arguments: Sequence[Bounded], value: Number
+    arithmetic: NumberSystem, step: Step, arguments: Sequence[Bounded], value: Number
 ) -> Number:
     """How far a function's value moves within the errors of its arguments."""
     operation, (x, error) = step.operation, arguments[0]
@@ -212,14 +212,14 @@ def _passed_on(
     return _by_trial(arithmetic, step, arguments, value)
 
 
-def _relative(arithmetic: Arithmetic, x: Number, error: Number) -> Number:
+def _relative(arithmetic: NumberSystem, x: Number, error: Number) -> Number:
     """A bound on the change of log x, which is infinite if x may be 0."""
     least = abs(x) - error
     clear = least > 0
     return arithmetic.where(clear, error / arithmetic.where(clear, least, 1), arithmetic.infinity)
 
 
-def _of_power(arithmetic: Arithmetic, base: Bounded, exponent: Number, value: Number) -> Number:
+def _of_power(arithmetic: NumberSystem, base: Bounded, exponent: Number, value: Number) -> Number:
     """How far a power moves within the error of its base."""
     shift = abs(exponent) * _relative(arithmetic, *base)
     small = shift < 0.5
@@ -231,7 +231,7 @@ def _of_power(arithmetic: Arithmetic, base: Bounded, exponent: Number, value: Nu
 
 
 def _by_trial(
-    arithmetic: Arithmetic, step: Step, arguments: Sequence[Bounded], value: Number
+    arithmetic: NumberSystem, step: Step, arguments: Sequence[Bounded], value: Number
 ) -> Number:
     """How far a function moves when each argument is pushed to either end of its error."""
     values, total = [argument.value for argument in arguments], 0

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 import sympy as sp
 
+from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import exponential, power, raised
-from symbolic_mo.models.parser import FUNCTIONS
 
 _Builders = Mapping[type, Callable[..., sp.Expr]]
 

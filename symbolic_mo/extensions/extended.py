@@ -9,28 +9,20 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.algebra import largest, least, minus_log, side
 from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import DIAGONAL, ORDERS, X1, X2, T, function, plain
+from symbolic_mo.expressions.integrals import integral
+from symbolic_mo.expressions.inverses import solve
+from symbolic_mo.expressions.limits import at_edge
+from symbolic_mo.expressions.numbers import sign
+from symbolic_mo.expressions.parameters import Value, nonnegative, positive, probability
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.extensions.evaluation import masses, solve
-from symbolic_mo.extensions.expressions import (
-    X1,
-    X2,
-    T,
-    at_edge,
-    function,
-    largest,
-    least,
-    minus_log,
-    plain,
-    side,
-)
-from symbolic_mo.extensions.integrals import integral
+from symbolic_mo.extensions.densities import Decaying, Densities
 from symbolic_mo.extensions.lifetimes import Lifetimes, bounded, check_hazard
-from symbolic_mo.extensions.pairs import DIAGONAL, ORDERS, Densities, Factored
 from symbolic_mo.labelled import by_component, is_table
-from symbolic_mo.models.parameters import Value, nonnegative, positive, probability, sign
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats, rectangle_masses
 from symbolic_mo.numerics.roots import invert
 
 
@@ -79,7 +71,7 @@ class _Triple(Lifetimes):
         )
         if self._own(X1) == 1:
             return np.column_stack([first, alone]), common[:, None]
-        later, earlier = (Factored.of(side(self._individual, *o)).fall(X1) for o in ORDERS)
+        later, earlier = (Decaying.of(side(self._individual, *o)).fall(X1) for o in ORDERS)
 
         def hazard(x: Floats) -> Floats:
             logs, before = np.empty(n), x < first
@@ -141,7 +133,7 @@ class Extended(_Triple):
         times = times[times < 1e100]
         times[0] = 1e-300
         values = np.pad(compiled(self._individual, X1, X2)(times[:, None], times), (0, 1))
-        if (bad := np.argwhere(~(masses(values) > -1e-12))).size:
+        if (bad := np.argwhere(~(rectangle_masses(values) > -1e-12))).size:
             corner = ", ".join(f"{time:.3g}" for time in times[bad[0]])
             raise refusal(f"give no rectangle a negative probability, but does at ({corner})")
 

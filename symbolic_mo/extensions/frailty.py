@@ -10,16 +10,17 @@ import sympy as sp
 
 from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown
 from symbolic_mo.expressions.compiler import compiled, precise_value
+from symbolic_mo.expressions.functions import S, T, function, plain
+from symbolic_mo.expressions.integrals import integral
+from symbolic_mo.expressions.numbers import sign, to_float
+from symbolic_mo.expressions.parameters import Value, nonnegative, positive, probability
 from symbolic_mo.expressions.powers import exponential, raised
+from symbolic_mo.expressions.series import taylor
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.extensions.base import Symbolic
-from symbolic_mo.extensions.expressions import S, T, function, plain
-from symbolic_mo.extensions.integrals import integral
-from symbolic_mo.extensions.laws import Margin, each
-from symbolic_mo.extensions.series import taylor
-from symbolic_mo.models.parameters import Value, nonnegative, positive, probability, sign, to_float
+from symbolic_mo.expressions.symbolic import Symbolic
+from symbolic_mo.extensions.sums.precise_law import SurvivalLaw
 from symbolic_mo.numerics import quadrature
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats, entrywise
 from symbolic_mo.numerics.precision import mp, settled, working_bits
 
 # Sampling from a transform alone takes one derivative for each exponential that is drawn.
@@ -101,9 +102,9 @@ class Frailty(Symbolic):
         raise NotImplementedError
 
     @cached_property
-    def _unit(self) -> Margin:
+    def _unit(self) -> SurvivalLaw:
         """The law of E/Λ for a unit exponential E; its survival function is L."""
-        return Margin(substitute(self._transform, {S: T}), repr(self))
+        return SurvivalLaw(substitute(self._transform, {S: T}), repr(self))
 
     def _scaled_moment(self, n: int) -> Any:
         """E[Λ^−n], which may be infinite."""
@@ -157,7 +158,7 @@ def _radial(frailty: Frailty, count: int) -> quadrature.Panels:
 
     def logs(u: Floats, _: object) -> Floats:
         # Only the absolute error matters, and the 1 lets the precision settle on that.
-        values = each(lambda v: settled(lambda: 1 + density(v), "the frailty") - 1, u)
+        values = entrywise(lambda v: settled(lambda: 1 + density(v), "the frailty") - 1, u)
         return np.log(np.maximum(values, 0))
 
     panels, total = quadrature.refined(logs, np.sort(edges)[None], np.zeros(1))

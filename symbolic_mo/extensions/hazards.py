@@ -8,31 +8,24 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symbolic_mo import copulas
+from symbolic_mo.copulas import base as copula
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.algebra import largest, least, powers, ratio, slope
 from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import T, function, plain
+from symbolic_mo.expressions.integrals import integral
+from symbolic_mo.expressions.inverses import solve
+from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.powers import exponential, raised
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.extensions import copula
-from symbolic_mo.extensions.evaluation import solve
-from symbolic_mo.extensions.expressions import (
-    T,
-    function,
-    largest,
-    least,
-    plain,
-    powers,
-    ratio,
-    slope,
-)
-from symbolic_mo.extensions.integrals import integral
 from symbolic_mo.extensions.lifetimes import Lifetimes, check_hazard
 from symbolic_mo.labelled import pairs
-from symbolic_mo.models.base import Label, Model, require_model
+from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.laws.sums import ChainLaw
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.general import MarshallOlkin, _components, _members
-from symbolic_mo.models.parameters import Value, positive
-from symbolic_mo.numeric.distribution import Distribution
-from symbolic_mo.numeric.laws import ChainLaw
+from symbolic_mo.models.general import MarshallOlkin, read_components, read_members
+from symbolic_mo.models.shock_model import Label, ShockModel, require_shock_model
 from symbolic_mo.numerics.arrays import Floats
 
 
@@ -67,8 +60,8 @@ class HazardShocks(Lifetimes):
                 f"shocks is {shown(shocks)}; it must map members to cumulative hazards, "
                 "as in {(1, 2): 't^2'}"
             )
-        members = [_members(key) for key, _ in entries]
-        self.components = _components(members, components)
+        members = [read_members(key) for key, _ in entries]
+        self.components = read_components(members, components)
         found: dict[tuple[int, ...], sp.Expr] = {}
         for labels, (_, value) in zip(members, entries, strict=True):
             name = "the hazard of " + shown("+".join(map(str, labels)))
@@ -82,9 +75,9 @@ class HazardShocks(Lifetimes):
         self._require_failure()
 
     @classmethod
-    def weibull(cls, model: Model, shape: Value) -> "HazardShocks":
+    def weibull(cls, model: ShockModel, shape: Value) -> "HazardShocks":
         """Each shock of a Marshall–Olkin model gets the cumulative hazard rate·t^shape."""
-        general, exponent = require_model(model).to_general(), positive(shape, "shape")
+        general, exponent = require_shock_model(model).to_general(), positive(shape, "shape")
         shocks = {members: rate * raised(T, exponent) for members, rate in general.shocks.items()}
         return cls(shocks, general.components)._made("weibull", model=model, shape=exponent)
 
@@ -110,7 +103,7 @@ class HazardShocks(Lifetimes):
             return None
         return MarshallOlkin(rates, self.components), clock
 
-    def _exponential(self) -> Model | None:
+    def _exponential(self) -> ShockModel | None:
         return self._clocked[0] if self._clocked and self._clocked[1] == T else None
 
     def _hit(self, positions: Sequence[int]) -> sp.Expr:
@@ -161,7 +154,7 @@ class HazardShocks(Lifetimes):
 
     def survival_copula(self) -> copula.Copula:
         if self._clocked:
-            return copula.MarshallOlkin(self._clocked[0])
+            return copulas.MarshallOlkin(self._clocked[0])
         return super().survival_copula()
 
     def _shares(self, i: int, j: int) -> tuple[sp.Expr, sp.Expr] | None:

@@ -8,36 +8,25 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symbolic_mo.copulas.base import Copula, TailCoefficients
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.algebra import minus_log
 from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import DIAGONAL, X1, X2, T, plain
+from symbolic_mo.expressions.inverses import Preimage, inverse
+from symbolic_mo.expressions.limits import at_edge
+from symbolic_mo.expressions.numbers import sign, to_float
+from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.extensions.base import Vector
-from symbolic_mo.extensions.copula import Copula, TailCoefficients
-from symbolic_mo.extensions.expressions import (
-    X1,
-    X2,
-    Preimage,
-    T,
-    at_edge,
-    inverse,
-    minus_log,
-    plain,
-)
-from symbolic_mo.extensions.laws import Margin
-from symbolic_mo.extensions.pair_sum import PairSum
-from symbolic_mo.extensions.pairs import DIAGONAL, Densities
-from symbolic_mo.extensions.survival import SurvivalCopula
-from symbolic_mo.models.base import Label
-from symbolic_mo.models.chain import _weights
-from symbolic_mo.models.parameters import (
-    Value,
-    nonnegative,
-    require_numbers,
-    sign,
-    symbols_in,
-    to_float,
-)
-from symbolic_mo.numeric.distribution import Distribution
+from symbolic_mo.expressions.symbols import require_numbers, symbols_in
+from symbolic_mo.extensions.densities import Densities
+from symbolic_mo.extensions.sums.pair import PairSum
+from symbolic_mo.extensions.sums.precise_law import SurvivalLaw
+from symbolic_mo.extensions.survival_copula import SurvivalCopula
+from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.models.base import Model
+from symbolic_mo.models.chain import read_weights_of
+from symbolic_mo.models.shock_model import Label
 from symbolic_mo.numerics.arrays import Floats
 
 # Where users' functions of time are examined: forty points a decade in the middle, fewer outside.
@@ -89,7 +78,7 @@ def check_hazard(hazard: sp.Expr, name: str) -> None:
         raise InputError(f"{name} is {shown(plain(hazard))}; a cumulative hazard must {fault}")
 
 
-class Lifetimes(Vector):
+class Lifetimes(Model):
     """Dependent lifetimes whose law is a SymPy expression."""
 
     @abstractmethod
@@ -177,7 +166,7 @@ class Lifetimes(Vector):
         """The law of one lifetime, with the methods of `Sum`."""
         require_numbers(self.parameters, "margin")
         sf = self._among({self._positions([component])[0]: T})
-        return Margin(sf, f"{self!r}.margin({component!r})")
+        return SurvivalLaw(sf, f"{self!r}.margin({component!r})")
 
     def survival_copula(self) -> Copula:
         """The copula of the margins' survival probabilities."""
@@ -217,7 +206,7 @@ class Lifetimes(Vector):
 
     def _sum_law(self, weights: Any, average: bool) -> Distribution:
         """What `Sum` and `Average` give for this model."""
-        given = _weights(getattr(self, "model", self), weights)  # type: ignore[arg-type]
+        given = read_weights_of(getattr(self, "model", self), weights)  # type: ignore[arg-type]
         kind = "Average" if average else "Sum"
         require_numbers([*self.parameters, *symbols_in(given)], kind)
         name = f"{kind}({self!r}" + (")" if weights is None else f", weights={list(given)})")
@@ -227,7 +216,7 @@ class Lifetimes(Vector):
     def _weighted_sum(self, weights: Sequence[sp.Expr], name: str) -> Distribution:
         used = [i for i, weight in enumerate(weights) if weight != 0]
         if len(used) == 1:
-            return Margin(self._among({used[0]: T / weights[used[0]]}), name)
+            return SurvivalLaw(self._among({used[0]: T / weights[used[0]]}), name)
         if len(used) > 2:
             raise InputError(
                 f"the sum has {len(used)} components, and without exponential shocks its law is "

@@ -7,25 +7,27 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symbolic_mo.copulas.base import Copula, TailCoefficients
 from symbolic_mo.derivation.driver import derive
 from symbolic_mo.errors import AccuracyError, InputError, shown
+from symbolic_mo.expressions.algebra import minus_log
 from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import S, T
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.extensions.copula import Copula, TailCoefficients
-from symbolic_mo.extensions.expressions import S, T, minus_log
 from symbolic_mo.extensions.frailty import Frailty
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.lifetimes import Lifetimes
-from symbolic_mo.extensions.mixed_sum import MixedSum
-from symbolic_mo.extensions.survival import SurvivalCopula
-from symbolic_mo.models.base import Model
+from symbolic_mo.extensions.sums.mixed import MixedSum
+from symbolic_mo.extensions.survival_copula import SurvivalCopula
+from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.models.chain import Chain, Weights
-from symbolic_mo.models.parameters import Value, nonnegative, to_float
-from symbolic_mo.numeric.distribution import Distribution
-from symbolic_mo.numeric.sampling import sample
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import mp
+from symbolic_mo.sampling.driver import sample
 
 
 class Mixture(Lifetimes):
@@ -39,8 +41,8 @@ class Mixture(Lifetimes):
     -2/(2*x + 1)**a + 3/(3*x/2 + 1)**a
     """
 
-    def __init__(self, model: Model | HazardShocks, frailty: Frailty) -> None:
-        if not isinstance(model, Model | HazardShocks):
+    def __init__(self, model: ShockModel | HazardShocks, frailty: Frailty) -> None:
+        if not isinstance(model, ShockModel | HazardShocks):
             raise InputError(
                 f"model is {shown(model)}; it must be a Marshall–Olkin model or HazardShocks"
             )
@@ -55,8 +57,8 @@ class Mixture(Lifetimes):
         return self.model, self.frailty
 
     @cached_property
-    def _exponential(self) -> Model | None:
-        return self.model if isinstance(self.model, Model) else self.model._exponential()
+    def _exponential(self) -> ShockModel | None:
+        return self.model if isinstance(self.model, ShockModel) else self.model._exponential()
 
     def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
         if isinstance(self.model, HazardShocks):
@@ -91,20 +93,20 @@ class Mixture(Lifetimes):
         return values
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
-        if isinstance(self.model, Model):
+        if isinstance(self.model, ShockModel):
             return self.model._common(positions) / self.model._hit(positions)
         return self.model._tie_under(
             substitute(-self.frailty._transform.diff(S), {S: T}), positions
         )
 
     def _aged(self, age: sp.Expr) -> "Mixture":
-        if isinstance(self.model, Model):
+        if isinstance(self.model, ShockModel):
             return Mixture(self.model, self.frailty._tilted(self.model.hit_rate() * age))
         exposure = self.model._exponent([age] * self.dim)
         return Mixture(self.model._aged(age), self.frailty._tilted(exposure))
 
     def survival_copula(self) -> Copula:
-        if isinstance(self.model, Model):
+        if isinstance(self.model, ShockModel):
             return _ScaleMixtureCopula(self)
         if self.model._clocked:  # The copula does not depend on the clock (Remark 5.9).
             return _ScaleMixtureCopula(Mixture(self.model._clocked[0], self.frailty))
@@ -112,7 +114,7 @@ class Mixture(Lifetimes):
 
     def _tails(self, i: int, j: int) -> TailCoefficients | None:
         """At equal margins L(K), the joint survival function tends to L((2 − share)·K)."""
-        if isinstance(self.model, Model):
+        if isinstance(self.model, ShockModel):
             early, tied = self.model.tail_dependence(self.components[i], self.components[j])
             shares: Any = early, early
         else:
@@ -151,7 +153,7 @@ class Mixture(Lifetimes):
 
     @property
     def _width(self) -> int:
-        return self.dim if isinstance(self.model, Model) else self.model._width
+        return self.dim if isinstance(self.model, ShockModel) else self.model._width
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         lifetimes = self._divided(n, rng)

@@ -5,9 +5,11 @@ import re
 import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import exact
+from symbolic_mo.expressions.parser import FUNCTIONS
+from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.files.numerals import is_numeral, tidy
-from symbolic_mo.models.parameters import exact, require_numbers, to_float
-from symbolic_mo.models.parser import FUNCTIONS
 
 _CLOSING = {"[": "]", "(": ")", "{": "}", '"': '"', "'": "'", "“": "”", "‘": "’"}
 _QUOTES = "\"'“‘"

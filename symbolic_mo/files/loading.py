@@ -6,11 +6,11 @@ from importlib import import_module
 from typing import Any
 
 from symbolic_mo.errors import InputError
-from symbolic_mo.files.documents import read_document, spelt
-from symbolic_mo.files.kinds import KINDS, Builder, split_kind
-from symbolic_mo.files.shocks import read_shock_table
+from symbolic_mo.expressions.parameters import Value
+from symbolic_mo.files.documents.shock_kinds import KINDS, Builder, split_kind
+from symbolic_mo.files.documents.syntax import read_document, spelt
 from symbolic_mo.files.sources import File, Source, located, read_file
-from symbolic_mo.models.parameters import Value
+from symbolic_mo.files.tables.shocks import read_shock_table
 
 __all__ = ["load"]
 
@@ -34,7 +34,7 @@ def load(source: Source, *, group: str | None = None, mission_time: Value | None
     file = read_file(source)
     form = _form(file)
     if form == "open-psa":
-        from symbolic_mo.files.openpsa import read_group
+        from symbolic_mo.files.openpsa.groups import read_group
 
         return read_group(file, group, mission_time)
     if group is not None or mission_time is not None:
@@ -66,7 +66,7 @@ def _formula(document: Mapping[str, Any], where: str) -> Any:
 
 
 def _claims(document: Mapping[str, Any], where: str) -> Any:
-    return import_module("symbolic_mo.files.claims").from_document(document, where)
+    return import_module("symbolic_mo.files.documents.claims_kinds").from_document(document, where)
 
 
 def from_document(document: Mapping[str, Any], where: str) -> Any:
@@ -77,6 +77,6 @@ def from_document(document: Mapping[str, Any], where: str) -> Any:
         try:
             kind = spelt("kind", kind, builders)
         except InputError:
-            builders.update(import_module("symbolic_mo.files.extension_kinds").KINDS)
+            builders.update(import_module("symbolic_mo.files.documents.extension_kinds").KINDS)
             kind = spelt("kind", kind, builders)
         return builders[kind](arguments, where)

@@ -5,8 +5,8 @@ from importlib import import_module
 from typing import Any
 
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.files import kinds
-from symbolic_mo.files.documents import write_document
+from symbolic_mo.files.documents import shock_kinds as kinds
+from symbolic_mo.files.documents.syntax import write_document
 
 __all__ = ["save"]
 
@@ -24,7 +24,7 @@ def to_document(model: object) -> dict[str, Any]:
     """The document that describes a model, with its ``kind``."""
     document = kinds.to_document(model)
     if document is None:
-        document = import_module("symbolic_mo.files.extension_kinds").to_document(model)
+        document = import_module("symbolic_mo.files.documents.extension_kinds").to_document(model)
     if document is None:
         raise InputError(f"model is {shown(model)}; only a model can be saved: save(model, path)")
     return document

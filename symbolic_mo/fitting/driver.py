@@ -5,30 +5,26 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from symbolic_mo.errors import AccuracyWarning, InputError, shown, unknown
-from symbolic_mo.files.lifetimes import read_lifetimes
-from symbolic_mo.fitting import bayes, kendall
-from symbolic_mo.fitting.data import Lifetimes
-from symbolic_mo.fitting.extended import BlockBasuFamily, GumbelFamily
-from symbolic_mo.fitting.family import BayesianFamily, Family
-from symbolic_mo.fitting.frailty import FrailtyFamily
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import Value, exact, nonnegative, whole
+from symbolic_mo.expressions.symbols import require_numbers
+from symbolic_mo.files.tables.observations import read_lifetimes
+from symbolic_mo.fitting.bayes import posterior as bayes
+from symbolic_mo.fitting.families import kendall
+from symbolic_mo.fitting.families.base import BayesianFamily, Family
+from symbolic_mo.fitting.families.extended import BlockBasuFamily, GumbelFamily
+from symbolic_mo.fitting.families.levy_frailty import FrailtyFamily
+from symbolic_mo.fitting.families.shocks import ExchangeableFamily, GeneralFamily
+from symbolic_mo.fitting.families.weibull import WeibullFamily
+from symbolic_mo.fitting.observations.checked import Observations
+from symbolic_mo.fitting.observations.ties import with_ties
 from symbolic_mo.fitting.result import Fit
-from symbolic_mo.fitting.shocks import ExchangeableFamily, GeneralFamily
-from symbolic_mo.fitting.ties import with_ties
-from symbolic_mo.fitting.weibull import WeibullFamily
-from symbolic_mo.models.parameters import (
-    Value,
-    exact,
-    nonnegative,
-    require_numbers,
-    to_float,
-    whole,
-)
 from symbolic_mo.numerics.arrays import Seed, generator
 
 __all__ = ["fit"]
 
 METHODS = ("likelihood", "bayes", "kendall")
-FAMILIES: dict[str, Callable[[Lifetimes], Family]] = {
+FAMILIES: dict[str, Callable[[Observations], Family]] = {
     "marshall-olkin": GeneralFamily,
     "exchangeable": ExchangeableFamily,
     "weibull": lambda data: WeibullFamily(GeneralFamily(data)),
@@ -38,7 +34,7 @@ FAMILIES: dict[str, Callable[[Lifetimes], Family]] = {
     "gumbel-continuous": partial(GumbelFamily, common=False),
     "block-basu-continuous": partial(BlockBasuFamily, common=False),
 }
-COPULAS: dict[str, Callable[[Lifetimes, object], Family]] = {
+COPULAS: dict[str, Callable[[Observations, object], Family]] = {
     "global-shock": kendall.GlobalShockFamily,
     "cuadras-auge": kendall.CuadrasAugeFamily,
     "pairwise": kendall.PairwiseFamily,

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputWarning
-from symbolic_mo.fitting.family import Estimate, Family, Status, listing
-from symbolic_mo.fitting.levels import CriticalLevels, critical_levels, return_periods
+from symbolic_mo.fitting.critical_levels import CriticalLevels, critical_levels, return_periods
+from symbolic_mo.fitting.estimators.solution import Solution, Status, listing
+from symbolic_mo.fitting.families.base import Family
 from symbolic_mo.numerics.arrays import Floats
 
 # The largest standard error whose square is a double.
@@ -32,7 +33,7 @@ class Fit:
     """
 
     def __init__(
-        self, name: str, method: str, family: Family, found: Estimate, level: float
+        self, name: str, method: str, family: Family, found: Solution, level: float
     ) -> None:
         self.family, self.method, self.level = name, method, level
         self.components = family.data.components

@@ -16,19 +16,14 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.numbers import approximate
+from symbolic_mo.expressions.parameters import Substitution, Value, nonnegative, whole
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.labelled import aligned, listed
-from symbolic_mo.models.base import Groups, Label, Model, require_model
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.parameters import (
-    Substitution,
-    Value,
-    approximate,
-    nonnegative,
-    symbols_in,
-    whole,
-)
-from symbolic_mo.models.tables import Counts, RateTable, less
+from symbolic_mo.models.rate_tables import Counts, RateTable, less
+from symbolic_mo.models.shock_model import Groups, Label, ShockModel, require_shock_model
 
 Weights: TypeAlias = Sequence[Value] | Mapping[Label, Value] | None
 
@@ -40,7 +35,7 @@ class Chain:
     A ``labelled`` chain keeps exchangeable components apart.
     """
 
-    model: Model
+    model: ShockModel
     weights: tuple[sp.Expr, ...]
     order: int | None = None
     labelled: bool = False
@@ -48,14 +43,14 @@ class Chain:
     @staticmethod
     def of_sum(model: object, weights: object = None) -> "Chain":
         """The chain of Σ w_i X_i. Weights come by position, by name, or one for each group."""
-        checked = require_model(model)
-        return Chain(checked, _weights(checked, weights))
+        checked = require_shock_model(model)
+        return Chain(checked, read_weights_of(checked, weights))
 
     @staticmethod
     def of_failure(model: object, k: object) -> "Chain":
         """The chain of the k-th failure time."""
-        checked = require_model(model)
-        return Chain(checked, _weights(checked, None), whole(k, "k", 1, checked.dim))
+        checked = require_shock_model(model)
+        return Chain(checked, read_weights_of(checked, None), whole(k, "k", 1, checked.dim))
 
     def averaged(self) -> "Chain":
         """The chain with weights that add up to 1."""
@@ -65,7 +60,7 @@ class Chain:
     def substituted(self, values: Substitution) -> "Chain":
         """The chain with parameters replaced, and validated anew."""
         model = self.model._substituted(values)
-        weights = _weights(
+        weights = read_weights_of(
             model, [substitute(weight, values, expandable=True) for weight in self.weights]
         )
         return Chain(model, weights, self.order)
@@ -174,7 +169,7 @@ class Chain:
         ]
 
 
-def _weights(model: Model, weights: object) -> tuple[sp.Expr, ...]:
+def read_weights_of(model: ShockModel, weights: object) -> tuple[sp.Expr, ...]:
     if weights is None:
         return (sp.S.One,) * model.dim
     given = listed(weights, "weights")

@@ -10,8 +10,9 @@ from math import comb
 import sympy as sp
 
 from symbolic_mo.errors import InputError, InputWarning, shown
+from symbolic_mo.expressions.numbers import factored
+from symbolic_mo.expressions.parameters import dimension, nonnegative, positive, probability
 from symbolic_mo.labelled import numbered
-from symbolic_mo.models.parameters import dimension, factored, nonnegative, positive, probability
 
 GREEK_LETTERS = ("beta", "gamma", "delta", "epsilon", "mu", "nu", "kappa")
 # Published factors are rounded; a sum further than this from 1 is more than rounding.

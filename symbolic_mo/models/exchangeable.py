@@ -9,20 +9,14 @@ from math import comb, lcm
 import sympy as sp
 
 from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.parameters import Substitution, Value, dimension, nonnegative, positive
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.labelled import numbered
 from symbolic_mo.models import common_cause
-from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.grouped import Tabulated
-from symbolic_mo.models.parameters import (
-    Substitution,
-    Value,
-    dimension,
-    nonnegative,
-    positive,
-    symbols_in,
-)
-from symbolic_mo.models.tables import Counts, PsiTable, ShockTable
+from symbolic_mo.models.rate_tables import Counts, PsiTable, ShockTable
+from symbolic_mo.models.shock_model import ShockModel, require_shock_model
 
 
 @dataclass(frozen=True)
@@ -67,9 +61,9 @@ class Exchangeable(Tabulated):
         return Exchangeable._of(table)
 
     @staticmethod
-    def from_model(model: Model) -> "Exchangeable":
+    def from_model(model: ShockModel) -> "Exchangeable":
         """The exchangeable form of a general or grouped model that is exchangeable."""
-        if not require_model(model).is_exchangeable:
+        if not require_shock_model(model).is_exchangeable:
             model = model.to_general()
         if not model.is_exchangeable:
             raise InputError("the model is not exchangeable: shocks of one size differ in rate")
@@ -139,10 +133,10 @@ class Exchangeable(Tabulated):
         """The Greek letters β, γ, δ, …; with the rate ``psi[0]`` they give this model back."""
         return common_cause.greek_letters_of(self._size_totals())
 
-    def _restricted(self, positions: Sequence[int]) -> Model:
+    def _restricted(self, positions: Sequence[int]) -> ShockModel:
         return Exchangeable._of(self._held.split([0], (len(positions),)))
 
-    def _substituted(self, values: Substitution) -> Model:
+    def _substituted(self, values: Substitution) -> ShockModel:
         if isinstance(self._held, PsiTable):
             return Exchangeable.from_psi(
                 [substitute(value, values, expandable=True) for value in self.psi]

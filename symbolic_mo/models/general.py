@@ -11,23 +11,17 @@ from typing import Any
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.parameters import Substitution, Value, dimension, nonnegative
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbols import natural_key, symbols_in
 from symbolic_mo.labelled import listed, pairs
-from symbolic_mo.models.base import Groups, Label, Model
-from symbolic_mo.models.parameters import (
-    Substitution,
-    Value,
-    dimension,
-    natural_key,
-    nonnegative,
-    symbols_in,
-)
-from symbolic_mo.models.tables import RateTable, ShockTable
+from symbolic_mo.models.rate_tables import RateTable, ShockTable
+from symbolic_mo.models.shock_model import Groups, Label, ShockModel
 
 MAX_SYMBOLIC = 12
 
 
-def _members(key: object) -> list[Label]:
+def read_members(key: object) -> list[Label]:
     given = [key] if isinstance(key, str) or not isinstance(key, Iterable) else list(key)
     members: list[Label] = []
     for label in given:
@@ -45,10 +39,10 @@ def _members(key: object) -> list[Label]:
     return sorted(members, key=natural_key) if isinstance(key, set | frozenset) else members
 
 
-def _components(shocks: Sequence[list[Label]], given: object) -> tuple[Label, ...]:
+def read_components(shocks: Sequence[list[Label]], given: object) -> tuple[Label, ...]:
     seen = list(dict.fromkeys(label for members in shocks for label in members))
     if given is not None:
-        labels = tuple(_members(tuple(listed(given, "components"))))
+        labels = tuple(read_members(tuple(listed(given, "components"))))
         for label in set(seen) - set(labels):
             raise unknown("component", label, labels)
     elif all(isinstance(label, int) for label in seen):
@@ -61,7 +55,7 @@ def _components(shocks: Sequence[list[Label]], given: object) -> tuple[Label, ..
     return labels
 
 
-class MarshallOlkin(Model):
+class MarshallOlkin(ShockModel):
     """Shocks on any subsets of components; list only those that exist.
 
     Components are the numbers 1 … d, or names in the order of first mention; ``components``
@@ -79,8 +73,8 @@ class MarshallOlkin(Model):
             raise InputError(
                 f"shocks is {shown(shocks)}; it must map members to rates, as in {{(1, 2): 0.2}}"
             )
-        members = [_members(key) for key, _ in entries]
-        self.components = _components(members, components)
+        members = [read_members(key) for key, _ in entries]
+        self.components = read_components(members, components)
         rates: dict[frozenset[int], sp.Expr] = {}
         for labels, (_, value) in zip(members, entries, strict=True):
             rate = nonnegative(value, "the rate of " + shown("+".join(map(str, labels))))
@@ -205,7 +199,7 @@ class MarshallOlkin(Model):
         {(1,): 1, (2,): 1, (1, 2): 2}
         """
         whole = self._positions(members)
-        parts = [self._positions(_members(block)) for block in listed(blocks, "blocks")]
+        parts = [self._positions(read_members(block)) for block in listed(blocks, "blocks")]
         if len(parts) < 2 or sorted(i for part in parts for i in part) != sorted(whole):
             raise InputError(
                 f"blocks must divide {shown(self._labels(whole))} into two or more parts, "

@@ -9,16 +9,16 @@ from typing import Any, Self
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.numbers import sign
+from symbolic_mo.expressions.parameters import Substitution, Value, dimension, nonnegative, whole
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.labelled import (
     in_order,
     listed,
     pairs,
 )
-from symbolic_mo.models.base import Groups, Model
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.parameters import Substitution, Value, dimension, nonnegative, sign, whole
-from symbolic_mo.models.tables import (
+from symbolic_mo.models.rate_tables import (
     MAX_SPLIT_SHOCKS,
     Counts,
     RateTable,
@@ -26,6 +26,7 @@ from symbolic_mo.models.tables import (
     below,
     subsets,
 )
+from symbolic_mo.models.shock_model import Groups, ShockModel
 
 
 def group_sizes(sizes: object) -> Counts:
@@ -35,7 +36,7 @@ def group_sizes(sizes: object) -> Counts:
     return result
 
 
-class Tabulated(Model):
+class Tabulated(ShockModel):
     """A model held as a table of rates on groups of consecutive components."""
 
     _held: RateTable
@@ -152,11 +153,11 @@ class Grouped(Tabulated):
         """The rates, in the order of `shocks`."""
         return tuple(self.shocks.values())
 
-    def _restricted(self, positions: Sequence[int]) -> Model:
+    def _restricted(self, positions: Sequence[int]) -> ShockModel:
         kept = {g: n for g, n in enumerate(self._counts(positions)) if n}
         return Grouped._of(self._held.split(list(kept), tuple(kept.values())))
 
-    def _substituted(self, values: Substitution) -> Model:
+    def _substituted(self, values: Substitution) -> ShockModel:
         shocks = self._held.shocks.items()
         return Grouped(
             self.sizes, {hit: substitute(rate, values, expandable=True) for hit, rate in shocks}

@@ -1,7 +1,8 @@
 """Users' numbers as float arrays, and their seeds as generators."""
 
+from collections.abc import Callable
 from types import ModuleType
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,3 +38,13 @@ def generator(seed: Seed) -> np.random.Generator:
         raise InputError(
             f"the seed is {shown(seed)}; it must be a whole number from 0, or a NumPy generator"
         ) from None
+
+
+def rectangle_masses(values: Floats) -> Floats:
+    """The probabilities of the rectangles of a grid, from a joint cdf or sf at its corners."""
+    return np.diff(np.diff(values, axis=0), axis=1)
+
+
+def entrywise(function: Callable[[Any], Any], x: Floats) -> Floats:
+    """A function of one number, over an array."""
+    return np.array([float(function(value)) for value in x.ravel().tolist()]).reshape(x.shape)

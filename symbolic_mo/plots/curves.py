@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from symbolic_mo.errors import InputError
-from symbolic_mo.models.parameters import Value, positive, require_numbers, to_float
-from symbolic_mo.numeric.distribution import Distribution
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import Value, positive
+from symbolic_mo.expressions.symbols import require_numbers
+from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.plots.style import new_figure, plain
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.laws.sums import Average, Sum
+from symbolic_mo.levy.convergence import Distance, convergence
+from symbolic_mo.levy.limit.law import ExponentialFunctional
+from symbolic_mo.levy.models import LevyFrailty
+from symbolic_mo.levy.subordinators import Poisson, Subordinator
 from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.frailty import LevyFrailty
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.subordinators import Poisson, Subordinator
-from symbolic_mo.numeric.convergence import Distance, convergence
-from symbolic_mo.numeric.distribution import Distribution
-from symbolic_mo.numeric.laws import Average, Sum
-from symbolic_mo.numeric.limit import ExponentialFunctional
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.plots.style import new_figure
 

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from symbolic_mo.fitting.data import Flags, Lifetimes
-from symbolic_mo.fitting.kendall import TauFamily
-from symbolic_mo.fitting.levels import CriticalLevels
+from symbolic_mo.fitting.critical_levels import CriticalLevels
+from symbolic_mo.fitting.families.kendall import TauFamily
+from symbolic_mo.fitting.observations.checked import Flags, Observations
 from symbolic_mo.fitting.result import Fit
-from symbolic_mo.models.base import Model
-from symbolic_mo.numeric.sampling import sample
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.plots.style import COLOURS, new_figure, plain
+from symbolic_mo.sampling.driver import sample
 
 __all__ = ["fit_figure"]
 
@@ -39,7 +39,7 @@ def fit_figure(result: Fit, levels: CriticalLevels | None = None) -> Any:
     return figure
 
 
-def _name(data: Lifetimes, i: int) -> str:
+def _name(data: Observations, i: int) -> str:
     label = data.components[i]
     return plain(label if isinstance(label, str) else f"component {label}")[:40]
 
@@ -92,7 +92,7 @@ def _first_failure(axes: Any, result: Fit) -> None:
 
 def _pair(axes: Any, result: Fit) -> None:
     data, model = result._family.data, result.model
-    if isinstance(model, Model):
+    if isinstance(model, ShockModel):
         drawn = sample(model.submodel(model.components[:2]), MAX_POINTS, rng=0)
     else:
         drawn = model.sample(MAX_POINTS, 0)

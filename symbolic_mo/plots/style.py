@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from symbolic_mo._atomic import replacing
+from symbolic_mo.atomic import replacing
 from symbolic_mo.errors import InputError, printable, shown
 
 # Okabe and Ito's palette without its yellow. Each colour has a dash of its own, for grey print.

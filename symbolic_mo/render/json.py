@@ -8,12 +8,12 @@ from symbolic_mo.derivation.driver import METHODS, derive
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.models.base import Model
+from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.parameters import whole
-from symbolic_mo.models.tables import PsiTable
+from symbolic_mo.models.rate_tables import PsiTable
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.trees import from_tree, to_tree
 
@@ -21,7 +21,7 @@ FORMAT = 1
 MAX_CHARACTERS = 50_000_000
 
 
-def _model_document(model: Model) -> dict[str, Any]:
+def _model_document(model: ShockModel) -> dict[str, Any]:
     if isinstance(model, Exchangeable):
         if isinstance(model._table, PsiTable):
             return {"kind": "from-psi", "values": list(map(to_tree, model.psi))}
@@ -36,7 +36,7 @@ def _model_document(model: Model) -> dict[str, Any]:
     return {"kind": "marshall-olkin", "components": model.components, "shocks": shocks}
 
 
-def _model(document: Mapping[str, Any]) -> Model:
+def _model(document: Mapping[str, Any]) -> ShockModel:
     def shocks(key: str) -> dict[Any, Any]:
         return {tuple(shock[key]): from_tree(shock["rate"]) for shock in document["shocks"]}
 

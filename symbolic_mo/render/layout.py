@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symbolic_mo.derivation.terms import Term
-from symbolic_mo.models.parameters import natural_key
+from symbolic_mo.expressions.symbols import natural_key
 
 # What it costs to start a line with a piece; each enclosing bracket adds NESTING.
 TERM, SUMMAND, FACTOR, NESTING, NEVER = 0, 2, 4, 1, 10**6

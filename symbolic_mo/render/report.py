@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_mo._progress import track
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.derivation.orderings import Cases, check_cases
 from symbolic_mo.derivation.terms import Naming, Term, Terms, density
 from symbolic_mo.errors import unknown
+from symbolic_mo.progress import track
 
 QUANTITIES = ("sf", "cdf", "pdf", "laplace")
 # With more singular sets than this, they are listed without their limits.

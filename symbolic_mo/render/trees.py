@@ -11,8 +11,8 @@ from typing import Any
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import Held, power
-from symbolic_mo.models.parser import FUNCTIONS
 
 MAX_DEPTH = 300
 MAX_NUMERAL = 400_000

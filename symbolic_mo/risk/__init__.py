@@ -1,21 +1,14 @@
 """Insurance under dependence: ruin, and the aggregate claims of two lines."""
 
-from symbolic_mo.risk.coefficients import laguerre_coefficients
-from symbolic_mo.risk.compound import (
-    AggregateClaims,
-    Binomial,
-    Exponential,
-    Gamma,
-    Line,
-    NegativeBinomial,
-    Poisson,
-)
-from symbolic_mo.risk.copula import CopulaPair
-from symbolic_mo.risk.expansion import Expansion
-from symbolic_mo.risk.families import pair
-from symbolic_mo.risk.pairs import Pair
-from symbolic_mo.risk.recovered import moment_recovered
-from symbolic_mo.risk.ruin import Ruin
+from symbolic_mo.risk.claims.aggregate import AggregateClaims, Exponential, Gamma, Line
+from symbolic_mo.risk.claims.coefficients import laguerre_coefficients
+from symbolic_mo.risk.claims.counts import Binomial, NegativeBinomial, Poisson
+from symbolic_mo.risk.claims.expansion import Expansion
+from symbolic_mo.risk.claims.moment_recovery import moment_recovered
+from symbolic_mo.risk.pairs.base import Pair
+from symbolic_mo.risk.pairs.copula_pair import CopulaPair
+from symbolic_mo.risk.pairs.families import pair
+from symbolic_mo.risk.ruin.model import Ruin
 
 __all__ = [
     "AggregateClaims",

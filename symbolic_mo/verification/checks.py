@@ -6,10 +6,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from symbolic_mo.errors import unknown
+from symbolic_mo.laws.comparison import Comparison
 
 if TYPE_CHECKING:
     # The command line imports this module for its help, which must not load SymPy.
-    from symbolic_mo.verification.comparisons import Comparison
+    from symbolic_mo.verification.comparisons import Evidence
 
 Verdict = Literal["holds", "misprint", "doubtful", "FAILS"]
 # A check is about a statement of a text, or about our own kernels and derivation.
@@ -23,7 +24,7 @@ OBJECTION = "this is an objection to a method"
 UNEXPLAINED = "the gap is unexplained, and the authors' simulation cannot be repeated"
 
 
-class Source(NamedTuple):
+class SourceText(NamedTuple):
     """A text, and the modules whose function ``checks()`` lists the checks on it."""
 
     title: str
@@ -31,20 +32,20 @@ class Source(NamedTuple):
 
 
 SOURCES = {
-    "sums": Source(
+    "sums": SourceText(
         "Fernández, Mai, Scherer: The mean of Marshall–Olkin dependent exponential "
         "random variables",
         ("sums.exchangeable", "sums.bivariate", "sums.limit", "sums.witnesses"),
     ),
-    "book": Source(
+    "book": SourceText(
         "Cherubini, Durante, Mulinacci (eds.): Marshall–Olkin Distributions",
         ("book.copulas", "book.sums", "book.mixing", "book.extended", "book.estimation"),
     ),
-    "ruin": Source(
+    "ruin": SourceText(
         "Albrecher, Teugels: Exponential behavior in the presence of dependence in risk theory",
         ("ruin",),
     ),
-    "claims": Source(
+    "claims": SourceText(
         "Goffard, Loisel, Pommeret: Polynomial approximations for bivariate aggregate claims "
         "amount probability distributions",
         ("claims",),

@@ -21,7 +21,7 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.verification.checks import UNEXPLAINED, Check
 from symbolic_mo.verification.comparisons import (
     Close,
-    Comparison,
+    Evidence,
     Frequencies,
     Identical,
     Matching,
@@ -113,7 +113,7 @@ def _stages(rate1: sp.Expr, rate2: sp.Expr) -> Identical:
     return Identical(geometric, risk.pair("downton").transform())
 
 
-def _density_and_transform() -> list[Comparison]:
+def _density_and_transform() -> list[Evidence]:
     x, y = np.array([0.5, 1, 3]), np.array([0.5, 2, 1])
     transform = mu1 * mu2 / ((mu1 - s1) * (mu2 - s2) - rho * s1 * s2)
     return [

@@ -28,7 +28,7 @@ Relation = Literal["<", "≤", ">", "≥"]
 _RELATIONS = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operator.ge}
 
 
-class Comparison(ABC):
+class Evidence(ABC):
     """A printed side and ours."""
 
     @abstractmethod
@@ -37,7 +37,7 @@ class Comparison(ABC):
 
 
 @dataclass(frozen=True)
-class Identical(Comparison):
+class Identical(Evidence):
     """Formulas that are equal for all values of their symbols, one or a list on each side.
 
     A formula is a sum of rational functions, each of which may multiply an exponential.
@@ -53,7 +53,7 @@ class Identical(Comparison):
 
 
 @dataclass(frozen=True)
-class Close(Comparison):
+class Close(Evidence):
     """Numbers, or arrays of them, within ``relative``·|ours| + ``absolute`` of each other.
 
     SymPy's numbers keep their digits. An infinite or undefined float agrees with nothing.
@@ -75,7 +75,7 @@ class Close(Comparison):
 
 
 @dataclass(frozen=True)
-class Frequencies(Comparison):
+class Frequencies(Evidence):
     """Probabilities, and the shares of ``draws`` simulated cases in which their events happen."""
 
     printed: ArrayLike
@@ -90,7 +90,7 @@ class Frequencies(Comparison):
 
 
 @dataclass(frozen=True)
-class Matching(Comparison):
+class Matching(Evidence):
     """Lists of counts, or of answers yes and no, that are the same."""
 
     printed: Sequence[int]
@@ -101,7 +101,7 @@ class Matching(Comparison):
 
 
 @dataclass(frozen=True)
-class Ordered(Comparison):
+class Ordered(Evidence):
     """A printed relation that each of our numbers, or arrays, has to the next."""
 
     printed: Relation

@@ -17,8 +17,8 @@ from symbolic_mo import generated
 from symbolic_mo.cli.main import run
 from symbolic_mo.codegen.folder import Folder
 from symbolic_mo.codegen.plan import plan
+from symbolic_mo.expressions.numbers import approximate
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.parameters import approximate
 from tests.support import Oracle, assert_close, decades, exchangeable_rates, reference
 
 QUANTITIES = ("sf", "cdf", "pdf")

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symbolic_mo.expressions.compiler import TOLERANCE, compiled
-from symbolic_mo.models.parser import parse
+from symbolic_mo.expressions.parser import parse
 from tests.support import assert_close
 
 U, V = sp.symbols("u v", positive=True)

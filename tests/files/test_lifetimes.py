@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import symbolic_mo as smo
-from symbolic_mo.files.lifetimes import read_lifetimes
+from symbolic_mo.files.tables.observations import read_lifetimes
 
 
 @pytest.mark.parametrize(

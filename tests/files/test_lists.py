@@ -55,7 +55,7 @@ def test_every_way_to_type_a_list_gives_the_same_values(text):
         ("0.1, 0.2 0.3", ["0.1", "0.2", "0.3"]),
     ],
 )
-def test_spaces_separate_items_but_not_the_parts_of_one(text, items):
+def test_spaces_separate_items_but_not_the_decompose_one(text, items):
     assert split_list(text, "--rates") == items
 
 

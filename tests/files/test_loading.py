@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import symbolic_mo as smo
 from symbolic_mo import Exchangeable, InputError, InputWarning, levy
-from symbolic_mo.files.kinds import KINDS, SUBORDINATORS
-from symbolic_mo.files.values import stored
-from symbolic_mo.models.parameters import exact
+from symbolic_mo.expressions.parameters import exact
+from symbolic_mo.files.documents.shock_kinds import KINDS, SUBORDINATORS
+from symbolic_mo.files.documents.values import stored
 from symbolic_mo.render.json import dumps
 
 pytestmark = pytest.mark.filterwarnings("error::symbolic_mo.InputWarning")

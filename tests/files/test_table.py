@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symbolic_mo import InputError, InputWarning, SizeError
-from symbolic_mo.files import grids, sources
+from symbolic_mo.files import sources
 from symbolic_mo.files.sources import File
-from symbolic_mo.files.table import read_table
+from symbolic_mo.files.tables import grids
+from symbolic_mo.files.tables.numeric import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::symbolic_mo.InputWarning")
 

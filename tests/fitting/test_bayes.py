@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import symbolic_mo as smo
-from symbolic_mo.fitting import bayes, mixture
+from symbolic_mo.fitting.bayes import exact as mixture
+from symbolic_mo.fitting.bayes import posterior as bayes
 from tests.fitting.oracle import censor, errors, values
 
 PAIR = smo.MarshallOlkin({(1,): 0.01, (2,): 0.02, (1, 2): 0.015})

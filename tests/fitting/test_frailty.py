@@ -4,9 +4,9 @@ from scipy.special import betaln
 
 import symbolic_mo as smo
 from symbolic_mo import levy
-from symbolic_mo.fitting.data import checked
-from symbolic_mo.fitting.frailty import JUMPS, block_rates
-from symbolic_mo.fitting.history import history
+from symbolic_mo.fitting.families.levy_frailty import JUMPS, block_rates
+from symbolic_mo.fitting.observations.checked import checked
+from symbolic_mo.fitting.observations.history import history
 from tests.fitting import oracle
 from tests.fitting.oracle import assert_peak, assert_recovers, censor, mp, values
 

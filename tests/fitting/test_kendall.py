@@ -8,7 +8,7 @@ from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo import copulas
-from symbolic_mo.fitting.taus import sample_taus
+from symbolic_mo.fitting.estimators.taus import sample_taus
 from tests.fitting.oracle import assert_recovers, errors, values
 
 THETAS = [0.5, 0.8, 0.4]

@@ -3,7 +3,9 @@
 import pytest
 
 import symbolic_mo as smo
-from symbolic_mo.fitting import frailty, mixture, profile, rates
+from symbolic_mo.fitting.bayes import exact as mixture
+from symbolic_mo.fitting.estimators import profile, rates
+from symbolic_mo.fitting.families import levy_frailty as frailty
 
 TIMES = smo.sample(smo.Exchangeable([1, 0.3]), 50, rng=0)
 

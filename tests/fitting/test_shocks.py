@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symbolic_mo as smo
-from symbolic_mo.fitting import rates
+from symbolic_mo.fitting.estimators import rates
 from tests.fitting import oracle
 from tests.fitting.oracle import assert_peak, assert_recovers, censor, errors, values
 

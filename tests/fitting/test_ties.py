@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import symbolic_mo as smo
-from symbolic_mo.fitting.data import checked
-from symbolic_mo.fitting.ties import with_ties
+from symbolic_mo.fitting.observations.checked import checked
+from symbolic_mo.fitting.observations.ties import with_ties
 from tests.fitting.oracle import values
 
 pytestmark = pytest.mark.filterwarnings("error")

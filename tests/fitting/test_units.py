@@ -5,7 +5,7 @@ import pytest
 
 import symbolic_mo as smo
 from symbolic_mo.fitting.driver import COPULAS, FAMILIES
-from symbolic_mo.fitting.frailty import JUMPS
+from symbolic_mo.fitting.families.levy_frailty import JUMPS
 from tests.fitting.oracle import errors, values
 
 TRIPLES = smo.sample(smo.Exchangeable([1, 0.3, 0.4]), 150, rng=0)

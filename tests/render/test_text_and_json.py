@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import symbolic_mo as smo
-from symbolic_mo.models.parser import parse
+from symbolic_mo.expressions.parser import parse
 from symbolic_mo.verification.identity import identical
 from symbolic_mo.verification.sums import printed as paper
 

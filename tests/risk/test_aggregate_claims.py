@@ -21,10 +21,10 @@ from symbolic_mo.risk import (
     Pair,
     Poisson,
     laguerre_coefficients,
-    levels,
     moment_recovered,
     pair,
 )
+from symbolic_mo.risk.claims import orders
 from tests.support import assert_close, reference
 
 ENTRIES = {entry["id"]: entry for entry in reference("claims")}
@@ -235,7 +235,7 @@ def test_points_broadcast_and_have_limits():
 
 
 def test_a_missed_tolerance_is_warned_of_with_an_honest_error(monkeypatch):
-    monkeypatch.setattr("symbolic_mo.risk.expansion.ORDERS", levels.ORDERS[:3])
+    monkeypatch.setattr("symbolic_mo.risk.claims.expansion.ORDERS", orders.ORDERS[:3])
     law = Expansion(pair("countermonotone", lambda1=1, lambda2=1))
     with pytest.warns(smo.AccuracyWarning, match="misses the tolerance"):
         found = law.sf(0.5, 0.7, full_output=True)

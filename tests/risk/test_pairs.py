@@ -6,7 +6,7 @@ import sympy as sp
 
 import symbolic_mo as smo
 from symbolic_mo.risk import Pair, Ruin, pair
-from symbolic_mo.risk.families import FAMILIES
+from symbolic_mo.risk.pairs.families import FAMILIES
 
 RATES = {"lambda1": 2, "lambda2": "1/2"}
 EXAMPLES = {

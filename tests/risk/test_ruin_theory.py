@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import symbolic_mo as smo
-from symbolic_mo.risk import CopulaPair, Pair, Ruin, classical, pair
-from symbolic_mo.risk.families import FAMILIES
+from symbolic_mo.risk import CopulaPair, Pair, Ruin, pair
+from symbolic_mo.risk.pairs.families import FAMILIES
+from symbolic_mo.risk.ruin import classical
 from tests.support import assert_close, reference
 
 UNIT = {"lambda1": 1, "lambda2": 1}

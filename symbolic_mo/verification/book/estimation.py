@@ -11,8 +11,8 @@ from scipy.stats import gamma, kendalltau
 from symbolic_mo.extensions import HazardShocks
 from symbolic_mo.fitting.driver import fit
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.numeric.sampling import sample
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.sampling.driver import sample
 from symbolic_mo.verification.checks import OBJECTION, PLAUSIBILITY, Check
 from symbolic_mo.verification.comparisons import Close, Identical
 

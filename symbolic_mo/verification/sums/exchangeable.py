@@ -13,7 +13,7 @@ from symbolic_mo.verification.checks import Check
 from symbolic_mo.verification.comparisons import Identical, Matching
 from symbolic_mo.verification.sums import printed as paper
 
-Blocks = tuple[int, ...]
+PrintedBlocks = tuple[int, ...]
 
 # The number of the equation that gives P(S_d > x).
 EQUATIONS = {2: "(10)", 3: "(11)", 4: "(12)"}
@@ -66,7 +66,7 @@ def _form(index: int) -> Identical:
     return Identical(paper.forms()[index], meaning)
 
 
-def _joint_term(blocks: Blocks) -> Identical:
+def _joint_term(blocks: PrintedBlocks) -> Identical:
     (case,) = (case for case in derived(4).cases if case.blocks == blocks)
     return Identical(paper.case_terms()[blocks], case.joint_sf)
 
@@ -81,9 +81,9 @@ def _all_tied() -> list[Identical]:
     return [Identical(paper.equation_14(f.rates), f.cases[-1].joint_sf) for f in formulas]
 
 
-def _count_rankings(d: int) -> Counter[Blocks]:
+def _count_rankings(d: int) -> Counter[PrintedBlocks]:
     """The rankings of d components, with ties, counted by the sizes of their tied blocks."""
-    counted: Counter[Blocks] = Counter()
+    counted: Counter[PrintedBlocks] = Counter()
     for ranks in product(range(d), repeat=d):
         levels = range(max(ranks) + 1)
         if set(ranks) == set(levels):

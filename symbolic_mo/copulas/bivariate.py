@@ -1,0 +1,51 @@
+"""A copula of two components that the user writes down."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.copulas.base import Copula
+from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.algebra import slope
+from symbolic_mo.expressions.compiler import TOLERANCE, compiled
+from symbolic_mo.expressions.functions import U, V, function, plain
+from symbolic_mo.expressions.parameters import Value
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.numerics.arrays import Floats, rectangle_masses
+from symbolic_mo.numerics.roots import invert
+
+
+class Bivariate(Copula):
+    """A copula of your own, as an expression in ``u`` and ``v``.
+
+    >>> print(f'{Bivariate("u*v*(1 + (1 - u)*(1 - v))").spearman_rho(1, 2):.9f}')
+    0.333333333
+    """
+
+    components = (1, 2)
+
+    def __init__(self, cdf: Value) -> None:
+        self._expr = function(cdf, "cdf", U, V)
+        self._made(cdf=self._expr)
+        if self.parameters:
+            return
+        grid = np.concatenate([np.geomspace(1e-12, 1e-2, 21)[:-1], np.linspace(0.01, 1, 100)])
+        values = compiled(self._expr, U, V)(grid[:, None], grid)
+        uniform = np.allclose([values[-1], values[:, -1]], grid, rtol=0, atol=1e-12)
+        if not (uniform and (rectangle_masses(np.pad(values, (1, 0))) > -1e-12).all()):
+            raise InputError(
+                f"cdf is {shown(plain(self._expr))}; a copula must have C(u, 1) = u and "
+                "C(1, v) = v, and give no rectangle a negative probability"
+            )
+
+    def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
+        return sp.Mul(*u) if 1 in u else substitute(self._expr, {U: u[0], V: u[1]})
+
+    def _cdf_of_rows(self, u: Floats) -> Floats:
+        return np.where((u == 1).any(axis=1), u.min(axis=1), compiled(self._expr, U, V)(*u.T))
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
+        first, given = 1 - rng.random(n), compiled(slope(self._expr, U), U, V)
+        second = invert(lambda v: np.nan_to_num(given(first, v, floor=TOLERANCE)), rng.random(n), 1)
+        return np.column_stack([first, second])

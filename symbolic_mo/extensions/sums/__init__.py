@@ -1,0 +1,1 @@
+"""The laws of margins and sums of the generalised models."""

@@ -1,0 +1,1 @@
+"""Open-PSA model exchange files."""

@@ -1,0 +1,212 @@
+"""The values of Open-PSA expressions, with their units of time, and their exact arithmetic."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import sympy as sp
+
+from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.numbers import by_value, sign
+from symbolic_mo.expressions.parameters import exact
+from symbolic_mo.expressions.parser import FUNCTIONS
+from symbolic_mo.expressions.powers import MAX_BITS, power
+
+HOURS_PER_YEAR = 8760
+# Parameters that refer to each other twice over grow exponentially.
+MAX_NODES = 500
+
+# The power of time, and the size in hours or per hour.
+UNITS = {
+    "hours": (1, sp.S.One),
+    "years": (1, sp.Integer(HOURS_PER_YEAR)),
+    "hours-1": (-1, sp.S.One),
+    "years-1": (-1, sp.Rational(1, HOURS_PER_YEAR)),
+    "fit": (-1, sp.Rational(1, 10**9)),
+}
+_CONVERSIONS = {sp.Integer(n) ** k for n in (8760, 8766, 8784, 10**9) for k in (1, -1)}
+
+_UNARY: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+    "exp": FUNCTIONS["exp"],
+    "log": sp.log,
+    "log10": lambda x: sp.log(x, 10),
+    "sqrt": sp.sqrt,
+    "floor": sp.floor,
+    "ceil": sp.ceiling,
+}
+# These keep the unit that their arguments share.
+_LINEAR: dict[str, Callable[..., sp.Expr]] = {
+    "neg": lambda x: -x,
+    "abs": lambda x: sign(x) * x,
+    "add": sp.Add,
+    "sub": lambda x, *rest: x - sp.Add(*rest),
+    "mean": lambda *xs: sp.Add(*xs) / len(xs),
+    "min": lambda *xs: min(xs, key=by_value),
+    "max": lambda *xs: max(xs, key=by_value),
+}
+# The signs of the first argument minus the second for which a comparison holds.
+_COMPARISONS = {"eq": (0,), "df": (-1, 1), "lt": (-1,), "gt": (1,), "leq": (-1, 0), "geq": (0, 1)}
+_LOGIC: dict[str, Callable[[list[bool]], bool]] = {
+    "not": lambda truths: not truths[0],
+    "and": all,
+    "or": any,
+}
+_ARITY = dict.fromkeys(["neg", "abs", "not", *_UNARY], 1) | dict.fromkeys(["pow", *_COMPARISONS], 2)
+OPERATIONS = (*_LINEAR, "mul", "div", "pow", *_UNARY, *_COMPARISONS, *_LOGIC)
+
+
+class Hazard(NamedTuple):
+    """−log(1 − Q) for a probability Q, and whether it is proportional to the mission time."""
+
+    total: sp.Expr
+    steady: bool
+
+
+@dataclass(frozen=True)
+class Dimensioned:
+    """``value`` as written, in a unit of ``scale``·hours^``time``.
+
+    The value is proportional to the mission time to the power ``growth``, which is None if it
+    depends on the mission time in another way. ``by_hand`` marks a product with a number such as
+    8760, which may convert units, and ``unclear`` a value whose unit cannot be told. The
+    probability from a law of failure has a ``hazard``. ``notices`` say how the value was read.
+    """
+
+    value: sp.Expr
+    time: int = 0
+    scale: sp.Expr = sp.S.One
+    growth: int | None = 0
+    by_hand: bool = False
+    unclear: bool = False
+    hazard: Hazard | None = None
+    notices: tuple[str, ...] = ()
+
+    @property
+    def in_hours(self) -> sp.Expr:
+        if self.unclear:
+            raise unclear_unit()
+        return self.value * self.scale
+
+    @property
+    def is_true(self) -> bool:
+        return sign(self.value) != 0
+
+    def pure(self, name: str) -> sp.Expr:
+        """The value, where it should have no unit. A bare number beside hours is in hours."""
+        if self.time and self.scale != 1:
+            raise InputError(f"{name} has a unit of time; it must be a pure number")
+        return self.in_hours
+
+    def noting(self, sources: Sequence["Dimensioned"]) -> "Dimensioned":
+        """The quantity with the notices of those that it was computed from, each once."""
+        notices = (notice for source in (*sources, self) for notice in source.notices)
+        return replace(self, notices=tuple(dict.fromkeys(notices)))
+
+
+def unclear_unit() -> InputError:
+    return InputError(
+        "bare numbers are mixed with years or fit, so the unit of the result is unclear; "
+        "put that arithmetic in a define-parameter with a unit"
+    )
+
+
+def growth_of_function(arguments: Sequence[Dimensioned]) -> int | None:
+    """The growth of any function of the arguments: it is known only if they are all constant."""
+    return 0 if all(argument.growth == 0 for argument in arguments) else None
+
+
+def check_count(tag: str, arguments: Sequence[object], *allowed: int) -> None:
+    """Refuse a number of arguments other than those allowed."""
+    if len(arguments) not in allowed:
+        wanted = " or ".join(map(str, allowed))
+        raise InputError(f"<{tag}> has {len(arguments)} arguments; it takes {wanted}")
+
+
+def apply_operation(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
+    """The result of one of the `OPERATIONS`. True is 1, and false is 0."""
+    if tag in _ARITY:
+        check_count(tag, arguments, _ARITY[tag])
+    elif not arguments:
+        raise InputError(f"<{tag}> has 0 arguments; it takes at least 1")
+    if tag in ("mul", "div"):
+        return _product(arguments, 1 if tag == "mul" else -1)
+    if tag in _LINEAR:
+        return _combination(tag, arguments)
+    growth = growth_of_function(arguments)
+    if tag in _COMPARISONS:
+        return Dimensioned(sp.Integer(_holds(tag, arguments)), growth=growth)
+    if tag in _LOGIC:
+        truth = _LOGIC[tag]([argument.is_true for argument in arguments])
+        return Dimensioned(sp.Integer(truth), growth=growth)
+    if tag == "pow" and arguments[1].value.is_Integer and not arguments[1].time:
+        base, n = arguments[0], arguments[1].in_hours
+        value, scale = power(base.value, n), power(base.scale, n)
+        return Dimensioned(value, base.time * int(n), scale, growth, unclear=base.unclear)
+    values = [argument.pure(f"the argument of <{tag}>") for argument in arguments]
+    return Dimensioned(power(*values) if tag == "pow" else _UNARY[tag](*values), growth=growth)
+
+
+def _holds(comparison: str, sides: Sequence[Dimensioned]) -> bool:
+    """A bare number is compared in the unit of the other side."""
+    if all(side.time for side in sides) and any(side.unclear for side in sides):
+        raise unclear_unit()
+    if {side.time for side in sides} >= {-1, 1}:
+        raise InputError(f"<{comparison}> mixes times and rates")
+    return sign(_combination("sub", sides).value) in _COMPARISONS[comparison]
+
+
+def _product(factors: Sequence[Dimensioned], exponent: int) -> Dimensioned:
+    result = factors[0]
+    for factor in factors[1:]:
+        if exponent < 0 and sign(factor.value) == 0:
+            raise InputError("<div> divides by zero")
+        growth = None
+        if result.growth is not None and factor.growth is not None:
+            growth = result.growth + exponent * factor.growth
+        result = Dimensioned(
+            result.value * factor.value**exponent,
+            result.time + exponent * factor.time,
+            result.scale * factor.scale**exponent,
+            growth,
+        )
+        check_size(result, "mul")
+    by_hand = any(f.by_hand or (not f.time and f.value in _CONVERSIONS) for f in factors)
+    unclear = (by_hand and result.scale != 1) or any(factor.unclear for factor in factors)
+    return replace(result, by_hand=by_hand, unclear=unclear)
+
+
+def _combination(tag: str, terms: Sequence[Dimensioned]) -> Dimensioned:
+    times = {term.time for term in terms} - {0}
+    if len(times) > 1:
+        raise InputError(f"<{tag}> mixes times and rates")
+    time, scales = sum(times), {term.scale for term in terms}
+    growths = {term.growth for term in terms}
+    growth = growths.pop() if len(growths) == 1 else None
+    bare = time != 0 and any(not term.time for term in terms)
+    unclear = any(term.unclear for term in terms) or (bare and len(scales) > 1)
+    if unclear or len(scales) == 1:
+        value = _LINEAR[tag](*(term.value for term in terms))
+        by_hand = any(term.by_hand for term in terms)
+        return Dimensioned(value, time, terms[0].scale, growth, by_hand, unclear)
+    return Dimensioned(_LINEAR[tag](*(term.in_hours for term in terms)), time, growth=growth)
+
+
+def in_unit(quantity: Dimensioned, unit: str, name: str) -> Dimensioned:
+    """The quantity in one of the `UNITS`, which its definition or a reference declares."""
+    time, scale = UNITS[unit]
+    converted = quantity.unclear or (quantity.by_hand and quantity.time == time)
+    if quantity.time and not converted and (quantity.time, quantity.scale) != (time, scale):
+        raise InputError(f"{shown(name)} is declared in {unit}, but its value has another unit")
+    return Dimensioned(quantity.value, time, scale, quantity.growth, notices=quantity.notices)
+
+
+def check_size(quantity: Dimensioned, tag: str) -> None:
+    """Refuse a value that is too large to go on with, or is not a real number."""
+    for count, node in enumerate(sp.preorder_traversal(quantity.value * quantity.scale)):
+        if count > MAX_NODES or (
+            node.is_Rational and max(abs(node.p), node.q).bit_length() > MAX_BITS
+        ):
+            raise SizeError(f"the value of <{tag}> is too large an expression")
+        if node.is_Pow and node.exp.is_Rational and abs(node.exp) > MAX_BITS:
+            raise SizeError(f"the value of <{tag}> is too large a power")
+    exact(quantity.value, f"the value of <{tag}>")

@@ -1,0 +1,1 @@
+"""The searches and statistics that the families share."""

@@ -1,0 +1,1 @@
+"""Observed lifetimes, as people record them."""

@@ -1,0 +1,1 @@
+"""Distributions: the base of all, and those of a model's sums and failure times."""

@@ -1,0 +1,137 @@
+"""Lifetimes of a frailty model whose paths have infinitely many jumps, without any shock rate.
+
+Lay the living components end to end, each as long as its loading, on a line of length A. A jump of
+size y drops points on that line at the rate y, and kills the components that they hit. Jumps that
+hit any come at the rate Ψ(A). The first point of such a jump lies at u with the density Ψ′(u)/Ψ(A),
+and the jump then has the density y·exp(−uy)·ν(dy)/Ψ′(u), for the Lévy measure ν. That is a gamma
+law for each of the kinds here. So the first passage is exact, and takes at most d such jumps.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.levy.decomposition import Decomposition
+from symbolic_mo.levy.models import Loadings
+from symbolic_mo.levy.passage import jump_sizes
+from symbolic_mo.levy.subordinators import Gamma, InverseGaussian, Stable, Subordinator
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.sampling.constructions import FailureRecord, checked_rates, dealt
+
+# From the lengths of lines: where each jump first hits, and its size. NaN is no certain hit.
+Draw = Callable[[Floats, np.random.Generator], tuple[Floats, Floats]]
+
+
+class Stream(NamedTuple):
+    """The jumps of one kind in one factor."""
+
+    rate: Callable[[Floats], Floats]  # as a function of the line's length
+    draw: Draw
+
+
+def _fatal(
+    psi: Callable[[Floats], Floats], inverse: Callable[[Floats], Floats], shape: float, rate: float
+) -> Stream:
+    """The jumps that hit. Given a first hit at u, their size is gamma with the rate u + rate."""
+
+    def draw(lengths: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        first = inverse(rng.random(lengths.size) * psi(lengths))
+        return first, rng.standard_gamma(shape, lengths.size) / (first + rate)
+
+    return Stream(psi, draw)
+
+
+def _stream(kind: Subordinator | None) -> Stream:
+    """The stream of a kind of jumps with weight 1; killing has no kind."""
+    if isinstance(kind, Gamma):
+        rate = to_float(kind.rate)
+        return _fatal(lambda u: np.log1p(u / rate), lambda p: rate * np.expm1(p), 1, rate)
+    if isinstance(kind, Stable):
+        alpha = to_float(kind.alpha)
+        return _fatal(lambda u: u**alpha, lambda p: p ** (1 / alpha), to_float(1 - kind.alpha), 0)
+    if isinstance(kind, InverseGaussian):
+        eta = to_float(kind.eta)
+
+        def psi(u: Floats) -> Floats:
+            return np.where(u > 0, 2 * u / (np.sqrt(2 * u + eta * eta) + eta), 0)
+
+        return _fatal(psi, lambda p: p * (p / 2 + eta), 0.5, eta * eta / 2)
+    sizes = jump_sizes(kind)  # Finitely many jumps are all drawn, whether they hit or not.
+    return Stream(
+        lambda u: (u > 0).astype(float),
+        lambda u, rng: (np.full(u.size, np.nan), sizes(u.size, rng)),
+    )
+
+
+# A drift hits one component, anywhere on the line, and no other.
+_DRIFT = Stream(lambda u: u, lambda u, rng: (u * rng.random(u.size), np.zeros(u.size)))
+
+
+class FatalJumps:
+    """Follow the numbers alive in each group, from one jump to the next."""
+
+    def __init__(self, model: ShockModel, parts: list[Decomposition], loadings: Loadings) -> None:
+        self._model = model
+        self._sizes = np.array([len(group) for group in model._groups])
+        self._streams: list[tuple[Floats, float, Stream]] = []
+        for part, column in zip(parts, zip(*loadings, strict=True), strict=True):
+            exposures = np.array([to_float(loading) for loading in column])
+            weights: list[tuple[sp.Expr, Stream]] = [
+                (part.drift, _DRIFT),
+                (part.killing, _stream(None)),
+            ]
+            weights += [(weight, _stream(kind)) for kind, weight in part.jumps.items()]
+            self._streams += [(exposures, to_float(w), stream) for w, stream in weights if w != 0]
+        with np.errstate(all="ignore"):
+            checked_rates(self._intensities(self._sizes[None])[0])
+
+    def _intensities(self, alive: Indices) -> Floats:
+        """The rate of each stream, in a row for each state."""
+        rates = [
+            weight * stream.rate(alive @ loadings) for loadings, weight, stream in self._streams
+        ]
+        return np.column_stack(rates)
+
+    @np.errstate(all="ignore")
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        record = FailureRecord(self._sizes, n)
+        rows, time, alive = np.arange(n), np.zeros(n), np.tile(self._sizes, (n, 1))
+        while rows.size:
+            cumulative = np.cumsum(self._intensities(alive), axis=1)
+            time = time + rng.standard_exponential(rows.size) / cumulative[:, -1]
+            chosen = _first_above(cumulative, rng.random(rows.size) * cumulative[:, -1])
+            killed = np.zeros_like(alive)
+            for k, (loadings, _, stream) in enumerate(self._streams):
+                killed[chosen == k] = _killed(alive[chosen == k], loadings, stream, rng)
+            row, group = np.nonzero(killed)
+            record.mark(rows[row], group, alive[row, group], time[row])
+            alive = alive - killed
+            going = alive.any(axis=1)
+            rows, time, alive = rows[going], time[going], alive[going]
+        return dealt(self._model, record.lifetimes(), rng)
+
+
+def _first_above(cumulative: Floats, levels: Floats) -> Indices:
+    """In each row, the first column above a level; the one that reaches the top if none is."""
+    below_top = np.nextafter(cumulative[:, -1], 0)
+    return np.asarray((cumulative <= np.minimum(levels, below_top)[:, None]).sum(axis=1))
+
+
+def _killed(alive: Indices, loadings: Floats, stream: Stream, rng: np.random.Generator) -> Indices:
+    """How many of each group one jump kills, in a row for each state."""
+    ends = np.cumsum(alive * loadings, axis=1)
+    first, size = stream.draw(ends[:, -1], rng)
+    at_risk, certain = alive.copy(), np.zeros_like(alive)
+    if (rows := np.flatnonzero(~np.isnan(first))).size:
+        group = _first_above(ends[rows], first[rows])
+        # Those before the first hit are spared, and those after it take their chances.
+        after = ((ends[rows, group] - first[rows]) / loadings[group]).astype(np.int64)
+        at_risk[rows] *= np.arange(len(loadings)) > group[:, None]
+        at_risk[rows, group] = np.clip(after, 0, alive[rows, group] - 1)
+        certain[rows, group] = 1
+    chances = np.where(loadings > 0, -np.expm1(-size[:, None] * loadings), 0)
+    return np.asarray(certain + rng.binomial(at_risk, chances))

@@ -1,0 +1,1 @@
+"""The law of the limit of the average lifetime."""

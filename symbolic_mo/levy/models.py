@@ -1,0 +1,135 @@
+"""Lévy-frailty models: a component fails when a subordinator passes its exponential threshold."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.numbers import sign
+from symbolic_mo.expressions.parameters import (
+    Substitution,
+    Value,
+    dimension,
+    exact,
+    nonnegative,
+    positive,
+)
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbols import require_numbers, symbols_in
+from symbolic_mo.labelled import aligned_matrix, in_order, labels_of, order_of
+from symbolic_mo.levy.subordinators import Subordinator, require_subordinator
+from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.grouped import Grouped, group_sizes
+from symbolic_mo.models.rate_tables import Counts, PsiTable
+from symbolic_mo.models.shock_model import ShockModel
+
+Loadings = tuple[tuple[sp.Expr, ...], ...]
+
+# A custom exponent that is to serve in every dimension has its rates checked in this one.
+CHECKED_DIM = 100
+
+
+@dataclass(frozen=True)
+class _FactorPsi:
+    factors: tuple[Subordinator, ...]
+    loadings: Loadings
+
+    def __call__(self, counts: Counts) -> sp.Expr:
+        exposures = (
+            sp.Add(*(n * row[f] for n, row in zip(counts, self.loadings, strict=True)))
+            for f in range(len(self.factors))
+        )
+        return sp.Add(*(factor.psi(u) for factor, u in zip(self.factors, exposures, strict=True)))
+
+
+def _table(sizes: Counts, factors: tuple[Subordinator, ...], loadings: Loadings) -> PsiTable:
+    symbols = [s for factor in factors for s in factor.parameters]
+    parameters = symbols_in([*symbols, *(a for row in loadings for a in row)])
+    table = PsiTable(sizes, _FactorPsi(factors, loadings), parameters)
+    for g in range(len(sizes)):
+        whose = "" if len(sizes) == 1 else f" in group {g + 1}"
+        positive(table.psi(table.unit(g)), f"the rate Ψ(1) of a component{whose}")
+    if not parameters and not all(factor._valid_by_construction for factor in factors):
+        whole_rate, name = table.psi(sizes), f"Ψ({sum(sizes)})"
+        if sign(exact(whole_rate, name)) == 0:
+            positive(whole_rate, name)
+        table.totals()  # refuses a negative rate
+    return table
+
+
+class LevyFrailty(Exchangeable):
+    """The exchangeable model with Ψ_k = Ψ(k), for a subordinator's Laplace exponent Ψ.
+
+    Ψ stays exact and is evaluated at the precision that d needs.
+
+    >>> from symbolic_mo import levy
+    >>> LevyFrailty(levy.ExponentialJumps(2, 1), d=3).rates
+    (1/6, 1/6, 1/2)
+    """
+
+    def __init__(self, subordinator: Subordinator, d: int) -> None:
+        self.subordinator = require_subordinator(subordinator)
+        self._hold(_table((dimension(d),), (subordinator,), ((sp.S.One,),)))
+
+    def _restricted(self, positions: Sequence[int]) -> ShockModel:
+        return LevyFrailty(self.subordinator, len(positions))
+
+    def _substituted(self, values: Substitution) -> ShockModel:
+        return LevyFrailty(self.subordinator._substituted(values), self.dim)
+
+    def __repr__(self) -> str:
+        return f"LevyFrailty({self.subordinator!r}, d={self.dim})"
+
+
+def require_valid(subordinator: Subordinator, purpose: str) -> Subordinator:
+    """Refuse all but a numeric subordinator that is not zero, and that gives no negative rate."""
+    require_numbers(require_subordinator(subordinator).parameters, purpose)
+    LevyFrailty(subordinator, CHECKED_DIM)
+    return subordinator
+
+
+def _names(values: object, count: int) -> Sequence[Hashable]:
+    """What the groups or the factors are called: their labels, or else their numbers."""
+    labels, numbers = labels_of(values, "a list"), range(1, count + 1)
+    return labels if labels and order_of(labels, numbers, "a list") is None else numbers
+
+
+class MultiFactor(Grouped):
+    """Groups driven by independent subordinators: group g follows Σ_f loadings[g][f]·Λ_f.
+
+    >>> from symbolic_mo import levy
+    >>> m = MultiFactor((2, 3), [levy.Drift(1), levy.Killing(1)], [[1, 1], [2, 1]])
+    >>> dict(m.shocks)
+    {(0, 1): 2, (1, 0): 1, (2, 3): 1}
+    """
+
+    def __init__(
+        self,
+        sizes: Sequence[int],
+        factors: Sequence[Subordinator],
+        loadings: Sequence[Sequence[Value]],
+    ) -> None:
+        counts = group_sizes(sizes)
+        self.factors = tuple(map(require_subordinator, in_order(factors, "factors")))
+        groups, names = _names(sizes, len(counts)), _names(factors, len(self.factors))
+        rows = aligned_matrix(loadings, "loadings", groups, names)
+        if len(rows) != len(counts) or any(len(row) != len(self.factors) for row in rows):
+            raise InputError(
+                f"loadings must have {len(counts)} rows, one for each group, "
+                f"of {len(self.factors)} values, one for each factor"
+            )
+        self.loadings = tuple(tuple(nonnegative(a, "a loading") for a in row) for row in rows)
+        self._hold(_table(counts, self.factors, self.loadings))
+
+    def _restricted(self, positions: Sequence[int]) -> ShockModel:
+        kept = {g: n for g, n in enumerate(self._counts(positions)) if n}
+        return MultiFactor(list(kept.values()), self.factors, [self.loadings[g] for g in kept])
+
+    def _substituted(self, values: Substitution) -> ShockModel:
+        factors = [factor._substituted(values) for factor in self.factors]
+        loadings = [[substitute(a, values, expandable=True) for a in row] for row in self.loadings]
+        return MultiFactor(self.sizes, factors, loadings)
+
+    def __repr__(self) -> str:
+        return f"MultiFactor({self.sizes}, {list(self.factors)}, {self.loadings})"

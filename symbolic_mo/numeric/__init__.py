@@ -1,1 +1,0 @@
-"""Distributions, samplers and comparisons in floating point."""

@@ -1,0 +1,1 @@
+"""The aggregate claims of two lines, by Laguerre series."""

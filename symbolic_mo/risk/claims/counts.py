@@ -1,0 +1,80 @@
+"""The laws of the number of claims."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import Value, nonnegative, positive, probability, whole
+from symbolic_mo.expressions.powers import exponential, raised
+
+
+class _Described:
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value}" for name, value in vars(self).items())
+        return f"{type(self).__name__}({arguments})"
+
+
+class Count(_Described, ABC):
+    """The number of claims."""
+
+    @abstractmethod
+    def pgf(self, z: sp.Expr) -> sp.Expr:
+        """E[z^N]."""
+
+    @abstractmethod
+    def _draw(self, n: int, rng: np.random.Generator) -> Any: ...
+
+    def _domain(self, z: sp.Expr) -> tuple[sp.Expr, ...]:
+        """What must be positive for `pgf` to be finite."""
+        return ()
+
+
+class Poisson(Count):
+    """A Poisson count with the mean ``rate``."""
+
+    def __init__(self, rate: Value) -> None:
+        self.rate = nonnegative(rate, "rate")
+
+    def pgf(self, z: sp.Expr) -> sp.Expr:
+        return exponential(self.rate * (z - 1))
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Any:
+        return rng.poisson(to_float(self.rate), n)
+
+
+class Binomial(Count):
+    """n risks, each with a claim with probability p."""
+
+    def __init__(self, n: Value, p: Value) -> None:
+        self.n, self.p = whole(n, "n", 0, 10**6), probability(p, "p")
+
+    def pgf(self, z: sp.Expr) -> sp.Expr:
+        return raised(1 - self.p + self.p * z, sp.Integer(self.n))
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Any:
+        return rng.binomial(self.n, to_float(self.p), n)
+
+
+class NegativeBinomial(Count):
+    """P(N = k) = C(a + k − 1, k) (1 − p)^a p^k, with the mean a·p/(1 − p).
+
+    SciPy's and NumPy's ``p`` is 1 − p here.
+    """
+
+    def __init__(self, a: Value, p: Value) -> None:
+        self.a, self.p = positive(a, "a"), probability(p, "p")
+        if self.p == 1:
+            raise InputError("p is 1; it must be at least 0 and less than 1")
+
+    def pgf(self, z: sp.Expr) -> sp.Expr:
+        return raised(1 / (1 - self.p) - self.p / (1 - self.p) * z, -self.a)
+
+    def _domain(self, z: sp.Expr) -> tuple[sp.Expr, ...]:
+        return (1 - self.p * z,)
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Any:
+        return rng.negative_binomial(to_float(self.a), to_float(1 - self.p), n)

@@ -1,0 +1,1 @@
+"""Ruin when a claim depends on the wait before it."""

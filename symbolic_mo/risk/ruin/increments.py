@@ -1,0 +1,224 @@
+"""The increment X = U − cT of the random walk, known by M(r) = E[exp(r·X)] = K(−r)."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import quad
+
+from symbolic_mo.errors import AccuracyError, InputError
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.numbers import factored, sign, to_float
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import mp
+from symbolic_mo.numerics.roots import bisect
+from symbolic_mo.risk.pairs.base import Draw, Pair
+from symbolic_mo.risk.pairs.domain import Domain, singular_factors
+from symbolic_mo.risk.pairs.transforms import (
+    S1,
+    S2,
+    R,
+    at_zero,
+    in_doubles,
+    substituted,
+)
+from symbolic_mo.risk.ruin.wiener_hopf import ExponentialSum, ruin_terms
+
+DIGITS = 60
+# The bits to which R and ω are found, and how far below the end of their search they may lie.
+ROOT_BITS, LEAST_ROOT = 100, 1e-200
+# Points of the grid on which a transform without a sampler is inverted.
+GRID = 1 << 20
+
+
+class Increment(ABC):
+    """What the results on ruin need to know of X. Call it in `DIGITS` digits of mpmath."""
+
+    mean: float
+    sigma: float  # M is finite on [0, sigma)
+    expression: sp.Expr | None = None  # M, in the symbol R
+    precision = 1e-16  # of a value of M
+    highest_frequency = np.inf  # the largest imaginary part that `mgf` can take
+    atom = 0.0  # P(X = 0)
+
+    @abstractmethod
+    def mgf(self, r: Any, derivative: int = 0) -> Any:
+        """M or a derivative, at a real or complex r; infinite at a real r past `sigma`."""
+
+    @abstractmethod
+    def tilted(self, r: Any) -> Draw:
+        """A sampler of X reweighted by exp(r·X)."""
+
+    def chord(self, r: Any) -> Any:
+        """(M(r) − 1)/r, which rises from the mean and is 0 at the adjustment coefficient."""
+        return (self.mgf(r) - 1) / r
+
+    def independent(self) -> "Increment":
+        """The increment of an independent pair with the same margins."""
+        return self
+
+    def error(self, r: float) -> float:
+        """An estimate of the error in M(r), beyond rounding."""
+        return 0.0
+
+    def terms(self, adjustment: Any, gamma: Any) -> ExponentialSum | None:
+        """ψ as a sum of exponentials, if the positive part of X has a rational transform."""
+        return None
+
+    def psi(self, adjustment: float) -> Callable[[Floats], Floats] | None:
+        """ψ by another exact route, where `terms` would be too many."""
+        return None
+
+    @cached_property
+    def ceiling(self) -> float | None:
+        """A point past both ω and R; None if X is never positive."""
+        if self.sigma < np.inf:
+            return self.sigma * (1 + 1e-12)
+        r = 1 / (abs(self.mean) or 1.0)
+        return next((r * 2.0**k for k in range(100) if self.chord(mp.mpf(r * 2.0**k)) > 0), None)
+
+    def root(self, rising: Callable[[Any], Any]) -> Any:
+        """The zero of a rising function in (0, σ), by bisection; None if it stays negative."""
+        bits = min(int(-np.log2(self.precision)), ROOT_BITS)
+        least, most = mp.mpf(self.ceiling) * LEAST_ROOT, mp.mpf(self.ceiling)
+        low, high = bisect(lambda r: rising(r) < 0, least, most, bits)
+        # At the very end of the domain, a root is there only if M grows without bound.
+        if mp.isinf(self.mgf(high)) and self.mgf(low) < 1.001 * self.mgf(low * (1 - 1e-12)):
+            return None
+        return low
+
+    def ladder_defect(self, omega: Any) -> float | None:
+        """H(0) = exp(−Σ γ^(−n) P(S_n > 0)/n); None if the quadrature cannot reach four digits.
+
+        The sum is the integral of −log(1 − M(r)/γ)/(2πi·r) along Re r = ω, less what the atom
+        at 0 adds to it. Next to ω, 1 − M/γ is a parabola, and that part is integrated by hand.
+        """
+        gamma, w = self.mgf(omega), float(omega)
+        curvature, rest = float(self.mgf(omega, 2) / (2 * gamma)), 1 - self.atom / gamma
+        near = max(self.precision, 1e-32) ** 0.25 * min(w, self.sigma - w, curvature**-0.5)
+        far = min(self.highest_frequency, 1e30 * w)
+
+        def integrand(t: float) -> float:
+            r = mp.mpc(omega, np.exp(t))
+            # In doubles: mpmath's logarithm would square 1 + 1e-(10^30)·i exactly.
+            logarithm = np.log(complex((1 - self.mgf(r) / gamma) / rest))
+            return -float((logarithm * complex(r.imag / r)).real)
+
+        ends = np.log([near, far])
+        cuts = np.arange(ends[0] + 4, ends[1], 4)
+        body, error = quad(integrand, *ends, points=cuts, epsabs=1e-7, limit=400, full_output=True)[
+            :2
+        ]
+        beyond = integrand(ends[1])  # the rest of the integral, if it decays like 1/y
+        if error + abs(beyond) / 100 > 1e-4 * np.pi:
+            return None
+        start = near / w * (2 - np.log(curvature * near**2 / float(rest)))
+        return float(np.exp(-(start + body + beyond) / np.pi))
+
+
+def discrete(points: Floats, weights: Floats) -> Draw:
+    """The sampler of a law on finitely many points."""
+    steps = np.cumsum(np.maximum(weights, 0))
+    return lambda n, rng: points[np.searchsorted(steps, rng.random(n) * steps[-1])]
+
+
+def along(pair: Pair, premium: sp.Expr) -> sp.Expr:
+    """M(r), from the joint transform of claim and wait."""
+    mgf = pair._mgf.xreplace({S1: R, S2: -premium * R})
+    cancels = mgf.is_Add and mgf.is_rational_function(R) and mgf.free_symbols == {R}
+    return factored(mgf) if cancels else mgf
+
+
+class Transformed(Increment):
+    """An increment with a formula for M."""
+
+    expression: sp.Expr
+    precision = 10.0**-DIGITS
+
+    def __init__(self, expression: sp.Expr, domain: Sequence[sp.Expr] | None = None) -> None:
+        self.expression = expression
+        conditions = singular_factors(expression, R) if domain is None else domain
+        self._domain = Domain(expression, conditions, R)
+        mean = at_zero(expression.diff(R), R)
+        self.mean = to_float(mean) if sign(mean) else 0.0
+        self.sigma = self._domain.reach([1.0])
+        if not self.sigma:
+            raise InputError("the claims are larger than 1e100; choose another unit of money")
+        self._derivatives = {0: expression}
+
+    def mgf(self, r: Any, derivative: int = 0) -> Any:
+        if r.imag == 0 and not self._domain.holds(r.real, self.sigma):
+            return mp.inf
+        if derivative not in self._derivatives:
+            self._derivatives[derivative] = self.expression.diff(R, derivative, simplify=False)
+        function = compiled(self._derivatives[derivative], R)
+        # Off the real axis, only an absolute error matters, and the digits are ample for that.
+        return function.rounded(r) if r.imag else function.precise(r)
+
+    def chord(self, r: Any) -> Any:
+        if not self._domain.holds(r, self.sigma):
+            return mp.inf
+        return compiled((self.expression - 1) / R, R).precise(r)
+
+    @cached_property
+    def atom(self) -> float:  # type: ignore[override]
+        size = min(self.sigma, 1 / (abs(self.mean) or 1.0))
+        first, second = (self.mgf(mp.mpc(0, size * y)) for y in (1e20, 3e21))
+        return float(first.real) if abs(first - second) < 1e-12 * abs(first) else 0.0
+
+    def terms(self, adjustment: Any, gamma: Any) -> ExponentialSum | None:
+        return ruin_terms(self.expression, adjustment, gamma)
+
+    def tilted(self, r: Any) -> Draw:
+        """Invert the transform on a grid, under a Gaussian blur two steps wide."""
+        tilt, values = float(r) or 1e-9 * min(self.sigma, 1.0), in_doubles(self.expression, R)
+        left = self._domain.reach([-1.0])
+        spread = float(self.mgf(mp.mpf(tilt) / 1e6, 2)) ** 0.5
+        # The blur would turn half of the ties with the reserve into ruin.
+        remote = values(tilt + 1e13j / spread * np.linspace(1, 2, 99)) - self.atom
+        if np.nan_to_num(abs(remote)).mean() > 0.01 * values(tilt):
+            raise AccuracyError("a law with atoms cannot be simulated from its transform")
+
+        def extent(side: int, room: float) -> float:
+            """Chernoff's bound on the point with 1e-9 of the mass beyond it."""
+            t = min(room, 1e3 / spread) * np.geomspace(1e-4, 0.99, 200)
+            with np.errstate(all="ignore"):
+                return float(np.nanmin((np.log(values(tilt + side * t) / values(tilt)) + 21) / t))
+
+        low, high = max(extent(-1, left + tilt), 0), max(extent(1, self.sigma - tilt), 0)
+        step = 1.01 * (low + high) / GRID
+        if not step < spread / 500:
+            raise AccuracyError("the tilted law is too wide to be simulated from its transform")
+        y = 2 * np.pi * np.fft.rfftfreq(GRID, step)
+        spectrum = (values(tilt - 1j * y) - self.atom) * np.exp(-2 * (y * step) ** 2)
+        masses = np.fft.irfft(np.nan_to_num(spectrum), GRID)
+        masses[0] += self.atom
+        if not -masses[masses < 0].sum() < 1e-4 * masses.sum():
+            raise AccuracyError("the transform does not invert to a law that could be simulated")
+        points = np.arange(GRID) * step
+        return discrete(np.where(points > 1.005 * high, points - GRID * step, points), masses)
+
+
+class OfPair(Transformed):
+    """The increment of a pair (claim, wait) and a premium rate."""
+
+    def __init__(self, pair: Pair, premium: sp.Expr) -> None:
+        self._pair, self._premium = pair, premium
+        domain = substituted(pair._domain, {S1: R, S2: -premium * R})
+        super().__init__(along(pair, premium), [sp.expand(condition) for condition in domain])
+
+    def independent(self) -> Increment:
+        claim, wait = at_zero(self._pair._mgf, S2), at_zero(self._pair._mgf, S1)
+        claim, wait = (factored(m) if m.is_Add else m for m in (claim, wait))
+        return Transformed((claim * wait).xreplace({S1: R, S2: -self._premium * R}))
+
+    def tilted(self, r: Any) -> Draw:
+        tilt = sp.Rational(sp.Float(r, DIGITS))
+        draw = self._pair._tilted(tilt, -self._premium * tilt)
+        if draw is None:
+            return super().tilted(r)
+        loadings = np.array([1, -to_float(self._premium)])
+        return lambda n, rng: draw(n, rng) @ loadings

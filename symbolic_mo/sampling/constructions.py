@@ -1,0 +1,179 @@
+"""Three constructions of the same law, from chapter 1 of *Marshall–Olkin Distributions*."""
+
+from functools import reduce
+from math import comb, log
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.models.general import MarshallOlkin
+from symbolic_mo.models.rate_tables import MAX_SPLIT_SHOCKS, count_transitions, subsets
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.thinning import MAX_TRANSITIONS, thinned, total_rates
+from symbolic_mo.numerics.arrays import Floats
+
+MAX_LISTED = MAX_SPLIT_SHOCKS
+MAX_ROUNDS = 100_000
+
+
+class Sampler(Protocol):
+    """A construction, prepared for one model."""
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        """n rows of lifetimes."""
+
+
+def count_shocks(model: ShockModel) -> int:
+    """The number of subsets that have a positive rate."""
+    if isinstance(model, MarshallOlkin):
+        return len(model._rates)
+    return sum(subsets(model._table.sizes, hit) for hit in model._table.totals())
+
+
+def checked_rates(values: Any) -> Floats:
+    rates = np.array(list(values), dtype=float)
+    if not (np.isfinite(rates.sum()) and rates.max() > 1e-300):
+        raise InputError("the rates are outside floating point; choose another unit of time")
+    return rates
+
+
+class Shocks:
+    """Draw the first arrival of every shock; a lifetime is the least of those that hit it."""
+
+    def __init__(self, model: ShockModel) -> None:
+        if not isinstance(model, MarshallOlkin) and count_shocks(model) > MAX_LISTED:
+            raise SizeError(
+                f"the method 'shocks' lists every shock, and there are more than {MAX_LISTED}; "
+                "use 'chain' or 'auto'"
+            )
+        shocks = model.to_general()._rates
+        self._dim, self._members = model.dim, [sorted(key) for key in shocks]
+        self._rates = checked_rates(map(to_float, shocks.values()))
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        lifetimes = np.full((self._dim, n), np.inf)
+        for members, rate in zip(self._members, self._rates, strict=True):
+            with np.errstate(over="ignore", divide="ignore"):
+                arrival = rng.standard_exponential(n) / rate
+            for i in members:
+                np.minimum(lifetimes[i], arrival, out=lifetimes[i])
+        return lifetimes.T
+
+
+def dealt(model: ShockModel, lifetimes: Floats, rng: np.random.Generator) -> Floats:
+    """Deal the columns of each group, which lie side by side, to its members at random."""
+    result, start = np.empty(lifetimes.shape), 0
+    for members in model._groups:
+        part = lifetimes[:, start : start + len(members)]
+        result[:, list(members)] = rng.permuted(part, axis=1) if len(members) > 1 else part
+        start += len(members)
+    return result
+
+
+class FailureRecord:
+    """Failure times in the order in which each group's members die."""
+
+    def __init__(self, sizes: NDArray[np.int64], n: int) -> None:
+        self._sizes, self._ends = sizes, np.cumsum(sizes)
+        self._marks = np.zeros((n, self._ends[-1]))
+
+    def mark(self, rows: Any, group: Any, alive: Any, time: Floats) -> None:
+        """The next of ``alive`` living members dies; so do those after it that get no mark."""
+        self._marks[rows, self._ends[group] - alive] = time
+
+    def lifetimes(self) -> Floats:
+        for end, size in zip(self._ends, self._sizes, strict=True):
+            part = self._marks[:, end - size : end]
+            np.maximum.accumulate(part, axis=1, out=part)
+        return self._marks
+
+
+class Arnold:
+    """Shocks arrive in one Poisson stream; each picks its subset, and may hit only the dead."""
+
+    def __init__(self, model: ShockModel) -> None:
+        if self.rounds(model) > MAX_ROUNDS:
+            raise SizeError(
+                f"the method 'arnold' would need more than {MAX_ROUNDS} shocks for each row, as "
+                "the rates are far apart; use 'shocks', 'chain' or 'auto'"
+            )
+        totals = model._table.totals()
+        self._model, self._sizes = model, np.array(model._table.sizes)
+        self._hits = np.array(list(totals), dtype=np.int16)
+        self._cumulative = np.cumsum(checked_rates(totals.values()))
+
+    @staticmethod
+    def rounds(model: ShockModel) -> float:
+        """About how many shocks arrive before the last component fails."""
+        slowest = min(to_float(model._hit(members[:1])) for members in model._groups)
+        return to_float(model.hit_rate()) / max(slowest, 1e-300) * (1 + log(model.dim))
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        record, total = FailureRecord(self._sizes, n), self._cumulative[-1]
+        rows, time, alive = np.arange(n), np.zeros(n), np.tile(self._sizes, (n, 1))
+        while rows.size:
+            time = time + rng.standard_exponential(rows.size) / total
+            hits = self._hits[np.searchsorted(self._cumulative, rng.random(rows.size) * total)]
+            row, group = np.nonzero((hits > 0) & (alive > 0))
+            living, killed = alive[row, group], hits[row, group]
+            if self._sizes.max() > 1:
+                killed = rng.hypergeometric(living, self._sizes[group] - living, killed)
+            struck = killed > 0
+            record.mark(rows[row[struck]], group[struck], living[struck], time[row[struck]])
+            alive[row, group] = living - killed
+            going = alive.any(axis=1)
+            rows, time, alive = rows[going], time[going], alive[going]
+        return dealt(self._model, record.lifetimes(), rng)
+
+
+class NumberAlive:
+    """The Markov chain of the number alive in each group; it never lists subsets."""
+
+    def __init__(self, model: ShockModel) -> None:
+        if not self.fits(model):
+            raise SizeError(
+                f"the method 'chain' has more than {MAX_TRANSITIONS} transitions for this model; "
+                "use 'shocks', 'arnold' or 'auto'"
+            )
+        sizes = model._table.sizes
+        self._model, self._sizes = model, np.array(sizes)
+        rates = reduce(thinned, range(len(sizes)), total_rates(model._table)).astype(float)
+        self._alive = np.indices(self._sizes + 1).reshape(len(sizes), -1).T
+        index = np.arange(len(self._alive)).reshape(self._sizes + 1)
+        # All states' cumulative probabilities lie in one sorted array, state s within [s, s + 1].
+        keys, targets, psi = [], [], [1.0]
+        for state, alive in enumerate(self._alive.tolist()[1:], 1):
+            block = rates[tuple(slice(comb(k + 1, 2), comb(k + 2, 2)) for k in alive)].ravel()
+            present = np.flatnonzero(block[1:]) + 1
+            cumulative = np.cumsum(checked_rates(block[present] if present.size else [0]))
+            psi.append(cumulative[-1])
+            keys.append(state + cumulative / cumulative[-1])
+            targets.append(index[tuple(slice(k, None, -1) for k in alive)].ravel()[present])
+        self._keys, self._targets = np.concatenate(keys), np.concatenate(targets)
+        self._first = np.cumsum([0, 0, *map(len, keys)])
+        self._psi = np.array(psi)
+
+    @staticmethod
+    def fits(model: ShockModel) -> bool:
+        """Whether the table of transitions is within its limit."""
+        return count_transitions(map(len, model._groups)) <= MAX_TRANSITIONS
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        record = FailureRecord(self._sizes, n)
+        rows, time, state = np.arange(n), np.zeros(n), np.full(n, len(self._alive) - 1)
+        while rows.size:
+            time = time + rng.standard_exponential(rows.size) / self._psi[state]
+            move = np.searchsorted(self._keys, state + rng.random(rows.size))
+            after = self._targets[np.maximum(move, self._first[state])]
+            if len(self._sizes) == 1:
+                record.mark(rows, 0, state, time)
+            else:
+                alive = self._alive[state]
+                row, group = np.nonzero(alive != self._alive[after])
+                record.mark(rows[row], group, alive[row, group], time[row])
+            going = after > 0
+            rows, time, state = rows[going], time[going], after[going]
+        return dealt(self._model, record.lifetimes(), rng)
