@@ -1,19 +1,74 @@
 """Exact formulas and trustworthy numbers for lifetimes that fail together.
 
 The names in ``__all__`` are the public interface. They load on first use, so that the kernels
-and ``--help`` never import SymPy.
+and ``--help`` never import SymPy. Type checkers read the imports below instead.
 """
 
 import os
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+from symbolic_mo.lazy import loader
+
+if TYPE_CHECKING:
+    from symbolic_mo import copulas, extensions, generated, levy, risk
+    from symbolic_mo.derivation.driver import derive
+    from symbolic_mo.derivation.formula import Formula
+    from symbolic_mo.errors import (
+        AccuracyError,
+        AccuracyWarning,
+        InputError,
+        InputWarning,
+        SizeError,
+    )
+    from symbolic_mo.files.loading import load
+    from symbolic_mo.files.saving import save
+    from symbolic_mo.fitting.driver import fit
+    from symbolic_mo.laws.comparison import Comparison, compare
+    from symbolic_mo.laws.counts import failure_counts
+    from symbolic_mo.laws.sums import Average, OrderStatistic, Sum
+    from symbolic_mo.levy.convergence import convergence
+    from symbolic_mo.levy.fraction import FractionFailed
+    from symbolic_mo.levy.limit.law import ExponentialFunctional
+    from symbolic_mo.levy.models import LevyFrailty, MultiFactor
+    from symbolic_mo.models.exchangeable import Exchangeable
+    from symbolic_mo.models.general import MarshallOlkin
+    from symbolic_mo.models.grouped import Grouped
+    from symbolic_mo.sampling.driver import sample
 
 __version__ = "0.1.0"
 
-# In a clone, `generated` links to the folder beside this package. Where Git makes no symbolic
-# links it is a plain file, and the subpackage has to be looked for there.
-if os.path.isfile(os.path.join(__path__[0], "generated")):
-    __path__.append(os.path.dirname(__path__[0]))
+__all__ = [
+    "AccuracyError",
+    "AccuracyWarning",
+    "Average",
+    "Comparison",
+    "Exchangeable",
+    "ExponentialFunctional",
+    "Formula",
+    "FractionFailed",
+    "Grouped",
+    "InputError",
+    "InputWarning",
+    "LevyFrailty",
+    "MarshallOlkin",
+    "MultiFactor",
+    "OrderStatistic",
+    "SizeError",
+    "Sum",
+    "compare",
+    "convergence",
+    "copulas",
+    "derive",
+    "extensions",
+    "failure_counts",
+    "fit",
+    "generated",
+    "levy",
+    "load",
+    "risk",
+    "sample",
+    "save",
+]
 
 _HOMES = {
     "AccuracyError": "errors",
@@ -35,25 +90,26 @@ _HOMES = {
     "Sum": "laws.sums",
     "compare": "laws.comparison",
     "convergence": "levy.convergence",
+    "copulas": "copulas",
     "derive": "derivation.driver",
+    "extensions": "extensions",
     "failure_counts": "laws.counts",
     "fit": "fitting.driver",
+    "generated": "generated",
+    "levy": "levy",
     "load": "files.loading",
+    "risk": "risk",
     "sample": "sampling.driver",
     "save": "files.saving",
 }
-_MODULES = ("copulas", "extensions", "generated", "levy", "risk")
 
-__all__ = sorted([*_HOMES, *_MODULES])
+# In a clone, `generated` links to the folder beside this package. Where Git makes no symbolic
+# links it is a plain file, and the subpackage has to be looked for there.
+if os.path.isfile(os.path.join(__path__[0], "generated")):
+    __path__.append(os.path.dirname(__path__[0]))
 
-
-def __getattr__(name: str) -> Any:
-    if name in _MODULES:
-        return import_module(f"{__name__}.{name}")
-    if name in _HOMES:
-        value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-        return value
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = loader(globals(), _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -1,5 +1,8 @@
 """The errors and warnings of the package, and the wording that their messages share."""
 
+import os
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from math import log10
@@ -49,3 +52,11 @@ def unknown(what: str, value: object, choices: Iterable[object]) -> InputError:
     listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
     hint = f"did you mean {close[0]!r}? Choose" if close else "choose"
     return InputError(f"unknown {what} {shown(value)}; {hint} from: {listed or '(none)'}")
+
+
+def warn_of_error(message: str) -> None:
+    """Give an `AccuracyWarning` at the first line outside the package that led to it."""
+    package, frame, level = os.path.dirname(__file__), sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -272,14 +272,7 @@ def _of_columns(columns: Mapping[Any, Any], name: str) -> LabelledArray:
     return LabelledArray(floats(columns, name), next(iter(indices), None), tuple(columns))
 
 
-def by_component(values: Any, name: str, components: Sequence[Hashable]) -> NDArray[np.float64]:
-    """An array of doubles whose last axis follows the components."""
-    numbers, _, columns = labelled_array(values, name)
-    order = order_of(columns, components, name)
-    if order is not None:
-        return numbers[..., order]
-    if numbers.shape[-1:] != (len(components),):
-        raise InputError(
-            f"{name} has shape {numbers.shape}; its last axis must have length {len(components)}"
-        )
-    return numbers
+def names_of(values: object, count: int) -> Sequence[Hashable]:
+    """What the entries of a list are called: their labels, or else their numbers."""
+    labels, numbers = labels_of(values, "a list"), range(1, count + 1)
+    return labels if labels and order_of(labels, numbers, "a list") is None else numbers

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-T = TypeVar("T")
+Item = TypeVar("Item")
 Reporter = Callable[[Iterable[Any], str, int], Iterable[Any]]
 
 reporter: ContextVar[Reporter | None] = ContextVar("reporter", default=None)
 
 
-def track(items: Iterable[T], description: str, total: int) -> Iterable[T]:
+def track(items: Iterable[Item], description: str, total: int) -> Iterable[Item]:
     """Pass the items through the installed reporter, if there is one."""
     report = reporter.get()
     return items if report is None else report(items, description, total)

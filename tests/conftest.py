@@ -1,8 +1,3 @@
-import os
-
-# Workers share the cores, so BLAS must not start threads of its own.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import json
 from dataclasses import dataclass
 

@@ -6,6 +6,7 @@ Those on LaTeX, pickling, reserved names, alpha factors and limits stand with th
 import os
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -196,3 +197,65 @@ print(abs(smo.Sum(smo.Exchangeable([1, 0])).sf(x) * np.exp(x) / (1 + x) - 1).max
     command = [sys.executable, "-c", script, fault]
     done = subprocess.run(command, env=os.environ | settings, capture_output=True, check=True)
     assert float(done.stdout) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("count", "shape", "x", "truth"),
+    [((0.24, 0.998), 440, 40.25, 0.40720810), ((1, 0.998), 1000, 30.25, 0.93996530)],
+)
+def test_ripples_near_the_origin_of_a_wide_law_are_seen(count, shape, x, truth):
+    """The truths are sums of gamma tails over the count."""
+    line = smo.risk.Line(smo.risk.NegativeBinomial(*count), smo.risk.Gamma(shape, shape))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = smo.risk.Expansion(line).margin(1).sf(x, full_output=True)
+    assert abs(found.value - truth) < found.error + 1e-8
+    assert caught or found.error < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("count", "shape", "layer", "truth"),
+    [
+        (smo.risk.NegativeBinomial(1.3, 0.965), 620, (3.3, 1.7), 1.5681255),
+        (smo.risk.Poisson(3), 0.3, (0.01, 0.1), 0.08728399),
+    ],
+)
+def test_the_mean_of_a_thin_layer_is_within_its_error(count, shape, layer, truth):
+    line = smo.risk.Line(count, smo.risk.Gamma(shape, shape), *layer)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", smo.AccuracyWarning)
+        found = smo.risk.Expansion(line).layer.mean(full_output=True)
+    assert abs(found.value - truth) < found.error + 1e-7 * truth
+
+
+def test_groups_keep_their_names():
+    model = smo.Grouped({"pumps": 2, "valves": 1}, {(1, 0): 1, (0, 1): 0.1})
+    assert smo.Sum(model, {"valves": 1, "pumps": 10}).mean() == pytest.approx(30, abs=1e-12)
+
+
+def test_a_lattice_written_as_a_formula_has_its_atoms():
+    failed = smo.FractionFailed(smo.levy.Custom("20*(1-2^(-0.004*u))"), 5)
+    assert failed.pmf(1 - 2**-0.4) == pytest.approx(stats.poisson.pmf(100, 100), rel=1e-9, abs=0)
+
+
+def test_steep_powers_in_a_users_function_are_accepted():
+    clayton = smo.copulas.Bivariate("(u^(-0.005) + v^(-0.005) - 1)^(-200)")
+    truth = (2 * 2**0.005 - 1) ** -200
+    assert clayton.cdf(np.array([0.5, 0.5])) == pytest.approx(truth, rel=1e-12, abs=0)
+    frailty = smo.extensions.Frailty("(1+s)^(-10^14)")
+    law = smo.extensions.Mixture(smo.Exchangeable([1e-14]), frailty).margin(1)
+    assert law.sf(1) == pytest.approx(np.exp(-1), rel=1e-12, abs=0)
+
+
+def test_statuses_coded_as_1_and_2_are_not_fitted_as_lifetimes():
+    data = {"time": [3.5, 1.2, 7.7, 4.1, 9.3, 2.2], "d": [2, 2, 1, 2, 1, 2]}
+    with pytest.raises(smo.InputError, match="may say which lifetimes are censored"):
+        smo.fit(data)
+    with pytest.raises(smo.InputError, match="as in R"):
+        smo.fit(data, failed=["d"])
+
+
+def test_a_fitted_model_with_numbered_components_knows_the_names_of_the_data():
+    x, y = smo.extensions.Extended.gumbel(1, 5, 1, 0.5).sample(200, rng=0).T
+    model = smo.fit({"A": x, "B": y}, "gumbel").model
+    assert model.joint_sf({"B": 0, "A": 1}) == model.joint_sf([1, 0])

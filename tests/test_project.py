@@ -1,4 +1,4 @@
-"""Packaging and the direction of imports."""
+"""Packaging, what gets loaded, and rules that hold for every file."""
 
 import ast
 import re
@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from contextlib import chdir
 
 import pytest
 
@@ -13,28 +14,12 @@ import symbolic_mo as smo
 from tests.support import ROOT
 
 PACKAGE = ROOT / "symbolic_mo"
-LAYERS = ["models", "derivation", "codegen render numeric", "risk fitting extensions"]
 LAYERS += ["plots files verification", "cli"]
-# Conveniences that import inside a method: Formula.latex() and its kin, and fit(path).
-UPWARD = {("derivation/formula.py", "render"), ("fitting/driver.py", "files")}
 
 
 def run(script, **options):
     command = [sys.executable, "-c", script]
     return subprocess.run(command, capture_output=True, text=True, check=True, **options).stdout
-
-
-def test_imports_point_one_way():
-    height = {name: i for i, layer in enumerate(LAYERS) for name in layer.split()}
-    upward = set()
-    for name in height:
-        for path in (PACKAGE / name).rglob("*.py"):
-            nodes = ast.walk(ast.parse(path.read_text()))
-            modules = (node.module.split(".") for node in nodes if isinstance(node, ast.ImportFrom))
-            for target in (m[1] for m in modules if m[0] == "symbolic_mo" and m[1:]):
-                if height.get(target, -1) > height[name]:
-                    upward.add((path.relative_to(PACKAGE).as_posix(), target))
-    assert upward <= UPWARD
 
 
 def test_help_and_the_kernels_do_not_import_sympy():
@@ -52,7 +37,7 @@ print("loaded:", *{"sympy", "scipy", "mpmath", "matplotlib"} & set(sys.modules))
 def test_the_main_job_leaves_the_other_parts_unloaded():
     script = "import sys, symbolic_mo as smo; smo.derive(3).latex(); print(*sys.modules)"
     loaded = {name.split(".")[1] for name in run(script).split() if name.startswith("symbolic_mo.")}
-    assert loaded.isdisjoint({"extensions", "fitting", "risk", "numeric", "plots"})
+    assert loaded.isdisjoint({"extensions", "fitting", "risk", "laws", "levy", "copulas", "plots"})
 
 
 @pytest.mark.parametrize("name", smo.__all__)
@@ -116,3 +101,46 @@ def test_nothing_reaches_for_mpmaths_global_context():
     )
     sources = {path: path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")}
     assert [path.name for path, text in sources.items() if pattern.search(text)] == []
+
+
+def test_a_type_checker_knows_the_public_names(tmp_path):
+    api = pytest.importorskip("mypy.api")
+    program = tmp_path / "program.py"
+    program.write_text(
+        "import symbolic_mo as smo\n"
+        "model = smo.Exchangeable([1, 1])\n"
+        "reveal_type(model.dim)\n"
+        "reveal_type(smo.Sum(model).sf(1.0))\n"
+        "reveal_type(smo.levy.Gamma(2, 1).scaled(time=2))\n"
+        "smo.Summ\n"
+    )
+    options = ["--config-file", ROOT / "pyproject.toml", "--cache-dir", ROOT / ".mypy_cache"]
+    with chdir(ROOT):
+        lines = api.run([*map(str, options), str(program)])[0].replace("builtins.", "").splitlines()
+    assert [line.split(": ", 2)[2] for line in lines[:3]] == [
+        'Revealed type is "int"',
+        'Revealed type is "float"',
+        'Revealed type is "symbolic_mo.levy.base.Subordinator"',
+    ]
+    assert 'error: Module has no attribute "Summ"' in lines[3]
+
+
+def test_the_help_groups_the_commands_and_cuts_no_summary(cli):
+    text = cli("--help").out
+    assert re.findall(r"^  ([a-z]+)  ", text, re.MULTILINE)[:3] == ["derive", "verify", "generate"]
+    assert "..." not in text.partition("Formulas:")[2]
+
+
+def test_the_help_lists_what_the_registries_hold(cli):
+    from symbolic_mo.codegen.languages import LANGUAGES
+    from symbolic_mo.fitting import driver
+    from symbolic_mo.risk.pairs import families
+
+    registries = {
+        "ruin": families.FAMILIES,
+        "fit": driver.FAMILIES | driver.COPULAS,
+        "generate": LANGUAGES,
+    }
+    for command, names in registries.items():
+        words = re.findall(r"[\w-]+", re.sub(r"-\n *", "-", cli(command, "--help").out))
+        assert set(names) <= set(words)

@@ -49,17 +49,16 @@ def command(
         str | None,
         option("--moment-recovered", "ALPHA", "Beside --sf and --pdf, that method's values."),
     ] = None,
-    style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
+    style: options.TextOrJson = "text",
     output: options.Output = None,
 ) -> None:
-    """The claims of two lines with common events, and the cost of reinsuring them."""
+    """Find the law of two lines' claims, and of their reinsurance."""
     from symbolic_mo import risk
     from symbolic_mo.expressions.numbers import to_float
     from symbolic_mo.expressions.parameters import whole
     from symbolic_mo.files.documents.claims_kinds import read_claims
     from symbolic_mo.files.lists import read_floats, split_list
 
-    options.choice("format", style, ["text", "json"])
     if coefficients and order is None:
         raise InputError("--coefficients needs --order")
     if moment_recovered is not None and sf is None and pdf is None:

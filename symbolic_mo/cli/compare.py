@@ -1,17 +1,18 @@
 """``symbolic-mo compare``."""
 
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from symbolic_mo.cli import options
+import symbolic_mo as smo
+from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.errors import printable
 from symbolic_mo.render.tables import table
 
 
-def _verdict(found: Any) -> str:
+def _verdict(found: "smo.Comparison") -> str:
     observed = "This is observed on a grid, not proved."
     if found.larger == "neither":
         return "Neither sum dominates in stop-loss order: the premiums cross."
@@ -28,22 +29,22 @@ def _verdict(found: Any) -> str:
 def command(
     a: Annotated[str, typer.Argument(metavar="A", help="A model file.")],
     b: Annotated[str, typer.Argument(metavar="B", help="Another.")],
-    weights: options.Weights = None,
+    weights: options.WeightList = None,
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     levels: Annotated[
         str, typer.Option(metavar="LIST", help="Levels of the quantiles.")
     ] = "0.01,0.1,0.5,0.9,0.99,0.999",
-    style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
+    style: options.TextOrJson = "text",
     output: options.Output = None,
 ) -> None:
     """Set the sums of two models side by side."""
-    import symbolic_mo as smo
     from symbolic_mo.files.lists import read_floats
 
-    options.choice("format", style, ["text", "json"])
-    models = [options.read_model(None, file, group, mission_time) for file in (a, b)]
-    found = smo.compare(*models, options.read_weights(weights), read_floats(levels, "--levels"))
+    first, second = (inputs.read_model(None, file, group, mission_time) for file in (a, b))
+    found = smo.compare(
+        first, second, inputs.read_weights(weights), read_floats(levels, "--levels")
+    )
     if style == "json":
         document = asdict(found)
         for key, name in (("quantiles", "level"), ("stop_loss", "x")):

@@ -1,27 +1,31 @@
 """``symbolic-mo convergence``."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from symbolic_mo.cli import options
+import symbolic_mo as smo
+from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.errors import InputError
+from symbolic_mo.render.csv import csv_text
 from symbolic_mo.render.tables import table
 
 
-def _source(model: str | None, exponent: str | None, values: list[str] | None) -> tuple[Any, Any]:
+def _source(
+    model: str | None, exponent: str | None, values: list[str] | None
+) -> "tuple[smo.levy.Subordinator, Sequence[int]]":
     """The subordinator, and the dimensions to show unless others are asked for."""
-    import symbolic_mo as smo
     from symbolic_mo.laws.markov.rate_matrix import MAX_COMPONENTS
     from symbolic_mo.levy.convergence import DIMS
 
     if (model is None) == (exponent is None):
         raise InputError("give the subordinator once: either --model FILE or --exponent 'sqrt(u)'")
     if exponent is not None:
-        return smo.levy.Custom(exponent).subs(options.read_values(values or [])), DIMS
-    source = options.read_model(None, model, values=values)
+        return smo.levy.Custom(exponent).subs(inputs.assignments(values or [], "--set")), DIMS
+    source = inputs.read_model(None, model, values=values)
     if not isinstance(source, smo.LevyFrailty):
         raise InputError("convergence needs a Lévy-frailty model, from a file of that kind")
     return source.subordinator, sorted(d for d in {*DIMS, source.dim} if d <= MAX_COMPONENTS)
@@ -42,28 +46,28 @@ def command(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
     ] = None,
-    style: Annotated[str, typer.Option("--format", help="table, csv or json.")] = "table",
+    style: options.TableFormat = "table",
     output: options.Output = None,
 ) -> None:
-    """Tabulate the largest distance between the law of the average lifetime and its limit."""
+    """Tabulate how far the average lifetime is from its limit law."""
+    from symbolic_mo.expressions.parameters import whole
     from symbolic_mo.files.lists import split_list
     from symbolic_mo.levy.convergence import Distance, convergence
     from symbolic_mo.plots.figures import plot_convergence
     from symbolic_mo.plots.style import picture_format, save_figure
 
-    options.choice("format", style, ["table", "csv", "json"])
     if plot is not None:
         picture_format(plot)
     subordinator, sizes = _source(model, exponent, values)
     if dims is not None:
-        sizes = split_list(dims, "--dims")
+        sizes = [whole(d, "a dimension") for d in split_list(dims, "--dims")]
     rows = convergence(subordinator, sizes)
     if plot is not None:
         save_figure(plot_convergence(subordinator, rows), plot)
     if style == "json":
         text = to_json(dict(zip(Distance._fields, zip(*rows, strict=True), strict=True)))
     elif style == "csv":
-        text = "\n".join(",".join(map(str, row)) for row in [Distance._fields, *rows])
+        text = csv_text([Distance._fields, *rows])
     else:
         text = table([(d, f"{gap:.6g}", f"{x:.5g}") for d, gap, x in rows], Distance._fields)
     emit(text, output)

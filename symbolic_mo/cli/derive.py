@@ -1,14 +1,12 @@
 """``symbolic-mo derive``."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from symbolic_mo.cli import options
+from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
 from symbolic_mo.errors import InputError
-
-FORMATS = ("text", "latex", "json")
 
 
 def command(
@@ -17,7 +15,7 @@ def command(
     ] = None,
     rates: options.Rates = None,
     model: options.ModelFile = None,
-    weights: options.Weights = None,
+    weights: options.WeightList = None,
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     general: Annotated[
@@ -27,24 +25,27 @@ def command(
     of: Annotated[
         str, typer.Option("--of", metavar="LAW", help="sum, average or order:K.")
     ] = "sum",
-    quantity: Annotated[str, typer.Option(help="sf, cdf, pdf or laplace.")] = "sf",
+    quantity: Annotated[
+        Literal["sf", "cdf", "pdf", "laplace"], typer.Option(help="The function.")
+    ] = "sf",
     cases: Annotated[bool, typer.Option("--cases", help="Add the table of orderings.")] = False,
-    method: Annotated[str, typer.Option(help="direct or orderings.")] = "direct",
-    style: Annotated[str | None, typer.Option("--format", help="text, latex or json.")] = None,
+    method: Annotated[Literal["direct", "orderings"], typer.Option(help="The route.")] = "direct",
+    style: Annotated[
+        Literal["text", "latex", "json"] | None, typer.Option("--format", help="Of the output.")
+    ] = None,
     standalone: Annotated[bool, typer.Option("--standalone", help="A LaTeX document.")] = False,
     output: options.Output = None,
 ) -> None:
-    """Print the exact law of the sum, for D components or for a model."""
+    """Print the exact law, for D components or for a model."""
     import symbolic_mo as smo
-    from symbolic_mo.derivation.driver import chain_for, derive_chain
-    from symbolic_mo.derivation.orderings import Cases
-    from symbolic_mo.expressions.parameters import substitution
-    from symbolic_mo.render.report import QUANTITIES, check_table
+    from symbolic_mo.derivation.cases import Cases, check_table
+    from symbolic_mo.derivation.driver import chain_for
+    from symbolic_mo.derivation.formula import derive_chain, formula_chain
+    from symbolic_mo.expressions.parameters import dimension, substitution
 
-    options.refuse_options([d or ""])
-    style = options.choice("format", style or ("latex" if standalone else "text"), FORMATS)
-    options.choice("quantity", quantity, QUANTITIES)
-    order = options.read_order(of, weights)
+    inputs.refuse_options([d or ""])
+    style = style or ("latex" if standalone else "text")
+    order = inputs.read_order(of, weights)
     if of == "limit":
         raise InputError("the limit law has no finite formula; use `eval --of limit`")
     if standalone and style != "latex":
@@ -54,17 +55,20 @@ def command(
     if (d is None) == (rates is None and model is None) or (general and d is None):
         raise InputError("give either D (as in `derive 5`, with --general if wanted) or a model")
 
+    source: object
     if d is None:
-        source = options.read_source(rates, model, group, mission_time)
+        source = inputs.read_source(rates, model, group, mission_time)
     else:
-        source = smo.MarshallOlkin.symbolic(d) if general else d
+        source = smo.MarshallOlkin.symbolic(dimension(d)) if general else d
     if isinstance(source, smo.Formula) and of == "sum" and weights is None:
-        chain = source._chain
+        chain = formula_chain(source)
     else:
         source = source.model if isinstance(source, smo.Formula) else source
-        chain = chain_for(source, options.read_weights(weights), order)
+        chain = chain_for(source, inputs.read_weights(weights), order)
     if values:
-        chain = chain.substituted(substitution(options.read_values(values), chain.parameters))
+        chain = chain.substituted(
+            substitution(inputs.assignments(values, "--set"), chain.parameters)
+        )
     if of == "average":
         chain = chain.averaged()
     if cases:

@@ -1,24 +1,37 @@
 """``symbolic-mo describe``."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
-from symbolic_mo.cli import options
+from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit, to_json
-from symbolic_mo.render.tables import cell, table
+from symbolic_mo.errors import printable
+from symbolic_mo.render.tables import table
 
 # A longer table shows its first and last rows; JSON has them all.
 MAX_ROWS = 24
+
+_TITLES = {
+    "mean": "mean of the sum",
+    "std": "std of the sum",
+    "tie_probability": "P(all fail together)",
+    "correlation": "correlation",
+}
+
+
+def _entry(value: object) -> object:
+    """A fact for a table. One that is out of reach is a dash."""
+    if value is None:
+        return "-"
+    return f"{value:.8g}" if isinstance(value, float) else value
 
 
 def _table(rows: Sequence[Sequence[Any]], headers: Sequence[str] = ()) -> str:
     if len(rows) > MAX_ROWS:
         rows = [*rows[:8], ["..."] * len(rows[0]), *rows[-2:]]
-    return table(
-        [[f"{v:.8g}" if isinstance(v, float) else v for v in row] for row in rows], headers
-    )
+    return table([list(map(_entry, row)) for row in rows], headers)
 
 
 def _rates(facts: dict[str, Any]) -> Iterator[str]:
@@ -38,7 +51,7 @@ def _rates(facts: dict[str, Any]) -> Iterator[str]:
     yield _table(margins, ["component", "total rate"])
 
 
-def _text(facts: dict[str, Any]) -> Iterator[str]:
+def _of_shocks(facts: dict[str, Any]) -> Iterator[str]:
     kind = "exchangeable " if facts["exchangeable"] else ""
     groups = f" in groups of {', '.join(map(str, facts['sizes']))}" if "sizes" in facts else ""
     yield f"{facts['dim']} {kind}components{groups}"
@@ -58,28 +71,48 @@ def _text(facts: dict[str, Any]) -> Iterator[str]:
         yield "For large x, P(S > x) approaches constant * x**power * exp(-rate*x)."
 
 
+def _of_any_model(facts: dict[str, Any]) -> Iterator[str]:
+    yield f"{facts['dim']} components of {printable(facts['model'])}"
+    margins = [[row["component"], row["mean"], row["std"]] for row in facts["margins"]]
+    yield _table(margins, ["component", "mean", "std"])
+    pairs = [
+        [", ".join(map(str, pair["components"])), pair["kendall_tau"], pair["spearman_rho"]]
+        for pair in facts["pairs"]
+    ]
+    if pairs:
+        yield _table(pairs, ["pair", "Kendall", "Spearman"])
+    if rows := [[title, facts[key]] for key, title in _TITLES.items() if key in facts]:
+        yield _table(rows)
+
+
+def _text(facts: dict[str, Any]) -> Iterator[str]:
+    if formula := facts.get("formula"):
+        yield f"A formula of {formula['terms']} terms for {formula['of']}. Its model has"
+    yield from _of_shocks(facts) if "exchangeable" in facts else _of_any_model(facts)
+
+
 def command(
     rates: options.Rates = None,
     model: options.ModelFile = None,
-    weights: options.Weights = None,
+    weights: options.WeightList = None,
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     values: options.Values = None,
-    style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
+    style: Annotated[
+        Literal["text", "table", "json"],
+        typer.Option("--format", help="Of the output; table is text."),
+    ] = "text",
     output: options.Output = None,
 ) -> None:
-    """Show a model's rates, factors, correlations, and the moments and tail of its sum."""
-    from symbolic_mo.laws.summary import plain, summary
-    from symbolic_mo.models.shock_model import ShockModel
+    """Show a model's rates, margins, dependence and moments."""
+    import symbolic_mo as smo
+    from symbolic_mo.laws.summary import formula_summary, summary
 
-    options.choice("format", style, ["text", "table", "json"])
-    source = options.read_model(rates, model, group, mission_time, values)
-    if isinstance(source, ShockModel):
-        facts = summary(source, options.read_weights(weights))
-        text = "\n\n".join(_text(facts))
+    source = inputs.read_source(rates, model, group, mission_time, values)
+    if not isinstance(source, smo.Formula):
+        facts = summary(source, inputs.read_weights(weights))
+    elif weights is None:
+        facts = formula_summary(source)
     else:
-        tied = source.tie_probability()
-        facts = {"dim": source.dim, "model": repr(source)}
-        facts["tie_probability"] = tied if isinstance(tied, float) else plain(tied)
-        text = "\n".join(f"{key}: {cell(value)}" for key, value in facts.items())
-    emit(to_json(facts) if style == "json" else text, output)
+        facts = summary(source.model, inputs.read_weights(weights))
+    emit(to_json(facts) if style == "json" else "\n\n".join(_text(facts)), output)

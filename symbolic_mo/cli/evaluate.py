@@ -1,15 +1,25 @@
 """``symbolic-mo eval``."""
 
 import math
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypeAlias, cast
 
 import typer
 
-from symbolic_mo.cli import options
+from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.progress import track
+from symbolic_mo.render.csv import csv_text
 from symbolic_mo.render.tables import table
+
+if TYPE_CHECKING:
+    import sympy as sp
+
+    from symbolic_mo.laws.distribution import Distribution
+
+# An exact number, or an infinite float.
+Point: TypeAlias = "sp.Expr | float"
+
 
 QUANTITIES = (
     *("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop-loss"),
@@ -20,7 +30,7 @@ ARGUMENTS = {"ppf": "q", "isf": "q", "tvar": "q", "moment": "n", "failure-counts
 INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 
 
-def _point(text: str, name: str) -> Any:
+def _point(text: str, name: str) -> Point:
     from symbolic_mo.expressions.parameters import exact, probability
     from symbolic_mo.expressions.symbols import require_numbers
 
@@ -31,15 +41,15 @@ def _point(text: str, name: str) -> Any:
     return value
 
 
-def _rounded(points: list[Any]) -> list[float]:
+def _rounded(points: list[Point]) -> list[float]:
     from symbolic_mo.expressions.numbers import to_float
 
     return [point if isinstance(point, float) else to_float(point) for point in points]
 
 
-def _doubles(law: Any, quantity: str, points: list[Any]) -> list[float]:
+def _doubles(law: "Distribution", quantity: str, points: list[Point]) -> list[float]:
     if quantity == "moment":
-        return [law.moment(n) for n in points]
+        return [law.moment(cast(int, n)) for n in points]
     values: list[float] = getattr(law, quantity.replace("-", "_"))(_rounded(points)).tolist()
     # Near 1 the typed level has more digits than its double, so take the other tail exactly.
     for i, q in enumerate(points if ARGUMENTS.get(quantity) == "q" else ()):
@@ -49,14 +59,15 @@ def _doubles(law: Any, quantity: str, points: list[Any]) -> list[float]:
     return values
 
 
-def _digits(law: Any, quantity: str, points: list[Any], digits: str) -> list[str]:
+def _digits(law: "Distribution", quantity: str, points: list[Point], digits: str) -> list[str]:
     from symbolic_mo.derivation.intervals import IntervalLaw
-    from symbolic_mo.laws.sums import ChainLaw
+    from symbolic_mo.laws.sums import chain_of
     from symbolic_mo.render.symbols import text_of
 
-    if not isinstance(law, ChainLaw) or quantity == "moment":
+    chain = chain_of(law)
+    if chain is None or quantity == "moment":
         raise InputError("--digits serves the functions of a Marshall–Olkin sum or failure time")
-    precise = IntervalLaw(law._chain)
+    precise = IntervalLaw(chain)
     values = (precise.evaluate(quantity, p, digits) for p in track(points, "Points", len(points)))
     texts = (text_of(value).replace("oo", "inf") for value in values)
     return [text.replace(".e", "e").removesuffix(".") for text in texts]
@@ -72,7 +83,7 @@ def command(
     points: Annotated[str, typer.Argument(metavar="POINTS", help="As 1,2,4 or 0.99.")],
     rates: options.Rates = None,
     model: options.ModelFile = None,
-    weights: options.Weights = None,
+    weights: options.WeightList = None,
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     values: options.Values = None,
@@ -80,38 +91,39 @@ def command(
     digits: Annotated[
         str | None, typer.Option(metavar="N", help="Exactly rounded values with N digits.")
     ] = None,
-    style: Annotated[str, typer.Option("--format", help="table, csv or json.")] = "table",
+    style: options.TableFormat = "table",
     output: options.Output = None,
 ) -> None:
     """Evaluate a function of the law at some points."""
     import symbolic_mo as smo
     from symbolic_mo.files.lists import split_list
+    from symbolic_mo.models.shock_model import require_shock_model
 
-    quantity = options.choice("quantity", ALIASES.get(quantity, quantity), QUANTITIES)
-    options.choice("format", style, ["table", "csv", "json"])
-    options.refuse_options([points])
+    quantity = ALIASES.get(quantity, quantity)
+    if quantity not in QUANTITIES:
+        raise unknown("quantity", quantity, QUANTITIES)
+    inputs.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
     at = [_point(text, name) for text in split_list(points, "POINTS")]
-    source = options.read_model(rates, model, group, mission_time, values)
+    source = inputs.read_model(rates, model, group, mission_time, values)
     number = "{:.15g}".format if style == "table" else repr
     headers, places = [name, quantity], [[number(x)] for x in _rounded(at)]
     if quantity == "failure-counts":
         if (of, weights, digits) != ("sum", None, None):
             raise InputError("failure-counts takes no --of, --weights or --digits")
+        counts = smo.failure_counts(require_shock_model(source), _rounded(at))
         headers = [name, "failed", "probability"]
         places = [[*place, str(k)] for place in places for k in range(source.dim + 1)]
-        results = list(map(number, smo.failure_counts(source, _rounded(at)).ravel().tolist()))
+        results = list(map(number, counts.ravel().tolist()))
     elif digits is None:
-        results = list(map(number, _doubles(options.read_law(source, of, weights), quantity, at)))
+        results = list(map(number, _doubles(inputs.read_law(source, of, weights), quantity, at)))
     else:
-        results = _digits(options.read_law(source, of, weights), quantity, at, digits)
+        results = _digits(inputs.read_law(source, of, weights), quantity, at, digits)
 
     rows = [[*place, result] for place, result in zip(places, results, strict=True)]
     if style == "json":
         listed = (", ".join(map(_json_number, xs)) for xs in (map(repr, _rounded(at)), results))
         text = '{{"quantity": "{}", "points": [{}], "values": [{}]}}'.format(quantity, *listed)
     else:
-        text = (
-            table(rows, headers) if style == "table" else "\n".join(map(",".join, [headers, *rows]))
-        )
+        text = table(rows, headers) if style == "table" else csv_text([headers, *rows])
     emit(text, output)

@@ -1,11 +1,10 @@
 """``symbolic-mo figures``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from symbolic_mo.cli.options import choice
 from symbolic_mo.cli.output import emit
 from symbolic_mo.errors import InputError
 from symbolic_mo.progress import track
@@ -16,13 +15,17 @@ def command(
     out: Annotated[
         Path, typer.Option("--out", "-o", metavar="DIR", help="The folder; it is made if missing.")
     ] = Path("figures"),
-    style: Annotated[str, typer.Option("--format", help="png, svg or pdf.")] = "png",
+    style: Annotated[
+        Literal["png", "svg", "pdf"], typer.Option("--format", help="Of the files.")
+    ] = "png",
 ) -> None:
-    """Redraw Figures 1 to 5 of Fernández, Mai and Scherer, and extend Figure 4 to d = 1000."""
-    from symbolic_mo.plots.figures import FIGURES
-    from symbolic_mo.plots.style import FORMATS, new_figure, save_figure
+    """Redraw the figures of Fernández, Mai and Scherer.
 
-    choice("format", style, FORMATS)
+    These are Figures 1 to 5, and Figure 4 extended to d = 1000.
+    """
+    from symbolic_mo.plots.figures import FIGURES
+    from symbolic_mo.plots.style import new_figure, save_figure
+
     new_figure()  # without matplotlib, fail before making the folder
     try:
         out.mkdir(parents=True, exist_ok=True)

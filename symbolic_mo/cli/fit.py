@@ -1,23 +1,17 @@
 """``symbolic-mo fit``."""
 
-import math
 import os
 import re
-import textwrap
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Literal
 
 import typer
 
-from symbolic_mo.cli.options import Output, choice, option
+from symbolic_mo.cli import inputs, options
+from symbolic_mo.cli.options import Output, option
 from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputError, shown
-from symbolic_mo.render.tables import table
-
-if TYPE_CHECKING:
-    from symbolic_mo.fitting.critical_levels import CriticalLevels
-    from symbolic_mo.fitting.result import Fit
 
 _FAMILIES = (
     "marshall-olkin, exchangeable, weibull, exchangeable-weibull, levy:PARTS (as "
@@ -36,7 +30,7 @@ def command(
     ],
     family: Annotated[str | None, option("--family", "NAME", _FAMILIES)] = None,
     method: Annotated[
-        str | None, option("--method", "NAME", "likelihood, bayes or kendall.")
+        Literal["likelihood", "bayes", "kendall"] | None, typer.Option(help="The estimator.")
     ] = None,
     columns: Annotated[
         str | None, option("--columns", "LIST", "The columns to fit, by title or number.")
@@ -70,17 +64,17 @@ def command(
     picture: Annotated[
         Path | None, option("--plot", "FILE", "Draw the fit against the data: .png, .svg or .pdf.")
     ] = None,
-    style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
+    style: options.TextOrJson = "text",
     output: Output = None,
 ) -> None:
     """Fit a model to a table of lifetimes, with ties and censoring."""
     import symbolic_mo as smo
+    from symbolic_mo.cli.fit_report import fit_document, fit_report
     from symbolic_mo.expressions.parameters import whole
     from symbolic_mo.files.lists import read_floats, split_list
     from symbolic_mo.fitting.critical_levels import return_periods
     from symbolic_mo.plots.style import picture_format, save_figure
 
-    choice("format", style, ["text", "json"])
     _check_distinct(file, {"--save": save, "--plot": picture, "--output": output})
     if picture is not None:
         picture_format(picture)
@@ -113,7 +107,8 @@ def command(
         from symbolic_mo.plots.fit import fit_figure
 
         save_figure(fit_figure(result, levels), picture)
-    emit(to_json(_document(result, levels)) if style == "json" else _report(result, levels), output)
+    text = to_json(fit_document(result, levels)) if style == "json" else fit_report(result, levels)
+    emit(text, output)
     if not result.converged:
         raise AccuracyError("the search failed, so the values are no estimates")
 
@@ -149,80 +144,5 @@ def _status_columns(text: str | None, flag: str) -> list[str] | dict[str, str] |
 def _priors(items: list[str]) -> dict[str, list[str]]:
     from symbolic_mo.files.lists import split_list
 
-    priors = {}
-    for item in items:
-        name, equals, values = (part.strip() for part in item.partition("="))
-        if not equals or name in priors:
-            raise InputError(f"--prior is {shown(item)}; write NAME=SHAPE,RATE, once for each name")
-        priors[name] = split_list(values, "--prior")
-    return priors
-
-
-def _document(result: "Fit", levels: "CriticalLevels | None") -> dict[str, Any]:
-    data = result._family.data
-    always = ("family", "method", "components", "converged", "parameters", "standard_errors")
-    given = ("status", "loglik", "aic", "intervals", "dic", "effective_parameters")
-    document = {name: getattr(result, name) for name in (*always, *given, "effective_draws")}
-    document |= {"rows": data.rows, "censored": int(data.censored.sum()), "notes": result.notes}
-    if levels is not None:
-        document["critical_levels"] = levels._asdict()
-    if levels is not None or result.intervals:
-        document["level"] = result.level
-    return {name: value for name, value in document.items() if value is not None}
-
-
-def _digits(value: float, digits: int) -> str:
-    return "-" if math.isnan(value) else f"{value:.{digits}g}"
-
-
-def _report(result: "Fit", levels: "CriticalLevels | None") -> str:
-    data, bayes = result._family.data, result.method == "bayes"
-    sampled = result.effective_draws is not None
-    how = {
-        "likelihood": "maximum likelihood",
-        "kendall": "least squares on Kendall's taus",
-        "bayes": "sampled posterior" if sampled or not result.converged else "exact posterior",
-    }[result.method]
-    names = ", ".join(f"{i} = {name}" for i, name in enumerate(data.components[:8], 1))
-    summary = [
-        ("family", f"{result.family}, {how}"),
-        ("systems", data.rows),
-        (
-            "components",
-            names if isinstance(data.components[0], str) and data.dim <= 8 else data.dim,
-        ),
-        ("censored", f"{data.censored.sum()} of {data.censored.size} lifetimes"),
-    ]
-    ends = [f"{100 * (1 + sign * result.level) / 2:.8g}%" for sign in (-1, 1)]
-    headers = ["parameter", *(("mean", "sd") if bayes else ("estimate", "std. error"))]
-    digits = 4 if sampled else 6
-    rows = [
-        [
-            name,
-            _digits(value, digits),
-            _digits(result.standard_errors[name], digits - 2 + bayes),
-            *(_digits(end, digits) for end in (result.intervals or {}).get(name, ())),
-            "" if result.status[name] == "estimated" else result.status[name],
-        ]
-        for name, value in result.parameters.items()
-    ]
-    scores = [
-        (name, f"{value:.{2 if sampled else 6}f}")
-        for name, value in [
-            ("log-likelihood at the mean" if bayes else "log-likelihood", result.loglik),
-            ("AIC", result.aic),
-            ("effective parameters", result.effective_parameters),
-            ("DIC", result.dic),
-        ]
-        if value is not None
-    ] + [("effective draws", str(result.effective_draws))] * sampled
-    sections = [
-        table(summary),
-        table(rows, [*headers, *(ends if result.intervals else ()), ""]),
-        table(scores),
-    ]
-    if levels is not None:
-        lines = [[_digits(value, 6) for value in row] for row in zip(*levels, strict=True)]
-        sections.append(table(lines, ["return period", "critical level", *ends]))
-    sections += [textwrap.fill(note, 100) for note in result.notes]
-    return "\n\n".join(filter(None, sections))
+    given = inputs.assignments(items, "--prior", "NAME=SHAPE,RATE")
+    return {name: split_list(values, "--prior") for name, values in given.items()}

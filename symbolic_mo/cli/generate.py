@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from symbolic_mo.cli import options
+from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import notice
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.progress import track
@@ -40,7 +40,7 @@ def command(
     ] = None,
     rates: options.Rates = None,
     model: options.ModelFile = None,
-    weights: options.Weights = None,
+    weights: options.WeightList = None,
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     values: options.Values = None,
@@ -55,18 +55,22 @@ def command(
         bool, typer.Option("--check", help="Write nothing; fail on a stale or stray file.")
     ] = False,
 ) -> None:
-    """Write fast sf, cdf and pdf kernels, for some dimensions or for a model."""
-    from symbolic_mo.codegen.folder import LANGUAGES, Folder
+    """Write fast kernels of sf, cdf and pdf.
+
+    They serve the exchangeable models of some dimensions, or one model with its symbols.
+    """
+    from symbolic_mo.codegen.folder import Folder
+    from symbolic_mo.codegen.languages import language_named
     from symbolic_mo.codegen.plan import bivariate_plan, exchangeable_plan, plan
     from symbolic_mo.models.chain import Chain
 
-    options.choice("language", language, LANGUAGES)
+    printer = language_named(language)
     wanted = SHIPPED if dims is None else _dimensions(dims)
     if own := any(given is not None for given in (rates, model, weights, group, values)):
         if dims is not None:
             raise InputError("give either --dims or a model")
-        source = options.read_model(rates, model, group, mission_time, values)
-        chain = Chain.of_sum(source, options.read_weights(weights))
+        source = inputs.read_model(rates, model, group, mission_time, values)
+        chain = Chain.of_sum(source, inputs.read_weights(weights))
         plans = [plan("model", f"the weighted sum of {source.dim} lifetimes", chain)]
     else:
         plans = [exchangeable_plan(d) for d in track(wanted, "Deriving", len(wanted))]
@@ -75,7 +79,7 @@ def command(
     if out is None:
         shipped = not own and wanted == SHIPPED and language == "python"
         out = _shipped_folder() if shipped else Path("kernels")
-    folder = Folder(out, plans, language)
+    folder = Folder(out, plans, printer)
     if not check:
         for path in folder.write():
             notice(f"removed {path}, a kernel of an earlier run")

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from symbolic_mo import __version__
 from symbolic_mo.cli.output import notice, progress_bar
@@ -18,24 +19,32 @@ from symbolic_mo.cli.streams import CheckedOutput, ReaderGone, set_encodings
 from symbolic_mo.errors import AccuracyError, InputError
 from symbolic_mo.progress import reporter
 
-# The command's name, and its module in this package, which has a function `command`.
-COMMANDS = {
-    "derive": "derive",
-    "verify": "verify",
-    "generate": "generate",
-    "eval": "evaluate",
-    "describe": "describe",
-    "sample": "sample",
-    "compare": "compare",
-    "convergence": "convergence",
-    "plot": "plot",
-    "figures": "figures",
-    "fit": "fit",
-    "ruin": "ruin",
-    "claims": "claims",
+# The commands as ``--help`` lists them. Each has a module with a function `command`.
+GROUPS = {
+    "Formulas": ("derive", "verify", "generate"),
+    "Numbers": ("eval", "describe", "compare", "sample", "convergence"),
+    "Pictures": ("plot", "figures"),
+    "Data and insurance": ("fit", "ruin", "claims"),
 }
+COMMANDS = {name: name for names in GROUPS.values() for name in names} | {"eval": "evaluate"}
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+class _GroupedHelp(TyperGroup):
+    """Lists the commands under headings, each with the whole first line of its help."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        for heading, names in GROUPS.items():
+            summaries = ((self.commands[name].help or "").partition("\n")[0] for name in names)
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [(name.ljust(width), text) for name, text in zip(names, summaries, strict=True)]
+                )
+
+
+app = typer.Typer(
+    cls=_GroupedHelp, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for _name, _module in COMMANDS.items():
     # Unknown options become arguments, so that a negative number can be one.
     app.command(_name, context_settings={"ignore_unknown_options": True})(
@@ -69,7 +78,7 @@ def run(arguments: Sequence[str]) -> int:
             warnings.filterwarnings("ignore", "", DeprecationWarning, "matplotlib|pyparsing")
             status = app(list(arguments), prog_name="symbolic-mo", standalone_mode=False)
     except _UsageError as error:
-        message = " ".join(error.format_message().split())
+        message = " ".join(error.format_message().split()).replace(" Value error,", "")
         hint = "; a list with spaces needs quotation marks" if "extra argument" in message else ""
         notice(f"error: {message}{hint}")
         return 2

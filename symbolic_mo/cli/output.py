@@ -10,14 +10,22 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 from symbolic_mo.atomic import replacing
 from symbolic_mo.cli.streams import ReaderGone, discard
 from symbolic_mo.errors import InputError, printable
+from symbolic_mo.progress import Item
 
 # A loop that ends sooner shows no progress bar.
 PATIENCE = 0.5
+
+
+@runtime_checkable
+class _NumPyValue(Protocol):
+    """An array or a scalar of NumPy, which ``--help`` should not have to import."""
+
+    def tolist(self) -> object: ...
 
 
 def emit(text: str | Iterable[str], path: Path | None = None) -> None:
@@ -48,11 +56,11 @@ def notice(message: str) -> None:
         discard(sys.stderr)
 
 
-def to_json(document: Any) -> str:
+def to_json(document: object) -> str:
     """Strict JSON: an infinite or undefined number becomes null."""
 
-    def plain(value: Any) -> Any:
-        value = value.tolist() if hasattr(value, "tolist") else value
+    def plain(value: object) -> object:
+        value = value.tolist() if isinstance(value, _NumPyValue) else value
         if isinstance(value, dict):
             return {str(key): plain(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
@@ -62,7 +70,7 @@ def to_json(document: Any) -> str:
     return json.dumps(plain(document), indent=2, allow_nan=False)
 
 
-def progress_bar(items: Iterable[Any], description: str, total: int) -> Iterator[Any]:
+def progress_bar(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:
     """Show a bar on a terminal, once a loop has proved to be long."""
     start, rest = time.monotonic(), iter(items)
     for done, item in enumerate(rest, 1):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from symbolic_mo.cli import options
+from symbolic_mo.cli import inputs, options
 from symbolic_mo.errors import InputError
 
 _NAMES = {"sum": "Sum of {}", "average": "Average of {}", "limit": "Limit of the average lifetime"}
@@ -14,7 +14,7 @@ _NAMES = {"sum": "Sum of {}", "average": "Average of {}", "limit": "Limit of the
 def command(
     rates: options.Rates = None,
     model: options.ModelFile = None,
-    weights: options.Weights = None,
+    weights: options.WeightList = None,
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     values: options.Values = None,
@@ -33,9 +33,10 @@ def command(
     if output is None:
         raise InputError("name the picture with -o FILE, ending in .png, .svg or .pdf")
     picture_format(output)
-    source = options.read_model(rates, model, group, mission_time, values)
-    law = options.read_law(source, of, weights)
+    source = inputs.read_model(rates, model, group, mission_time, values)
+    law = inputs.read_law(source, of, weights)
     if title is None:
         lifetimes = f"{source.dim} {'weighted ' * bool(weights)}lifetime{'s' * (source.dim > 1)}"
-        title = _NAMES[of].format(lifetimes) if of in _NAMES else f"Failure {law.k} of {lifetimes}"
+        order = inputs.read_order(of, weights)
+        title = f"Failure {order} of {lifetimes}" if order else _NAMES[of].format(lifetimes)
     save_figure(plot_law(law, title, xmax), output)

@@ -5,7 +5,9 @@ from typing import Annotated, TypedDict
 
 import typer
 
-from symbolic_mo.cli.options import Output, choice, refuse_options
+from symbolic_mo.cli import options
+from symbolic_mo.cli.inputs import refuse_options
+from symbolic_mo.cli.options import Output
 from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.progress import track
 from symbolic_mo.render.tables import table
@@ -84,12 +86,11 @@ def command(
         list[str] | None,
         typer.Argument(metavar="[PAPER]...", help=f"{', '.join(SOURCES)}. [default: all]"),
     ] = None,
-    style: Annotated[str, typer.Option("--format", help="text or json.")] = "text",
+    style: options.TextOrJson = "text",
     output: Output = None,
 ) -> None:
     """Check the formulas that the papers print, a line for each."""
     refuse_options(papers or [])
-    choice("format", style, ["text", "json"])
     sources = dict.fromkeys(papers or SOURCES)
     checks = [(source, check) for source in sources for check in checks_of(source)]
     results = [_result(source, check) for source, check in track(checks, "Verifying", len(checks))]

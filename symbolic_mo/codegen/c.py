@@ -1,35 +1,14 @@
 """Kernels as C99: a file for each, and one header."""
 
 from collections.abc import Iterable, Sequence
-from importlib.resources import files
 from textwrap import fill
 
 import sympy as sp
 from sympy.codegen.ast import float80, real
 from sympy.printing.c import C99CodePrinter
 
+from symbolic_mo.codegen.language import Language, filled, runtime
 from symbolic_mo.codegen.plan import QUANTITIES, Block, Plan, rounded
-
-SUFFIXES = (".c", ".h")
-COMMENT = "/* {} */"
-
-_HEADER = """/* Kernels for sums of Marshall-Olkin lifetimes. Link with -lm.
- * They keep no state, and return NaN for invalid parameters. */
-#ifndef SMO_H
-#define SMO_H
-
-#ifdef __cplusplus
-extern "C" {{
-#endif
-
-{}
-
-#ifdef __cplusplus
-}}
-#endif
-
-#endif
-"""
 
 
 class _Printer(C99CodePrinter):
@@ -68,8 +47,12 @@ def _inputs(plan: Plan) -> str:
     return "\n".join([*lines, "}"])
 
 
+def _array_name(plan: Plan) -> str:
+    return "rates" if plan.name[1:].isdigit() else "parameters"
+
+
 def _signatures(plan: Plan) -> dict[str, str]:
-    name = "rates" if plan.name[1:].isdigit() else "parameters"
+    name = _array_name(plan)
     return {q: f"double smo_{q}_{plan.name}(double x, const double *{name})" for q in QUANTITIES}
 
 
@@ -97,35 +80,33 @@ def _module(plan: Plan) -> str:
         _array("smo_moves[SMO_MOVES][2]", plan.moves),
         _array("smo_hits[SMO_GROUPS][SMO_RATES]", hits),
     ]
-    parts = [
-        f'{_summary(plan)}\n#include <math.h>\n\n#include "smo.h"',
-        "\n".join(f"#define SMO_{name} {size}" for name, size in sizes.items()),
-        "\n".join(tables),
-        _inputs(plan),
-        "/* P(S > x) is the sum of coefficient x^power exp(-mu x); "
-        f"{plan.closed_form.operations} operations. */\n"
-        + _function("smo_closed_form", plan, plan.closed_form),
-        "/* The rate out of each state, and of each move. */\n"
-        + _function("smo_chain", plan, plan.chain),
-        '#include "smo_evaluation.h"',
-        *(
-            f"{head}\n{{\n    return smo_evaluate(SMO_{q.upper()}, x, {head.split('*')[1]};\n}}"
-            for q, head in _signatures(plan).items()
-        ),
-    ]
-    return "\n\n".join(parts) + "\n"
+    functions = (
+        filled("function.c", signature=head, QUANTITY=quantity.upper(), array=_array_name(plan))
+        for quantity, head in _signatures(plan).items()
+    )
+    return filled(
+        "kernel.c",
+        summary=_summary(plan),
+        sizes="\n".join(f"#define SMO_{name} {size}" for name, size in sizes.items()),
+        tables="\n".join(tables),
+        inputs=_inputs(plan),
+        operations=plan.closed_form.operations,
+        closed_form=_function("smo_closed_form", plan, plan.closed_form),
+        chain=_function("smo_chain", plan, plan.chain),
+        functions="\n".join(functions).rstrip(),
+    )
 
 
-def sources(plans: Sequence[Plan]) -> dict[str, str]:
-    """The text of each file."""
-    runtime = (files("symbolic_mo.codegen.runtime") / "evaluation.h").read_text("utf-8")
+def _sources(plans: Sequence[Plan]) -> dict[str, str]:
     declarations = (
         "\n".join([_summary(plan), *(f"{head};" for head in _signatures(plan).values())])
         for plan in plans
     )
-    modules = {f"{plan.name}.c": _module(plan) for plan in plans}
     return {
-        "smo_evaluation.h": runtime,
-        "smo.h": _HEADER.format("\n\n".join(declarations)),
-        **modules,
+        "smo_evaluation.h": runtime("evaluation.h"),
+        "smo.h": filled("header.h", declarations="\n\n".join(declarations)),
+        **{f"{plan.name}.c": _module(plan) for plan in plans},
     }
+
+
+LANGUAGE = Language(_sources, comment="/* {} */", suffixes=(".c", ".h"))

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from symbolic_mo.atomic import write_text
-from symbolic_mo.codegen import c, python
+from symbolic_mo.codegen.language import Language
 from symbolic_mo.codegen.plan import Plan
 from symbolic_mo.errors import InputError
 
 BANNER = "Written by `symbolic-mo generate`. Do not edit."
-LANGUAGES = {"python": python, "c": c}
 
 
 def _is_ours(path: Path) -> bool:
@@ -22,10 +21,10 @@ def _is_ours(path: Path) -> bool:
 class Folder:
     """What a folder should hold for some plans."""
 
-    def __init__(self, path: Path, plans: Sequence[Plan], language: str) -> None:
-        self.path, self._backend = path, LANGUAGES[language]
-        banner = self._backend.COMMENT.format(BANNER)
-        self.files = {n: f"{banner}\n{text}" for n, text in self._backend.sources(plans).items()}
+    def __init__(self, path: Path, plans: Sequence[Plan], language: Language) -> None:
+        self.path, self._language = path, language
+        banner = self._language.comment.format(BANNER)
+        self.files = {n: f"{banner}\n{text}" for n, text in self._language.sources(plans).items()}
 
     def _others(self) -> list[Path]:
         entries = sorted(self.path.iterdir()) if self.path.is_dir() else []
@@ -55,7 +54,7 @@ class Folder:
             self.path.mkdir(parents=True, exist_ok=True)
             for name, text in self.files.items():
                 write_text(self.path / name, text)
-            old = [p for p in self._others() if p.suffix in self._backend.SUFFIXES and _is_ours(p)]
+            old = [p for p in self._others() if p.suffix in self._language.suffixes and _is_ours(p)]
             for path in old:
                 path.unlink()
         except OSError as error:

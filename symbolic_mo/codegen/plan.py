@@ -13,14 +13,14 @@ import sympy as sp
 from sympy.codegen.cfunctions import log1p
 from sympy.codegen.rewriting import expm1_opt, optimize
 
-from symbolic_mo.derivation.driver import derive_chain
+from symbolic_mo.derivation.formula import derive_chain
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.rate_tables import Counts, PsiTable, below, subsets
+from symbolic_mo.models.rate_tables import PsiTable
 
 MAX_KERNEL_COMPONENTS = 20
 MAX_KERNEL_STATES = 31
@@ -226,17 +226,7 @@ def _closed_form(chain: Chain) -> tuple[Block, list[int]]:
 
 def _flows(chain: Chain) -> tuple[Block, list[tuple[int, int]]]:
     """The rates of the chain on the states that it can reach; all are sums of positive terms."""
-    table, reached = chain.table, {chain.sizes}
-    flows: dict[tuple[Counts, Counts], sp.Expr] = {}
-    for alive in reversed(list(chain.running())):
-        for block in below(alive) if alive in reached else ():
-            if any(block) and (rate := table.block_rate(alive, block)) != 0:
-                after = tuple(k - a for k, a in zip(alive, block, strict=True))
-                reached.add(after)
-                flows[alive, after] = rate * (subsets(alive, block) / chain.speed(alive))
-    states = sorted(reached, reverse=True)
-    results = {
-        "mu": [table.psi(alive) / chain.speed(alive) for alive in states[:-1]],
-        "flow": list(flows.values()),
-    }
+    flows = {(alive, after): rate for alive, after, rate in chain.moves()}
+    states = sorted({state for move in flows for state in move}, reverse=True)
+    results = {"mu": list(map(chain.mu, states[:-1])), "flow": list(flows.values())}
     return _shared([], results), [(states.index(a), states.index(b)) for a, b in flows]

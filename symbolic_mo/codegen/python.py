@@ -1,28 +1,14 @@
 """Kernels as a Python package that needs only NumPy."""
 
 from collections.abc import Sequence
-from importlib.resources import files
 from textwrap import fill
 
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
+from symbolic_mo.codegen.language import Language, filled, runtime
 from symbolic_mo.codegen.plan import QUANTITIES, Block, Plan, rounded
 from symbolic_mo.expressions.symbols import natural_key
-
-SUFFIXES = (".py",)
-COMMENT = "# {}"
-
-_DISPATCH = """
-def _module(rates: Any) -> Any:
-    count = len(rates) if hasattr(rates, "__len__") else None
-    if count not in _MODULES:
-        raise ValueError(
-            f"rates is {rates!r:.60}; there are kernels for lists of {list(_MODULES)} rates. "
-            "`symbolic-mo generate --dims D --out DIR` writes others"
-        )
-    return _MODULES[count]
-"""
 
 
 class _Printer(NumPyPrinter):
@@ -61,65 +47,57 @@ def _inputs(plan: Plan) -> str:
     return "\n".join([*lines, f"    return {', '.join(lists)}"])
 
 
+def _for_each_quantity(template: str, **values: object) -> str:
+    functions = (
+        filled(template, quantity=quantity, meaning=meaning, **values)
+        for quantity, meaning in QUANTITIES.items()
+    )
+    return "\n\n".join(functions).rstrip()
+
+
 def _module(plan: Plan) -> str:
-    names = "".join(f", {symbol}" for symbol in plan.arguments)
-    signature = _parameters([sp.Symbol("x"), *plan.arguments])
-    inputs = _inputs(plan)
-    summary = fill(f"The law of S, {plan.title}.", 96)
-    parts = [
-        f'"""{summary}\n\nThe closed form takes {plan.closed_form.operations} operations for each '
-        'set of rates.\n"""\n\nfrom typing import Any\n\n'
-        + ("import numpy\n\n" if "numpy." in inputs else "")
-        + "from ._evaluation import Kernel as _Kernel\n"
-        + "from ._evaluation import evaluate as _evaluate\n\n"
-        + '__all__ = ["cdf", "pdf", "sf"]',
-        inputs,
-        _function(
-            "_closed_form",
-            "P(S > x) is the sum of coefficient * x**power * exp(-mu*x).",
-            plan.symbols,
-            plan.closed_form,
+    arguments, inputs = [sp.Symbol("x"), *plan.arguments], _inputs(plan)
+    closed_form = "P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."
+    chain = "The rate out of each state, and of each move."
+    return filled(
+        "kernel.py",
+        summary=fill(f"The law of S, {plan.title}.", 96),
+        operations=plan.closed_form.operations,
+        imports="import numpy\n\n" if "numpy." in inputs else "",
+        inputs=inputs,
+        closed_form=_function("_closed_form", closed_form, plan.symbols, plan.closed_form),
+        chain=_function("_chain", chain, plan.symbols, plan.chain),
+        names=list(map(str, plan.arguments)),
+        powers=plan.powers,
+        moves=plan.moves,
+        hits=plan.hits,
+        depth=plan.depth,
+        functions=_for_each_quantity(
+            "function.py",
+            signature=_parameters(arguments),
+            arguments=", ".join(map(str, arguments)),
         ),
-        _function(
-            "_chain", "The rate out of each state, and of each move.", plan.symbols, plan.chain
-        ),
-        "_KERNEL = _Kernel(\n"
-        f"    names={[str(symbol) for symbol in plan.arguments]},\n"
-        "    inputs=_inputs,\n    closed_form=_closed_form,\n    chain=_chain,\n"
-        f"    powers={plan.powers},\n    moves={plan.moves},\n    hits={plan.hits},\n"
-        f"    depth={plan.depth},\n)",
-        *(
-            f"def {quantity}({signature}) -> Any:\n"
-            f'    """{doc}. The arguments broadcast together."""\n'
-            f'    return _evaluate(_KERNEL, "{quantity}", x{names})'
-            for quantity, doc in QUANTITIES.items()
-        ),
-    ]
-    return "\n\n\n".join(parts) + "\n"
+    )
 
 
 def _package(plans: Sequence[Plan]) -> str:
     names = sorted((plan.name for plan in plans), key=natural_key)
     dims = [int(name[1:]) for name in names if name[1:].isdigit()]
-    head = '"""Kernels for sums of Marshall-Olkin lifetimes. They need only NumPy."""\n\n'
-    exports = f"__all__ = {sorted([*names, *QUANTITIES], key=natural_key)}\n"
+    exports = sorted([*names, *QUANTITIES], key=natural_key)
     if not dims:
-        return f"{head}from . import {names[0]}\nfrom .{names[0]} import cdf, pdf, sf\n\n{exports}"
-    modules = ", ".join(f"{d}: d{d}" for d in dims)
-    functions = (
-        f"\n\ndef {quantity}(x: Any, rates: Any) -> Any:\n"
-        f'    """{doc}, for rates = [l1, ..., ld]."""\n'
-        f"    return _module(rates).{quantity}(x, *rates)\n"
-        for quantity, doc in QUANTITIES.items()
-    )
-    return (
-        f"{head}from typing import Any\n\nfrom . import {', '.join(names)}\n\n{exports}\n"
-        f"_MODULES = {{{modules}}}\n\n{_DISPATCH}{''.join(functions)}"
+        return filled("one_model.py", module=names[0], exports=exports)
+    return filled(
+        "dimensions.py",
+        modules=", ".join(names),
+        exports=exports,
+        by_dimension=", ".join(f"{d}: d{d}" for d in dims),
+        functions=_for_each_quantity("dispatch.py"),
     )
 
 
-def sources(plans: Sequence[Plan]) -> dict[str, str]:
-    """The text of each file."""
-    runtime = (files("symbolic_mo.codegen.runtime") / "evaluation.py").read_text("utf-8")
+def _sources(plans: Sequence[Plan]) -> dict[str, str]:
     modules = {f"{plan.name}.py": _module(plan) for plan in plans}
-    return {"_evaluation.py": runtime, **modules, "__init__.py": _package(plans)}
+    return {"_evaluation.py": runtime("evaluation.py"), **modules, "__init__.py": _package(plans)}
+
+
+LANGUAGE = Language(_sources, comment="# {}", suffixes=(".py",))

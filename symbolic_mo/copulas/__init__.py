@@ -1,5 +1,6 @@
-"""Copulas from shocks. Every model of `extensions` has one too, as ``survival_copula()``."""
+"""Copulas from shocks. Every model has one too, as ``survival_copula()``."""
 
+from symbolic_mo.copulas import survival as survival  # It registers margins and survival copulas.
 from symbolic_mo.copulas.base import Copula
 from symbolic_mo.copulas.bivariate import Bivariate
 from symbolic_mo.copulas.global_shock import Generator, GlobalShock

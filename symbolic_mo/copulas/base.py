@@ -1,26 +1,29 @@
-"""What every copula answers, and the copulas of Marshall–Olkin models."""
+"""What every copula answers."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import AccuracyError, InputError, SizeError
+from symbolic_mo.errors import AccuracyError
 from symbolic_mo.expressions.algebra import side, slope
 from symbolic_mo.expressions.compiler import compiled
-from symbolic_mo.expressions.functions import ORDERS, X1, X2
+from symbolic_mo.expressions.functions import EARLY_LATE, X1, X2
 from symbolic_mo.expressions.integrals import over_triangle
+from symbolic_mo.expressions.limits import numeric_limit
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.models.base import Model
-from symbolic_mo.models.shock_model import MAX_MATRIX, Label
+from symbolic_mo.models.base import Label, Model, Point, position_of
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.precision import mp, working_bits
+from symbolic_mo.numerics.precision import Precise, working_bits
 
+# The error of a coefficient that is found numerically.
+COEFFICIENT_ERROR = 1e-10
+# The arguments at which a tail is examined, and the bits that 1 − u then needs.
+TAIL_POINTS, TAIL_BITS = ("1e-500", "1e-1000"), 8000
 # −log u at the first edges of quadrature; what lies outside has probability below 1e-13.
 LEVELS = np.array([1e-14, 1e-9, 1e-5, 1e-3, 0.05, 0.5, 2, 8, 32])
 
@@ -37,14 +40,13 @@ def rounded(value: float) -> sp.Expr:
     return sp.Float(round(value, 11) + 0.0)
 
 
-def limit_of(quotient: Callable[[Any], Any], pairs: Sequence[tuple[Any, Any]]) -> sp.Expr:
-    """The limit at 0 of a function, from the first pair of small arguments at which it agrees."""
-    with working_bits(8000):
-        for pair in pairs:
-            before, last = (quotient(mp.mpf(small)) for small in pair)
-            if abs(last - before) < 1e-10:
-                return rounded(float(last))
-    raise AccuracyError("a tail coefficient approaches its limit too slowly to be found")
+def limit_of(quotient: Callable[[Precise], Precise], pairs: Sequence[Sequence[Precise]]) -> sp.Expr:
+    """A tail coefficient, as the `numeric_limit` of a quotient at 0."""
+    with working_bits(TAIL_BITS):
+        value = numeric_limit(quotient, pairs, COEFFICIENT_ERROR)
+    if value is None:
+        raise AccuracyError("a tail coefficient approaches its limit too slowly to be found")
+    return rounded(float(value))
 
 
 class Copula(Model):
@@ -64,11 +66,24 @@ class Copula(Model):
     def _cdf_of_rows(self, u: Floats) -> Floats:
         """The same on an array."""
 
-    def cdf(self, u: Any) -> Any:
+    def cdf(self, u: Point) -> sp.Expr | Floats:
         """P(U_1 ≤ u_1, …, U_d ≤ u_d).
 
-        A list of d values gives an exact expression; symbols in it stand for values in (0, 1].
-        A NumPy array with d columns gives floats, one for each row.
+        Parameters
+        ----------
+        u : list, mapping, array or DataFrame
+            One value for each component, or a table with a column for each. Symbols stand for
+            values in (0, 1].
+
+        Returns
+        -------
+        Expr or ndarray
+            An exact expression for one point, and a float for each row of a table.
+
+        Examples
+        --------
+        >>> smo.copulas.CuadrasAuge(0).cdf(["u", "1/2"])
+        u/2
         """
 
         def exactly(given: Sequence[sp.Expr]) -> sp.Expr:
@@ -95,50 +110,53 @@ class Copula(Model):
         require_numbers(self.parameters, "this coefficient")
         joint, margins, edges = self._chart(i, j)
         total = 0.0
-        for early, late in ORDERS:
+        for early, late in EARLY_LATE:
             branch = side(joint, early, late)
             rising = [branch, branch] if kendall else margins
             factors = [self._way * x * slope(f, x) for f, x in zip(rising, (X1, X2), strict=True)]
             total += over_triangle(factors if kendall else [*factors, branch], early, edges)
         return total
 
-    def _tau(self, i: int, j: int) -> sp.Expr:
+    def _pair_tau(self, i: int, j: int) -> sp.Expr:
         return rounded(1 - 4 * self._double_integral(i, j, kendall=True))
 
-    def _rho(self, i: int, j: int) -> sp.Expr:
+    def _pair_rho(self, i: int, j: int) -> sp.Expr:
         return rounded(12 * self._double_integral(i, j, kendall=False) - 3)
 
     def _tails(self, i: int, j: int) -> TailCoefficients:
         require_numbers(self.parameters, "this coefficient")
         diagonal, small = (
             compiled(substitute(self._pair(i, j), {X2: X1}), X1).precise,
-            [("1e-500", "1e-1000")],
+            [TAIL_POINTS],
         )
         lower = limit_of(lambda e: diagonal(e) / e, small)
         return TailCoefficients(lower, limit_of(lambda e: 2 - (1 - diagonal(1 - e)) / e, small))
 
-    def _pairwise(self, measure: Any, i: Label | None, j: Label | None) -> Any:
-        if i is not None and j is not None:
-            a, b = sorted(self._positions([label])[0] for label in (i, j))
-            return measure(a, b) if a != b else sp.S.One
-        if i is not None or j is not None:
-            raise InputError("name two components, or none for the whole matrix")
-        if self.dim > MAX_MATRIX:
-            raise SizeError(f"a matrix is made for d up to {MAX_MATRIX}; name two components")
-        table = sp.eye(self.dim)
-        for a, b in combinations(range(self.dim), 2):
-            table[a, b] = table[b, a] = measure(a, b)
-        return sp.ImmutableMatrix(table)
-
-    def kendall_tau(self, i: Label | None = None, j: Label | None = None) -> Any:
-        """Kendall's tau of two components, or the matrix."""
-        return self._pairwise(self._tau, i, j)
-
-    def spearman_rho(self, i: Label | None = None, j: Label | None = None) -> Any:
-        """Spearman's rho of two components, or the matrix."""
-        return self._pairwise(self._rho, i, j)
-
     def tail_dependence(self, i: Label, j: Label) -> TailCoefficients:
-        """The limits of P(U_j ≤ u | U_i ≤ u) at 0 and of P(U_j > u | U_i > u) at 1."""
-        a, b = sorted(self._positions([label])[0] for label in (i, j))
+        """The tail dependence of two components.
+
+        Parameters
+        ----------
+        i, j : int or str
+            The components.
+
+        Returns
+        -------
+        TailCoefficients
+            ``lower`` and ``upper``, the limits of P(U_j ≤ u | U_i ≤ u) at 0 and of
+            P(U_j > u | U_i > u) at 1. In a survival copula, ``lower`` belongs to late failures;
+            so a model's own ``early`` and ``late`` come in the other order.
+
+        Examples
+        --------
+        >>> smo.copulas.CuadrasAuge("1/4").tail_dependence(1, 2)
+        TailCoefficients(lower=0, upper=1/4)
+        """
+        a, b = sorted([position_of(self, i), position_of(self, j)])
         return self._tails(a, b) if a != b else TailCoefficients(sp.S.One, sp.S.One)
+
+    def _tau(self, i: int, j: int) -> sp.Expr:
+        return sp.S.One if i == j else self._pair_tau(i, j)
+
+    def _rho(self, i: int, j: int) -> sp.Expr:
+        return sp.S.One if i == j else self._pair_rho(i, j)

@@ -15,6 +15,16 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.numerics.arrays import Floats, rectangle_masses
 from symbolic_mo.numerics.roots import invert
 
+# Where a copula is examined, and how far it may be off there.
+GRID = np.concatenate([np.geomspace(1e-12, 1e-2, 21)[:-1], np.linspace(0.01, 1, 100)])
+GRID_TOLERANCE = 1e-12
+
+
+def flaw_of(grid: Floats, values: Floats) -> float:
+    """How far values on a grid that ends at 1 are from uniform margins and non-negative masses."""
+    margins = abs(np.array([values[-1], values[:, -1]]) - grid)
+    return float(np.max([margins.max(), -rectangle_masses(np.pad(values, (1, 0))).min()]))
+
 
 class Bivariate(Copula):
     """A copula of your own, as an expression in ``u`` and ``v``.
@@ -24,20 +34,20 @@ class Bivariate(Copula):
     """
 
     components = (1, 2)
+    _other_names = ("u", "v")
 
     def __init__(self, cdf: Value) -> None:
         self._expr = function(cdf, "cdf", U, V)
         self._made(cdf=self._expr)
-        if self.parameters:
-            return
-        grid = np.concatenate([np.geomspace(1e-12, 1e-2, 21)[:-1], np.linspace(0.01, 1, 100)])
-        values = compiled(self._expr, U, V)(grid[:, None], grid)
-        uniform = np.allclose([values[-1], values[:, -1]], grid, rtol=0, atol=1e-12)
-        if not (uniform and (rectangle_masses(np.pad(values, (1, 0))) > -1e-12).all()):
+        if not self.parameters and not self._is_copula():
             raise InputError(
                 f"cdf is {shown(plain(self._expr))}; a copula must have C(u, 1) = u and "
                 "C(1, v) = v, and give no rectangle a negative probability"
             )
+
+    def _is_copula(self) -> bool:
+        values = compiled(self._expr, U, V)(GRID[:, None], GRID, floor=GRID_TOLERANCE / 10)
+        return flaw_of(GRID, values) < GRID_TOLERANCE
 
     def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
         return sp.Mul(*u) if 1 in u else substitute(self._expr, {U: u[0], V: u[1]})

@@ -10,10 +10,14 @@ from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T, function, plain
 from symbolic_mo.expressions.integrals import integral
+from symbolic_mo.expressions.limits import limit
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.substitution import substitute
 
+# A generator is examined on a grid that is fine near both ends. It may break a rule there by so
+# much of itself, which is more than its rounding.
+GRID_TOLERANCE = 1e-12
 _SMALL = np.geomspace(1e-100, 1e-3, 400)
 _GRID = np.unique(np.concatenate([_SMALL, np.linspace(0, 1, 4001)[1:], 1 - _SMALL]))
 
@@ -28,8 +32,8 @@ def generator_fault(generator: sp.Expr) -> str:
     logs = np.log(np.where((values := compiled(generator, T)(_GRID)) > 0, values, np.nan))
     faults = {
         "be positive and finite": ~np.isfinite(logs[:-1]),
-        "never decrease": np.diff(logs) < -1e-12,
-        "be such that F(t)/t never rises": np.diff(logs - np.log(_GRID)) > 1e-12,
+        "never decrease": np.diff(logs) < -GRID_TOLERANCE,
+        "be such that F(t)/t never rises": np.diff(logs - np.log(_GRID)) > GRID_TOLERANCE,
     }
     found = (
         f"{rule}; it fails at t = {_GRID[1:][bad][-1]:.3g}"
@@ -51,8 +55,7 @@ def limit_at_end(expr: sp.Expr, end: int) -> sp.Expr:
     near = {T: abs(end - sp.Rational(1, 10**40))}
     steps = expr.atoms(sp.Heaviside, sp.sign, sp.core.relational.Relational)
     inside = expr.xreplace({step: substitute(step, near) for step in steps})
-    value = substitute(inside, {T: sp.Integer(end)})
-    return sp.limit(inside, T, end, "-" if end else "+") if value.has(sp.nan, sp.zoo) else value
+    return limit(inside, T, sp.Integer(end), "-" if end else "+")
 
 
 def semilinear_tau(generator: sp.Expr) -> sp.Expr:

@@ -50,11 +50,11 @@ class GlobalShock(Copula):
     def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
         inner = [value if value == 1 else substitute(self._generator, {T: value}) for value in u]
         lowest = least([value for value in u if value != 1] or u)
-        return substitute(T / self._generator, {T: lowest}) * self._base._cdf(inner)
+        return substitute(T / self._generator, {T: lowest}) * self._base.cdf(inner)
 
     def _cdf_of_rows(self, u: Floats) -> Floats:
         inner = np.minimum(compiled(self._generator, T)(u), 1)
-        values: Floats = u.min(axis=1) / inner.min(axis=1) * self._base._cdf_of_rows(inner)
+        values: Floats = u.min(axis=1) / inner.min(axis=1) * self._base.cdf(inner)
         return values
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
@@ -62,10 +62,10 @@ class GlobalShock(Copula):
         return np.maximum(own, solve(T / self._generator, rng.random((n, 1)), 1))
 
     def _tails(self, i: int, j: int) -> TailCoefficients:
-        lower, upper = self._base._tails(i, j)
+        lower, upper = self._base.tail_dependence(self.components[i], self.components[j])
         start, rise = limit_at_end(self._generator, 0), limit_at_end(slope(self._generator, T), 1)
         if start != 0:
-            atom = self._base._cdf([start if k in (i, j) else sp.S.One for k in range(self.dim)])
+            atom = self._base.cdf([start if k in (i, j) else sp.S.One for k in range(self.dim)])
             lower = sp.Piecewise((lower, sp.Eq(start, 0)), (atom / start, True))
         return TailCoefficients(lower, 1 - rise * (1 - upper))
 
@@ -94,10 +94,10 @@ class Generator(GlobalShock):
         values: Floats = ordered[:, 0] * compiled(self._generator, T)(ordered[:, 1:]).prod(axis=1)
         return values
 
-    def _tau(self, i: int, j: int) -> sp.Expr:
+    def _pair_tau(self, i: int, j: int) -> sp.Expr:
         return semilinear_tau(self._generator)
 
-    def _rho(self, i: int, j: int) -> sp.Expr:
+    def _pair_rho(self, i: int, j: int) -> sp.Expr:
         return semilinear_rho(self._generator)
 
     def _tails(self, i: int, j: int) -> TailCoefficients:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import pairwise, permutations
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -23,7 +22,8 @@ from symbolic_mo.expressions.inverses import solve
 from symbolic_mo.expressions.parameters import Value, dimension
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.labelled import in_order
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.models.base import positions_of
+from symbolic_mo.numerics.arrays import Flags, Floats, Indices
 from symbolic_mo.numerics.quadrature import integrate
 
 MAX_ORDERED = 5
@@ -52,7 +52,7 @@ class OneFactor(Copula):
 
     def pair_generator(self, i: int, j: int) -> sp.Expr:
         """The F, in t, for which two components have the copula min(u, v)·F(max(u, v))."""
-        return plain(self._joined(*self._positions([i, j])))
+        return plain(self._joined(*positions_of(self, [i, j])))
 
     def _ordered(self, u: Sequence[sp.Expr], order: Sequence[int]) -> sp.Expr:
         """Given the factor x, U_j ≤ u has probability F_j(u) if x < u, and u·F_j'(x) if not."""
@@ -92,7 +92,7 @@ class OneFactor(Copula):
         for k in range(self.dim):
             passed = u <= ends[:, k, None]
 
-            def integrand(v: Floats, rows: Any, passed: Any = passed) -> Floats:
+            def integrand(v: Floats, rows: Indices, passed: Flags = passed) -> Floats:
                 logs, x = v.copy(), np.exp(v)
                 for rise, lines in zip(self._slopes, passed[rows].T, strict=True):
                     logs[lines] += np.log(np.maximum(compiled(rise, T)(x[lines]), 0))
@@ -101,7 +101,7 @@ class OneFactor(Copula):
             factor = np.log(np.where(passed, u, above)).sum(axis=1)
             edges = np.log(ends[:, k : k + 2])
             total += np.exp(factor + integrate(integrand, edges, np.log(total) - factor))
-        return total  # type: ignore[no-any-return]
+        return np.asarray(total)
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         factor, columns = 1 - rng.random(n), []
@@ -111,10 +111,10 @@ class OneFactor(Copula):
             columns.append(np.where(level < factor * density, level / density, later))
         return np.column_stack(columns)
 
-    def _tau(self, i: int, j: int) -> sp.Expr:
+    def _pair_tau(self, i: int, j: int) -> sp.Expr:
         return semilinear_tau(self._joined(i, j))
 
-    def _rho(self, i: int, j: int) -> sp.Expr:
+    def _pair_rho(self, i: int, j: int) -> sp.Expr:
         return semilinear_rho(self._joined(i, j))
 
     def _tails(self, i: int, j: int) -> TailCoefficients:

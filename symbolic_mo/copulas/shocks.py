@@ -16,7 +16,8 @@ from symbolic_mo.expressions.powers import raised
 from symbolic_mo.labelled import aligned_matrix, matrix, order_of
 from symbolic_mo.models import general
 from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.shock_model import ShockModel, require_shock_model
+from symbolic_mo.models.general import listed_shocks
+from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.sampling.driver import sample
 
@@ -37,19 +38,19 @@ class MarshallOlkin(Copula):
 
     @cached_property
     def _rates(self) -> list[sp.Expr]:
-        return [self.model._hit([i]) for i in range(self.dim)]
+        return [structure_of(self.model).hit([i]) for i in range(self.dim)]
 
     def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
         used, rates, model = [i for i, value in enumerate(u) if value != 1], self._rates, self.model
         if not model.parameters and all(value.is_number for value in u):
             # Each shock counts for the member with the longest time.
             order = sorted(used, key=lambda i: approximate(sp.log(u[i]) / rates[i], 50))
-            hit = [0, *(model._hit(order[: k + 1]) for k in range(len(order)))]
+            hit = [0, *(structure_of(model).hit(order[: k + 1]) for k in range(len(order)))]
             shares = ((i, hit[k + 1] - hit[k]) for k, i in enumerate(order))
             return sp.Mul(*(raised(u[i], rate / rates[i]) for i, rate in shares))
         if not used:
             return sp.S.One
-        shocks = model._restricted(used).to_general()._rates.items()
+        shocks = listed_shocks(model.submodel([model.components[i] for i in used])).items()
         return sp.Mul(
             *(least([raised(u[used[k]], r / rates[used[k]]) for k in key]) for key, r in shocks)
         )
@@ -61,10 +62,10 @@ class MarshallOlkin(Copula):
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         return np.exp(-sample(self.model, n, rng) * list(map(to_float, self._rates)))
 
-    def _tau(self, i: int, j: int) -> sp.Expr:
+    def _pair_tau(self, i: int, j: int) -> sp.Expr:
         return self.model.kendall_tau(self.components[i], self.components[j])
 
-    def _rho(self, i: int, j: int) -> sp.Expr:
+    def _pair_rho(self, i: int, j: int) -> sp.Expr:
         return self.model.spearman_rho(self.components[i], self.components[j])
 
     def _tails(self, i: int, j: int) -> TailCoefficients:
@@ -117,3 +118,4 @@ class Pairwise(MarshallOlkin):
             shocks[i,] = 1 - probability(sp.Add(*row), f"the sum of the weights of component {i}")
         super().__init__(general.MarshallOlkin(shocks))
         self._made(weights=tuple(map(tuple, entries)))
+        self._other_names = tuple(labels) if named else ()

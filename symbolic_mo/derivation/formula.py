@@ -4,18 +4,20 @@ import random
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import factorial
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symbolic_mo import upward
 from symbolic_mo.derivation import network, singular
-from symbolic_mo.derivation.closed_form import closed_form, count_paths
+from symbolic_mo.derivation.cases import Cases
+from symbolic_mo.derivation.closed_form import closed_form
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.intervals import IntervalLaw
-from symbolic_mo.derivation.orderings import Cases
+from symbolic_mo.derivation.pipeline import terms_of
 from symbolic_mo.derivation.terms import Naming, Terms, density, total
+from symbolic_mo.derivation.transform import named_transform
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import approximate
 from symbolic_mo.expressions.parameters import Value, substitution, whole
@@ -24,9 +26,10 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.progress import track
 
-# Written out, the nested transform has a product for each path through the subsets.
-MAX_NESTED_PATHS = 1000
-MAX_NESTING = 64
+# The highest moments, with rational rates and with others.
+MAX_MOMENT, MAX_SYMBOLIC_MOMENT = 200, 12
+# Two formulas are compared to so many digits, and evaluated with enough more for what cancels.
+COMPARED_DIGITS, WORKING_DIGITS = 100, 400
 
 
 class Tail(NamedTuple):
@@ -141,38 +144,12 @@ class Formula:
     def laplace(self) -> sp.Expr:
         """E[exp(−tS)]."""
         naming = Naming(self.parameters, self._forms)
-        return self._named_laplace(naming).xreplace(naming.forms)
-
-    @property
-    def _has_nested_laplace(self) -> bool:
-        """The nested form has no singularity; the alternative is partial fractions."""
-        several = len({term.rate for term in self.terms}) > 1
-        short = count_paths(self._chain) <= MAX_NESTED_PATHS and self._chain.states <= MAX_NESTING
-        return self.order is None and several and short
-
-    def _named_laplace(self, naming: Naming) -> sp.Expr:
-        def inverse(rate: sp.Expr) -> sp.Expr:
-            top, bottom = rate.as_numer_denom()
-            return sp.Mul(bottom, 1 / (top + bottom * self.t))
-
-        if not self._has_nested_laplace:
-            terms = density(self.terms)
-            return sp.Add(*(c * factorial(p) * inverse(rate) ** (p + 1) for c, p, rate in terms))
-        exact = Exact(self._chain)
-        nodes = closed_form(self._chain, exact).nodes
-        onward: dict[int | None, sp.Expr] = {None: sp.S.One}
-        for i, node in reversed(list(enumerate(nodes))):
-            values = [exact.mu(node.state), *(share for _, share in node.inputs)]
-            rate, *shares = naming.rename(exact, (value.expression() for value in values))
-            inner = node.output + onward.get(i, sp.S.Zero)
-            for (j, _), share in zip(node.inputs, shares, strict=True):
-                onward[j] = onward.get(j, 0) + sp.Mul(-self.t, share, inverse(rate), inner)
-        return onward[None]
+        return named_transform(self._chain, self.terms, self.t, naming).xreplace(naming.forms)
 
     def moment(self, n: int) -> sp.Expr:
         """E[S^n]. It has no singularity."""
         plain = all(term.rate.is_Rational for term in self.terms)
-        order = whole(n, "n", 0, 200 if plain else 12)
+        order = whole(n, "n", 0, MAX_MOMENT if plain else MAX_SYMBOLIC_MOMENT)
         if order == 0:
             return sp.S.One
         exact, naming = Exact(self._chain), Naming(self.parameters)
@@ -228,8 +205,6 @@ class Formula:
 
         On a singular set the result is the exact limit.
         """
-        from symbolic_mo.derivation.driver import derive_chain
-
         chain = self._chain.substituted(substitution(values, self.parameters))
         return derive_chain(chain, self.method)
 
@@ -247,33 +222,23 @@ class Formula:
 
     def text(self, quantity: str = "sf", *, cases: bool = False) -> str:
         """The formula as plain text, with its forms and singular sets."""
-        from symbolic_mo.render.text import render
-
-        return render(self, quantity, cases)
+        return upward.to_text(self, quantity, cases)
 
     def latex(self, quantity: str = "sf", *, cases: bool = False, standalone: bool = False) -> str:
         """The formula as LaTeX that needs only amsmath; ``standalone`` makes it a document."""
-        from symbolic_mo.render.latex import render
-
-        return render(self, quantity, cases, standalone)
+        return upward.to_latex(self, quantity, cases, standalone)
 
     def to_json(self) -> str:
         """The formula as JSON, for `from_json`."""
-        from symbolic_mo.render.json import dumps
-
-        return dumps(self)
+        return upward.dumps(self)
 
     @staticmethod
     def from_json(text: str) -> "Formula":
         """Read what `to_json` wrote."""
-        from symbolic_mo.render.json import loads
-
-        return loads(text)
+        return upward.loads(text)
 
     def _repr_latex_(self) -> str:
-        from symbolic_mo.render.latex import notebook
-
-        return notebook(self)
+        return upward.notebook(self)
 
     def __str__(self) -> str:
         return self.text()
@@ -291,9 +256,12 @@ class Formula:
             return True
         if hash(self) != hash(other):
             return False
-        # Differently arranged coefficients are compared at one generic point, to 100 digits.
+        # Differently arranged coefficients are compared at one generic point.
         symbols = {*self.parameters, *other.parameters}
-        point = {s: sp.Float(random.Random(sp.srepr(s)).uniform(0.1, 0.9), 400) for s in symbols}
+        point = {
+            s: sp.Float(random.Random(sp.srepr(s)).uniform(0.1, 0.9), WORKING_DIGITS)
+            for s in symbols
+        }
         left = other._sampled(point)
         for term in self._sampled(point):
             match = next((t for t in left if all(map(_same, term, t))), None)
@@ -305,16 +273,32 @@ class Formula:
     def _sampled(self, point: Mapping[sp.Symbol, sp.Expr]) -> list[tuple[sp.Expr, ...]]:
         values = {
             **point,
-            **{name: approximate(f.xreplace(point), 400) for name, f in self._forms.items()},
+            **{
+                name: approximate(f.xreplace(point), WORKING_DIGITS)
+                for name, f in self._forms.items()
+            },
         }
         rows = ((sp.S(p), rate.xreplace(values), c.xreplace(values)) for c, p, rate in self.terms)
-        return [tuple(v if v.is_Rational else approximate(v, 400) for v in row) for row in rows]
+        return [
+            tuple(v if v.is_Rational else approximate(v, WORKING_DIGITS) for v in row)
+            for row in rows
+        ]
+
+
+def derive_chain(chain: Chain, method: str = "direct") -> Formula:
+    """The formula of a chain."""
+    return Formula(chain, method, *terms_of(chain, method))
+
+
+def formula_chain(formula: Formula) -> Chain:
+    """The chain that a formula was derived from."""
+    return formula._chain
 
 
 def _same(a: sp.Expr, b: sp.Expr) -> bool:
     if a.is_Rational and b.is_Rational:
         return bool(a == b)
-    return bool(a.is_finite and b.is_finite and abs(a - b) <= abs(a) / 10**100)
+    return bool(a.is_finite and b.is_finite and abs(a - b) <= abs(a) / 10**COMPARED_DIGITS)
 
 
 def _at_most(a: sp.Expr, b: sp.Expr) -> bool:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from functools import cache
-from math import factorial
-from typing import Any
+from math import factorial, log2
+from typing import Any, TypeAlias
 
 import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
@@ -12,6 +12,7 @@ from mpmath.libmp import mpf_pos, round_ceiling, round_floor, to_str
 from symbolic_mo.derivation.closed_form import closed_form
 from symbolic_mo.derivation.network import survival_parts
 from symbolic_mo.derivation.polynomials import Polynomials
+from symbolic_mo.derivation.terms import Term, evaluate_terms
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.numbers import approximate, by_value, sign
 from symbolic_mo.expressions.parameters import exact, probability, whole
@@ -21,6 +22,9 @@ from symbolic_mo.models.rate_tables import Counts, subsets
 from symbolic_mo.numerics.precision import rising_bits
 from symbolic_mo.numerics.roots import bisect
 
+# An interval of mpmath, whose class is made at run time.
+Interval: TypeAlias = Any
+
 QUANTITIES = (
     *("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop_loss", "laplace"),
     *("ppf", "isf", "tvar"),
@@ -28,6 +32,8 @@ QUANTITIES = (
 MAX_INTERVAL_STATES = 300
 MAX_DIGITS = 10_000
 MAX_QUANTILE_DIGITS = 500
+# Bits beyond the wanted digits, so that the last of those is rounded rightly.
+GUARD_BITS = 30
 MAX_INTERVAL_BITS = 1 << 19
 
 
@@ -39,28 +45,28 @@ class IntervalTerms:
         iv.prec = bits
         self.one, self.pole, chain = iv.mpf(1), polynomials.pole, polynomials.chain
         self._chain = chain
-        self.mu = cache(lambda state: self.number(chain.table.psi(state) / chain.speed(state)))
+        self.mu = cache(lambda state: self.number(chain.mu(state)))
         parts = survival_parts(closed_form(chain, self), self)
-        self._terms = [(part.coefficient, part.power, self.mu(part.pole)) for part in parts]
+        self.terms = [Term(part.coefficient, part.power, self.mu(part.pole)) for part in parts]
 
-    def number(self, value: sp.Expr) -> Any:
+    def number(self, value: sp.Expr) -> Interval:
         if value.is_Rational:
             return self.iv.mpf(value.p) / value.q
         digits = self.iv.dps + 10
         near = self.iv.make_mpf((approximate(value, digits)._mpf_,) * 2)
         return near * (1 + self.iv.mpf([-1, 1]) * self.iv.mpf(2) ** (1 - self.iv.prec))
 
-    def gap(self, a: Counts, b: Counts) -> Any:
+    def gap(self, a: Counts, b: Counts) -> Interval:
         return self.mu(a) - self.mu(b)
 
-    def share(self, state: Counts, group: int) -> Any:
+    def share(self, state: Counts, group: int) -> Interval:
         chain = self._chain
         return self.number(state[group] * chain.group_weights[group] / chain.speed(state))
 
-    def add(self, values: Iterable[Any]) -> Any:
+    def add(self, values: Iterable[Interval]) -> Interval:
         return sum(values, self.one * 0)
 
-    def value(self, quantity: str, x: Any) -> Any:
+    def value(self, quantity: str, x: Interval) -> Interval:
         """One of the quantities at x > 0, or the transform at t."""
         if quantity.startswith("log"):
             inner = self.value(quantity.removeprefix("log"), x)
@@ -71,19 +77,12 @@ class IntervalTerms:
             return 1 - self.value("sf", x)
         if quantity == "hazard":
             return self.value("pdf", x) / self.value("sf", x)
-        terms = self._terms
+        terms = self.terms
         if quantity == "laplace":
             return 1 - x * self.add(c * factorial(p) / (mu + x) ** (p + 1) for c, p, mu in terms)
-        polynomial: Callable[[int, Any], Any] = {
-            "sf": lambda p, mu: x**p,
-            "pdf": lambda p, mu: x**p * (mu - p / x),
-            "stop_loss": lambda p, mu: self.add(
-                x**j * (factorial(p) // factorial(j)) / mu ** (p - j + 1) for j in range(p + 1)
-            ),
-        }[quantity]
-        return self.add(c * polynomial(p, mu) * self.iv.exp(-mu * x) for c, p, mu in terms)
+        return self.add(evaluate_terms(terms, quantity, x, lambda z, _: self.iv.exp(-z)))
 
-    def _log_complement(self, small: Any) -> Any:
+    def _log_complement(self, small: Interval) -> Interval:
         """log(1 − small), without needing as many bits as ``small`` has leading zeros."""
         if abs(small) < self.iv.mpf(2) ** (-self.iv.prec // 2):
             return -small * (1 + self.iv.mpf([0, 1]) * small)
@@ -121,9 +120,9 @@ class IntervalLaw:
             self._polynomials.pole(state)
         self._levels: dict[int, IntervalTerms] = {}
 
-    def _refine(self, compute: Callable[[IntervalTerms], Any], bits: int) -> sp.Float:
+    def _refine(self, compute: Callable[[IntervalTerms], Interval], bits: int) -> sp.Float:
         """Double the precision until the interval fixes so many leading bits."""
-        first = 1 << (bits + 2 * sum(self._chain.sizes) + 30).bit_length()
+        first = 1 << (bits + 2 * sum(self._chain.sizes) + GUARD_BITS).bit_length()
         for working in rising_bits(first, "the value", MAX_INTERVAL_BITS):
             if working not in self._levels:
                 self._levels[working] = IntervalTerms(self._polynomials, working)
@@ -139,7 +138,7 @@ class IntervalLaw:
             raise unknown("quantity", quantity, QUANTITIES)
         inverse = name in ("ppf", "isf", "tvar")
         count = whole(digits, "digits", 1, MAX_QUANTILE_DIGITS if inverse else MAX_DIGITS)
-        bits = int(count * 3.33) + 30
+        bits = int(count * log2(10)) + GUARD_BITS
         if (
             not inverse
             and isinstance(point, float | sp.Expr)
@@ -163,14 +162,8 @@ class IntervalLaw:
 
     def _slowest(self) -> sp.Expr:
         """The least μ of a state that can be reached."""
-        chain, reached = self._chain, {self._chain.sizes}
-        for alive in sorted(chain.running(), reverse=True):
-            for earlier in list(reached):
-                block = tuple(k - a for k, a in zip(earlier, alive, strict=True))
-                if min(block) >= 0 and any(block) and sign(chain.table.block_rate(earlier, block)):
-                    reached.add(alive)
-                    break
-        return min((chain.table.psi(alive) / chain.speed(alive) for alive in reached), key=by_value)
+        reached = {alive for alive, _, _ in self._chain.moves()}
+        return min(map(self._chain.mu, reached), key=by_value)
 
     def _at_infinity(self, quantity: str, right: bool) -> sp.Expr:
         if quantity == "laplace":

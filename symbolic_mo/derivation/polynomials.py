@@ -125,7 +125,7 @@ class Polynomials:
         if state not in self._poles:
             mu = None
             if not self.chain.parameters:
-                mu = approximate(self.chain.table.psi(state) / self.chain.speed(state), 20)
+                mu = approximate(self.chain.mu(state), 20)
             near = (s for s, other in self._distinct if mu is None or _close(mu, other))
             same = next((s for s in near if self.vanishes(self.cross(s, state))), None)
             if same is None:

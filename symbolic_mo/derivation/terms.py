@@ -1,13 +1,15 @@
 """Terms coefficient · x^power · exp(−rate·x), and the names of the forms that they use."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from math import factorial
 from typing import NamedTuple
 
 import sympy as sp
 
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.network import Part
+from symbolic_mo.expressions.arithmetic import Number
 from symbolic_mo.expressions.numbers import by_value
 
 
@@ -74,9 +76,28 @@ class Naming:
             side = -1 if chain.order is None else 1
             kept.sort(key=lambda p: (side * sum(p.pole), [-n for n in p.pole], p.power))
         else:
-            kept.sort(
-                key=lambda p: (by_value(chain.table.psi(p.pole) / chain.speed(p.pole)), p.power)
-            )
+            kept.sort(key=lambda p: (by_value(chain.mu(p.pole)), p.power))
         rates = [self.rename(field, [field.mu(part.pole).expression()])[0] for part in kept]
         coefficients = self.rename(field, (part.coefficient.expression() for part in kept))
         return tuple(map(Term, coefficients, (part.power for part in kept), rates))
+
+
+def evaluate_terms(
+    terms: Iterable[Term], quantity: str, x: Number, decay: Callable[[Number, int], Number]
+) -> Iterator[Number]:
+    """What each term of a survival function adds to its "sf", "pdf" or "stop_loss" at x > 0.
+
+    The numbers may be of any kind. ``decay(μx, p)`` is exp(−μx) for the law as it stands. Under a
+    frailty Λ it is E[Λ^p exp(−Λμx)], for p from −1.
+    """
+    for c, p, mu in terms:
+        if quantity == "sf":
+            yield c * x**p * decay(mu * x, p)
+        elif quantity == "pdf":
+            yield c * x**p * mu * decay(mu * x, p + 1)
+            if p:
+                yield -c * p * x ** (p - 1) * decay(mu * x, p)
+        else:
+            for j in range(p + 1):
+                weight = factorial(p) // factorial(j)
+                yield c * weight * x**j * decay(mu * x, j - 1) / mu ** (p - j + 1)

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.compiler import precise_value
+from symbolic_mo.expressions.powers import STEEP
 from symbolic_mo.numerics.precision import DOUBLE_BITS, mp, working_bits, working_digits
 
 
@@ -16,7 +17,7 @@ def steep_powers(value: sp.Expr) -> list[sp.Expr]:
     return [
         power
         for power in value.atoms(sp.Pow, sp.exp)
-        if any(abs(t.as_coeff_Mul(rational=True)[0].p) > 100 for t in sp.Add.make_args(power.exp))
+        if any(abs(t.as_coeff_Mul(rational=True)[0].p) > STEEP for t in sp.Add.make_args(power.exp))
     ]
 
 
@@ -90,3 +91,8 @@ def in_range(value: sp.Expr) -> float:
             "their ratios must be zero, or lie between 1e-150 and 1e150"
         )
     return result
+
+
+def expanded(value: sp.Expr) -> sp.Expr:
+    """An expression multiplied out, but for its `steep_powers`."""
+    return masked(sp.expand, value)

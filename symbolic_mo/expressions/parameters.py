@@ -20,7 +20,7 @@ Substitution: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 MAX_DIM = 10_000
 
 
-def exact(value: object, name: str) -> sp.Expr:
+def exact(value: object, name: str, expandable: bool = True) -> sp.Expr:
     """A number, text or SymPy expression as a finite real expression without floats.
 
     A float is read as the decimal that it prints as.
@@ -31,7 +31,7 @@ def exact(value: object, name: str) -> sp.Expr:
     if isinstance(value, float) and isfinite(value):  # The commonest case, ahead of slower tests.
         return decimal(str(value))
     if isinstance(value, str):
-        result = parse(value, name)
+        result = parse(value, name, expandable)
     elif isinstance(value, sp.Expr):
         floats = () if value.is_Rational else value.atoms(sp.Float)
         result = value.xreplace({f: _from_sympy_float(f) for f in floats}) if floats else value

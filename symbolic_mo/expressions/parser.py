@@ -18,12 +18,14 @@ from math import comb, prod
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.expressions.powers import MAX_BITS, exponential, power
+from symbolic_mo.expressions.powers import MAX_BITS, STEEP, exponential, power, raised
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 40
 MAX_DIGITS = 4_000
 MAX_TERMS = 20_000
+# Past these, SymPy would take long over a number of tens of thousands of digits.
+MAX_EXP_ARGUMENT, MAX_GAMMA_ARGUMENT = 100_000, 20_000
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -50,8 +52,8 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "atan": sp.atan,
     "erf": sp.erf,
     "erfc": sp.erfc,
-    "exp": _bounded(exponential, 100_000),
-    "gamma": _bounded(sp.gamma, 20_000),
+    "exp": _bounded(exponential, MAX_EXP_ARGUMENT),
+    "gamma": _bounded(sp.gamma, MAX_GAMMA_ARGUMENT),
     "ln": sp.log,
     "log": sp.log,
     "sqrt": sp.sqrt,
@@ -67,7 +69,8 @@ def decimal(text: str) -> sp.Rational:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, expandable: bool) -> None:
+        self.power = power if expandable else raised
         matches = _TOKEN.finditer(text.translate(_LOOKALIKES))
         self.tokens = [(str(m.lastgroup), m.group().strip()) for m in matches][::-1]
         self.depth = 0
@@ -109,7 +112,7 @@ class _Parser:
         else:
             value = self.atom()
             if self.take("**", "^"):
-                value = power(value, self.signed())
+                value = self.power(value, self.signed())
         self.depth -= 1
         return value
 
@@ -136,18 +139,22 @@ class _Parser:
         return sp.Symbol(text)
 
 
-def expanded_terms(expr: sp.Expr) -> int:
+def expanded_terms(expr: sp.Expr, steep_too: bool = True) -> int:
     """An upper bound on the number of terms that ``expr`` has once multiplied out."""
     if expr.is_Pow and expr.exp.is_Rational:
-        count = expanded_terms(expr.base)
+        if abs(expr.exp.p) > STEEP and not steep_too:
+            return 1
+        count = expanded_terms(expr.base, steep_too)
         degree = abs(expr.exp.p) // expr.exp.q
         return MAX_TERMS + 1 if count > MAX_TERMS else comb(count + degree - 1, degree)
-    counts = [expanded_terms(arg) for arg in expr.args]
+    counts = [expanded_terms(arg, steep_too) for arg in expr.args]
     return sum(counts) if expr.is_Add else prod(counts)
 
 
-def parse(text: str, name: str = "the expression") -> sp.Expr:
+def parse(text: str, name: str = "the expression", expandable: bool = True) -> sp.Expr:
     """Read an arithmetic expression; ``name`` says in errors what it stands for.
+
+    A rate must be ``expandable``, since a formula multiplies it out. A function need not be.
 
     >>> parse("(1-beta)*lambda")
     lambda*(1 - beta)
@@ -157,14 +164,14 @@ def parse(text: str, name: str = "the expression") -> sp.Expr:
     try:
         if len(text) > MAX_LENGTH:
             raise SizeError(f"it is longer than {MAX_LENGTH} characters")
-        parser = _Parser(text)
+        parser = _Parser(text, expandable)
         if not parser.tokens:
             raise InputError("it is empty")
         value = parser.sum()
         if parser.tokens:
             raise parser.unexpected()
-        if expanded_terms(value) > MAX_TERMS:
+        if expanded_terms(value, expandable) > MAX_TERMS:
             raise SizeError(f"multiplied out, it has more than {MAX_TERMS} terms")
     except InputError as error:
-        raise type(error)(f"cannot read {name} {shown(text)}: {error}") from None
+        raise type(error)(f"cannot read {name} {shown(text)}: {error}") from error
     return value

@@ -11,6 +11,8 @@ from symbolic_mo.errors import SizeError, shown
 # A power that is to be multiplied out has at most this degree, and its numbers so many bits.
 MAX_DEGREE = 10_000
 MAX_BITS = 100_000
+# A power with a larger exponent is hidden from SymPy's operations on polynomials.
+STEEP = 100
 # SymPy takes roots of a number of so many bits in a few milliseconds.
 MAX_ROOT_BITS = 2_000
 # A root of higher order than this is a decimal exponent, and is never worth taking exactly.

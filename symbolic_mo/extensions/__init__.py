@@ -1,9 +1,12 @@
 """Lifetimes beyond exponential shocks: other hazards, frailties, and dependent shocks."""
 
+# These two register the models' survival copulas, margins and sums.
+from symbolic_mo.extensions import survival_copula as survival_copula
 from symbolic_mo.extensions.extended import Dual, Extended
 from symbolic_mo.extensions.frailty import Frailty
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.mixture import Mixture
+from symbolic_mo.extensions.sums import routes as routes
 
 __all__ = ["Dual", "Extended", "Frailty", "HazardShocks", "Lifetimes", "Mixture"]

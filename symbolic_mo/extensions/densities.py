@@ -3,7 +3,7 @@
 G has one smooth branch on either side of the diagonal, which carries the ties.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -11,11 +11,14 @@ import sympy as sp
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.algebra import minus_log, side, slope
 from symbolic_mo.expressions.compiler import compiled
-from symbolic_mo.expressions.functions import ORDERS, X1, X2
+from symbolic_mo.expressions.functions import EARLY_LATE, X1, X2
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.precision import mp
+from symbolic_mo.numerics.precision import Precise, mp
+
+# Past this exponent, not even the logarithm of the value is a safe double.
+HUGE = 1e305
 
 
 class Decaying(NamedTuple):
@@ -48,19 +51,19 @@ class Decaying(NamedTuple):
         """
         functions = (compiled(part, X1, X2) for part in self)
         exponent, rest = (f(x1, x2) if checked else f.unchecked(x1, x2) for f in functions)
-        return np.where(exponent > 1e305, -np.inf, np.log(np.maximum(rest, 0)) - exponent)
+        return np.where(exponent > HUGE, -np.inf, np.log(np.maximum(rest, 0)) - exponent)
 
-    def precise(self, x1: Any, x2: Any) -> Any:
+    def precise(self, x1: Precise, x2: Precise) -> Precise:
         """The value with every step rounded to the working precision."""
         exponent, rest = (compiled(part, X1, X2).rounded(x1, x2) for part in self)
-        return rest * mp.exp(-exponent) if exponent < 1e305 else mp.mpf(0)
+        return rest * mp.exp(-exponent) if exponent < HUGE else mp.mpf(0)
 
 
 class Densities:
     """The derivatives of G, where X_1 fails first and where X_2 does, and the density of ties."""
 
     def __init__(self, sf: sp.Expr) -> None:
-        branches = [side(sf, *order) for order in ORDERS]
+        branches = [side(sf, *order) for order in EARLY_LATE]
         kinks = (sp.Max, sp.Min, sp.Abs, sp.core.relational.Relational)
         if any(k.has(X1) and k.has(X2) for branch in branches for k in branch.atoms(*kinks)):
             raise InputError(

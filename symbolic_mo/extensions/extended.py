@@ -1,9 +1,9 @@
 """Dependent individual shocks beside a common one: chapter 6 of *Marshall–Olkin Distributions*."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property, wraps
+from typing import ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -11,19 +11,48 @@ import sympy as sp
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.algebra import largest, least, minus_log, side
 from symbolic_mo.expressions.compiler import compiled
-from symbolic_mo.expressions.functions import DIAGONAL, ORDERS, X1, X2, T, function, plain
+from symbolic_mo.expressions.functions import DIAGONAL, EARLY_LATE, X1, X2, T, function, plain
 from symbolic_mo.expressions.integrals import integral
 from symbolic_mo.expressions.inverses import solve
-from symbolic_mo.expressions.limits import at_edge
+from symbolic_mo.expressions.limits import value_at
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive, probability
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbolic import Call, made_by
 from symbolic_mo.extensions.densities import Decaying, Densities
-from symbolic_mo.extensions.lifetimes import Lifetimes, bounded, check_hazard
-from symbolic_mo.labelled import by_component, is_table
-from symbolic_mo.numerics.arrays import Floats, rectangle_masses
+from symbolic_mo.extensions.hazard_checks import FAR_TIMES, GRID_TOLERANCE, check_hazard, is_bounded
+from symbolic_mo.extensions.lifetimes import Lifetimes
+from symbolic_mo.labelled import is_table
+from symbolic_mo.models.base import Point, table_of
+from symbolic_mo.numerics.arrays import TINY, Floats, rectangle_masses
 from symbolic_mo.numerics.roots import invert
+
+Values: TypeAlias = sp.Expr | Floats
+Arguments = ParamSpec("Arguments")
+Made = TypeVar("Made")
+
+# The cumulative hazards at whose times a user's survival function is examined.
+CHECKED_LEVELS = np.concatenate([np.geomspace(1e-6, 0.1, 16), np.geomspace(0.12, 30, 45)])
+# A time that stands in for infinity, and whose square is still a double.
+FOREVER = 1e150
+
+
+def takes_fitted_names(constructor: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
+    """Let a constructor take ``lambda_1`` for ``lambda1``, as the parameters of a fit are named."""
+
+    @wraps(constructor)
+    def construct(*values: Arguments.args, **named: Arguments.kwargs) -> Made:
+        fitted = [name for name in named if name.startswith("lambda_")]
+        for name in fitted:
+            if name.replace("_", "") in named:
+                raise InputError(f"{name} is given twice, with and without its underscore")
+            named[name.replace("_", "")] = named.pop(name)
+        if fitted and "lambda3" not in named and len(values) == 1:
+            named["lambda3"] = 0  # A continuous family has no common shock.
+        return constructor(*values, **named)
+
+    return construct
 
 
 class _Triple(Lifetimes):
@@ -40,17 +69,17 @@ class _Triple(Lifetimes):
 
     def _own(self, x: sp.Symbol) -> sp.Expr:
         """The survival function of T_1 or T_2."""
-        return at_edge(self._individual, {X2 if x == X1 else X1: sp.S.Zero})
+        return value_at(self._individual, {X2 if x == X1 else X1: sp.S.Zero})
 
     def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return at_edge(self._joint, {X1: x[0], X2: x[1]})
+        return value_at(self._joint, {X1: x[0], X2: x[1]})
 
     def _sf_of_rows(self, x: Floats) -> Floats:
         return _rows(self._joint, x)
 
-    def _evaluated(self, expr: sp.Expr, x: Any) -> Any:
+    def _evaluated(self, expr: sp.Expr, x: Point) -> Values:
         def exactly(given: Sequence[sp.Expr]) -> sp.Expr:
-            return at_edge(expr, {X1: given[0], X2: given[1]})
+            return value_at(expr, {X1: given[0], X2: given[1]})
 
         return self._at_times(x, exactly, lambda rows: _rows(expr, rows))
 
@@ -71,7 +100,7 @@ class _Triple(Lifetimes):
         )
         if self._own(X1) == 1:
             return np.column_stack([first, alone]), common[:, None]
-        later, earlier = (Decaying.of(side(self._individual, *o)).fall(X1) for o in ORDERS)
+        later, earlier = (Decaying.of(side(self._individual, *o)).fall(X1) for o in EARLY_LATE)
 
         def hazard(x: Floats) -> Floats:
             logs, before = np.empty(n), x < first
@@ -79,7 +108,7 @@ class _Triple(Lifetimes):
             logs[~before] = later.logs(first[~before], x[~before])
             return -logs
 
-        second = invert(hazard, hazard(np.full(n, 1e-300)) + levels[1])
+        second = invert(hazard, hazard(np.full(n, TINY)) + levels[1])
         return np.column_stack([first, second]), common[:, None]
 
 
@@ -88,7 +117,7 @@ def _rows(expr: sp.Expr, x: Floats) -> Floats:
     values = curve(*x.T)
     undefined = np.isnan(values)
     # NaN comes from 0·log 0 on an axis, which a step aside mends, or from ∞·0 far out.
-    values[undefined] = curve(*np.maximum(x[undefined], 1e-300).T)
+    values[undefined] = curve(*np.maximum(x[undefined], TINY).T)
     return np.asarray(np.clip(np.nan_to_num(values), 0, 1))
 
 
@@ -116,7 +145,7 @@ class Extended(_Triple):
         def refusal(rule: str) -> InputError:
             return InputError(f"individual is {shown(plain(self._individual))}; it must {rule}")
 
-        start = at_edge(self._individual, {X1: sp.S.Zero, X2: sp.S.Zero})
+        start = value_at(self._individual, {X1: sp.S.Zero, X2: sp.S.Zero})
         if start.is_number and (not start.is_comparable or sign(start - 1) != 0):
             raise refusal("be a survival function of x1 and x2, which is 1 at x1 = x2 = 0")
         if not self._individual.has(X1, X2) and self._individual != 1:
@@ -126,26 +155,30 @@ class Extended(_Triple):
             check_hazard(hazard, f"the hazard of T_{i} in individual")
         if self._individual.free_symbols - {X1, X2}:
             return
-        if hazards[0] != 0 and bounded(hazards[0]):
+        if hazards[0] != 0 and is_bounded(hazards[0]):
             raise refusal("tend to 0 as x1 grows, or not depend on x1")
-        levels = np.concatenate([np.geomspace(1e-6, 0.1, 16), np.geomspace(0.12, 30, 45)])
-        times = np.unique([0, *np.concatenate([solve(hazard, levels) for hazard in hazards])])
-        times = times[times < 1e100]
-        times[0] = 1e-300
+        times = np.unique(
+            [0, *np.concatenate([solve(hazard, CHECKED_LEVELS) for hazard in hazards])]
+        )
+        times = times[times < FAR_TIMES[0]]
+        times[0] = TINY
         values = np.pad(compiled(self._individual, X1, X2)(times[:, None], times), (0, 1))
-        if (bad := np.argwhere(~(rectangle_masses(values) > -1e-12))).size:
+        if (bad := np.argwhere(~(rectangle_masses(values) > -GRID_TOLERANCE))).size:
             corner = ", ".join(f"{time:.3g}" for time in times[bad[0]])
             raise refusal(f"give no rectangle a negative probability, but does at ({corner})")
 
     @classmethod
+    @takes_fitted_names
     def gumbel(cls, lambda1: Value, lambda2: Value, lambda3: Value, theta: Value) -> "Extended":
         """Gumbel's exp(−λ_1 x_1 − λ_2 x_2 − θ λ_1 λ_2 x_1 x_2), and a common shock at rate λ_3."""
         a, b, c = map(nonnegative, (lambda1, lambda2, lambda3), ("lambda1", "lambda2", "lambda3"))
         theta = probability(theta, "theta")
         model = cls(exponential(-a * X1 - b * X2 - theta * a * b * X1 * X2), c * T)
-        return model._made("gumbel", lambda1=a, lambda2=b, lambda3=c, theta=theta)
+        arguments = {"lambda1": a, "lambda2": b, "lambda3": c, "theta": theta}
+        return made_by(model, Call(cls, "gumbel", arguments))
 
     @classmethod
+    @takes_fitted_names
     def block_basu(
         cls, lambda1: Value, lambda2: Value, lambda12: Value, lambda3: Value
     ) -> "Extended":
@@ -157,7 +190,9 @@ class Extended(_Triple):
         latest = sp.Max(X1, X2)
         excess = both / own * (1 - exponential(-a * (latest - X1) - b * (latest - X2)))
         model = cls(exponential(-a * X1 - b * X2 - both * latest) * (1 + excess), c * T)
-        return model._made("block_basu", lambda1=a, lambda2=b, lambda12=both, lambda3=c)
+        return made_by(
+            model, Call(cls, "block_basu", dict(zip(names, (a, b, both, c), strict=True)))
+        )
 
     def _identity(self) -> object:
         return self._individual, self._common
@@ -170,17 +205,17 @@ class Extended(_Triple):
     def _joint(self) -> sp.Expr:
         return self._individual * self._spared
 
-    def bounds(self, x: Any) -> tuple[Any, Any]:
+    def bounds(self, x: Point) -> tuple[Values, Values]:
         """The least and greatest `joint_sf` over all dependence between T_1 and T_2: Lemma 6.1."""
         own = [self._own(X1), self._own(X2)]
         lower, upper = largest([sp.Add(*own) - 1, sp.S.Zero]), least(own)
         return self._evaluated(lower * self._spared, x), self._evaluated(upper * self._spared, x)
 
     def _aged(self, age: sp.Expr) -> "Extended":
-        given = self._arguments
-        if self._constructor == "block_basu":
+        given = self._call.arguments
+        if self._call.constructor == "block_basu":
             return self  # it lacks memory
-        if self._constructor == "gumbel":
+        if self._call.constructor == "gumbel":
             a, b, theta = given["lambda1"], given["lambda2"], given["theta"]
             p, q = 1 + theta * b * age, 1 + theta * a * age
             return Extended.gumbel(a * p, b * q, given["lambda3"], theta / (p * q))
@@ -219,21 +254,21 @@ class Dual(_Triple):
     def _joint(self) -> sp.Expr:
         # By whether T_3 comes after both times, between them, or before both.
         first, last = self._survives(sp.Min(X1, X2)), self._survives(sp.Max(X1, X2))
-        between = sum((self._survives(x) - last) * self._own(other) for x, other in ORDERS)
+        between = sum((self._survives(x) - last) * self._own(other) for x, other in EARLY_LATE)
         return last + between + (1 - first) * self._individual
 
-    def _with_common(self, individual: sp.Expr, y: Any) -> Any:
+    def _with_common(self, individual: sp.Expr, y: Point) -> Values:
         """P(T_3 ≤ min(y)) times a distribution function of T_1 and T_2."""
         expr = individual * (1 - self._survives(sp.Min(X1, X2)))
         if is_table(y):
-            y = np.minimum(by_component(y, "y", self.components), 1e150)
+            y = np.minimum(table_of(self, y, "y"), FOREVER)
         return self._evaluated(expr, y)
 
-    def joint_cdf(self, y: Any) -> Any:
+    def joint_cdf(self, y: Point) -> Values:
         """P(Y_1 ≤ y_1, Y_2 ≤ y_2), for a list or an array as in `joint_sf`."""
         return self._with_common(1 - self._own(X1) - self._own(X2) + self._individual, y)
 
-    def bounds(self, y: Any) -> tuple[Any, Any]:
+    def bounds(self, y: Point) -> tuple[Values, Values]:
         """The least and greatest `joint_cdf` over all dependence between T_1 and T_2: Lemma 6.4."""
         own = [1 - self._own(X1), 1 - self._own(X2)]
         lower = largest([sp.Add(*own) - 1, sp.S.Zero])

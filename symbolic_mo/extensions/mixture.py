@@ -1,13 +1,13 @@
 """A frailty on top of independent shocks: (5.23) of *Marshall–Olkin Distributions*."""
 
-from collections.abc import Sequence
-from functools import cached_property
-from typing import Any
+import sys
+from collections.abc import Hashable, Mapping, Sequence
+from typing import cast
 
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.copulas.base import Copula, TailCoefficients
+from symbolic_mo.copulas.base import TailCoefficients
 from symbolic_mo.derivation.driver import derive
 from symbolic_mo.errors import AccuracyError, InputError, shown
 from symbolic_mo.expressions.algebra import minus_log
@@ -17,16 +17,13 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.extensions.frailty import Frailty
-from symbolic_mo.extensions.hazards import HazardShocks
+from symbolic_mo.extensions.frailty import Frailty, law_of, of_survivors
+from symbolic_mo.extensions.hazards import HazardShocks, hazards_of
 from symbolic_mo.extensions.lifetimes import Lifetimes
-from symbolic_mo.extensions.sums.mixed import MixedSum
-from symbolic_mo.extensions.survival_copula import SurvivalCopula
-from symbolic_mo.laws.distribution import Distribution
-from symbolic_mo.models.chain import Chain, Weights
-from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.precision import mp
+from symbolic_mo.models.base import OwnSampler, named_groups
+from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.weights import Weights
+from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.sampling.driver import sample
 
 
@@ -51,42 +48,45 @@ class Mixture(Lifetimes):
                 f"frailty is {shown(frailty)}; it must be a Frailty, such as Frailty.gamma(2)"
             )
         self.model, self.frailty, self.components = model, frailty, model.components
+        self._law = law_of(frailty)
         self._made(model=model, frailty=frailty)
 
     def _identity(self) -> object:
         return self.model, self.frailty
 
-    @cached_property
-    def _exponential(self) -> ShockModel | None:
-        return self.model if isinstance(self.model, ShockModel) else self.model._exponential()
-
     def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
         if isinstance(self.model, HazardShocks):
-            return self.frailty._at(self.model._exponent(x))
+            return self._law.at(hazards_of(self.model).exponent(x))
         used = [i for i, time in enumerate(x) if time != 0]
         if len(used) < 2:
-            return self.frailty._at(sp.Add(*(self.model._hit([i]) * x[i] for i in used)))
-        model = self.model._restricted(used) if len(used) < self.dim else self.model
-        return self.frailty._at(minus_log(model.joint_sf([x[i] for i in used])))
+            return self._law.at(sp.Add(*(structure_of(self.model).hit([i]) * x[i] for i in used)))
+        model = (
+            self.model.submodel([self.components[i] for i in used])
+            if len(used) < self.dim
+            else self.model
+        )
+        return self._law.at(minus_log(model.joint_sf([x[i] for i in used])))
 
     def _exponent_of_rows(self, x: Floats) -> Floats:
         if isinstance(self.model, HazardShocks):
-            return self.model._exponent_of_rows(x)
+            return hazards_of(self.model).exponent_of_rows(x)
         # The exponent is homogeneous, so it can be read off where its exponential is not tiny.
-        rates = [to_float(self.model._hit([i])) for i in range(self.dim)]
-        scale = np.maximum((x * rates).max(axis=1) * self.dim**0.5, 1e-300)
+        rates = [to_float(structure_of(self.model).hit([i])) for i in range(self.dim)]
+        scale = np.maximum((x * rates).max(axis=1) * self.dim**0.5, TINY)
         x = x / scale[:, None]
-        for group in map(list, self.model._groups):  # Rows in one order share their rates.
+        for group in map(
+            list, structure_of(self.model).groups
+        ):  # Rows in one order share their rates.
             x[:, group] = np.sort(x[:, group], axis=1)
         values: Floats = -scale * np.log(self.model.joint_sf(x))
         return np.where(scale < np.inf, values, np.inf)
 
     def _sf_of_rows(self, x: Floats) -> Floats:
-        exponent, transform = self._exponent_of_rows(x), self.frailty._transform
+        exponent, transform = self._exponent_of_rows(x), self._law.transform
         values = np.where(exponent > 0, compiled(transform, S)(exponent), 1)
         lost = ~(np.isfinite(values) & np.isfinite(exponent))
         values[lost] = 0
-        if lost.any() and compiled(transform, S).precise(mp.mpf(1e308)) > 1e-300:
+        if lost.any() and compiled(transform, S).precise(sys.float_info.max) > TINY:
             # The hazard has overflowed, but so heavy a frailty still leaves a probability.
             rows = ([sp.Float(time, 30) for time in row] for row in x[lost])
             values[lost] = [float(self._sf(row)) for row in rows]
@@ -94,49 +94,61 @@ class Mixture(Lifetimes):
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         if isinstance(self.model, ShockModel):
-            return self.model._common(positions) / self.model._hit(positions)
-        return self.model._tie_under(
-            substitute(-self.frailty._transform.diff(S), {S: T}), positions
+            return structure_of(self.model).common(positions) / structure_of(self.model).hit(
+                positions
+            )
+        return hazards_of(self.model).tie_under(
+            substitute(-self._law.transform.diff(S), {S: T}), positions
         )
 
     def _aged(self, age: sp.Expr) -> "Mixture":
         if isinstance(self.model, ShockModel):
-            return Mixture(self.model, self.frailty._tilted(self.model.hit_rate() * age))
-        exposure = self.model._exponent([age] * self.dim)
-        return Mixture(self.model._aged(age), self.frailty._tilted(exposure))
-
-    def survival_copula(self) -> Copula:
-        if isinstance(self.model, ShockModel):
-            return _ScaleMixtureCopula(self)
-        if self.model._clocked:  # The copula does not depend on the clock (Remark 5.9).
-            return _ScaleMixtureCopula(Mixture(self.model._clocked[0], self.frailty))
-        return super().survival_copula()
+            return Mixture(self.model, of_survivors(self.frailty, self.model.hit_rate() * age))
+        exposure = hazards_of(self.model).exponent([age] * self.dim)
+        return Mixture(
+            cast(HazardShocks, self.model.residual(age)), of_survivors(self.frailty, exposure)
+        )
 
     def _tails(self, i: int, j: int) -> TailCoefficients | None:
-        """At equal margins L(K), the joint survival function tends to L((2 − share)·K)."""
+        """At equal margins L(K), the joint survival function tends to L((2 − share)·K).
+
+        The share is that of the common shocks in the hazard, early on or at last.
+        """
         if isinstance(self.model, ShockModel):
-            early, tied = self.model.tail_dependence(self.components[i], self.components[j])
-            shares: Any = early, early
+            early_share, tied_late = self.model.tail_dependence(
+                self.components[i], self.components[j]
+            )
+            late_share = early_share
         else:
-            shares, own = self.model._shares(i, j), self.model._tails(i, j)
-            tied = own.lower if own and (own.lower == 1 or shares[1] != 1) else None
-        if shares is None or (indices := self.frailty._indices()) is None:
+            shares, own = hazards_of(self.model).shares(i, j), hazards_of(self.model).tails(i, j)
+            if shares is None or own is None:
+                return None
+            early_share, late_share = shares
+            # If the common shocks take over but never wholly, a light tail leaves the limit open.
+            tied_late = own.lower if own.lower == 1 or late_share != 1 else None
+        if (indices := self._law.indices()) is None:
             return None
-        lower = tied if indices[1] is sp.oo else raised(2 - shares[1], -indices[1])
-        upper = 2 - raised(2 - shares[0], indices[0])
+        index_at_zero, index_at_infinity = indices
+        lower = (
+            tied_late if index_at_infinity is sp.oo else raised(2 - late_share, -index_at_infinity)
+        )
+        upper = 2 - raised(2 - early_share, index_at_zero)
         return None if lower is None else TailCoefficients(lower, upper)
+
+    def _named_groups(self) -> Mapping[Hashable, int]:
+        return named_groups(self.model)
 
     def sum_sf(self, x: Value = "x", weights: Weights = None) -> sp.Expr:
         """P(Σ w_i X_i > x) in closed form, over exponential shocks.
 
         Each term c·x^p·exp(−μx) of the model's own law becomes c·(−x)^p·L^(p)(μx).
         """
-        if self._exponential is None:
+        if (shocks := exponential_shocks(self)) is None:
             raise InputError("sum_sf needs exponential shocks; for two components, Sum has numbers")
-        point, formula = nonnegative(x, "x"), derive(self._exponential, weights)
+        point, formula = nonnegative(x, "x"), derive(shocks, weights)
         if point == 0:
             return sp.S.One
-        derivatives = [self.frailty._transform]
+        derivatives = [self._law.transform]
         while len(derivatives) <= max(term.power for term in formula.terms):
             derivatives.append(sp.expand_mul(-derivatives[-1].diff(S), deep=False))
         terms = (
@@ -146,14 +158,8 @@ class Mixture(Lifetimes):
             *(c * point**p * substitute(derivatives[p], {S: r * point}) for c, p, r in terms)
         )
 
-    def _weighted_sum(self, weights: Sequence[sp.Expr], name: str) -> Distribution:
-        if self._exponential is None:
-            return super()._weighted_sum(weights, name)
-        return MixedSum(self, Chain(self._exponential, tuple(weights)), name)
-
-    @property
     def _width(self) -> int:
-        return self.dim if isinstance(self.model, ShockModel) else self.model._width
+        return self.dim if isinstance(self.model, ShockModel) else OwnSampler(self.model).width
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         lifetimes = self._divided(n, rng)
@@ -163,9 +169,9 @@ class Mixture(Lifetimes):
 
     def _divided(self, n: int, rng: np.random.Generator) -> Floats:
         if isinstance(self.model, HazardShocks):
-            levels = rng.standard_exponential((n, len(self.model._hazards)))
-            frailties = self.frailty._draw(lambda: levels.sum(axis=1), levels.shape, rng)
-            return self.model._lifetimes(levels / frailties[:, None])
+            levels = rng.standard_exponential((n, len(hazards_of(self.model).by_positions)))
+            frailties = self._law.draw(lambda: levels.sum(axis=1), levels.shape, rng)
+            return hazards_of(self.model).lifetimes(levels / frailties[:, None])
         lifetimes = sample(self.model, n, rng)
 
         def totals() -> Floats:
@@ -175,14 +181,10 @@ class Mixture(Lifetimes):
             spent: Floats = self._exponent_of_rows(lifetimes) + rng.standard_gamma(ties)
             return spent
 
-        return lifetimes / self.frailty._draw(totals, lifetimes.shape, rng)[:, None]
+        return lifetimes / self._law.draw(totals, lifetimes.shape, rng)[:, None]
 
 
-class _ScaleMixtureCopula(SurvivalCopula):
-    """An Archimax copula (Remark 5.5), whose tau splits into the model's and the frailty's."""
-
-    model: Any
-
-    def _tau(self, i: int, j: int) -> sp.Expr:
-        own = self.model.model.kendall_tau(self.components[i], self.components[j])
-        return own + (1 - own) * self.model.frailty._tau()
+def exponential_shocks(model: Mixture | HazardShocks) -> ShockModel | None:
+    """The Marshall–Olkin model under a model whose shocks are all exponential."""
+    shocks = model.model if isinstance(model, Mixture) else model
+    return shocks if isinstance(shocks, ShockModel) else hazards_of(shocks).exponential()

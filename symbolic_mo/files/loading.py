@@ -1,18 +1,14 @@
 """`load`: any file that holds a model."""
 
 import re
-from collections.abc import Mapping
-from importlib import import_module
 from typing import Any
 
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.parameters import Value
-from symbolic_mo.files.documents.shock_kinds import KINDS, Builder, split_kind
-from symbolic_mo.files.documents.syntax import read_document, spelt
-from symbolic_mo.files.sources import File, Source, located, read_file
+from symbolic_mo.files.documents.kinds import from_document
+from symbolic_mo.files.documents.syntax import read_document
+from symbolic_mo.files.sources import File, Source, read_file
 from symbolic_mo.files.tables.shocks import read_shock_table
-
-__all__ = ["load"]
 
 _BY_SUFFIX = {
     ".toml": "document",
@@ -25,11 +21,39 @@ _BY_SUFFIX = {
 
 
 def load(source: Source, *, group: str | None = None, mission_time: Value | None = None) -> Any:
-    """The model in a TOML or JSON file, a shock table (CSV, TSV, xlsx) or an Open-PSA file.
+    r"""Read a model, aggregate claims or a formula from a file.
 
-    ``source`` is a path, or ``-`` for standard input. For an Open-PSA file, ``group`` names the
-    common-cause group, and ``mission_time``, 8760 hours by default, turns a bare probability
-    into a rate. What was read in a way worth knowing is reported as an `InputWarning`.
+    Parameters
+    ----------
+    source : path
+        A TOML or JSON file, a table of shocks (CSV, TSV or xlsx) or an Open-PSA file. ``"-"`` is
+        standard input.
+    group : str, optional
+        The common-cause group of an Open-PSA file that has several.
+    mission_time : number, default 8760
+        The hours in which an Open-PSA probability applies; it is turned into a rate.
+
+    Returns
+    -------
+    model, AggregateClaims or Formula
+        Whatever the file holds.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read. The message names the place and the cause.
+
+    Warns
+    -----
+    InputWarning
+        If something was read in a way that is worth knowing, or went unused.
+
+    Examples
+    --------
+    >>> path = tmp_path / "pumps.toml"
+    >>> _ = path.write_text('kind = "beta-factor"\nd = 2\nrate = 1\nbeta = 0.1')
+    >>> load(path)
+    Exchangeable([9/10, 1/10])
     """
     file = read_file(source)
     form = _form(file)
@@ -41,9 +65,9 @@ def load(source: Source, *, group: str | None = None, mission_time: Value | None
         raise InputError(
             f"a group and a mission time belong to an Open-PSA file, which {file.name} is not"
         )
-    return (
-        read_shock_table(file) if form == "table" else from_document(read_document(file), file.name)
-    )
+    if form == "table":
+        return read_shock_table(file)
+    return from_document(read_document(file), file.name)
 
 
 def _form(file: File) -> str:
@@ -59,24 +83,3 @@ def _form(file: File) -> str:
         raise InputError(f"{file.name} is YAML; a model file is TOML or JSON")
     assigns = re.match(r"(?i)(?:#.*\s+)*+(?:[\[{]|/[/*]|(?!sep=)\w+ *=)", text)
     return _BY_SUFFIX.get(file.suffix, "document" if assigns else "table")
-
-
-def _formula(document: Mapping[str, Any], where: str) -> Any:
-    return import_module("symbolic_mo.render.json").from_document({"kind": "formula", **document})
-
-
-def _claims(document: Mapping[str, Any], where: str) -> Any:
-    return import_module("symbolic_mo.files.documents.claims_kinds").from_document(document, where)
-
-
-def from_document(document: Mapping[str, Any], where: str) -> Any:
-    """What a document describes, by its ``kind``."""
-    builders: dict[str, Builder] = {**KINDS, "aggregate-claims": _claims, "formula": _formula}
-    with located(where):
-        kind, arguments = split_kind(document, "exchangeable")
-        try:
-            kind = spelt("kind", kind, builders)
-        except InputError:
-            builders.update(import_module("symbolic_mo.files.documents.extension_kinds").KINDS)
-            kind = spelt("kind", kind, builders)
-        return builders[kind](arguments, where)

@@ -6,19 +6,24 @@ gamma variable whose shape is the number of distinct failure times.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
+from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, gammaln, ndtri, xlogy
 
-from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown
+from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.roots import invert
 from symbolic_mo.progress import track
+
+LONGEST_PERIOD = 1e12
+# Of a one-sided difference. Its error, of this order, matters only to the width of an interval.
+RELATIVE_STEP = 1e-6
 
 
 class CriticalLevels(NamedTuple):
@@ -45,10 +50,10 @@ def failure_times(model: ShockModel) -> Floats:
     return ends
 
 
-def return_periods(periods: Any) -> Floats:
+def return_periods(periods: ArrayLike) -> Floats:
     """Periods as a flat array, checked."""
     values = floats(periods, "the return period").ravel()
-    if not values.size or not ((values > 1) & (values <= 1e12)).all():
+    if not values.size or not ((values > 1) & (values <= LONGEST_PERIOD)).all():
         raise InputError(
             f"the return periods are {shown(periods)}; each must be above 1, and at most 1e12"
         )
@@ -59,17 +64,15 @@ def _hazards(chances: Floats, periods: Floats) -> Floats:
     """The w = −log p with P(−log C(U) < w) = 1/period."""
     shapes = np.arange(1, len(chances) + 1)
 
-    def excess(z: Floats, period: Floats) -> Floats:
-        w = np.exp(z)[..., None]
-        below, above = gammainc(shapes, w) @ chances, gammaincc(shapes, w) @ chances
-        return np.asarray(np.where(period > 2, below * period - 1, (period - 1) / period - above))
+    def excess(w: Floats) -> Floats:
+        """It rises through 0 at the level. The smaller tail is used, since it has its digits."""
+        below = gammainc(shapes, w[:, None]) @ chances
+        above = gammaincc(shapes, w[:, None]) @ chances
+        return np.asarray(
+            np.where(periods > 2, below * periods - 1, (periods - 1) / periods - above)
+        )
 
-    search = find_root(excess, (-30, np.log(4 * len(chances) + 100)), args=(periods,))
-    if not search.success.all():
-        period = periods[~search.success][0]
-        raise AccuracyError(f"the search for the critical level of the period {period:g} failed")
-    logs: Floats = search.x
-    return np.exp(logs)
+    return invert(excess, np.zeros(periods.shape))
 
 
 def critical_levels(
@@ -91,7 +94,7 @@ def critical_levels(
         moving = np.flatnonzero(spread.any(axis=1))
         for i in track(moving, "Critical levels", len(moving)):
             # Downwards, which stays within every family's bounds.
-            step = 1e-6 * values[i] * (np.arange(len(values)) == i)
+            step = RELATIVE_STEP * values[i] * (np.arange(len(values)) == i)
             changes[i] = (chances - failure_times(dependence(values - step))) / step[i]
         width = np.linalg.norm(mass @ changes.T @ spread, axis=1) / slope
         width *= ndtri((1 + confidence) / 2)

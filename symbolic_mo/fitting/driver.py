@@ -1,14 +1,13 @@
 """`fit`: read the data, bind a family to them, and run one estimator."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from symbolic_mo.errors import AccuracyWarning, InputError, shown, unknown
+from symbolic_mo import upward
+from symbolic_mo.errors import InputError, shown, unknown, warn_of_error
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, exact, nonnegative, whole
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.files.tables.observations import read_lifetimes
 from symbolic_mo.fitting.bayes import posterior as bayes
 from symbolic_mo.fitting.families import kendall
 from symbolic_mo.fitting.families.base import BayesianFamily, Family
@@ -19,9 +18,7 @@ from symbolic_mo.fitting.families.weibull import WeibullFamily
 from symbolic_mo.fitting.observations.checked import Observations
 from symbolic_mo.fitting.observations.ties import with_ties
 from symbolic_mo.fitting.result import Fit
-from symbolic_mo.numerics.arrays import Seed, generator
-
-__all__ = ["fit"]
+from symbolic_mo.numerics.arrays import Seed, generator, one_seed
 
 METHODS = ("likelihood", "bayes", "kendall")
 FAMILIES: dict[str, Callable[[Observations], Family]] = {
@@ -58,6 +55,7 @@ def fit(
     draws: Value | None = None,
     rng: Seed = 0,
     weights: object = None,
+    random_state: Seed = None,
 ) -> Fit:
     """Fit a model to lifetimes, with ties and right-censoring.
 
@@ -88,8 +86,8 @@ def fit(
         For ``"bayes"``, gamma priors as ``{name: (shape, rate)}``.
     draws : int, default 4000
         For ``"bayes"``, the effective draws of a posterior that is sampled.
-    rng : int or numpy.random.Generator, default 0
-        The seed of those draws.
+    rng, random_state : int or numpy.random.Generator, default 0
+        The seed of those draws, under either name.
     weights : array_like, mapping, Series or DataFrame, optional
         For ``"kendall"``, a weight for each pair or a positive definite matrix. Without labels
         such as ``("A", "B")``, the pairs are in the order (1, 2), (1, 3), …, (2, 3), ….
@@ -135,8 +133,9 @@ def fit(
         if value is not None and method != owner:
             raise InputError(f"{name} belong to the method {owner}, not to {method}")
     chance = _level(level)
+    seed = one_seed(rng, random_state, default=0)
     tolerance = _tolerance(tie_tolerance)
-    recorded = read_lifetimes(data, columns, failed, censored)
+    recorded = upward.read_lifetimes(data, columns, failed, censored)
     lifetimes = with_ties(recorded, tolerance, ranked=method == "kendall")
     if family in COPULAS:
         bound = COPULAS[family](lifetimes, weights)
@@ -150,12 +149,12 @@ def fit(
     elif isinstance(bound, BayesianFamily):
         wanted = whole(DRAWS if draws is None else draws, "draws", 100, 100_000)
         chosen = bayes.read_priors(bound, priors)
-        found = bayes.posterior(bound, chosen, chance, wanted, generator(rng))
+        found = bayes.posterior(bound, chosen, chance, wanted, generator(seed))
     else:
         raise InputError(f"the family {shown(family)} has no priors; use maximum likelihood")
     result = Fit(family, method, bound, found, chance)
     if not result.converged:
-        warnings.warn(found.notes[0], AccuracyWarning, stacklevel=2)
+        warn_of_error(found.notes[0])
     return result
 
 

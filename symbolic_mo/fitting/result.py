@@ -2,14 +2,15 @@
 
 import warnings
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputWarning
 from symbolic_mo.fitting.critical_levels import CriticalLevels, critical_levels, return_periods
 from symbolic_mo.fitting.estimators.solution import Solution, Status, listing
 from symbolic_mo.fitting.families.base import Family
+from symbolic_mo.models.base import Model, remember_names
 from symbolic_mo.numerics.arrays import Floats
 
 # The largest standard error whose square is a double.
@@ -94,12 +95,36 @@ class Fit:
         return self._point
 
     @cached_property
-    def model(self) -> Any:
+    def model(self) -> Model:
         """The fitted model; from Kendall's taus, which estimate no margins, the copula."""
-        return self._family.model(self._usable("model"))
+        model = self._family.model(self._usable("model"))
+        if model.components != self.components:
+            remember_names(model, self.components)
+        return model
 
-    def critical_levels(self, periods: Any) -> CriticalLevels:
-        """For each return period T, the level p that the copula exceeds once in T observations."""
+    def critical_levels(self, periods: ArrayLike) -> CriticalLevels:
+        """For each return period T, the level p that the copula exceeds once in T observations.
+
+        Parameters
+        ----------
+        periods : float or array_like
+            Above 1, and at most 1e12.
+
+        Returns
+        -------
+        CriticalLevels
+            Arrays ``period`` and ``level``, and the ends ``lower`` and ``upper`` of an interval.
+
+        Raises
+        ------
+        InputError
+            If the family has no Marshall–Olkin copula.
+
+        Examples
+        --------
+        >>> smo.fit([[1], [2], [3]]).critical_levels(10).level.round(6)
+        array([0.9])
+        """
         checked, values = return_periods(periods), self._usable("critical level")
         # The errors of a parameter that is not identified, or of one at a limit, are unknown.
         known = self._trusted.any() and not self._named("unidentified")
@@ -115,3 +140,13 @@ class Fit:
         ]
         loglik = "" if self.loglik is None else f"; loglik={self.loglik:.6f}"
         return f"<Fit {self.family}: {', '.join(values)}{loglik}>"
+
+
+def family_of(result: Fit) -> Family:
+    """The family that was fitted, with its data."""
+    return result._family
+
+
+def fitted_values(result: Fit, purpose: str) -> Floats:
+    """The parameters behind ``model``; refused if the search failed."""
+    return result._usable(purpose)

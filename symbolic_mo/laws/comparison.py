@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
 
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.splitting import splits_into
 from symbolic_mo.laws.sums import Sum
-from symbolic_mo.models.chain import Weights, read_weights_of
+from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.models.weights import Weights, weights_of
+from symbolic_mo.numerics.arrays import TINY, Floats
+from symbolic_mo.numerics.roots import invert
 
 LEVELS = (0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 # Curves that differ by less than this are not told apart; it is the accuracy of each.
@@ -45,19 +46,24 @@ def _gap(x: Floats, a: Sum, b: Sum) -> Floats:
     """sf_A − sf_B, relative to the smaller tail."""
     upper, lower = (a.sf(x), b.sf(x)), (b.cdf(x), a.cdf(x))
     u, v = np.where(upper[0] + upper[1] < 1, upper, lower)
-    result: Floats = (u - v) / np.maximum(u + v, 1e-300)
+    result: Floats = (u - v) / np.maximum(u + v, TINY)
     return result
 
 
 def _crossings(a: Sum, b: Sum, grid: Floats) -> tuple[float, ...]:
+    """Where the survival functions change places."""
     gaps = _gap(grid, a, b)
-    x, signs = grid[abs(gaps) > TOLERANCE], np.sign(gaps[abs(gaps) > TOLERANCE])
-    changes = np.flatnonzero(np.diff(signs))
-    return tuple(brentq(_gap, x[i], x[i + 1], (a, b), xtol=1e-300, rtol=1e-13) for i in changes)
+    clear = abs(gaps) > TOLERANCE
+    x, signs = grid[clear], np.sign(gaps[clear])
+    before = np.flatnonzero(np.diff(signs))
+    found = invert(
+        lambda y: -signs[before] * _gap(y, a, b), np.zeros(before.size), x[before + 1], x[before]
+    )
+    return tuple(found.tolist())
 
 
 def compare(
-    a: ShockModel, b: ShockModel, weights: Weights = None, levels: Sequence[float] = LEVELS
+    a: Model, b: Model, weights: Weights = None, levels: Sequence[float] = LEVELS
 ) -> Comparison:
     """Compare the sums of two models: moments, quantiles at ``levels``, and stop-loss order.
 
@@ -71,9 +77,8 @@ def compare(
     if not ((q > 0) & (q < 1)).all():
         raise InputError(f"levels is {shown(q.tolist())}; each must lie strictly between 0 and 1")
     first = Sum(a, weights)
-    if weights is not None and set(a.components) == set(getattr(b, "components", ())):
-        given = read_weights_of(getattr(a, "model", a), weights)
-        weights = dict(zip(a.components, given, strict=True))  # matched by name
+    if weights is not None and set(a.components) == set(require_model(b).components):
+        weights = dict(zip(a.components, weights_of(a, weights), strict=True))  # matched by name
     sums = first, Sum(b, weights)
     grid = np.unique([inverse(_TAILS) for law in sums for inverse in (law.ppf, law.isf)])
     crossings = _crossings(*sums, grid)
@@ -84,8 +89,9 @@ def compare(
     larger: Literal["A", "B", "equal", "neither"] = (
         ("neither" if under else "A") if above else ("B" if under else "equal")
     )
-    plain = isinstance(a, ShockModel) and isinstance(b, ShockModel)
-    proved = plain and (splits_into(a, b) if larger == "A" else larger == "B" and splits_into(b, a))
+    proved = False
+    if isinstance(a, ShockModel) and isinstance(b, ShockModel) and larger in ("A", "B"):
+        proved = splits_into(a, b) if larger == "A" else splits_into(b, a)
 
     quantiles = [law.ppf(q).tolist() for law in sums]
     retentions = [0.0, *(float(f"{x:.2g}") for x in np.mean(quantiles, axis=0))]

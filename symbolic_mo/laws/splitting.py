@@ -14,7 +14,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.models.rate_tables import Counts, below, count_transitions, subsets
-from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shock_model import ShockModel, structure_of
 
 MAX_SPLITS = 40_000
 
@@ -22,7 +22,8 @@ MAX_SPLITS = 40_000
 def _differences(a: ShockModel, b: ShockModel) -> dict[Counts, sp.Expr]:
     """Total rates of a minus those of b, on the groups within which both are exchangeable."""
     homes = [
-        {m.components[i]: g for g, members in enumerate(m._groups) for i in members} for m in (a, b)
+        {m.components[i]: g for g, members in enumerate(structure_of(m).groups) for i in members}
+        for m in (a, b)
     ]
     classes: dict[tuple[int, int], int] = defaultdict(int)
     for label in a.components:
@@ -30,7 +31,9 @@ def _differences(a: ShockModel, b: ShockModel) -> dict[Counts, sp.Expr]:
     sizes = tuple(classes.values())
     if count_transitions(sizes) > 100 * MAX_SPLITS:
         return {}
-    first, second = (m._table.split([c[k] for c in classes], sizes) for k, m in enumerate((a, b)))
+    first, second = (
+        structure_of(m).table.split([c[k] for c in classes], sizes) for k, m in enumerate((a, b))
+    )
     if max(sizes) ** 2 > MAX_SPLITS and not all(
         r.is_Rational for r in (first.psi(sizes), second.psi(sizes))
     ):

@@ -3,49 +3,57 @@
 A value is a float, or text if it depends on symbols. Lists too long to read are left out.
 """
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from itertools import combinations_with_replacement
-from typing import Any
+from functools import cache, partial, singledispatch
+from itertools import combinations, combinations_with_replacement
+from typing import Any, TypeAlias
 
 import sympy as sp
 
-from symbolic_mo.derivation.driver import derive_chain
-from symbolic_mo.errors import InputError
+from symbolic_mo.derivation.formula import Formula, derive_chain
+from symbolic_mo.errors import AccuracyError, InputError
+from symbolic_mo.expressions.algebra import natural
 from symbolic_mo.expressions.numbers import factored, to_float
+from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-from symbolic_mo.models.chain import Chain, Weights
+from symbolic_mo.laws.sums import Sum
+from symbolic_mo.models.base import LifetimeModel, Model
+from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.weights import Weights, weights_of
 from symbolic_mo.render.symbols import text_of
 
+Facts: TypeAlias = dict[str, Any]
+
 MAX_GROUPS = 30
+# A coefficient of a generalised model may take a second, so only so many components get them.
+MAX_DETAILED = 4
+# A longer formula is shown as it stands, without factoring.
+MAX_FACTORED = 150
+# Up to so many states, the formula that gives the whole leading term of the tail is quick.
 MAX_TAIL_STATES = 31
+_LONG_FRACTION = re.compile(r"(?<![\w.*/^])([0-9]{1,300})/([0-9]{7,300})(?![\w.*^])")
 
 
-def plain(value: sp.Expr) -> float | str:
+def as_fact(value: sp.Expr) -> float | str:
     """A float, or the text of a formula."""
     if value.is_number:
         return to_float(value)
-    if value.count_ops() >= 150:
+    if value.count_ops() >= MAX_FACTORED:
         return text_of(value)
-    factors, sign = [], 1
-    for base, exponent in (f.as_base_exp() for f in sp.Mul.make_args(factored(value))):
-        flip = (
-            base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0
-        )  # 1 − β, not β − 1
-        factors.append((-base if flip else base) ** exponent)
-        sign *= (-1) ** exponent if flip else 1
-    return text_of(sp.Mul(sign, *factors))
+    return text_of(natural(factored(value)))
 
 
 def _all(values: Iterable[sp.Expr]) -> list[float | str]:
-    return list(map(plain, values))
+    return list(map(as_fact, values))
 
 
-def _exchangeable(model: Exchangeable) -> dict[str, Any]:
+def _exchangeable(model: Exchangeable) -> Facts:
     return {
         "rates": _all(model.rates),
         "psi": _all(model.psi),
@@ -55,42 +63,87 @@ def _exchangeable(model: Exchangeable) -> dict[str, Any]:
     }
 
 
-def _pairs(model: ShockModel) -> list[dict[str, Any]]:
+def _pairs(model: ShockModel) -> list[Facts]:
     """One pair of components for each pair of groups."""
-    groups, pairs = model._groups, []
+    groups, pairs = structure_of(model).groups, []
     for g, h in combinations_with_replacement(groups if len(groups) <= MAX_GROUPS else (), 2):
         if g != h or len(g) > 1:
             i, j = model.components[g[0]], model.components[h[g == h]]
             pairs.append(
                 {
                     "components": [i, j],
-                    "correlation": plain(model.correlation(i, j)),
-                    "kendall_tau": plain(model.kendall_tau(i, j)),
-                    "spearman_rho": plain(model.spearman_rho(i, j)),
-                    "early_tail_dependence": plain(model.tail_dependence(i, j).early),
-                    "tie_probability": plain(model.tie_probability([i, j])),
+                    "correlation": as_fact(model.correlation(i, j)),
+                    "kendall_tau": as_fact(model.kendall_tau(i, j)),
+                    "spearman_rho": as_fact(model.spearman_rho(i, j)),
+                    "early_tail_dependence": as_fact(model.tail_dependence(i, j).early),
+                    "tie_probability": as_fact(model.tie_probability([i, j])),
                 }
             )
     return pairs
 
 
-def _tail(chain: Chain) -> dict[str, Any] | None:
+def _tail(chain: Chain) -> Facts | None:
     """The whole leading term where a formula is quick; otherwise its rate, if that can be had."""
     with suppress(InputError):
         if chain.states <= MAX_TAIL_STATES:
             tail = derive_chain(chain, "direct").tail
-            return {"rate": plain(tail.rate), "constant": plain(tail.constant), "power": tail.power}
+            return {
+                "rate": as_fact(tail.rate),
+                "constant": as_fact(tail.constant),
+                "power": tail.power,
+            }
         if len(chain.sizes) == 1:
-            return {"rate": plain(chain.table.psi(chain.sizes) / chain.speed(chain.sizes))}
+            return {"rate": as_fact(chain.mu(chain.sizes))}
         if not chain.parameters:
             return {"rate": float(rate_matrix(chain).mu.min())}
     return None
 
 
-def summary(model: ShockModel, weights: Weights = None) -> dict[str, Any]:
+@singledispatch
+def summary(model: Model, weights: Weights = None) -> Facts:
+    """What every model can tell: its margins and its dependence. What is out of reach is None."""
+    few = model.components[:MAX_DETAILED]
+    facts: Facts = {
+        "dim": model.dim,
+        "components": list(model.components),
+        "model": _readable(model),
+    }
+    facts["margins"] = [{"component": i, **_moments(partial(model.margin, i))} for i in few]
+    facts["pairs"] = [
+        {
+            "components": [i, j],
+            "kendall_tau": _if_known(partial(model.kendall_tau, i, j)),
+            "spearman_rho": _if_known(partial(model.spearman_rho, i, j)),
+        }
+        for i, j in combinations(few, 2)
+    ]
+    if isinstance(model, LifetimeModel):
+        facts["tie_probability"] = _if_known(model.tie_probability)
+        facts |= _moments(partial(Sum, model, weights_of(model, weights)))
+    return facts
+
+
+def _readable(model: Model) -> str:
+    """The repr, with the long fractions of a fitted model as decimals."""
+    return _LONG_FRACTION.sub(lambda found: f"{int(found[1]) / int(found[2]):.8g}", repr(model))
+
+
+def _if_known(value: Callable[[], sp.Expr | float]) -> float | str | None:
+    with suppress(InputError, AccuracyError):
+        return found if isinstance(found := value(), float) else as_fact(found)
+    return None
+
+
+def _moments(law: Callable[[], Distribution]) -> Facts:
+    made = cache(law)
+    return {"mean": _if_known(lambda: made().mean()), "std": _if_known(lambda: made().std())}
+
+
+@summary.register
+def _of_shocks(model: ShockModel, weights: Weights = None) -> Facts:
     """Rates, margins, dependence, and the moments and tail of the sum."""
     chain = Chain.of_sum(model, weights)
-    facts: dict[str, Any] = {
+    facts: Facts = {
         "dim": model.dim,
         "components": list(model.components),
         "exchangeable": model.is_exchangeable,
@@ -98,18 +151,32 @@ def summary(model: ShockModel, weights: Weights = None) -> dict[str, Any]:
     if model.is_exchangeable:
         facts |= _exchangeable(Exchangeable.from_model(model))
     if isinstance(model, MarshallOlkin):
-        facts["shocks"] = [{"members": list(k), "rate": plain(r)} for k, r in model.shocks.items()]
+        facts["shocks"] = [
+            {"members": list(k), "rate": as_fact(r)} for k, r in model.shocks.items()
+        ]
     elif isinstance(model, Grouped):
         facts["sizes"] = list(model.sizes)
-        facts["shocks"] = [{"counts": list(k), "rate": plain(r)} for k, r in model.shocks.items()]
-    margins = {i: rate for g in model._groups for rate in [plain(model._hit(g[:1]))] for i in g}
+        facts["shocks"] = [{"counts": list(k), "rate": as_fact(r)} for k, r in model.shocks.items()]
+    margins = {
+        i: rate
+        for g in structure_of(model).groups
+        for rate in [as_fact(structure_of(model).hit(g[:1]))]
+        for i in g
+    }
     variance = chain.variance() if chain.parameters else chain.rounded_variance()
     return facts | {
         "marginal_rates": [margins[i] for i in range(model.dim)],
         "pairs": _pairs(model),
-        "tie_probability": plain(model.tie_probability()),
-        "mean": plain(chain.mean()),
-        "variance": plain(variance),
-        "std": plain(sp.sqrt(variance)),
+        "tie_probability": as_fact(model.tie_probability()),
+        "mean": as_fact(chain.mean()),
+        "variance": as_fact(variance),
+        "std": as_fact(sp.sqrt(variance)),
         "tail": _tail(chain),
     }
+
+
+def formula_summary(formula: Formula) -> Facts:
+    """The facts about a formula's model, with its weights, and about the formula itself."""
+    subject = "a sum" if formula.order is None else f"failure number {formula.order}"
+    about = {"of": subject, "terms": len(formula.terms), "order": formula.order}
+    return summary(formula.model, formula.weights) | {"formula": about}

@@ -1,5 +1,7 @@
 """Lévy subordinators, for `LevyFrailty`, `MultiFactor` and `ExponentialFunctional`."""
 
+from symbolic_mo.levy import sampling as sampling  # It registers the sampler of frailty models.
+from symbolic_mo.levy.base import Subordinator
 from symbolic_mo.levy.subordinators import (
     Custom,
     Drift,
@@ -10,7 +12,6 @@ from symbolic_mo.levy.subordinators import (
     ParetoJumps,
     Poisson,
     Stable,
-    Subordinator,
 )
 
 __all__ = [

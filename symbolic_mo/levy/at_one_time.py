@@ -4,38 +4,46 @@ Jumps of fixed sizes give atoms, which are listed. The other jumps give a part J
 inverting E[exp(−sJ)] = exp(−tΨ(s)), which is the Mellin transform of exp(−J).
 """
 
-from typing import Any
-
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import SizeError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.levy.decomposition import Decomposition
 from symbolic_mo.levy.jump_transform import JumpTransform
-from symbolic_mo.levy.subordinators import Custom, ParetoJumps, Poisson
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.levy.jumps import FixedJumps
+from symbolic_mo.numerics.arrays import Complexes, Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.inversion import Inversion
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
 from symbolic_mo.numerics.revivals import revivals
 
 MAX_ATOMS = 1_000_000
 # Beside a continuous part each atom costs an inversion, so those that weigh nothing are left out.
 MAX_CONVOLVED = 2_000
 NEGLIGIBLE = 1e-20
+# So many standard deviations hold every Poisson mass above NEGLIGIBLE, and every one above 0.
+NEAR_SPREAD, WHOLE_SPREAD = 10, 39
+# No line of integration needs to lie further left than this.
+FURTHEST_LEFT = 2.0**20
+# An angle that keeps a line off the singularities on the imaginary axis.
+HAIR = 1e-12
+# Below this, y is as good as 0 in a shortfall.
+NO_ROOM = 1e-100
 
 
 def lattice(parts: Decomposition, t: sp.Expr, continuous: bool) -> tuple[Floats, Floats]:
     """The values that the sum of the jumps of fixed size takes by time t, and their masses."""
     values, masses = np.zeros(1), np.ones(1)
-    # So many standard deviations hold every mass above `least`.
-    least, spread, most = (NEGLIGIBLE, 10, MAX_CONVOLVED) if continuous else (0, 39, MAX_ATOMS)
+    least, spread, most = (
+        (NEGLIGIBLE, NEAR_SPREAD, MAX_CONVOLVED) if continuous else (0, WHOLE_SPREAD, MAX_ATOMS)
+    )
     refusal = SizeError(
         f"the Poisson jumps reach more than {most} values by the time t; give a finite d"
     )
     for kind, rate in parts.jumps.items():
-        if not isinstance(kind, Poisson):
+        if not isinstance(kind, FixedJumps):
             continue
         mean = to_float(rate * t)
         if not (width := spread * np.sqrt(mean)) < most:
@@ -49,7 +57,7 @@ def lattice(parts: Decomposition, t: sp.Expr, continuous: bool) -> tuple[Floats,
         counts, own = counts[own > least], own[own > least]
         if values.size * counts.size > 20 * MAX_ATOMS:
             raise refusal
-        values = np.add.outer(values, counts * to_float(kind.jump)).ravel()
+        values = np.add.outer(values, counts * to_float(kind.least)).ravel()
         masses = np.outer(masses, own).ravel()
         values, masses = values[masses > least], masses[masses > least]
         if values.size > most:
@@ -62,25 +70,24 @@ class _Transform:
 
     def __init__(self, parts: Decomposition, t: sp.Expr) -> None:
         self._ratio = JumpTransform(parts.jumps, 1 / t)
-        self.lowest, self.trusted = -min(self._ratio.reach, 2.0**20), not self._ratio.custom
+        self.lowest, self.trusted = -min(self._ratio.reach, FURTHEST_LEFT), self._ratio.trusted
         self.jitter = 0.0
-        # The other kinds have completely monotone densities of jumps, so |M| only falls.
-        bumpy = any(isinstance(kind, ParetoJumps | Custom) for kind in parts.jumps)
+        bumpy = any(kind.can_revive for kind in parts.jumps)
         with np.errstate(all="ignore"):
             self.revivals = revivals(self._log_modulus) if bumpy else np.empty(0)
 
     def _log_modulus(self, y: Floats) -> Floats:
         """On the imaginary axis, but for a hair's breadth that keeps off its singularities."""
-        return np.asarray(self._log(y * (1e-12 + 1j)).real)
+        return np.asarray(self._log(y * (HAIR + 1j)).real)
 
-    def _log(self, s: Any) -> Any:
+    def _log(self, s: ArrayLike) -> Complexes:
         points = np.array(s, dtype=complex, ndmin=1)
-        return -points * self._ratio(points)
+        return np.asarray(-points * self._ratio(points))
 
     def real(self, c: float) -> float:
         return float(self._log(c)[0].real)
 
-    def along(self, c: float, step: float, start: int, stop: int) -> Any:
+    def along(self, c: float, step: float, start: int, stop: int) -> Complexes:
         return self._log(c + 1j * step * np.arange(start, stop)) - self._log(c)
 
     def most_nodes(self, c: float) -> float:
@@ -106,15 +113,16 @@ class JumpPart:
             scale = -self._rate if quantity == "cdf" else 0.0
             result.put(y == 0, Estimate.of([value], EPSILON * value, scale))
         if (inside := y > 0).any():
-            mirrored: dict[Quantity, Quantity] = {"sf": "cdf", "cdf": "sf"}
-            result.put(inside, self._inversion(mirrored.get(quantity, quantity), -y[inside], logs))
+            result.put(
+                inside, self._inversion(OTHER_TAIL.get(quantity, quantity), -y[inside], logs)
+            )
         return result
 
     def _shortfall(self, y: Floats) -> Estimate:
         """Through E[(1 − V)⁺] = 1 − E[V] + E[(V − 1)⁺]; the last is below exp(y) − 1."""
         values = -np.expm1(y + self._log_mean)
-        result = Estimate.of(values, 4 * EPSILON * abs(values) * (1 + abs(y)) + 1e-100)
-        if (inside := y > 1e-100).any():
+        result = Estimate.of(values, 4 * EPSILON * abs(values) * (1 + abs(y)) + NO_ROOM)
+        if (inside := y > NO_ROOM).any():
             excess = self._inversion("stop_loss", -y[inside])
             total = Estimate.of(
                 values[inside] + excess.numbers, result.error[inside] + excess.absolute

@@ -12,9 +12,9 @@ from symbolic_mo.labelled import listed
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.markov.rate_matrix import MAX_COMPONENTS
 from symbolic_mo.laws.sums import Average
+from symbolic_mo.levy.base import Subordinator
 from symbolic_mo.levy.limit.law import ExponentialFunctional
 from symbolic_mo.levy.models import LevyFrailty
-from symbolic_mo.levy.subordinators import Subordinator
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
 

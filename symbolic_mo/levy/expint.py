@@ -10,9 +10,9 @@ from math import factorial
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy as sp
 from mpmath import libmp
-from scipy import special
 
 from symbolic_mo.expressions.numbers import in_range, to_float
 from symbolic_mo.numerics.arrays import Complexes
@@ -108,7 +108,7 @@ class ScaledExpint:
         total = -np.polyval(self._series, -z)
         if self._n <= len(self._series):
             log, e = np.log(z) + self._shift, self._offset
-            pair = special.expm1(e * log) / e if e else log
+            pair = scipy.special.expm1(e * log) / e if e else log
             total -= (-z) ** (self._n - 1) / factorial(self._n - 1) * pair
         return np.exp(z) * total
 

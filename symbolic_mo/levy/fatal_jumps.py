@@ -8,63 +8,44 @@ law for each of the kinds here. So the first passage is exact, and takes at most
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.levy.decomposition import Decomposition
+from symbolic_mo.levy.jumps import KILLING, FiniteJumps, Hits, Jumps
 from symbolic_mo.levy.models import Loadings
-from symbolic_mo.levy.passage import jump_sizes
-from symbolic_mo.levy.subordinators import Gamma, InverseGaussian, Stable, Subordinator
-from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shock_model import ShockModel, structure_of
 from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.sampling.constructions import FailureRecord, checked_rates, dealt
 
 # From the lengths of lines: where each jump first hits, and its size. NaN is no certain hit.
-Draw = Callable[[Floats, np.random.Generator], tuple[Floats, Floats]]
+JumpDraw = Callable[[Floats, np.random.Generator], tuple[Floats, Floats]]
 
 
 class Stream(NamedTuple):
     """The jumps of one kind in one factor."""
 
     rate: Callable[[Floats], Floats]  # as a function of the line's length
-    draw: Draw
+    draw: JumpDraw
 
 
-def _fatal(
-    psi: Callable[[Floats], Floats], inverse: Callable[[Floats], Floats], shape: float, rate: float
-) -> Stream:
-    """The jumps that hit. Given a first hit at u, their size is gamma with the rate u + rate."""
+def _stream(kind: Jumps) -> Stream:
+    """The stream of a kind of jumps with weight 1."""
+    if isinstance(kind, FiniteJumps):  # These are all drawn, whether they hit or not.
+        return Stream(
+            lambda u: (u > 0).astype(float),
+            lambda u, rng: (np.full(u.size, np.nan), kind.sizes(u.size, rng)),
+        )
+    psi, inverse, shape, rate = cast(Hits, kind.hits())
 
     def draw(lengths: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         first = inverse(rng.random(lengths.size) * psi(lengths))
         return first, rng.standard_gamma(shape, lengths.size) / (first + rate)
 
     return Stream(psi, draw)
-
-
-def _stream(kind: Subordinator | None) -> Stream:
-    """The stream of a kind of jumps with weight 1; killing has no kind."""
-    if isinstance(kind, Gamma):
-        rate = to_float(kind.rate)
-        return _fatal(lambda u: np.log1p(u / rate), lambda p: rate * np.expm1(p), 1, rate)
-    if isinstance(kind, Stable):
-        alpha = to_float(kind.alpha)
-        return _fatal(lambda u: u**alpha, lambda p: p ** (1 / alpha), to_float(1 - kind.alpha), 0)
-    if isinstance(kind, InverseGaussian):
-        eta = to_float(kind.eta)
-
-        def psi(u: Floats) -> Floats:
-            return np.where(u > 0, 2 * u / (np.sqrt(2 * u + eta * eta) + eta), 0)
-
-        return _fatal(psi, lambda p: p * (p / 2 + eta), 0.5, eta * eta / 2)
-    sizes = jump_sizes(kind)  # Finitely many jumps are all drawn, whether they hit or not.
-    return Stream(
-        lambda u: (u > 0).astype(float),
-        lambda u, rng: (np.full(u.size, np.nan), sizes(u.size, rng)),
-    )
 
 
 # A drift hits one component, anywhere on the line, and no other.
@@ -75,14 +56,14 @@ class FatalJumps:
     """Follow the numbers alive in each group, from one jump to the next."""
 
     def __init__(self, model: ShockModel, parts: list[Decomposition], loadings: Loadings) -> None:
-        self._model = model
-        self._sizes = np.array([len(group) for group in model._groups])
+        self._model, self.width = model, model.dim
+        self._sizes = np.array([len(group) for group in structure_of(model).groups])
         self._streams: list[tuple[Floats, float, Stream]] = []
         for part, column in zip(parts, zip(*loadings, strict=True), strict=True):
             exposures = np.array([to_float(loading) for loading in column])
             weights: list[tuple[sp.Expr, Stream]] = [
                 (part.drift, _DRIFT),
-                (part.killing, _stream(None)),
+                (part.killing, _stream(KILLING)),
             ]
             weights += [(weight, _stream(kind)) for kind, weight in part.jumps.items()]
             self._streams += [(exposures, to_float(w), stream) for w, stream in weights if w != 0]

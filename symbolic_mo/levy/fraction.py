@@ -1,24 +1,26 @@
 """The fraction of a Lévy-frailty portfolio that has failed by a given time."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from math import comb
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.errors import AccuracyError, InputError, SizeError
+from symbolic_mo.expressions.compiler import UNDERFLOW
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.counts import failure_counts
-from symbolic_mo.laws.distribution import broadcast_over
-from symbolic_mo.laws.estimated import EstimatedLaw
+from symbolic_mo.laws.distribution import Distribution, broadcast_over, pointwise
+from symbolic_mo.laws.estimated import EstimatingEvaluator
 from symbolic_mo.levy.at_one_time import NEGLIGIBLE, JumpPart, lattice
-from symbolic_mo.levy.decomposition import Decomposition, decompose
+from symbolic_mo.levy.base import Subordinator, decompose
+from symbolic_mo.levy.decomposition import Decomposition
+from symbolic_mo.levy.jumps import FixedJumps, FormulaJumps
 from symbolic_mo.levy.models import LevyFrailty, require_valid
-from symbolic_mo.levy.subordinators import Poisson, Subordinator
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.quantities import Quantity
@@ -26,32 +28,63 @@ from symbolic_mo.numerics.quantities import Quantity
 MAX_MOMENT = 200
 # An x within this relative distance of an atom, which is a rounded number, counts as that atom.
 _SAME = 8 * EPSILON
+# The relative error of the mass of an atom.
+MASS_ERROR = 1e-13
 _BATCH = 1 << 18
 
 
-class FractionFailed(EstimatedLaw):
+class FractionFailed(Distribution):
     """The share of d components that have failed by time t; without d, its limit 1 − exp(−Λ_t).
 
-    The law may have atoms: `pmf` gives their masses, and `pdf` the density between them. ``tvar``
-    is the mean of the worst 1 − q of all outcomes. Probabilities have an absolute error below
-    1e-10, or come with an `AccuracyWarning`.
+    The law may have atoms: `pmf` gives their masses, and `pdf` the density between them.
+    Probabilities have an absolute error below 1e-10, or come with an `AccuracyWarning`.
 
-    >>> from symbolic_mo import levy
-    >>> process = levy.Gamma(0.02, 1.5) + levy.Drift(0.01)
+    Parameters
+    ----------
+    subordinator : Subordinator
+        Without symbols.
+    t : number or text
+        A positive time.
+    d : int, optional
+        The number of components.
+
+    Raises
+    ------
+    InputError
+        If there are symbols, or the subordinator is not valid.
+
+    Examples
+    --------
+    >>> process = smo.levy.Gamma(0.02, 1.5) + smo.levy.Drift(0.01)
     >>> print(f"{FractionFailed(process, 5, d=125).sf(0.3):.6f}")
     0.064358
     >>> print(f"{FractionFailed(process, 5).sf(0.3):.6f}")
     0.063637
     """
 
-    d: int | None
-
-    _caches = (*EstimatedLaw._caches, "_continuous")
-    _relative_tail = False
-
     def __init__(self, subordinator: Subordinator, t: Value, d: int | None = None) -> None:
         self.t = positive(t, "t")
         require_numbers(self.t.free_symbols, "t")
+        self._fraction = _Fraction(subordinator, self.t, d)
+        self.subordinator, self.d = subordinator, self._fraction.d
+        size = "" if self.d is None else f", d={self.d}"
+        name = partial("FractionFailed({!r}, t={}{})".format, subordinator, self.t, size)
+        super().__init__(self._fraction, name)
+
+    @pointwise
+    def pmf(self, x: ArrayLike) -> Floats:
+        """The probability of exactly the fraction x."""
+        return broadcast_over(self._fraction.masses_at, x, "x")
+
+
+class _Fraction(EstimatingEvaluator):
+    """Atoms from the jumps of fixed sizes, each spread out by the other jumps."""
+
+    d: int | None
+    _relative_tail = False
+
+    def __init__(self, subordinator: Subordinator, t: sp.Expr, d: int | None) -> None:
+        self.t = t
         self._smooth = Decomposition(sp.S.Zero, sp.S.Zero, {})
         if d is not None:
             model = LevyFrailty(subordinator, d)
@@ -63,7 +96,7 @@ class FractionFailed(EstimatedLaw):
             return
         self.subordinator, self.d = require_valid(subordinator, "FractionFailed"), None
         parts = decompose(subordinator)
-        smooth = {k: w for k, w in parts.jumps.items() if not isinstance(k, Poisson)}
+        smooth = {k: w for k, w in parts.jumps.items() if not isinstance(k, FixedJumps)}
         self._smooth = Decomposition(sp.S.Zero, sp.S.Zero, smooth)
         with np.errstate(all="ignore"):
             values, masses = lattice(parts, self.t, continuous=bool(smooth))
@@ -84,21 +117,22 @@ class FractionFailed(EstimatedLaw):
         """From the share that the drift alone takes, to 1."""
         return self._support
 
-    def pmf(self, x: Any) -> Any:
-        """The probability of exactly this fraction."""
+    def masses_at(self, x: Floats) -> Floats:
+        """The probability of exactly each fraction."""
+        if any(isinstance(kind, FormulaJumps) and kind.has_atoms() for kind in self._smooth.jumps):
+            raise AccuracyError(
+                f"{self.name()} has atoms that its formula does not show; "
+                "write its jumps of fixed sizes as a sum of Poisson subordinators"
+            )
         masses = self._masses.copy()
         if self._continuous is not None:
             masses[:-1] *= self._continuous.no_jump
+        first = np.searchsorted(self._atoms, x * (1 - _SAME))
+        last = np.searchsorted(self._atoms, x * (1 + _SAME), side="right")
+        sums = np.add.reduceat(np.append(masses, 0), np.column_stack([first, last]).ravel())
+        return np.where(np.isnan(x), np.nan, sums[::2] * (last > first))
 
-        def at(points: Floats) -> Floats:
-            first = np.searchsorted(self._atoms, points * (1 - _SAME))
-            last = np.searchsorted(self._atoms, points * (1 + _SAME), side="right")
-            sums = np.add.reduceat(np.append(masses, 0), np.column_stack([first, last]).ravel())
-            return np.where(np.isnan(points), np.nan, sums[::2] * (last > first))
-
-        return broadcast_over(at, x, "x")
-
-    def _estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
         if self._continuous is None:
             return self._of_atoms(quantity, x, logs)
         batches = np.array_split(x, 1 + x.size * self._atoms.size // _BATCH)
@@ -107,7 +141,7 @@ class FractionFailed(EstimatedLaw):
 
     def _of_atoms(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
         if quantity == "pdf":
-            raise InputError(f"{self!r} is discrete, so it has no density; use pmf")
+            raise InputError(f"{self.name()} is discrete, so it has no density; use pmf")
         passed = np.searchsorted(self._atoms, x * (1 + _SAME), side="right")
         if quantity == "cdf":
             values = np.append(0, np.cumsum(self._masses))[passed]
@@ -118,31 +152,37 @@ class FractionFailed(EstimatedLaw):
             areas = np.append(np.cumsum((tails[1:-1] * np.diff(self._atoms))[::-1])[::-1], [0, 0])
             values = areas[passed] + values * (np.append(self._atoms, 1)[passed] - x)
         # Masses that underflowed are missing, so a sum that is as small has no logarithm.
-        return Estimate.of(values, 1e-13 * values + 1e-305 * logs)
+        return Estimate.of(values, MASS_ERROR * values + UNDERFLOW * logs)
 
     def _convolved(self, jumps: JumpPart, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
         level = -np.log1p(-x)[:, None]
         room = level - self._levels[:-1]
         room[abs(x[:, None] - self._atoms[:-1]) <= _SAME * x[:, None]] = 0
-        each = jumps(quantity, room.ravel(), logs)
+        given_atom = jumps(quantity, room.ravel(), logs)
         # Just above an atom the law may rise like a small power of the rounded distance.
         rounding = EPSILON * np.where(room > 0, self._levels[:-1] / room, 0).ravel()
-        small = abs(each.value) if quantity != "sf" else np.fmin(each.value, abs(1 - each.numbers))
-        each.error += rounding * small * (quantity != "stop_loss")
+        small = (
+            abs(given_atom.value)
+            if quantity != "sf"
+            else np.fmin(given_atom.value, abs(1 - given_atom.numbers))
+        )
+        given_atom.error += rounding * small * (quantity != "stop_loss")
         if quantity in ("pdf", "stop_loss"):
-            each = each.times(np.repeat(level, room.shape[1]) * (1 if quantity == "pdf" else -1))
+            given_atom = given_atom.times(
+                np.repeat(level, room.shape[1]) * (1 if quantity == "pdf" else -1)
+            )
         weights = self._masses[:-1]
         killed = self._masses[-1] * {"sf": 1, "stop_loss": 1 - x}.get(quantity, 0)
         if weights.size == 1 and not np.any(killed):
-            return each.times(np.log(weights[0]))
-        values = each.numbers.reshape(room.shape) @ weights
-        errors = each.absolute.reshape(room.shape) @ weights + 4 * EPSILON * abs(values)
-        errors += (room[:, 0] != 0) * (100 * NEGLIGIBLE if weights.size > 1 else 1e-305)
+            return given_atom.times(np.log(weights[0]))
+        values = given_atom.numbers.reshape(room.shape) @ weights
+        errors = given_atom.absolute.reshape(room.shape) @ weights + 4 * EPSILON * abs(values)
+        errors += (room[:, 0] != 0) * (100 * NEGLIGIBLE if weights.size > 1 else UNDERFLOW)
         return Estimate.of(values + killed, errors)
 
-    def _solve(self, tails: Floats, upper: bool) -> Floats:
+    def solve(self, tails: Floats, upper: bool) -> Floats:
         if self._continuous is not None:
-            return super()._solve(tails, upper)
+            return super().solve(tails, upper)
         if upper:
             beyond = np.append(np.cumsum(self._masses[:0:-1])[::-1], 0)
             index = np.searchsorted(-beyond, -tails)
@@ -151,11 +191,11 @@ class FractionFailed(EstimatedLaw):
         found = self._atoms[np.minimum(index, self._atoms.size - 1)]
         return np.where(tails > 0, found, np.where(tails == 0, self._support[upper], np.nan))
 
-    def _quantiles(self, q: Floats, upper: bool) -> Floats:
+    def quantiles(self, q: Floats, upper: bool) -> Floats:
         if self._continuous is not None:
-            return super()._quantiles(q, upper)
+            return super().quantiles(q, upper)
         # Steps cannot be tabulated by polynomials.
-        return np.where(q <= 0.5, self._solve(q, upper), self._solve(1 - q, not upper))
+        return np.where(q <= 0.5, self.solve(q, upper), self.solve(1 - q, not upper))
 
     def _all_failed(self, n: int) -> sp.Expr:
         """The probability that n given components have all failed, which is the limit's moment."""
@@ -166,7 +206,7 @@ class FractionFailed(EstimatedLaw):
     def _mean(self) -> float:
         return to_float(self._all_failed(1))
 
-    def _moment(self, n: int) -> float:
+    def moment(self, n: int) -> float:
         if n == 1:
             return self._mean
         if self._continuous is None:
@@ -175,11 +215,7 @@ class FractionFailed(EstimatedLaw):
             raise SizeError(f"n is {n}; moments of the limit reach the order {MAX_MOMENT}")
         return to_float(self._all_failed(n))
 
-    def var(self) -> float:
+    def variance(self) -> float:
         one, two = (self.t * self.subordinator.psi(k) for k in (1, 2))
         variance = exponential(-two) - exponential(-2 * one)
         return to_float(variance + (exponential(-one) - exponential(-two)) / (self.d or sp.oo))
-
-    def __repr__(self) -> str:
-        d = "" if self.d is None else f", d={self.d}"
-        return f"FractionFailed({self.subordinator!r}, t={self.t}{d})"

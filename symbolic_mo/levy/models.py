@@ -1,7 +1,8 @@
 """Lévy-frailty models: a component fails when a subordinator passes its exponential threshold."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import sympy as sp
 
@@ -16,11 +17,12 @@ from symbolic_mo.expressions.parameters import (
     positive,
 )
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbolic import with_values
 from symbolic_mo.expressions.symbols import require_numbers, symbols_in
-from symbolic_mo.labelled import aligned_matrix, in_order, labels_of, order_of
-from symbolic_mo.levy.subordinators import Subordinator, require_subordinator
+from symbolic_mo.labelled import aligned_matrix, in_order, names_of
+from symbolic_mo.levy.base import Subordinator, is_built_in, require_subordinator
 from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.grouped import Grouped, group_sizes
+from symbolic_mo.models.grouped import Grouped, Sizes, group_sizes
 from symbolic_mo.models.rate_tables import Counts, PsiTable
 from symbolic_mo.models.shock_model import ShockModel
 
@@ -50,7 +52,7 @@ def _table(sizes: Counts, factors: tuple[Subordinator, ...], loadings: Loadings)
     for g in range(len(sizes)):
         whose = "" if len(sizes) == 1 else f" in group {g + 1}"
         positive(table.psi(table.unit(g)), f"the rate Ψ(1) of a component{whose}")
-    if not parameters and not all(factor._valid_by_construction for factor in factors):
+    if not parameters and not all(is_built_in(factor) for factor in factors):
         whole_rate, name = table.psi(sizes), f"Ψ({sum(sizes)})"
         if sign(exact(whole_rate, name)) == 0:
             positive(whole_rate, name)
@@ -75,8 +77,8 @@ class LevyFrailty(Exchangeable):
     def _restricted(self, positions: Sequence[int]) -> ShockModel:
         return LevyFrailty(self.subordinator, len(positions))
 
-    def _substituted(self, values: Substitution) -> ShockModel:
-        return LevyFrailty(self.subordinator._substituted(values), self.dim)
+    def _substituted(self, values: Substitution) -> Self:
+        return type(self)(with_values(self.subordinator, values), self.dim)
 
     def __repr__(self) -> str:
         return f"LevyFrailty({self.subordinator!r}, d={self.dim})"
@@ -87,12 +89,6 @@ def require_valid(subordinator: Subordinator, purpose: str) -> Subordinator:
     require_numbers(require_subordinator(subordinator).parameters, purpose)
     LevyFrailty(subordinator, CHECKED_DIM)
     return subordinator
-
-
-def _names(values: object, count: int) -> Sequence[Hashable]:
-    """What the groups or the factors are called: their labels, or else their numbers."""
-    labels, numbers = labels_of(values, "a list"), range(1, count + 1)
-    return labels if labels and order_of(labels, numbers, "a list") is None else numbers
 
 
 class MultiFactor(Grouped):
@@ -106,13 +102,14 @@ class MultiFactor(Grouped):
 
     def __init__(
         self,
-        sizes: Sequence[int],
+        sizes: Sizes,
         factors: Sequence[Subordinator],
         loadings: Sequence[Sequence[Value]],
     ) -> None:
         counts = group_sizes(sizes)
         self.factors = tuple(map(require_subordinator, in_order(factors, "factors")))
-        groups, names = _names(sizes, len(counts)), _names(factors, len(self.factors))
+        self._group_names = groups = names_of(sizes, len(counts))
+        names = names_of(factors, len(self.factors))
         rows = aligned_matrix(loadings, "loadings", groups, names)
         if len(rows) != len(counts) or any(len(row) != len(self.factors) for row in rows):
             raise InputError(
@@ -123,13 +120,13 @@ class MultiFactor(Grouped):
         self._hold(_table(counts, self.factors, self.loadings))
 
     def _restricted(self, positions: Sequence[int]) -> ShockModel:
-        kept = {g: n for g, n in enumerate(self._counts(positions)) if n}
+        kept = {g: n for g, n in enumerate(self._structure.counts(positions)) if n}
         return MultiFactor(list(kept.values()), self.factors, [self.loadings[g] for g in kept])
 
-    def _substituted(self, values: Substitution) -> ShockModel:
-        factors = [factor._substituted(values) for factor in self.factors]
+    def _substituted(self, values: Substitution) -> Self:
+        factors = [with_values(factor, values) for factor in self.factors]
         loadings = [[substitute(a, values, expandable=True) for a in row] for row in self.loadings]
-        return MultiFactor(self.sizes, factors, loadings)
+        return type(self)(self._labelled_sizes, factors, loadings)
 
     def __repr__(self) -> str:
         return f"MultiFactor({self.sizes}, {list(self.factors)}, {self.loadings})"

@@ -4,64 +4,35 @@ This is equation (17) of Fernández, Mai and Scherer. A path that has finitely m
 staircase on a slope, so it can be simulated without any discretisation.
 """
 
-from collections.abc import Callable
 from math import ceil, log, log2
-from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.levy.decomposition import COMPOUND, Decomposition, decompose
-from symbolic_mo.levy.models import LevyFrailty, Loadings, MultiFactor
-from symbolic_mo.levy.subordinators import ExponentialJumps, ParetoJumps, Poisson, Subordinator
-from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.levy.decomposition import Decomposition
+from symbolic_mo.levy.jumps import KILLING, FiniteJumps
+from symbolic_mo.levy.models import Loadings
+from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.sampling.constructions import checked_rates
-
-Jumps: TypeAlias = Callable[[int, np.random.Generator], Floats]
 
 # Jumps and thresholds held at once.
 _BATCH = 1 << 17
-
-
-def factors_of(model: ShockModel) -> tuple[list[Decomposition], Loadings] | None:
-    """The factors that some group follows, if the model has factors and none is a user's own."""
-    if isinstance(model, LevyFrailty):
-        factors, loadings = [model.subordinator], ((sp.S.One,),)
-    elif isinstance(model, MultiFactor):
-        used = [f for f, column in enumerate(zip(*model.loadings, strict=True)) if any(column)]
-        factors = [model.factors[f] for f in used]
-        loadings = tuple(tuple(row[f] for f in used) for row in model.loadings)  # type: ignore[assignment]
-    else:
-        return None
-    parts = [decompose(factor) for factor in factors if factor._valid_by_construction]
-    return (parts, loadings) if len(parts) == len(factors) else None
+# A path is extended by at most so many jumps at a time.
+MAX_STRETCH = 4096
 
 
 def count_jumps(model: ShockModel, parts: list[Decomposition]) -> float:
     """About how many jumps of the finite kinds pass before the last failure."""
-    finite = (w for part in parts for kind, w in part.jumps.items() if isinstance(kind, COMPOUND))
+    finite = (
+        w for part in parts for kind, w in part.jumps.items() if isinstance(kind, FiniteJumps)
+    )
     rate = sp.Add(*finite, *(part.killing for part in parts))
-    per_lifetime = max(to_float(rate / model._hit(group[:1])) for group in model._groups)
+    per_lifetime = max(
+        to_float(rate / structure_of(model).hit(group[:1])) for group in structure_of(model).groups
+    )
     return per_lifetime * (1 + log(model.dim))
-
-
-def has_steps(parts: list[Decomposition]) -> bool:
-    """Whether every path has finitely many jumps."""
-    return all(isinstance(kind, COMPOUND) for part in parts for kind in part.jumps)
-
-
-def jump_sizes(kind: Subordinator | None) -> Jumps:
-    """Sizes of jumps; killing, which has no kind, is a jump to infinity."""
-    if isinstance(kind, ExponentialJumps):
-        rate = to_float(kind.jump_rate)
-        return lambda n, rng: rng.standard_exponential(n) / rate
-    if isinstance(kind, ParetoJumps):
-        least, alpha = to_float(kind.minimum), to_float(kind.alpha)
-        return lambda n, rng: least * np.exp(rng.standard_exponential(n) / alpha)
-    size = to_float(kind.jump) if isinstance(kind, Poisson) else np.inf
-    return lambda n, rng: np.full(n, size)
 
 
 class FirstPassage:
@@ -73,24 +44,24 @@ class FirstPassage:
         streams = [
             (f, kind, to_float(rate))
             for f, part in enumerate(parts)
-            for kind, rate in [*part.jumps.items(), (None, part.killing)]
-            if rate != 0
+            for kind, rate in [*part.jumps.items(), (KILLING, part.killing)]
+            if rate != 0 and isinstance(kind, FiniteJumps)
         ]
         self._drifts = weights @ [to_float(part.drift) for part in parts]
         self._loadings = weights[:, [f for f, _, _ in streams]]
-        self._jumps = [jump_sizes(kind) for _, kind, _ in streams]
+        self._jumps = [kind.sizes for _, kind, _ in streams]
         self._cumulative = np.cumsum([rate for *_, rate in streams])
         checked_rates([*self._drifts, *self._cumulative])
-        self._columns = [slice(group[0], group[-1] + 1) for group in model._groups]
-        self._dim, self._length = model.dim, 1 << ceil(log2(min(rounds + 1, 4096)))
+        self._columns = [slice(group[0], group[-1] + 1) for group in structure_of(model).groups]
+        self.width, self._length = model.dim, 1 << ceil(log2(min(rounds + 1, MAX_STRETCH)))
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        lifetimes = rng.standard_exponential((n, self._dim))
+        lifetimes = rng.standard_exponential((n, self.width))
         if not self._jumps:
             for columns, drift in zip(self._columns, self._drifts, strict=True):
                 lifetimes[:, columns] /= drift
             return lifetimes
-        batch = max(1, _BATCH // (self._length + self._dim))
+        batch = max(1, _BATCH // (self._length + self.width))
         with np.errstate(all="ignore"):
             for start in range(0, n, batch):
                 part = lifetimes[start : start + batch]
@@ -116,7 +87,7 @@ class FirstPassage:
             rows, now, reached = rows[going], times[going, -1], reached[going]
         return result
 
-    def _stretch(self, n: int, rng: np.random.Generator) -> tuple[Floats, Any, Floats]:
+    def _stretch(self, n: int, rng: np.random.Generator) -> tuple[Floats, Indices, Floats]:
         """For the next jumps of n paths: the waits, the streams that they come from, the sizes."""
         shape, total = (n, self._length), self._cumulative[-1]
         streams = np.searchsorted(self._cumulative, rng.random(shape) * total)

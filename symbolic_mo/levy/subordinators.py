@@ -1,116 +1,58 @@
-"""Lévy subordinators Λ, each known by its Laplace exponent: E[exp(−uΛ_t)] = exp(−tΨ(u))."""
+"""The named subordinators, and the user's own."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Iterator
+from typing import Self
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.functions import function
 from symbolic_mo.expressions.parameters import (
     Substitution,
     Value,
-    exact,
     nonnegative,
     positive,
     probability,
-    substitution,
-    whole,
 )
-from symbolic_mo.expressions.powers import raised
+from symbolic_mo.expressions.powers import exponential, raised
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.expressions.symbols import symbols_in
+from symbolic_mo.levy.base import Subordinator
+from symbolic_mo.levy.decomposition import WeightedPart
 from symbolic_mo.levy.expint import expint
+from symbolic_mo.levy.jumps import (
+    ExponentialSizes,
+    FixedJumps,
+    GammaJumps,
+    InverseGaussianJumps,
+    ParetoSizes,
+    StableJumps,
+)
 
 
-class Subordinator(ABC):
-    """An increasing Lévy process. ``a + b`` adds independent ones; ``c * a`` has exponent cΨ.
+class BuiltIn(Subordinator):
+    """A subordinator whose Ψ is a Laplace exponent for all the parameters that it accepts."""
 
-    >>> (Gamma(2, 1) + Drift("1/10")).psi("u")
-    u/10 + 2*log(u + 1)
-    """
-
-    _arguments: dict[str, Any]
-
-    def _take(self, **checked: tuple[Callable[[object, str], sp.Expr], Value]) -> None:
-        prefix = type(self).__name__
-        self._arguments = {
-            name: check(value, f"{name} of {prefix}") for name, (check, value) in checked.items()
-        }
-        vars(self).update(self._arguments)
-
-    @abstractmethod
-    def _exponent(self, u: sp.Expr) -> sp.Expr:
-        """Ψ(u) for u > 0."""
-
-    def psi(self, u: Value) -> sp.Expr:
-        """The Laplace exponent, exactly. Ψ(0) = 0, also with killing."""
-        point = nonnegative(u, "u")
-        return sp.S.Zero if point == 0 else self._exponent(point)
-
-    def __call__(self, u: Value) -> sp.Expr:
-        return self.psi(u)
-
-    def functional_moment(self, n: int) -> sp.Expr:
-        """E[I^n] = n!/(Ψ(1)…Ψ(n)) exactly, for the limit I of the average lifetime.
-
-        >>> ExponentialJumps("c", 1).functional_moment(2)
-        6/c**2
-        """
-        positive(self.psi(1), "the rate Ψ(1) of a component")
-        return sp.Mul(*(k / self.psi(k) for k in range(1, whole(n, "n", 0, 10_000) + 1)))
-
-    @property
-    def parameters(self) -> tuple[sp.Symbol, ...]:
-        """The free symbols, in natural order."""
-        u = sp.Dummy("u")
-        return tuple(s for s in symbols_in([self._exponent(u)]) if s != u)
-
-    @property
-    def _valid_by_construction(self) -> bool:
-        """False where Ψ is the user's, so that its rates have to be checked."""
+    def _is_built_in(self) -> bool:
         return True
 
-    def subs(self, values: Mapping[Any, Value]) -> "Subordinator":
-        """The subordinator with parameters, given as symbols or by name, replaced."""
-        return self._substituted(substitution(values, self.parameters))
 
-    def _substituted(self, values: Substitution) -> "Subordinator":
-        return type(self)(
-            **{k: substitute(v, values, expandable=True) for k, v in self._arguments.items()}
-        )
-
-    def scaled(self, *, time: Value = 1, space: Value = 1) -> "Subordinator":
-        """The process space·Λ(time·t), with exponent time·Ψ(space·u)."""
-        return Scaled(self, time, space)
-
-    def __add__(self, other: object) -> "Subordinator":
-        return Superposition(self, other) if isinstance(other, Subordinator) else NotImplemented
-
-    def __radd__(self, other: object) -> "Subordinator":
-        return self if other == 0 else NotImplemented  # so that sum() works
-
-    def __mul__(self, factor: Value) -> "Subordinator":
-        return Scaled(self, factor, 1)
-
-    __rmul__ = __mul__
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Subordinator):
-            return NotImplemented
-        return type(self) is type(other) and self._arguments == other._arguments
-
-    def __hash__(self) -> int:
-        return hash(tuple(self._arguments.values()))
-
-    def __repr__(self) -> str:
-        arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
-        return f"{type(self).__name__}({arguments})"
+def _stable_index(value: object, name: str) -> sp.Expr:
+    return probability(positive(value, name), name)
 
 
-class Poisson(Subordinator):
-    """Jumps of one size: Ψ(u) = rate·(1 − exp(−jump·u))."""
+class Poisson(BuiltIn, kind="poisson"):
+    """Jumps of one size: Ψ(u) = rate·(1 − exp(−jump·u)).
+
+    Parameters
+    ----------
+    rate, jump : number, text or Expr
+        How often it jumps, and how far. Both are positive.
+
+    Examples
+    --------
+    >>> Poisson(2).psi(1)
+    2 - 2*exp(-1)
+    """
 
     rate: sp.Expr
     jump: sp.Expr
@@ -119,11 +61,25 @@ class Poisson(Subordinator):
         self._take(rate=(positive, rate), jump=(positive, jump))
 
     def _exponent(self, u: sp.Expr) -> sp.Expr:
-        return self.rate * (1 - sp.exp(-self.jump * u))
+        return self.rate * (1 - exponential(-self.jump * u))
+
+    def _parts(self, space: sp.Expr) -> Iterator[WeightedPart]:
+        yield self.rate, FixedJumps(self.jump * space)
 
 
-class ExponentialJumps(Subordinator):
-    """Compound Poisson with exponential jumps: Ψ(u) = rate·u/(u + jump_rate)."""
+class ExponentialJumps(BuiltIn, kind="exponential-jumps"):
+    """Compound Poisson with exponential jumps: Ψ(u) = rate·u/(u + jump_rate).
+
+    Parameters
+    ----------
+    rate, jump_rate : number, text or Expr
+        How often it jumps, and one over the mean jump. Both are positive.
+
+    Examples
+    --------
+    >>> ExponentialJumps(2, 1).psi(3)
+    3/2
+    """
 
     rate: sp.Expr
     jump_rate: sp.Expr
@@ -134,11 +90,24 @@ class ExponentialJumps(Subordinator):
     def _exponent(self, u: sp.Expr) -> sp.Expr:
         return self.rate * u / (u + self.jump_rate)
 
+    def _parts(self, space: sp.Expr) -> Iterator[WeightedPart]:
+        yield self.rate, ExponentialSizes(self.jump_rate / space)
 
-class ParetoJumps(Subordinator):
+
+class ParetoJumps(BuiltIn, kind="pareto-jumps"):
     """Compound Poisson with P(jump > y) = (minimum/y)^alpha.
 
     Ψ(u) = rate·(1 − alpha·E_{alpha+1}(minimum·u)), with the exponential integral E.
+
+    Parameters
+    ----------
+    rate, alpha, minimum : number, text or Expr
+        All are positive.
+
+    Examples
+    --------
+    >>> ParetoJumps(1, 2).psi(1)
+    1 - 2*expint(3, 1)
     """
 
     rate: sp.Expr
@@ -151,9 +120,23 @@ class ParetoJumps(Subordinator):
     def _exponent(self, u: sp.Expr) -> sp.Expr:
         return self.rate * (1 - self.alpha * expint(self.alpha + 1, self.minimum * u))
 
+    def _parts(self, space: sp.Expr) -> Iterator[WeightedPart]:
+        yield self.rate, ParetoSizes(self.minimum * space, self.alpha)
 
-class Gamma(Subordinator):
-    """The gamma process: Ψ(u) = shape·log(1 + u/rate)."""
+
+class Gamma(BuiltIn, kind="gamma"):
+    """The gamma process: Ψ(u) = shape·log(1 + u/rate).
+
+    Parameters
+    ----------
+    shape, rate : number, text or Expr
+        Those of its gamma law at time 1. Both are positive.
+
+    Examples
+    --------
+    >>> Gamma(2, 1).psi(2)
+    2*log(3)
+    """
 
     shape: sp.Expr
     rate: sp.Expr
@@ -164,21 +147,49 @@ class Gamma(Subordinator):
     def _exponent(self, u: sp.Expr) -> sp.Expr:
         return self.shape * sp.log(1 + u / self.rate)
 
+    def _parts(self, space: sp.Expr) -> Iterator[WeightedPart]:
+        yield self.shape, GammaJumps(self.rate / space)
 
-class Stable(Subordinator):
-    """The stable subordinator: Ψ(u) = u^alpha, with 0 < alpha ≤ 1."""
+
+class Stable(BuiltIn, kind="stable"):
+    """The stable subordinator: Ψ(u) = u^alpha.
+
+    Parameters
+    ----------
+    alpha : number, text or Expr
+        Above 0, and at most 1.
+
+    Examples
+    --------
+    >>> Stable("1/2").psi(9)
+    3
+    """
 
     alpha: sp.Expr
 
     def __init__(self, alpha: Value) -> None:
-        self._take(alpha=(lambda value, name: probability(positive(value, name), name), alpha))
+        self._take(alpha=(_stable_index, alpha))
 
     def _exponent(self, u: sp.Expr) -> sp.Expr:
         return raised(u, self.alpha)
 
+    def _parts(self, space: sp.Expr) -> Iterator[WeightedPart]:
+        yield self.psi(space), "drift" if self.alpha == 1 else StableJumps(self.alpha)
 
-class InverseGaussian(Subordinator):
-    """The inverse Gaussian process: Ψ(u) = scale·(√(2u + eta²) − eta)."""
+
+class InverseGaussian(BuiltIn, kind="inverse-gaussian"):
+    """The inverse Gaussian process: Ψ(u) = scale·(√(2u + eta²) − eta).
+
+    Parameters
+    ----------
+    scale, eta : number, text or Expr
+        The scale is positive, and eta may be 0.
+
+    Examples
+    --------
+    >>> InverseGaussian(1, 1).psi(4)
+    2
+    """
 
     scale: sp.Expr
     eta: sp.Expr
@@ -189,9 +200,23 @@ class InverseGaussian(Subordinator):
     def _exponent(self, u: sp.Expr) -> sp.Expr:
         return self.scale * (sp.sqrt(2 * u + self.eta**2) - self.eta)
 
+    def _parts(self, space: sp.Expr) -> Iterator[WeightedPart]:
+        yield self.scale * sp.sqrt(space), InverseGaussianJumps(self.eta / sp.sqrt(space))
 
-class Drift(Subordinator):
-    """Steady growth, which gives independent failures: Ψ(u) = a·u."""
+
+class Drift(BuiltIn, kind="drift"):
+    """Steady growth, which gives independent failures: Ψ(u) = a·u.
+
+    Parameters
+    ----------
+    a : number, text or Expr
+        Zero or positive.
+
+    Examples
+    --------
+    >>> Drift(2).psi(3)
+    6
+    """
 
     a: sp.Expr
 
@@ -201,9 +226,23 @@ class Drift(Subordinator):
     def _exponent(self, u: sp.Expr) -> sp.Expr:
         return self.a * u
 
+    def _parts(self, space: sp.Expr) -> Iterator[WeightedPart]:
+        yield self.a * space, "drift"
 
-class Killing(Subordinator):
-    """A jump to infinity at rate k, which is a shock on all: Ψ(u) = k for u > 0."""
+
+class Killing(BuiltIn, kind="killing"):
+    """A jump to infinity, which is a shock on all: Ψ(u) = k for u > 0.
+
+    Parameters
+    ----------
+    k : number, text or Expr
+        The rate of that jump; zero or positive.
+
+    Examples
+    --------
+    >>> Killing(2).psi(3)
+    2
+    """
 
     k: sp.Expr
 
@@ -213,18 +252,28 @@ class Killing(Subordinator):
     def _exponent(self, u: sp.Expr) -> sp.Expr:
         return self.k
 
+    def _parts(self, space: sp.Expr) -> Iterator[WeightedPart]:
+        yield self.k, "killing"
 
-class Custom(Subordinator):
-    """A Laplace exponent of your own, as an expression in ``variable``.
 
+class Custom(Subordinator, kind="custom"):
+    """A Laplace exponent of your own. A model refuses one that gives a negative rate.
+
+    Parameters
+    ----------
+    exponent : text or Expr
+        Ψ, as an expression.
+    variable : str or Symbol
+        The name of its argument.
+
+    Examples
+    --------
     >>> Custom("log(1 + sqrt(u))").psi(4)
     log(3)
     """
 
     def __init__(self, exponent: Value, variable: str | sp.Symbol = "u") -> None:
-        self.exponent = exact(exponent, "exponent")
-        if self.exponent.atoms(AppliedUndef):
-            raise InputError(f"the exponent {shown(self.exponent)} has an undefined function")
+        self.exponent = function(exponent, "exponent", special=True)
         found = [s for s in self.exponent.free_symbols if s.name == str(variable)]
         if not found:
             raise InputError(
@@ -232,75 +281,11 @@ class Custom(Subordinator):
                 f"{shown(str(variable))}; name it with `variable`, or use Killing for a constant"
             )
         self.variable = found[0]
-        self._arguments = {"exponent": self.exponent, "variable": self.variable}
+        self._made(exponent=self.exponent, variable=self.variable)
 
     def _exponent(self, u: sp.Expr) -> sp.Expr:
         return substitute(self.exponent, {self.variable: u})
 
-    @property
-    def _valid_by_construction(self) -> bool:
-        return False
-
-    def _substituted(self, values: Substitution) -> Subordinator:
+    def _substituted(self, values: Substitution) -> Self:
         others = {symbol: value for symbol, value in values.items() if symbol != self.variable}
-        return Custom(substitute(self.exponent, others, expandable=True), self.variable)
-
-
-class Superposition(Subordinator):
-    """The sum of independent subordinators."""
-
-    def __init__(self, *parts: Subordinator) -> None:
-        self.parts: tuple[Subordinator, ...] = tuple(
-            p for part in parts for p in (part.parts if isinstance(part, Superposition) else [part])
-        )
-        self._arguments = {"parts": self.parts}
-
-    def _exponent(self, u: sp.Expr) -> sp.Expr:
-        return sp.Add(*(part._exponent(u) for part in self.parts))
-
-    @property
-    def _valid_by_construction(self) -> bool:
-        return all(part._valid_by_construction for part in self.parts)
-
-    def _substituted(self, values: Substitution) -> Subordinator:
-        return Superposition(*(part._substituted(values) for part in self.parts))
-
-    def __repr__(self) -> str:
-        return " + ".join(map(repr, self.parts))
-
-
-class Scaled(Subordinator):
-    """space·Λ(time·t), with exponent time·Ψ(space·u)."""
-
-    time: sp.Expr
-    space: sp.Expr
-
-    def __init__(self, base: Subordinator, time: Value, space: Value) -> None:
-        self._take(time=(positive, time), space=(positive, space))
-        self.base = self._arguments["base"] = base
-
-    def _exponent(self, u: sp.Expr) -> sp.Expr:
-        return self.time * self.base._exponent(self.space * u)
-
-    @property
-    def _valid_by_construction(self) -> bool:
-        return self.base._valid_by_construction
-
-    def _substituted(self, values: Substitution) -> Subordinator:
-        time, space = (
-            substitute(self.time, values, expandable=True),
-            substitute(self.space, values, expandable=True),
-        )
-        return Scaled(self.base._substituted(values), time, space)
-
-    def __repr__(self) -> str:
-        return f"({self.base!r}).scaled(time={self.time}, space={self.space})"
-
-
-def require_subordinator(value: object) -> Subordinator:
-    """Refuse anything but a subordinator."""
-    if not isinstance(value, Subordinator):
-        raise InputError(
-            f"subordinator is {shown(value)}; it must come from symbolic_mo.levy, as Gamma(2, 1)"
-        )
-    return value
+        return type(self)(substitute(self.exponent, others), self.variable)

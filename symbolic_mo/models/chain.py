@@ -6,26 +6,26 @@ Derivation, kernels and evaluation all start from here.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
-from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError
-from symbolic_mo.expressions.numbers import approximate
-from symbolic_mo.expressions.parameters import Substitution, Value, nonnegative, whole
+from symbolic_mo.expressions.numbers import approximate, sign
+from symbolic_mo.expressions.parameters import Substitution, whole
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbolic import with_values
 from symbolic_mo.expressions.symbols import symbols_in
-from symbolic_mo.labelled import aligned, listed
-from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.rate_tables import Counts, RateTable, less
-from symbolic_mo.models.shock_model import Groups, Label, ShockModel, require_shock_model
+from symbolic_mo.models.rate_tables import Counts, RateTable, below, less, subsets
+from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
+from symbolic_mo.models.structures import Groups
+from symbolic_mo.models.weights import averaging, weights_of
 
-Weights: TypeAlias = Sequence[Value] | Mapping[Label, Value] | None
+# A count of states is cut off here, so that it stays a double.
+COUNTLESS = 1e300
 
 
 @dataclass(frozen=True)
@@ -44,23 +44,22 @@ class Chain:
     def of_sum(model: object, weights: object = None) -> "Chain":
         """The chain of Σ w_i X_i. Weights come by position, by name, or one for each group."""
         checked = require_shock_model(model)
-        return Chain(checked, read_weights_of(checked, weights))
+        return Chain(checked, weights_of(checked, weights))
 
     @staticmethod
     def of_failure(model: object, k: object) -> "Chain":
         """The chain of the k-th failure time."""
         checked = require_shock_model(model)
-        return Chain(checked, read_weights_of(checked, None), whole(k, "k", 1, checked.dim))
+        return Chain(checked, weights_of(checked, None), whole(k, "k", 1, checked.dim))
 
     def averaged(self) -> "Chain":
         """The chain with weights that add up to 1."""
-        total = sp.Add(*self.weights)
-        return Chain(self.model, tuple(weight / total for weight in self.weights))
+        return Chain(self.model, averaging(self.weights))
 
     def substituted(self, values: Substitution) -> "Chain":
         """The chain with parameters replaced, and validated anew."""
-        model = self.model._substituted(values)
-        weights = read_weights_of(
+        model = with_values(self.model, values)
+        weights = weights_of(
             model, [substitute(weight, values, expandable=True) for weight in self.weights]
         )
         return Chain(model, weights, self.order)
@@ -75,7 +74,7 @@ class Chain:
     def _parts(self) -> list[tuple[int, tuple[int, ...]]]:
         """The model's groups, split by weight and without the components of weight zero."""
         parts = []
-        for parent, members in enumerate(self.model._groups):
+        for parent, members in enumerate(structure_of(self.model).groups):
             alike = defaultdict(list)
             for i in members:
                 if self.weights[i] is not sp.S.Zero:
@@ -100,15 +99,17 @@ class Chain:
             return prod(n + 1 for n in self.sizes) - 1
         by_dead = np.ones(1)
         for n in self.sizes:
-            by_dead = np.minimum(np.convolve(by_dead, np.ones(n + 1))[: self.order], 1e300)
+            by_dead = np.minimum(np.convolve(by_dead, np.ones(n + 1))[: self.order], COUNTLESS)
         return int(by_dead.sum())
 
     @cached_property
     def table(self) -> RateTable:
         """The rates on `groups`."""
-        if self.groups == self.model._groups:
-            return self.model._table
-        return self.model._table.split([parent for parent, _ in self._parts], self.sizes)
+        if self.groups == structure_of(self.model).groups:
+            return structure_of(self.model).table
+        return structure_of(self.model).table.split(
+            [parent for parent, _ in self._parts], self.sizes
+        )
 
     @cached_property
     def group_weights(self) -> tuple[sp.Expr, ...]:
@@ -126,6 +127,24 @@ class Chain:
         for _ in range(sum(self.sizes) - self.fewest_alive):
             levels.append({less(s, [(g, 1)]) for s in levels[-1] for g, n in enumerate(s) if n})
         return iter(sorted(state for level in levels for state in level))
+
+    def moves(self) -> Iterator[tuple[Counts, Counts, sp.Expr]]:
+        """Each move out of a state that can be reached: the state, the next, and their rate.
+
+        The rate is on the chain's own clock. A state comes before those that it moves to.
+        """
+        reached = {self.sizes}
+        for alive in reversed(list(self.running())):
+            for block in below(alive) if alive in reached else ():
+                rate = self.table.block_rate(alive, block) if any(block) else sp.S.Zero
+                if rate != 0 and (not rate.is_number or sign(rate)):
+                    after = less(alive, enumerate(block))
+                    reached.add(after)
+                    yield alive, after, rate * (subsets(alive, block) / self.speed(alive))
+
+    def mu(self, alive: Counts) -> sp.Expr:
+        """The rate at which a state is left, on the chain's own clock."""
+        return self.table.psi(alive) / self.speed(alive)
 
     def speed(self, alive: Counts) -> sp.Expr:
         """How fast the quantity grows in a state."""
@@ -146,13 +165,13 @@ class Chain:
         return sum(approximate(term, 20) for term in self._covariances())
 
     def _covariances(self) -> list[sp.Expr]:
-        groups = self.model._groups
+        groups = structure_of(self.model).groups
         terms = [squares / rate**2 for _, squares, rate in self._margins]
-        for g, h in self.model._linked_pairs():
+        for g, h in structure_of(self.model).linked_pairs():
             (total, squares, a), (other, _, b) = self._margins[g], self._margins[h]
             pairs = total**2 - squares if g == h else 2 * total * other
             if g != h or len(groups[g]) > 1:
-                both = self.model._common([groups[g][0], groups[h][-1]])
+                both = structure_of(self.model).common([groups[g][0], groups[h][-1]])
                 terms.append(pairs * both / (a * b * (a + b - both)))
         return terms
 
@@ -163,25 +182,7 @@ class Chain:
             (
                 sp.Add(*(self.weights[i] for i in members)),
                 sp.Add(*(self.weights[i] ** 2 for i in members)),
-                self.model._hit(members[:1]),
+                structure_of(self.model).hit(members[:1]),
             )
-            for members in self.model._groups
+            for members in structure_of(self.model).groups
         ]
-
-
-def read_weights_of(model: ShockModel, weights: object) -> tuple[sp.Expr, ...]:
-    if weights is None:
-        return (sp.S.One,) * model.dim
-    given = listed(weights, "weights")
-    if isinstance(model, Grouped) and len(given) == len(model.sizes) != model.dim:
-        by_group = aligned(weights, "weights", range(1, len(given) + 1), "group")
-        given = [w for w, n in zip(by_group, model.sizes, strict=True) for _ in range(n)]
-    else:
-        given = aligned(weights, "weights", model.components, advice="give 0 to leave it out")
-    if len(given) != model.dim:
-        raise InputError(f"weights has {len(given)} values; the model has {model.dim} components")
-    names = (f"the weight of component {label!r}" for label in model.components)
-    result = tuple(map(nonnegative, given, names))
-    if all(weight is sp.S.Zero for weight in result):
-        raise InputError("all weights are zero; at least one must be positive")
-    return result

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 from math import comb, lcm
+from typing import Self
 
 import sympy as sp
 
@@ -14,9 +15,9 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.labelled import numbered
 from symbolic_mo.models import common_cause
-from symbolic_mo.models.grouped import Tabulated
+from symbolic_mo.models.grouped import Tabulated, from_table
 from symbolic_mo.models.rate_tables import Counts, PsiTable, ShockTable
-from symbolic_mo.models.shock_model import ShockModel, require_shock_model
+from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,16 @@ class _ListedPsi:
 
     def __call__(self, counts: Counts) -> sp.Expr:
         return self.values[counts[0] - 1]
+
+
+def _psi_table(values: object) -> PsiTable:
+    """The table of Ψ_1 … Ψ_d, checked."""
+    psi = tuple(positive(v, f"psi_{k}") for k, v in enumerate(numbered(values, "values"), 1))
+    d = dimension(len(psi), "the number of values")
+    table = PsiTable((d,), _ListedPsi(psi), symbols_in(psi))
+    if not table.parameters:
+        table.totals()  # refuses a negative rate
+    return table
 
 
 class Exchangeable(Tabulated):
@@ -53,12 +64,7 @@ class Exchangeable(Tabulated):
     @staticmethod
     def from_psi(values: Sequence[Value]) -> "Exchangeable":
         """From Ψ_1 … Ψ_d, where Ψ_k is the rate of shocks that hit any of k given components."""
-        psi = tuple(positive(v, f"psi_{k}") for k, v in enumerate(numbered(values, "values"), 1))
-        d = dimension(len(psi), "the number of values")
-        table = PsiTable((d,), _ListedPsi(psi), symbols_in(psi))
-        if not table.parameters:
-            table.totals()  # refuses a negative rate
-        return Exchangeable._of(table)
+        return from_table(Exchangeable, _psi_table(values))
 
     @staticmethod
     def from_model(model: ShockModel) -> "Exchangeable":
@@ -67,7 +73,7 @@ class Exchangeable(Tabulated):
             model = model.to_general()
         if not model.is_exchangeable:
             raise InputError("the model is not exchangeable: shocks of one size differ in rate")
-        return Exchangeable._of(model._table)
+        return from_table(Exchangeable, structure_of(model).table)
 
     @staticmethod
     def beta_factor(d: int, rate: Value, beta: Value) -> "Exchangeable":
@@ -134,14 +140,15 @@ class Exchangeable(Tabulated):
         return common_cause.greek_letters_of(self._size_totals())
 
     def _restricted(self, positions: Sequence[int]) -> ShockModel:
-        return Exchangeable._of(self._held.split([0], (len(positions),)))
+        return from_table(Exchangeable, self._held.split([0], (len(positions),)))
 
-    def _substituted(self, values: Substitution) -> ShockModel:
+    def _substituted(self, values: Substitution) -> Self:
         if isinstance(self._held, PsiTable):
-            return Exchangeable.from_psi(
-                [substitute(value, values, expandable=True) for value in self.psi]
+            return from_table(
+                type(self),
+                _psi_table([substitute(value, values, expandable=True) for value in self.psi]),
             )
-        return Exchangeable([substitute(rate, values, expandable=True) for rate in self.rates])
+        return type(self)([substitute(rate, values, expandable=True) for rate in self.rates])
 
     def __repr__(self) -> str:
         if isinstance(self._held, PsiTable):

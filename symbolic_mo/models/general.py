@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations
 from numbers import Integral
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
 
@@ -15,8 +15,9 @@ from symbolic_mo.expressions.parameters import Substitution, Value, dimension, n
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import natural_key, symbols_in
 from symbolic_mo.labelled import listed, pairs
-from symbolic_mo.models.rate_tables import RateTable, ShockTable
-from symbolic_mo.models.shock_model import Groups, Label, ShockModel
+from symbolic_mo.models.base import Label, positions_of
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.structures import ListedShocks
 
 MAX_SYMBOLIC = 12
 
@@ -66,6 +67,8 @@ class MarshallOlkin(ShockModel):
     (1/2, 2/9)
     """
 
+    _structure: ListedShocks
+
     def __init__(
         self, shocks: Mapping[Any, Value], components: Sequence[Label] | None = None
     ) -> None:
@@ -78,15 +81,11 @@ class MarshallOlkin(ShockModel):
         rates: dict[frozenset[int], sp.Expr] = {}
         for labels, (_, value) in zip(members, entries, strict=True):
             rate = nonnegative(value, "the rate of " + shown("+".join(map(str, labels))))
-            key = frozenset(self._index[label] for label in labels)
+            key = frozenset(positions_of(self, labels))
             if rate is not sp.S.Zero:
                 rates[key] = rates[key] + rate if key in rates else rate
-        self._rates = dict(sorted(rates.items(), key=lambda item: (len(item[0]), sorted(item[0]))))
-        self._touching: list[list[frozenset[int]]] = [[] for _ in self.components]
-        for key in self._rates:
-            for position in key:
-                self._touching[position].append(key)
-        for label, keys in zip(self.components, self._touching, strict=True):
+        self._structure = ListedShocks(self.dim, rates)
+        for label, keys in zip(self.components, self._structure.touching, strict=True):
             if not keys:
                 raise InputError(
                     f"no shock with a positive rate hits component {shown(label)}, "
@@ -109,12 +108,14 @@ class MarshallOlkin(ShockModel):
     @property
     def shocks(self) -> Mapping[tuple[Label, ...], sp.Expr]:
         """The positive rates by members, smaller shocks first."""
-        return MappingProxyType({self._labels(key): rate for key, rate in self._rates.items()})
+        return MappingProxyType(
+            {self._labels(key): rate for key, rate in self._structure.shocks.items()}
+        )
 
     @property
     def rates(self) -> tuple[sp.Expr, ...]:
         """The rates, in the order of `shocks`."""
-        return tuple(self._rates.values())
+        return tuple(self._structure.shocks.values())
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
@@ -123,69 +124,22 @@ class MarshallOlkin(ShockModel):
     def _labels(self, positions: Iterable[int]) -> tuple[Label, ...]:
         return tuple(self.components[i] for i in sorted(positions))
 
-    def _hit(self, positions: Sequence[int]) -> sp.Expr:
-        keys = {key for i in positions for key in self._touching[i]}
-        return sp.Add(*(self._rates[key] for key in keys))
-
-    def _common(self, positions: Sequence[int]) -> sp.Expr:
-        keys = (key for key in self._touching[positions[0]] if key.issuperset(positions))
-        return sp.Add(*(self._rates[key] for key in keys))
-
     def _restricted(self, positions: Sequence[int]) -> "MarshallOlkin":
         shocks: dict[tuple[Label, ...], sp.Expr] = defaultdict(int)
-        for key, rate in self._rates.items():
+        for key, rate in self._structure.shocks.items():
             if kept := key.intersection(positions):
                 shocks[self._labels(kept)] += rate
         return MarshallOlkin(shocks, [self.components[i] for i in positions])
 
-    def _substituted(self, values: Substitution) -> "MarshallOlkin":
+    def _substituted(self, values: Substitution) -> Self:
         shocks = {
             members: substitute(rate, values, expandable=True)
             for members, rate in self.shocks.items()
         }
-        return MarshallOlkin(shocks, self.components)
+        return type(self)(shocks, self.components)
 
     def to_general(self) -> "MarshallOlkin":
         return self
-
-    def _interchangeable(self, a: int, b: int) -> bool:
-        """Whether swapping two components, hit by equally many shocks, keeps every rate."""
-        return all(
-            b in key or self._rates.get(key ^ {a, b}) == self._rates[key]
-            for key in self._touching[a]
-        )
-
-    @cached_property
-    def _groups(self) -> Groups:
-        # Being interchangeable is an equivalence, so one member speaks for its group.
-        alike: dict[tuple[int, int], list[list[int]]] = defaultdict(list)
-        for i, keys in enumerate(self._touching):
-            signature = sum(hash((len(key), self._rates[key])) for key in keys)
-            candidates = alike[len(keys), signature]
-            home = next((g for g in candidates if self._interchangeable(g[0], i)), None)
-            if home is None:
-                candidates.append([i])
-            else:
-                home.append(i)
-        return tuple(sorted(tuple(group) for groups in alike.values() for group in groups))
-
-    @cached_property
-    def _group_of(self) -> dict[int, int]:
-        return {i: g for g, members in enumerate(self._groups) for i in members}
-
-    @cached_property
-    def _table(self) -> RateTable:
-        shocks = {}
-        for key, rate in self._rates.items():
-            counts = [0] * len(self._groups)
-            for i in key:
-                counts[self._group_of[i]] += 1
-            shocks[tuple(counts)] = rate
-        return ShockTable(tuple(map(len, self._groups)), shocks)
-
-    def _linked_pairs(self) -> Iterable[tuple[int, int]]:
-        spans = {frozenset(self._group_of[i] for i in key) for key in self._rates}
-        return {pair for span in spans for pair in combinations_with_replacement(sorted(span), 2)}
 
     def split_shock(
         self, members: Iterable[Label], blocks: Iterable[Iterable[Label]], rate: Value | None = None
@@ -198,8 +152,8 @@ class MarshallOlkin(ShockModel):
         >>> dict(MarshallOlkin({(1, 2): 3}).split_shock((1, 2), [(1,), (2,)], 1).shocks)
         {(1,): 1, (2,): 1, (1, 2): 2}
         """
-        whole = self._positions(members)
-        parts = [self._positions(read_members(block)) for block in listed(blocks, "blocks")]
+        whole = positions_of(self, members)
+        parts = [positions_of(self, read_members(block)) for block in listed(blocks, "blocks")]
         if len(parts) < 2 or sorted(i for part in parts for i in part) != sorted(whole):
             raise InputError(
                 f"blocks must divide {shown(self._labels(whole))} into two or more parts, "
@@ -218,10 +172,18 @@ class MarshallOlkin(ShockModel):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, MarshallOlkin):
             return NotImplemented
-        return (self.components, self._rates) == (other.components, other._rates)
+        return (self.components, self._structure.shocks) == (
+            other.components,
+            other._structure.shocks,
+        )
 
     def __hash__(self) -> int:
-        return hash((self.components, tuple(self._rates)))
+        return hash((self.components, tuple(self._structure.shocks)))
 
     def __repr__(self) -> str:
         return f"MarshallOlkin({dict(self.shocks)})"
+
+
+def listed_shocks(model: ShockModel) -> Mapping[frozenset[int], sp.Expr]:
+    """The rate of every shock of any model, by the positions of its members."""
+    return model.to_general()._structure.shocks

@@ -1,12 +1,12 @@
 """Models whose components are exchangeable within groups."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from itertools import accumulate, chain, combinations, pairwise, product
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import chain, combinations, product
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Self, TypeAlias, TypeVar
 
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import sign
@@ -15,6 +15,7 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.labelled import (
     in_order,
     listed,
+    names_of,
     pairs,
 )
 from symbolic_mo.models.general import MarshallOlkin
@@ -26,7 +27,10 @@ from symbolic_mo.models.rate_tables import (
     below,
     subsets,
 )
-from symbolic_mo.models.shock_model import Groups, ShockModel
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.structures import TabulatedShocks
+
+Sizes: TypeAlias = ArrayLike | Mapping[Any, int]
 
 
 def group_sizes(sizes: object) -> Counts:
@@ -39,39 +43,19 @@ def group_sizes(sizes: object) -> Counts:
 class Tabulated(ShockModel):
     """A model held as a table of rates on groups of consecutive components."""
 
-    _held: RateTable
+    _structure: TabulatedShocks
 
     def _hold(self, table: RateTable) -> None:
-        self._held = table
+        self._structure = TabulatedShocks(table)
         self.components = tuple(range(1, sum(table.sizes) + 1))
 
-    @classmethod
-    def _of(cls, table: RateTable) -> Self:
-        model = cls.__new__(cls)
-        model._hold(table)
-        return model
+    @property
+    def _held(self) -> RateTable:
+        return self._structure.table
 
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return self._held.parameters
-
-    @property
-    def _table(self) -> RateTable:
-        return self._held
-
-    @cached_property
-    def _groups(self) -> Groups:
-        ends = pairwise(accumulate(self._held.sizes, initial=0))
-        return tuple(tuple(range(start, stop)) for start, stop in ends)
-
-    def _counts(self, positions: Sequence[int]) -> Counts:
-        return tuple(sum(g[0] <= i <= g[-1] for i in positions) for g in self._groups)
-
-    def _hit(self, positions: Sequence[int]) -> sp.Expr:
-        return self._held.psi(self._counts(positions))
-
-    def _common(self, positions: Sequence[int]) -> sp.Expr:
-        return self._held.common_rate(self._counts(positions))
 
     def to_general(self) -> MarshallOlkin:
         table = self._held
@@ -83,7 +67,7 @@ class Tabulated(ShockModel):
             )
         shocks = {}
         for hit, rate in table.shocks.items():
-            for parts in product(*map(combinations, self._groups, hit)):
+            for parts in product(*map(combinations, self._structure.groups, hit)):
                 shocks[tuple(i + 1 for i in chain(*parts))] = rate
         return MarshallOlkin(shocks)
 
@@ -104,6 +88,16 @@ class Tabulated(ShockModel):
         return hash(self._held.sizes)
 
 
+AnyTabulated = TypeVar("AnyTabulated", bound=Tabulated)
+
+
+def from_table(kind: type[AnyTabulated], table: RateTable) -> AnyTabulated:
+    """A model of some class that holds a table of valid rates."""
+    model = kind.__new__(kind)
+    model._hold(table)
+    return model
+
+
 class Grouped(Tabulated):
     """Components in groups, with one rate for each subset that has given counts in the groups.
 
@@ -114,8 +108,11 @@ class Grouped(Tabulated):
     (5, 21/100)
     """
 
-    def __init__(self, sizes: Sequence[int], shocks: Mapping[Any, Value]) -> None:
+    _group_names: Sequence[Hashable] = ()
+
+    def __init__(self, sizes: Sizes, shocks: Mapping[Any, Value]) -> None:
         limits = group_sizes(sizes)
+        self._group_names = names_of(sizes, len(limits))
         if (entries := pairs(shocks)) is None:
             raise InputError(
                 f"shocks is {shown(shocks)}; it must map counts to rates, as in {{(1, 0): 0.5}}"
@@ -153,14 +150,25 @@ class Grouped(Tabulated):
         """The rates, in the order of `shocks`."""
         return tuple(self.shocks.values())
 
-    def _restricted(self, positions: Sequence[int]) -> ShockModel:
-        kept = {g: n for g, n in enumerate(self._counts(positions)) if n}
-        return Grouped._of(self._held.split(list(kept), tuple(kept.values())))
+    def _named_groups(self) -> Mapping[Hashable, int]:
+        return dict(
+            zip(self._group_names or range(1, len(self.sizes) + 1), self.sizes, strict=True)
+        )
 
-    def _substituted(self, values: Substitution) -> ShockModel:
+    @property
+    def _labelled_sizes(self) -> Sequence[int] | Mapping[Hashable, int]:
+        """The sizes as the user gave them."""
+        return self._named_groups() if self._group_names else self.sizes
+
+    def _restricted(self, positions: Sequence[int]) -> ShockModel:
+        kept = {g: n for g, n in enumerate(self._structure.counts(positions)) if n}
+        return from_table(Grouped, self._held.split(list(kept), tuple(kept.values())))
+
+    def _substituted(self, values: Substitution) -> Self:
         shocks = self._held.shocks.items()
-        return Grouped(
-            self.sizes, {hit: substitute(rate, values, expandable=True) for hit, rate in shocks}
+        return type(self)(
+            self._labelled_sizes,
+            {hit: substitute(rate, values, expandable=True) for hit, rate in shocks},
         )
 
     def __repr__(self) -> str:

@@ -1,36 +1,21 @@
 """What every Marshall–Olkin model answers without building a chain."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo import upward
+from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.expressions.parameters import Substitution, Value, exact, is_infinite, substitution
 from symbolic_mo.expressions.powers import exponential
-from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.labelled import aligned, by_component, is_table, listed
-from symbolic_mo.models.rate_tables import RateTable
-
-if TYPE_CHECKING:
-    from symbolic_mo.models.general import MarshallOlkin
-
-Label: TypeAlias = int | str
-Groups: TypeAlias = tuple[tuple[int, ...], ...]
-
-MAX_MATRIX = 1000
-
-
-def places(components: Sequence[Label]) -> dict[Label, int]:
-    """The position of each component. A named one also answers to its number, from 1."""
-    by_number: dict[Label, int] = {i + 1: i for i in range(len(components))}
-    by_label = {label: i for i, label in enumerate(components)}
-    return by_number | by_label if isinstance(components[0], str) else by_label
+from symbolic_mo.models.base import Label, LifetimeModel, position_of, positions_of
+from symbolic_mo.models.structures import Structure
+from symbolic_mo.numerics.arrays import Floats
 
 
 class TailDependence(NamedTuple):
@@ -40,197 +25,147 @@ class TailDependence(NamedTuple):
     late: sp.Expr
 
 
-class ShockModel(ABC):
+class ShockModel(LifetimeModel):
     """Lifetimes X_i, each ended by the first shock that hits its component.
 
     Results are exact SymPy values, symbolic where the model is; ``float`` rounds them.
     """
 
-    components: tuple[Label, ...]
-
-    @property
-    def dim(self) -> int:
-        """The number of components."""
-        return len(self.components)
-
-    @property
-    @abstractmethod
-    def parameters(self) -> tuple[sp.Symbol, ...]:
-        """The free symbols, in natural order."""
+    _structure: Structure
 
     @property
     @abstractmethod
     def rates(self) -> tuple[sp.Expr, ...]:
         """The shock rates."""
 
-    @property
     @abstractmethod
-    def _groups(self) -> Groups:
-        """The positions of the components, in groups within which they are exchangeable."""
-
-    @property
-    @abstractmethod
-    def _table(self) -> RateTable:
-        """The rates on those groups."""
-
-    @abstractmethod
-    def _hit(self, positions: Sequence[int]) -> sp.Expr:
-        """The rate of shocks that hit any of these components."""
-
-    @abstractmethod
-    def _common(self, positions: Sequence[int]) -> sp.Expr:
-        """The rate of shocks that hit all of these components."""
-
-    @abstractmethod
-    def _restricted(self, positions: Sequence[int]) -> "ShockModel": ...
-
-    @abstractmethod
-    def _substituted(self, values: Substitution) -> "ShockModel": ...
-
-    @abstractmethod
-    def to_general(self) -> "MarshallOlkin":
+    def to_general(self) -> "upward.MarshallOlkin":
         """The same model with every shock listed by its members."""
+
+    @abstractmethod
+    def _restricted(self, positions: Sequence[int]) -> "ShockModel":
+        """The model of the components at some positions."""
 
     @property
     def is_exchangeable(self) -> bool:
         """Whether the law stays the same when components swap places."""
-        return len(self._groups) == 1
-
-    def subs(self, values: Mapping[Any, Value]) -> "ShockModel":
-        """The model with parameters, given as symbols or by name, replaced all at once."""
-        return self._substituted(substitution(values, self.parameters))
-
-    @cached_property
-    def _index(self) -> dict[Label, int]:
-        return places(self.components)
-
-    def _positions(self, members: Iterable[Label] | None) -> list[int]:
-        if members is None:
-            return list(range(self.dim))
-        given = (
-            list(members) if isinstance(members, set | frozenset) else listed(members, "members")
-        )
-        for label in given:
-            if not isinstance(label, int | str | np.integer) or label not in self._index:
-                raise unknown("component", label, self.components)
-        positions = [self._index[label] for label in given]
-        if not given or len(set(positions)) < len(given):
-            raise InputError(f"members is {shown(given)}; name at least one, and each only once")
-        return positions
+        return len(self._structure.groups) == 1
 
     def hit_rate(self, members: Iterable[Label] | None = None) -> sp.Expr:
-        """Ψ_B, the rate of shocks that hit any of the members (by default, of all)."""
-        return self._hit(self._positions(members))
+        """Ψ_B, the rate of the shocks that hit any of some components.
+
+        Parameters
+        ----------
+        members : collection of labels, optional
+            The set B; by default, all components.
+
+        Examples
+        --------
+        >>> smo.Exchangeable([1, 2, 4]).hit_rate([1, 2])
+        12
+        """
+        return self._structure.hit(positions_of(self, members))
 
     def marginal_rate(self, component: Label) -> sp.Expr:
-        """The rate of one component's lifetime, which is exponential."""
+        """The rate of one component's lifetime, which is exponential; see `hit_rate`."""
         return self.hit_rate([component])
 
     def submodel(self, members: Iterable[Label]) -> "ShockModel":
-        """The model of some of the components."""
-        return self._restricted(self._positions(members))
+        """The model of some of the components.
 
-    def joint_sf(self, x: Any) -> Any:
-        """P(X_1 > x_1, …, X_d > x_d).
+        Parameters
+        ----------
+        members : collection of labels
+            The components to keep. Unless the model lists its shocks, they are numbered anew.
 
-        A list of d values gives an exact expression; symbols in it stand for non-negative times.
-        A NumPy array with d columns gives floats, one for each row.
+        Examples
+        --------
+        >>> smo.Exchangeable([1, 2, 4]).submodel([1, 3])
+        Exchangeable([3, 6])
         """
-        if is_table(x):
-            return self._numeric_joint_sf(x)
-        ends = {np.inf: sp.oo, -np.inf: sp.S.Zero}
-        given = aligned(x, "x", self.components)
-        times = [ends[float(v)] if is_infinite(v) else exact(v, "x") for v in given]
-        if len(times) != self.dim:
-            raise InputError(f"x has {len(times)} values; the model has {self.dim} components")
-        if sp.oo in times:
-            return sp.S.Zero
-        if not all(time.is_number for time in times):
-            times = [sp.Max(time, 0) if time.is_number else time for time in times]
-            hazards = [
-                rate * sp.Max(*(times[self._index[label]] for label in members))
-                for members, rate in self.to_general().shocks.items()
-            ]
-            return exponential(-sp.Add(*hazards))
-        order = sorted(range(self.dim), key=lambda i: times[i])
-        steps = pairwise([0, *(max(times[i], 0) for i in order)])
-        spans = [(b - a) * self._hit(order[k:]) for k, (a, b) in enumerate(steps) if b != a]
-        return exponential(-sp.Add(*spans))
+        return self._restricted(positions_of(self, members))
 
-    def _numeric_joint_sf(self, x: Any) -> Any:
-        require_numbers(self.parameters, "joint_sf on an array")
-        x = by_component(x, "x", self.components)
-        times = np.maximum(x.reshape(-1, self.dim).astype(float), 0)
-        # Shocks that hit the k latest times, and no later one, must stay away until the k-th.
-        orders, which = np.unique(np.argsort(times, axis=1), axis=0, return_inverse=True)
-        rates: dict[frozenset[int], float] = {}
-        psi = np.empty(orders.shape)
-        for row, order in enumerate(orders.tolist()):
-            for k in range(self.dim):
-                key = frozenset(order[k:])
-                if key not in rates:
-                    rates[key] = to_float(self._hit(order[k:]))
-                psi[row, k] = rates[key]
-        with np.errstate(invalid="ignore", over="ignore", under="ignore"):
-            spans = np.diff(np.sort(times, axis=1), axis=1, prepend=0)
-            values = np.exp(-(spans * psi[which.ravel()]).sum(axis=1))
-        values[np.isinf(times).any(axis=1) & ~np.isnan(times).any(axis=1)] = 0
-        return values.reshape(x.shape[:-1])[()]
+    def covariance(self, i: Label | None = None, j: Label | None = None) -> sp.Expr:
+        """Cov(X_i, X_j), or the matrix; see `kendall_tau`."""
 
-    def _pairwise(self, measure: Any, i: Label | None, j: Label | None) -> Any:
-        """A measure of (Ψ_i, Ψ_j, common rate), for one pair or as a matrix."""
+        def measure(first: int, second: int) -> sp.Expr:
+            a, b, both = self._pair_rates(first, second)
+            return both / (a * b * (a + b - both))
 
-        def at(a: int, b: int) -> sp.Expr:
-            return measure(self._hit([a]), self._hit([b]), self._common(sorted({a, b})))
+        return self._pairwise(measure, i, j)
 
-        if i is not None and j is not None:
-            return at(self._positions([i])[0], self._positions([j])[0])
-        if i is not None or j is not None:
-            raise InputError("name two components, or none for the whole matrix")
-        if self.dim > MAX_MATRIX:
-            raise SizeError(f"a matrix is made for d up to {MAX_MATRIX}; name two components")
-        group = {a: g for g, members in enumerate(self._groups) for a in members}
-        known: dict[tuple[int, int, bool], sp.Expr] = {}
-
-        def entry(a: int, b: int) -> sp.Expr:
-            key = (min(group[a], group[b]), max(group[a], group[b]), a == b)
-            if key not in known:
-                known[key] = at(a, b)
-            return known[key]
-
-        return sp.ImmutableMatrix([[entry(a, b) for b in range(self.dim)] for a in range(self.dim)])
-
-    def covariance(self, i: Label | None = None, j: Label | None = None) -> Any:
-        """Cov(X_i, X_j), or the matrix."""
-        return self._pairwise(lambda a, b, both: both / (a * b * (a + b - both)), i, j)
-
-    def correlation(self, i: Label | None = None, j: Label | None = None) -> Any:
-        """Pearson's correlation of X_i and X_j, or the matrix."""
-        return self._pairwise(lambda a, b, both: both / (a + b - both), i, j)
-
-    def kendall_tau(self, i: Label | None = None, j: Label | None = None) -> Any:
-        """Kendall's tau, or the matrix. In this model it equals the correlation."""
-        return self.correlation(i, j)
-
-    def spearman_rho(self, i: Label | None = None, j: Label | None = None) -> Any:
-        """Spearman's rho, or the matrix."""
-        return self._pairwise(lambda a, b, both: 3 * both / (2 * a + 2 * b - both), i, j)
+    def correlation(self, i: Label | None = None, j: Label | None = None) -> sp.Expr:
+        """Pearson's correlation, or the matrix. In this model it equals `kendall_tau`."""
+        return self.kendall_tau(i, j)
 
     def tail_dependence(self, i: Label, j: Label) -> TailDependence:
-        """Tail dependence of the lifetimes. Late failures are tied only if all failures are."""
-        early = self._pairwise(lambda a, b, both: both / sp.Max(a, b), i, j)
-        apart = sp.expand(self._pairwise(lambda a, b, both: a + b - 2 * both, i, j))
-        return TailDependence(early, sp.Piecewise((1, sp.Eq(apart, 0)), (0, True)))
+        """The tail dependence of two lifetimes.
 
-    def tie_probability(self, members: Iterable[Label] | None = None) -> sp.Expr:
-        """The probability that the members (by default, all) fail at the same instant."""
-        positions = self._positions(members)
-        return self._common(positions) / self._hit(positions)
+        Parameters
+        ----------
+        i, j : int or str
+            The components.
 
-    def _linked_pairs(self) -> Iterable[tuple[int, int]]:
-        """Pairs g ≤ h of groups outside of which no shock is shared."""
-        count = len(self._groups)
-        return ((g, h) for g in range(count) for h in range(g, count))
+        Returns
+        -------
+        TailDependence
+            ``early`` and ``late``. Late failures are tied only if all failures are. The survival
+            copula gives the same numbers in the other order, as ``lower`` and ``upper``.
+
+        Examples
+        --------
+        >>> smo.Exchangeable([1, 1]).tail_dependence(1, 2)
+        TailDependence(early=1/2, late=0)
+        """
+        a, b, both = self._pair_rates(position_of(self, i), position_of(self, j))
+        never_apart = sp.Eq(sp.expand(a + b - 2 * both), 0)
+        return TailDependence(both / sp.Max(a, b), sp.Piecewise((1, never_apart), (0, True)))
+
+    def _pair_rates(self, i: int, j: int) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        """The rates of two components, and that of the shocks which they share."""
+        shocks = self._structure
+        return shocks.hit([i]), shocks.hit([j]), shocks.common(sorted({i, j}))
+
+    def _tau(self, i: int, j: int) -> sp.Expr:
+        a, b, both = self._pair_rates(i, j)
+        return both / (a + b - both)
+
+    def _rho(self, i: int, j: int) -> sp.Expr:
+        a, b, both = self._pair_rates(i, j)
+        return 3 * both / (2 * a + 2 * b - both)
+
+    def _kinds(self) -> Sequence[int]:
+        return [self._structure.group_of[i] for i in range(self.dim)]
+
+    def _tie(self, positions: Sequence[int]) -> sp.Expr:
+        return self._structure.common(positions) / self._structure.hit(positions)
+
+    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
+        if not all(time.is_number for time in x):
+            hazards = (
+                rate * sp.Max(*(x[position_of(self, label)] for label in members))
+                for members, rate in self.to_general().shocks.items()
+            )
+            return exponential(-sp.Add(*hazards))
+        # Shocks that hit the k latest times must stay away until the earliest of those.
+        order = sorted(range(self.dim), key=lambda i: x[i])
+        steps = enumerate(pairwise([0, *(x[i] for i in order)]))
+        hazards = ((b - a) * self._structure.hit(order[k:]) for k, (a, b) in steps if b != a)
+        return exponential(-sp.Add(*hazards))
+
+    def _sf_of_rows(self, x: Floats) -> Floats:
+        orders, which = np.unique(np.argsort(x, axis=1), axis=0, return_inverse=True)
+        rate = cache(lambda positions: to_float(self._structure.hit(list(positions))))
+        psi = np.empty(orders.shape)
+        for row, order in enumerate(orders.tolist()):
+            psi[row] = [rate(frozenset(order[k:])) for k in range(self.dim)]
+        spans = np.diff(np.sort(x, axis=1), axis=1, prepend=0)
+        return np.asarray(np.exp(-(spans * psi[which.ravel()]).sum(axis=1)))
+
+
+def structure_of(model: ShockModel) -> Structure:
+    """The shocks of a model, for the rest of the package."""
+    return model._structure
 
 
 def require_shock_model(model: object) -> ShockModel:

@@ -1,8 +1,8 @@
-"""Users' numbers as float arrays, and their seeds as generators."""
+"""The types of arrays, a few operations on them, and users' seeds as generators."""
 
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,16 @@ from symbolic_mo.errors import InputError, SizeError, shown
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Indices: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = (
     int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | ModuleType | None
 )
 
+# Below this a double has too few digits to give its own logarithm.
+TINY = 1e-300
+# exp(−750) is 0 in doubles.
+UNDERFLOW_EXPONENT = 750
+LEAST_DOUBLE = 5e-324
 MAX_VALUES = 1_000_000_000
 
 
@@ -45,6 +51,15 @@ def rectangle_masses(values: Floats) -> Floats:
     return np.diff(np.diff(values, axis=0), axis=1)
 
 
-def entrywise(function: Callable[[Any], Any], x: Floats) -> Floats:
+def entrywise(function: Callable[[float], SupportsFloat], x: Floats) -> Floats:
     """A function of one number, over an array."""
     return np.array([float(function(value)) for value in x.ravel().tolist()]).reshape(x.shape)
+
+
+def one_seed(rng: Seed, random_state: Seed, default: Seed = None) -> Seed:
+    """The seed of a function that takes it under NumPy's name or under SciPy's older one."""
+    if random_state is None:
+        return rng
+    if rng is not None and rng is not default:
+        raise InputError("give either rng or random_state; they are two names for the seed")
+    return random_state

@@ -14,10 +14,8 @@ from math import frexp, ldexp
 import numpy as np
 
 from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.numerics.nodes import DEGREE, NODES
 
-# Chebyshev nodes rounded to six bits, so that the nodes of every cell are exact doubles.
-NODES = np.array([-63, -55, -41, -22, 0, 22, 41, 55, 63]) / 64
-DEGREE = len(NODES) - 1
 # Where log f changes by at most this over half a cell, degree 8 errs by about 1e-14.
 HALF_CELL_CHANGE = 0.2
 # Bound on the last Chebyshev coefficient; the first one left out is about 80 times smaller.

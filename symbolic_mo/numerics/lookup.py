@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from symbolic_mo.numerics.arrays import Floats, Indices
-from symbolic_mo.numerics.interpolation import DEGREE
+from symbolic_mo.numerics.nodes import DEGREE
 
 
 def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

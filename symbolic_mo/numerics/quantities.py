@@ -1,5 +1,8 @@
 """The functions of a law that every route of evaluation gives."""
 
+from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
 Quantity: TypeAlias = Literal["sf", "cdf", "pdf", "stop_loss"]
+
+OTHER_TAIL: Mapping[Quantity, Quantity] = {"sf": "cdf", "cdf": "sf"}

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import Precise, mp, working_digits
 
 # The search starts where the modulus has fallen by a factor of e, and covers this many decades.
 DECADES = 7
@@ -17,6 +18,11 @@ DECADES = 7
 STEPS_PER_DECADE = 460
 # Each zoom narrows a peak's place by a factor of four.
 ZOOMS, ZOOM_POINTS = 8, 9
+# Rounding makes a level stretch uneven, by much less than this share of its height.
+UNEVEN = 1e-9
+# The decade of frequency at which the transform of any density has settled, and the least atom
+# that shows there.
+SETTLED_DECADE, LEAST_ATOM = 60, 1e-12
 
 
 def revivals(log_modulus: Callable[[Floats], Floats]) -> Floats:
@@ -26,8 +32,7 @@ def revivals(log_modulus: Callable[[Floats], Floats]) -> Floats:
         return np.empty(0)
     y = start * np.logspace(0, DECADES, DECADES * STEPS_PER_DECADE)
     heights = log_modulus(y)
-    # Rounding makes a level stretch uneven, by much less than this.
-    rises = heights[1:-1] > np.maximum(heights[:-2], heights[2:]) + 1e-9 * abs(heights[1:-1])
+    rises = heights[1:-1] > np.maximum(heights[:-2], heights[2:]) + UNEVEN * abs(heights[1:-1])
     peaks = np.flatnonzero(rises) + 1
     y[peaks], heights[peaks] = _zoomed(log_modulus, y[peaks - 1], y[peaks + 1])
     # The stretch from y/2.2 to 0.75·y holds an earlier harmonic, but not the peak's own flank.
@@ -56,3 +61,14 @@ def _zoomed(
         best = heights.argmax(axis=1)
         low, high = y[rows, np.maximum(best - 1, 0)], y[rows, np.minimum(best + 1, ZOOM_POINTS - 1)]
     return y[rows, best], heights[rows, best]
+
+
+def keeps_turning(transform: Callable[[Precise], Precise]) -> bool:
+    """Whether a law has an atom away from 0, from its transform at imaginary arguments.
+
+    Such an atom keeps the transform turning at frequencies where that of any density has settled.
+    """
+    with working_digits(2 * SETTLED_DECADE):
+        far, step = 10**SETTLED_DECADE, 10 ** (SETTLED_DECADE - 20)
+        first, *others = (transform(mp.mpc(0, far + step * k)) for k in range(4))
+        return any(abs(value - first) > LEAST_ATOM for value in others)

@@ -8,10 +8,11 @@ import numpy as np
 
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.sums import Average, Sum
+from symbolic_mo.levy.base import Subordinator
 from symbolic_mo.levy.convergence import Distance, convergence
 from symbolic_mo.levy.limit.law import ExponentialFunctional
 from symbolic_mo.levy.models import LevyFrailty
-from symbolic_mo.levy.subordinators import Poisson, Subordinator
+from symbolic_mo.levy.subordinators import Poisson
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.numerics.arrays import Floats

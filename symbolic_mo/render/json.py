@@ -4,54 +4,18 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from symbolic_mo.derivation.driver import METHODS, derive
-from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.derivation.driver import derive
+from symbolic_mo.derivation.formula import Formula, formula_chain
+from symbolic_mo.derivation.pipeline import METHODS
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.parameters import whole
-from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.rate_tables import PsiTable
-from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.documents import shock_document, shock_model_from
 from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.trees import from_tree, to_tree
 
 FORMAT = 1
 MAX_CHARACTERS = 50_000_000
-
-
-def _model_document(model: ShockModel) -> dict[str, Any]:
-    if isinstance(model, Exchangeable):
-        if isinstance(model._table, PsiTable):
-            return {"kind": "from-psi", "values": list(map(to_tree, model.psi))}
-        return {"kind": "exchangeable", "rates": list(map(to_tree, model.rates))}
-    if isinstance(model, Grouped):
-        shocks = [
-            {"counts": key, "rate": to_tree(rate)} for key, rate in model._table.shocks.items()
-        ]
-        return {"kind": "grouped", "sizes": model.sizes, "shocks": shocks}
-    general = model.to_general().shocks
-    shocks = [{"members": key, "rate": to_tree(rate)} for key, rate in general.items()]
-    return {"kind": "marshall-olkin", "components": model.components, "shocks": shocks}
-
-
-def _model(document: Mapping[str, Any]) -> ShockModel:
-    def shocks(key: str) -> dict[Any, Any]:
-        return {tuple(shock[key]): from_tree(shock["rate"]) for shock in document["shocks"]}
-
-    match document["kind"]:
-        case "exchangeable":
-            return Exchangeable(list(map(from_tree, document["rates"])))
-        case "from-psi":
-            return Exchangeable.from_psi(list(map(from_tree, document["values"])))
-        case "grouped":
-            return Grouped(document["sizes"], shocks("counts"))
-        case "marshall-olkin":
-            return MarshallOlkin(shocks("members"), document["components"])
-    raise unknown(
-        "kind", document["kind"], ["exchangeable", "from-psi", "grouped", "marshall-olkin"]
-    )
 
 
 def dumps(formula: Formula) -> str:
@@ -61,7 +25,7 @@ def dumps(formula: Formula) -> str:
             "format": FORMAT,
             "kind": "formula",
             "method": formula.method,
-            "model": _model_document(formula.model),
+            "model": shock_document(formula.model, to_tree),
             "weights": list(map(to_tree, formula.weights)),
             "order": formula.order,
         }
@@ -100,7 +64,7 @@ def from_document(document: Mapping[str, Any]) -> Formula:
                 )
                 for t in document["terms"]
             )
-            model = _model(document["model"])
+            model = shock_model_from(document["model"], from_tree)
     except InputError:
         raise
     except KeyError as error:
@@ -110,7 +74,7 @@ def from_document(document: Mapping[str, Any]) -> Formula:
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     derived = derive(model, weights, order=order)
-    stored = Formula(derived._chain, method, terms, forms)
+    stored = Formula(formula_chain(derived), method, terms, forms)
     if stored != derived:
         raise InputError("the formula is damaged: its terms are not the law of its model")
     return stored

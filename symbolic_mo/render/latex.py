@@ -82,7 +82,7 @@ class _Writer:
         if self.name == "S":
             pairs = zip(self.formula.model.components, self.formula.weights, strict=True)
             factors = (
-                [_lifetime(i)] if w == 1 else [self.style._power(w, 1), _lifetime(i)]
+                [_lifetime(i)] if w == 1 else [self.style.factor(w, 1), _lifetime(i)]
                 for i, w in pairs
                 if w != 0
             )
@@ -158,7 +158,7 @@ class _Writer:
             yield _display(bare)
 
 
-def render(
+def to_latex(
     formula: Formula, quantity: str = "sf", cases: bool = False, standalone: bool = False
 ) -> str:
     """One quantity of a formula. A document also says where it is singular, and the limit."""

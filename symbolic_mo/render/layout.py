@@ -103,7 +103,7 @@ class Style(ABC):
             top, bottom, brackets = self._factors(rate)
             sign = "" if _negative(rate) else "-"  # A rate may be written −log(1 − Q).
             decay = self.exponential(sign, [*top, *brackets, self.leaf(x)], bottom)
-            powers = [(c, [self._power(x, p)] if p else []) for c, p, _ in group]
+            powers = [(c, [self.factor(x, p)] if p else []) for c, p, _ in group]
             if len(powers) == 1:
                 c, power = powers[0]
                 parts.append((_negative(c) != complement, self._monomial(c, [*power, decay])))
@@ -124,7 +124,8 @@ class Style(ABC):
             pieces += [sign, *part] if i else part
         return pieces
 
-    def _power(self, base: sp.Expr, exponent: int) -> Pieces:
+    def factor(self, base: sp.Expr, exponent: int) -> Pieces:
+        """A whole power of anything, as one factor of a product."""
         plain = base.is_Symbol or base.is_Integer or (exponent == 1 and not base.is_Add)
         inner = self.expression(base) if base.is_Add else self.leaf(base)
         pieces = inner if plain else self.bracket(nested(inner), _tall(base))
@@ -140,7 +141,7 @@ class Style(ABC):
             whole = factor.is_Pow and factor.exp.is_Integer
             base, exponent = (factor.base, int(factor.exp)) if whole else (factor, 1)
             side = bottom if exponent < 0 else brackets if _tall(base) else top
-            side.append(self._power(base, abs(exponent)))
+            side.append(self.factor(base, abs(exponent)))
         return top, bottom, brackets
 
     def _monomial(self, term: sp.Expr, after: Sequence[Pieces] = ()) -> Pieces:

@@ -7,9 +7,10 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_mo.derivation.formula import Formula
-from symbolic_mo.derivation.orderings import Cases, check_cases
+from symbolic_mo.derivation.cases import check_table, named_parts
+from symbolic_mo.derivation.formula import Formula, formula_chain
 from symbolic_mo.derivation.terms import Naming, Term, Terms, density
+from symbolic_mo.derivation.transform import is_nested, named_transform
 from symbolic_mo.errors import unknown
 from symbolic_mo.progress import track
 
@@ -37,7 +38,11 @@ class Report:
             raise unknown("quantity", quantity, QUANTITIES)
         self.formula, self.quantity = formula, quantity
         naming = Naming(formula.parameters, formula.forms)
-        self.transform = formula._named_laplace(naming) if quantity == "laplace" else None
+        self.transform: sp.Expr | None = None
+        if quantity == "laplace":
+            self.transform = named_transform(
+                formula_chain(formula), formula.terms, formula.t, naming
+            )
         self.terms = {"pdf": density(formula.terms), "laplace": ()}.get(quantity, formula.terms)
         self.cases = list(_case_rows(formula, naming)) if cases else []
 
@@ -63,18 +68,15 @@ class Report:
 
     def singular_sets(self) -> Iterator[tuple[tuple[sp.Eq, ...], "Report | None"]]:
         """The equations of each set, with the limit there if the sets are few."""
-        if self.transform is not None and self.formula._has_nested_laplace:
+        if self.transform is not None and is_nested(
+            formula_chain(self.formula), self.formula.terms
+        ):
             return
         sets = self.formula.singularities
         for singularity in sets:
             brief = len(sets) <= MAX_LIMITS and singularity.substitution is not None
             limit = Report(singularity.limit, self.quantity) if brief else None
             yield singularity.equations, limit
-
-
-def check_table(cases: Cases) -> None:
-    """Refuse a table that is too long to print."""
-    check_cases(cases._chain.sizes, "leave out --cases, or loop over Formula.cases in Python")
 
 
 def _expressions(terms: Terms) -> list[sp.Expr]:
@@ -95,4 +97,4 @@ def _inline(expr: sp.Expr, forms: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
 def _case_rows(formula: Formula, naming: Naming) -> Iterator[CaseRow]:
     check_table(formula.cases)
     for case in track(formula.cases, "Orderings", len(formula.cases)):
-        yield CaseRow(case.members, case.multiplicity, *case._named(naming))
+        yield CaseRow(case.members, case.multiplicity, *named_parts(case, naming))

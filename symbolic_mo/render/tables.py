@@ -1,4 +1,4 @@
-"""Rows of values as aligned text or as CSV."""
+"""Rows of values as aligned text."""
 
 from collections.abc import Iterable, Sequence
 

@@ -20,6 +20,7 @@ from symbolic_mo.render.layout import (
 )
 from symbolic_mo.render.report import Report
 from symbolic_mo.render.symbols import long_integers, text_of
+from symbolic_mo.render.tables import table
 
 
 def _piece(text: str, penalty: int = NEVER) -> Piece:
@@ -82,7 +83,7 @@ def _quantity(formula: Formula) -> tuple[str, str]:
     if formula.order is not None:
         return f"X_({formula.order})", f"failure number {formula.order} among {formula.dim}"
     parts = [
-        _lifetime(label) if w == 1 else f"{joined(_STYLE._power(w, 1))}*{_lifetime(label)}"
+        _lifetime(label) if w == 1 else f"{joined(_STYLE.factor(w, 1))}*{_lifetime(label)}"
         for label, w in zip(formula.model.components, formula.weights, strict=True)
         if w != 0
     ]
@@ -111,12 +112,11 @@ def _cases(report: Report, name: str) -> Iterator[str]:
         ordering = " < ".join(" = ".join(map(_lifetime, block)) for block in case.members)
         values = [joined(_STYLE.expression(value)) for value in (case.probability, *case.stages)]
         rows.append([str(i), ordering, str(case.multiplicity), values[0], ", ".join(values[1:])])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield (
         "Each ordering stands for `count` labelled ones with the same probability. Given it,\n"
         f"{name} is a sum of independent exponential stages."
     )
-    yield "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    yield table(rows)
     yield f"P({name} > {x}) is the sum of count*P_i, where P_i = P({name} > {x}, ordering i):"
     joints = (_STYLE.terms(case.joint, x) for case in report.cases)
     yield "\n".join(_equation(f"P_{i}", joint) for i, joint in enumerate(joints, 1))
@@ -141,7 +141,7 @@ def _singular(report: Report, name: str) -> Iterator[str]:
         yield "\n".join([heading, *bare])
 
 
-def render(formula: Formula, quantity: str = "sf", cases: bool = False) -> str:
+def to_text(formula: Formula, quantity: str = "sf", cases: bool = False) -> str:
     """One quantity of a formula, with its forms and singular sets."""
     with long_integers():
         report, (name, definition) = Report(formula, quantity, cases), _quantity(formula)

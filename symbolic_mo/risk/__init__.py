@@ -1,5 +1,6 @@
 """Insurance under dependence: ruin, and the aggregate claims of two lines."""
 
+from symbolic_mo.risk import dependence as dependence  # It registers margins and copulas of pairs.
 from symbolic_mo.risk.claims.aggregate import AggregateClaims, Exponential, Gamma, Line
 from symbolic_mo.risk.claims.coefficients import laguerre_coefficients
 from symbolic_mo.risk.claims.counts import Binomial, NegativeBinomial, Poisson

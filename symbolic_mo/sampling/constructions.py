@@ -1,19 +1,20 @@
 """Three constructions of the same law, from chapter 1 of *Marshall–Olkin Distributions*."""
 
+from collections.abc import Iterable
 from functools import reduce
 from math import comb, log
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.models.general import MarshallOlkin
+from symbolic_mo.models.general import MarshallOlkin, listed_shocks
 from symbolic_mo.models.rate_tables import MAX_SPLIT_SHOCKS, count_transitions, subsets
-from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shock_model import ShockModel, structure_of
 from symbolic_mo.models.thinning import MAX_TRANSITIONS, thinned, total_rates
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import TINY, Floats, Indices
 
 MAX_LISTED = MAX_SPLIT_SHOCKS
 MAX_ROUNDS = 100_000
@@ -22,6 +23,10 @@ MAX_ROUNDS = 100_000
 class Sampler(Protocol):
     """A construction, prepared for one model."""
 
+    @property
+    def width(self) -> int:
+        """The number of values that it takes to draw a row."""
+
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         """n rows of lifetimes."""
 
@@ -29,13 +34,16 @@ class Sampler(Protocol):
 def count_shocks(model: ShockModel) -> int:
     """The number of subsets that have a positive rate."""
     if isinstance(model, MarshallOlkin):
-        return len(model._rates)
-    return sum(subsets(model._table.sizes, hit) for hit in model._table.totals())
+        return len(model.rates)
+    return sum(
+        subsets(structure_of(model).table.sizes, hit) for hit in structure_of(model).table.totals()
+    )
 
 
-def checked_rates(values: Any) -> Floats:
+def checked_rates(values: Iterable[float]) -> Floats:
+    """Rates as an array; refused if their sum overflows, or all underflow."""
     rates = np.array(list(values), dtype=float)
-    if not (np.isfinite(rates.sum()) and rates.max() > 1e-300):
+    if not (np.isfinite(rates.sum()) and rates.max() > TINY):
         raise InputError("the rates are outside floating point; choose another unit of time")
     return rates
 
@@ -49,12 +57,12 @@ class Shocks:
                 f"the method 'shocks' lists every shock, and there are more than {MAX_LISTED}; "
                 "use 'chain' or 'auto'"
             )
-        shocks = model.to_general()._rates
-        self._dim, self._members = model.dim, [sorted(key) for key in shocks]
+        shocks = listed_shocks(model)
+        self.width, self._members = model.dim, [sorted(key) for key in shocks]
         self._rates = checked_rates(map(to_float, shocks.values()))
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        lifetimes = np.full((self._dim, n), np.inf)
+        lifetimes = np.full((self.width, n), np.inf)
         for members, rate in zip(self._members, self._rates, strict=True):
             with np.errstate(over="ignore", divide="ignore"):
                 arrival = rng.standard_exponential(n) / rate
@@ -66,7 +74,7 @@ class Shocks:
 def dealt(model: ShockModel, lifetimes: Floats, rng: np.random.Generator) -> Floats:
     """Deal the columns of each group, which lie side by side, to its members at random."""
     result, start = np.empty(lifetimes.shape), 0
-    for members in model._groups:
+    for members in structure_of(model).groups:
         part = lifetimes[:, start : start + len(members)]
         result[:, list(members)] = rng.permuted(part, axis=1) if len(members) > 1 else part
         start += len(members)
@@ -80,7 +88,7 @@ class FailureRecord:
         self._sizes, self._ends = sizes, np.cumsum(sizes)
         self._marks = np.zeros((n, self._ends[-1]))
 
-    def mark(self, rows: Any, group: Any, alive: Any, time: Floats) -> None:
+    def mark(self, rows: Indices, group: Indices | int, alive: Indices, time: Floats) -> None:
         """The next of ``alive`` living members dies; so do those after it that get no mark."""
         self._marks[rows, self._ends[group] - alive] = time
 
@@ -100,16 +108,19 @@ class Arnold:
                 f"the method 'arnold' would need more than {MAX_ROUNDS} shocks for each row, as "
                 "the rates are far apart; use 'shocks', 'chain' or 'auto'"
             )
-        totals = model._table.totals()
-        self._model, self._sizes = model, np.array(model._table.sizes)
+        totals = structure_of(model).table.totals()
+        self.width = model.dim
+        self._model, self._sizes = model, np.array(structure_of(model).table.sizes)
         self._hits = np.array(list(totals), dtype=np.int16)
         self._cumulative = np.cumsum(checked_rates(totals.values()))
 
     @staticmethod
     def rounds(model: ShockModel) -> float:
         """About how many shocks arrive before the last component fails."""
-        slowest = min(to_float(model._hit(members[:1])) for members in model._groups)
-        return to_float(model.hit_rate()) / max(slowest, 1e-300) * (1 + log(model.dim))
+        slowest = min(
+            to_float(structure_of(model).hit(members[:1])) for members in structure_of(model).groups
+        )
+        return to_float(model.hit_rate()) / max(slowest, TINY) * (1 + log(model.dim))
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         record, total = FailureRecord(self._sizes, n), self._cumulative[-1]
@@ -138,9 +149,12 @@ class NumberAlive:
                 f"the method 'chain' has more than {MAX_TRANSITIONS} transitions for this model; "
                 "use 'shocks', 'arnold' or 'auto'"
             )
-        sizes = model._table.sizes
+        sizes = structure_of(model).table.sizes
+        self.width = model.dim
         self._model, self._sizes = model, np.array(sizes)
-        rates = reduce(thinned, range(len(sizes)), total_rates(model._table)).astype(float)
+        rates = reduce(thinned, range(len(sizes)), total_rates(structure_of(model).table)).astype(
+            float
+        )
         self._alive = np.indices(self._sizes + 1).reshape(len(sizes), -1).T
         index = np.arange(len(self._alive)).reshape(self._sizes + 1)
         # All states' cumulative probabilities lie in one sorted array, state s within [s, s + 1].
@@ -159,7 +173,7 @@ class NumberAlive:
     @staticmethod
     def fits(model: ShockModel) -> bool:
         """Whether the table of transitions is within its limit."""
-        return count_transitions(map(len, model._groups)) <= MAX_TRANSITIONS
+        return count_transitions(map(len, structure_of(model).groups)) <= MAX_TRANSITIONS
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         record = FailureRecord(self._sizes, n)

@@ -1,98 +1,122 @@
-"""Samples of the lifetimes. Tied components get the very same double."""
+"""Samples of any model. Tied components get the very same double."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import singledispatch
 
 import numpy as np
+import sympy as sp
 
-from symbolic_mo.errors import InputError, SizeError, unknown
+from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.levy.fatal_jumps import FatalJumps
-from symbolic_mo.levy.passage import FirstPassage, count_jumps, factors_of, has_steps
-from symbolic_mo.models.shock_model import ShockModel, require_shock_model
-from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator
-from symbolic_mo.sampling import constructions as samplers
+from symbolic_mo.models.base import Model, OwnSampler, require_model
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator, one_seed
+from symbolic_mo.sampling import constructions
 from symbolic_mo.sampling.constructions import Sampler
 
-
-def _first_passage(model: ShockModel) -> Sampler:
-    """Whole paths where they have finitely many jumps, and otherwise the jumps that kill."""
-    found = factors_of(model)
-    if found is None:
-        raise InputError(
-            "the method 'first-passage' needs a Lévy-frailty or multi-factor model without a "
-            "Custom exponent; use 'chain' or 'auto'"
-        )
-    if count_jumps(model, found[0]) > samplers.MAX_ROUNDS:
-        raise SizeError(
-            f"the method 'first-passage' would need more than {samplers.MAX_ROUNDS} jumps for "
-            "each row, as they are so small; use 'chain' or 'auto'"
-        )
-    return (FirstPassage if has_steps(found[0]) else FatalJumps)(model, *found)
-
-
-METHODS: dict[str, Callable[[ShockModel], Sampler]] = {
-    "shocks": samplers.Shocks,
-    "arnold": samplers.Arnold,
-    "chain": samplers.NumberAlive,
-    "first-passage": _first_passage,
-}
-# With more jumps in a path than this, following the failures is quicker by far.
-MANY_JUMPS = 2000
-# With more states than this, turning Ψ into the rates of the chain takes longer than most samples.
-MANY_STATES = 128
-# Lifetimes drawn at once; it bounds the memory of a stream.
+# Values drawn at once; it bounds the memory of a stream.
 BLOCK = 1 << 20
+# With so many shocks for each component, drawing them all is still the quickest way.
+FEW_SHOCKS = 12
+# A round of Arnold's construction costs about as much as drawing so many shocks.
+SHOCKS_A_ROUND = 8
+
+SHOCK_METHODS: Mapping[str, Callable[[ShockModel], Sampler]] = {
+    "shocks": constructions.Shocks,
+    "arnold": constructions.Arnold,
+    "chain": constructions.NumberAlive,
+}
 
 
-def sample_blocks(
-    model: ShockModel, n: int, rng: Seed = None, method: str = "auto"
-) -> Iterator[Floats]:
-    """The rows of `sample`, a block at a time."""
-    require_numbers(require_shock_model(model).parameters, "sampling")
-    count, random = whole(n, "n", 0), generator(rng)
-    if method != "auto" and method not in METHODS:
-        raise unknown("method", method, ["auto", *METHODS])
-    sampler = METHODS[_best(model) if method == "auto" else method](model)
-    rows = max(1, BLOCK // model.dim)
-    return (sampler.draw(min(rows, count - start), random) for start in range(0, count, rows))
+def sample(
+    model: Model, n: int, rng: Seed = None, method: str = "auto", *, random_state: Seed = None
+) -> Floats:
+    """Independent draws from any model.
 
+    Parameters
+    ----------
+    model : model
+        Lifetimes, a copula or a pair of amounts, without symbols.
+    n : int
+        The number of draws.
+    rng, random_state : int or numpy.random.Generator, optional
+        The seed, under either name.
+    method : str
+        For a Marshall–Olkin model, ``"shocks"`` (a time for every shock), ``"arnold"`` (shocks one
+        after another), ``"chain"`` (the numbers alive) or ``"first-passage"`` (the jumps of a
+        frailty model). The default, ``"auto"``, takes a quick one.
 
-def _best(model: ShockModel) -> str:
-    """Draw exact paths, or every shock if they are few; otherwise follow the d failures."""
-    if found := factors_of(model):
-        jumps, states = count_jumps(model, found[0]), model._table.states
-        if has_steps(found[0]) and jumps <= MANY_JUMPS:
-            return "first-passage"
-        slow_chain = states > (MANY_STATES if jumps <= MANY_JUMPS else 16 * MANY_STATES)
-        if jumps <= samplers.MAX_ROUNDS and (slow_chain or not samplers.NumberAlive.fits(model)):
-            return "first-passage"
-    shocks = samplers.count_shocks(model)
-    if shocks <= 12 * model.dim:
-        return "shocks"
-    if samplers.NumberAlive.fits(model):
-        return "chain"
-    listed = shocks <= samplers.MAX_LISTED
-    return "shocks" if listed and samplers.Arnold.rounds(model) > shocks / 8 else "arnold"
+    Returns
+    -------
+    ndarray
+        Of shape (n, d). Components that fail together have the very same value.
 
+    Raises
+    ------
+    InputError
+        If the model has symbols, or the method does not suit it.
 
-def sample(model: ShockModel, n: int, rng: Seed = None, method: str = "auto") -> Floats:
-    """n independent vectors of lifetimes, as an array of shape (n, d).
-
-    ``method`` is ``"shocks"`` (a time for every shock), ``"arnold"`` (shocks one after another),
-    ``"chain"`` (the numbers alive), ``"first-passage"`` (the jumps of a frailty model), or
-    ``"auto"`` for a quick one.
-
-    >>> from symbolic_mo import Exchangeable
-    >>> x = sample(Exchangeable([0, 1]), 3, rng=0)
+    Examples
+    --------
+    >>> x = sample(smo.Exchangeable([0, 1]), 3, rng=0)
     >>> x.shape, bool((x[:, 0] == x[:, 1]).all())
     ((3, 2), True)
     """
     count = whole(n, "n", 0)
-    check_count(count * require_shock_model(model).dim)
-    blocks = sample_blocks(model, count, rng, method)
+    check_count(count * require_model(model).dim)
+    blocks = sample_blocks(model, count, one_seed(rng, random_state), method)
     result, start = np.empty((count, model.dim)), 0
     for block in blocks:
         result[start : start + len(block)] = block
         start += len(block)
     return result
+
+
+def sample_blocks(model: Model, n: int, rng: Seed = None, method: str = "auto") -> Iterator[Floats]:
+    """The rows of `sample`, a block at a time."""
+    require_numbers(require_model(model).parameters, "sampling")
+    count, random = whole(n, "n", 0), generator(rng)
+    sampler = sampler_for(model, method)
+    rows = max(1, BLOCK // sampler.width)
+    return (sampler.draw(min(rows, count - start), random) for start in range(0, count, rows))
+
+
+@singledispatch
+def sampler_for(model: Model, method: str) -> Sampler:
+    """The construction that a method names. A class with several methods registers here."""
+    if method != "auto":
+        raise unknown("method for this model", method, ["auto"])
+    return OwnSampler(model)
+
+
+@sampler_for.register
+def shock_sampler(model: ShockModel, method: str) -> Sampler:
+    """One of the constructions that serve every Marshall–Olkin model."""
+    if method == "first-passage":
+        raise InputError(
+            "the method 'first-passage' needs a Lévy-frailty or multi-factor model without a "
+            "Custom exponent; use 'chain' or 'auto'"
+        )
+    if method != "auto" and method not in SHOCK_METHODS:
+        raise unknown("method", method, ["auto", *SHOCK_METHODS, "first-passage"])
+    return SHOCK_METHODS[_quickest(model) if method == "auto" else method](model)
+
+
+def _quickest(model: ShockModel) -> str:
+    """Draw every shock if they are few; otherwise follow the d failures."""
+    shocks = constructions.count_shocks(model)
+    if shocks <= FEW_SHOCKS * model.dim:
+        return "shocks"
+    if constructions.NumberAlive.fits(model):
+        return "chain"
+    slow_rounds = SHOCKS_A_ROUND * constructions.Arnold.rounds(model) > shocks
+    return "shocks" if shocks <= constructions.MAX_LISTED and slow_rounds else "arnold"
+
+
+def draw_sums(model: Model, weights: Sequence[sp.Expr], n: int, rng: np.random.Generator) -> Floats:
+    """n values of Σ w_i X_i. A component of weight 0 does not count, even if it is infinite."""
+    used = [i for i, weight in enumerate(weights) if weight != 0]
+    factors = np.array([to_float(weights[i]) for i in used])
+    return np.concatenate([[], *(x[:, used] @ factors for x in sample_blocks(model, n, rng))])

@@ -6,16 +6,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from symbolic_mo.errors import unknown
-from symbolic_mo.laws.comparison import Comparison
 
 if TYPE_CHECKING:
     # The command line imports this module for its help, which must not load SymPy.
-    from symbolic_mo.verification.comparisons import Evidence
+    from symbolic_mo.verification.comparisons import Relation
 
 Verdict = Literal["holds", "misprint", "doubtful", "FAILS"]
 # A check is about a statement of a text, or about our own kernels and derivation.
 Subject = Literal["text", "toolkit"]
-Evidence = Callable[[], "Comparison | Sequence[Comparison]"]
+Evidence = Callable[[], "Relation | Sequence[Relation]"]
 
 # The reasons why a statement that fails its test may still be no misprint.
 EXTRACTION = "the extracted text may differ here from the typeset page"
@@ -53,7 +52,7 @@ SOURCES = {
 }
 
 
-def comparisons(evidence: Evidence) -> "list[Comparison]":
+def comparisons(evidence: Evidence) -> "list[Relation]":
     """Compute the evidence, which is one comparison or several."""
     found = evidence()
     return list(found) if isinstance(found, Sequence) else [found]

@@ -21,11 +21,11 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.verification.checks import UNEXPLAINED, Check
 from symbolic_mo.verification.comparisons import (
     Close,
-    Evidence,
     Frequencies,
     Identical,
     Matching,
     Ordered,
+    Relation,
 )
 
 mu1, mu2, rho, m1, m2, z1, z2, s1, s2 = sp.symbols("mu1 mu2 rho m1 m2 z1 z2 s1 s2")
@@ -113,7 +113,7 @@ def _stages(rate1: sp.Expr, rate2: sp.Expr) -> Identical:
     return Identical(geometric, risk.pair("downton").transform())
 
 
-def _density_and_transform() -> list[Evidence]:
+def _density_and_transform() -> list[Relation]:
     x, y = np.array([0.5, 1, 3]), np.array([0.5, 2, 1])
     transform = mu1 * mu2 / ((mu1 - s1) * (mu2 - s2) - rho * s1 * s2)
     return [
@@ -137,7 +137,7 @@ def _recovered_density(divisor: Callable[[int], int]) -> Close:
         for k, j in product(range(4), repeat=2)
     )
     printed = sp.exp(-2) * factorial(5) ** 2 * sum(terms)
-    return _recovered(printed, risk.moment_recovered(_downton(), 1, 1, 4, "pdf"))
+    return _recovered(printed, float(risk.moment_recovered(_downton(), 1, 1, 4, "pdf")))
 
 
 def _recovered_survival(sign: int) -> Close:
@@ -148,7 +148,7 @@ def _recovered_survival(sign: int) -> Close:
         for i, j in product(range(4), repeat=2)
         if weights[i] * weights[j]
     )
-    return _recovered(printed, risk.moment_recovered(_downton(), 1, 1, 3))
+    return _recovered(printed, float(risk.moment_recovered(_downton(), 1, 1, 3)))
 
 
 def _shock_transform(printed: sp.Expr) -> Identical:

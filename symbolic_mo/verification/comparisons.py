@@ -24,11 +24,11 @@ ROUND_OFF = 1e-14
 # A right probability misses by five standard errors once in 1.7 million comparisons.
 STANDARD_ERRORS = 5.0
 
-Relation = Literal["<", "≤", ">", "≥"]
-_RELATIONS = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operator.ge}
+Inequality = Literal["<", "≤", ">", "≥"]
+_INEQUALITIES = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operator.ge}
 
 
-class Evidence(ABC):
+class Relation(ABC):
     """A printed side and ours."""
 
     @abstractmethod
@@ -37,7 +37,7 @@ class Evidence(ABC):
 
 
 @dataclass(frozen=True)
-class Identical(Evidence):
+class Identical(Relation):
     """Formulas that are equal for all values of their symbols, one or a list on each side.
 
     A formula is a sum of rational functions, each of which may multiply an exponential.
@@ -53,7 +53,7 @@ class Identical(Evidence):
 
 
 @dataclass(frozen=True)
-class Close(Evidence):
+class Close(Relation):
     """Numbers, or arrays of them, within ``relative``·|ours| + ``absolute`` of each other.
 
     SymPy's numbers keep their digits. An infinite or undefined float agrees with nothing.
@@ -75,7 +75,7 @@ class Close(Evidence):
 
 
 @dataclass(frozen=True)
-class Frequencies(Evidence):
+class Frequencies(Relation):
     """Probabilities, and the shares of ``draws`` simulated cases in which their events happen."""
 
     printed: ArrayLike
@@ -90,7 +90,7 @@ class Frequencies(Evidence):
 
 
 @dataclass(frozen=True)
-class Matching(Evidence):
+class Matching(Relation):
     """Lists of counts, or of answers yes and no, that are the same."""
 
     printed: Sequence[int]
@@ -101,12 +101,12 @@ class Matching(Evidence):
 
 
 @dataclass(frozen=True)
-class Ordered(Evidence):
+class Ordered(Relation):
     """A printed relation that each of our numbers, or arrays, has to the next."""
 
-    printed: Relation
+    printed: Inequality
     ours: Sequence[ArrayLike]
 
     def agrees(self) -> bool:
-        related = _RELATIONS[self.printed]
+        related = _INEQUALITIES[self.printed]
         return all(np.all(related(a, b)) for a, b in pairwise(map(np.asarray, self.ours)))

@@ -13,7 +13,7 @@ from scipy.integrate import dblquad, quad
 
 from symbolic_mo.risk import Pair, Ruin, pair
 from symbolic_mo.verification.checks import Check
-from symbolic_mo.verification.comparisons import Close, Evidence, Identical, Matching, Ordered
+from symbolic_mo.verification.comparisons import Close, Identical, Matching, Ordered, Relation
 
 # What the paper prints.
 l1, l2, l3, c, rho, alpha, beta, theta = sp.symbols(
@@ -118,7 +118,7 @@ def _equation_11() -> Close:
     return Close(margins - PREMIUM * at**2 * integral, ours, INTEGRATED)
 
 
-def _beta_function() -> list[Evidence]:
+def _beta_function() -> list[Relation]:
     """The printed K_W against ours, and against its defining integral at θ = −1/4."""
     point = {l1: 1, l2: 1, c: PREMIUM, theta: sp.Rational(-1, 4)}
     value = special.beta(*(float(argument.subs(point)) for argument in K_W.args))

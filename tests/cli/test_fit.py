@@ -66,7 +66,7 @@ def test_the_data_are_never_overwritten(cli, table, flag):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--format", "xml"], "unknown format"),
+        (["--format", "xml"], "is not one of"),
         (["--plot", "fit.gif"], ".png"),
         (["--method", "bayes", "--prior", "1,1"], "NAME=SHAPE,RATE"),
         (["--seed", "-1"], "--seed is -1"),

@@ -66,8 +66,8 @@ def test_claims_can_come_from_a_model_a_transform_or_a_copula(cli, arguments, ad
 def test_r_is_plotted_against_the_dependence_parameter(cli, tmp_path, monkeypatch):
     pytest.importorskip("matplotlib")
     figures = []
-    monkeypatch.setattr("symbolic_mo.cli.ruin.PLOTTED_POINTS", 5)
-    monkeypatch.setattr("symbolic_mo.plots.style.save_figure", lambda f, _: figures.append(f))
+    monkeypatch.setattr("symbolic_mo.cli.ruin_plot.PLOTTED_POINTS", 5)
+    monkeypatch.setattr("symbolic_mo.cli.ruin_plot.save_figure", lambda f, _: figures.append(f))
     arguments = ("--pair", "moran-downton", *UNIT, "--param", "rho=1/2", "--premium", 2)
     assert cli("ruin", *arguments, "--plot", tmp_path / "r.svg").status == 0
     rho, adjustment = figures[0].axes[0].lines[0].get_data()

@@ -16,6 +16,7 @@ import symbolic_mo as smo
 from symbolic_mo import generated
 from symbolic_mo.cli.main import run
 from symbolic_mo.codegen.folder import Folder
+from symbolic_mo.codegen.languages import LANGUAGES
 from symbolic_mo.codegen.plan import plan
 from symbolic_mo.expressions.numbers import approximate
 from symbolic_mo.models.chain import Chain
@@ -179,7 +180,7 @@ OWN = {
 def test_kernels_of_a_users_model_are_as_accurate(name, language, tmp_path, monkeypatch):
     model, weights, values = OWN[name]
     chain, path = Chain.of_sum(model, weights), tmp_path / "own"
-    Folder(path, [plan("model", "a test", chain)], language).write()
+    Folder(path, [plan("model", "a test", chain)], LANGUAGES[language]).write()
     kernel = compiled(path) if language == "c" else imported(path, monkeypatch)
     f = smo.derive(model, weights).subs(values)
     shocks = {

@@ -261,7 +261,7 @@ def test_laws_print_as_latex():
         (lambda: HazardShocks({1: "t/(1 + t)"}), "might never fail"),
         (lambda: HazardShocks({2: "t"}), "component 1"),
         (lambda: HazardShocks({1: sp.Piecewise((t, t < 1), (2 * t, True))}), "jumps at t = 1"),
-        (lambda: HazardShocks({1: sp.Function("f")(t)}), "functions allowed"),
+        (lambda: HazardShocks({1: sp.Function("f")(t)}), "undefined function"),
         (lambda: HazardShocks({1: "__import__('os')"}), "cannot read"),
         (lambda: HazardShocks.weibull(MO, 0), "shape is 0"),
         (lambda: HazardShocks.weibull(SHOCKS, 2), "Marshall–Olkin model"),

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from symbolic_mo.files.tables.cells import csv_line, neutral, restored
 from symbolic_mo.files.tables.numeric import read_table
+from symbolic_mo.render.csv import csv_line, neutral, restored
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\tx", "\rx", " =1", "＝1"])

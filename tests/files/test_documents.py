@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from symbolic_mo import InputError, SizeError
 from symbolic_mo.files.documents import syntax as documents
-from symbolic_mo.files.documents.syntax import construct, read_document, write_document
+from symbolic_mo.files.documents.keys import construct
+from symbolic_mo.files.documents.syntax import read_document, write_document
 
 
 @pytest.mark.parametrize(

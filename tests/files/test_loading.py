@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 import symbolic_mo as smo
 from symbolic_mo import Exchangeable, InputError, InputWarning, levy
 from symbolic_mo.expressions.parameters import exact
-from symbolic_mo.files.documents.shock_kinds import KINDS, SUBORDINATORS
+from symbolic_mo.files.documents import levy_kinds, shock_kinds
 from symbolic_mo.files.documents.values import stored
+from symbolic_mo.levy.base import SUBORDINATORS
 from symbolic_mo.render.json import dumps
 
 pytestmark = pytest.mark.filterwarnings("error::symbolic_mo.InputWarning")
@@ -106,9 +107,13 @@ def test_a_written_file_gives_the_model_of_its_kind(write, kind, keys, model):
 
 def test_every_kind_and_every_subordinator_is_tried_and_documented():
     page = (EXAMPLES.parent / "files.md").read_text(encoding="utf-8")
-    assert set(KINDS) <= {row[0] for row in WRITTEN}
+    assert set(shock_kinds.READERS | levy_kinds.READERS) <= {row[0] for row in WRITTEN}
     assert {cls.__name__ for cls in SUBORDINATORS.values()} == set(levy.__all__) - {"Subordinator"}
-    assert [kind for kind in (*KINDS, *SUBORDINATORS) if f"`{kind}`" not in page] == []
+    assert [
+        kind
+        for kind in (*(shock_kinds.READERS | levy_kinds.READERS), *SUBORDINATORS)
+        if f"`{kind}`" not in page
+    ] == []
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".json"])

@@ -12,6 +12,7 @@ from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo import ExponentialFunctional, levy
+from symbolic_mo.laws.distribution import evaluator_of
 from symbolic_mo.levy.expint import ScaledExpint
 from tests.support import assert_close, reference
 
@@ -148,8 +149,8 @@ def test_separating_pareto_kinks_agrees_with_the_plain_inversion():
     law = ExponentialFunctional(levy.ParetoJumps(0.5, 1.5, 0.4) + levy.Drift(1))
     x = np.array([0.55, 0.37])
     for quantity in ("sf", "pdf", "stop_loss"):
-        whole = law._inversion(quantity, np.log(x)).numbers
-        assert_close(law._kinks(quantity, x, np.log(x)).numbers, whole, 1e-10)
+        whole = evaluator_of(law)._inversion(quantity, np.log(x)).numbers
+        assert_close(evaluator_of(law)._kinks(quantity, x, np.log(x)).numbers, whole, 1e-10)
     assert law.error("sf", np.exp(-0.4)) < 1e-11
 
 
@@ -245,8 +246,10 @@ def test_a_kink_hidden_in_a_custom_exponent_is_right_or_reported():
     hidden = ExponentialFunctional(levy.Custom("u + (1 - 2^(-u))/2"))
     exact = ExponentialFunctional(levy.Drift(1) + levy.Poisson(0.5, "log(2)"))
     assert hidden.sf(0.7) == pytest.approx(exact.sf(0.7), abs=1e-12)
+    assert hidden.pdf(0.5) == pytest.approx(exact.pdf(0.5), abs=1e-12)
+    disguised = ExponentialFunctional(levy.Custom("u + (1 - 4^(-u))/(2 + 2*2^(-u))"))
     with pytest.warns(smo.AccuracyWarning):
-        assert abs(hidden.pdf(0.5) - exact.pdf(0.5)) > 1e-6
+        assert abs(disguised.pdf(0.5) - exact.pdf(0.5)) < disguised.error("pdf", 0.5)
 
 
 def test_an_exponent_written_across_a_branch_cut_is_reported():

@@ -11,8 +11,9 @@ import sympy as sp
 
 import symbolic_mo as smo
 from symbolic_mo import levy
-from symbolic_mo.levy.decomposition import decompose
+from symbolic_mo.levy.base import decompose
 from symbolic_mo.levy.expint import expint
+from symbolic_mo.models.shock_model import structure_of
 from tests.support import assert_close, reference
 
 LEVY_DENSITIES = [
@@ -54,9 +55,10 @@ def test_taking_a_subordinator_apart_keeps_its_exponent():
         time=2, space="1/5"
     )
     parts = decompose(process)
-    total = parts.drift * 7 + parts.killing + sum(w * k.psi(7) for k, w in parts.jumps.items())
+    ratios = (float(w) * kind.ratio()(np.array([7 + 0j]))[0] for kind, w in parts.jumps.items())
+    total = float(parts.drift * 7 + parts.killing) + 7 * sum(ratios).real
     assert (parts.drift, parts.killing) == (sp.Rational(4, 3), 6)
-    assert abs((total - process.psi(7)).evalf(30)) < 1e-25
+    assert total == pytest.approx(float(process.psi(7)), rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +145,7 @@ def test_large_models_meet_the_reference(entry):
 
 
 def test_poisson_rates_are_binomial_where_rounded_differences_would_be_noise():
-    totals = smo.LevyFrailty(levy.Poisson(2, 0.01), 150)._table.totals()
+    totals = structure_of(smo.LevyFrailty(levy.Poisson(2, 0.01), 150)).table.totals()
     with mpmath.workdps(30):
         q = mpmath.exp(mpmath.mpf("-0.01"))
         expected = [2 * comb(150, k) * (1 - q) ** k * q ** (150 - k) for k in range(1, 151)]

@@ -68,7 +68,7 @@ def test_plot_writes_the_file(cli, tmp_path, portfolio):
         ("plot --rates 1,1 -o a.jpg", ".png, .svg or .pdf"),
         ("plot --rates 1,1 --xmax -1 -o a.png", "xmax is -1"),
         ("plot --rates a,1 -o a.png", "symbols: a"),
-        ("figures --format gif", "unknown format"),
+        ("figures --format gif", "is not one of"),
         ("convergence", "--exponent"),
         ("convergence --exponent u^2", "negative rate"),
         ("convergence --exponent sqrt(u) --dims 2,1/2", "dimension"),

@@ -235,7 +235,7 @@ def test_points_broadcast_and_have_limits():
 
 
 def test_a_missed_tolerance_is_warned_of_with_an_honest_error(monkeypatch):
-    monkeypatch.setattr("symbolic_mo.risk.claims.expansion.ORDERS", orders.ORDERS[:3])
+    monkeypatch.setattr("symbolic_mo.risk.claims.refinement.ORDERS", orders.ORDERS[:3])
     law = Expansion(pair("countermonotone", lambda1=1, lambda2=1))
     with pytest.warns(smo.AccuracyWarning, match="misses the tolerance"):
         found = law.sf(0.5, 0.7, full_output=True)
@@ -268,7 +268,7 @@ def test_moment_recovery_approaches_the_density():
         ),
         (lambda: AggregateClaims(), "never any claims"),
         (lambda: AggregateClaims(Poisson(1), Exponential(1)), "must be a pair"),
-        (lambda: AggregateClaims(Poisson(1), UNIT, [LINE]), "two of Line"),
+        (lambda: AggregateClaims(Poisson(1), UNIT, [LINE] * 3), "two of Line"),
         (lambda: Line(Poisson(1)), "both a count and a severity"),
         (lambda: Line(limit=-1), "limit is -1"),
         (lambda: NegativeBinomial(1, 1), "less than 1"),

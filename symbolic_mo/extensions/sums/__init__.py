@@ -1,1 +1,1 @@
-"""The laws of margins and sums of the generalised models."""
+"""The laws of the sums of the generalised models."""

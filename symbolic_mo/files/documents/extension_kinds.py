@@ -2,33 +2,25 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, shown
-from symbolic_mo.expressions.functions import VARIABLES, plain
 from symbolic_mo.expressions.parameters import exact
-from symbolic_mo.expressions.symbolic import Symbolic
+from symbolic_mo.expressions.symbolic import Argument, Symbolic, call_of
 from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Lifetimes, Mixture
-from symbolic_mo.files import loading, saving
-from symbolic_mo.files.documents.shock_kinds import (
-    _NOTES,
-    Builder,
-    Document,
-    _members,
-    _Typed,
-    split_kind,
-)
-from symbolic_mo.files.documents.syntax import construct, spelt
-from symbolic_mo.files.documents.values import stored
+from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct, spelt, split_kind
+from symbolic_mo.files.documents.members import TypedName, members_from
+from symbolic_mo.files.documents.values import stored_function
 from symbolic_mo.files.sources import located
 from symbolic_mo.files.tables.shocks import numbering
 from symbolic_mo.labelled import listed
-from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.documents import Document
+
+Maker: TypeAlias = tuple[type[Symbolic], str]
 
 # Each kind with its class and constructor; the other keys are the constructor's arguments.
-_MODELS: Mapping[str, tuple[type[Symbolic], str]] = {
+_MODELS: Mapping[str, Maker] = {
     "hazard-shocks": (HazardShocks, ""),
     "weibull": (HazardShocks, "weibull"),
     "mixture": (Mixture, ""),
@@ -38,17 +30,17 @@ _MODELS: Mapping[str, tuple[type[Symbolic], str]] = {
     "dual": (Dual, ""),
     "residual": (Lifetimes, "_residual"),
 }
-_FRAILTIES: Mapping[str, tuple[type[Symbolic], str]] = {
+_FRAILTIES: Mapping[str, Maker] = {
     "gamma": (Frailty, "gamma"),
     "stable": (Frailty, "stable"),
     "custom": (Frailty, ""),
 }
 
 
-def _frailty(entry: object, where: str) -> Any:
+def _frailty(entry: object, where: str, nested: Nested) -> object:
     with located(where):
         kind, arguments = split_kind(entry, "gamma")
-        return _build(_FRAILTIES[spelt("kind", kind, _FRAILTIES)], arguments, where)
+        return _build(_FRAILTIES[spelt("kind", kind, _FRAILTIES)], arguments, where, nested)
 
 
 def _shocks(entries: object, where: str) -> dict[tuple[Any, ...], sp.Expr]:
@@ -57,13 +49,13 @@ def _shocks(entries: object, where: str) -> dict[tuple[Any, ...], sp.Expr]:
         entries = [{"members": members, "hazard": value} for members, value in entries.items()]
 
     def shock(members: object, hazard: object) -> tuple[tuple[Any, ...], sp.Expr]:
-        return _members(members), exact(hazard, "the hazard")
+        return members_from(members), exact(hazard, "the hazard")
 
     with located(where):
         given = listed(entries, "shocks")
     shocks = [construct(shock, entry, f"{where} {i}") for i, entry in enumerate(given, 1)]
     names = [name for members, _ in shocks for name in members]
-    labels = numbering(map(str, names), where) if any(type(n) is _Typed for n in names) else {}
+    labels = numbering(map(str, names), where) if any(type(n) is TypedName for n in names) else {}
     hazards: dict[tuple[Any, ...], sp.Expr] = {}
     for members, hazard in shocks:
         key = tuple(labels.get(str(name), name) for name in members)
@@ -71,50 +63,42 @@ def _shocks(entries: object, where: str) -> dict[tuple[Any, ...], sp.Expr]:
     return hazards
 
 
-_PARTS: Mapping[str, Callable[[Any, str], Any]] = {
-    "model": loading.from_document,
-    "frailty": _frailty,
-    "shocks": _shocks,
-}
-
-
-def _build(maker: tuple[type[Symbolic], str], document: Document, where: str) -> Any:
+def _build(maker: Maker, document: Document, where: str, nested: Nested) -> object:
+    parts: Mapping[str, Callable[[Any, str], object]] = {
+        "model": nested.read,
+        "frailty": partial(_frailty, nested=nested),
+        "shocks": _shocks,
+    }
     arguments = {}
     for key, value in document.items():
         name = key.strip().casefold()
-        if name not in _NOTES:
-            arguments[key] = _PARTS[name](value, f"{where}, {name}") if name in _PARTS else value
-    return construct(getattr(*maker) if maker[1] else maker[0], arguments, where)
+        if name not in NOTES:
+            arguments[key] = parts[name](value, f"{where}, {name}") if name in parts else value
+    owner, constructor = maker
+    return construct(getattr(owner, constructor) if constructor else owner, arguments, where)
 
 
-KINDS: Mapping[str, Builder] = {kind: partial(_build, maker) for kind, maker in _MODELS.items()}
+READERS: Mapping[str, Reader] = {kind: partial(_build, maker) for kind, maker in _MODELS.items()}
 
 
-def _written(value: Any) -> Any:
-    if isinstance(value, ShockModel | Symbolic):
-        return _document(value, _FRAILTIES) or saving.to_document(value)
+def _written(value: Argument, nested: Nested) -> object:
+    if isinstance(value, Symbolic):
+        return _document(value, _FRAILTIES, nested) or nested.write(value)
     if isinstance(value, Mapping):
-        return [{"members": list(key), "hazard": _written(item)} for key, item in value.items()]
+        return [{"members": list(key), "hazard": stored_function(h)} for key, h in value.items()]
     if isinstance(value, tuple):
         return list(value)
-    if value.has(*VARIABLES):
-        names = {s.name for s in value.free_symbols & VARIABLES}
-        if clash := [s for s in value.free_symbols - VARIABLES if s.name in names]:
-            raise InputError(
-                f"a file cannot tell the parameter {shown(clash[0])} from the variable of that "
-                "name; rename it, using subs"
-            )
-        value = plain(value).replace(sp.Abs, lambda inner: sp.sqrt(inner**2))
-    return stored(value)
+    return stored_function(value)
 
 
-def _document(item: Any, kinds: Mapping[str, tuple[type[Symbolic], str]]) -> dict[str, Any] | None:
+def _document(item: object, kinds: Mapping[str, Maker], nested: Nested) -> dict[str, Any] | None:
     for kind, (owner, constructor) in kinds.items():
-        if isinstance(item, owner) and item._constructor == constructor:
-            return {"kind": kind} | {key: _written(value) for key, value in item._arguments.items()}
+        if isinstance(item, owner) and call_of(item).constructor == constructor:
+            arguments = call_of(item).arguments.items()
+            return {"kind": kind} | {key: _written(value, nested) for key, value in arguments}
     return None
 
 
-def to_document(model: object) -> dict[str, Any] | None:
-    """The document of a model of `extensions`, or None for anything else."""
-    return _document(model, _MODELS)
+def write(item: object, nested: Nested) -> dict[str, Any] | None:
+    """The document of a model of one of these kinds."""
+    return _document(item, _MODELS, nested)

@@ -1,26 +1,23 @@
 """TOML and JSON documents: read within limits, written atomically, and passed to constructors."""
 
-import inspect
 import json
 import os
 import re
 import tomllib
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import tomli_w
 
 from symbolic_mo.atomic import write_text
-from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.files.sources import MAX_DEPTH, MEGABYTE, Source, located, read_file
 
 FORMAT = 1
 MAX_DOCUMENT = 16 * MEGABYTE
 
-T = TypeVar("T")
 
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?+'
 _KEY_PART = rf"""(?:[\w-]++|{_STRING}|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
@@ -134,7 +131,8 @@ def write_document(document: Mapping[str, Any], path: str | os.PathLike[str]) ->
         raise InputError(f"path is {shown(path)}; it must end in .toml or .json")
     versioned = {"format": FORMAT, **document}
     if suffix == ".toml":
-        text = _TALL_LIST.sub(_on_one_line, tomli_w.dumps(versioned))
+        present = {key: value for key, value in versioned.items() if value is not None}
+        text = _TALL_LIST.sub(_on_one_line, tomli_w.dumps(present))
     else:
         text = json.dumps(versioned, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
     if re.search("[\ud800-\udfff]", text):
@@ -150,44 +148,3 @@ def write_document(document: Mapping[str, Any], path: str | os.PathLike[str]) ->
 def _on_one_line(match: re.Match[str]) -> str:
     items = ", ".join(line.strip().removesuffix(",") for line in match[2].split("\n")[:-1])
     return f"{match[1]}{items}]" if len(match[1] + items) < 80 else match[0]
-
-
-def spelt(what: str, given: object, choices: Iterable[str]) -> str:
-    """The choice that a name stands for, whatever its case, spaces, hyphens and underscores."""
-
-    def bare(name: object) -> str:
-        return re.sub(r"[-–\s_]", "", unicodedata.normalize("NFKC", str(name))).casefold()
-
-    names = list(choices)
-    close = [name for name in names if name == given] or [
-        n for n in names if bare(n) == bare(given)
-    ]
-    if len(close) != 1:
-        raise unknown(what, given, names)
-    return close[0]
-
-
-def construct(constructor: Callable[..., T], arguments: Mapping[str, Any], where: str) -> T:
-    """Call a constructor with a document's keys. Every error starts with ``where``.
-
-    >>> construct(lambda rate, beta=0: (rate, beta), {"Rate": 2}, "pumps.toml")
-    (2, 0)
-    """
-    signature = inspect.signature(constructor).parameters.values()
-    named = {p.name: p for p in signature if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in signature)
-    with located(where):
-        if not isinstance(arguments, Mapping):
-            raise InputError(f"{shown(arguments)} must be a table with the keys {', '.join(named)}")
-        given = {}
-        for key, value in arguments.items():
-            name = key if takes_any else spelt("key", key, named)
-            if name in given:
-                raise InputError(f"the key {name!r} is given twice")
-            given[name] = value
-        given = {name: value for name, value in given.items() if value is not None}  # JSON's null
-        required = [name for name, p in named.items() if p.default is p.empty]
-        for name in required:
-            if name not in given:
-                raise InputError(f"the key {name!r} is missing; needed are: {', '.join(required)}")
-        return constructor(**given)

@@ -5,6 +5,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.functions import VARIABLES, plain
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import parse
@@ -56,7 +57,20 @@ def stored(value: sp.Expr) -> int | float | str:
             return str(_Printer().doprint(value))
         cause = "it would be read back as another value"
     except InputError as error:
-        cause = str(error).rpartition("': ")[2].rpartition("...: ")[2]
+        cause = str(error.__cause__ or error)
     except ValueError:  # Python refuses to print integers of thousands of digits.
         cause = "it is too long"
     raise InputError(f"a file cannot hold the value {shown(value)}: {cause}")
+
+
+def stored_function(value: sp.Expr) -> int | float | str:
+    """`stored` for an expression that may hold the variables of a user's function."""
+    if value.has(*VARIABLES):
+        names = {s.name for s in value.free_symbols & VARIABLES}
+        if clash := [s for s in value.free_symbols - VARIABLES if s.name in names]:
+            raise InputError(
+                f"a file cannot tell the parameter {shown(clash[0])} from the variable of that "
+                "name; rename it, using subs"
+            )
+        value = plain(value).replace(sp.Abs, lambda inner: sp.sqrt(inner**2))
+    return stored(value)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.parameters import exact
-from symbolic_mo.files.documents.syntax import spelt
+from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.numerals import Convention
 from symbolic_mo.files.openpsa.deviates import DEVIATES, mean_of
 from symbolic_mo.files.openpsa.laws import LAWS, probability_by

@@ -13,7 +13,7 @@ from symbolic_mo.errors import InputError, SizeError, printable, shown, unknown
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import Value, dimension, positive, probability, whole
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.files.documents.syntax import spelt
+from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.openpsa.expressions import Definition, Evaluator, Scope, content
 from symbolic_mo.files.openpsa.laws import failure_of
 from symbolic_mo.files.openpsa.quantities import HOURS_PER_YEAR

@@ -11,7 +11,7 @@ from typing import Any
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.files.sources import MAX_BYTES, MEGABYTE, File, notify
-from symbolic_mo.files.tables.cells import restored
+from symbolic_mo.render.csv import restored
 
 MAX_ROWS = 2**20
 MAX_CELLS = 10_000_000

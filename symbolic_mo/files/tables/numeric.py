@@ -62,16 +62,16 @@ def read_table(source: Source, columns: Columns | None = None) -> Table:
     """
     file = read_file(source)
     if file.is_zip:
-        grid = _sheet(worksheets(file), columns, file.name)
+        grid = chosen_sheet(worksheets(file), columns, file.name)
     else:
         text = DelimitedText(file)
         best = max(text.samples(), key=lambda sample: fit(sample, columns), default=None)
         grid = text.split(best.delimiter if best else ",")
     layout = by_numbers(grid) if columns is None else by_columns(grid, columns)
-    return Table(grid, layout.titles, *_body(grid, layout))
+    return Table(grid, layout.titles, *body_of(grid, layout))
 
 
-def _sheet(sheets: list[Grid], columns: Columns | None, name: str) -> Grid:
+def chosen_sheet(sheets: list[Grid], columns: Columns | None, name: str) -> Grid:
     if not any(sheet.rows for sheet in sheets):
         raise InputError(f"{name} is empty")
     enough = 4 if columns is None else len(columns)
@@ -82,7 +82,7 @@ def _sheet(sheets: list[Grid], columns: Columns | None, name: str) -> Grid:
     return max(sheets, key=lambda sheet: (fit(sheet, columns), len(sheet.rows)))
 
 
-def _body(grid: Grid, layout: Layout) -> tuple[list[list[str]], list[int]]:
+def body_of(grid: Grid, layout: Layout) -> tuple[list[list[str]], list[int]]:
     """The kept cells of the rows of data, and the rows' numbers."""
     header, start, kept, _ = layout
     width = max(len(header), max(kept) + 1)

@@ -17,8 +17,8 @@ from symbolic_mo.files.numerals import is_missing, is_numeral, tidy
 from symbolic_mo.files.sources import Source, located, notify
 from symbolic_mo.files.tables.dates import MONTH, is_date, is_day_number
 from symbolic_mo.files.tables.numeric import SUMMARY, Table, read_table
+from symbolic_mo.models.base import Label
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.shock_model import Label
 
 COLUMNS = {
     "components": ["component", "members", "member", "subset", "shock", "shocks"],

@@ -1,4 +1,4 @@
-"""Families with one parameter z beside their rates: the rates are maximised out at each z."""
+"""Families with one parameter z beside their rates: the rates are maximised out at nearby z."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,6 +14,14 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
 
 MAX_STEPS = 500
+# The rounding of a log-likelihood, relative to the size of its terms.
+ROUNDING = 1e-12
+# A smooth peak cannot be placed more finely by its values.
+PEAK_WIDTH = 1e-9
+# The profile is probed this far from its peak. If it is level almost that far, z is unidentified.
+PROBE, LEVEL_WIDTH = 0.05, 0.04
+# Rates that differ by this share between equally likely points are unidentified.
+DIFFERENT = 1e-6
 # Five-point differences in z, which is on a logarithmic scale.
 STEP = 0.01
 OFFSETS = STEP * np.arange(-2, 3)
@@ -50,24 +58,24 @@ class Profile:
             return points[-1].loglik
 
         heights = np.array([visit(z) for z in track(self.grid, "Fitting", len(self.grid))])
-        noise = 1e-12 * (abs(heights.max()) + likelihood(self.grid[0]).counts.sum())
+        noise = ROUNDING * (abs(heights.max()) + likelihood(self.grid[0]).counts.sum())
         # The profile need not be concave, so every peak on the grid is refined.
         padded = np.pad(heights, 1, constant_values=-np.inf)
         peaks = np.flatnonzero(heights > np.maximum(padded[:-2], padded[2:]) + noise)
         refined = True
         for peak in {*peaks.tolist(), int(heights.argmax())}:
             bounds = self.grid[max(peak - 1, 0)], self.grid[min(peak + 1, len(heights) - 1)]
-            options = {"xatol": 1e-9, "maxiter": MAX_STEPS}
+            options = {"xatol": PEAK_WIDTH, "maxiter": MAX_STEPS}
             search = minimize_scalar(lambda z: -visit(z), bounds=bounds, options=options)
             refined &= bool(search.success)
         best = max(points, key=lambda point: point.loglik)
-        for z in best.z + np.array([-0.05, 0.05]):
+        for z in best.z + np.array([-PROBE, PROBE]):
             if self.grid[0] < z < self.grid[-1]:
                 visit(z)
 
         level = [point for point in points if point.loglik > best.loglik - noise]
         ends = [point for point in level if point.z in self.grid[[0, -1]]]
-        far = [point for point in level if abs(point.z - best.z) > 0.04]
+        far = [point for point in level if abs(point.z - best.z) > LEVEL_WIDTH]
         # A profile that creeps up to a limit is level only near that end of the grid.
         if ends and np.ptp([point.z for point in level]) < np.ptp(self.grid) / 6:
             found = self._held(ends[0], likelihood(ends[0].z), [])
@@ -91,7 +99,7 @@ class Profile:
         values = w * at.units
         for rival in rivals:
             other = rival.w * self.likelihood(rival.z).units
-            unidentified |= abs(other - values) > 1e-6 * np.maximum(other, values)
+            unidentified |= abs(other - values) > DIFFERENT * np.maximum(other, values)
         return Solution(
             np.append(values, self.value(point.z)),
             np.vstack([spread * at.units[:, None], np.zeros(spread.shape[1])]),
@@ -104,9 +112,9 @@ class Profile:
         w = at.centred(point.w)
         spread, unidentified = at.spread(w)
         # The information is inverted by blocks: `drift` is how the best rates follow z.
-        coupling = FIRST @ np.array([each.score(w) for each in around]) @ spread
-        curvature = -SECOND @ np.array([each(w) for each in around]) - coupling @ coupling
-        drift = spread @ coupling + w * (FIRST @ np.log([each.units for each in around]))
+        coupling = FIRST @ np.array([nearby.score(w) for nearby in around]) @ spread
+        curvature = -SECOND @ np.array([nearby(w) for nearby in around]) - coupling @ coupling
+        drift = spread @ coupling + w * (FIRST @ np.log([nearby.units for nearby in around]))
         slope = FIRST @ np.array([self.value(point.z + h) for h in OFFSETS])
         held = self._held(point._replace(w=w), at, [])
         if not curvature > 0:

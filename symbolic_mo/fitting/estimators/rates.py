@@ -13,12 +13,23 @@ from symbolic_mo.fitting.estimators.solution import (
     statuses,
     triangular_factor,
 )
-from symbolic_mo.fitting.observations.checked import Flags
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import Flags, Floats
 
 MAX_STEPS = 200
 # The slope that counts as none. The log-likelihood is then within this much a failure of the top.
 FLAT = 1e-10
+# An eigenvalue of the scaled information, and a singular value of the design, that are rounding.
+NO_INFORMATION, NO_RANK = 1e-13, 1e-12
+# A rate is unidentified if it has this much of a direction without information.
+ALONG_FLAT = 1e-6
+# An earlier solution is a start once this much of every rate is added, so that none stays at 0.
+REVIVAL = 1e-6
+# A shock with fewer expected events than this has the rate 0.
+NO_EVENTS = 1e-7
+# What the linear programs leave of a zero.
+PROGRAM_NOISE = 1e-9
+# A step may shrink the rate of an event to this share, and lose only rounding of the likelihood.
+LEAST_SHARE, ROUNDING = 1e-3, 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +62,9 @@ class RateLikelihood:
         """A root of the covariance, with the zero rates held fixed, and the unidentified rates."""
         free = w > 0
         slopes = self.design[:, free] * (np.sqrt(self.counts) / (self.design @ w))[:, None]
-        root, blind = inverse_root(slopes.T @ slopes, 1e-13)
+        root, blind = inverse_root(slopes.T @ slopes, NO_INFORMATION)
         spread, unidentified = np.zeros((len(w), root.shape[1])), np.zeros(len(w), dtype=bool)
-        spread[free], unidentified[free] = root, (abs(blind) > 1e-6).any(axis=1)
+        spread[free], unidentified[free] = root, (abs(blind) > ALONG_FLAT).any(axis=1)
         return spread, unidentified
 
     def maximise(self, start: Floats | None = None) -> tuple[Floats, bool]:
@@ -67,7 +78,7 @@ class RateLikelihood:
         weights, design = self.counts / total, self._mixture()
         share = np.full(len(self.exposure), 1 / len(self.exposure))
         if start is not None:
-            share = start * self.exposure / (start @ self.exposure) + 1e-6 * share
+            share = start * self.exposure / (start @ self.exposure) + REVIVAL * share
         converged = False
         for step in range(MAX_STEPS):
             # Steps of EM cost little, and revive at once a share that is far too small.
@@ -78,7 +89,7 @@ class RateLikelihood:
             if converged := bool(slope.max() < FLAT and slope[share > 0].min() > -FLAT):
                 break
             share = _newton_step(share, ratios, weights)
-        share[share * total < 1e-7] = 0
+        share[share * total < NO_EVENTS] = 0
         return share * total / self.exposure, converged
 
     def _mixture(self) -> Floats:
@@ -89,19 +100,19 @@ class RateLikelihood:
         """Among rates as likely as the best ones ``w``, some with as few zeros as possible."""
         level = (w > 0) | (self.score(w) > -10 * FLAT * self.exposure)
         columns = self._mixture()[:, level]
-        moves = null_space(triangular_factor(columns), rcond=1e-12)
+        moves = null_space(triangular_factor(columns), rcond=NO_RANK)
         if not moves.size:
             return w
         expected = (w * self.exposure)[level]
         corners = [expected]
-        for row in np.flatnonzero(abs(moves).max(axis=1) > 1e-9):
+        for row in np.flatnonzero(abs(moves).max(axis=1) > PROGRAM_NOISE):
             best = linprog(-moves[row], -moves, expected, bounds=(None, None))
             if not best.success:
                 raise AccuracyError(f"the search among equally likely rates failed: {best.message}")
             corners.append(expected + moves @ best.x)
         middle = np.mean(corners[1:] or corners, axis=0)
         result = w.copy()
-        result[level] = np.where(middle > 1e-9, middle, 0) / self.exposure[level]
+        result[level] = np.where(middle > PROGRAM_NOISE, middle, 0) / self.exposure[level]
         return result
 
     def estimate(self) -> Solution:
@@ -133,6 +144,6 @@ def _newton_step(share: Floats, ratios: Floats, weights: Floats) -> Floats:
     for length in 0.5 ** np.arange(30):
         trial = (1 - length) * share + length * target
         gains = ratios @ trial
-        if gains.min() > 1e-3 and weights @ np.log(gains) > -1e-14:
+        if gains.min() > LEAST_SHARE and weights @ np.log(gains) > -ROUNDING:
             return np.asarray(trial)
     return share

@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from symbolic_mo.fitting.observations.checked import Flags
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import Flags, Floats
 
 Status = Literal["estimated", "boundary", "unidentified", "failed"]
 

@@ -1,11 +1,11 @@
 """What a family of models brings to a fit, and what an estimator makes of it."""
 
 from abc import ABC, abstractmethod
-from typing import Any
 
 from symbolic_mo.errors import InputError
 from symbolic_mo.fitting.estimators.solution import Solution
 from symbolic_mo.fitting.observations.checked import Observations
+from symbolic_mo.models.base import Model
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 
@@ -28,7 +28,7 @@ class Family(ABC):
         """The parameters that fit best."""
 
     @abstractmethod
-    def model(self, values: Floats) -> Any:
+    def model(self, values: Floats) -> Model:
         """The model with these parameters."""
 
     def cautions(self) -> list[str]:

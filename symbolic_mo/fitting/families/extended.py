@@ -6,21 +6,27 @@ Dual Version". A censored time is one in which the survival function is not diff
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple, cast
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
 from symbolic_mo.errors import InputError
-from symbolic_mo.fitting.estimators.search import Search, jacobian, spread_of_parameters
+from symbolic_mo.extensions.extended import Extended
+from symbolic_mo.fitting.estimators.search import Points, Search, jacobian, spread_of_parameters
 from symbolic_mo.fitting.estimators.solution import Solution, statuses
 from symbolic_mo.fitting.families.base import COMMON_SHOCK, VAGUE, BayesianFamily, Prior
 from symbolic_mo.fitting.families.shocks import GeneralFamily
 from symbolic_mo.fitting.observations.checked import Observations
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.models.base import Model
+from symbolic_mo.numerics.arrays import Flags, Floats
 
 Seen = Literal["both", "tie", "early", "late", "neither"]
 # How near λ_1 + λ_2 comes to 0, relative to λ_12, in the model that stands for that limit.
 NEAR_ZERO = 1e-8
+# In log-likelihood for each row: a loss that shows a failed search, and a gain that counts as none.
+REAL_LOSS, NO_GAIN = 1e-9, 1e-11
+# Below this, four terms of the series of (1 − exp(−z))/z have every digit.
+SERIES_BELOW = 1e-4
 
 
 class Pairs(NamedTuple):
@@ -38,7 +44,7 @@ def _pairs(data: Observations, ties: bool) -> Iterator[Pairs]:
     tied = (x == y) & ties
     for first, rows in enumerate([~second_first, second_first]):
         early, late = (y_failed, x_failed) if first else (x_failed, y_failed)
-        cases: dict[Seen, Any] = {
+        cases: dict[Seen, Flags] = {
             "both": early & late & ~tied,
             "tie": early & late & tied,
             "early": early & ~late,
@@ -67,11 +73,11 @@ class ExtendedFamily(BayesianFamily):
         self._crude = ((~data.censored).sum(axis=0) + 0.5) / data.times.sum(axis=0)
 
     @abstractmethod
-    def _terms(self, pairs: Pairs, x: Any, common: Any) -> Any:
+    def _terms(self, pairs: Pairs, x: Points, common: Points) -> Points:
         """The log-likelihood of a group; ``x`` holds three columns of coordinates."""
 
     @abstractmethod
-    def _parameters(self, x: Any) -> Any:
+    def _parameters(self, x: Points) -> Points:
         """Rows of the first three parameters, from rows of coordinates."""
 
     @abstractmethod
@@ -80,13 +86,13 @@ class ExtendedFamily(BayesianFamily):
     @abstractmethod
     def _starts(self) -> list[list[float]]: ...
 
-    def _loglik(self, x: Any) -> Any:
+    def _loglik(self, x: Points) -> Points:
         """The last coordinate is λ_3 over the smaller of the crude rates."""
         columns = x.T[:, :, None]
         common = columns[3] * self._crude.min() if self._common else 0 * columns[0]
-        return sum(self._terms(pairs, columns[:3], common) for pairs in self._groups)
+        return np.asarray(sum(self._terms(pairs, columns[:3], common) for pairs in self._groups))
 
-    def _values(self, x: Any) -> Any:
+    def _values(self, x: Points) -> Points:
         return np.column_stack([self._parameters(x[:, :3]), x[:, 3:] * self._crude.min()])
 
     def loglik(self, values: Floats) -> Floats:
@@ -115,8 +121,10 @@ class ExtendedFamily(BayesianFamily):
             # If it fits as well, what it cannot identify is not identified here either.
             nested = GeneralFamily(self.data).likelihood.estimate()
             gain = (loglik - cast(float, nested.loglik)) / n
-            converged &= gain > -1e-9
-            unidentified[[0, 1, 3]] |= (gain < 1e-11) & (np.array(nested.status) == "unidentified")
+            converged &= gain > -REAL_LOSS
+            unidentified[[0, 1, 3]] |= (gain < NO_GAIN) & (
+                np.array(nested.status) == "unidentified"
+            )
         found = Solution(values, root / np.sqrt(n), statuses(on_bound, unidentified), loglik)
         self._interpret(found, best.x)
         return found if converged else found.fail("it ended at a point that is no maximum")
@@ -138,7 +146,7 @@ class ExtendedFamily(BayesianFamily):
         return [*values.tolist(), 0.0][:4]
 
 
-def _log_sum(values: Any, pairs: Pairs) -> Any:
+def _log_sum(values: Points, pairs: Pairs) -> Points:
     """Σ log over the rows of the group, for values that may be the same in each."""
     return np.log(values).sum(axis=1) * (len(pairs.early) / values.shape[1])
 
@@ -150,7 +158,7 @@ class GumbelFamily(ExtendedFamily):
     _priors = (VAGUE, VAGUE, None)
     _top = 1
 
-    def _parameters(self, x: Any) -> Any:
+    def _parameters(self, x: Points) -> Points:
         return x * [*self._crude, 1]
 
     def _coordinates(self, values: Floats) -> Floats:
@@ -159,7 +167,7 @@ class GumbelFamily(ExtendedFamily):
     def _starts(self) -> list[list[float]]:
         return [[0.6, 0.6, 0.1], [0.6, 0.6, 0.9]]
 
-    def _terms(self, pairs: Pairs, x: Any, common: Any) -> Any:
+    def _terms(self, pairs: Pairs, x: Points, common: Points) -> Points:
         seen, first, early, late = pairs
         a, b, theta = x[first] * self._crude[first], x[1 - first] * self._crude[1 - first], x[2]
         c = theta * a * b
@@ -178,9 +186,7 @@ class GumbelFamily(ExtendedFamily):
             return -hazard[:, 0]
         return _log_sum(factor, pairs) - hazard[:, 0]
 
-    def model(self, values: Floats) -> Any:
-        from symbolic_mo.extensions import Extended
-
+    def model(self, values: Floats) -> Model:
         first, second, theta, common = self._arguments(values)
         return Extended.gumbel(first, second, common, theta)
 
@@ -200,7 +206,7 @@ class BlockBasuFamily(ExtendedFamily):
         super().__init__(data, common)
         self._top = self._crude.sum() / self._crude.min()
 
-    def _parameters(self, x: Any) -> Any:
+    def _parameters(self, x: Points) -> Points:
         rates = x[:, :2] * self._crude
         own = rates * (self._top - x[:, 2:])
         return np.column_stack([own, rates.sum(axis=1) * x[:, 2]]) / self._top
@@ -213,7 +219,7 @@ class BlockBasuFamily(ExtendedFamily):
     def _starts(self) -> list[list[float]]:
         return [[0.6, 0.6, 0.2], [0.6, 0.6, 1.8]]
 
-    def _terms(self, pairs: Pairs, x: Any, common: Any) -> Any:
+    def _terms(self, pairs: Pairs, x: Points, common: Points) -> Points:
         seen, first, early, late = pairs
         # The rates of the earlier component and of the other while both live; then of the survivor.
         lead, other = x[first] * self._crude[first], x[1 - first] * self._crude[1 - first]
@@ -241,16 +247,14 @@ class BlockBasuFamily(ExtendedFamily):
                 "there is no Block–Basu law."
             )
 
-    def model(self, values: Floats) -> Any:
-        from symbolic_mo.extensions import Extended
-
+    def model(self, values: Floats) -> Model:
         first, second, both, common = self._arguments(values)
         if first == second == 0:  # Only ties were seen, and only the common shock is left.
             return Extended.gumbel(0, 0, common, 0)
         return Extended.block_basu(first, second, both, common)
 
 
-def _decay_mean(z: Any) -> Any:
+def _decay_mean(z: Points) -> Points:
     """(1 − exp(−z))/z, with a derivative that is also accurate near 0."""
-    small = abs(z) < 1e-4
+    small = abs(z) < SERIES_BELOW
     return np.where(small, 1 - z / 2 + z * z / 6 - z**3 / 24, -np.expm1(-z) / np.where(small, 1, z))

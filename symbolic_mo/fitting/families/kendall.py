@@ -4,7 +4,6 @@ This is estimator (2.11) of Durante, Girard and Mazo, "Copulas Based on Marshall
 """
 
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize, nnls
@@ -12,7 +11,7 @@ from scipy.spatial.distance import squareform
 
 from symbolic_mo import copulas
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.fitting.estimators.search import jacobian
+from symbolic_mo.fitting.estimators.search import Points, jacobian
 from symbolic_mo.fitting.estimators.solution import Solution, statuses, triangular_factor
 from symbolic_mo.fitting.estimators.taus import sample_taus
 from symbolic_mo.fitting.families.base import Family
@@ -26,7 +25,16 @@ MAX_DIM = 30
 MAX_CELLS = 20_000_000
 # The search keeps off 0, where the tau of a global shock is 0/0.
 MARGIN = 1e-12
+# The search places a parameter to half the digits, so one this near to a bound is on it.
 ON_BOUND = 1e-7
+# A singular value of the taus' slopes, or a slope of the distance, that is within that error.
+NO_SLOPE = 1e-7
+# The share of a parameter that may lie outside what the taus determine.
+UNDETERMINED = 1e-6
+# Parameters that add up to 1 are shrunk by this, so that their decimals do not exceed it.
+SHRINK = 1 + 1e-14
+# SLSQP is asked for every digit.
+_OPTIONS = {"ftol": 1e-16, "maxiter": 1000}
 # The slope that counts as none. A search by values alone places a minimum to half the digits.
 FLAT = 1e-6
 
@@ -70,7 +78,7 @@ class TauFamily(Family):
         return np.asarray(self.taus(np.maximum(values, MARGIN)[None])[0])
 
     @abstractmethod
-    def taus(self, x: Any) -> Any:
+    def taus(self, x: Points) -> Points:
         """The taus of the pairs, for each row of real or complex parameters."""
 
     def _limits(self) -> Floats:
@@ -99,14 +107,14 @@ class TauFamily(Family):
                 jac=True,
                 method="SLSQP",
                 constraints=[room],
-                options={"ftol": 1e-16, "maxiter": 1000},
+                options=_OPTIONS,
             )
             for start in starts
         ]
         best = min(runs, key=lambda run: run.fun)
         x = np.where(best.x < ON_BOUND, 0, np.where(best.x > 1 - ON_BOUND, 1, best.x))
         full = limits[limits @ x > 1 - ON_BOUND]
-        x /= max(1, (1 + 1e-14) * (limits @ x).max(initial=0))
+        x /= max(1, SHRINK * (limits @ x).max(initial=0))
         held = (x == 0) | (x > 1 - ON_BOUND) | full.any(axis=0)
 
         # SLSQP often reports failure at a minimum, since it is asked for every digit. The test is
@@ -123,9 +131,11 @@ class TauFamily(Family):
         response = np.zeros((size, len(self.observed)))
         response[~held] = _inverse(slopes[:, ~held]) @ self._root
         spread = triangular_factor(self._influence @ response.T).T
-        loose = ~held | ((abs(gradient) < 1e-7) & (x > 0))
+        loose = ~held | ((abs(gradient) < NO_SLOPE) & (x > 0))
         unidentified = np.zeros(size, dtype=bool)
-        unidentified[loose] = np.diag(_inverse(slopes[:, loose]) @ slopes[:, loose]) < 1 - 1e-6
+        unidentified[loose] = (
+            np.diag(_inverse(slopes[:, loose]) @ slopes[:, loose]) < 1 - UNDETERMINED
+        )
         found = Solution(x, spread, statuses(held, unidentified))
         if full.size:
             found.notes.append("A component's parameters add up to 1, the most that they may.")
@@ -141,7 +151,7 @@ class TauFamily(Family):
 def _inverse(matrix: Floats) -> Floats:
     """The pseudo-inverse of a matrix whose entries matter only if they are near order 1."""
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    kept = values > 1e-7
+    kept = values > NO_SLOPE
     return np.asarray(right[kept].T / values[kept] @ left[:, kept].T)
 
 
@@ -150,7 +160,7 @@ class GlobalShockFamily(TauFamily):
 
     _symbol = "theta"
 
-    def taus(self, x: Any) -> Any:
+    def taus(self, x: Points) -> Points:
         a, b = x[:, self._first], x[:, self._second]
         return a * b / (a + b - a * b)
 
@@ -169,7 +179,7 @@ class CuadrasAugeFamily(TauFamily):
     def _suffixes(self) -> list[str]:
         return [""]
 
-    def taus(self, x: Any) -> Any:
+    def taus(self, x: Points) -> Points:
         return np.repeat(x / (2 - x), len(self._first), axis=1)
 
     def model(self, values: Floats) -> copulas.Copula:
@@ -185,7 +195,7 @@ class PairwiseFamily(TauFamily):
         joint = "" if self.data.dim < 10 else "_"
         return [f"_{i + 1}{joint}{j + 1}" for i, j in zip(self._first, self._second, strict=True)]
 
-    def taus(self, x: Any) -> Any:
+    def taus(self, x: Points) -> Points:
         return x / (2 - x)
 
     def _limits(self) -> Floats:
@@ -201,7 +211,7 @@ class FrechetFactorFamily(TauFamily):
 
     _symbol = "alpha"
 
-    def taus(self, x: Any) -> Any:
+    def taus(self, x: Points) -> Points:
         tied = (1 - x[:, self._first]) * (1 - x[:, self._second])
         return tied * (tied + 2) / 3
 
@@ -214,7 +224,7 @@ class PowerFactorFamily(TauFamily):
 
     _symbol = "alpha"
 
-    def taus(self, x: Any) -> Any:
+    def taus(self, x: Points) -> Points:
         # 4 ∫ t F(t)² dt − 1 for the generator of Example 2.4, whose singularity cancels.
         a, b = x[:, self._first], x[:, self._second]
         return (2 + a * b * (4 + a * b) / (a + b + 3)) / (a + b + 1) - 1

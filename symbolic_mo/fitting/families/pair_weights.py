@@ -7,7 +7,7 @@ import numpy as np
 
 from symbolic_mo import labelled
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.models.shock_model import Label
+from symbolic_mo.models.base import Label
 from symbolic_mo.numerics.arrays import Floats
 
 # The least eigenvalue of the weights, where the largest entry is 1. Below it a pair is ignored.

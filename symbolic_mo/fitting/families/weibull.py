@@ -1,19 +1,20 @@
 """Marshall–Olkin Weibull: exponential shocks on the clock t^shape."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.fitting.estimators.profile import Profile
 from symbolic_mo.fitting.estimators.rates import RateLikelihood
 from symbolic_mo.fitting.estimators.solution import Solution, triangular_factor
 from symbolic_mo.fitting.families.base import VAGUE, BayesianFamily, Prior
 from symbolic_mo.fitting.families.shocks import ShockFamily
 from symbolic_mo.fitting.observations.checked import notify
+from symbolic_mo.models.base import Model
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import TINY, Floats
 
 SHAPES = (0.002, 500.0)
 # The largest logarithm of a rate or an exposure whose square is still a double.
@@ -122,7 +123,7 @@ class WeibullFamily(BayesianFamily):
     def centre(self, draws: Floats) -> tuple[Floats, Floats]:
         # A rate's logarithm is about linear in the shape. The mean rates lie off that ridge, and
         # with times in the thousands they give a model that is wrong by orders of magnitude.
-        logs = np.log(np.maximum(draws, 1e-300))
+        logs = np.log(np.maximum(draws, TINY))
         point = np.append(np.exp(logs[:, :-1].mean(axis=0)), draws[:, -1].mean())
         return point, point[:, None] * triangular_factor(logs - logs.mean(axis=0)).T / np.sqrt(
             len(draws)
@@ -131,8 +132,6 @@ class WeibullFamily(BayesianFamily):
     def dependence(self, values: Floats) -> ShockModel:
         return self._shocks.model(values[:-1])
 
-    def model(self, values: Floats) -> Any:
-        from symbolic_mo.extensions import HazardShocks
-
+    def model(self, values: Floats) -> Model:
         self.require_plain_rates("a model")
         return HazardShocks.weibull(self.dependence(values), float(values[-1]))

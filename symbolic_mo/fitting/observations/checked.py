@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from symbolic_mo.errors import InputError, InputWarning, shown
-from symbolic_mo.models.shock_model import Label
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.models.base import Label
+from symbolic_mo.numerics.arrays import Flags, Floats
 
-Flags: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.int64]
 CellError: TypeAlias = Callable[[int, int, str], InputError]
 

@@ -9,9 +9,10 @@ import numpy as np
 from symbolic_mo import labelled
 from symbolic_mo.errors import InputError, printable, shown, unknown
 from symbolic_mo.fitting.estimators.solution import listing
-from symbolic_mo.fitting.observations.checked import Flags, Observations, checked, notify
+from symbolic_mo.fitting.observations.checked import Observations, checked, notify
 from symbolic_mo.fitting.observations.sheets import ColumnName, Sheet, in_memory
 from symbolic_mo.fitting.observations.status import TELLING_ROWS, censoring, owners, status_like
+from symbolic_mo.numerics.arrays import Flags
 
 
 def lifetimes_of(

@@ -13,8 +13,8 @@ import numpy as np
 
 from symbolic_mo import labelled
 from symbolic_mo.errors import InputError, shown, unknown
-from symbolic_mo.fitting.observations.checked import CellError, Flags
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.fitting.observations.checked import CellError
+from symbolic_mo.numerics.arrays import Flags, Floats
 
 # Doubles, or cells of any kind: text from a file, or whatever a frame holds.
 Column: TypeAlias = Floats | Sequence[object]

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from symbolic_mo.errors import shown
-from symbolic_mo.fitting.observations.checked import Flags
 from symbolic_mo.fitting.observations.sheets import Column, Sheet, is_absent
+from symbolic_mo.numerics.arrays import Flags
 
 # These cells answer a question, which the user has to name: "failed?" or "censored?".
 YES = {"1", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
@@ -78,6 +78,8 @@ def status_like(sheet: Sheet) -> list[int]:
         if cells <= CODES and any(map(_WEAK_TITLE_WORD.fullmatch, _words(title))):
             return True
         telling = sheet.rows >= TELLING_ROWS or (bool(title) and len(cells) == 2)
+        if cells == {"1", "2"}:  # R's coding, unless all times are as coarse
+            return None in codes and sheet.rows >= TELLING_ROWS
         return cells <= {"0", "1"} and beside_times and telling
 
     return [j for j, cells in enumerate(codes) if cells and suspect(sheet.title(j), cells)]
@@ -101,6 +103,8 @@ def censoring(sheet: Sheet, j: int, sense: str) -> Flags:
         if cell not in censors:
             found = f"the status is {shown(column[i])}" if cell else "the status is missing"
             allowed = "True or False, 1 or 0, yes or no, or failed or censored"
+            if present <= {"1", "2"}:
+                allowed += ". If 2 marks a failure, as in R, subtract 1 and pass it as failed"
             raise sheet.error(i, j, f"{found}; it must be {allowed}")
     return np.array([censors[cell] for cell in cells], dtype=bool)
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc
 
-from symbolic_mo.fitting.observations.checked import Flags, Observations, notify
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.fitting.observations.checked import Observations, notify
+from symbolic_mo.numerics.arrays import Flags, Floats
 
 # A crowd of gaps below this share of their times is round-off: four steps of single precision.
 ROUND_OFF = 2.0**-21

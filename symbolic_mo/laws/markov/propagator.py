@@ -34,7 +34,7 @@ def _terms(delta: float, depth: int) -> int:
     return depth + ceil(delta + 8.6 * sqrt(delta)) + 14
 
 
-def read_weights_of(count: int) -> Any:
+def taylor_weights(count: int) -> Any:
     """SEGMENT^n / n!, in extended precision."""
     return np.cumprod(np.concatenate([[1], np.longdouble(SEGMENT) / np.arange(1, count)]))
 
@@ -86,7 +86,7 @@ class Propagator:
         count = _terms(longest * (1 - slowest), self._depth)
         count = min(count, _terms(longest, 0)) if falling else count
         basis = self._basis(name, reward, count)
-        weights = read_weights_of(count).astype(float)[:, None]
+        weights = taylor_weights(count).astype(float)[:, None]
         if not segments.any():
             return _polynomial(basis[:, 0] * weights[:, 0], delta / SEGMENT) * np.exp(-delta)
         result = np.empty(x.shape)
@@ -154,7 +154,7 @@ class Propagator:
         missing = range(len(self._marched), last + 1)
         if not missing:
             return
-        poisson = read_weights_of(_terms(SEGMENT, self._depth)) * np.exp(np.longdouble(-SEGMENT))
+        poisson = taylor_weights(_terms(SEGMENT, self._depth)) * np.exp(np.longdouble(-SEGMENT))
         # Scaled so that no weight underflows while its term still counts.
         weights, forward = (poisson * 2.0**400).astype(float), self._step.T
         for _ in track(missing, "Following the chain", len(missing)):

@@ -127,3 +127,12 @@ def rate_matrix(chain: Chain) -> RateMatrix:
     )
     work = min(work, len(kept) ** 3 // 6)
     return RateMatrix(moves, exits[kept], mu[kept], alive[kept], work)
+
+
+def fits(chain: Chain) -> bool:
+    """Whether a chain is within the limits of `check_size`."""
+    try:
+        check_size(chain)
+    except SizeError:
+        return False
+    return True

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from math import ceil
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -14,10 +14,10 @@ from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.compiler import precise_value
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.levy.decomposition import Decomposition
-from symbolic_mo.levy.subordinators import ExponentialJumps, Poisson
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.levy.jumps import ExponentialSizes, FixedJumps
+from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
-from symbolic_mo.numerics.precision import mp, working_digits
+from symbolic_mo.numerics.precision import Precise, mp, working_digits
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.progress import track
 
@@ -25,6 +25,10 @@ Form: TypeAlias = Callable[[Quantity, Floats], Estimate]
 
 # With smaller jumps the Poisson series cancels everywhere but in the far tail.
 SMALLEST_JUMP = 0.1
+# With larger ones, its rates overflow.
+LARGEST_JUMP = 100
+# With smaller jumps, the product in the Laplace transform has too many factors.
+SMALLEST_STEHFEST_JUMP = 0.01
 # Past this shape the gamma density loses digits to the size of its logarithms.
 LARGEST_SHAPE = 200
 
@@ -34,7 +38,7 @@ def log_of_product(factor: sp.Expr, x: Floats) -> Floats:
     head = to_float(1 / factor)
     tail = to_float(1 / factor - sp.Rational(head))
     ratio = x / head
-    far = np.where((ratio > 1e-300) & (ratio < 1e300), np.log(ratio), np.log(x) - np.log(head))
+    far = np.where((ratio > TINY) & (ratio < 1 / TINY), np.log(ratio), np.log(x) - np.log(head))
     return np.where(abs(ratio - 1) < 0.5, np.log1p((x - head - tail) / head), far)
 
 
@@ -45,9 +49,12 @@ def closed_form(parts: Decomposition) -> Form | None:
     if not parts.jumps:
         return partial(_beta, parts.drift, to_float(parts.killing / parts.drift))
     kind, rate = parts.only_kind()
-    if isinstance(kind, ExponentialJumps) and to_float(kind.jump_rate) < LARGEST_SHAPE:
-        return partial(_gamma, to_float(kind.jump_rate + 1), to_float(rate))
-    if isinstance(kind, Poisson) and SMALLEST_JUMP <= (jump := to_float(kind.jump)) < 100:
+    if isinstance(kind, ExponentialSizes) and to_float(kind.rate) < LARGEST_SHAPE:
+        return partial(_gamma, to_float(kind.rate + 1), to_float(rate))
+    if (
+        isinstance(kind, FixedJumps)
+        and SMALLEST_JUMP <= (jump := to_float(kind.least)) < LARGEST_JUMP
+    ):
         # Partial fractions give the weights (−1)^n q^(n(n+1)/2) / ((q;q)_n (q;q)_∞), q = e^−jump.
         n = np.arange(ceil(42 / jump) + 1)
         weights = np.cumprod([1, *(-1 / np.expm1(jump * n[1:]))]) / np.prod(
@@ -106,16 +113,18 @@ class GaverStehfest:
 
     def __init__(self, parts: Decomposition, degree: int) -> None:
         kind, self._rate = parts.only_kind()
-        if not isinstance(kind, Poisson):
+        if not isinstance(kind, FixedJumps):
             raise InputError(
                 "the method 'gaver-stehfest' inverts the Laplace transform of the Poisson case, "
                 "so it needs a Poisson subordinator alone; use 'auto'"
             )
-        if to_float(kind.jump) < 0.01:
-            raise SizeError("the method 'gaver-stehfest' needs jump ≥ 0.01; use 'auto'")
-        self._jump, self._degrees = kind.jump, (degree, degree - 2, degree - 4)
+        if to_float(kind.least) < SMALLEST_STEHFEST_JUMP:
+            raise SizeError(
+                f"the method 'gaver-stehfest' needs jump ≥ {SMALLEST_STEHFEST_JUMP}; use 'auto'"
+            )
+        self._jump, self._degrees = kind.least, (degree, degree - 2, degree - 4)
 
-    def _laplace(self, q: Any, z: Any) -> Any:
+    def _laplace(self, q: Precise, z: Precise) -> Precise:
         """1/Π_j (1 + z·q^j). Once z is small, Euler's series gives the rest of the product."""
         product = term = total = power = mp.one
         while z > (1 - q) / 16:
@@ -134,7 +143,7 @@ class GaverStehfest:
         q = mp.exp(-jump)
         mean = 1 / (rate * (1 - q))
 
-        def transform(p: Any) -> Any:
+        def transform(p: Precise) -> Precise:
             density = self._laplace(q, p / rate)
             sf = (1 - density) / p
             return {"pdf": density, "cdf": density / p, "sf": sf, "stop_loss": (mean - sf) / p}[

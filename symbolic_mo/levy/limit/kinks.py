@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from symbolic_mo.expressions.numbers import in_range, to_float
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.levy.decomposition import Decomposition
-from symbolic_mo.levy.expint import ScaledExpint
+from symbolic_mo.levy.jumps import JumpsFrom
 from symbolic_mo.levy.limit.mellin import FunctionalTransform
-from symbolic_mo.levy.subordinators import ParetoJumps, Poisson
 from symbolic_mo.models.rate_tables import Counts, below
 from symbolic_mo.numerics.arrays import Complexes, Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
@@ -29,56 +29,56 @@ from symbolic_mo.numerics.inversion import Inversion
 from symbolic_mo.numerics.quantities import Quantity
 
 MAX_PIECES = 40
-# The product needs 38/j factors.
+# A factor of the product counts until exp(−jk) is below exp(−38), the rounding of a double.
+NEGLIGIBLE_LOG = 38
+# With a smaller jump j, the product would need too many factors.
 SMALLEST_JUMP = 0.002
+# Relative distances in log x: of a point that may lie on a kink, and of one so near that its
+# distance needs more than doubles.
+ON_KINK, BESIDE_KINK = 1e-12, 1e-3
 _BATCH = 1 << 18
+
+
+def _separable(parts: Decomposition) -> dict[JumpsFrom, sp.Expr]:
+    """The kinds of jumps whose kinks can be separated, with their weights."""
+    return {
+        kind: weight
+        for kind, weight in parts.jumps.items()
+        if isinstance(kind, JumpsFrom) and to_float(kind.least) >= SMALLEST_JUMP
+    }
 
 
 class Kinks:
     """The law of a·I as a signed sum of pieces."""
 
     def __init__(self, parts: Decomposition) -> None:
-        kinds = {k: w for k, w in parts.jumps.items() if self._least(k) is not None}
+        kinds = _separable(parts)
         others = {k: w for k, w in parts.jumps.items() if k not in kinds}
         smooth = Decomposition(parts.drift, parts.killing + sum(kinds.values()), others)
         self.base = FunctionalTransform(smooth, parts.drift)
         self._drift = parts.drift
-        self._exact_sizes: list[Any] = [self._least(kind) for kind in kinds]
+        self._exact_sizes = [kind.least for kind in kinds]
         self._sizes = [to_float(size) for size in self._exact_sizes]
         self._rates = [in_range(weight / parts.drift) for weight in kinds.values()]
-        self._shapes = [
-            (to_float(k.alpha), ScaledExpint(k.alpha + 1)) if isinstance(k, ParetoJumps) else None
-            for k in kinds
-        ]
-        self._shifts = np.arange(1, ceil(38 / min(self._sizes)) + 2)
+        self._excesses = [kind.excess() for kind in kinds]
+        self._shifts = np.arange(1, ceil(NEGLIGIBLE_LOG / min(self._sizes)) + 2)
         logs = np.log1p(-sum(self._ratios(np.zeros(1, dtype=complex))).real)
         self._log_constant = -float(logs.sum())
         self._noise = EPSILON * 4 * float(np.expm1(-logs).sum() + 1)
         self._pieces: dict[Counts, Inversion] = {}
 
     @staticmethod
-    def _least(kind: object) -> sp.Expr | None:
-        """The least jump of a kind whose kinks can be separated."""
-        if not isinstance(kind, Poisson | ParetoJumps):
-            return None
-        size = kind.jump if isinstance(kind, Poisson) else kind.minimum
-        return size if to_float(size) >= SMALLEST_JUMP else None
-
-    @classmethod
-    def exist(cls, parts: Decomposition) -> bool:
+    def exist(parts: Decomposition) -> bool:
         """Whether there is anything to separate."""
-        return parts.drift != 0 and any(cls._least(kind) is not None for kind in parts.jumps)
+        return parts.drift != 0 and bool(_separable(parts))
 
-    def _ratios(self, s: Complexes) -> list[Any]:
+    def _ratios(self, s: Complexes) -> list[Complexes]:
         """exp(−j_i k)·r_i(s+k)/Ψ₀(s+k) for each kind i, with a column for each k."""
         u = s[:, None] + self._shifts
         inverse = 1 / (u * (1 + self.base.jump_ratio(u)))
         return [
-            rate
-            * np.exp(-j * self._shifts)
-            * inverse
-            * (shape[0] * shape[1](j * u) if shape else 1)
-            for j, rate, shape in zip(self._sizes, self._rates, self._shapes, strict=True)
+            rate * np.exp(-j * self._shifts) * inverse * excess(u)
+            for j, rate, excess in zip(self._sizes, self._rates, self._excesses, strict=True)
         ]
 
     def coefficient(self, counts: Counts, s: Complexes) -> Complexes:
@@ -99,7 +99,7 @@ class Kinks:
 
     def _reaching(self, depth: float) -> list[Counts]:
         """The pieces that end within ``depth`` of the top in log x; none if they are too many."""
-        found: list[tuple[Counts, float]] = [((), depth * (1 + 1e-12))]
+        found: list[tuple[Counts, float]] = [((), depth * (1 + ON_KINK))]
         for j in self._sizes:
             found = [
                 ((*counts, n), left - n * j)
@@ -123,7 +123,7 @@ class Kinks:
         for counts, indices in reached.items():
             end = sp.Add(*(n * j for n, j in zip(counts, self._exact_sizes, strict=True)))
             shifted = log_x[indices] + to_float(end)
-            for k in np.flatnonzero(abs(shifted) < 1e-3 * to_float(end)):
+            for k in np.flatnonzero(abs(shifted) < BESIDE_KINK * to_float(end)):
                 excess = self._drift * exponential(end) * sp.Rational(x[indices[k]]) - 1
                 shifted[k] = np.log1p(to_float(excess))
             where = np.array(indices)[shifted < 0]
@@ -144,13 +144,13 @@ class _Piece:
     def __init__(self, kinks: Kinks, counts: Counts) -> None:
         self._kinks, self._counts, self.trusted = kinks, counts, kinks.base.trusted
 
-    def _log(self, s: Any) -> Any:
+    def _log(self, s: ArrayLike) -> Complexes:
         return np.log(self._kinks.coefficient(self._counts, np.array(s, dtype=complex, ndmin=1)))
 
     def real(self, c: float) -> float:
         return self._kinks.base.real(c) + float(self._log(c)[0].real)
 
-    def along(self, c: float, step: float, start: int, stop: int) -> Any:
+    def along(self, c: float, step: float, start: int, stop: int) -> Complexes:
         own = self._log(c + 1j * step * np.arange(start, stop)) - self._log(c)
         return self._kinks.base.along(c, step, start, stop) + own
 

@@ -1,6 +1,6 @@
 """The law of lim S_d/d in a Lévy-frailty model."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -9,39 +9,57 @@ from numpy.typing import NDArray
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.numbers import approximate, in_range, to_float
 from symbolic_mo.expressions.parameters import whole
-from symbolic_mo.laws.estimated import EstimatedLaw
-from symbolic_mo.levy.decomposition import decompose
+from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.laws.estimated import EstimatingEvaluator
+from symbolic_mo.levy.base import Subordinator, decompose
 from symbolic_mo.levy.limit.closed_forms import Form, GaverStehfest, closed_form, log_of_product
 from symbolic_mo.levy.limit.kinks import Kinks
 from symbolic_mo.levy.limit.mellin import FunctionalTransform
 from symbolic_mo.levy.models import require_valid
-from symbolic_mo.levy.subordinators import Subordinator
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.inversion import GOOD, MAX_NODES, Inversion
 from symbolic_mo.numerics.quantities import Quantity
 
 METHODS = ("auto", "mellin", "gaver-stehfest")
-STEHFEST_DEGREE = 64
+STEHFEST_DEGREE, STEHFEST_DEGREES = 64, (6, 400)
+# A closed form is kept if its relative error is below this, and otherwise an inversion is tried.
+CLOSED_FORM_GOOD = 1e-12
+# The rounding of a number that underflows.
+SUBNORMAL_ERROR = 1e-320
+# Beside a kink, separating it is quicker than a sum of more terms than this.
+NODES_BESIDE_KINKS = 1 << 12
+# Between these, a value can be multiplied or divided by x without leaving the doubles.
+MODERATE = (1e-100, 1e200)
 
 
-class ExponentialFunctional(EstimatedLaw):
+class ExponentialFunctional(Distribution):
     """The law of I = ∫ exp(−Λ_t) dt, which is the limit of the average lifetime S_d/d.
-
-    ``method`` is ``"auto"`` (a closed form where there is one, and otherwise the next),
-    ``"mellin"`` (inversion of E[I^s]), or ``"gaver-stehfest"`` with ``degree`` terms, for Poisson
-    subordinators only.
 
     Probabilities have an absolute error below 1e-10, and right of the mean also a relative one
     below 1e-6. A value whose estimated `error` is larger comes with an `AccuracyWarning`.
 
-    >>> from symbolic_mo import levy
-    >>> I = ExponentialFunctional(levy.Stable("1/2"))
+    Parameters
+    ----------
+    subordinator : Subordinator
+        Without symbols.
+    method : {"auto", "mellin", "gaver-stehfest"}
+        ``"auto"`` takes a closed form where there is one, and otherwise ``"mellin"``, the
+        inversion of E[I^s]. The third is for a Poisson subordinator alone.
+    degree : int, optional
+        The even number of terms of ``"gaver-stehfest"``; 64 by default.
+
+    Raises
+    ------
+    InputError
+        If the subordinator has symbols or is not valid, or the method does not suit it.
+
+    Examples
+    --------
+    >>> I = ExponentialFunctional(smo.levy.Stable("1/2"))
     >>> print(f"{I.sf(1):.12f}  {I.sf(6):.9e}  {I.moment(2):.12f}")
     0.444326259243  5.490320458e-09  1.414213562373
     """
-
-    _caches = (*EstimatedLaw._caches, "_form", "_inversion", "_kinks", "_long_inversion")
 
     def __init__(
         self, subordinator: Subordinator, method: str = "auto", *, degree: int | None = None
@@ -52,9 +70,20 @@ class ExponentialFunctional(EstimatedLaw):
         if degree is not None and method != "gaver-stehfest":
             raise InputError(f"degree goes with the method 'gaver-stehfest', not with {method!r}")
         self.method = method
-        self._degree = whole(STEHFEST_DEGREE if degree is None else degree, "degree", 6, 400)
-        if self._degree % 2:
-            raise InputError(f"degree is {self._degree}; it must be even")
+        terms = whole(STEHFEST_DEGREE if degree is None else degree, "degree", *STEHFEST_DEGREES)
+        if terms % 2:
+            raise InputError(f"degree is {terms}; it must be even")
+        extras = "" if method == "auto" else f", method={method!r}"
+        extras += "" if terms == STEHFEST_DEGREE else f", degree={terms}"
+        name = partial("ExponentialFunctional({!r}{})".format, subordinator, extras)
+        super().__init__(_Functional(subordinator, method, terms), name)
+
+
+class _Functional(EstimatingEvaluator):
+    """Each point gets the first route that is good enough: closed form, inversion, kinks."""
+
+    def __init__(self, subordinator: Subordinator, method: str, degree: int) -> None:
+        self.subordinator, self.method, self._degree = subordinator, method, degree
         self._parts = parts = decompose(subordinator)
         self._unit = parts.drift if parts.drift != 0 else subordinator.psi(1)
         self._mean = 1 / in_range(subordinator.psi(1))
@@ -70,8 +99,7 @@ class ExponentialFunctional(EstimatedLaw):
 
     @cached_property
     def _inversion(self) -> Inversion:
-        # Beside a kink, separating it is quicker than a long sum.
-        nodes = 1 << 12 if Kinks.exist(self._parts) else MAX_NODES
+        nodes = NODES_BESIDE_KINKS if Kinks.exist(self._parts) else MAX_NODES
         return Inversion(FunctionalTransform(self._parts, self._unit), nodes)
 
     @cached_property
@@ -82,15 +110,15 @@ class ExponentialFunctional(EstimatedLaw):
     def _long_inversion(self) -> Inversion:
         return Inversion(FunctionalTransform(self._parts, self._unit))
 
-    def _estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
         result, positive = Estimate.unknown(x.size), np.flatnonzero(x > 0)
         at_zero = {"sf": 1, "cdf": 0, "pdf": self._parts.killing, "stop_loss": self._mean}[quantity]
         result.put(x == 0, Estimate.of([float(at_zero)], 0))
         if self._form is not None:
             result.put(positive, self._form(quantity, x[positive]))
-            result.error[positive] += 1e-320  # the rounding of numbers that underflow
+            result.error[positive] += SUBNORMAL_ERROR
         if self.method != "gaver-stehfest":
-            poor = np.flatnonzero(~(result.error <= 1e-12 * result.value))
+            poor = np.flatnonzero(~(result.error <= CLOSED_FORM_GOOD * result.value))
             if poor.size:
                 result.improve(poor, self._inverted(quantity, x[poor], logs))
         return result
@@ -110,15 +138,15 @@ class ExponentialFunctional(EstimatedLaw):
                 result.improve(poor, self._long_inversion(quantity, log_x[poor], logs))
         if power := {"pdf": -1, "stop_loss": 1}.get(quantity):
             # The factor goes into the value where it can, so that sf and pdf keep one scale.
-            plain = (x > 1e-100) & (x < 1e200)
+            plain = (x > MODERATE[0]) & (x < MODERATE[1])
             factor = np.where(plain, x, 1) ** power
             result.value, result.error = result.value * factor, result.error * factor
             result = result.times(np.where(plain, 0, power * np.log(x)))
         result.error += EPSILON * abs(result.value)
         return result
 
-    def _far_hazard(self, x: Floats) -> Floats:
-        hazards = super()._far_hazard(x)
+    def far_hazard(self, x: Floats) -> Floats:
+        hazards = super().far_hazard(x)
         # The hazard tends to Ψ(∞), the rate of all jumps.
         hazards[x == np.inf] = to_float(self._parts.activity())
         return hazards
@@ -127,17 +155,12 @@ class ExponentialFunctional(EstimatedLaw):
         """From 0 to 1/drift. A drift alone gives a single point."""
         return self._support
 
-    def _moment(self, n: int) -> float:
+    def moment(self, n: int) -> float:
         if n == 1:
             return self._mean
         factors = (k / approximate(self.subordinator.psi(k), 30) for k in range(1, n + 1))
         return to_float(sp.Mul(*factors))
 
-    def var(self) -> float:
+    def variance(self) -> float:
         one, two = self.subordinator.psi(1), self.subordinator.psi(2)
         return 0.0 if self._support[0] else to_float((2 * one - two) / (one**2 * two))
-
-    def __repr__(self) -> str:
-        method = "" if self.method == "auto" else f", method={self.method!r}"
-        degree = "" if self._degree == STEHFEST_DEGREE else f", degree={self._degree}"
-        return f"ExponentialFunctional({self.subordinator!r}{method}{degree})"

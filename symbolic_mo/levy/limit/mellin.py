@@ -19,7 +19,7 @@ from scipy import special
 from symbolic_mo.expressions.numbers import in_range, to_float
 from symbolic_mo.levy.decomposition import Decomposition
 from symbolic_mo.levy.jump_transform import JumpTransform
-from symbolic_mo.levy.subordinators import Stable
+from symbolic_mo.levy.jumps import StableJumps
 from symbolic_mo.numerics.arrays import Complexes, Floats
 
 # g is analytic for Re u > 0. From each distance on, so many differences err by under 1e-16.
@@ -61,10 +61,10 @@ class FunctionalTransform:
         self.lowest = max(-1.0 - (0 if self._killing else self._jumps.reach), LEFTMOST)
         # M(s) = Γ(1+s)^(1−alpha) for a stable subordinator alone; its g is free of rounding too.
         kind, _ = parts.only_kind()
-        self._power = to_float(kind.alpha - 1) if isinstance(kind, Stable) else None
+        self._power = to_float(kind.alpha - 1) if isinstance(kind, StableJumps) else None
         self.jitter = 0.0 if self._drifts or self._power else 1.0
         self.revivals: Floats = np.empty(0)
-        self.trusted = not self._jumps.custom
+        self.trusted = self._jumps.trusted
         self._binades: dict[int, float] = {}
         self._origin = self._unnormalised(0.0)
 

@@ -1,34 +1,42 @@
 """The paper's expansion: its reference scales, and its coefficients, exact where possible."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike, NDArray
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.algebra import degree_bound
+from symbolic_mo.expressions.functions import S1, S2, parameters_of
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.expressions.parameters import positive, whole
+from symbolic_mo.expressions.parameters import Value, positive, whole
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import in_order
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.claims.laguerre import Basis, double_series
-from symbolic_mo.risk.pairs.base import Pair
+from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.domain import NEARER
 from symbolic_mo.risk.pairs.families import as_pair
-from symbolic_mo.risk.pairs.transforms import S1, S2, at_zero, cancelled, in_doubles, parameters_of
+from symbolic_mo.risk.pairs.transforms import at_zero, cancelled, in_doubles
 
 MAX_ORDER = 256
 # Exact coefficients: the order, and the degree of the transform.
 MAX_EXACT_ORDER, MAX_EXACT_DEGREE = 60, 100
+# Default scales are widened, so many times at most, until the transform is finite a little beyond
+# the point that they name, and no larger than this there.
+MAX_WIDENINGS, MARGIN, MAX_SIZE = 400, 1e-9, 1e4
 AXES = ((1.0, 0.0), (0.0, 1.0))
 
+Scales: TypeAlias = Value | Sequence[Value] | ArrayLike | None
 ReferenceScales = tuple[sp.Expr, sp.Expr]
 
 
 def _marginal_scale(law: Pair, line: int) -> sp.Expr:
     """1/σ for the margin's abscissa σ: exact if that is a simple fraction."""
-    sigma = law._reach(*AXES[line])
+    sigma = joint_of(law).reach(*AXES[line])
     if sigma == np.inf:
         return law.mean()[line] or sp.S.One
     decade = sp.Integer(10) ** int(np.log10(sigma))
@@ -38,18 +46,18 @@ def _marginal_scale(law: Pair, line: int) -> sp.Expr:
 def _default_scales(law: Pair) -> ReferenceScales:
     """The margins' tail scales, as in the paper; wider if the coefficients would be huge."""
     first, second = _marginal_scale(law, 0), _marginal_scale(law, 1)
-    mgf = in_doubles(law._mgf, S1, S2)
-    for k in range(400):
+    mgf = in_doubles(joint_of(law).mgf, S1, S2)
+    for k in range(MAX_WIDENINGS):
         growth = sp.Integer(2) ** (k // 2) * (sp.Rational(3, 2) if k % 2 else 1)
         point = to_float(1 / (2 * growth * first)), to_float(1 / (2 * growth * second))
-        if law._reach(*point) > 1 + 1e-9 and not mgf(*point) > 1e4:
+        if joint_of(law).reach(*point) > 1 + MARGIN and not mgf(*point) > MAX_SIZE:
             return growth * first, growth * second
     raise InputError("no scales keep the coefficients within the range of doubles; give scales")
 
 
-def reference_scales(law: Pair, scales: Any) -> ReferenceScales:
+def reference_scales(law: Pair, scales: Scales) -> ReferenceScales:
     """Valid scales m_i: the transform must be finite around (1/(2·m1), 1/(2·m2))."""
-    if not law._has_density:
+    if not joint_of(law).has_density:
         raise InputError(
             "countermonotone claims have mass on a curve, so no scales meet the integrability "
             "condition; leave out the order and the scales"
@@ -57,20 +65,20 @@ def reference_scales(law: Pair, scales: Any) -> ReferenceScales:
     if scales is None:
         require_numbers(law.parameters, "choosing the scales")
         return _default_scales(law)
-    several = isinstance(scales, list | tuple | Mapping) or np.ndim(scales) > 0
+    several = isinstance(scales, list | tuple | Mapping) or np.ndim(cast(ArrayLike, scales)) > 0
     given = [positive(m, "a scale") for m in (in_order(scales, "scales") if several else [scales])]
     if len(given) not in (1, 2):
         raise InputError(f"scales is {shown(given)}; it must be one scale, or one for each line")
     first, second = given[0], given[-1]
-    if parameters_of([law._mgf, first, second]):
+    if parameters_of([joint_of(law).mgf, first, second]):
         return first, second
     point = to_float(1 / (2 * first)), to_float(1 / (2 * second))
-    if (room := law._reach(*point)) > 1 + 1e-12:
+    if (room := joint_of(law).reach(*point)) > 1 + NEARER:
         return first, second
     ranges = []
     for i, start in enumerate([(0.0, point[1]), (point[0], 0.0)]):
-        if law._reach(*start) > 1 + 1e-12:
-            least = 1 / (2 * law._reach(*AXES[i], start))
+        if joint_of(law).reach(*start) > 1 + NEARER:
+            least = 1 / (2 * joint_of(law).reach(*AXES[i], start))
             ranges.append(f"; with m{2 - i} as it is, m{i + 1} > {least:.6g}")
     raise InputError(
         f"the scales {shown(first)} and {shown(second)} break the integrability condition. "
@@ -86,11 +94,13 @@ def reference_basis(order: int, scale: sp.Expr) -> Basis:
 
 def numeric_coefficients(law: Pair, order: int, scales: ReferenceScales) -> Floats:
     """a[k, l] by Cauchy's integral."""
-    density = in_doubles(law._mgf - law._singular.total, S1, S2)
+    density = in_doubles(joint_of(law).mgf - joint_of(law).singular.total, S1, S2)
     return double_series(density, *(reference_basis(order, scale) for scale in scales))
 
 
-def _exact_coefficients(density: sp.Expr, order: int, scales: ReferenceScales) -> Any:
+def _exact_coefficients(
+    density: sp.Expr, order: int, scales: ReferenceScales
+) -> NDArray[np.object_]:
     """The Taylor coefficients of a rational B(z1, z2), by long division."""
     moved = {s: s / (m * (1 + s)) for s, m in zip((S1, S2), scales, strict=True)}
     generating = cancelled(cancelled(density).xreplace(moved) / (1 + S1) / (1 + S2))
@@ -111,8 +121,8 @@ def _exact_coefficients(density: sp.Expr, order: int, scales: ReferenceScales) -
 
 
 def laguerre_coefficients(
-    law: Any, order: int, scales: Any = None, exact: bool | None = None
-) -> Any:
+    law: Pair | ShockModel, order: int, scales: Scales = None, exact: bool | None = None
+) -> NDArray[Any]:
     """a[k, l], for k and l up to ``order``, of the density of a pair or of aggregate claims.
 
     The density is Σ a[k, l] Q_k(x/m1) Q_l(y/m2) times exponential densities with the scales m1 and
@@ -126,7 +136,7 @@ def laguerre_coefficients(
     """
     checked, degree = as_pair(law, "law"), whole(order, "order", 0, MAX_ORDER)
     chosen = reference_scales(checked, scales)
-    density = checked._mgf - checked._singular.total
+    density = joint_of(checked).mgf - joint_of(checked).singular.total
     symbols = parameters_of([density, *chosen])
     everything = (S1, S2, *symbols)
     rational = density.is_rational_function(S1, S2)

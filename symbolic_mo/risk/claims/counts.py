@@ -1,7 +1,6 @@
 """The laws of the number of claims."""
 
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -10,15 +9,13 @@ from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive, probability, whole
 from symbolic_mo.expressions.powers import exponential, raised
+from symbolic_mo.expressions.symbolic import Symbolic
+from symbolic_mo.numerics.arrays import Indices
+
+MAX_RISKS = 10**6
 
 
-class _Described:
-    def __repr__(self) -> str:
-        arguments = ", ".join(f"{name}={value}" for name, value in vars(self).items())
-        return f"{type(self).__name__}({arguments})"
-
-
-class Count(_Described, ABC):
+class Count(Symbolic, ABC):
     """The number of claims."""
 
     @abstractmethod
@@ -26,7 +23,7 @@ class Count(_Described, ABC):
         """E[z^N]."""
 
     @abstractmethod
-    def _draw(self, n: int, rng: np.random.Generator) -> Any: ...
+    def _draw(self, n: int, rng: np.random.Generator) -> Indices: ...
 
     def _domain(self, z: sp.Expr) -> tuple[sp.Expr, ...]:
         """What must be positive for `pgf` to be finite."""
@@ -38,11 +35,12 @@ class Poisson(Count):
 
     def __init__(self, rate: Value) -> None:
         self.rate = nonnegative(rate, "rate")
+        self._made(rate=self.rate)
 
     def pgf(self, z: sp.Expr) -> sp.Expr:
         return exponential(self.rate * (z - 1))
 
-    def _draw(self, n: int, rng: np.random.Generator) -> Any:
+    def _draw(self, n: int, rng: np.random.Generator) -> Indices:
         return rng.poisson(to_float(self.rate), n)
 
 
@@ -50,12 +48,13 @@ class Binomial(Count):
     """n risks, each with a claim with probability p."""
 
     def __init__(self, n: Value, p: Value) -> None:
-        self.n, self.p = whole(n, "n", 0, 10**6), probability(p, "p")
+        self.n, self.p = whole(n, "n", 0, MAX_RISKS), probability(p, "p")
+        self._made(n=self.n, p=self.p)
 
     def pgf(self, z: sp.Expr) -> sp.Expr:
         return raised(1 - self.p + self.p * z, sp.Integer(self.n))
 
-    def _draw(self, n: int, rng: np.random.Generator) -> Any:
+    def _draw(self, n: int, rng: np.random.Generator) -> Indices:
         return rng.binomial(self.n, to_float(self.p), n)
 
 
@@ -69,6 +68,7 @@ class NegativeBinomial(Count):
         self.a, self.p = positive(a, "a"), probability(p, "p")
         if self.p == 1:
             raise InputError("p is 1; it must be at least 0 and less than 1")
+        self._made(a=self.a, p=self.p)
 
     def pgf(self, z: sp.Expr) -> sp.Expr:
         return raised(1 / (1 - self.p) - self.p / (1 - self.p) * z, -self.a)
@@ -76,5 +76,15 @@ class NegativeBinomial(Count):
     def _domain(self, z: sp.Expr) -> tuple[sp.Expr, ...]:
         return (1 - self.p * z,)
 
-    def _draw(self, n: int, rng: np.random.Generator) -> Any:
+    def _draw(self, n: int, rng: np.random.Generator) -> Indices:
         return rng.negative_binomial(to_float(self.a), to_float(1 - self.p), n)
+
+
+def draw_counts(count: Count, n: int, rng: np.random.Generator) -> Indices:
+    """n numbers of claims."""
+    return count._draw(n, rng)
+
+
+def conditions_of(count: Count, z: sp.Expr) -> tuple[sp.Expr, ...]:
+    """What must be positive for a count's ``pgf`` to be finite at z."""
+    return count._domain(z)

@@ -1,21 +1,24 @@
 """Mnatsakanov's moment-recovered approximants, which the paper compares its expansion with."""
 
-import warnings
 from functools import cache
 from math import comb
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import AccuracyWarning, unknown
+from symbolic_mo.errors import unknown, warn_of_error
 from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import S1, S2
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.numerics.precision import mp, working_digits
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import Precise, mp, working_digits
 from symbolic_mo.progress import track
 from symbolic_mo.risk.claims.approximation import broadcast
+from symbolic_mo.risk.pairs.base import Pair, joint_of
 from symbolic_mo.risk.pairs.families import as_pair
-from symbolic_mo.risk.pairs.transforms import S1, S2, at_zero
+from symbolic_mo.risk.pairs.transforms import at_zero
 
 MAX_ALPHA = 200
 
@@ -30,7 +33,9 @@ def _weights(alpha: int, n: int, quantity: str) -> dict[int, int]:
     return {0: 1} | {i: (-1) ** (i + n) * comb(alpha, i) * comb(i - 1, n) for i in later}
 
 
-def moment_recovered(law: Any, x: Any, y: Any, alpha: int = 20, quantity: str = "sf") -> Any:
+def moment_recovered(
+    law: Pair | ShockModel, x: ArrayLike, y: ArrayLike, alpha: int = 20, quantity: str = "sf"
+) -> Floats:
     """The approximant of the joint ``"sf"`` or ``"pdf"``, from the transform at −α … 0.
 
     Its error falls only like 1/α, and it is constant past x = log α. The sums alternate, so they
@@ -45,22 +50,22 @@ def moment_recovered(law: Any, x: Any, y: Any, alpha: int = 20, quantity: str = 
     require_numbers(checked.parameters, "a value")
     if quantity not in ("sf", "pdf"):
         raise unknown("quantity", quantity, ["sf", "pdf"])
-    mgf = checked._mgf - (checked._singular.total if quantity == "pdf" else 0)
+    mgf = joint_of(checked).mgf - (joint_of(checked).singular.total if quantity == "pdf" else 0)
     zeros = [(S1, S2), (S1,), (S2,), ()]
     forms = [compiled(at_zero(mgf, *symbols), S1, S2).precise for symbols in zeros]
 
     @cache
-    def moment(i: int, j: int) -> Any:
+    def moment(i: int, j: int) -> Precise:
         return forms[2 * (i > 0) + (j > 0)](mp.mpf(-i), mp.mpf(-j))
 
     @cache
-    def inner(i: int, m: int) -> Any:
+    def inner(i: int, m: int) -> Precise:
         return mp.fdot((w, moment(i, j)) for j, w in _weights(size, m, quantity).items())
 
     xs, ys = broadcast(x=x, y=y)
     if (np.fmax(xs, ys) > np.log(size)).any():
         message = f"with alpha = {size} the method resolves amounts only up to {np.log(size):.3g}"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warn_of_error(message)
     result = np.full(xs.shape, np.nan)
     with working_digits(30 + size):
         for index in track(np.ndindex(xs.shape), "Summing", xs.size):

@@ -8,15 +8,15 @@ amount w and the excess d. The transform of d covers both wedges; the FFT tells 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import AccuracyError
+from symbolic_mo.expressions.functions import S1, S2
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.risk.claims.aggregate import OwnClaims
+from symbolic_mo.numerics.arrays import TINY, Complexes, Floats
+from symbolic_mo.numerics.revivals import LEAST_ATOM
 from symbolic_mo.risk.claims.coefficients import (
     AXES,
     ReferenceScales,
@@ -24,12 +24,13 @@ from symbolic_mo.risk.claims.coefficients import (
     numeric_coefficients,
     reference_basis,
 )
+from symbolic_mo.risk.claims.compound import OwnClaims
 from symbolic_mo.risk.claims.laguerre import ArrayTransform, Basis, double_series, series
 from symbolic_mo.risk.claims.resolution import Resolution
 from symbolic_mo.risk.claims.series_law import Patch, Ray, SeriesLaw
 from symbolic_mo.risk.claims.sets import Sets
-from symbolic_mo.risk.pairs.base import Pair
-from symbolic_mo.risk.pairs.transforms import S1, S2, at_zero, in_doubles
+from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.transforms import at_zero, in_doubles
 
 ORDERS = (64, 128, 256, 512, 1024)
 # A law with narrow claims may need one more.
@@ -37,6 +38,13 @@ FINEST_ORDER = 2048
 # A margin is cheap, so its series is so many times as long.
 MARGIN_FACTOR = 4
 
+# A window leaves out a mass of exp(−SPARE_DEPTH) times the tolerance.
+SPARE_DEPTH = 7
+# Chernoff's bounds are tried up to this exponent, in units of the inverse mean.
+STEEPEST = 1e9
+# The damping may raise the total mass by this factor.
+MAX_DAMPED_MASS = 100
+# The shares of the way to the end of the domain at which those bounds are tried.
 _STEPS = np.concatenate([np.geomspace(1e-12, 0.5, 500), 1 - np.geomspace(0.5, 1e-3, 40)])
 
 
@@ -60,20 +68,22 @@ class Window:
 
 @np.errstate(all="ignore")
 def _windows(law: Pair, tolerance: float) -> list[Window]:
-    """From Chernoff's bounds. The dampings raise the total mass to at most 100."""
-    mgf, depth = in_doubles(law._mgf, S1, S2), 7 - np.log(tolerance)
-    caps = [1e9 / (to_float(mean) or 1.0) for mean in law.mean()]
+    """From Chernoff's bounds."""
+    mgf, depth = in_doubles(joint_of(law).mgf, S1, S2), SPARE_DEPTH - np.log(tolerance)
+    caps = [STEEPEST / (to_float(mean) or 1.0) for mean in law.mean()]
 
-    def logs(start: Any, axis: tuple[float, float], t: Floats) -> Floats:
+    def logs(start: Sequence[float], axis: tuple[float, float], t: Floats) -> Floats:
         values = np.log(mgf(start[0] + t * axis[0], start[1] + t * axis[1]))
         return np.where(np.isfinite(values), values, np.inf)
 
     dampings, windows = [], []
     for axis, cap in zip(AXES, caps, strict=True):
-        t = min(law._reach(*axis) / 3, cap) * _STEPS
-        dampings.append(float(t[logs((1e-300, 1e-300), axis, 2 * t) < np.log(100)].max(initial=0)))
+        t = min(joint_of(law).reach(*axis) / 3, cap) * _STEPS
+        dampings.append(
+            float(t[logs((TINY, TINY), axis, 2 * t) < np.log(MAX_DAMPED_MASS)].max(initial=0))
+        )
     for axis, cap, damping in zip(AXES, caps, dampings, strict=True):
-        t = min(law._reach(*axis, (dampings[0], dampings[1])), cap) * _STEPS
+        t = min(joint_of(law).reach(*axis, (dampings[0], dampings[1])), cap) * _STEPS
         end = ((logs(dampings, axis, t) + depth) / t).min()
         start = (-(logs(dampings, axis, -t) + depth) / t).max()
         if not (damping and 0 < end < np.inf):
@@ -87,7 +97,11 @@ class Orders:
 
     def __init__(self, law: Pair, tolerance: float) -> None:
         self.windows = _windows(law, tolerance)
-        self._mgf, self._singular, self._direction = law._mgf, law._singular, law._direction
+        self._mgf, self._singular, self._direction = (
+            joint_of(law).mgf,
+            joint_of(law).singular,
+            joint_of(law).direction,
+        )
         ranges = [(window.start, window.end) for window in self.windows]
         self.resolution = Resolution(law, ranges, tolerance)
         self._joint: dict[int, SeriesLaw] = {}
@@ -142,7 +156,7 @@ class Orders:
     @cached_property
     def _wedged(self) -> bool:
         """Whether the density has a kink along the diagonal. Many claims smooth it away."""
-        on_diagonal = to_float(mass(self._singular.diagonal)) > 1e-12
+        on_diagonal = to_float(mass(self._singular.diagonal)) > LEAST_ATOM
         return bool(self._slope) and (on_diagonal or not any(w.start for w in self.windows))
 
     def missed(self, order: int, x: Floats, y: Floats, spreads: Sequence[float] = ()) -> Floats:
@@ -193,10 +207,11 @@ class Orders:
         return patches
 
     def _patch(self, first: Basis, second: Basis, chart: Floats) -> Patch:
-        def transform(s: Any, t: Any) -> Any:
-            return self._density(
+        def transform(s: Complexes, t: Complexes) -> Complexes:
+            values: Complexes = self._density(
                 *(a * s + b * t if a * b else a * s if a else b * t for a, b in chart.T)
             )
+            return values
 
         return Patch(first, second, double_series(transform, first, second), chart)
 
@@ -222,8 +237,8 @@ class Truncated(Orders):
         self._own = [
             in_doubles(y, s) if y != 1 else None for y, s in zip(own.mgfs, (S1, S2), strict=True)
         ]
-        self._mgf = common._singular.total * sp.Mul(*own.mgfs)
-        if not common._singular.diagonal.has(S1, S2):
+        self._mgf = joint_of(common).singular.total * sp.Mul(*own.mgfs)
+        if not joint_of(common).singular.diagonal.has(S1, S2):
             self._direction = None
         # A truncated series falls like exp(−x/(2m)) at least, whatever the law does.
         self.windows = [

@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from math import sqrt
 
 import numpy as np
+import sympy as sp
 
+from symbolic_mo.expressions.functions import S1, S2
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.numerics.arrays import Complexes, Floats
-from symbolic_mo.risk.claims.aggregate import AggregateClaims
+from symbolic_mo.risk.claims.aggregate import compound_of
+from symbolic_mo.risk.claims.coefficients import AXES
 from symbolic_mo.risk.claims.laguerre import Basis
 from symbolic_mo.risk.claims.ripples import Ripples
-from symbolic_mo.risk.pairs.base import Pair
-from symbolic_mo.risk.pairs.blocks import BlockMixture
-from symbolic_mo.risk.pairs.transforms import S1, S2, in_doubles
+from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.transforms import in_doubles
 
 Direction = tuple[float, float]
-AXES: tuple[Direction, Direction] = ((1.0, 0.0), (0.0, 1.0))
 # Claims whose deviation is a larger share of their mean than this leave no bumps in a total.
 NARROW = 0.5
 # The spectrum of a narrow claim has died out at so many times the inverse of its deviation.
@@ -23,6 +25,20 @@ SPECTRUM = 8
 # A user's transform does not say how narrow its peaks are. They are sought down to this share of
 # the law's range; a narrower one still shows, as a spectrum that does not die out.
 FINEST_PEAK = 1e-5
+# From this gamma shape on, the corner at the origin is too faint to slow a series down.
+ROUGH_SHAPE = 3
+# Claims whose correlation is this near to 1 count as comonotone.
+COMONOTONE = 1e-9
+# An argument that stands in for 0, in units of the inverse range.
+ASIDE = 1e-100
+
+
+def _deviation(covariance: Floats, direction: Direction) -> float:
+    return sqrt(max(float(direction @ covariance @ direction), 0))
+
+
+def _is_narrow(means: Floats, covariance: Floats, direction: Direction) -> bool:
+    return bool(0 < _deviation(covariance, direction) < NARROW * abs(means @ direction))
 
 
 class Resolution:
@@ -33,9 +49,8 @@ class Resolution:
 
     def __init__(self, law: Pair, ranges: Sequence[tuple[float, float]], tolerance: float) -> None:
         self._law, self._ranges, self._tolerance = law, np.array(ranges), tolerance
-        self._claims = (
-            [size for _, size in law._parts] if isinstance(law, AggregateClaims) else [law]
-        )
+        compound = compound_of(law)
+        self._claims = [claims.sizes for claims in compound.parts] if compound else [law]
         self._ripples: dict[Direction, Ripples] = {}
 
     @cached_property
@@ -50,12 +65,27 @@ class Resolution:
 
     def _finest(self, direction: Direction) -> float:
         """The highest frequency that a narrow kind of claim has in a direction; 0 if none is."""
-        finest = 0.0
-        for means, covariance in self._moments:
-            deviation = max(float(direction @ covariance @ direction), 0) ** 0.5
-            if 0 < deviation < NARROW * abs(means @ direction):
-                finest = max(finest, SPECTRUM / deviation)
-        return finest
+        narrow = (spread for means, spread in self._moments if _is_narrow(means, spread, direction))
+        return max((SPECTRUM / _deviation(spread, direction) for spread in narrow), default=0.0)
+
+    def _bumps_from(self, direction: Direction) -> float:
+        """The least distance from the origin at which narrow claims can put a bump."""
+        sizes = [
+            abs(means @ direction)
+            for means, spread in self._moments
+            if _is_narrow(means, spread, direction)
+        ]
+        return float(min(sizes, default=np.inf)) / 2
+
+    @cached_property
+    def is_rough(self) -> bool:
+        """Whether the density may start like a fractional power, where a series converges slowly."""
+        powers = joint_of(self._law).mgf.atoms(sp.Pow)
+        return any(
+            p.base.has(S1, S2) and not p.exp.is_Integer and abs(p.exp) < ROUGH_SHAPE
+            for p in powers
+            if p.exp.is_number
+        )
 
     @cached_property
     def _oblique(self) -> list[Direction]:
@@ -67,7 +97,11 @@ class Resolution:
             deviations = np.sqrt(np.diag(covariance))
             if deviations.all():
                 correlation = covariance / np.outer(deviations, deviations)
-                a, b = np.linalg.pinv(correlation, rcond=1e-9) @ (means / deviations) / deviations
+                a, b = (
+                    np.linalg.pinv(correlation, rcond=COMONOTONE)
+                    @ (means / deviations)
+                    / deviations
+                )
                 if self._finest((a, b)):
                     directions.append((a / max(abs(a), abs(b)), b / max(abs(a), abs(b))))
         return directions
@@ -79,18 +113,20 @@ class Resolution:
 
     def _along(self, direction: Direction) -> Ripples:
         if direction not in self._ripples:
-            mgf, (a, b) = in_doubles(self._law._mgf, S1, S2), direction
+            mgf, (a, b) = in_doubles(joint_of(self._law).mgf, S1, S2), direction
             ends = np.sort(self._ranges * np.array(direction)[:, None]).sum(axis=0)
             finest = self._finest(direction)
-            if not all(isinstance(claim, BlockMixture) for claim in self._claims):
+            if not joint_of(self._law).is_named:
                 finest = max(finest, 1 / (FINEST_PEAK * np.ptp(ends)))
 
             def transform(s: Complexes) -> Complexes:
                 # A transform may read 0/0 on an axis, and is continuous there.
-                aside = -1e-100 / np.ptp(ends)
+                aside = -ASIDE / np.ptp(ends)
                 return np.asarray(mgf(a * s if a else aside, b * s if b else aside))
 
-            self._ripples[direction] = Ripples(transform, ends, finest, self._tolerance)
+            self._ripples[direction] = Ripples(
+                transform, ends, finest, self._tolerance, self._bumps_from(direction)
+            )
         return self._ripples[direction]
 
     def of_margin(self, line: int, basis: Basis, x: Floats, integrations: int) -> Floats:

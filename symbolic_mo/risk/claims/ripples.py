@@ -23,12 +23,15 @@ STRETCHES = 2048
 LIMITS_PER_OCTAVE = 2
 # A ripple counts if it is so many times larger than what the origin can have leaked there.
 STANDS_OUT = 10
+# So many times the highest frequency is remote.
+REMOTE = 1e40
 
 
 class Ripples:
     """The part beyond a frequency, for an amount that lies between two ``ends``.
 
-    ``transform`` is its E[exp(s·amount)]. It is examined up to the frequency ``finest``.
+    ``transform`` is its E[exp(s·amount)]. It is examined up to the frequency ``finest``. From
+    the distance ``bumps_from`` on, no ripple is put down to the origin.
     """
 
     def __init__(
@@ -37,8 +40,9 @@ class Ripples:
         ends: Sequence[float],
         finest: float,
         tolerance: float,
+        bumps_from: float,
     ) -> None:
-        self._low, self._high = ends
+        (self._low, self._high), self._bumps_from = ends, bumps_from
         self._period = 2 * (self._high - self._low)
         step = 2 * np.pi / self._period
         wanted = np.clip(2 * finest / step, MIN_FREQUENCIES, MAX_FREQUENCIES)
@@ -46,9 +50,11 @@ class Ripples:
         # With this slope, the edges of a filter let through a hundredth of the tolerance.
         self._slope = np.sqrt(np.log(100 / tolerance))
         fade = self._below(self._frequencies[-1] / 2)
-        s = 1j * self._frequencies
+        s = np.asarray(1j * self._frequencies, dtype=complex)
         with np.errstate(all="ignore"):
-            values = transform(s) * np.exp(-s * self._low)
+            # An atom at the origin is all that is left of the transform at a remote frequency.
+            atom = transform(s[-1:] * REMOTE).real if self._low <= 0 else 0
+            values = (transform(s) - np.nan_to_num(atom)) * np.exp(-s * self._low)
         self._spectrum = np.nan_to_num(values, nan=0) * fade * step / np.pi
         self._envelopes: dict[tuple[int, int], Floats] = {}
 
@@ -73,14 +79,16 @@ class Ripples:
         width = self._period / STRETCHES
         x = self._low + width * (np.arange(STRETCHES) + 0.5)
         distance = abs((x + self._period / 2) % self._period - self._period / 2)
+        bumpy = distance + 2 * width >= self._bumps_from
         distance = np.maximum(distance - 2 * width, 0)
         leak = sizes[distance == 0].max() * np.exp(-((limit * distance / (2 * self._slope)) ** 2))
-        return np.where(sizes > STANDS_OUT * leak, sizes, 0)
+        return np.where(bumpy | (sizes > STANDS_OUT * leak), sizes, 0)
 
     def beyond(self, x: Floats, limits: Floats, integrations: int) -> Floats:
         """At each x, the part beyond its limit in the density, integrated so many times."""
         sizes = np.zeros(x.shape)
-        inside = (x >= self._low) & (x <= self._high)
+        # At the origin itself, the error is the mass that the series has lost.
+        inside = (x >= self._low) & (x <= self._high) & (x != 0)
         stretch = ((x[inside] - self._low) / self._period * STRETCHES).astype(int)
         # What has not died out by the top of the spectrum is unresolved by every series.
         highest = self._frequencies[-1] / 4

@@ -12,11 +12,13 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
+from symbolic_mo.expressions.functions import S1, S2
 from symbolic_mo.expressions.numbers import approximate, sign, to_float
+from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.risk.pairs.base import Draw, Pair, Singular
-from symbolic_mo.risk.pairs.transforms import S1, S2
+from symbolic_mo.risk.pairs.base import Pair
+from symbolic_mo.risk.pairs.joint import Draw, JointTransform, Singular
 
 TiltPoint = Mapping[sp.Symbol, sp.Expr]
 
@@ -39,7 +41,7 @@ class Stage(NamedTuple):
         """The transform. A large shape would overflow as a quotient of two powers."""
         if self.shape == 1:
             return self.rate / self.slack
-        return (1 - self.a * S1 / self.rate - self.b * S2 / self.rate) ** -self.shape
+        return raised(1 - self.a * S1 / self.rate - self.b * S2 / self.rate, -self.shape)
 
 
 class Stages:
@@ -122,24 +124,19 @@ PairBlock = Stages | SharedCount | Countermonotone
 WeightedBlocks = Sequence[tuple[sp.Expr, PairBlock]]
 
 
-class BlockMixture(Pair):
-    """A named pair: one of several blocks, each with its probability."""
+class BlockTransform(JointTransform):
+    """One of several blocks, each with its probability."""
 
-    def __init__(self, label: str, blocks: WeightedBlocks) -> None:
-        self._label = label
+    is_named = True
+
+    def __init__(self, blocks: WeightedBlocks) -> None:
         self._blocks = [(weight, block) for weight, block in blocks if sign(weight) != 0]
-        self._mgf = sp.Add(*(weight * block.mgf for weight, block in self._blocks))
         conditions = (condition for _, block in self._blocks for condition in block.domain)
-        self._domain = tuple(dict.fromkeys(conditions))
-        self._has_density = not any(isinstance(block, Countermonotone) for _, block in self._blocks)
+        mgf = sp.Add(*(weight * block.mgf for weight, block in self._blocks))
+        super().__init__(mgf, dict.fromkeys(conditions))
+        self.has_density = not any(isinstance(block, Countermonotone) for _, block in self._blocks)
 
-    def __repr__(self) -> str:
-        return self._label
-
-    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
-        return self._tilted(sp.S.Zero, sp.S.Zero)(n, rng)
-
-    def _tilted(self, s1: sp.Expr, s2: sp.Expr) -> Draw:
+    def tilted(self, s1: sp.Expr, s2: sp.Expr) -> Draw:
         tilt = {S1: s1, S2: s2}
         draws = [block.tilted(tilt) for _, block in self._blocks]
         if len(draws) == 1:
@@ -158,10 +155,19 @@ class BlockMixture(Pair):
         return draw
 
     @cached_property
-    def _singular(self) -> Singular:
+    def singular(self) -> Singular:
         on_ray = (
             weight * block.mgf
             for weight, block in self._blocks
             if isinstance(block, Stages) and all(s.a * s.b != 0 for s in block.stages)
         )
         return Singular(sp.S.Zero, sp.S.Zero, sp.S.Zero, sp.Add(*on_ray))
+
+
+class BlockMixture(Pair):
+    """A pair that is made of blocks, and is sampled through them."""
+
+    _joint: BlockTransform
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
+        return self._joint.tilted(sp.S.Zero, sp.S.Zero)(n, rng)

@@ -6,29 +6,38 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
+from symbolic_mo.copulas.base import Copula
+from symbolic_mo.copulas.bivariate import Bivariate, flaw_of
+from symbolic_mo.copulas.survival import survival_copula
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.compiler import compiled
-from symbolic_mo.expressions.parameters import Value, exact, positive
-from symbolic_mo.expressions.symbols import require_numbers
+from symbolic_mo.expressions.functions import U, V, function, parameters_of
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import Value, positive
+from symbolic_mo.expressions.symbols import require_numbers, symbols_in
+from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.margins import exponential_evaluator, margin_evaluator
+from symbolic_mo.models.base import Model
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.risk.pairs.transforms import S1, S2
 
 CopulaFunction = Callable[[Floats, Floats], Floats]
 # The absolute error of a copula that is right to its last digits.
 ROUNDING = 2e-15
 # The largest error of a copula's values that is put down to its rounding.
 MAX_NOISE = 1e-7
+# Where a copula is examined.
+CHECKED = np.linspace(0, 1, 42)[1:]
 _HINT = ". If the function loses its digits in doubles, give it as an expression in u and v"
 
 
 def _as_function(copula: Any) -> CopulaFunction:
     """The copula as a function of two arrays, whichever way it takes its arguments."""
     if isinstance(copula, str | sp.Expr):
-        given = exact(copula, "the copula")
-        expr = given.xreplace({s: {"u": S1, "v": S2}.get(s.name, s) for s in given.free_symbols})
-        require_numbers(expr.free_symbols - {S1, S2}, "a copula in u and v")
-        return partial(compiled(expr, S1, S2), tolerance=0, floor=ROUNDING)
+        expr = function(copula, "the copula", U, V, special=True)
+        require_numbers(parameters_of([expr]), "a copula in u and v")
+        return partial(compiled(expr, U, V), tolerance=0, floor=ROUNDING)
     cdf = getattr(copula, "cdf", copula)
     forms: list[CopulaFunction] = [
         lambda u, v: cdf(np.stack([u, v], axis=-1)),
@@ -48,34 +57,21 @@ def _as_function(copula: Any) -> CopulaFunction:
     )
 
 
-class CopulaPair:
-    """An exponential claim and an exponential wait with P(U ≤ x, T ≤ t) = C(F(x), G(t)).
+class NoisyCopula:
+    """A copula as a function of two arrays, and the ``noise`` that its values show."""
 
-    ``copula`` is a function of (u, v), an expression in ``u`` and ``v``, or an object with ``cdf``.
-    """
-
-    def __init__(self, copula: Any, lambda1: Value, lambda2: Value) -> None:
-        self._rates = positive(lambda1, "lambda1"), positive(lambda2, "lambda2")
-        require_numbers(sp.Tuple(*self._rates).free_symbols, "a copula with exponential margins")
-        self._given, self._function = copula, _as_function(copula)
-        grid = np.linspace(0, 1, 42)
-        values = self._cdf(*np.meshgrid(grid, grid))
-        flaw = max(abs(values[-1] - grid).max(), abs(values[:, -1] - grid).max())
-        if not (flaw < MAX_NOISE and np.diff(np.diff(values), axis=0).min() > -MAX_NOISE):
+    def __init__(self, copula: object) -> None:
+        self._function = _as_function(copula)
+        flaw = flaw_of(CHECKED, self.cdf(*np.meshgrid(CHECKED, CHECKED)))
+        if not flaw < MAX_NOISE:
             raise InputError(
                 f"{shown(copula)} is not a copula: it must have C(u, 1) = u and C(1, v) = v, "
                 "and give no rectangle a negative mass"
                 + ("" if isinstance(copula, str | sp.Expr) else _HINT)
             )
-        self._noise = max(4 * flaw, ROUNDING)
+        self.noise = max(4 * flaw, ROUNDING)
 
-    def __repr__(self) -> str:
-        return f"CopulaPair({self._given!r}, {self._rates[0]}, {self._rates[1]})"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return CopulaPair, (self._given, *self._rates)
-
-    def _cdf(self, u: Floats, v: Floats) -> Floats:
+    def cdf(self, u: Floats, v: Floats) -> Floats:
         """The copula; on the border, where formulas often fail, what it has to be."""
         result, inner = np.minimum(u, v), (u > 0) & (v > 0)
         border = (u == 1) | (v == 1)
@@ -90,3 +86,72 @@ class CopulaPair:
             a, b = (side[~np.isfinite(result)][0] for side in (u, v))
             raise InputError(f"the copula has no value at or near (u, v) = ({a:.6g}, {b:.6g})")
         return result
+
+
+class CopulaPair(Model):
+    """An exponential claim U and an exponential wait T with P(U ≤ x, T ≤ t) = C(F(x), G(t)).
+
+    Parameters
+    ----------
+    copula : text, Expr, callable, or an object with ``cdf``
+        An expression in ``u`` and ``v``, a function of them, or a copula such as those of
+        `symbolic_mo.copulas`. A Python function serves `Ruin`, but cannot be sampled.
+    lambda1, lambda2 : number or text
+        The rates of the claim and of the wait.
+
+    Raises
+    ------
+    InputError
+        If a grid shows that it is no copula, or there are symbols.
+
+    Examples
+    --------
+    >>> CopulaPair("u*v", 1, 4).margin(2).mean()
+    0.25
+    """
+
+    components = (1, 2)
+
+    def __init__(
+        self, copula: Value | Copula | Callable[..., ArrayLike], lambda1: Value, lambda2: Value
+    ) -> None:
+        self._rates = positive(lambda1, "lambda1"), positive(lambda2, "lambda2")
+        require_numbers(symbols_in(self._rates), "a copula with exponential margins")
+        self._given, self._copula = copula, NoisyCopula(copula)
+        self._made(copula=copula, lambda1=self._rates[0], lambda2=self._rates[1])
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return ()
+
+    def __repr__(self) -> str:
+        return f"CopulaPair({self._given!r}, {self._rates[0]}, {self._rates[1]})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return CopulaPair, (self._given, *self._rates)
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
+        return -np.log1p(-_joining(self).sample(n, rng)) / list(map(to_float, self._rates))
+
+
+def _joining(pair: CopulaPair) -> Copula:
+    if isinstance(pair._given, str | sp.Expr):
+        return Bivariate(pair._given)
+    if not isinstance(pair._given, Copula):
+        raise InputError("this needs the copula as an expression in u and v, not as a function")
+    return pair._given
+
+
+@survival_copula.register
+def _of_pair(pair: CopulaPair) -> Copula:
+    return _joining(pair).survival_copula()
+
+
+@margin_evaluator.register
+def _margin(pair: CopulaPair, position: int) -> Evaluator:
+    return exponential_evaluator(pair._rates[position])
+
+
+def parts_of(pair: CopulaPair) -> tuple[NoisyCopula, tuple[sp.Expr, sp.Expr]]:
+    """The copula and the two rates, for the rest of the package."""
+    return pair._copula, pair._rates

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.expressions.compiler import compiled
-from symbolic_mo.expressions.numbers import factored, sign, to_float
+from symbolic_mo.expressions.numbers import expanded, factored, sign, to_float
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import Precise, mp, working_digits
@@ -37,7 +37,7 @@ def singular_factors(expr: sp.Expr, *symbols: sp.Symbol) -> tuple[sp.Expr, ...]:
             factors = [f.as_base_exp()[0] for f in sp.Mul.make_args(factored(base))]
         for factor in factors:
             if factor.has(*symbols) and sign(origin := at_zero(factor, *symbols)) != 0:
-                found[sp.expand(factor / origin)] = None
+                found[expanded(factor / origin)] = None
     return tuple(found)
 
 

@@ -1,5 +1,6 @@
 """The named pairs, each defined once for ruin and for aggregate claims."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +16,7 @@ from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.blocks import (
     BlockMixture,
+    BlockTransform,
     Countermonotone,
     SharedCount,
     Stage,
@@ -168,6 +170,42 @@ def family(name: object) -> PairFamily:
     return FAMILIES[name]
 
 
+class NamedPair(BlockMixture):
+    """What `pair` gives."""
+
+    def __init__(self, name: str, **parameters: Value) -> None:
+        checks = family(name).checks
+        # A fit writes lambda_1 for lambda1.
+        given = {re.sub(r"^lambda_(?=[0-9])", "lambda", key): v for key, v in parameters.items()}
+        given = given or {key: sp.Symbol(key) for key in checks}
+        if "lambda3" in checks and "lambda12" in given and "lambda3" not in given:
+            checks = _RACE | {"lambda12": nonnegative}  # the common shock's name everywhere else
+        for key in given.keys() - checks.keys():
+            raise unknown(f"{name} parameter", key, checks)
+        if missing := [key for key in checks if key not in given]:
+            raise InputError(
+                f"the pair {name} lacks {', '.join(missing)}; it takes {', '.join(checks)}"
+            )
+        self._values = {key: check(given[key], key) for key, check in checks.items()}
+        self._joint = BlockTransform(family(name).blocks(*self._values.values()))
+        self._made(name=name, **self._values)
+
+    def __repr__(self) -> str:
+        values = (f"{key}={value}" for key, value in self._values.items())
+        return f"pair({', '.join([repr(self._call.arguments['name']), *values])})"
+
+
+class ModelPair(BlockMixture):
+    """The two lifetimes of a Marshall–Olkin model."""
+
+    def __init__(self, model: ShockModel) -> None:
+        self._joint = BlockTransform(_of_model(model))
+        self._made(model=model)
+
+    def __repr__(self) -> str:
+        return repr(self._call.arguments["model"])
+
+
 def pair(name: str, /, **parameters: Value) -> Pair:
     """A named dependent pair. Without parameters, all of them are symbols.
 
@@ -176,25 +214,13 @@ def pair(name: str, /, **parameters: Value) -> Pair:
     >>> pair("independent").transform()
     lambda1*lambda2/((lambda1 - s1)*(lambda2 - s2))
     """
-    checks = family(name).checks
-    given = parameters or {key: sp.Symbol(key) for key in checks}
-    if "lambda3" in checks and "lambda12" in given and "lambda3" not in given:
-        checks = _RACE | {"lambda12": nonnegative}  # the common shock's name everywhere else
-    for key in given.keys() - checks.keys():
-        raise unknown(f"{name} parameter", key, checks)
-    if missing := [key for key in checks if key not in given]:
-        raise InputError(
-            f"the pair {name} lacks {', '.join(missing)}; it takes {', '.join(checks)}"
-        )
-    values = {key: check(given[key], key) for key, check in checks.items()}
-    label = ", ".join([repr(name), *(f"{key}={value}" for key, value in values.items())])
-    return BlockMixture(f"pair({label})", family(name).blocks(*values.values()))
+    return NamedPair(name, **parameters)
 
 
 def as_pair(law: object, name: str) -> Pair:
     """A pair, or a Marshall–Olkin model of two components as one."""
     if isinstance(law, ShockModel) and law.dim == 2:
-        return BlockMixture(repr(law), _of_model(law))
+        return ModelPair(law)
     if not isinstance(law, Pair):
         raise InputError(
             f"{name} is {shown(law)}; it must be a pair with a transform, such as "

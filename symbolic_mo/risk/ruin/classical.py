@@ -1,6 +1,5 @@
 """The classical model: Poisson arrivals, and claims that are the absorption time of a chain."""
 
-import warnings
 from collections.abc import Callable
 from math import factorial
 from typing import Any
@@ -9,30 +8,34 @@ import numpy as np
 import sympy as sp
 from scipy.linalg import solve_triangular
 
-from symbolic_mo.errors import AccuracyWarning, SizeError
+from symbolic_mo.derivation.formula import derive_chain
+from symbolic_mo.errors import SizeError, warn_of_error
+from symbolic_mo.expressions.functions import R
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-from symbolic_mo.laws.sums import ChainLaw
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.risk.pairs.base import Draw
-from symbolic_mo.risk.pairs.transforms import R
+from symbolic_mo.numerics.arrays import UNDERFLOW_EXPONENT, Floats
+from symbolic_mo.numerics.precision import Precise
+from symbolic_mo.risk.pairs.joint import Draw
 from symbolic_mo.risk.ruin.increments import Increment, Transformed
 
 # Up to here the claim's transform is used as a formula, and beyond as a matrix.
 FORMULA_STATES = 15
+# Each step of ψ adds a rounding, and after so many they come to 1e-9.
+MAX_EXACT_STEPS = 1e7
+# So many terms give the exponential of a matrix of norm 1 to the last bit.
+TAYLOR_TERMS = 20
 MAX_CLAIM_STATES = 1024
 
 
-def classical_mgf(claims: ChainLaw, rate: sp.Expr, premium: sp.Expr) -> sp.Expr | None:
+def classical_mgf(chain: Chain, rate: sp.Expr, premium: sp.Expr) -> sp.Expr | None:
     """M(r), if the chain is small enough for a formula to be of use."""
-    if claims._chain.states > FORMULA_STATES:
+    if chain.states > FORMULA_STATES:
         return None
-    formula = claims.formula()
+    formula = derive_chain(chain)
     transform = formula.laplace.xreplace({formula.t: -R})
     if not all(atom.is_Rational or atom == R for atom in transform.atoms()) or not all(
-        power.is_Pow and power.exp.is_Integer
-        for power in transform.atoms(sp.Pow, sp.CopulaFunction)
+        power.is_Pow and power.exp.is_Integer for power in transform.atoms(sp.Pow, sp.Function)
     ):
         return None
     return sp.factor(transform) * rate / (rate + premium * R)
@@ -55,12 +58,12 @@ class Classical(Increment):
         if chain.order is None:
             self.mean = to_float(chain.mean() - premium / rate)
 
-    def _resolvent(self, r: Any, vector: Any, trans: str = "N") -> Any:
+    def _resolvent(self, r: Precise, vector: Any, trans: str = "N") -> Precise:
         """(−T − r)⁻¹ times a vector. For a real r in the domain nothing is subtracted."""
         matrix = np.diag(self._mu - r) - self._moves
         return solve_triangular(matrix, vector, trans=trans, check_finite=False)
 
-    def mgf(self, r: Any, derivative: int = 0) -> Any:
+    def mgf(self, r: Precise, derivative: int = 0) -> Precise:
         r = complex(r) if r.imag else float(r)
         if not r.imag and r >= self.sigma:
             return np.inf
@@ -70,13 +73,13 @@ class Classical(Increment):
             total += vector[0] * wait * (-self._income * wait) ** (derivative - k)
         return factorial(derivative) * total
 
-    def chord(self, r: Any) -> Any:
+    def chord(self, r: Precise) -> Precise:
         if (r := float(r)) >= self.sigma:
             return np.inf
         claim = self._resolvent(r, np.ones(self._mu.size))[0]
         return (claim - self._income) / (1 + self._income * r)
 
-    def tilted(self, r: Any) -> Draw:
+    def tilted(self, r: Precise) -> Draw:
         """Follow the chain, with each move reweighted by the transform from its target."""
         tilt, size = float(r), self._mu.size
         onward = self._resolvent(tilt, self._exits)
@@ -108,18 +111,18 @@ class Classical(Increment):
 
         def series(rows: Floats, time: Any) -> Floats:
             total = rows
-            for k in range(20, 0, -1):
+            for k in range(TAYLOR_TERMS, 0, -1):
                 total = rows + total @ jumps * (time / k)
             return np.asarray(total * np.exp(-time))
 
         def psi(u: Floats) -> Floats:
-            fraction, whole = np.modf(np.minimum(u, 750 / adjustment) * fastest)
-            if whole.max(initial=0) > 1e7:
+            fraction, whole = np.modf(np.minimum(u, UNDERFLOW_EXPONENT / adjustment) * fastest)
+            if whole.max(initial=0) > MAX_EXACT_STEPS:
                 error = whole.max() * np.finfo(float).eps
                 message = (
                     f"the claim's rates are far apart, so ψ may be off by {error:.0e} of itself"
                 )
-                warnings.warn(message, AccuracyWarning, stacklevel=4)
+                warn_of_error(message)
             rows = series(np.tile(ladder, (u.size, 1)), fraction[:, None])
             step = series(np.eye(size), 1.0)
             while whole.any():
@@ -138,5 +141,5 @@ class ClassicalFormula(Transformed):
         super().__init__(expression)
         self._chain = chain
 
-    def tilted(self, r: Any) -> Draw:
+    def tilted(self, r: Precise) -> Draw:
         return self._chain.tilted(r)

@@ -7,7 +7,6 @@ A copula in doubles shows π down to about 1e-9; past that, π is continued as a
 
 from contextlib import suppress
 from math import comb, factorial, perm
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,12 +14,18 @@ from numpy.polynomial import chebyshev, legendre
 
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.numerics.arrays import Floats, Indices
-from symbolic_mo.numerics.precision import DOUBLE_BITS
+from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+from symbolic_mo.numerics.precision import DOUBLE_BITS, Precise
 from symbolic_mo.numerics.quadrature import integrate, refined
-from symbolic_mo.risk.pairs.base import Draw
-from symbolic_mo.risk.pairs.copula_pair import MAX_NOISE, CopulaFunction, CopulaPair
+from symbolic_mo.risk.pairs.copula_pair import (
+    MAX_NOISE,
+    CopulaFunction,
+    CopulaPair,
+    NoisyCopula,
+    parts_of,
+)
 from symbolic_mo.risk.pairs.families import pair
+from symbolic_mo.risk.pairs.joint import Draw
 from symbolic_mo.risk.ruin.increments import Increment, OfPair, discrete
 
 # π is used where it is so many times larger than the copula's noise.
@@ -76,6 +81,11 @@ class _Side:
         self._tails = [self._tail(self.end * share) for share in (1, 0.875)]
         self.decay = self._tails[0][2]
 
+    @property
+    def earlier_decay(self) -> float:
+        """The rate of the tail that starts earlier."""
+        return self._tails[1][2]
+
     def _direct(self, z: Floats) -> Floats:
         def beyond(y: Floats, rows: Indices) -> Floats:
             a, b = -np.expm1(-z.ravel()[rows, None] - y), -np.expm1(-self._ratio * y)
@@ -97,12 +107,15 @@ class _Side:
         ends = further < 100 * self._noise < here * np.exp(-decay * start / 4) / 10
         return start, here, np.inf if ends else decay
 
-    def integral(self, r: Any, power: int, tail: int = 0) -> Any:
+    def integral(self, r: Precise, power: int, tail: int = 0) -> Precise:
         """∫ z^power exp(r·z) π(z) dz. The second tail starts earlier, to show the error."""
         s, (start, height, decay) = r / self.rate, self._tails[tail]
         with np.errstate(over="ignore"):
             if tail:  # Only the part past the end is replaced.
-                start, height = self.end, height * np.exp(-min(decay, 1e300) * (self.end - start))
+                start, height = (
+                    self.end,
+                    height * np.exp(-min(decay, 1 / TINY) * (self.end - start)),
+                )
             total = (self.weights * self.z**power) @ np.exp(s * self.z)
             for k in range(power + 1 if decay < np.inf else 0):
                 moment = perm(power, k) * start ** (power - k) / (decay - s) ** (k + 1)
@@ -133,12 +146,12 @@ class _Side:
         return z / self.rate, masses, above[0]
 
 
-def _sides(law: CopulaPair, claim: float, income: float) -> tuple[_Side, _Side]:
+def _sides(law: NoisyCopula, claim: float, income: float) -> tuple[_Side, _Side]:
     """Both sides, at the least noise with which the quadrature converges."""
-    for noise in np.geomspace(law._noise, max(law._noise, MAX_NOISE), 5):
+    for noise in np.geomspace(law.noise, max(law.noise, MAX_NOISE), 5):
         with suppress(AccuracyError):
-            up = _Side(law._cdf, claim, income, noise)
-            return up, _Side(lambda a, b: law._cdf(b, a), income, claim, noise)
+            up = _Side(law.cdf, claim, income, noise)
+            return up, _Side(lambda a, b: law.cdf(b, a), income, claim, noise)
     raise AccuracyError(f"the copula's values are too rough to integrate, even to {MAX_NOISE:g}")
 
 
@@ -148,23 +161,24 @@ class OfCopula(Increment):
     precision = 1e-15
 
     def __init__(self, law: CopulaPair, premium: sp.Expr) -> None:
-        self._law, self._premium = law, premium
-        claim, income = to_float(law._rates[0]), to_float(law._rates[1] / premium)
-        self.mean = to_float(1 / law._rates[0] - premium / law._rates[1])
-        self._up, self._down = _sides(law, claim, income)
+        (copula, rates), self._premium = parts_of(law), premium
+        self._rates = rates
+        claim, income = to_float(rates[0]), to_float(rates[1] / premium)
+        self.mean = to_float(1 / rates[0] - premium / rates[1])
+        self._up, self._down = _sides(copula, claim, income)
         self.sigma = self._up.decay * claim
         self.highest_frequency = 200 * min(claim, income)
 
-    def _integral(self, r: Any, power: int = 0) -> Any:
+    def _integral(self, r: Precise, power: int = 0) -> Precise:
         r = complex(r) if r.imag else float(r)
         if not r.imag and r >= self.sigma:
             return np.inf
         return self._up.integral(r, power) + (-1) ** power * self._down.integral(-r, power)
 
-    def chord(self, r: Any) -> Any:
+    def chord(self, r: Precise) -> Precise:
         return self.mean + r * self._integral(r) if self._up.end else -1.0
 
-    def mgf(self, r: Any, derivative: int = 0) -> Any:
+    def mgf(self, r: Precise, derivative: int = 0) -> Precise:
         total = (1 + r * self.mean, self.mean, 0)[min(derivative, 2)]
         for k in range(min(derivative, 2) + 1):
             factor = comb(derivative, k) * 2 / factorial(2 - k) * r ** (2 - k)
@@ -172,16 +186,16 @@ class OfCopula(Increment):
         return total
 
     def error(self, r: float) -> float:
-        if r >= self._up._tails[1][2] * self._up.rate:
+        if r >= self._up.earlier_decay * self._up.rate:
             return np.inf
         by_tail = 3 * abs(self._up.integral(r, 0) - self._up.integral(r, 0, tail=1))
         return float(r**2 * (by_tail + self._up.by_noise(r) + self._down.by_noise(-r)))
 
     def independent(self) -> Increment:
-        claim, wait = self._law._rates
+        claim, wait = self._rates
         return OfPair(pair("independent", lambda1=claim, lambda2=wait), self._premium)
 
-    def tilted(self, r: Any) -> Draw:
+    def tilted(self, r: Precise) -> Draw:
         up, rises, above = self._up.law(float(r))
         down, falls, below = self._down.law(-float(r))
         masses = np.concatenate([rises, falls, [1 - above - below]])

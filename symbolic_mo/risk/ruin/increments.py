@@ -11,20 +11,15 @@ from scipy.integrate import quad
 
 from symbolic_mo.errors import AccuracyError, InputError
 from symbolic_mo.expressions.compiler import compiled
-from symbolic_mo.expressions.numbers import factored, sign, to_float
+from symbolic_mo.expressions.functions import S1, S2, R
+from symbolic_mo.expressions.numbers import expanded, factored, sign, to_float
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.precision import mp
+from symbolic_mo.numerics.precision import Precise, mp
 from symbolic_mo.numerics.roots import bisect
-from symbolic_mo.risk.pairs.base import Draw, Pair
+from symbolic_mo.risk.pairs.base import Pair, joint_of
 from symbolic_mo.risk.pairs.domain import Domain, singular_factors
-from symbolic_mo.risk.pairs.transforms import (
-    S1,
-    S2,
-    R,
-    at_zero,
-    in_doubles,
-    substituted,
-)
+from symbolic_mo.risk.pairs.joint import Draw
+from symbolic_mo.risk.pairs.transforms import at_zero, in_doubles, substituted
 from symbolic_mo.risk.ruin.wiener_hopf import ExponentialSum, ruin_terms
 
 DIGITS = 60
@@ -45,14 +40,14 @@ class Increment(ABC):
     atom = 0.0  # P(X = 0)
 
     @abstractmethod
-    def mgf(self, r: Any, derivative: int = 0) -> Any:
+    def mgf(self, r: Precise, derivative: int = 0) -> Precise:
         """M or a derivative, at a real or complex r; infinite at a real r past `sigma`."""
 
     @abstractmethod
-    def tilted(self, r: Any) -> Draw:
+    def tilted(self, r: Precise) -> Draw:
         """A sampler of X reweighted by exp(r·X)."""
 
-    def chord(self, r: Any) -> Any:
+    def chord(self, r: Precise) -> Precise:
         """(M(r) − 1)/r, which rises from the mean and is 0 at the adjustment coefficient."""
         return (self.mgf(r) - 1) / r
 
@@ -64,7 +59,7 @@ class Increment(ABC):
         """An estimate of the error in M(r), beyond rounding."""
         return 0.0
 
-    def terms(self, adjustment: Any, gamma: Any) -> ExponentialSum | None:
+    def terms(self, adjustment: Precise, gamma: Precise) -> ExponentialSum | None:
         """ψ as a sum of exponentials, if the positive part of X has a rational transform."""
         return None
 
@@ -80,7 +75,7 @@ class Increment(ABC):
         r = 1 / (abs(self.mean) or 1.0)
         return next((r * 2.0**k for k in range(100) if self.chord(mp.mpf(r * 2.0**k)) > 0), None)
 
-    def root(self, rising: Callable[[Any], Any]) -> Any:
+    def root(self, rising: Callable[[Any], Any]) -> Precise:
         """The zero of a rising function in (0, σ), by bisection; None if it stays negative."""
         bits = min(int(-np.log2(self.precision)), ROOT_BITS)
         least, most = mp.mpf(self.ceiling) * LEAST_ROOT, mp.mpf(self.ceiling)
@@ -90,7 +85,7 @@ class Increment(ABC):
             return None
         return low
 
-    def ladder_defect(self, omega: Any) -> float | None:
+    def ladder_defect(self, omega: Precise) -> float | None:
         """H(0) = exp(−Σ γ^(−n) P(S_n > 0)/n); None if the quadrature cannot reach four digits.
 
         The sum is the integral of −log(1 − M(r)/γ)/(2πi·r) along Re r = ω, less what the atom
@@ -127,7 +122,7 @@ def discrete(points: Floats, weights: Floats) -> Draw:
 
 def along(pair: Pair, premium: sp.Expr) -> sp.Expr:
     """M(r), from the joint transform of claim and wait."""
-    mgf = pair._mgf.xreplace({S1: R, S2: -premium * R})
+    mgf = joint_of(pair).mgf.xreplace({S1: R, S2: -premium * R})
     cancels = mgf.is_Add and mgf.is_rational_function(R) and mgf.free_symbols == {R}
     return factored(mgf) if cancels else mgf
 
@@ -149,7 +144,7 @@ class Transformed(Increment):
             raise InputError("the claims are larger than 1e100; choose another unit of money")
         self._derivatives = {0: expression}
 
-    def mgf(self, r: Any, derivative: int = 0) -> Any:
+    def mgf(self, r: Precise, derivative: int = 0) -> Precise:
         if r.imag == 0 and not self._domain.holds(r.real, self.sigma):
             return mp.inf
         if derivative not in self._derivatives:
@@ -158,7 +153,7 @@ class Transformed(Increment):
         # Off the real axis, only an absolute error matters, and the digits are ample for that.
         return function.rounded(r) if r.imag else function.precise(r)
 
-    def chord(self, r: Any) -> Any:
+    def chord(self, r: Precise) -> Precise:
         if not self._domain.holds(r, self.sigma):
             return mp.inf
         return compiled((self.expression - 1) / R, R).precise(r)
@@ -169,10 +164,10 @@ class Transformed(Increment):
         first, second = (self.mgf(mp.mpc(0, size * y)) for y in (1e20, 3e21))
         return float(first.real) if abs(first - second) < 1e-12 * abs(first) else 0.0
 
-    def terms(self, adjustment: Any, gamma: Any) -> ExponentialSum | None:
+    def terms(self, adjustment: Precise, gamma: Precise) -> ExponentialSum | None:
         return ruin_terms(self.expression, adjustment, gamma)
 
-    def tilted(self, r: Any) -> Draw:
+    def tilted(self, r: Precise) -> Draw:
         """Invert the transform on a grid, under a Gaussian blur two steps wide."""
         tilt, values = float(r) or 1e-9 * min(self.sigma, 1.0), in_doubles(self.expression, R)
         left = self._domain.reach([-1.0])
@@ -207,17 +202,17 @@ class OfPair(Transformed):
 
     def __init__(self, pair: Pair, premium: sp.Expr) -> None:
         self._pair, self._premium = pair, premium
-        domain = substituted(pair._domain, {S1: R, S2: -premium * R})
-        super().__init__(along(pair, premium), [sp.expand(condition) for condition in domain])
+        domain = substituted(joint_of(pair).conditions, {S1: R, S2: -premium * R})
+        super().__init__(along(pair, premium), [expanded(condition) for condition in domain])
 
     def independent(self) -> Increment:
-        claim, wait = at_zero(self._pair._mgf, S2), at_zero(self._pair._mgf, S1)
+        claim, wait = at_zero(joint_of(self._pair).mgf, S2), at_zero(joint_of(self._pair).mgf, S1)
         claim, wait = (factored(m) if m.is_Add else m for m in (claim, wait))
         return Transformed((claim * wait).xreplace({S1: R, S2: -self._premium * R}))
 
-    def tilted(self, r: Any) -> Draw:
+    def tilted(self, r: Precise) -> Draw:
         tilt = sp.Rational(sp.Float(r, DIGITS))
-        draw = self._pair._tilted(tilt, -self._premium * tilt)
+        draw = joint_of(self._pair).tilted(tilt, -self._premium * tilt)
         if draw is None:
             return super().tilted(r)
         loadings = np.array([1, -to_float(self._premium)])

@@ -1,29 +1,32 @@
 """Ruin when a claim depends on the wait before it (Albrecher and Teugels)."""
 
-import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import AccuracyWarning, InputError, shown
+from symbolic_mo.errors import InputError, shown, warn_of_error
 from symbolic_mo.expressions.algebra import natural
+from symbolic_mo.expressions.functions import R, parameters_of
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive, whole
 from symbolic_mo.expressions.symbols import fresh_symbol, require_numbers
 from symbolic_mo.labelled import floats
-from symbolic_mo.laws.sums import ChainLaw, Sum
+from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.laws.sums import Sum, chain_of
+from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.numerics.arrays import Floats, Seed, generator
-from symbolic_mo.numerics.precision import mp, working_digits
+from symbolic_mo.numerics.arrays import UNDERFLOW_EXPONENT, Floats, Seed, generator, one_seed
+from symbolic_mo.numerics.precision import Precise, mp, working_digits
 from symbolic_mo.render.equations import WIDTH, align, width
 from symbolic_mo.render.symbols import latex_of
-from symbolic_mo.risk.pairs.base import Draw
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.copula_pair import CopulaPair
 from symbolic_mo.risk.pairs.families import as_pair
-from symbolic_mo.risk.pairs.transforms import R, parameters_of
+from symbolic_mo.risk.pairs.joint import Draw
 from symbolic_mo.risk.ruin import simulation
 from symbolic_mo.risk.ruin.classical import Classical, ClassicalFormula, classical_mgf
 from symbolic_mo.risk.ruin.copula_increment import OfCopula
@@ -41,9 +44,9 @@ QUADRATURE_TOLERANCE = 1e-6
 class Exponents(NamedTuple):
     """The adjustment coefficient, the point where K(−r) is least, and that least value."""
 
-    R: Any
-    omega: Any
-    gamma: Any
+    R: Precise
+    omega: Precise
+    gamma: Precise
 
 
 class WeakDependence(NamedTuple):
@@ -78,17 +81,19 @@ def _exponents(law: Increment) -> Exponents:
     return Exponents(law.root(law.chord), omega, omega and law.mgf(omega))
 
 
-def _rounded(*values: Any) -> Exponents:
+def _rounded(*values: Precise) -> Exponents:
     finite = (value is not None and np.isfinite(float(value)) for value in values)
     return Exponents(*(float(v) if ok else None for v, ok in zip(values, finite, strict=True)))
 
 
-def _pair_increment(law: Any, premium: sp.Expr) -> Increment:
+def _pair_increment(law: Pair | CopulaPair, premium: sp.Expr) -> Increment:
     return OfCopula(law, premium) if isinstance(law, CopulaPair) else OfPair(law, premium)
 
 
-def _classical_increment(claims: ChainLaw, mgf: Any, rate: sp.Expr, premium: sp.Expr) -> Increment:
-    chain = Classical(claims._chain, rate, premium)
+def _classical_increment(
+    claims: Chain, mgf: sp.Expr | None, rate: sp.Expr, premium: sp.Expr
+) -> Increment:
+    chain = Classical(claims, rate, premium)
     return chain if mgf is None else ClassicalFormula(mgf, chain)
 
 
@@ -106,7 +111,7 @@ class Ruin:
     (c - 1)/c
     """
 
-    def __init__(self, pair: Any, premium: Value) -> None:
+    def __init__(self, pair: Pair | CopulaPair | ShockModel, premium: Value) -> None:
         self.premium = positive(premium, "the premium")
         law = pair if isinstance(pair, CopulaPair) else as_pair(pair, "pair")
         if isinstance(law, CopulaPair):
@@ -117,21 +122,21 @@ class Ruin:
         self.parameters = parameters_of([self.premium, self._mgf or self.premium])
 
     @staticmethod
-    def classical(claims: Any, rate: Value, premium: Value) -> "Ruin":
+    def classical(claims: ShockModel | Distribution, rate: Value, premium: Value) -> "Ruin":
         """Poisson arrivals at ``rate``, independent of claims that follow a `Sum`.
 
         An `Average` or an `OrderStatistic` serves too, and a model stands for its sum.
         """
         law = Sum(claims) if isinstance(claims, ShockModel) else claims
-        if not isinstance(law, ChainLaw):
+        if (chain := chain_of(law)) is None:
             raise InputError(
                 f"claims is {shown(claims)}; it must be a Marshall–Olkin model, "
                 "or its Sum, Average or OrderStatistic"
             )
         self, arrivals = object.__new__(Ruin), positive(rate, "the arrival rate")
         self.premium = positive(premium, "the premium")
-        self._mgf = classical_mgf(law, arrivals, self.premium)
-        self._build = partial(_classical_increment, law, self._mgf, arrivals, self.premium)
+        self._mgf = classical_mgf(chain, arrivals, self.premium)
+        self._build = partial(_classical_increment, chain, self._mgf, arrivals, self.premium)
         self._label = f"Ruin.classical({law!r}, rate={arrivals}, premium={self.premium})"
         self.parameters = parameters_of([self.premium, arrivals])
         return self
@@ -173,7 +178,7 @@ class Ruin:
                         "R depends on the copula's far tail, which doubles do not show; "
                         f"its relative error may be {min(error, 1):.0e}"
                     )
-                    warnings.warn(message, AccuracyWarning, stacklevel=4)
+                    warn_of_error(message)
         return found
 
     @cached_property
@@ -256,33 +261,37 @@ class Ruin:
             return sp.Integer(int(self.verdict == "certain"))
         return self._terms and self._terms.formula(self.u)
 
-    def _at_reserves(self, function: Callable[[Floats], Any], u: Any, errors: bool = False) -> Any:
-        """A function of finite reserves from 0, with the limits filled in around it."""
-        reserves = floats(u, "u")
-        values = np.where(reserves < 0, 1.0, float(self.verdict == "certain"))
-        values[np.isnan(reserves)] = np.nan
-        rows = np.stack([values, 0 * values]).reshape(2, -1)
-        inside = np.flatnonzero((reserves >= 0) & (reserves < np.inf))
-        rows[: 1 + errors, inside] = function(reserves.ravel()[inside])
-        value, error = (row.reshape(reserves.shape)[()] for row in rows)
-        return Simulated(value, error) if errors else value
+    def _at_reserves(
+        self, function: Callable[[Floats], ArrayLike], u: ArrayLike, rows: int = 1
+    ) -> Floats:
+        """A function of finite reserves from 0, with the limits filled in around it.
 
-    def psi(self, u: Any) -> Any:
+        The result has a new first axis, for the values and then their errors.
+        """
+        reserves = floats(u, "u")
+        limits = np.where(reserves < 0, 1.0, float(self.verdict == "certain"))
+        limits[np.isnan(reserves)] = np.nan
+        result = np.stack([limits, 0 * limits][:rows]).reshape(rows, -1)
+        inside = np.flatnonzero((reserves >= 0) & (reserves < np.inf))
+        result[:, inside] = function(reserves.ravel()[inside])
+        return result.reshape(rows, *reserves.shape)
+
+    def psi(self, u: ArrayLike) -> Floats:
         """The exact probability of ruin from the reserve u."""
         if self._exact is None:
             raise InputError(
                 "ψ has no exact form here: that needs a positive part with a rational transform "
                 "and at most 100 poles. Use estimate(u) or lundberg(u)"
             )
-        return self._at_reserves(self._exact, u)
+        return cast(Floats, self._at_reserves(self._exact, u)[0])
 
-    def lundberg(self, u: Any) -> Any:
+    def lundberg(self, u: ArrayLike) -> Floats:
         """The upper bound exp(−R·u) on ψ; with σ for R if K stays below 1."""
         if self.verdict != "possible":
             return self.psi(u)
-        return self._at_reserves(lambda x: np.exp(-(self.R or self.sigma) * x), u)
+        return cast(Floats, self._at_reserves(lambda x: np.exp(-(self.R or self.sigma) * x), u)[0])
 
-    def _tilted(self, r: Any) -> Draw:
+    def _tilted(self, r: Precise) -> Draw:
         with working_digits(DIGITS):
             return self._law.tilted(mp.mpf(r))
 
@@ -292,22 +301,27 @@ class Ruin:
             drift, square = (float(self._law.mgf(self._precise.R, k)) for k in (1, 2))
         return float((u + square**0.5) / drift)
 
-    def estimate(self, u: Any, paths: int = PATHS, rng: Seed = 0) -> Simulated:
+    def estimate(
+        self, u: ArrayLike, paths: int = PATHS, rng: Seed = 0, *, random_state: Seed = None
+    ) -> Simulated:
         """ψ(u) by importance sampling, with its standard error."""
-        count, random = whole(paths, "paths", 2, MAX_PATHS), generator(rng)
+        count, random = (
+            whole(paths, "paths", 2, MAX_PATHS),
+            generator(one_seed(rng, random_state, 0)),
+        )
 
-        def simulate(reserves: Floats) -> Any:
+        def simulate(reserves: Floats) -> ArrayLike:
             if self.verdict != "possible":
                 return [self.psi(reserves), 0 * reserves]
             if self.R is None:
                 raise InputError("K stays below 1, so there is no R to tilt by; use lundberg(u)")
-            visible = reserves < 750 / self.R  # Beyond, ψ is 0 in doubles.
+            visible = reserves < UNDERFLOW_EXPONENT / self.R  # Beyond, ψ is 0 in doubles.
             reserves = reserves * visible
             simulation.check_work(count, self._claims_until_ruin(reserves.max(initial=0)))
             draw = self._tilted(self._precise.R)
             return simulation.ever(draw, self.R, reserves, count, random) * visible
 
-        return self._at_reserves(simulate, u, errors=True)  # type: ignore[no-any-return]
+        return Simulated(*self._at_reserves(simulate, u, rows=2))
 
     @cached_property
     def _constant(self) -> float | None:
@@ -320,7 +334,13 @@ class Ruin:
             return float(gamma / (1 - gamma) / (omega * spread) * defect)
 
     def finite_time(
-        self, n: int, u: Value = 0, paths: int | None = None, rng: Seed = 0
+        self,
+        n: int,
+        u: Value = 0,
+        paths: int | None = None,
+        rng: Seed = 0,
+        *,
+        random_state: Seed = None,
     ) -> FiniteTime:
         """Ruin within n claims and after them: simulated, and the asymptotic rate beside it.
 
@@ -330,7 +350,7 @@ class Ruin:
         default = min(PATHS, max(200 * PATHS // claims, 1000))
         count = whole(default if paths is None else paths, "paths", 2, MAX_PATHS)
         require_numbers((start := nonnegative(u, "u")).free_symbols, "u")
-        reserve, random = to_float(start), generator(rng)
+        reserve, random = to_float(start), generator(one_seed(rng, random_state, 0))
         if self.verdict == "impossible":
             return FiniteTime(Simulated(0.0, 0.0), Simulated(0.0, 0.0), None, None)
         adjustment, _, gamma = found = _rounded(*self._precise)

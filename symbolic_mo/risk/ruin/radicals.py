@@ -3,10 +3,11 @@
 import sympy as sp
 
 from symbolic_mo.expressions.algebra import degree_bound, natural
+from symbolic_mo.expressions.functions import R, parameters_of
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.risk.pairs.transforms import R, cancelled, parameters_of
+from symbolic_mo.risk.pairs.transforms import cancelled
 
 # Past this degree no factor of degree two is looked for.
 MAX_DEGREE = 40

@@ -13,7 +13,7 @@ import numpy as np
 from symbolic_mo.errors import SizeError
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
-from symbolic_mo.risk.pairs.base import Draw
+from symbolic_mo.risk.pairs.joint import Draw
 
 MAX_CLAIMS = 1e9
 # Claims drawn at once.

@@ -9,35 +9,38 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from math import factorial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from symbolic_mo.derivation.terms import Term, evaluate_terms
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.expressions.algebra import degree_bound
 from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import R
 from symbolic_mo.expressions.numbers import approximate, sign
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.precision import mp, working_digits
+from symbolic_mo.numerics.precision import Precise, mp, rising_bits, working_bits, working_digits
 from symbolic_mo.progress import track
-from symbolic_mo.risk.pairs.transforms import R
 from symbolic_mo.risk.ruin.radicals import MAX_DEGREE, radicals
 
 MAX_POLES = 100
+# The bits with which the search for the roots starts, the most that a small γ adds to them, and
+# the most that it takes.
+LEAST_BITS, MAX_FIRST_BITS, MAX_ROOT_SEARCH_BITS = 300, 2000, 5000
+MAX_ITERATIONS = 400
+# A root has settled once it moves by this share of its distance from the poles.
+SETTLED = 1e-40
+# Two precise poles this near are one; a radical this near to a precise root is that root.
+SAME_POLE, SAME_RADICAL = 1e-70, 1e-14
+# Doubles serve where the terms are at most so many times larger than their sum.
+MAX_CANCELLATION = 1000
 # Roots this close, for their distance from the poles, count as one. The error is its square.
 SAME = 1e-13
 
 Points = list[tuple[Any, int]]  # with multiplicities
-
-
-class Term(NamedTuple):
-    """coefficient · u^power · exp(−rate·u). Complex terms come in conjugate pairs."""
-
-    coefficient: Any
-    power: int
-    rate: Any
 
 
 def _residues(poles: Points, roots: Points) -> list[Term]:
@@ -75,13 +78,13 @@ class ExponentialSum:
         """Doubles where the terms hardly cancel, and full precision elsewhere."""
         total, size = np.zeros(u.shape), np.zeros(u.shape)
         with np.errstate(all="ignore"):
-            for coefficient, power, rate in self.terms:
-                term = complex(coefficient) * np.exp(-complex(rate) * u) * u**power
+            rounded = [Term(complex(c), power, complex(rate)) for c, power, rate in self.terms]
+            for term in evaluate_terms(rounded, "sf", u, lambda z, _: np.exp(-z)):
                 total, size = total + term.real, size + abs(term)
         with working_digits(self.digits):
-            for i in np.flatnonzero(~(size <= 1000 * total)):
-                x = mp.mpf(u[i])
-                total[i] = sum(c * x**p * mp.exp(-r * x) for c, p, r in self.terms).real
+            for i in np.flatnonzero(~(size <= MAX_CANCELLATION * total)):
+                terms = evaluate_terms(self.terms, "sf", mp.mpf(u[i]), lambda z, _: mp.exp(-z))
+                total[i] = sum(terms).real
         return np.clip(total, 0, 1)
 
     def formula(self, u: sp.Symbol) -> sp.Expr:
@@ -94,7 +97,7 @@ class ExponentialSum:
             largest = max(abs(term.coefficient) for term in self.terms)
             digits = 15 + (max(0, int(mp.log10(largest / start))) if start else 0)
 
-        def number(z: Any) -> sp.Expr:
+        def number(z: Precise) -> sp.Expr:
             return sp.Float(z.real, digits) + sp.I * sp.Float(z.imag, digits)
 
         return [
@@ -109,7 +112,8 @@ class ExponentialSum:
         def named(points: Points, polynomial: sp.Expr) -> Points:
             known = [(x, complex(x)) for x in radicals(polynomial)]
             matches = [
-                [(x, m) for x, value in known if abs(value - z) < 1e-14 * abs(z)] for z, m in points
+                [(x, m) for x, value in known if abs(value - z) < SAME_RADICAL * abs(z)]
+                for z, m in points
             ]
             return [found[0] for found in matches if len(found) == 1]
 
@@ -186,12 +190,12 @@ def _poles(expr: sp.Expr) -> dict[Any, int] | None:
         if part is None:
             return None
         for z, m in part.items():
-            z = next((old for old in found if mp.almosteq(old, z, 1e-70, 0)), z)
+            z = next((old for old in found if mp.almosteq(old, z, SAME_POLE, 0)), z)
             found[z] = found.get(z, 0) + m if expr.is_Mul else max(found.get(z, 0), m)
     return found
 
 
-def _order(mgf: sp.Expr, pole: Any, most: int) -> int:
+def _order(mgf: sp.Expr, pole: Precise, most: int) -> int:
     """The true order of a pole, which is lower than it looks if a numerator vanishes there."""
     if mgf.is_rational_function(R):
         return most
@@ -200,7 +204,7 @@ def _order(mgf: sp.Expr, pole: Any, most: int) -> int:
     return min(most, int(mp.nint(mp.log10(abs(nearer / near)) / 10))) if near else most
 
 
-def _solve(mgf: sp.Expr, poles: Points, adjustment: Any) -> list[Any]:
+def _solve(mgf: sp.Expr, poles: Points, adjustment: Precise) -> list[Any]:
     """The roots of M = 1 in the right half-plane, by Aberth's iteration.
 
     It runs on (1 − M)·Π(r − p_j)·(r + σ)/r, which has no other zero or pole there. The iterates
@@ -216,7 +220,7 @@ def _solve(mgf: sp.Expr, poles: Points, adjustment: Any) -> list[Any]:
     roots[min(range(len(roots)), key=lambda i: roots[i].real)] = mp.mpc(adjustment)
     floor = mp.mpf(10) ** (12 - mp.dps)
     moved = dict.fromkeys(range(len(roots)), mp.inf)
-    for _ in track(range(400), "Finding roots", 400):
+    for _ in track(range(MAX_ITERATIONS), "Finding roots", MAX_ITERATIONS):
         for i in list(moved):
             z = roots[i]
             try:
@@ -230,7 +234,7 @@ def _solve(mgf: sp.Expr, poles: Points, adjustment: Any) -> list[Any]:
             new = z - step
             roots[i] = new if new.real > 0 else mp.mpc(z.real / 2, new.imag)
             moved[i] = abs(step) / (_scale(z, poles) or 1)
-            if moved[i] < 1e-40 or abs(step) < floor * abs(z):
+            if moved[i] < SETTLED or abs(step) < floor * abs(z):
                 del moved[i]
         if not moved:
             break
@@ -240,7 +244,7 @@ def _solve(mgf: sp.Expr, poles: Points, adjustment: Any) -> list[Any]:
     return roots
 
 
-def _scale(z: Any, poles: Points) -> Any:
+def _scale(z: Precise, poles: Points) -> Precise:
     return min(abs(z), *(abs(z - pole) for pole, _ in poles))
 
 
@@ -258,13 +262,21 @@ def _merged(roots: Sequence[Any], poles: Points) -> Points:
     return sorted(points, key=lambda point: (float(point[0].real), point[0].imag))
 
 
-def ruin_terms(mgf: sp.Expr, adjustment: Any, gamma: Any) -> ExponentialSum | None:
+def ruin_terms(mgf: sp.Expr, adjustment: Precise, gamma: Precise) -> ExponentialSum | None:
     """ψ, or None if M has more than `MAX_POLES` poles or another singularity on the right."""
     # A small γ means that the roots hug the poles, and ψ lies in the gaps between them.
-    digits = 90 + min(600, 2 * int(-mp.log10(gamma)))
-    with working_digits(digits):
-        poles = [(z, _order(mgf, z, m)) for z, m in (_poles(mgf) or {}).items()]
-        poles = [(z, m) for z, m in poles if m > 0]
-        if not 0 < sum(m for _, m in poles) <= MAX_POLES:
-            return None
-        return ExponentialSum(mgf, poles, _merged(_solve(mgf, poles, adjustment), poles), digits)
+    first = LEAST_BITS + min(2 * int(-mp.log(gamma, 2)), MAX_FIRST_BITS)
+    for bits in rising_bits(
+        first, "the gap between a root of K = 1 and its pole", MAX_ROOT_SEARCH_BITS
+    ):
+        with working_bits(bits):
+            poles = [(z, _order(mgf, z, m)) for z, m in (_poles(mgf) or {}).items()]
+            poles = [(z, m) for z, m in poles if m > 0]
+            if not 0 < sum(m for _, m in poles) <= MAX_POLES:
+                return None
+            roots = _solve(mgf, poles, adjustment)
+            gap = min(_scale(z, poles) / abs(z) for z in roots)
+            # A gap too small even for the highest first guess gives a ψ that underflows.
+            if gap > mp.ldexp(1, LEAST_BITS // 2 - bits) or bits > MAX_FIRST_BITS:
+                return ExponentialSum(mgf, poles, _merged(roots, poles), mp.dps)
+    return None

@@ -15,10 +15,10 @@ from symbolic_mo.verification.agreement import DRAWS, at_points, points, simulat
 from symbolic_mo.verification.checks import Check
 from symbolic_mo.verification.comparisons import (
     Close,
-    Evidence,
     Frequencies,
     Matching,
     Ordered,
+    Relation,
 )
 
 # The exponents of the one-factor copula, and the weights of the pairwise one.
@@ -28,7 +28,7 @@ WEIGHTS = ((0, 0.5, 0.2), (0.5, 0, 0.3), (0.2, 0.3, 0))
 SLACK = 1e-12
 
 
-def _law_of(printed: Callable[..., float], copula: copulas.Copula) -> list[Evidence]:
+def _law_of(printed: Callable[..., float], copula: copulas.Copula) -> list[Relation]:
     """A printed function against the copula's cdf, and against draws from its construction."""
     drawn = copula.sample(DRAWS, 2)
     return [at_points(printed, copula.cdf, copula.dim), simulated(printed, drawn, np.less_equal)]
@@ -51,7 +51,7 @@ def _sato_copula(d: int) -> copulas.Generator:
     return copulas.Generator("(2 - t^2)^(-1/2)", d)
 
 
-def _global_shock() -> list[Evidence]:
+def _global_shock() -> list[Relation]:
     def clayton(u: float, v: float) -> float:
         return u * v / (u + v - u * v)
 

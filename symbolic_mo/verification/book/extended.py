@@ -13,8 +13,8 @@ from symbolic_mo.verification.agreement import DRAWS, at_points, points, simulat
 from symbolic_mo.verification.checks import EXTRACTION, Check
 from symbolic_mo.verification.comparisons import (
     Close,
-    Evidence,
     Frequencies,
+    Inequality,
     Matching,
     Ordered,
     Relation,
@@ -51,7 +51,7 @@ def _individual(x: float, y: float) -> float:
     return exp(-A * x - B * y + _dependence(x, y))
 
 
-def _equation_6_4() -> list[Evidence]:
+def _equation_6_4() -> list[Relation]:
     def printed(x: float, y: float) -> float:
         return _individual(x, y) * exp(-C * max(x, y))
 
@@ -73,7 +73,7 @@ def _sibuya(model: Extended) -> Close:
     return at_points(lambda x, y: exp(_dependence(x, y)), lambda rows: _quotient(model, rows))
 
 
-def _theorem_6_1() -> list[Evidence]:
+def _theorem_6_1() -> list[Relation]:
     """The two sides of (6.8) have the quotient that decides the sign of the dependence."""
     rows = points(2)
     printed = np.array([exp(_dependence(x, y) + C * min(x, y)) for x, y in rows])
@@ -96,7 +96,7 @@ def _bounds(
     joint: Callable[[Floats], Floats],
     margin: Callable[[float], float],
     common: Callable[[float, float], float],
-) -> list[Evidence]:
+) -> list[Relation]:
     """Lemmas 6.1 and 6.4, for a margin's probability at a hazard and that of the common shock."""
     rows = points(2)
     lower, upper = [], []
@@ -107,7 +107,7 @@ def _bounds(
     return [Close([lower, upper], model.bounds(rows)), Ordered("≤", [lower, joint(rows), upper])]
 
 
-def _inside_frechet_bounds(relation: Relation) -> Ordered:
+def _inside_frechet_bounds(relation: Inequality) -> Ordered:
     """How far the bounds of Lemma 6.1 lie inside those of Fréchet and Hoeffding, against 0."""
     rows = points(2)
     first, second = _margins(_model(), rows)
@@ -124,7 +124,7 @@ def _equation_6_9(second_case: Callable[[float, float], float]) -> Close:
     return at_points(printed, _model().survival_copula().cdf)
 
 
-def _example_6_2() -> list[Evidence]:
+def _example_6_2() -> list[Relation]:
     def printed(u: float, v: float) -> float:
         return u * v * exp(-C * log(max(u, v)) / (1 + C) - THETA * log(u) * log(v) / (1 + C) ** 2)
 
@@ -137,7 +137,7 @@ def _example_6_2() -> list[Evidence]:
     ]
 
 
-def _theorem_6_2() -> list[Evidence]:
+def _theorem_6_2() -> list[Relation]:
     def printed(x: float, y: float) -> float:
         return _individual(x + age, y + age) / _individual(age, age) * exp(-C * max(x, y))
 
@@ -163,13 +163,13 @@ def _equation_6_12() -> list[Close]:
     return [on_diagonal, at_points(_density, pdf)]
 
 
-def _singular_mass() -> list[Evidence]:
+def _singular_mass() -> list[Relation]:
     alpha = quad(lambda x: _individual(x, x) * C * exp(-C * x), 0, inf)[0]
     tied = _sample()[:, 0] == _sample()[:, 1]
     return [Close(alpha, float(_model().tie_probability())), Frequencies(alpha, tied.mean(), DRAWS)]
 
 
-def _table_6_1() -> list[Evidence]:
+def _table_6_1() -> list[Relation]:
     """Block and Basu's law is that of Marshall and Olkin's lifetimes when they are not tied."""
 
     def printed(x: float, y: float) -> float:
@@ -186,7 +186,7 @@ def _individual_cdf(x: float, y: float) -> float:
     return 1 - exp(-A * x) - exp(-B * y) + _individual(x, y)
 
 
-def _equation_6_15() -> list[Evidence]:
+def _equation_6_15() -> list[Relation]:
     def printed(x: float, y: float) -> float:
         return _individual_cdf(x, y) * -expm1(-C * min(x, y))
 

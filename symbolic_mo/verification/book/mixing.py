@@ -14,7 +14,7 @@ from symbolic_mo.verification.agreement import DRAWS, at_points, simulated
 from symbolic_mo.verification.checks import Check
 from symbolic_mo.verification.comparisons import (
     Close,
-    Evidence,
+    Relation,
 )
 
 RATES = {(1,): 0.3, (2,): 0.5, (3,): 0.2, (1, 2): 0.4, (2, 3): 0.1, (1, 2, 3): 0.6}
@@ -70,13 +70,13 @@ def _example_5_4(u: float, v: float) -> float:
     return u * v * exp(min(_times(-log(u), -log(v))))
 
 
-def _survival(model: HazardShocks | Mixture, printed: Callable[..., float]) -> list[Evidence]:
+def _survival(model: HazardShocks | Mixture, printed: Callable[..., float]) -> list[Relation]:
     """A printed survival function against the model's, and against draws of its shocks."""
     drawn = model.sample(DRAWS, 5)
     return [at_points(printed, model.joint_sf), simulated(printed, drawn, np.greater)]
 
 
-def _residual(model: HazardShocks | Mixture, printed: Callable[..., float]) -> list[Evidence]:
+def _residual(model: HazardShocks | Mixture, printed: Callable[..., float]) -> list[Relation]:
     """The same for the further lifetimes of the pairs that outlive `AGE`."""
     drawn = model.sample(2 * DRAWS, 5)
     survivors = drawn[(drawn > AGE).all(axis=1)] - AGE
@@ -108,7 +108,7 @@ def _levy_mixture() -> Close:
     return at_points(printed, model.survival_copula().cdf, 3)
 
 
-def _example_5_6() -> list[Evidence]:
+def _example_5_6() -> list[Relation]:
     def printed(*u: float) -> float:
         return exp(-(_shared([(-log(value)) ** THETA for value in u]) ** (1 / THETA)))
 

@@ -9,7 +9,7 @@ from symbolic_mo.derivation.driver import derive
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.verification.checks import Check
-from symbolic_mo.verification.comparisons import Close, Evidence, Identical, Matching
+from symbolic_mo.verification.comparisons import Close, Identical, Matching, Relation
 from symbolic_mo.verification.identity import identical
 from symbolic_mo.verification.sums import printed as paper
 
@@ -37,12 +37,12 @@ def _singular_sets() -> Matching:
     return Matching([True, False, False, True], first + second)
 
 
-def _limits() -> list[Evidence]:
+def _limits() -> list[Relation]:
     """(4), (5) and (6) tend to the derived limits, from both sides of each singular set."""
     symbols = [paper.x, paper.t, *derived().parameters]
     values = [sp.Rational(prime, 7) for prime in sp.primerange(2, 18)]
     point = dict(zip(symbols, values, strict=True))
-    found: list[Evidence] = [_singular_sets()]
+    found: list[Relation] = [_singular_sets()]
     for singular in derived().singularities:
         ((symbol, on_the_set),) = (singular.substitution or {}).items()
         limit = singular.limit

@@ -12,7 +12,7 @@ from symbolic_mo.levy.models import LevyFrailty
 from symbolic_mo.levy.subordinators import Drift, Gamma, Poisson, Stable
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.verification.checks import Check
-from symbolic_mo.verification.comparisons import Close, Evidence, Identical, Ordered
+from symbolic_mo.verification.comparisons import Close, Identical, Ordered, Relation
 
 # Extrapolation to d = ∞ magnifies the round-off of the moments.
 EXTRAPOLATED = 1e-11
@@ -73,7 +73,7 @@ def _early_ends() -> list[float]:
     return [float(Sum(Exchangeable(rates)).cdf(2)) for rates in levels]
 
 
-def _early_ends_rise() -> list[Evidence]:
+def _early_ends_rise() -> list[Relation]:
     ends = _early_ends()
     quoted = Close([0.143, 0.393], [ends[0], ends[-1]], relative=0, absolute=THREE_DECIMALS)
     return [Ordered("<", ends), quoted]

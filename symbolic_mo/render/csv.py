@@ -33,3 +33,13 @@ def csv_line(cells: Iterable[object]) -> str:
     texts = (neutral(str(cell)) for cell in cells)
     quoted = ('"' + t.replace('"', '""') + '"' if _NEEDS_QUOTES.search(t) else t for t in texts)
     return ",".join(quoted) + "\n"
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Several rows of CSV."""
+    return "".join(map(csv_line, rows))
+
+
+def number_lines(rows: Iterable[Iterable[float]]) -> str:
+    """`csv_text` for rows of floats, which need no quoting; it is several times faster."""
+    return "".join(",".join(map(repr, row)) + "\n" for row in rows)

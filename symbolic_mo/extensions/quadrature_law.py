@@ -1,4 +1,4 @@
-"""Laws whose values are costly: a lifetime's margin, and what the laws of sums share with it."""
+"""Laws that get their moments and their stop loss from the survival function, by quadrature."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -7,13 +7,23 @@ from functools import cached_property, partial
 import numpy as np
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.laws.estimated import RELATIVE
+from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.quadrature import outward, tails
 from symbolic_mo.numerics.quantities import Quantity
 
 TABULATE_FROM = 2000
+# A table spans these multiples of the typical size.
+TABULATED = (2.0**-60, 2.0**100)
+# Below this share of the typical size, the stop loss is the mean to the last bit.
+NEXT_TO_ZERO = 1e-18
+# The relative error of a large logarithm.
+LOG_ROUNDING = 1e-14
+# The density is followed to 0 through these shares of the typical size. Its logarithm then either
+# moves clearly, or has settled.
+TOWARDS_ZERO, CLEAR_STEP, SETTLED_STEP = np.array([1e-50, 1e-70, 1e-90]), 1e-3, 1e-10
 
 
 def log_moment(log_sf: Callable[[Floats], Floats], n: int, centre: float, far: float) -> float:
@@ -23,98 +33,96 @@ def log_moment(log_sf: Callable[[Floats], Floats], n: int, centre: float, far: f
     return float(np.log(n) + np.logaddexp(*halves))
 
 
-class QuadratureLaw(Distribution):
+class QuadratureLaw(Evaluator):
     """A law that gets its moments and stop-loss from its survival function, by quadrature.
 
     Many points at once are served from a table.
     """
 
-    _caches = (*Distribution._caches, "_tables")
-    _name: str
-    # The logarithm of the greatest x at which `_log_sf` can be trusted.
+    accuracy = 1e-11
+    # The logarithm of the greatest x at which `log_sf` can be trusted.
     _far: float = 2048.0
 
     @abstractmethod
-    def _log_sf(self, u: Floats) -> Floats:
+    def log_sf(self, u: Floats) -> Floats:
         """log sf at x = exp(u), with a small absolute error."""
 
     @abstractmethod
-    def _typical(self) -> float: ...
+    def typical(self) -> float: ...
 
     @cached_property
     def _tables(self) -> dict[Quantity, Interpolant]:
-        ends = self._typical() * 2.0**-60, self._typical() * 2.0**100
+        ends = self.typical() * TABULATED[0], self.typical() * TABULATED[1]
         ceilings: dict[Quantity, float] = {"sf": 1, "cdf": 1, "pdf": np.inf, "stop_loss": np.inf}
-        u, logs = np.log(self._typical()) + np.log(2) * np.arange(13), [0.0]
+        u, logs = np.log(self.typical()) + np.log(2) * np.arange(13), [0.0]
         while len(logs) <= len(u) and logs[-1] > -700:
-            logs.append(self._log_sf(np.minimum(u[len(logs) - 1, None], self._far))[0])
+            logs.append(self.log_sf(np.minimum(u[len(logs) - 1, None], self._far))[0])
         falls = np.clip(-np.diff(logs), 0, 1000)
 
         def steepness(x: Floats) -> Floats:
             return 8 + 2 * np.interp(np.log(2 * x), u[: len(falls)], falls)
 
         return {
-            quantity: Interpolant(partial(self._inside, quantity), *ends, steepness, ceiling)
+            quantity: Interpolant(partial(self.inside, quantity), *ends, steepness, ceiling)
             for quantity, ceiling in ceilings.items()
         }
 
-    def _values(self, quantity: Quantity, x: Floats) -> Floats:
-        if quantity == "stop_loss" and self.mean() == np.inf:
+    def values(self, quantity: Quantity, x: Floats) -> Floats:
+        if quantity == "stop_loss" and self.moment(1) == np.inf:
             return x * 0 + np.inf
-        direct = partial(super()._values, quantity)
+        direct = partial(super().values, quantity)
         return self._tables[quantity](x, direct) if x.size >= TABULATE_FROM else direct(x)
 
     def _log_stop_loss(self, x: Floats) -> Floats:
-        logs = np.full(x.shape, np.log(self.mean()))
-        if (far := x > 1e-18 * self._typical()).any():
+        logs = np.full(x.shape, np.log(self.moment(1)))
+        if (far := x > NEXT_TO_ZERO * self.typical()).any():
             logs[far] = tails(lambda u: u + self._tabulated(u), np.log(x[far]), self._far)
         return logs
 
     def _tabulated(self, u: Floats) -> Floats:
-        """`_log_sf`, from the table if there are many points."""
+        """`log_sf`, from the table if there are many points."""
         if u.size < TABULATE_FROM:
-            return self._log_sf(u)
+            return self.log_sf(u)
         logs = np.log(self._tables["sf"](np.exp(u).ravel(), np.zeros_like)).reshape(u.shape)
         missing = logs == -np.inf
-        logs[missing] = self._log_sf(u[missing])
+        logs[missing] = self.log_sf(u[missing])
         return logs
 
     @cached_property
     def _moments(self) -> dict[int, float]:
         return {}
 
-    def _moment(self, n: int) -> float:
+    def moment(self, n: int) -> float:
         if n not in self._moments:
             with np.errstate(all="ignore"):
-                logs = log_moment(self._log_sf, n, np.log(self._typical()), self._far)
+                logs = log_moment(self.log_sf, n, np.log(self.typical()), self._far)
                 self._moments[n] = float(np.exp(logs))
         return self._moments[n]
 
-    def var(self) -> float:
-        second = self._moment(2)
+    def variance(self) -> float:
+        second = self.moment(2)
         if second == np.inf:
             return second
-        if (variance := second - self.mean() ** 2) < 1e-7 * second:
-            raise AccuracyError("the variance is too small against the mean to be computed")
+        variance = second - self.moment(1) ** 2
+        error = self.accuracy * second / variance if variance > self.accuracy * second else np.inf
+        self.report("the variance", np.empty(0), np.array([error]), RELATIVE, "relative")
         return variance
 
-    def _far_hazard(self, x: Floats) -> Floats:
-        logs = self._logs("sf", x)
-        if (lost := (logs < -1e5) & (x < np.inf)).any():
-            raise AccuracyError(f"x = {x[lost][0]:g} is too far in the tail to give the hazard")
-        return np.exp(self._logs("pdf", x) - logs)
+    def far_hazard(self, x: Floats) -> Floats:
+        logs, finite = self.logs("sf", x), x < np.inf
+        # The hazard is a quotient of two values that are each known only by a large logarithm.
+        errors = LOG_ROUNDING * abs(logs[finite])
+        self.report("hazard", x[finite], np.where(errors < 1, errors, np.inf), RELATIVE, "relative")
+        return np.exp(self.logs("pdf", x) - logs)
 
     def _density_at_zero(self, outline: Callable[[Floats], Floats]) -> float:
         """The limit of the density, given logarithms that move with its own."""
-        near = self._typical() * np.array([1e-50, 1e-70, 1e-90])
+        near = self.typical() * TOWARDS_ZERO
         steps = np.diff(logs := outline(near))
-        if logs[-1] == -np.inf or (steps < -1e-3).all():
+        if logs[-1] == -np.inf or (steps < -CLEAR_STEP).all():
             return 0.0
-        if (steps > 1e-3).all():
+        if (steps > CLEAR_STEP).all():
             return np.inf
-        if not abs(steps[-1]) < 1e-10:
+        if not abs(steps[-1]) < SETTLED_STEP:
             raise AccuracyError("the density approaches its limit at 0 too slowly to be found")
-        return float(self._inside("pdf", near[-1:])[0])
-
-    def __repr__(self) -> str:
-        return self._name
+        return float(self.inside("pdf", near[-1:])[0])

@@ -1,0 +1,26 @@
+"""Files that hold a formula. The layout of the document is that of `Formula.to_json`."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.files.documents.keys import Nested, Reader
+from symbolic_mo.models.documents import Document
+from symbolic_mo.render import json as formula_json
+
+
+def _read(document: Document, where: str, nested: Nested) -> Formula:
+    # TOML has no null, so a sum has no key "order" there.
+    return formula_json.from_document({"kind": "formula", "order": None, **document})
+
+
+READERS: Mapping[str, Reader] = {"formula": _read}
+
+
+def write(item: object, nested: Nested) -> dict[str, Any] | None:
+    """The document of a formula."""
+    if not isinstance(item, Formula):
+        return None
+    document: dict[str, Any] = json.loads(formula_json.dumps(item))
+    return document

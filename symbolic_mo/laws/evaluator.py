@@ -1,0 +1,180 @@
+"""What stands behind a `Distribution`: one way to compute a law, on flat arrays."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import cached_property, partial
+from math import sqrt
+
+import numpy as np
+
+from symbolic_mo.errors import AccuracyError, warn_of_error
+from symbolic_mo.numerics.arrays import TINY, Flags, Floats
+from symbolic_mo.numerics.interpolation import Interpolant
+from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
+from symbolic_mo.numerics.roots import solve_tail
+
+# From so many probabilities on, tabulating the quantile function beats solving for each.
+TABULATE_FROM = 4096
+# The tails that such a table covers, and how fast the logarithm of a quantile changes in a binade.
+TABULATED_TAILS, QUANTILE_STEEPNESS = (2.0**-60, 0.4), 6
+
+# A search passes through points whose values it does not return.
+searching = ContextVar("searching", default=False)
+
+
+class Evaluator(ABC):
+    """A law on [0, ∞). A subclass gives `inside` and `moment`, and whatever it knows better.
+
+    All laws have one policy for inaccuracy, which `report` carries out. A value whose estimated
+    error misses its tolerance comes with an `AccuracyWarning`. Where no digit is known, there is
+    an `AccuracyError`.
+    """
+
+    # The call that made the law, for messages.
+    name: Callable[[], str] = str
+    # The relative error of an evaluator that does not estimate it point by point.
+    accuracy = 1e-10
+
+    @abstractmethod
+    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+        """Values with low ≤ x < high, the ends of the support."""
+
+    @abstractmethod
+    def moment(self, n: int) -> float:
+        """E[S^n] for n ≥ 1."""
+
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value."""
+        return 0.0, np.inf
+
+    def variance(self) -> float:
+        """Var(S)."""
+        return self.moment(2) - self.moment(1) ** 2
+
+    def deviation(self) -> float:
+        """The root of the variance, which may be a double where the variance is not."""
+        return sqrt(self.variance())
+
+    def typical(self) -> float:
+        """A value in the body of the law, where the search for a quantile starts."""
+        mean = self.moment(1)
+        return mean if np.isfinite(mean) else 1.0
+
+    def known_value(self, quantity: Quantity, x: float) -> float:
+        """The value at one point if it can be had at once, and otherwise 0."""
+        return 0.0
+
+    def within(self, x: Floats) -> Flags:
+        """Which points `inside` serves."""
+        low, high = self.support()
+        return (x >= low) & (x < high)
+
+    def values(self, quantity: Quantity, x: Floats) -> Floats:
+        """Values at any points."""
+        low, high = self.support()
+        values, before = np.full(x.shape, np.nan), x < low
+        if before.any():
+            values[before] = (
+                self.moment(1) - x[before] if quantity == "stop_loss" else quantity == "sf"
+            )
+        values[x >= high] = quantity == "cdf"
+        if (inside := self.within(x)).any():
+            values[inside] = self.inside(quantity, x[inside])
+        return values
+
+    def errors(self, quantity: Quantity, x: Floats) -> Floats:
+        """The estimated absolute errors of `values`."""
+        return self.accuracy * abs(self.values(quantity, x))
+
+    def logs(self, quantity: Quantity, x: Floats) -> Floats:
+        """The logarithms of `values`, also where those underflow or are next to 1."""
+        values = self.values(quantity, x)
+        logs = np.log(values)
+        if (tiny := (values < TINY) & self.within(x)).any():
+            logs[tiny] = self.log_tiny(quantity, x[tiny])
+        if quantity in OTHER_TAIL and (large := values > 0.5).any():
+            logs[large] = np.log1p(0 - self.values(OTHER_TAIL[quantity], x[large]))
+        return logs
+
+    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+        """Logarithms at points inside the support where the value is below `TINY`."""
+        return np.log(self.inside(quantity, x))
+
+    def hazards(self, x: Floats) -> Floats:
+        """pdf / sf."""
+        sf, pdf = self.values("sf", x), self.values("pdf", x)
+        hazards = pdf / sf
+        if (far := (sf < TINY) | ((pdf < TINY) & (sf < 0.5))).any():
+            hazards[far] = self.far_hazard(x[far])
+        return hazards
+
+    def far_hazard(self, x: Floats) -> Floats:
+        """The hazard where sf or pdf is below `TINY`; x may be infinite."""
+        return np.exp(self.logs("pdf", x) - self.logs("sf", x))
+
+    def quantiles(self, q: Floats, upper: bool) -> Floats:
+        """Where the upper or lower tail is q. The smaller tail is solved; 1 − q is then exact."""
+        result = np.full(q.shape, np.nan)
+        for side, chosen in ((upper, q <= 0.5), (not upper, q > 0.5)):
+            where = np.flatnonzero(chosen)
+            tails = q.take(where) if side == upper else 1 - q.take(where)
+            solve = partial(self.solve, upper=side)
+            many = tails.size >= TABULATE_FROM
+            result[where] = self._quantile_tables[side](tails, solve) if many else solve(tails)
+        return result
+
+    @cached_property
+    def _quantile_tables(self) -> dict[bool, Interpolant]:
+        steepness = partial(np.full_like, fill_value=QUANTILE_STEEPNESS)
+        return {
+            upper: Interpolant(partial(self.solve, upper=upper), *TABULATED_TAILS, steepness)
+            for upper in (False, True)
+        }
+
+    def solve(self, tails: Floats, upper: bool) -> Floats:
+        """`quantiles` for tails up to 1/2; NaN for a negative one."""
+        ends = self.support()
+        result = np.where(tails == 0, ends[upper], np.nan)
+        if (positive := tails > 0).any():
+            tail, density = (
+                partial(self.values, "sf" if upper else "cdf"),
+                partial(self.values, "pdf"),
+            )
+            result[positive] = solve_tail(
+                tail, density, tails[positive], ends, self.typical(), upper
+            )
+        return result
+
+    def tail_means(self, q: Floats) -> Floats:
+        """The mean of the largest 1 − q of all outcomes."""
+        x = self.quantiles(q, upper=False)
+        return np.where(q == 1, x, x + self.values("stop_loss", x) / (1 - q))
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        """n independent values."""
+        return self.quantiles(1 - rng.random(n), upper=True)
+
+    def report(
+        self, what: str, x: Floats, errors: Floats, allowed: Floats | float, kind: str
+    ) -> None:
+        """Warn of the worst of the "absolute" or "relative" errors that miss their tolerance."""
+        missed = np.flatnonzero(~(errors <= allowed))
+        if not missed.size or searching.get():
+            return
+        worst = missed[np.argmax((errors / allowed)[missed])]
+        where = f"{what} of {self.name()}" + (f" at x = {float(x[worst])!r}" if x.size else "")
+        if not np.isfinite(errors[worst]):
+            raise AccuracyError(f"no digit of {where} could be computed")
+        others = f", and {missed.size - 1} more points miss it" if missed.size > 1 else ""
+        warn_of_error(
+            f"{where} has an estimated {kind} error of {errors[worst]:.1e}; "
+            f"the tolerance is {np.broadcast_to(allowed, errors.shape)[worst]:.1e}{others}"
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        """Whatever a cached property holds is computed again after pickling."""
+        kept = vars(self).copy().items()
+        return {
+            k: v for k, v in kept if not isinstance(getattr(type(self), k, None), cached_property)
+        }

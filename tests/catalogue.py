@@ -1,0 +1,69 @@
+"""One model of every kind, and one law of every kind, for the tests that all of them must pass."""
+
+from functools import cache
+
+import symbolic_mo as smo
+from symbolic_mo import copulas, extensions, levy, risk
+
+PUMPS = {("A",): 1, ("B",): "1/2", ("C",): 2, ("A", "B"): "1/4", ("A", "B", "C"): "1/3"}
+
+
+def _claims(p):
+    line = risk.Line(risk.Poisson(1), risk.Gamma(2, 1), priority=1, limit=4)
+    sizes = risk.pair("downton", mu1=1, mu2=2, rho=p)
+    return risk.AggregateClaims(risk.Poisson(3), sizes, [line, risk.Line(priority="1/2")])
+
+
+# Each takes a parameter between 0 and 1.
+LIFETIMES = {
+    "exchangeable": lambda p: smo.Exchangeable([1, p, "1/5"]),
+    "general": lambda p: smo.MarshallOlkin(PUMPS | {("B", "C"): p}),
+    "grouped": lambda p: smo.Grouped((2, 1), {(1, 0): 1, (0, 1): 2, (2, 1): p}),
+    "levy": lambda p: smo.LevyFrailty(levy.Gamma(2, p), 3),
+    "factors": lambda p: smo.MultiFactor(
+        (1, 2), [levy.Drift(1), levy.Poisson(p)], [[1, 1], [2, 1]]
+    ),
+    "weibull": lambda p: extensions.HazardShocks.weibull(smo.Exchangeable([1, p]), 2),
+    "hazards": lambda p: extensions.HazardShocks({(1,): "t^2", (2,): "t", (1, 2): f"({p})*t"}),
+    "mixture": lambda p: extensions.Mixture(
+        smo.Exchangeable([1, p]), extensions.Frailty.gamma(5, 1)
+    ),
+    "extended": lambda p: extensions.Extended.gumbel(1, 2, 1, p),
+    "dual": lambda p: extensions.Dual(extensions.Extended.gumbel(1, 2, 1, p)),
+}
+COPULAS = {
+    "shock copula": lambda p: copulas.MarshallOlkin(smo.Exchangeable([1, p])),
+    "cuadras-auge": lambda p: copulas.CuadrasAuge(p, 3),
+    "pairwise": lambda p: copulas.Pairwise([[0, p, 0], [p, 0, "1/4"], [0, "1/4", 0]]),
+    "one factor": lambda p: copulas.OneFactor([f"t^({p})", "t^(1/3)"]),
+    "bivariate": lambda p: copulas.Bivariate(f"u*v*(1 + ({p})*(1 - u)*(1 - v))"),
+}
+AMOUNTS = {
+    "named pair": lambda p: risk.pair("downton", mu1=1, mu2=2, rho=p),
+    "claims": _claims,
+}
+MODELS = LIFETIMES | COPULAS | AMOUNTS
+
+
+@cache
+def model(name):
+    return MODELS[name]("1/2")
+
+
+LAWS = {
+    "sum": lambda: smo.Sum(model("general"), [1, 2, 3]),
+    "average": lambda: smo.Average(model("levy")),
+    "failure": lambda: smo.OrderStatistic(model("grouped"), 2),
+    "limit": lambda: smo.ExponentialFunctional(levy.Gamma(2, 1)),
+    "mixed sum": lambda: smo.Sum(model("mixture")),
+    "sum of a pair": lambda: smo.Sum(model("extended")),
+    "margin": lambda: model("hazards").margin(1),
+    "uniform": lambda: model("pairwise").margin(1),
+    "line": lambda: risk.Expansion(model("claims")).margin(1),
+    "layer": lambda: risk.Expansion(model("claims")).layer,
+}
+
+
+@cache
+def law(name):
+    return LAWS[name]()

@@ -1,0 +1,77 @@
+"""The contract of a distribution, whatever computes it."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy.integrate import simpson
+
+import symbolic_mo as smo
+from symbolic_mo.laws.distribution import Distribution
+from tests.catalogue import LAWS, law
+
+every = pytest.mark.parametrize("name", LAWS)
+FUNCTIONS = ["sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop_loss"]
+LEVELS = np.array([0.4, 0.8, 0.97])
+
+
+@every
+def test_shapes_and_edges(name):
+    d = law(name)
+    assert isinstance(d, Distribution)
+    x = float(d.ppf(0.4))
+    for method, at in [*((f, x) for f in FUNCTIONS), *((f, 0.4) for f in ("ppf", "isf", "tvar"))]:
+        one, table = getattr(d, method)(at), getattr(d, method)([[at, np.nan]])
+        assert isinstance(one, float)
+        assert table.shape == (1, 2)
+        assert table[0, 0] == pytest.approx(one, rel=1e-6, abs=0)
+        assert np.isnan(table[0, 1])
+        assert getattr(d, method)([]).shape == (0,)
+    assert d.sf([-1, np.inf]).tolist() == d.cdf([np.inf, -1]).tolist() == [1, 0]
+    assert np.isnan(d.ppf([-0.1, 1.1])).all()
+    assert (d.ppf(0), d.ppf(1)) == d.support()
+    with pytest.raises(smo.InputError, match="x"):
+        d.sf("one")
+
+
+@every
+def test_the_functions_belong_to_one_law(name):
+    d = law(name)
+    x = d.ppf(LEVELS)
+    sf, pdf, step = d.sf(x), d.pdf(x), 1e-3 * x
+
+    def close(expected, rel=1e-5):
+        return pytest.approx(expected, rel=rel, abs=0)
+
+    assert sf == close(1 - LEVELS)
+    assert d.cdf(x) == close(LEVELS)
+    assert d.isf(1 - LEVELS) == close(x)
+    assert np.exp([d.logsf(x), d.logcdf(x), d.logpdf(x)]) == close(np.array([sf, 1 - sf, pdf]))
+    assert d.hazard(x) == close(pdf / sf)
+    assert (d.sf(x - step) - d.sf(x + step)) / (2 * step) == close(pdf, 1e-3)
+    assert (d.stop_loss(x - step) - d.stop_loss(x + step)) / (2 * step) == close(sf, 1e-3)
+    assert d.tvar(LEVELS) == close(x + d.stop_loss(x) / (1 - LEVELS))
+    assert d.stop_loss(0) == close(d.mean())
+    assert d.interval(0.2) == close((x[0], d.ppf(0.6)))
+    assert d.median() == d.ppf(0.5)
+    assert (d.error("sf", x) < 1e-6).all()
+
+
+@every
+def test_moments_and_samples_agree_with_the_survival_function(name):
+    d = law(name)
+    x = np.linspace(0, 1, 301) ** 2 * d.isf(1e-5)
+    assert d.mean() == pytest.approx(simpson(d.sf(x), x=x), rel=2e-3, abs=0)
+    assert d.moment(2) == pytest.approx(d.var() + d.mean() ** 2, rel=1e-6, abs=0)
+    assert d.std() ** 2 == pytest.approx(d.var(), rel=1e-9, abs=0)
+    values = d.rvs(4000, rng=2)
+    assert (values == d.rvs(4000, random_state=2)).all()
+    assert (values[:, None] <= d.ppf(LEVELS)).mean(axis=0) == pytest.approx(LEVELS, abs=0.03)
+    assert values.std() == pytest.approx(d.std(), rel=0.15, abs=0)
+
+
+@every
+def test_a_law_survives_pickling(name):
+    d = law(name)
+    copy = pickle.loads(pickle.dumps(d))
+    assert (repr(copy), copy.sf(0.7)) == (repr(d), pytest.approx(d.sf(0.7), rel=1e-6, abs=0))
