@@ -28,7 +28,7 @@ class LabelledArray(NamedTuple):
     columns: Labels | None
 
 
-def _is_pandas(values: object) -> bool:
+def is_pandas(values: object) -> bool:
     """Whether this is a Series or a DataFrame."""
     return hasattr(values, "iloc") and hasattr(values, "to_numpy")
 
@@ -49,12 +49,12 @@ def _entries(values: Any, name: str) -> tuple[list[Any], Labels | None]:
     if isinstance(values, Mapping):
         return list(values.values()), tuple(values)
     if _is_frame(values):
-        grid = values.to_numpy(dtype=object) if _is_pandas(values) else values.to_numpy()
+        grid = values.to_numpy(dtype=object) if is_pandas(values) else values.to_numpy()
         if 1 not in grid.shape:
             raise InputError(f"{name} is a table of shape {grid.shape}; give one row or column")
         labels = values.columns if len(grid) == 1 else getattr(values, "index", ())
         return grid.ravel().tolist(), _meaningful(labels)
-    if _is_pandas(values):
+    if is_pandas(values):
         return list(values.array), _meaningful(values.index)
     single = isinstance(values, np.ndarray) and values.ndim == 0
     unordered = isinstance(values, str | bytes | set | frozenset)
@@ -126,7 +126,7 @@ def order_of(
 
 def labels_of(values: object, name: str) -> Labels | None:
     """The labels of a one-dimensional collection, if it has any."""
-    labelled = isinstance(values, Mapping) or _is_pandas(values) or _is_frame(values)
+    labelled = isinstance(values, Mapping) or is_pandas(values) or _is_frame(values)
     return _entries(values, name)[1] if labelled else None
 
 
@@ -181,7 +181,7 @@ def pairs(values: object) -> list[tuple[Any, Any]] | None:
     """The keys and values of a mapping or a Series; None for anything else."""
     if isinstance(values, Mapping):
         return list(values.items())
-    if _is_pandas(values) and not _is_frame(values):
+    if is_pandas(values) and not _is_frame(values):
         return list(zip(values.index, values.array, strict=True))  # type: ignore[attr-defined]
     return None
 
@@ -189,7 +189,7 @@ def pairs(values: object) -> list[tuple[Any, Any]] | None:
 def matrix(values: Any, name: str) -> tuple[list[list[Any]], Labels | None, Labels | None]:
     """The rows of a matrix of any values, the labels of its rows, and those of its columns."""
     if _is_frame(values):
-        grid = values.to_numpy(dtype=object) if _is_pandas(values) else values.to_numpy()
+        grid = values.to_numpy(dtype=object) if is_pandas(values) else values.to_numpy()
         return grid.tolist(), _meaningful(getattr(values, "index", ())), _meaningful(values.columns)
     rows, row_labels = _entries(values, name)
     row_name = f"a row of {name}"
@@ -227,7 +227,7 @@ def _as_array(values: Any) -> NDArray[Any] | None:
     """An array of real numbers of any type; None if the values are something else."""
     if isinstance(values, Mapping):
         return np.stack([floats(column, "") for column in values.values()], axis=-1)
-    if _is_pandas(values):
+    if is_pandas(values):
         array = np.array(values.to_numpy())
         if array.dtype == object:
             array[np.asarray(values.isna())] = np.nan
@@ -266,7 +266,7 @@ def labelled_array(values: Any, name: str) -> LabelledArray:
 
 def _of_columns(columns: Mapping[Any, Any], name: str) -> LabelledArray:
     """A table from a mapping of columns. Those that are Series must label their rows alike."""
-    indices = {_meaningful(column.index) for column in columns.values() if _is_pandas(column)}
+    indices = {_meaningful(column.index) for column in columns.values() if is_pandas(column)}
     if len(indices) > 1:
         raise InputError(f"the columns of {name} label their rows differently; align them first")
     return LabelledArray(floats(columns, name), next(iter(indices), None), tuple(columns))

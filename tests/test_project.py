@@ -14,7 +14,6 @@ import symbolic_mo as smo
 from tests.support import ROOT
 
 PACKAGE = ROOT / "symbolic_mo"
-LAYERS += ["plots files verification", "cli"]
 
 
 def run(script, **options):

@@ -6,8 +6,6 @@ from math import comb
 
 from timing import best, duration, peak, ratio, report
 
-from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-
 # isort: split
 import numpy as np
 from peers import spread_rates
@@ -15,6 +13,8 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 import symbolic_mo as smo
+from symbolic_mo.laws.distribution import evaluator_of
+from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.models.chain import Chain
 
 rng = np.random.default_rng(0)
@@ -42,7 +42,7 @@ def against_expm_multiply(name, model):
 
     laws = [smo.Sum(model) for _ in range(3)]
     for law in laws:
-        law._absorption  # noqa: B018 (the chain is timed apart)
+        evaluator_of(law)._absorption  # noqa: B018 (the chain is timed apart)
     ours, peer = best(lambda: laws.pop().sf(x)), best(theirs, 2)
     np.testing.assert_allclose(smo.Sum(model).sf(x), theirs(), rtol=1e-9)
     memory = peak(lambda: smo.Sum(model).sf(x))

@@ -1,7 +1,5 @@
 """Lévy-frailty models: a thousand components, the limit law, and its two inversions."""
 
-from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-
 from timing import best, duration, ratio, report  # isort: skip
 
 import warnings
@@ -12,6 +10,7 @@ from scipy.linalg import expm
 
 import symbolic_mo as smo
 from symbolic_mo import levy
+from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.models.chain import Chain
 
 PROCESSES = {

@@ -11,13 +11,13 @@ from symbolic_mo.errors import printable
 from symbolic_mo.render.tables import table
 
 # A longer table shows its first and last rows; JSON has them all.
-MAX_ROWS = 24
+MAX_SHOWN_ROWS = 24
 
 _TITLES = {
     "mean": "mean of the sum",
     "std": "std of the sum",
     "tie_probability": "P(all fail together)",
-    "correlation": "correlation",
+    "covariance": "covariance",
 }
 
 
@@ -29,7 +29,7 @@ def _entry(value: object) -> object:
 
 
 def _table(rows: Sequence[Sequence[Any]], headers: Sequence[str] = ()) -> str:
-    if len(rows) > MAX_ROWS:
+    if len(rows) > MAX_SHOWN_ROWS:
         rows = [*rows[:8], ["..."] * len(rows[0]), *rows[-2:]]
     return table([list(map(_entry, row)) for row in rows], headers)
 

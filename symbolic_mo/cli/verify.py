@@ -11,7 +11,8 @@ from symbolic_mo.cli.options import Output
 from symbolic_mo.cli.output import emit, to_json
 from symbolic_mo.progress import track
 from symbolic_mo.render.tables import table
-from symbolic_mo.verification.checks import SOURCES, Check, Subject, Verdict, checks_of
+from symbolic_mo.verification.checks import Check, Subject, Verdict
+from symbolic_mo.verification.sources import SOURCES, checks_of
 
 
 class Result(TypedDict):

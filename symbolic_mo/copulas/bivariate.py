@@ -10,6 +10,7 @@ from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.algebra import slope
 from symbolic_mo.expressions.compiler import TOLERANCE, compiled
 from symbolic_mo.expressions.functions import U, V, function, plain
+from symbolic_mo.expressions.numbers import expanded
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.numerics.arrays import Floats, rectangle_masses
@@ -29,6 +30,18 @@ def flaw_of(grid: Floats, values: Floats) -> float:
 class Bivariate(Copula):
     """A copula of your own, as an expression in ``u`` and ``v``.
 
+    Parameters
+    ----------
+    cdf : text or Expr
+        Any other name in it is a parameter.
+
+    Raises
+    ------
+    InputError
+        If a grid shows that it is no copula.
+
+    Examples
+    --------
     >>> print(f'{Bivariate("u*v*(1 + (1 - u)*(1 - v))").spearman_rho(1, 2):.9f}')
     0.333333333
     """
@@ -59,3 +72,6 @@ class Bivariate(Copula):
         first, given = 1 - rng.random(n), compiled(slope(self._expr, U), U, V)
         second = invert(lambda v: np.nan_to_num(given(first, v, floor=TOLERANCE)), rng.random(n), 1)
         return np.column_stack([first, second])
+
+    def _identity(self) -> object:
+        return expanded(self._expr)

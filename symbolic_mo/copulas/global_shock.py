@@ -28,6 +28,20 @@ from symbolic_mo.numerics.arrays import Floats
 class GlobalShock(Copula):
     """One shock on all, over any copula C: (2.4), G(min u)·C(F(u_1), …, F(u_d)) with G = t/F.
 
+    Parameters
+    ----------
+    copula : copula
+        C.
+    generator : text or Expr
+        F, in ``t``: a distribution function on [0, 1] for which F(t)/t never rises.
+
+    Raises
+    ------
+    InputError
+        If a grid shows that F is no generator.
+
+    Examples
+    --------
     >>> GlobalShock(CuadrasAuge(0), "sqrt(t)").cdf(["u", "v"])
     sqrt(u)*sqrt(v)*sqrt(Min(u, v))
     """
@@ -73,6 +87,20 @@ class GlobalShock(Copula):
 class Generator(GlobalShock):
     """u_(1)·F(u_(2))·…·F(u_(d)) for u_(1) ≤ … ≤ u_(d): (2.7), a global shock over independence.
 
+    Parameters
+    ----------
+    generator : text or Expr
+        F, in ``t``: a distribution function on [0, 1] for which F(t)/t never rises.
+    d : int
+        The number of components.
+
+    Raises
+    ------
+    InputError
+        If a grid shows that F is no generator.
+
+    Examples
+    --------
     >>> C = Generator("(1 + t)/2", d=3)
     >>> C.kendall_tau(1, 2), C.extremal_dependence()
     (5/12, TailCoefficients(lower=1/7, upper=1/4))

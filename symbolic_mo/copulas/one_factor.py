@@ -32,6 +32,13 @@ MAX_ORDERED = 5
 class OneFactor(Copula):
     """Components that are independent given a factor, each tied to it by a generator: (2.10).
 
+    Parameters
+    ----------
+    generators : list of text or Expr
+        One for each component; see `Generator`.
+
+    Examples
+    --------
     >>> OneFactor(["t^(1/2)", "t^(1/2)", "t"]).pair_generator(1, 2)
     -t*log(t)/4 + t
     """
@@ -51,7 +58,18 @@ class OneFactor(Copula):
         return self._generators[i] * self._generators[j] + T * both
 
     def pair_generator(self, i: int, j: int) -> sp.Expr:
-        """The F, in t, for which two components have the copula min(u, v)·F(max(u, v))."""
+        """The F, in t, for which two components have the copula min(u, v)·F(max(u, v)).
+
+        Parameters
+        ----------
+        i, j : int
+            Two different components.
+
+        Examples
+        --------
+        >>> OneFactor(["t", "t"]).pair_generator(1, 2)
+        t**2 + t*(1 - t)
+        """
         return plain(self._joined(*positions_of(self, [i, j])))
 
     def _ordered(self, u: Sequence[sp.Expr], order: Sequence[int]) -> sp.Expr:

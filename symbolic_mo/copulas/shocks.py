@@ -25,6 +25,13 @@ from symbolic_mo.sampling.driver import sample
 class MarshallOlkin(Copula):
     """The survival copula of a Marshall–Olkin model, (5.3).
 
+    Parameters
+    ----------
+    model : Marshall–Olkin model
+        It may have symbols.
+
+    Examples
+    --------
     >>> from symbolic_mo import MarshallOlkin as Shocks
     >>> C = MarshallOlkin(Shocks({(1,): 1, (2,): 3, (1, 2): 1}))
     >>> C.cdf(["u", "v"]), C.kendall_tau(1, 2)
@@ -76,6 +83,15 @@ class MarshallOlkin(Copula):
 class CuadrasAuge(MarshallOlkin):
     """min(u)^theta · (Π u)^(1 − theta): independent at 0, comonotone at 1.
 
+    Parameters
+    ----------
+    theta : number, text or Expr
+        From 0 to 1.
+    d : int
+        The number of components.
+
+    Examples
+    --------
     >>> CuadrasAuge("theta").kendall_tau(1, 2)
     theta/(2 - theta)
     """
@@ -90,7 +106,15 @@ class CuadrasAuge(MarshallOlkin):
 class Pairwise(MarshallOlkin):
     """A shock on each pair, so that pair (i, j) is Cuadras–Augé with ``weights[i][j]`` (§2.4).
 
-    The matrix is symmetric, its diagonal is ignored, and the rest of a row adds up to at most 1.
+    Parameters
+    ----------
+    weights : matrix or DataFrame
+        Symmetric. Its diagonal is ignored, and the rest of a row adds up to at most 1.
+
+    Examples
+    --------
+    >>> Pairwise([[0, "1/2"], ["1/2", 0]]).kendall_tau(1, 2)
+    1/3
     """
 
     def __init__(self, weights: Sequence[Sequence[Value]]) -> None:

@@ -19,14 +19,31 @@ def derive(
     *,
     order: int | None = None,
 ) -> Formula:
-    """The exact law of Σ w_i X_i, or with ``order`` k, of the k-th failure time.
+    """The exact law of Σ w_i X_i, or of the k-th failure time. Where rates meet, it is the limit.
 
-    A whole number d stands for the exchangeable model with the rates λ_1 … λ_d. The methods
-    ``"direct"`` (the closed form) and ``"orderings"`` (the sum over all cases) give equal
-    formulas. Where rates meet, the result is the exact limit:
+    Parameters
+    ----------
+    model : Marshall–Olkin model or int
+        A whole number d stands for the exchangeable model with the rates λ_1 … λ_d.
+    weights : list, mapping or Series, optional
+        By position, by component, or one for each group. They may be symbols.
+    method : {"direct", "orderings"}
+        The closed form, or the sum over all cases. They give equal formulas.
+    order : int, optional
+        k, for the k-th failure time in place of the sum.
 
-    >>> f = derive(3)
-    >>> f.subs({"lambda_1": 1, "lambda_2": 0, "lambda_3": 0}).sf
+    Returns
+    -------
+    Formula
+
+    Raises
+    ------
+    SizeError
+        If the formula would be too long to write.
+
+    Examples
+    --------
+    >>> derive(3).subs({"lambda_1": 1, "lambda_2": 0, "lambda_3": 0}).sf
     x**2*exp(-x)/2 + x*exp(-x) + exp(-x)
     >>> derive(Exchangeable([1, 1e-30])).evaluate("sf", 1, digits=35)
     0.73575888234288464319104754032246189
@@ -42,7 +59,7 @@ def chain_for(model: object, weights: object, order: object) -> Chain:
         d = whole(model, "d")
         if d > MAX_SYMBOLIC_STATES:
             raise SizeError(
-                f"d is {shown(d)}; symbolic formulas reach d = {MAX_SYMBOLIC_STATES}. {NUMBERS_INSTEAD}"
+                f"d is {shown(d)}; formulas reach d = {MAX_SYMBOLIC_STATES}. {NUMBERS_INSTEAD}"
             )
         model = Exchangeable.symbolic(d)
     if order is not None and weights is not None:

@@ -27,7 +27,7 @@ from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.progress import track
 
 # The highest moments, with rational rates and with others.
-MAX_MOMENT, MAX_SYMBOLIC_MOMENT = 200, 12
+MAX_EXACT_MOMENT, MAX_SYMBOLIC_MOMENT = 200, 12
 # Two formulas are compared to so many digits, and evaluated with enough more for what cancels.
 COMPARED_DIGITS, WORKING_DIGITS = 100, 400
 
@@ -62,9 +62,18 @@ class Singularity:
 class Formula:
     """An exact law. Make one with `derive`; it never changes afterwards.
 
-    The survival function is the sum of ``terms``, which are written in the named ``forms``. The
-    attributes ``sf``, ``cdf``, ``pdf`` and ``laplace`` are plain expressions in the parameters,
-    valid for x ≥ 0. Formulas are equal if they are the same function, however it is arranged.
+    Formulas are equal if they are the same function, however it is arranged.
+
+    Attributes
+    ----------
+    sf, cdf, pdf, laplace : Expr
+        In the parameters, valid for x ≥ 0.
+    x, t : Symbol
+        The point, and the argument of the transform.
+    terms : tuple of Term
+        The survival function is their sum. They are written in the named ``forms``.
+    method : str
+        The route that was taken.
     """
 
     x: sp.Symbol
@@ -149,7 +158,7 @@ class Formula:
     def moment(self, n: int) -> sp.Expr:
         """E[S^n]. It has no singularity."""
         plain = all(term.rate.is_Rational for term in self.terms)
-        order = whole(n, "n", 0, MAX_MOMENT if plain else MAX_SYMBOLIC_MOMENT)
+        order = whole(n, "n", 0, MAX_EXACT_MOMENT if plain else MAX_SYMBOLIC_MOMENT)
         if order == 0:
             return sp.S.One
         exact, naming = Exact(self._chain), Naming(self.parameters)
@@ -215,17 +224,47 @@ class Formula:
     def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
         """A number with every digit right. All parameters must be numbers.
 
-        ``quantity`` is sf, cdf, pdf, logsf, logcdf, logpdf, hazard, stop_loss or laplace, or,
-        with a probability for x, ppf, isf or tvar.
+        Parameters
+        ----------
+        quantity : str
+            sf, cdf, pdf, logsf, logcdf, logpdf, hazard, stop_loss or laplace, or, with a
+            probability for x, ppf, isf or tvar.
+        x : number or text
+            The point, which is taken exactly.
+        digits : int
+            How many.
+
+        Returns
+        -------
+        Float
+            Correctly rounded.
+
+        Examples
+        --------
+        >>> smo.derive(smo.Exchangeable([1])).evaluate("ppf", "1/2", 20)
+        0.69314718055994530942
         """
         return self._precise.evaluate(quantity, x, digits)
 
     def text(self, quantity: str = "sf", *, cases: bool = False) -> str:
-        """The formula as plain text, with its forms and singular sets."""
+        """The formula as plain text, with its forms and singular sets.
+
+        Parameters
+        ----------
+        quantity : {"sf", "cdf", "pdf", "laplace"}
+            The function.
+        cases : bool
+            Whether to add the table of orderings.
+
+        Examples
+        --------
+        >>> print(smo.derive(1).text("cdf").splitlines()[-1])
+        P(S_1 <= x) = 1 - exp(-lambda_1*x)
+        """
         return upward.to_text(self, quantity, cases)
 
     def latex(self, quantity: str = "sf", *, cases: bool = False, standalone: bool = False) -> str:
-        """The formula as LaTeX that needs only amsmath; ``standalone`` makes it a document."""
+        """The same as `text`, as LaTeX that needs only amsmath; ``standalone`` makes a document."""
         return upward.to_latex(self, quantity, cases, standalone)
 
     def to_json(self) -> str:
@@ -271,13 +310,9 @@ class Formula:
         return True
 
     def _sampled(self, point: Mapping[sp.Symbol, sp.Expr]) -> list[tuple[sp.Expr, ...]]:
-        values = {
-            **point,
-            **{
-                name: approximate(f.xreplace(point), WORKING_DIGITS)
-                for name, f in self._forms.items()
-            },
-        }
+        values = dict(point)
+        for name, form in self._forms.items():
+            values[name] = approximate(form.xreplace(point), WORKING_DIGITS)
         rows = ((sp.S(p), rate.xreplace(values), c.xreplace(values)) for c, p, rate in self.terms)
         return [
             tuple(v if v.is_Rational else approximate(v, WORKING_DIGITS) for v in row)

@@ -12,6 +12,8 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import Counts, ShockTable, below
 
 Polynomial: TypeAlias = Any  # an element of a SymPy polynomial ring
+# Rates that agree to so many digits are compared exactly.
+CLOSE_DIGITS = 10
 
 
 def _opens(expr: sp.Expr) -> bool:
@@ -135,4 +137,4 @@ class Polynomials:
 
 
 def _close(a: sp.Float, b: sp.Float) -> bool:
-    return bool(abs(a - b) * 10**10 < a)
+    return bool(abs(a - b) * 10**CLOSE_DIGITS < a)

@@ -26,6 +26,8 @@ _HAZARD_RANGE = np.array([1e-13, 1e13])
 _WIDE = 2.0
 # Further from t = 1 than this in log t, an overflow is not worth precise numbers.
 _REMOTE = 23
+# A double integral: the inner ones are ten times finer, so that the outer one sees no noise.
+OUTER_TOLERANCE, INNER_TOLERANCE = 1e-11, 1e-12
 
 
 @lru_cache(maxsize=256)
@@ -155,9 +157,11 @@ def over_triangle(factors: Sequence[sp.Expr], early: sp.Symbol, edges: Floats) -
             values = (f(x, y, floor=TOLERANCE / 100) for f in functions)
             logs = sum((np.log(np.maximum(value, 0)) for value in values), np.zeros(v.shape))
             # A copula's slope may read 0/0 at the edge of the square.
-            return np.where(~(logs < np.inf) & (abs(y - 1) < 1e-11), -np.inf, logs)
+            return np.where(~(logs < np.inf) & (abs(y - 1) < OUTER_TOLERANCE), -np.inf, logs)
 
         scale = -np.log(edges[-1] - edges[0])
-        return integrate(inner, np.minimum(edges, tops[:, None]), scale, 1e-12).reshape(u.shape)
+        return integrate(inner, np.minimum(edges, tops[:, None]), scale, INNER_TOLERANCE).reshape(
+            u.shape
+        )
 
-    return float(np.exp(integrate(outer, edges[None], 0.0, 1e-11)[0]))
+    return float(np.exp(integrate(outer, edges[None], 0.0, OUTER_TOLERANCE)[0]))

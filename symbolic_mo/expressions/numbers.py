@@ -11,6 +11,9 @@ from symbolic_mo.expressions.compiler import precise_value
 from symbolic_mo.expressions.powers import STEEP
 from symbolic_mo.numerics.precision import DOUBLE_BITS, mp, working_bits, working_digits
 
+# The product of two numbers up to this size is still a double.
+ROOMY = 1e150
+
 
 def steep_powers(value: sp.Expr) -> list[sp.Expr]:
     """The powers that SymPy would take for polynomials of huge degree, such as a^0.123456."""
@@ -85,7 +88,7 @@ def to_float(value: sp.Expr, times: int = 1) -> float:
 def in_range(value: sp.Expr) -> float:
     """A parameter, or a ratio of two, as a double with room to compute."""
     result = to_float(value)
-    if value != 0 and not 1e-150 < abs(result) < 1e150:
+    if value != 0 and not 1 / ROOMY < abs(result) < ROOMY:
         raise InputError(
             f"the subordinator's parameters involve the number {shown(value.evalf(3))}; they and "
             "their ratios must be zero, or lie between 1e-150 and 1e150"

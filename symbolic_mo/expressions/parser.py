@@ -18,12 +18,12 @@ from math import comb, prod
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.expressions.powers import MAX_BITS, STEEP, exponential, power, raised
+from symbolic_mo.expressions.powers import MAX_POWER_BITS, STEEP, exponential, power, raised
 
 MAX_LENGTH = 20_000
-MAX_DEPTH = 40
-MAX_DIGITS = 4_000
-MAX_TERMS = 20_000
+MAX_BRACKETS = 40
+MAX_NUMERAL_DIGITS = 4_000
+MAX_EXPANDED_TERMS = 20_000
 # Past these, SymPy would take long over a number of tens of thousands of digits.
 MAX_EXP_ARGUMENT, MAX_GAMMA_ARGUMENT = 100_000, 20_000
 
@@ -63,8 +63,12 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
 def decimal(text: str) -> sp.Rational:
     """The exact value of a decimal numeral."""
     mantissa, _, exponent = text.lower().partition("e")
-    if len(mantissa) > MAX_DIGITS or len(exponent) > 8 or abs(int(exponent or 0)) > MAX_DIGITS:
-        raise SizeError(f"the number {shown(text)} has more than {MAX_DIGITS} digits")
+    if (
+        len(mantissa) > MAX_NUMERAL_DIGITS
+        or len(exponent) > 8
+        or abs(int(exponent or 0)) > MAX_NUMERAL_DIGITS
+    ):
+        raise SizeError(f"the number {shown(text)} has more than {MAX_NUMERAL_DIGITS} digits")
     return sp.Rational(*Decimal(text).as_integer_ratio())
 
 
@@ -99,14 +103,17 @@ class _Parser:
                 raise InputError("it divides by zero")
             value = value * factor if sign == "*" else value / factor
             constant = value.as_coeff_Mul()[0]
-            if constant.is_Rational and max(abs(constant.p), constant.q).bit_length() > MAX_BITS:
+            if (
+                constant.is_Rational
+                and max(abs(constant.p), constant.q).bit_length() > MAX_POWER_BITS
+            ):
                 raise SizeError("the product is too large")
         return value
 
     def signed(self) -> sp.Expr:
         self.depth += 1
-        if self.depth > MAX_DEPTH:
-            raise SizeError(f"it nests deeper than {MAX_DEPTH} levels")
+        if self.depth > MAX_BRACKETS:
+            raise SizeError(f"it nests deeper than {MAX_BRACKETS} levels")
         if sign := self.take("+", "-"):
             value = self.signed() if sign == "+" else -self.signed()
         else:
@@ -146,7 +153,11 @@ def expanded_terms(expr: sp.Expr, steep_too: bool = True) -> int:
             return 1
         count = expanded_terms(expr.base, steep_too)
         degree = abs(expr.exp.p) // expr.exp.q
-        return MAX_TERMS + 1 if count > MAX_TERMS else comb(count + degree - 1, degree)
+        return (
+            MAX_EXPANDED_TERMS + 1
+            if count > MAX_EXPANDED_TERMS
+            else comb(count + degree - 1, degree)
+        )
     counts = [expanded_terms(arg, steep_too) for arg in expr.args]
     return sum(counts) if expr.is_Add else prod(counts)
 
@@ -170,8 +181,8 @@ def parse(text: str, name: str = "the expression", expandable: bool = True) -> s
         value = parser.sum()
         if parser.tokens:
             raise parser.unexpected()
-        if expanded_terms(value, expandable) > MAX_TERMS:
-            raise SizeError(f"multiplied out, it has more than {MAX_TERMS} terms")
+        if expanded_terms(value, expandable) > MAX_EXPANDED_TERMS:
+            raise SizeError(f"multiplied out, it has more than {MAX_EXPANDED_TERMS} terms")
     except InputError as error:
         raise type(error)(f"cannot read {name} {shown(text)}: {error}") from error
     return value

@@ -10,7 +10,7 @@ from symbolic_mo.errors import SizeError, shown
 
 # A power that is to be multiplied out has at most this degree, and its numbers so many bits.
 MAX_DEGREE = 10_000
-MAX_BITS = 100_000
+MAX_POWER_BITS = 100_000
 # A power with a larger exponent is hidden from SymPy's operations on polynomials.
 STEEP = 100
 # SymPy takes roots of a number of so many bits in a few milliseconds.
@@ -37,7 +37,7 @@ def _is_costly(base: sp.Expr, exponent: sp.Expr) -> bool:
     """Whether SymPy would take long over the numbers in this power."""
     for term in sp.Add.make_args(exponent):
         size = term.as_coeff_Mul(rational=True)[0]
-        limit = MAX_BITS if size.q == 1 else MAX_ROOT_BITS
+        limit = MAX_POWER_BITS if size.q == 1 else MAX_ROOT_BITS
         if size.q > MAX_ROOT_ORDER or max(abs(size.p), size.q) * _bits(base) > limit:
             return True
     return False
@@ -68,7 +68,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent.is_number and base not in (0, 1):
         size = float(abs(exponent).evalf(5))
         inner = [float(abs(p.exp)) for p in base.atoms(sp.Pow, sp.exp) if p.exp.is_number]
-        if not (size * max([1.0, *inner]) <= MAX_DEGREE and size * _bits(base) <= MAX_BITS):
+        if not (size * max([1.0, *inner]) <= MAX_DEGREE and size * _bits(base) <= MAX_POWER_BITS):
             raise SizeError(f"the power with exponent {shown(exponent)} is too large")
     return raised(base, exponent)
 

@@ -124,8 +124,20 @@ def _rows(expr: sp.Expr, x: Floats) -> Floats:
 class Extended(_Triple):
     """X_i = min(T_i, T_3), where T_1 and T_2 depend on each other: (6.4).
 
-    ``individual`` is P(T_1 > x1, T_2 > x2), and ``common`` the cumulative hazard of T_3, in ``t``.
+    Parameters
+    ----------
+    individual : text or Expr
+        P(T_1 > x1, T_2 > x2).
+    common : text or Expr
+        The cumulative hazard of T_3, in ``t``.
 
+    Raises
+    ------
+    InputError
+        If a grid shows that they are no survival function and no hazard.
+
+    Examples
+    --------
     >>> m = Extended("1/(1 + x1 + x2)^2", "t/2")
     >>> m.joint_sf([1, 2])
     exp(-1)/16
@@ -170,7 +182,20 @@ class Extended(_Triple):
     @classmethod
     @takes_fitted_names
     def gumbel(cls, lambda1: Value, lambda2: Value, lambda3: Value, theta: Value) -> "Extended":
-        """Gumbel's exp(−λ_1 x_1 − λ_2 x_2 − θ λ_1 λ_2 x_1 x_2), and a common shock at rate λ_3."""
+        """Gumbel's exp(−λ_1 x_1 − λ_2 x_2 − θ λ_1 λ_2 x_1 x_2), and a common shock at rate λ_3.
+
+        Parameters
+        ----------
+        lambda1, lambda2, lambda3 : number, text or Expr
+            Zero or positive. The names of a fit, such as ``lambda_1``, serve too.
+        theta : number, text or Expr
+            From 0 to 1.
+
+        Examples
+        --------
+        >>> Extended.gumbel(1, 1, 0, 1).joint_sf([1, 1])
+        exp(-3)
+        """
         a, b, c = map(nonnegative, (lambda1, lambda2, lambda3), ("lambda1", "lambda2", "lambda3"))
         theta = probability(theta, "theta")
         model = cls(exponential(-a * X1 - b * X2 - theta * a * b * X1 * X2), c * T)
@@ -182,7 +207,18 @@ class Extended(_Triple):
     def block_basu(
         cls, lambda1: Value, lambda2: Value, lambda12: Value, lambda3: Value
     ) -> "Extended":
-        """Block and Basu's law, which is Marshall–Olkin's given no tie, and a shock at rate λ_3."""
+        """Block and Basu's law, which is Marshall–Olkin's given no tie, and a shock at rate λ_3.
+
+        Parameters
+        ----------
+        lambda1, lambda2, lambda12, lambda3 : number, text or Expr
+            Zero or positive. The names of a fit, such as ``lambda_1``, serve too.
+
+        Examples
+        --------
+        >>> Extended.block_basu(1, 1, 1, 0).tie_probability()
+        0
+        """
         names = ("lambda1", "lambda2", "lambda12", "lambda3")
         a, b, both, c = map(nonnegative, (lambda1, lambda2, lambda12, lambda3), names)
         own = positive(a + b, "lambda1 + lambda2")
@@ -233,6 +269,13 @@ def _conditioned(sf: sp.Expr, age: sp.Expr) -> sp.Expr:
 class Dual(_Triple):
     """Y_i = max(T_i, T_3), with the three shocks of an extended model: (6.15).
 
+    Parameters
+    ----------
+    model : Extended
+        It gives the three shocks.
+
+    Examples
+    --------
     >>> Dual(Extended.gumbel(1, 1, 1, 0)).tie_probability()
     1/3
     """

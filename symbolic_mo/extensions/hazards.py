@@ -27,8 +27,20 @@ from symbolic_mo.numerics.arrays import Floats
 class HazardShocks(Lifetimes):
     """Shocks that each have their own cumulative hazard, an expression in ``t``.
 
-    Components are named as in `MarshallOlkin`.
+    Parameters
+    ----------
+    shocks : mapping
+        From members, as in `MarshallOlkin`, to cumulative hazards.
+    components : list, optional
+        The order of the components.
 
+    Raises
+    ------
+    InputError
+        If a hazard does not start at 0 and rise, or a component might never fail.
+
+    Examples
+    --------
     >>> m = HazardShocks({(1,): "t^2", (2,): "2*t", (1, 2): "t/2"})
     >>> m.joint_sf(["x", "y"])
     exp(-x**2 - 2*y - Max(x, y)/2)
@@ -59,7 +71,20 @@ class HazardShocks(Lifetimes):
 
     @classmethod
     def weibull(cls, model: ShockModel, shape: Value) -> "HazardShocks":
-        """Each shock of a Marshall–Olkin model gets the cumulative hazard rate·t^shape."""
+        """Each shock of a Marshall–Olkin model gets the cumulative hazard rate·t^shape.
+
+        Parameters
+        ----------
+        model : Marshall–Olkin model
+            It gives the rates.
+        shape : number, text or Expr
+            Positive.
+
+        Examples
+        --------
+        >>> HazardShocks.weibull(smo.Exchangeable([3]), 2).marginal_sf(1)
+        exp(-3*t**2)
+        """
         general, exponent = require_shock_model(model).to_general(), positive(shape, "shape")
         shocks = {members: rate * raised(T, exponent) for members, rate in general.shocks.items()}
         call = Call(cls, "weibull", {"model": model, "shape": exponent})

@@ -34,7 +34,12 @@ class Lifetimes(LifetimeModel):
     """Dependent lifetimes whose law is a SymPy expression."""
 
     @abstractmethod
-    def _aged(self, age: sp.Expr) -> "Lifetimes": ...
+    def _aged(self, age: sp.Expr) -> "Lifetimes":
+        """The model of the remaining lifetimes."""
+
+    @abstractmethod
+    def _sf_of_rows(self, x: Floats) -> Floats:
+        """The joint survival function at rows of finite times."""
 
     def _among(self, times: dict[int, sp.Expr]) -> sp.Expr:
         """The survival function of the components at some positions."""
@@ -79,7 +84,20 @@ class Lifetimes(LifetimeModel):
         return self._at(x, "x", exactly, on_rows)
 
     def marginal_sf(self, component: Label, t: Value = "t") -> sp.Expr:
-        """P(X_i > t), exactly."""
+        """P(X_i > t), exactly.
+
+        Parameters
+        ----------
+        component : int or str
+            Its label.
+        t : number, text or Expr
+            The time.
+
+        Examples
+        --------
+        >>> smo.extensions.Extended.gumbel(1, 1, 1, 0).marginal_sf(1, 3)
+        exp(-6)
+        """
         return self._among({position_of(self, component): nonnegative(t, "t")})
 
     def _tails(self, i: int, j: int) -> TailCoefficients | None:

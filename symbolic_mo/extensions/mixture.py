@@ -30,8 +30,15 @@ from symbolic_mo.sampling.driver import sample
 class Mixture(Lifetimes):
     """Every hazard of a model times one random frailty Λ.
 
-    The model is a Marshall–Olkin model, which gives the scale mixture X/Λ, or `HazardShocks`.
+    Parameters
+    ----------
+    model : Marshall–Olkin model or HazardShocks
+        The first kind gives the scale mixture X/Λ.
+    frailty : Frailty
+        The law of Λ.
 
+    Examples
+    --------
     >>> from symbolic_mo import Exchangeable
     >>> m = Mixture(Exchangeable([1, 1]), Frailty.gamma("a"))
     >>> m.sum_sf("x")
@@ -74,9 +81,8 @@ class Mixture(Lifetimes):
         rates = [to_float(structure_of(self.model).hit([i])) for i in range(self.dim)]
         scale = np.maximum((x * rates).max(axis=1) * self.dim**0.5, TINY)
         x = x / scale[:, None]
-        for group in map(
-            list, structure_of(self.model).groups
-        ):  # Rows in one order share their rates.
+        # Rows in one order share their rates.
+        for group in map(list, structure_of(self.model).groups):
             x[:, group] = np.sort(x[:, group], axis=1)
         values: Floats = -scale * np.log(self.model.joint_sf(x))
         return np.where(scale < np.inf, values, np.inf)
@@ -94,9 +100,7 @@ class Mixture(Lifetimes):
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         if isinstance(self.model, ShockModel):
-            return structure_of(self.model).common(positions) / structure_of(self.model).hit(
-                positions
-            )
+            return self.model.tie_probability([self.components[i] for i in positions])
         return hazards_of(self.model).tie_under(
             substitute(-self._law.transform.diff(S), {S: T}), positions
         )
@@ -142,6 +146,23 @@ class Mixture(Lifetimes):
         """P(Σ w_i X_i > x) in closed form, over exponential shocks.
 
         Each term c·x^p·exp(−μx) of the model's own law becomes c·(−x)^p·L^(p)(μx).
+
+        Parameters
+        ----------
+        x : number, text or Expr
+            The point.
+        weights : list, mapping or Series, optional
+            By position, by component, or one for each group. They default to 1.
+
+        Raises
+        ------
+        InputError
+            If the shocks are not exponential.
+
+        Examples
+        --------
+        >>> Mixture(smo.Exchangeable([1]), Frailty.gamma(2)).sum_sf(1)
+        1/4
         """
         if (shocks := exponential_shocks(self)) is None:
             raise InputError("sum_sf needs exponential shocks; for two components, Sum has numbers")

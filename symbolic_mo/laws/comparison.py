@@ -28,9 +28,17 @@ Both = tuple[float, float]
 class Comparison:
     """What `compare` found. Every pair is (A, B).
 
-    ``larger`` names the sum whose stop-loss premium is nowhere lower. It is ``"equal"`` if the
-    curves coincide and ``"neither"`` if they cross. Unless ``proved``, that was only observed on
-    a grid that reaches 1e-15 into both tails.
+    Attributes
+    ----------
+    means, variances : pair of float
+    quantiles, stop_loss : dict
+        Pairs by level, and by retention.
+    crossings : tuple of float
+        Where the survival functions change places.
+    larger : {"A", "B", "equal", "neither"}
+        The sum whose stop-loss premium is nowhere lower; "neither" if the premiums cross.
+    proved : bool
+        If not, the order was only observed, on a grid that reaches 1e-15 into both tails.
     """
 
     means: Both
@@ -67,6 +75,22 @@ def compare(
 ) -> Comparison:
     """Compare the sums of two models: moments, quantiles at ``levels``, and stop-loss order.
 
+    Parameters
+    ----------
+    a, b : model of lifetimes
+        Without symbols.
+    weights : list, mapping or Series, optional
+        By position, by component, or one for each group. They default to 1.
+    levels : list of float
+        Strictly between 0 and 1.
+
+    Returns
+    -------
+    Comparison
+        What was found.
+
+    Examples
+    --------
     >>> from symbolic_mo import MarshallOlkin
     >>> tied = MarshallOlkin({(1,): 1, (2,): 1, (1, 2): 1})
     >>> found = compare(tied, tied.split_shock((1, 2), [(1,), (2,)], 0.5))

@@ -17,6 +17,20 @@ from symbolic_mo.numerics.arrays import Floats
 def failure_counts(model: ShockModel, t: Any) -> Floats:
     """P(exactly k components have failed by t) for k = 0 … d, along a new last axis.
 
+    Parameters
+    ----------
+    model : Marshall–Olkin model
+        Without symbols.
+    t : float or array_like
+        The times.
+
+    Returns
+    -------
+    ndarray
+        Of the shape of t, followed by d + 1.
+
+    Examples
+    --------
     >>> from symbolic_mo import Exchangeable
     >>> failure_counts(Exchangeable([1, 0]), np.log(2)).round(12)
     array([0.25, 0.5 , 0.25])

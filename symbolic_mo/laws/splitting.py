@@ -16,7 +16,9 @@ from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.models.rate_tables import Counts, below, count_transitions, subsets
 from symbolic_mo.models.shock_model import ShockModel, structure_of
 
-MAX_SPLITS = 40_000
+MAX_SHOCK_SPLITS = 40_000
+# The solver resolves differences down to this share of the largest.
+SOLVER_RANGE = 1e-8
 
 
 def _differences(a: ShockModel, b: ShockModel) -> dict[Counts, sp.Expr]:
@@ -29,12 +31,12 @@ def _differences(a: ShockModel, b: ShockModel) -> dict[Counts, sp.Expr]:
     for label in a.components:
         classes[homes[0][label], homes[1][label]] += 1
     sizes = tuple(classes.values())
-    if count_transitions(sizes) > 100 * MAX_SPLITS:
+    if count_transitions(sizes) > 100 * MAX_SHOCK_SPLITS:
         return {}
     first, second = (
         structure_of(m).table.split([c[k] for c in classes], sizes) for k, m in enumerate((a, b))
     )
-    if max(sizes) ** 2 > MAX_SPLITS and not all(
+    if max(sizes) ** 2 > MAX_SHOCK_SPLITS and not all(
         r.is_Rational for r in (first.psi(sizes), second.psi(sizes))
     ):
         return {}
@@ -53,7 +55,7 @@ def _splits(tops: list[Counts]) -> list[tuple[Counts, Counts, Counts]]:
             rest = tuple(n - k for n, k in zip(whole, part, strict=True))
             if any(part) and part <= rest:
                 splits.append((whole, part, rest))
-        if len(splits) > MAX_SPLITS:
+        if len(splits) > MAX_SHOCK_SPLITS:
             return []
     return splits
 
@@ -78,7 +80,7 @@ def splits_into(a: ShockModel, b: ShockModel) -> bool:
     wanted = [differences.get(hit, sp.S.Zero) for hit in hits]
     target = np.array(list(map(to_float, wanted)))
     # The solver's tolerance is absolute, so the smallest differences are scaled up to meet it.
-    scale = max(abs(target[target != 0]).min(), abs(target).max() * 1e-8)
+    scale = max(abs(target[target != 0]).min(), abs(target).max() * SOLVER_RANGE)
     found = linprog(np.ones(len(splits)), A_eq=matrix, b_eq=target / scale, method="highs-ds")
     return bool(found.success) and _confirmed(matrix[:, found.x > 0].toarray().tolist(), wanted)
 

@@ -99,24 +99,25 @@ def _tail(chain: Chain) -> Facts | None:
     return None
 
 
-@singledispatch
-def summary(model: Model, weights: Weights = None) -> Facts:
-    """What every model can tell: its margins and its dependence. What is out of reach is None."""
-    few = model.components[:MAX_DETAILED]
-    facts: Facts = {
-        "dim": model.dim,
-        "components": list(model.components),
-        "model": _readable(model),
-    }
-    facts["margins"] = [{"component": i, **_moments(partial(model.margin, i))} for i in few]
-    facts["pairs"] = [
+def outline(model: Model) -> Facts:
+    """A model's components, and the rank correlations of the first few."""
+    pairs = [
         {
             "components": [i, j],
             "kendall_tau": _if_known(partial(model.kendall_tau, i, j)),
             "spearman_rho": _if_known(partial(model.spearman_rho, i, j)),
         }
-        for i, j in combinations(few, 2)
+        for i, j in combinations(model.components[:MAX_DETAILED], 2)
     ]
+    names = list(model.components)
+    return {"dim": model.dim, "components": names, "model": _readable(model), "pairs": pairs}
+
+
+@singledispatch
+def summary(model: Model, weights: Weights = None) -> Facts:
+    """What every model can tell: its margins and its dependence. What is out of reach is None."""
+    facts, few = outline(model), model.components[:MAX_DETAILED]
+    facts["margins"] = [{"component": i, **_moments(partial(model.margin, i))} for i in few]
     if isinstance(model, LifetimeModel):
         facts["tie_probability"] = _if_known(model.tie_probability)
         facts |= _moments(partial(Sum, model, weights_of(model, weights)))

@@ -19,6 +19,9 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
 
 DIMS = (2, 3, 4, 10, 100, 1000)
+# The gap is scanned at these levels. Its highest peaks are then closed in on, by so many grids of
+# so many cells.
+PEAKS, ZOOMS, CELLS = 3, 6, 16
 _LEVELS = expit(np.linspace(-12, 12, 161))
 
 
@@ -33,6 +36,20 @@ class Distance(NamedTuple):
 def convergence(subordinator: Subordinator, dims: Sequence[int] = DIMS) -> list[Distance]:
     """The Kolmogorov distance between S_d/d and its limit I, for each d.
 
+    Parameters
+    ----------
+    subordinator : Subordinator
+        Without symbols.
+    dims : list of int
+        The dimensions.
+
+    Returns
+    -------
+    list of Distance
+        Each has ``d``, the ``distance``, and the ``x`` where it is reached.
+
+    Examples
+    --------
     >>> from symbolic_mo import levy
     >>> [round(row.distance, 6) for row in convergence(levy.Poisson(1), [2, 10])]
     [0.124737, 0.037087]
@@ -62,13 +79,13 @@ def largest_gap(average: Distribution, limit: Distribution) -> tuple[float, floa
     values = gaps(x)
     padded = np.pad(values, 1)
     peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
-    peaks = peaks[np.argsort(-values[peaks])[:3]]
+    peaks = peaks[np.argsort(-values[peaks])[:PEAKS]]
     best = float(values[peaks[0]]), float(x[peaks[0]])
     low, high = x[np.maximum(peaks - 1, 0)], x[np.minimum(peaks + 1, x.size - 1)]
-    for _ in range(6):
-        grid = np.linspace(low, high, 17, axis=1)
+    for _ in range(ZOOMS):
+        grid = np.linspace(low, high, CELLS + 1, axis=1)
         values = gaps(grid)
         best = max(best, (float(values.max()), float(grid.flat[values.argmax()])))
         at, rows = values.argmax(axis=1), np.arange(len(grid))
-        low, high = grid[rows, np.maximum(at - 1, 0)], grid[rows, np.minimum(at + 1, 16)]
+        low, high = grid[rows, np.maximum(at - 1, 0)], grid[rows, np.minimum(at + 1, CELLS)]
     return best

@@ -4,6 +4,7 @@ mpmath takes a second or more for one such value. With rational p and z, both th
 continued fraction need only products of a long integer and a short one.
 """
 
+import sys
 from functools import lru_cache
 from itertools import pairwise
 from math import factorial
@@ -19,6 +20,8 @@ from symbolic_mo.numerics.arrays import Complexes
 from symbolic_mo.numerics.precision import mp, working_digits
 
 _GUARD = 64
+# Stands in for an offset of 0, at which a quotient reads 0/0; it changes no digit of a double.
+LEAST_OFFSET = 1e-25
 
 
 class expint(sp.expint):
@@ -49,7 +52,7 @@ def _continued_fraction(p: sp.Rational, z: sp.Rational, bits: int) -> Any:
     order, start = int(p * scale), int((z + p) * scale)
     # After n terms the error is below about exp(−4(√(nz + z²/4) − z/2)).
     nats = 0.7 * bits
-    depth = int(nats * nats / 16 / min(float(z), 1e300) + nats / 4) + 10
+    depth = int(nats * nats / 16 / min(float(z), sys.float_info.max) + nats / 4) + 10
     top, bottom = 1, 0
     for k in range(depth, -1, -1):
         numerator = (k + 1) * (order + k * scale) * scale
@@ -91,7 +94,7 @@ class ScaledExpint:
         # Γ(1−p)·z^(p−1) and the term k = n − 1 of the series have opposite poles at p = n.
         # Together they are (−z)^(n−1)/(n−1)! · (1 − exp(offset·(log z + shift)))/offset.
         with working_digits(60):
-            e = mp.mpf(offset if abs(offset) > 1e-25 else 1e-25)
+            e = mp.mpf(offset if abs(offset) > LEAST_OFFSET else LEAST_OFFSET)
             both = mp.loggamma(1 - e) + mp.loggamma(1 + e)
             self._shift = float((both + mp.loggamma(n) - mp.loggamma(n + e)) / e)
 

@@ -25,7 +25,7 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.quantities import Quantity
 
-MAX_MOMENT = 200
+MAX_FRACTION_MOMENT = 200
 # An x within this relative distance of an atom, which is a rounded number, counts as that atom.
 _SAME = 8 * EPSILON
 # The relative error of the mass of an atom.
@@ -211,8 +211,8 @@ class _Fraction(EstimatingEvaluator):
             return self._mean
         if self._continuous is None:
             return float(self._atoms**n @ self._masses)
-        if n > MAX_MOMENT:
-            raise SizeError(f"n is {n}; moments of the limit reach the order {MAX_MOMENT}")
+        if n > MAX_FRACTION_MOMENT:
+            raise SizeError(f"n is {n}; moments of the limit reach the order {MAX_FRACTION_MOMENT}")
         return to_float(self._all_failed(n))
 
     def variance(self) -> float:

@@ -65,6 +65,20 @@ class LevyFrailty(Exchangeable):
 
     Ψ stays exact and is evaluated at the precision that d needs.
 
+    Parameters
+    ----------
+    subordinator : Subordinator
+        From `symbolic_mo.levy`.
+    d : int
+        The number of components.
+
+    Raises
+    ------
+    InputError
+        If a custom exponent gives a negative rate.
+
+    Examples
+    --------
     >>> from symbolic_mo import levy
     >>> LevyFrailty(levy.ExponentialJumps(2, 1), d=3).rates
     (1/6, 1/6, 1/2)
@@ -94,6 +108,17 @@ def require_valid(subordinator: Subordinator, purpose: str) -> Subordinator:
 class MultiFactor(Grouped):
     """Groups driven by independent subordinators: group g follows Σ_f loadings[g][f]·Λ_f.
 
+    Parameters
+    ----------
+    sizes : list, or mapping from names
+        The number of components in each group.
+    factors : list of Subordinator
+        The Λ_f.
+    loadings : matrix or DataFrame
+        A row for each group and a column for each factor; none is negative.
+
+    Examples
+    --------
     >>> from symbolic_mo import levy
     >>> m = MultiFactor((2, 3), [levy.Drift(1), levy.Killing(1)], [[1, 1], [2, 1]])
     >>> dict(m.shocks)

@@ -41,6 +41,18 @@ def _psi_table(values: object) -> PsiTable:
 class Exchangeable(Tabulated):
     """Each subset of k of the d components is hit at the rate λ_k.
 
+    Parameters
+    ----------
+    rates : list, mapping or Series
+        λ_1 … λ_d, each a number, text or Expr.
+
+    Raises
+    ------
+    InputError
+        If a rate is negative, or all are zero.
+
+    Examples
+    --------
     >>> m = Exchangeable([0.05, 0.1, 0.15, 0.2])
     >>> m.psi
     (1, 7/5, 31/20, 8/5)
@@ -77,12 +89,42 @@ class Exchangeable(Tabulated):
 
     @staticmethod
     def beta_factor(d: int, rate: Value, beta: Value) -> "Exchangeable":
-        """The share ``beta`` of a member's total ``rate`` goes to one shock on all members."""
+        """The share ``beta`` of a member's total ``rate`` goes to one shock on all members.
+
+        Parameters
+        ----------
+        d : int
+            The number of components.
+        rate : number, text or Expr
+            The total rate of one member.
+        beta : number, text or Expr
+            From 0 to 1.
+
+        Examples
+        --------
+        >>> Exchangeable.beta_factor(3, 1, 0.1).rates
+        (9/10, 0, 1/10)
+        """
         return Exchangeable(common_cause.beta_factor(d, rate, beta))
 
     @staticmethod
     def mgl(d: int, rate: Value, factors: Sequence[Value]) -> "Exchangeable":
-        """Multiple Greek letters β, γ, δ, …; those left out are zero."""
+        """Multiple Greek letters β, γ, δ, …; those left out are zero.
+
+        Parameters
+        ----------
+        d : int
+            The number of components.
+        rate : number, text or Expr
+            The total rate of one member.
+        factors : list
+            At most d − 1 values from 0 to 1.
+
+        Examples
+        --------
+        >>> Exchangeable.mgl(3, 1, [0.2, 0.5]).rates
+        (4/5, 1/20, 1/10)
+        """
         return Exchangeable(common_cause.mgl(d, rate, factors))
 
     @staticmethod
@@ -91,6 +133,18 @@ class Exchangeable(Tabulated):
     ) -> "Exchangeable":
         """Alpha factors α_1 … α_d. They are normalised, with a warning if far from adding to 1.
 
+        Parameters
+        ----------
+        rate : number, text or Expr
+            The total rate of one member.
+        alphas : list
+            The share of events that take 1, 2, … members.
+        staggered : bool
+            Whether the members are tested in turn, so that the shares are those of one member's
+            failures.
+
+        Examples
+        --------
         >>> Exchangeable.alpha_factor(0.1, [0.7, 0.2, 0.1]).rates
         (1/20, 1/70, 3/140)
         """
@@ -98,14 +152,42 @@ class Exchangeable(Tabulated):
 
     @staticmethod
     def phi_factor(rate: Value, phis: Sequence[Value]) -> "Exchangeable":
-        """λ_k = φ_k·rate, as SCRAM reads phi factors. A member's total is then not ``rate``."""
+        """λ_k = φ_k·rate, as SCRAM reads phi factors. A member's total is then not ``rate``.
+
+        Parameters
+        ----------
+        rate : number, text or Expr
+            Positive.
+        phis : list
+            φ_1 … φ_d; they are normalised.
+
+        Examples
+        --------
+        >>> Exchangeable.phi_factor(2, [0.75, 0.25]).rates
+        (3/2, 1/2)
+        """
         return Exchangeable(common_cause.phi_factor(rate, phis))
 
     @staticmethod
     def binomial_failure_rate(
         d: int, independent: Value, shock: Value, p: Value, lethal: Value = 0
     ) -> "Exchangeable":
-        """Own failures, shocks that take each member with probability p, and lethal shocks."""
+        """Own failures, shocks that take each member with probability p, and lethal shocks.
+
+        Parameters
+        ----------
+        d : int
+            The number of components.
+        independent, shock, lethal : number, text or Expr
+            The three rates.
+        p : number, text or Expr
+            From 0 to 1.
+
+        Examples
+        --------
+        >>> Exchangeable.binomial_failure_rate(2, 1, 4, 0.5).rates
+        (2, 1)
+        """
         return Exchangeable(common_cause.binomial_failure_rate(d, independent, shock, p, lethal))
 
     @cached_property

@@ -59,9 +59,21 @@ def read_components(shocks: Sequence[list[Label]], given: object) -> tuple[Label
 class MarshallOlkin(ShockModel):
     """Shocks on any subsets of components; list only those that exist.
 
-    Components are the numbers 1 … d, or names in the order of first mention; ``components``
-    sets another order. The same subset listed twice adds up.
+    Parameters
+    ----------
+    shocks : mapping
+        From members to rates. A member is a number from 1, or a name. The same subset listed
+        twice adds up.
+    components : list, optional
+        Their order. By default it is 1 … d, or that of first mention.
 
+    Raises
+    ------
+    InputError
+        If a rate is negative, or no shock hits some component.
+
+    Examples
+    --------
     >>> m = MarshallOlkin({(1,): 0.3, (2,): 0.4, (1, 2): 0.2})
     >>> m.marginal_rate(1), m.tie_probability()
     (1/2, 2/9)
@@ -149,6 +161,22 @@ class MarshallOlkin(ShockModel):
         Margins stay, and every weighted sum falls in stop-loss order (Proposition 4.4 of
         Cherubini, Durante and Mulinacci, *Marshall–Olkin Distributions*).
 
+        Parameters
+        ----------
+        members : collection of labels
+            The shock.
+        blocks : list of collections
+            Two or more parts of it.
+        rate : number, text or Expr, optional
+            How much to move.
+
+        Returns
+        -------
+        MarshallOlkin
+            A new model.
+
+        Examples
+        --------
         >>> dict(MarshallOlkin({(1, 2): 3}).split_shock((1, 2), [(1,), (2,)], 1).shocks)
         {(1,): 1, (2,): 1, (1, 2): 2}
         """
@@ -172,10 +200,7 @@ class MarshallOlkin(ShockModel):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, MarshallOlkin):
             return NotImplemented
-        return (self.components, self._structure.shocks) == (
-            other.components,
-            other._structure.shocks,
-        )
+        return self.components == other.components and listed_shocks(self) == listed_shocks(other)
 
     def __hash__(self) -> int:
         return hash((self.components, tuple(self._structure.shocks)))

@@ -103,6 +103,20 @@ class Grouped(Tabulated):
 
     Components are numbered 1 … d, group by group.
 
+    Parameters
+    ----------
+    sizes : list, or mapping from names
+        The number of components in each group.
+    shocks : mapping
+        From counts, one for each group, to the rate of one subset with those counts.
+
+    Raises
+    ------
+    InputError
+        If a count or a rate is out of range, or no shock hits some group.
+
+    Examples
+    --------
     >>> m = Grouped((3, 2), {(1, 0): 0.5, (0, 1): 0.2, (3, 2): 0.01})
     >>> m.dim, m.marginal_rate(4)
     (5, 21/100)

@@ -72,7 +72,7 @@ class TabulatedShocks(Structure):
 
 
 class ListedShocks(Structure):
-    """Shocks that are listed one by one. ``shocks`` has their positive rates, smaller ones first."""
+    """Shocks listed one by one. ``shocks`` has their positive rates, smaller shocks first."""
 
     def __init__(self, dim: int, rates: Mapping[frozenset[int], sp.Expr]) -> None:
         self.shocks = dict(sorted(rates.items(), key=lambda item: (len(item[0]), sorted(item[0]))))

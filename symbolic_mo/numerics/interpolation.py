@@ -24,6 +24,8 @@ CHUNK = 16384
 # So many points of an array decide which cells are filled first.
 SAMPLE = 2048
 COMPILED_FROM = 200_000
+# Nearer to underflow, a cell's higher coefficients would lose their digits.
+LEAST_TABULATED = 1e-304
 
 
 def _lagrange_basis() -> Floats:
@@ -140,7 +142,9 @@ class Interpolant:
         coefficients = (values - middle).T @ _BASIS
         coefficients[:, -1] = middle
         least = values.min(axis=0)
-        good = (abs(coefficients[:, 0]) <= 2 ** (DEGREE - 1) * TOLERANCE * least) & (least > 1e-304)
+        good = (abs(coefficients[:, 0]) <= 2 ** (DEGREE - 1) * TOLERANCE * least) & (
+            least > LEAST_TABULATED
+        )
         self._rows[new[good]] = coefficients[good]
         self._tried[new] = True
 

@@ -48,6 +48,8 @@ HARMONICS = 20
 RUNGS = (-40, 1000)
 MAX_SADDLE_STEPS = 500
 _BATCH = 2048
+# The periods whose frequencies, and the squares of those, are doubles.
+PERIODS = (1e-303, 1e100)
 
 
 class Transform(Protocol):
@@ -192,7 +194,7 @@ class _Strip:
             gain = self._chernoff(others, np.zeros(1)) - self._real(float(c)) + ALIASING
             needs = (gain - np.outer(log_x, others - c)) / abs(others - c)
             period = np.maximum(period, np.where(others == c, np.inf, needs).min(axis=1))
-        return 2.0 ** np.ceil(np.log2(np.clip(period, 1e-303, 1e100)))
+        return 2.0 ** np.ceil(np.log2(np.clip(period, *PERIODS)))
 
 
 def _groups(indices: Any, *keys: Floats) -> Iterator[tuple[list[float], NDArray[np.intp]]]:

@@ -17,13 +17,17 @@ POINTS = 400
 BODY, TAIL = 1e-3, 1e-12
 # A tail that reaches so many times further than the body gets a logarithmic x.
 HEAVY = 12
+# A density may be unbounded at the end of its support, so curves stop this share before it.
+END_MARGIN = 1e-4
+# What Matplotlib can put on an axis.
+AXIS_RANGE = (1e-280, 1e300)
 
 
 def _grid(law: Distribution, end: float) -> Floats:
     """Even points, and quantiles too, so that a narrow peak is not stepped over."""
     quantiles = law.ppf(np.linspace(0.001, 0.999, POINTS // 4))
     x = np.union1d(np.linspace(0, end, POINTS), quantiles[quantiles < end])
-    return x[x < law.support()[1] * (1 - 1e-4)]
+    return x[x < law.support()[1] * (1 - END_MARGIN)]
 
 
 def _fit_height(axes: Any, x: Floats, y: Floats, bounded: bool) -> None:
@@ -48,7 +52,7 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
         end = positive(xmax, "xmax")
         require_numbers(end.free_symbols, "xmax")
         body = tail = to_float(end)
-    if not 1e-280 < body <= tail < 1e300:
+    if not AXIS_RANGE[0] < body <= tail < AXIS_RANGE[1]:
         raise InputError(f"the axis would end at {tail:.3g}; give an xmax from 1e-280 to 1e300")
     figure, (survival, density, hazard, logarithmic) = new_figure(2, 2)
     x, far = _grid(law, body), _grid(law, tail)

@@ -30,6 +30,8 @@ DEPENDENCE = {
     "e) non-special": (0.125, 0.125, 0.125, 0.125),
 }
 ZOOM = (0.4, 1.4)
+# A distance below this is the rounding of two equal laws.
+NO_DISTANCE = 1e-10
 
 
 def _survival_and_density(laws: Mapping[str, Distribution], name: str, end: float) -> Any:
@@ -77,7 +79,7 @@ def plot_convergence(subordinator: Subordinator, table: Sequence[Distance]) -> A
     for line, d, gap in zip(curves.lines, sizes, gaps, strict=False):
         distances.plot(d, gap, "o", color=line.get_color())
     # Equal laws differ by rounding alone, which a log scale would magnify.
-    if min(gaps) > 1e-10:
+    if min(gaps) > NO_DISTANCE:
         distances.set_yscale("log")
     counting_x(distances, sizes)
     distances.set(xlabel="$d$", ylabel=r"$\max_x\ |P(S_d/d > x) - P(I_\infty > x)|$")

@@ -14,7 +14,7 @@ from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import Held, power
 
-MAX_DEPTH = 300
+MAX_TREE_DEPTH = 300
 MAX_NUMERAL = 400_000
 
 _SPECIAL = (
@@ -55,8 +55,8 @@ def to_tree(expr: sp.Expr) -> Any:
 
 def from_tree(tree: Any, depth: int = 0) -> sp.Expr:
     """The expression of a tree."""
-    if depth > MAX_DEPTH:
-        raise SizeError(f"an expression nests deeper than {MAX_DEPTH} levels")
+    if depth > MAX_TREE_DEPTH:
+        raise SizeError(f"an expression nests deeper than {MAX_TREE_DEPTH} levels")
     if isinstance(tree, str) and len(tree) <= MAX_NUMERAL:
         if match := re.fullmatch(r"(-?[0-9]+)(?:/([1-9][0-9]*))?", tree):
             return sp.Rational(int(match[1]), int(match[2] or 1))

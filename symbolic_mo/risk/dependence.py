@@ -17,7 +17,7 @@ from symbolic_mo.expressions.symbols import require_numbers, symbols_in
 from symbolic_mo.laws.distribution import evaluator_of
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.margins import exponential_evaluator, margin_evaluator
-from symbolic_mo.laws.summary import Facts, as_fact, summary
+from symbolic_mo.laws.summary import Facts, as_fact, outline, summary
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.weights import Weights
 from symbolic_mo.numerics.arrays import TINY, Floats
@@ -147,12 +147,9 @@ class SeriesCopula(Copula):
 def _facts(law: Pair, weights: Weights = None) -> Facts:
     if weights is not None:
         raise InputError("weights belong to a model of lifetimes, not to a pair of amounts")
-    return {
-        "dim": 2,
-        "model": repr(law),
-        "margins": [
-            {"component": line, "mean": as_fact(mean), "std": as_fact(sp.sqrt(variance))}
-            for line, mean, variance in zip((1, 2), law.mean(), law.var(), strict=True)
-        ],
-        "covariance": as_fact(law.covariance()),
-    }
+    moments = zip((1, 2), law.mean(), law.var(), strict=True)
+    margins = [
+        {"component": line, "mean": as_fact(mean), "std": as_fact(sp.sqrt(variance))}
+        for line, mean, variance in moments
+    ]
+    return outline(law) | {"margins": margins, "covariance": as_fact(law.covariance())}

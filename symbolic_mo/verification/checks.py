@@ -1,11 +1,8 @@
-"""What a check is, how it reaches its verdict, and the register of the texts that have checks."""
+"""What a check is, and how it reaches its verdict."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from typing import TYPE_CHECKING, Literal, NamedTuple
-
-from symbolic_mo.errors import unknown
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     # The command line imports this module for its help, which must not load SymPy.
@@ -21,35 +18,6 @@ EXTRACTION = "the extracted text may differ here from the typeset page"
 PLAUSIBILITY = "this is an argument from plausibility, and no proof"
 OBJECTION = "this is an objection to a method"
 UNEXPLAINED = "the gap is unexplained, and the authors' simulation cannot be repeated"
-
-
-class SourceText(NamedTuple):
-    """A text, and the modules whose function ``checks()`` lists the checks on it."""
-
-    title: str
-    modules: tuple[str, ...]
-
-
-SOURCES = {
-    "sums": SourceText(
-        "Fernández, Mai, Scherer: The mean of Marshall–Olkin dependent exponential "
-        "random variables",
-        ("sums.exchangeable", "sums.bivariate", "sums.limit", "sums.witnesses"),
-    ),
-    "book": SourceText(
-        "Cherubini, Durante, Mulinacci (eds.): Marshall–Olkin Distributions",
-        ("book.copulas", "book.sums", "book.mixing", "book.extended", "book.estimation"),
-    ),
-    "ruin": SourceText(
-        "Albrecher, Teugels: Exponential behavior in the presence of dependence in risk theory",
-        ("ruin",),
-    ),
-    "claims": SourceText(
-        "Goffard, Loisel, Pommeret: Polynomial approximations for bivariate aggregate claims "
-        "amount probability distributions",
-        ("claims",),
-    ),
-}
 
 
 def comparisons(evidence: Evidence) -> "list[Relation]":
@@ -89,11 +57,3 @@ class Check:
         if as_printed != {False} or _agreement(self.corrected) != {True}:
             return "FAILS"
         return "doubtful" if self.doubt else "misprint"
-
-
-def checks_of(source: str) -> Iterator[Check]:
-    """The checks on one text."""
-    if source not in SOURCES:
-        raise unknown("paper", source, SOURCES)
-    for module in SOURCES[source].modules:
-        yield from import_module(f"symbolic_mo.verification.{module}").checks()

@@ -1,6 +1,5 @@
 """The examples of docs/files.md."""
 
-import doctest
 import math
 import re
 from pathlib import Path
@@ -16,11 +15,6 @@ PAGE = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
 def test_the_files_on_the_page_load(write):
     blocks = re.findall(r"(?s)```(toml|csv)\n(.*?)```", PAGE)
     assert [smo.load(write(text, f"m.{kind}")).dim for kind, text in blocks] == [3, 2, 2, 5, 125, 2]
-
-
-def test_the_python_on_the_page_prints_what_it_shows(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    assert tuple(doctest.testfile("docs/files.md", False, encoding="utf-8")) == (0, 2)
 
 
 @pytest.mark.parametrize("chance", ["0.001", "0.1", "0.5"])

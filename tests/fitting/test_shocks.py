@@ -122,7 +122,7 @@ def test_a_component_that_never_fails_leaves_no_model():
 
 
 def test_a_search_that_is_cut_short_says_that_it_failed(monkeypatch):
-    monkeypatch.setattr(rates, "MAX_STEPS", 1)
+    monkeypatch.setattr(rates, "MAX_NEWTON_STEPS", 1)
     with pytest.warns(smo.AccuracyWarning, match="search failed"):
         result = smo.fit(smo.sample(TRIPLE, 100, rng=0))
     assert (result.converged, result.aic, set(result.status.values())) == (False, None, {"failed"})

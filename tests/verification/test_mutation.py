@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from symbolic_mo.verification.checks import SOURCES, Check, checks_of, comparisons
+from symbolic_mo.verification.checks import Check, comparisons
 from symbolic_mo.verification.comparisons import Close, Frequencies, Identical, Matching, Ordered
+from symbolic_mo.verification.sources import SOURCES, checks_of
 
 # A formula or a number is changed by a thousandth, upwards and downwards.
 SLIGHT = sp.Rational(1, 1000)

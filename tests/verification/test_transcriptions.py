@@ -7,7 +7,7 @@ import pytest
 
 from symbolic_mo.verification import claims, ruin
 from symbolic_mo.verification.book import estimation, extended, mixing
-from symbolic_mo.verification.checks import checks_of
+from symbolic_mo.verification.sources import checks_of
 from symbolic_mo.verification.sums import limit, printed
 
 

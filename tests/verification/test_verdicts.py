@@ -4,8 +4,9 @@ import re
 
 import pytest
 
-from symbolic_mo.verification.checks import EXTRACTION, SOURCES, Check, checks_of
+from symbolic_mo.verification.checks import EXTRACTION, Check
 from symbolic_mo.verification.comparisons import Close
+from symbolic_mo.verification.sources import SOURCES, checks_of
 from tests.support import ROOT
 
 MISPRINTS = {

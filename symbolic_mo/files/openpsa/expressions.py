@@ -46,7 +46,7 @@ def content(element: Element) -> list[Element]:
     return [child for child in element if child.tag not in ("label", "attributes")]
 
 
-class Evaluator:
+class ExpressionReader:
     """Evaluates only what a group needs, so the rest of a file may use any expression."""
 
     def __init__(self, parameters: Sequence[Definition], mission_time: sp.Expr, caveat: str):

@@ -14,7 +14,7 @@ from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import Value, dimension, positive, probability, whole
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.files.documents.keys import spelt
-from symbolic_mo.files.openpsa.expressions import Definition, Evaluator, Scope, content
+from symbolic_mo.files.openpsa.expressions import Definition, ExpressionReader, Scope, content
 from symbolic_mo.files.openpsa.laws import failure_of
 from symbolic_mo.files.openpsa.quantities import HOURS_PER_YEAR
 from symbolic_mo.files.sources import MAX_DEPTH, File, located, notify
@@ -41,7 +41,7 @@ def read_group(file: File, group: str | None, mission_time: Value | None) -> Exc
         chosen = _choose(groups, group)
     where = f"{file.name}, group {shown(chosen.path[-1])}"
     parameters = [d for d in definitions if d.element.tag == "define-parameter"]
-    reader = _GroupReader(chosen, Evaluator(parameters, hours, caveat))
+    reader = _GroupReader(chosen, ExpressionReader(parameters, hours, caveat))
     with located(where):
         model, notices = reader.model(), reader.notices
     default = " (the default; set it with --mission-time)" if mission_time is None else ""
@@ -148,7 +148,7 @@ def _only(parent: Element, tag: str) -> Element:
 class _GroupReader:
     """Reads one group, and keeps what the user should know, and whether the mission time counts."""
 
-    def __init__(self, group: Definition, evaluator: Evaluator) -> None:
+    def __init__(self, group: Definition, evaluator: ExpressionReader) -> None:
         self.element, self.scope, self.evaluator = group.element, group.path[:-1], evaluator
         self.notices: list[str] = []
         self.timed = False

@@ -10,11 +10,11 @@ from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import by_value, sign
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import FUNCTIONS
-from symbolic_mo.expressions.powers import MAX_BITS, power
+from symbolic_mo.expressions.powers import MAX_POWER_BITS, power
 
 HOURS_PER_YEAR = 8760
 # Parameters that refer to each other twice over grow exponentially.
-MAX_NODES = 500
+MAX_EXPRESSION_NODES = 500
 
 # The power of time, and the size in hours or per hour.
 UNITS = {
@@ -203,10 +203,10 @@ def in_unit(quantity: Dimensioned, unit: str, name: str) -> Dimensioned:
 def check_size(quantity: Dimensioned, tag: str) -> None:
     """Refuse a value that is too large to go on with, or is not a real number."""
     for count, node in enumerate(sp.preorder_traversal(quantity.value * quantity.scale)):
-        if count > MAX_NODES or (
-            node.is_Rational and max(abs(node.p), node.q).bit_length() > MAX_BITS
+        if count > MAX_EXPRESSION_NODES or (
+            node.is_Rational and max(abs(node.p), node.q).bit_length() > MAX_POWER_BITS
         ):
             raise SizeError(f"the value of <{tag}> is too large an expression")
-        if node.is_Pow and node.exp.is_Rational and abs(node.exp) > MAX_BITS:
+        if node.is_Pow and node.exp.is_Rational and abs(node.exp) > MAX_POWER_BITS:
             raise SizeError(f"the value of <{tag}> is too large a power")
     exact(quantity.value, f"the value of <{tag}>")

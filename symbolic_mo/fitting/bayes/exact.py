@@ -19,8 +19,8 @@ from symbolic_mo.numerics.arrays import Floats
 
 # Terms below e^-50 of the largest are left out.
 NEGLIGIBLE = 50
-MAX_TERMS = 12_000_000
-MAX_STEPS = 500
+MAX_MIXTURE_TERMS = 12_000_000
+MAX_QUANTILE_STEPS = 500
 
 
 class GammaMixture:
@@ -62,7 +62,7 @@ class GammaMixture:
     def posterior(self, level: float) -> Solution | None:
         """Means, covariances, intervals and the mean log-likelihood; None if too many terms."""
         splits = self._window()
-        if np.prod([len(split) for split in splits]) > MAX_TERMS:
+        if np.prod([len(split) for split in splits]) > MAX_MIXTURE_TERMS:
             return None
         logs, taken = self._terms(splits)
         kept = logs > -NEGLIGIBLE
@@ -114,7 +114,9 @@ def _interval(shapes: Floats, weights: Floats, tail: float) -> Floats:
         # A prior of tiny shape can put the quantile below the smallest double.
         if excess(low) * excess(high) > 0:
             return 0.0
-        root, search = brentq(excess, low, high, maxiter=MAX_STEPS, full_output=True, disp=False)
+        root, search = brentq(
+            excess, low, high, maxiter=MAX_QUANTILE_STEPS, full_output=True, disp=False
+        )
         if not search.converged:
             raise AccuracyError("the search for the end of a posterior interval failed")
         return float(np.exp(root))

@@ -1,7 +1,5 @@
 """Posterior means, intervals and the mean deviance: exact for two components, else by emcee."""
 
-from importlib import import_module
-
 import numpy as np
 from scipy.optimize import minimize
 
@@ -21,13 +19,19 @@ from symbolic_mo.progress import track
 MAX_SAMPLED = 16
 WALKERS = 96
 BURN_IN = 300
-MAX_STEPS = 20_000
+MAX_WALK = 20_000
 CELLS_AT_ONCE = 2_000_000
 # A chain is trusted once it is this many times as long as its memory.
 MEMORIES = 30
 PRIOR_PARTS = ("shape", "rate")
 # A default prior that moves a mean by this many standard deviations gets a note.
 NOTABLE_PULL = 0.25
+# The shapes and the rates of the priors whose posteriors stay within doubles.
+PRIOR_SHAPES, PRIOR_RATES = (1e-3, 1e6), (1e-100, 1e100)
+# The walkers start in a ball of this relative size.
+FIRST_SPREAD = 1e-3
+# What a search is told where the density vanishes.
+IMPOSSIBLE = 1e300
 
 
 def read_priors(family: BayesianFamily, given: object) -> list[Prior]:
@@ -43,7 +47,10 @@ def read_priors(family: BayesianFamily, given: object) -> list[Prior]:
         values = [positive(value, f"a number in {what}") for value in given_numbers]
         require_numbers((symbol for value in values for symbol in value.free_symbols), what)
         numbers = [to_float(value) for value in values]
-        if len(numbers) != 2 or not (1e-3 <= numbers[0] <= 1e6 and 1e-100 <= numbers[1] <= 1e100):
+        if len(numbers) != 2 or not (
+            PRIOR_SHAPES[0] <= numbers[0] <= PRIOR_SHAPES[1]
+            and PRIOR_RATES[0] <= numbers[1] <= PRIOR_RATES[1]
+        ):
             raise InputError(
                 f"{what} is {shown(pair)}; it must be a gamma law's shape, from 0.001 to 1e6, "
                 "and its rate, from 1e-100 to 1e100"
@@ -111,7 +118,7 @@ def sample(
             f"{MAX_SAMPLED}; use maximum likelihood"
         )
     try:
-        emcee = import_module("emcee")
+        import emcee
     except ImportError:
         raise InputError(
             "this posterior is sampled by emcee, from the extra `bayes`: "
@@ -130,9 +137,9 @@ def sample(
     moves = [emcee.moves.DEMove(), emcee.moves.KDEMove()]
     sampler = emcee.EnsembleSampler(WALKERS, size, log_density, moves=moves, vectorize=True)
     sampler.random_state = np.random.RandomState(rng.integers(2**32)).get_state()
-    state = 1 + 1e-3 * rng.standard_normal((WALKERS, size))
+    state = 1 + FIRST_SPREAD * rng.standard_normal((WALKERS, size))
     steps = 2 * BURN_IN
-    while sampler.iteration < MAX_STEPS:
+    while sampler.iteration < MAX_WALK:
         more = steps - sampler.iteration
         walk = sampler.sample(state, iterations=more, skip_initial_state_check=True)
         try:
@@ -154,7 +161,7 @@ def sample(
         wanted = memory * max(MEMORIES, draws / WALKERS)
         if len(chain) >= wanted:
             break
-        steps = min(MAX_STEPS, 3 * steps, int(1.15 * max(wanted + BURN_IN, wanted * 4 / 3)))
+        steps = min(MAX_WALK, 3 * steps, int(1.15 * max(wanted + BURN_IN, wanted * 4 / 3)))
 
     values = values.reshape(-1, size)
     means = values.mean(axis=0)
@@ -177,7 +184,7 @@ def sample(
             "since their plain means do not go with the mean shape."
         )
     if len(chain) < wanted:
-        return found.fail(f"the walkers had not mixed well enough after {MAX_STEPS} steps")
+        return found.fail(f"the walkers had not mixed well enough after {MAX_WALK} steps")
     return found
 
 
@@ -200,7 +207,7 @@ class _Space:
         def depth(logs: Floats) -> float:
             values = np.exp(logs)
             height = family.loglik(values[None])[0] + self._shapes @ logs - self._rates @ values
-            return -float(height) if np.isfinite(height) else 1e300
+            return -float(height) if np.isfinite(height) else IMPOSSIBLE
 
         best = family.estimate().values
         starts = [

@@ -13,7 +13,7 @@ from symbolic_mo.fitting.estimators.solution import Solution, statuses
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
 
-MAX_STEPS = 500
+MAX_PEAK_STEPS = 500
 # The rounding of a log-likelihood, relative to the size of its terms.
 ROUNDING = 1e-12
 # A smooth peak cannot be placed more finely by its values.
@@ -65,7 +65,7 @@ class Profile:
         refined = True
         for peak in {*peaks.tolist(), int(heights.argmax())}:
             bounds = self.grid[max(peak - 1, 0)], self.grid[min(peak + 1, len(heights) - 1)]
-            options = {"xatol": PEAK_WIDTH, "maxiter": MAX_STEPS}
+            options = {"xatol": PEAK_WIDTH, "maxiter": MAX_PEAK_STEPS}
             search = minimize_scalar(lambda z: -visit(z), bounds=bounds, options=options)
             refined &= bool(search.success)
         best = max(points, key=lambda point: point.loglik)
@@ -86,7 +86,7 @@ class Profile:
         else:
             found = self._interior(best, [likelihood(best.z + h) for h in OFFSETS])
         if not refined:
-            return found.fail(f"a peak of the likelihood was not placed in {MAX_STEPS} steps")
+            return found.fail(f"a peak of the likelihood was not placed in {MAX_PEAK_STEPS} steps")
         # Where the rates have not settled, the likelihood may be higher than it seems.
         if not all(point.converged for point in points):
             return found.fail("the rates did not settle")

@@ -15,7 +15,7 @@ from symbolic_mo.fitting.estimators.solution import (
 )
 from symbolic_mo.numerics.arrays import Flags, Floats
 
-MAX_STEPS = 200
+MAX_NEWTON_STEPS = 200
 # The slope that counts as none. The log-likelihood is then within this much a failure of the top.
 FLAT = 1e-10
 # An eigenvalue of the scaled information, and a singular value of the design, that are rounding.
@@ -80,7 +80,7 @@ class RateLikelihood:
         if start is not None:
             share = start * self.exposure / (start @ self.exposure) + REVIVAL * share
         converged = False
-        for step in range(MAX_STEPS):
+        for step in range(MAX_NEWTON_STEPS):
             # Steps of EM cost little, and revive at once a share that is far too small.
             for _ in range(1 if step else 10):
                 share = share * ((weights / (design @ share)) @ design)
@@ -126,7 +126,9 @@ class RateLikelihood:
             statuses(w == 0, unidentified),
             float(self(w)),
         )
-        return found if converged else found.fail(f"no maximum after {MAX_STEPS} Newton steps")
+        return (
+            found if converged else found.fail(f"no maximum after {MAX_NEWTON_STEPS} Newton steps")
+        )
 
 
 def _newton_step(share: Floats, ratios: Floats, weights: Floats) -> Floats:

@@ -21,8 +21,8 @@ from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 
-MAX_DIM = 30
-MAX_CELLS = 20_000_000
+MAX_RANKED_DIM = 30
+MAX_INFLUENCES = 20_000_000
 # The search keeps off 0, where the tau of a global shock is 0/0.
 MARGIN = 1e-12
 # The search places a parameter to half the digits, so one this near to a bound is on it.
@@ -50,10 +50,11 @@ class TauFamily(Family):
             raise InputError(
                 f"the data have shape {data.times.shape}; Kendall's taus need 3 rows and 2 columns"
             )
-        if d > MAX_DIM or data.rows * pairs > MAX_CELLS:
+        if d > MAX_RANKED_DIM or data.rows * pairs > MAX_INFLUENCES:
             raise SizeError(
-                f"the data have shape {data.times.shape}; the method kendall takes {MAX_DIM} "
-                f"columns and {MAX_CELLS} rows × pairs at most, so use maximum likelihood"
+                f"the data have shape {data.times.shape}; the method kendall takes "
+                f"{MAX_RANKED_DIM} columns and {MAX_INFLUENCES} rows × pairs at most, "
+                "so use maximum likelihood"
             )
         if data.censored.any():
             raise InputError("Kendall's taus need uncensored data; use maximum likelihood")

@@ -22,9 +22,9 @@ from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import Precise, mp, rising_bits, working_bits
 
-MAX_DIM = 2000
+MAX_FRAILTY_DIM = 2000
 # A tie of a components has a rate of about jump^a, which is 2^-52000 at the ends of both ranges.
-MAX_BITS = 1 << 17
+MAX_DIFFERENCE_BITS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ class FrailtyFamily(Family):
                 f"the subordinator is {shown(parts)}; it takes at most one kind of jumps, "
                 "and drift and killing once each"
             )
-        if data.dim > MAX_DIM:
-            raise SizeError(f"the data have {data.dim} columns; the limit is {MAX_DIM}")
+        if data.dim > MAX_FRAILTY_DIM:
+            raise SizeError(f"the data have {data.dim} columns; the limit is {MAX_FRAILTY_DIM}")
         self.data, self._history = data, history(data, labelled=False)
         self._jumps = kinds[0] if kinds else None
         self._plain = [part for part in PLAIN if part in named]
@@ -120,7 +120,7 @@ class FrailtyFamily(Family):
     def _maximum(self, jumps: JumpFamily) -> Solution:
         """The maximum, with as many bits as the rates of the observed ties need there."""
         first = 256 + self.data.dim + int(self._history.block.max())
-        precisions = rising_bits(first, "the likelihood of the ties", MAX_BITS)
+        precisions = rising_bits(first, "the likelihood of the ties", MAX_DIFFERENCE_BITS)
         searches = (self._search(jumps, bits) for bits in precisions)
         return next(found for found in searches if found is not None)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from symbolic_mo import labelled
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.labelled import is_pandas
 from symbolic_mo.models.base import Label
 from symbolic_mo.numerics.arrays import Floats
 
@@ -36,7 +37,7 @@ def _in_order(weights: object, components: Sequence[Label]) -> Floats:
     if labelled.pairs(weights) is not None and not labelled.is_table(weights):
         values = labelled.floats(labelled.listed(weights, "weights"), "weights")
         order = _pair_order(labelled.labels_of(weights, "weights"), components)
-        if order is None and not hasattr(weights, "iloc"):
+        if order is None and not is_pandas(weights):
             raise InputError(
                 f"weights is {shown(weights)}; its keys must be pairs of components, "
                 f"such as {tuple(components[:2])}"

@@ -23,7 +23,7 @@ from symbolic_mo.numerics.arrays import Floats
 MAX_GENERAL = 8
 # Past this, λ_k nears the smallest double, and the parameters are the totals C(d, k)·λ_k.
 MAX_PER_SUBSET = 500
-MAX_CELLS = 20_000_000
+MAX_DESIGN_CELLS = 20_000_000
 
 
 class ShockFamily(BayesianFamily):
@@ -120,10 +120,10 @@ class ExchangeableFamily(ShockFamily):
     def __init__(self, data: Observations) -> None:
         d = dimension(data.dim, "the number of columns")
         self.data, self.history = data, history(data, labelled=False)
-        if (len(self.history.counts) + d) * d > MAX_CELLS:
+        if (len(self.history.counts) + d) * d > MAX_DESIGN_CELLS:
             raise SizeError(
                 f"{d} rates and {len(self.history.counts)} kinds of event are too many: "
-                f"d × (d + kinds) is at most {MAX_CELLS}; use a Lévy-frailty family"
+                f"d × (d + kinds) is at most {MAX_DESIGN_CELLS}; use a Lévy-frailty family"
             )
         sizes = np.arange(1, d + 1)
         subsets = _log_comb(d, sizes)

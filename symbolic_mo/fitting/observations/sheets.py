@@ -168,7 +168,7 @@ def in_memory(values: object, name: str, flat: bool = False) -> Sheet:
 
     # pandas' own 0, 1, 2, … name nothing, but a user picks and aligns by them all the same.
     all_labels = labels or _labels(getattr(values, "columns", ()))
-    index = getattr(values, "index", ()) if hasattr(values, "iloc") else ()
+    index = getattr(values, "index", ()) if labelled.is_pandas(values) else ()
     return Sheet(name, columns, all_labels, row_labels or _labels(index), error)
 
 

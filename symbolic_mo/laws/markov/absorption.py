@@ -20,6 +20,8 @@ from symbolic_mo.numerics.quantities import Quantity
 UNDERFLOW = 760
 # Past μx = 1e23 the logarithm of the tail is −μx to the last bit, and the hazard is μ.
 ASYMPTOTIC = 1e23
+# A value this near to underflow has lost digits, which a reward this large would bring to light.
+NEAR_UNDERFLOW, LARGE_REWARD = 1e-306, 1e6
 
 
 class Absorption:
@@ -81,7 +83,7 @@ class Absorption:
             falling = quantity in ("sf", "stop_loss")
             unit = self.propagator.expect(quantity, reward / scale, x[near], falling)
             values[near] = np.minimum(unit, 1) * scale
-            if scale > 1e6 and (lost := near[unit < 1e-306]).size:
+            if scale > LARGE_REWARD and (lost := near[unit < NEAR_UNDERFLOW]).size:
                 values[lost] = np.exp(self.logs(quantity, x[lost]))
         return values
 

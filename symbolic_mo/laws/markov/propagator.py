@@ -1,9 +1,9 @@
 """State probabilities of a chain at any time, each to full relative accuracy.
 
 With Λ at least the fastest rate, P = I + T/Λ has no negative entry, and exp(Tx) is the Poisson
-mixture of its powers. Nothing is ever subtracted. Time y = Λx is cut into segments. The state at
-the start of a segment comes from marching through the earlier ones, or from a ladder of repeated
-squares; within a segment a quantity is e^(−δ) times a polynomial in δ.
+mixture of its powers. No probability is ever subtracted. Time y = Λx is cut into segments. The
+state at the start of a segment comes from marching through the earlier ones, or from a ladder of
+repeated squares; within a segment a quantity is e^(−δ) times a polynomial in δ.
 """
 
 import threading
@@ -27,6 +27,11 @@ MAX_DENSE = 3000
 MAX_LADDER_BYTES = 1_500_000_000
 # Doubles held at once by the arrays that grow with the number of points.
 BATCH = 4_000_000
+# Rough costs in nanoseconds: of one call of NumPy, of setting up a sparse product, and the most
+# that a ladder may take.
+CALL_COST, SPARSE_SET_UP, MAX_LADDER_COST = 5e3, 2e6, 3e11
+# The sixteenth power of a number below this could underflow.
+SAFE_TO_RAISE = 1e-18
 
 
 def _terms(delta: float, depth: int) -> int:
@@ -64,12 +69,12 @@ class Propagator:
 
         # Rough costs in nanoseconds. They choose between routes that agree to rounding.
         dense, sparse_cost = n**3 / 30, 6 * chain.squaring_work
-        self._dense_ladder = n <= MAX_DENSE and dense < sparse_cost + 2e6
-        ladder = 25 * ((dense if self._dense_ladder else sparse_cost) + 5e3)
-        segment = _terms(SEGMENT, self._depth) * (0.7 * len(data) + 5e3)
+        self._dense_ladder = n <= MAX_DENSE and dense < sparse_cost + SPARSE_SET_UP
+        ladder = 25 * ((dense if self._dense_ladder else sparse_cost) + CALL_COST)
+        segment = _terms(SEGMENT, self._depth) * (0.7 * len(data) + CALL_COST)
         # The rounding of P's diagonal grows with every step, which bounds a march.
         self._marching = min(int(ladder / segment), 8 if n <= 1100 else 400)
-        self._affordable = ladder < 3e11
+        self._affordable = ladder < MAX_LADDER_COST
         self._marched = [np.eye(1, n)[0]]
         self._rungs: list[Any] = []
         self._powers: dict[str, Floats] = {}
@@ -231,7 +236,7 @@ def _polynomials(coefficients: Floats, which: Any, u: Floats) -> Floats:
 def _polynomial(coefficients: Floats, u: Floats) -> Floats:
     """Horner's rule in u^16, on blocks that one matrix product evaluates."""
     # Where u^16 could underflow before a large coefficient lifts it, the blocks have one term.
-    size = 16 if u.min(initial=1) > 1e-18 else 1
+    size = 16 if u.min(initial=1) > SAFE_TO_RAISE else 1
     padded = np.append(coefficients, np.zeros(-len(coefficients) % size))
     value = np.zeros(u.shape)
     for start in range(0, u.size, 4096):

@@ -22,6 +22,8 @@ MAX_COMPONENTS = 1024
 MAX_CHAIN_STATES = 16_383
 MAX_EARLY_WORK = 3_000_000
 RATE_RANGE = (1e-303, 1e303)
+# The least ratio of two rates that leaves room for a product of small probabilities.
+WIDEST_SPREAD = 1e-280
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ def rate_matrix(chain: Chain) -> RateMatrix:
         (rate[used], (rank[source[used]], rank[target[used]])), (len(kept),) * 2
     )
     low, high = mu[kept].min(), mu[kept].max()
-    if not (RATE_RANGE[0] <= low and high <= RATE_RANGE[1] and high * 1e-280 < low):
+    if not (RATE_RANGE[0] <= low and high <= RATE_RANGE[1] and high * WIDEST_SPREAD < low):
         raise InputError(
             f"rates over weights run from {low:.3g} to {high:.3g}; distributions need them between "
             "1e-303 and 1e303, and at most 280 decades apart"

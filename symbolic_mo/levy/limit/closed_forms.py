@@ -31,6 +31,10 @@ LARGEST_JUMP = 100
 SMALLEST_STEHFEST_JUMP = 0.01
 # Past this shape the gamma density loses digits to the size of its logarithms.
 LARGEST_SHAPE = 200
+# The error of a logarithm is capped, so that it stays finite at x = ∞.
+LARGEST_BLUR = 1e293
+# SciPy's incomplete gamma functions lose their digits below this.
+LEAST_TRUSTED = 1e-290
 
 
 def log_of_product(factor: sp.Expr, x: Floats) -> Floats:
@@ -74,7 +78,7 @@ def _exponentials(weights: Floats, rates: Floats, quantity: Quantity, x: Floats)
         total += weight * term
         size += abs(weight) * term
     scale = 0 * x if quantity == "cdf" else -rates[0] * x
-    return Estimate.of(total, 16 * EPSILON * size, scale, np.fmin(EPSILON * -scale, 1e293))
+    return Estimate.of(total, 16 * EPSILON * size, scale, np.fmin(EPSILON * -scale, LARGEST_BLUR))
 
 
 def _beta(drift: sp.Expr, b: float, quantity: Quantity, x: Floats) -> Estimate:
@@ -102,7 +106,7 @@ def _gamma(shape: float, rate: float, quantity: Quantity, x: Floats) -> Estimate
         terms = [(special.gammaincc if quantity == "sf" else special.gammainc)(shape, z)]
     value = sum(terms)
     error = sum(map(abs, terms)) * 4 * EPSILON * (16 + z + shape * abs(np.log(z)))
-    return Estimate.of(value, np.where(value > 1e-290 * max(rate, 1 / rate), error, np.inf))
+    return Estimate.of(value, np.where(value > LEAST_TRUSTED * max(rate, 1 / rate), error, np.inf))
 
 
 class GaverStehfest:

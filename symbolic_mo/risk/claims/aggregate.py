@@ -25,7 +25,18 @@ BLOCK = 1 << 20
 
 
 class Gamma(Symbolic):
-    """Claim sizes with the mean shape/rate."""
+    """Claim sizes with the mean shape/rate.
+
+    Parameters
+    ----------
+    shape, rate : number, text or Expr
+        Both are positive.
+
+    Examples
+    --------
+    >>> Gamma(2, "1/3")
+    Gamma(rate=1/3, shape=2)
+    """
 
     def __init__(self, shape: Value, rate: Value) -> None:
         self.rate, self.shape = positive(rate, "rate"), positive(shape, "shape")
@@ -36,7 +47,18 @@ class Gamma(Symbolic):
 
 
 class Exponential(Gamma):
-    """Claim sizes with the mean 1/rate."""
+    """Claim sizes with the mean 1/rate.
+
+    Parameters
+    ----------
+    rate : number, text or Expr
+        Positive.
+
+    Examples
+    --------
+    >>> Exponential(2).rate
+    2
+    """
 
     def __init__(self, rate: Value) -> None:
         super().__init__(1, rate)
@@ -53,7 +75,29 @@ def _checked(count: object, severity: object) -> None:
 
 
 class Line(Symbolic):
-    """A line's own claims, if any, and its layer, which costs min((S − priority)₊, limit)."""
+    """A line's own claims, if any, and its layer, which costs min((S − priority)₊, limit).
+
+    Parameters
+    ----------
+    count : Poisson, Binomial or NegativeBinomial, optional
+        The number of the line's own claims.
+    severity : Exponential or Gamma, optional
+        The size of each.
+    priority : number
+        What the insurer keeps of the line's total.
+    limit : number, optional
+        The most that the reinsurer pays; by default there is no limit.
+
+    Raises
+    ------
+    InputError
+        If only one of count and severity is given.
+
+    Examples
+    --------
+    >>> Line(smo.risk.Poisson(2), Exponential(1), priority=1).limit
+    oo
+    """
 
     def __init__(
         self,
@@ -76,9 +120,22 @@ class Line(Symbolic):
 class AggregateClaims(Pair):
     """The totals (S1, S2) of ``count`` common events and of the two ``lines``' own claims.
 
-    ``severity`` is the pair of claims that one event causes: a `Pair`, a Marshall–Olkin model of
-    two components, or two independent sizes.
+    Parameters
+    ----------
+    count : Poisson, Binomial or NegativeBinomial, optional
+        The number of common events.
+    severity : Pair, Marshall–Olkin model of two components, or two sizes, optional
+        The pair of claims that one event causes.
+    lines : Line, or a list of at most two
+        Each line's own claims and its layer.
 
+    Raises
+    ------
+    InputError
+        If only one of count and severity is given.
+
+    Examples
+    --------
     >>> from symbolic_mo.risk import NegativeBinomial, pair
     >>> sizes = pair("downton", mu1=1, mu2=1, rho="1/4")
     >>> claims = AggregateClaims(NegativeBinomial(1, "3/4"), sizes)

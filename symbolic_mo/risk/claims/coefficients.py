@@ -127,9 +127,31 @@ def laguerre_coefficients(
 
     The density is Σ a[k, l] Q_k(x/m1) Q_l(y/m2) times exponential densities with the scales m1 and
     m2, where Q_k = (−1)^k L_k. Mass at the origin, on the axes and on a diagonal is left out.
-    The array holds SymPy values where the transform is rational, and floats otherwise; ``exact``
-    insists on one kind.
+    The array holds SymPy values where the transform is rational, and floats otherwise.
 
+    Parameters
+    ----------
+    law : Pair, AggregateClaims, or a Marshall–Olkin model of two components
+        It may have symbols if its transform is rational.
+    order : int
+        Up to 256, and up to 60 if exact.
+    scales : one or two values, optional
+        m1 and m2; by default, those of the margins' tails.
+    exact : bool, optional
+        Whether to insist on SymPy values, or on floats.
+
+    Returns
+    -------
+    ndarray
+        Of shape (order + 1, order + 1).
+
+    Raises
+    ------
+    InputError
+        If the scales break the integrability condition.
+
+    Examples
+    --------
     >>> from symbolic_mo.risk import pair
     >>> laguerre_coefficients(pair("downton"), 2, scales=["1/mu1", "1/mu2"]).tolist()
     [[1, 0, 0], [0, rho, 0], [0, 0, rho**2]]

@@ -31,7 +31,18 @@ class Count(Symbolic, ABC):
 
 
 class Poisson(Count):
-    """A Poisson count with the mean ``rate``."""
+    """A Poisson count with the mean ``rate``.
+
+    Parameters
+    ----------
+    rate : number, text or Expr
+        Zero or positive.
+
+    Examples
+    --------
+    >>> Poisson(2).pgf(0)
+    exp(-2)
+    """
 
     def __init__(self, rate: Value) -> None:
         self.rate = nonnegative(rate, "rate")
@@ -45,7 +56,20 @@ class Poisson(Count):
 
 
 class Binomial(Count):
-    """n risks, each with a claim with probability p."""
+    """n risks, each with a claim with probability p.
+
+    Parameters
+    ----------
+    n : int
+        At most a million.
+    p : number, text or Expr
+        From 0 to 1.
+
+    Examples
+    --------
+    >>> Binomial(3, "1/2").pgf(0)
+    1/8
+    """
 
     def __init__(self, n: Value, p: Value) -> None:
         self.n, self.p = whole(n, "n", 0, MAX_RISKS), probability(p, "p")
@@ -62,6 +86,18 @@ class NegativeBinomial(Count):
     """P(N = k) = C(a + k − 1, k) (1 − p)^a p^k, with the mean a·p/(1 − p).
 
     SciPy's and NumPy's ``p`` is 1 − p here.
+
+    Parameters
+    ----------
+    a : number, text or Expr
+        Positive.
+    p : number, text or Expr
+        At least 0, and below 1.
+
+    Examples
+    --------
+    >>> NegativeBinomial(2, "1/4").pgf(0)
+    9/16
     """
 
     def __init__(self, a: Value, p: Value) -> None:

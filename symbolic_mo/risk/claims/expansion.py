@@ -68,7 +68,8 @@ class Expansion:
         self.tolerance = self._refiner.tolerance
 
     def __repr__(self) -> str:
-        return f"Expansion({self.law!r}, {self._refiner.order}, {self._refiner.scales}, {self.tolerance})"
+        order, scales = self._refiner.order, self._refiner.scales
+        return f"Expansion({self.law!r}, {order}, {scales}, {self.tolerance})"
 
     def __reduce__(self) -> tuple[object, ...]:
         return Expansion, (self.law, self._refiner.order, self._refiner.scales, self.tolerance)

@@ -22,6 +22,8 @@ ArrayTransform = Callable[..., Any]
 BLOCK = 1 << 16
 # The share of a tapered series at which its weights have fallen to a half.
 TAPER_CENTRE = 0.6
+# What is left of a coefficient that aliases: in a tapered series, and in a plain one.
+TAPERED_ALIASING, ALIASING = 1e-8, 1e-14
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,11 @@ class Basis:
         The circle is small enough to damp aliasing, and turned by half a step to miss s = ∞.
         """
         count = 2 * self.size if self.tapered else 2 * fft.next_fast_len(max(4 * self.size, 64))
-        radius = 1.0 if self.two_sided else (1e-8 if self.tapered else 1e-14) ** (1 / count)
+        radius = (
+            1.0
+            if self.two_sided
+            else (TAPERED_ALIASING if self.tapered else ALIASING) ** (1 / count)
+        )
         z = radius * np.exp(1j * np.pi * (2 * np.arange(count) + 1) / count)
         s, k = self.damping + (z - 1) / (2 * self.scale * (z + 1)), np.arange(self.size)
         taper = erfc(12 * (k / self.size - TAPER_CENTRE)) / 2 if self.tapered else 1.0

@@ -14,7 +14,7 @@ from symbolic_mo.risk.claims.approximation import Approximation
 from symbolic_mo.risk.claims.orders import Orders
 from symbolic_mo.risk.claims.refinement import Refiner
 from symbolic_mo.risk.claims.sets import Costs
-from symbolic_mo.risk.pairs.base import MAX_MOMENT
+from symbolic_mo.risk.pairs.base import MAX_JOINT_MOMENT
 
 
 class LineTotal(Amount):
@@ -54,7 +54,7 @@ class LineTotal(Amount):
         return Approximation(value, EPSILON * value, 0, ())
 
     def moment(self, n: int) -> float:
-        if n > MAX_MOMENT:
+        if n > MAX_JOINT_MOMENT:
             return super().moment(n)
         return to_float(self.refiner.law.moment(n * (1 - self._line), n * self._line))
 

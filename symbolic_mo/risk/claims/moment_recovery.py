@@ -41,6 +41,24 @@ def moment_recovered(
     Its error falls only like 1/α, and it is constant past x = log α. The sums alternate, so they
     are formed in high precision.
 
+    Parameters
+    ----------
+    law : Pair, AggregateClaims, or a Marshall–Olkin model of two components
+        Without symbols.
+    x, y : float or array_like
+        They broadcast together.
+    alpha : int
+        The order of the method, up to 200.
+    quantity : {"sf", "pdf"}
+        The function.
+
+    Returns
+    -------
+    float or ndarray
+        With an `AccuracyWarning` past x = log α.
+
+    Examples
+    --------
     >>> from symbolic_mo.risk import pair
     >>> law = pair("marshall-olkin", lambda1="1/2", lambda2=2, lambda3=1)
     >>> print(f"{moment_recovered(law, 1, 0.25):.9f}")

@@ -79,7 +79,7 @@ class Resolution:
 
     @cached_property
     def is_rough(self) -> bool:
-        """Whether the density may start like a fractional power, where a series converges slowly."""
+        """Whether the density may start like a fractional power, which slows a series down."""
         powers = joint_of(self._law).mgf.atoms(sp.Pow)
         return any(
             p.base.has(S1, S2) and not p.exp.is_Integer and abs(p.exp) < ROUGH_SHAPE

@@ -19,7 +19,7 @@ from symbolic_mo.risk.pairs.domain import NEARER, singular_factors
 from symbolic_mo.risk.pairs.joint import Draw, JointTransform
 from symbolic_mo.risk.pairs.transforms import at_zero, substituted, transform_at
 
-MAX_MOMENT = 12
+MAX_JOINT_MOMENT = 12
 
 
 class Pair(Model):
@@ -99,7 +99,18 @@ class Pair(Model):
         return f"Pair({str(self.transform())!r})"
 
     def transform(self, s1: Value = "s1", s2: Value = "s2") -> sp.Expr:
-        """E[exp(s1·U + s2·V)], exactly; infinite at numbers outside the domain."""
+        """E[exp(s1·U + s2·V)], exactly; infinite at numbers outside the domain.
+
+        Parameters
+        ----------
+        s1, s2 : number, text or Expr
+            By default, symbols of these names.
+
+        Examples
+        --------
+        >>> Pair("1/(1 - s1 - s2)").transform(2, 0)
+        oo
+        """
         point = {S1: exact(s1, "s1"), S2: exact(s2, "s2")}
         if not self.parameters and all(s.is_number for s in point.values()):
             room = self._joint.reach(to_float(point[S1]), to_float(point[S2]))
@@ -112,13 +123,35 @@ class Pair(Model):
         return substitute(transform_at(self._joint.mgf, numbers), point)
 
     def domain(self, s1: Value = "s1", s2: Value = "s2") -> tuple[sp.Basic, ...]:
-        """The inequalities that bound the region around 0 where the transform is finite."""
+        """The inequalities that bound the region around 0 where the transform is finite.
+
+        Parameters
+        ----------
+        s1, s2 : number, text or Expr
+            By default, symbols of these names.
+
+        Examples
+        --------
+        >>> Pair("1/(1 - s1 - s2)").domain(0, 0)
+        (True,)
+        """
         point = {S1: exact(s1, "s1"), S2: exact(s2, "s2")}
         return tuple(condition > 0 for condition in substituted(self._joint.binding, point))
 
     def moment(self, i: int, j: int) -> sp.Expr:
-        """E[U^i V^j]."""
-        orders = whole(i, "i", 0, MAX_MOMENT), whole(j, "j", 0, MAX_MOMENT)
+        """E[U^i V^j].
+
+        Parameters
+        ----------
+        i, j : int
+            From 0 to 12.
+
+        Examples
+        --------
+        >>> Pair("1/(1 - s1 - s2)").moment(1, 2)
+        6
+        """
+        orders = whole(i, "i", 0, MAX_JOINT_MOMENT), whole(j, "j", 0, MAX_JOINT_MOMENT)
         if orders not in self._moments:
             value = self._joint.mgf
             # The lower order comes first, because setting a variable to 0 shrinks the formula.

@@ -209,6 +209,25 @@ class ModelPair(BlockMixture):
 def pair(name: str, /, **parameters: Value) -> Pair:
     """A named dependent pair. Without parameters, all of them are symbols.
 
+    Parameters
+    ----------
+    name : str
+        One of the table in docs/ruin.md, such as ``"downton"``.
+    **parameters : number, text or Expr
+        All of that pair's parameters, or none.
+
+    Returns
+    -------
+    Pair
+        With a sampler.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or a parameter is missing, unknown or out of range.
+
+    Examples
+    --------
     >>> pair("downton", mu1=1, mu2=2, rho="1/4").correlation()
     1/4
     >>> pair("independent").transform()

@@ -27,6 +27,24 @@ DIGITS = 60
 ROOT_BITS, LEAST_ROOT = 100, 1e-200
 # Points of the grid on which a transform without a sampler is inverted.
 GRID = 1 << 20
+# The end of the domain is known to this share of itself.
+END_ROUNDING = 1e-12
+# If M grows by less than this factor over that last share, it stays bounded there.
+POLE_GROWTH = 1.001
+# The ladder's integral: the error asked of quadrature, that allowed in the end, and how far it
+# goes, in multiples of ω. It is evaluated in doubles, whose square root limits how near it starts.
+LADDER_AIM, LADDER_ERROR, LADDER_REACH, LADDER_PRECISION = 1e-7, 1e-4, 1e30, 1e-32
+# At frequencies this high only an atom at 0 is left of a transform; it shows to this share.
+ATOM_FREQUENCIES, ATOM_AGREEMENT = (1e20, 3e21), 1e-12
+# Sampling from a transform: the tilt that stands for none, and the share of a tilt at which the
+# second moment is that of the law itself.
+NO_TILT, NEXT_TO_UNTILTED = 1e-9, 1e-6
+# So many oscillations over the spread leave only atoms, which may have this share of the mass.
+REMOTE_FREQUENCY, ATOMS_ALLOWED = 1e13, 0.01
+# The grid leaves out exp(−21) of the mass on each side, by the best of these Chernoff bounds.
+OUTSIDE_GRID, CHERNOFF_TILTS, STEEPEST_TILT = 21, np.geomspace(1e-4, 0.99, 200), 1e3
+# The grid needs so many steps over the spread, and may give this share of negative mass.
+STEPS_A_SPREAD, NEGATIVE_MASS = 500, 1e-4
 
 
 class Increment(ABC):
@@ -71,7 +89,7 @@ class Increment(ABC):
     def ceiling(self) -> float | None:
         """A point past both ω and R; None if X is never positive."""
         if self.sigma < np.inf:
-            return self.sigma * (1 + 1e-12)
+            return self.sigma * (1 + END_ROUNDING)
         r = 1 / (abs(self.mean) or 1.0)
         return next((r * 2.0**k for k in range(100) if self.chord(mp.mpf(r * 2.0**k)) > 0), None)
 
@@ -81,7 +99,8 @@ class Increment(ABC):
         least, most = mp.mpf(self.ceiling) * LEAST_ROOT, mp.mpf(self.ceiling)
         low, high = bisect(lambda r: rising(r) < 0, least, most, bits)
         # At the very end of the domain, a root is there only if M grows without bound.
-        if mp.isinf(self.mgf(high)) and self.mgf(low) < 1.001 * self.mgf(low * (1 - 1e-12)):
+        before = low * (1 - END_ROUNDING)
+        if mp.isinf(self.mgf(high)) and self.mgf(low) < POLE_GROWTH * self.mgf(before):
             return None
         return low
 
@@ -93,8 +112,10 @@ class Increment(ABC):
         """
         gamma, w = self.mgf(omega), float(omega)
         curvature, rest = float(self.mgf(omega, 2) / (2 * gamma)), 1 - self.atom / gamma
-        near = max(self.precision, 1e-32) ** 0.25 * min(w, self.sigma - w, curvature**-0.5)
-        far = min(self.highest_frequency, 1e30 * w)
+        near = max(self.precision, LADDER_PRECISION) ** 0.25 * min(
+            w, self.sigma - w, curvature**-0.5
+        )
+        far = min(self.highest_frequency, LADDER_REACH * w)
 
         def integrand(t: float) -> float:
             r = mp.mpc(omega, np.exp(t))
@@ -104,11 +125,11 @@ class Increment(ABC):
 
         ends = np.log([near, far])
         cuts = np.arange(ends[0] + 4, ends[1], 4)
-        body, error = quad(integrand, *ends, points=cuts, epsabs=1e-7, limit=400, full_output=True)[
-            :2
-        ]
+        body, error, *_ = quad(
+            integrand, *ends, points=cuts, epsabs=LADDER_AIM, limit=400, full_output=True
+        )
         beyond = integrand(ends[1])  # the rest of the integral, if it decays like 1/y
-        if error + abs(beyond) / 100 > 1e-4 * np.pi:
+        if error + abs(beyond) / 100 > LADDER_ERROR * np.pi:
             return None
         start = near / w * (2 - np.log(curvature * near**2 / float(rest)))
         return float(np.exp(-(start + body + beyond) / np.pi))
@@ -161,37 +182,39 @@ class Transformed(Increment):
     @cached_property
     def atom(self) -> float:  # type: ignore[override]
         size = min(self.sigma, 1 / (abs(self.mean) or 1.0))
-        first, second = (self.mgf(mp.mpc(0, size * y)) for y in (1e20, 3e21))
-        return float(first.real) if abs(first - second) < 1e-12 * abs(first) else 0.0
+        first, second = (self.mgf(mp.mpc(0, size * y)) for y in ATOM_FREQUENCIES)
+        return float(first.real) if abs(first - second) < ATOM_AGREEMENT * abs(first) else 0.0
 
     def terms(self, adjustment: Precise, gamma: Precise) -> ExponentialSum | None:
         return ruin_terms(self.expression, adjustment, gamma)
 
     def tilted(self, r: Precise) -> Draw:
         """Invert the transform on a grid, under a Gaussian blur two steps wide."""
-        tilt, values = float(r) or 1e-9 * min(self.sigma, 1.0), in_doubles(self.expression, R)
+        tilt, values = float(r) or NO_TILT * min(self.sigma, 1.0), in_doubles(self.expression, R)
         left = self._domain.reach([-1.0])
-        spread = float(self.mgf(mp.mpf(tilt) / 1e6, 2)) ** 0.5
+        spread = float(self.mgf(mp.mpf(tilt) * NEXT_TO_UNTILTED, 2)) ** 0.5
         # The blur would turn half of the ties with the reserve into ruin.
-        remote = values(tilt + 1e13j / spread * np.linspace(1, 2, 99)) - self.atom
-        if np.nan_to_num(abs(remote)).mean() > 0.01 * values(tilt):
+        remote = values(tilt + 1j * REMOTE_FREQUENCY / spread * np.linspace(1, 2, 99)) - self.atom
+        if np.nan_to_num(abs(remote)).mean() > ATOMS_ALLOWED * values(tilt):
             raise AccuracyError("a law with atoms cannot be simulated from its transform")
 
         def extent(side: int, room: float) -> float:
             """Chernoff's bound on the point with 1e-9 of the mass beyond it."""
-            t = min(room, 1e3 / spread) * np.geomspace(1e-4, 0.99, 200)
+            t = min(room, STEEPEST_TILT / spread) * CHERNOFF_TILTS
             with np.errstate(all="ignore"):
-                return float(np.nanmin((np.log(values(tilt + side * t) / values(tilt)) + 21) / t))
+                return float(
+                    np.nanmin((np.log(values(tilt + side * t) / values(tilt)) + OUTSIDE_GRID) / t)
+                )
 
         low, high = max(extent(-1, left + tilt), 0), max(extent(1, self.sigma - tilt), 0)
         step = 1.01 * (low + high) / GRID
-        if not step < spread / 500:
+        if not step < spread / STEPS_A_SPREAD:
             raise AccuracyError("the tilted law is too wide to be simulated from its transform")
         y = 2 * np.pi * np.fft.rfftfreq(GRID, step)
         spectrum = (values(tilt - 1j * y) - self.atom) * np.exp(-2 * (y * step) ** 2)
         masses = np.fft.irfft(np.nan_to_num(spectrum), GRID)
         masses[0] += self.atom
-        if not -masses[masses < 0].sum() < 1e-4 * masses.sum():
+        if not -masses[masses < 0].sum() < NEGATIVE_MASS * masses.sum():
             raise AccuracyError("the transform does not invert to a law that could be simulated")
         points = np.arange(GRID) * step
         return discrete(np.where(points > 1.005 * high, points - GRID * step, points), masses)

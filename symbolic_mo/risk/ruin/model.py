@@ -103,6 +103,15 @@ class Ruin:
     With X = U − premium·T and K(θ) = E[exp(−θX)], R solves K(−R) = 1, and K(−r) is least at
     r = ω, where it is γ. Symbols give formulas; numbers give everything.
 
+    Parameters
+    ----------
+    pair : Pair, CopulaPair, or a Marshall–Olkin model of two components
+        The law of a claim and the wait before it.
+    premium : number, text or Expr
+        Positive.
+
+    Examples
+    --------
     >>> from symbolic_mo.risk import pair
     >>> ruin = Ruin(pair("marshall-olkin", lambda1=1, lambda2=1, lambda3=1), premium=2)
     >>> ruin.closed_forms["R"], round(ruin.psi(1), 12)
@@ -126,6 +135,18 @@ class Ruin:
         """Poisson arrivals at ``rate``, independent of claims that follow a `Sum`.
 
         An `Average` or an `OrderStatistic` serves too, and a model stands for its sum.
+
+        Parameters
+        ----------
+        claims : Marshall–Olkin model, or its Sum, Average or OrderStatistic
+            The law of a claim.
+        rate, premium : number, text or Expr
+            Claims and income per unit of time.
+
+        Examples
+        --------
+        >>> Ruin.classical(smo.Exchangeable([1]), rate=1, premium=2).R
+        0.5
         """
         law = Sum(claims) if isinstance(claims, ShockModel) else claims
         if (chain := chain_of(law)) is None:
@@ -304,7 +325,33 @@ class Ruin:
     def estimate(
         self, u: ArrayLike, paths: int = PATHS, rng: Seed = 0, *, random_state: Seed = None
     ) -> Simulated:
-        """ψ(u) by importance sampling, with its standard error."""
+        """ψ(u) by importance sampling, with its standard error.
+
+        Parameters
+        ----------
+        u : float or array_like
+            The initial reserves.
+        paths : int
+            The number of simulated paths.
+        rng, random_state : int or numpy.random.Generator
+            The seed, under either name.
+
+        Returns
+        -------
+        Simulated
+            ``value`` and ``standard_error``.
+
+        Raises
+        ------
+        InputError
+            If there is no R to tilt by, or the work would be too long.
+
+        Examples
+        --------
+        >>> ruin = Ruin.classical(smo.Exchangeable([1]), rate=1, premium=2)
+        >>> print(f"{ruin.estimate(0).value:.2f}")
+        0.50
+        """
         count, random = (
             whole(paths, "paths", 2, MAX_PATHS),
             generator(one_seed(rng, random_state, 0)),
@@ -345,6 +392,33 @@ class Ruin:
         """Ruin within n claims and after them: simulated, and the asymptotic rate beside it.
 
         By default there are 100,000 paths, and fewer from n = 200 on.
+
+        Parameters
+        ----------
+        n : int
+            The number of claims.
+        u : number
+            The initial reserve.
+        paths : int, optional
+            The number of simulated paths.
+        rng, random_state : int or numpy.random.Generator
+            The seed, under either name.
+
+        Returns
+        -------
+        FiniteTime
+            The two simulated chances, and the rate at which the second falls.
+
+        Raises
+        ------
+        SizeError
+            If the simulation would be too long.
+
+        Examples
+        --------
+        >>> ruin = Ruin.classical(smo.Exchangeable([1]), rate=1, premium=2)
+        >>> print(f"{ruin.finite_time(1).within.value:.2f}")
+        0.33
         """
         claims = whole(n, "n", 1, 10**9)
         default = min(PATHS, max(200 * PATHS // claims, 1000))

@@ -10,7 +10,9 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.risk.pairs.transforms import cancelled
 
 # Past this degree no factor of degree two is looked for.
-MAX_DEGREE = 40
+MAX_EQUATION_DEGREE = 40
+# A radical is the root that was found numerically if the two agree to this share.
+SAME_ROOT = 1e-12
 
 
 def radicals(polynomial: sp.Expr) -> list[sp.Expr]:
@@ -21,10 +23,10 @@ def radicals(polynomial: sp.Expr) -> list[sp.Expr]:
 
 def _equation(function: sp.Expr) -> sp.Poly | None:
     """The numerator of a rational function that is positive just right of 0, with that sign."""
-    if degree_bound(function, R) > 4 * MAX_DEGREE:
+    if degree_bound(function, R) > 4 * MAX_EQUATION_DEGREE:
         return None
     top, bottom = (sp.Poly(part, R) for part in sp.fraction(cancelled(function)))
-    if top.is_zero or top.degree() > MAX_DEGREE:
+    if top.is_zero or top.degree() > MAX_EQUATION_DEGREE:
         return None
     top = top.terms_gcd()[1].primitive()[1] * (-1 if top.primitive()[0].is_negative else 1)
     lowest = bottom.terms_gcd()[1].nth(0)
@@ -66,11 +68,11 @@ def closed_forms(mgf: sp.Expr, values: dict[str, float | None]) -> dict[str, sp.
         else:
             value = values[name] or 0.0
             real = (x for x in radicals(polynomial.as_expr()) if x.is_real and sign(x) == 1)
-            root = min((x for x in real if abs(x - value) < 1e-12 * value), default=None)
+            root = min((x for x in real if abs(x - value) < SAME_ROOT * value), default=None)
         if root is not None:
             forms[name] = root
     # A high power of a number would be written out in thousands of digits.
-    high = any(p.exp.is_number and abs(p.exp) > MAX_DEGREE for p in mgf.atoms(sp.Pow))
+    high = any(p.exp.is_number and abs(p.exp) > MAX_EQUATION_DEGREE for p in mgf.atoms(sp.Pow))
     if "omega" in forms and not (high and forms["omega"].is_number):
         forms["gamma"] = _tidied(substitute(mgf, {R: forms["omega"]}))
     return forms

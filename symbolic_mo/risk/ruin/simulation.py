@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symbolic_mo.errors import SizeError
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import LEAST_DOUBLE, Floats
 from symbolic_mo.progress import track
 from symbolic_mo.risk.pairs.joint import Draw
 
-MAX_CLAIMS = 1e9
+MAX_SIMULATED_CLAIMS = 1e9
 # Claims drawn at once.
 BLOCK = 1 << 17
 
@@ -29,9 +29,10 @@ class Simulated(NamedTuple):
 
 def check_work(paths: int, claims: float) -> None:
     """Refuse a simulation that would take minutes."""
-    if paths * claims > MAX_CLAIMS:
+    if paths * claims > MAX_SIMULATED_CLAIMS:
         raise SizeError(
-            f"{paths} paths of about {claims:.3g} claims are more than {MAX_CLAIMS:.0e} claims; "
+            f"{paths} paths of about {claims:.3g} claims are more than "
+            f"{MAX_SIMULATED_CLAIMS:.0e} claims; "
             "use fewer paths, or Lundberg's bound"
         )
 
@@ -112,4 +113,4 @@ def after(
     _advance(end, u, draws[1], rng)
     weights *= np.exp(omega * (u - walks) - adjustment * (end - walks))
     totals = np.bincount(ancestors, weights, paths).astype(float)
-    return Simulated(*_summary(totals, n * np.log(max(gamma, 5e-324)) - omega * u))
+    return Simulated(*_summary(totals, n * np.log(max(gamma, LEAST_DOUBLE)) - omega * u))

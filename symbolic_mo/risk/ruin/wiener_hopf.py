@@ -24,7 +24,7 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import Precise, mp, rising_bits, working_bits, working_digits
 from symbolic_mo.progress import track
-from symbolic_mo.risk.ruin.radicals import MAX_DEGREE, radicals
+from symbolic_mo.risk.ruin.radicals import MAX_EQUATION_DEGREE, radicals
 
 MAX_POLES = 100
 # The bits with which the search for the roots starts, the most that a small γ adds to them, and
@@ -105,7 +105,7 @@ class ExponentialSum:
         ]
 
     def _exact(self) -> list[Term] | None:
-        if len(self.terms) > 4 or degree_bound(self.mgf, R) > MAX_DEGREE:
+        if len(self.terms) > 4 or degree_bound(self.mgf, R) > MAX_EQUATION_DEGREE:
             return None
         top, bottom = sp.fraction(sp.together(self.mgf))
 
