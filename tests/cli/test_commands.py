@@ -71,6 +71,8 @@ def test_every_command_has_help_and_a_place_in_the_reference(cli, name):
     outcome, page = cli(name, "--help"), (ROOT / "docs" / "cli.md").read_text()
     assert outcome.status == 0
     assert f"## {name}" in page
+    if name in ("ruin", "claims"):
+        page += (ROOT / "docs" / f"{name}.md").read_text()
     flags = {word.rstrip(",") for line in outcome.out.splitlines() for word in line.split()[:2]}
     assert [flag for flag in flags if flag[:2] == "--" and flag not in page] == []
 

@@ -115,7 +115,7 @@ class TestSampler:
 
     def test_it_agrees_with_the_exact_posterior(self, monkeypatch):
         exact = smo.fit(TIMES, censored=CENSORED, method="bayes")
-        monkeypatch.setattr(mixture, "MAX_TERMS", 0)
+        monkeypatch.setattr(mixture, "MAX_MIXTURE_TERMS", 0)
         result = smo.fit(TIMES, censored=CENSORED, method="bayes", draws=2000)
         assert result.effective_draws >= 2000
         assert_near(result, values(exact), errors(exact), exact.dic)
@@ -154,13 +154,13 @@ class TestSampler:
         # `assert_near` presumes a spread of at most 5.
         times = TIMES[:4] * 1e-30
         exact = smo.fit(times, "exchangeable", method="bayes")
-        monkeypatch.setattr(mixture, "MAX_TERMS", 0)
+        monkeypatch.setattr(mixture, "MAX_MIXTURE_TERMS", 0)
         result = smo.fit(times, "exchangeable", method="bayes", draws=1000)
         assert_near(result, values(exact), errors(exact), exact.dic)
 
     def test_walkers_that_have_not_mixed_are_a_failed_search(self, monkeypatch):
         monkeypatch.setattr(bayes, "BURN_IN", 20)
-        monkeypatch.setattr(bayes, "MAX_STEPS", 60)
+        monkeypatch.setattr(bayes, "MAX_WALK", 60)
         with pytest.warns(smo.AccuracyWarning, match="had not mixed"):
             result = smo.fit(TIMES, "block-basu", method="bayes")
         assert (result.converged, result.dic, result.intervals) == (False, None, None)

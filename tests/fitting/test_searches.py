@@ -14,13 +14,14 @@ TIMES = smo.sample(smo.Exchangeable([1, 0.3]), 50, rng=0)
     ("module", "family"), [(profile, "weibull"), (rates, "weibull"), (rates, "marshall-olkin")]
 )
 def test_a_maximum_that_is_not_reached_is_a_failed_search(monkeypatch, module, family):
-    monkeypatch.setattr(module, "MAX_STEPS", 1)
+    (limit,) = (name for name in vars(module) if name.endswith("_STEPS"))
+    monkeypatch.setattr(module, limit, 1)
     with pytest.warns(smo.AccuracyWarning, match="The search failed"):
         assert not smo.fit(TIMES, family).converged
 
 
 def test_an_interval_that_is_not_found_is_an_error(monkeypatch):
-    monkeypatch.setattr(mixture, "MAX_STEPS", 1)
+    monkeypatch.setattr(mixture, "MAX_QUANTILE_STEPS", 1)
     with pytest.raises(smo.AccuracyError, match="posterior interval"):
         smo.fit(TIMES, method="bayes")
 
