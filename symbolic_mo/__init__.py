@@ -11,6 +11,7 @@ from symbolic_mo.lazy import loader
 
 if TYPE_CHECKING:
     from symbolic_mo import copulas, extensions, generated, levy, risk
+    from symbolic_mo.derivation.any_d import IndexedFormula
     from symbolic_mo.derivation.driver import derive
     from symbolic_mo.derivation.formula import Formula
     from symbolic_mo.errors import (
@@ -47,6 +48,7 @@ __all__ = [
     "Formula",
     "FractionFailed",
     "Grouped",
+    "IndexedFormula",
     "InputError",
     "InputWarning",
     "LevyFrailty",
@@ -80,6 +82,7 @@ _HOMES = {
     "Formula": "derivation.formula",
     "FractionFailed": "levy.fraction",
     "Grouped": "models.grouped",
+    "IndexedFormula": "derivation.any_d",
     "InputError": "errors",
     "InputWarning": "errors",
     "LevyFrailty": "levy.models",

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from symbolic_mo.laws.distribution import Distribution as Distribution
     from symbolic_mo.laws.margins import margin as margin
     from symbolic_mo.models.general import MarshallOlkin as MarshallOlkin
+    from symbolic_mo.render.indexed import indexed_latex as indexed_latex
+    from symbolic_mo.render.indexed import indexed_text as indexed_text
     from symbolic_mo.render.json import dumps as dumps
     from symbolic_mo.render.json import loads as loads
     from symbolic_mo.render.latex import notebook as notebook
@@ -27,6 +29,8 @@ HOMES = {
     # Formula.text, latex, to_json and from_json
     "to_text": "render.text",
     "to_latex": "render.latex",
+    "indexed_text": "render.indexed",
+    "indexed_latex": "render.indexed",
     "notebook": "render.latex",
     "dumps": "render.json",
     "loads": "render.json",

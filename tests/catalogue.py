@@ -54,6 +54,8 @@ LAWS = {
     "sum": lambda: smo.Sum(model("general"), [1, 2, 3]),
     "average": lambda: smo.Average(model("levy")),
     "failure": lambda: smo.OrderStatistic(model("grouped"), 2),
+    "nested": lambda: smo.Sum(smo.Exchangeable.beta_factor(15, 1, 0.2), range(1, 16)),
+    "counted": lambda: smo.OrderStatistic(smo.MarshallOlkin({(k,): k for k in range(1, 21)}), 12),
     "limit": lambda: smo.ExponentialFunctional(levy.Gamma(2, 1)),
     "mixed sum": lambda: smo.Sum(model("mixture")),
     "sum of a pair": lambda: smo.Sum(model("extended")),

@@ -23,6 +23,10 @@ def derive(d):
     return smo.derive(d).sf
 
 
+def in_rates(d):
+    return smo.derive(d).latex(notation="mu")
+
+
 def derive_general(d):
     return smo.derive(smo.MarshallOlkin.symbolic(d), sp.symbols(f"w:{d}")).sf
 
@@ -70,6 +74,8 @@ def symbolic_rows():
     for d in (20, 50):
         seconds, memory = cold(derive, d)
         yield row(f"`derive({d}).sf`, {memory:.0f} MB", seconds, label, peer)
+    seconds, memory = cold(in_rates, 100)
+    yield row(f'`derive(100).latex(notation="mu")`, {memory:.0f} MB', seconds, label, peer)
     yield row("general d = 4, 15 rates and 4 weights", cold(derive_general, 4)[0], label, peer)
     ours, theirs = cold(our_limit, smo.derive(4))[0], cold(sympy_limit, paper.equation_12())[0]
     yield row("d = 4 limit at independence", ours, "`sympy.limit` on (12)", theirs)

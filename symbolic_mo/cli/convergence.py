@@ -18,7 +18,6 @@ def _source(
     model: str | None, exponent: str | None, values: list[str] | None
 ) -> "tuple[smo.levy.Subordinator, Sequence[int]]":
     """The subordinator, and the dimensions to show unless others are asked for."""
-    from symbolic_mo.laws.markov.rate_matrix import MAX_COMPONENTS
     from symbolic_mo.levy.convergence import DIMS
 
     if (model is None) == (exponent is None):
@@ -28,7 +27,7 @@ def _source(
     source = inputs.read_model(None, model, values=values)
     if not isinstance(source, smo.LevyFrailty):
         raise InputError("convergence needs a Lévy-frailty model, from a file of that kind")
-    return source.subordinator, sorted(d for d in {*DIMS, source.dim} if d <= MAX_COMPONENTS)
+    return source.subordinator, sorted({*DIMS, source.dim})
 
 
 def command(

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
+import symbolic_mo as smo
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
 from symbolic_mo.errors import InputError
@@ -11,7 +12,10 @@ from symbolic_mo.errors import InputError
 
 def command(
     d: Annotated[
-        str | None, typer.Argument(metavar="[D]", help="Components of a symbolic model.")
+        str | None,
+        typer.Argument(
+            metavar="[D]", help="Components of a symbolic model: a number, or d for any."
+        ),
     ] = None,
     rates: options.Rates = None,
     model: options.ModelFile = None,
@@ -28,6 +32,10 @@ def command(
     quantity: Annotated[
         Literal["sf", "cdf", "pdf", "laplace"], typer.Option(help="The function.")
     ] = "sf",
+    notation: Annotated[
+        Literal["forms", "mu"] | None,
+        typer.Option(help="The paper's forms, or the rates mu. [default: forms up to d = 64]"),
+    ] = None,
     cases: Annotated[bool, typer.Option("--cases", help="Add the table of orderings.")] = False,
     method: Annotated[Literal["direct", "orderings"], typer.Option(help="The route.")] = "direct",
     style: Annotated[
@@ -37,9 +45,8 @@ def command(
     output: options.Output = None,
 ) -> None:
     """Print the exact law, for D components or for a model."""
-    import symbolic_mo as smo
     from symbolic_mo.derivation.cases import Cases, check_table
-    from symbolic_mo.derivation.driver import chain_for
+    from symbolic_mo.derivation.driver import chain_for, indexed_for
     from symbolic_mo.derivation.formula import derive_chain, formula_chain
     from symbolic_mo.expressions.parameters import dimension, substitution
 
@@ -60,15 +67,25 @@ def command(
         source = inputs.read_source(rates, model, group, mission_time)
     else:
         source = smo.MarshallOlkin.symbolic(dimension(d)) if general else d
+    given = inputs.assignments(values or [], "--set")
+    plain = (of, weights, method, cases) == ("sum", None, "direct", False)
+    if isinstance(source, smo.IndexedFormula) and not plain:
+        source = source.model
+    if plain and (
+        indexed := source if isinstance(source, smo.IndexedFormula) else indexed_for(source)
+    ):
+        source, given = indexed.subs(given), {}
+    if isinstance(source, smo.IndexedFormula):
+        emit(_of_indexed(source, style, quantity, standalone, notation), output)
+        return
+
     if isinstance(source, smo.Formula) and of == "sum" and weights is None:
         chain = formula_chain(source)
     else:
         source = source.model if isinstance(source, smo.Formula) else source
         chain = chain_for(source, inputs.read_weights(weights), order)
-    if values:
-        chain = chain.substituted(
-            substitution(inputs.assignments(values, "--set"), chain.parameters)
-        )
+    if given:
+        chain = chain.substituted(substitution(given, chain.parameters))
     if of == "average":
         chain = chain.averaged()
     if cases:
@@ -77,6 +94,14 @@ def command(
     if style == "json":
         emit(formula.to_json(), output)
     elif style == "latex":
-        emit(formula.latex(quantity, cases=cases, standalone=standalone), output)
+        emit(formula.latex(quantity, cases=cases, standalone=standalone, notation=notation), output)
     else:
-        emit(formula.text(quantity, cases=cases), output)
+        emit(formula.text(quantity, cases=cases, notation=notation), output)
+
+
+def _of_indexed(
+    formula: "smo.IndexedFormula", style: str, quantity: str, standalone: bool, notation: str | None
+) -> str:
+    if style == "latex":
+        return formula.latex(quantity, standalone=standalone, notation=notation)
+    return formula.to_json() if style == "json" else formula.text(quantity, notation=notation)

@@ -74,7 +74,8 @@ def _of_shocks(facts: dict[str, Any]) -> Iterator[str]:
 def _of_any_model(facts: dict[str, Any]) -> Iterator[str]:
     yield f"{facts['dim']} components of {printable(facts['model'])}"
     margins = [[row["component"], row["mean"], row["std"]] for row in facts["margins"]]
-    yield _table(margins, ["component", "mean", "std"])
+    if margins:
+        yield _table(margins, ["component", "mean", "std"])
     pairs = [
         [", ".join(map(str, pair["components"])), pair["kendall_tau"], pair["spearman_rho"]]
         for pair in facts["pairs"]
@@ -106,10 +107,15 @@ def command(
 ) -> None:
     """Show a model's rates, margins, dependence and moments."""
     import symbolic_mo as smo
-    from symbolic_mo.laws.summary import formula_summary, summary
+    from symbolic_mo.laws.summary import any_size_summary, formula_summary, summary
+    from symbolic_mo.models.any_size import AnySize
 
     source = inputs.read_source(rates, model, group, mission_time, values)
-    if not isinstance(source, smo.Formula):
+    if isinstance(source, smo.IndexedFormula):
+        source = source.model
+    if isinstance(source, AnySize):
+        facts = any_size_summary(source)
+    elif not isinstance(source, smo.Formula):
         facts = summary(source, inputs.read_weights(weights))
     elif weights is None:
         facts = formula_summary(source)

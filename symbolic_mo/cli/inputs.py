@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import symbolic_mo as smo
 from symbolic_mo.errors import InputError, shown, unknown
 
 if TYPE_CHECKING:
     from symbolic_mo.laws.distribution import Distribution
+    from symbolic_mo.models.any_size import AnySize
     from symbolic_mo.models.base import Model
+
+    Source: TypeAlias = Model | AnySize | smo.Formula | smo.IndexedFormula
 
 
 LAWS = ("sum", "average", "limit", "order:K")
@@ -49,7 +52,13 @@ def read_model(
     values: list[str] | None = None,
 ) -> "Model":
     """The model that ``--rates`` or ``--model`` gives, with the values of ``--set`` put in."""
+    from symbolic_mo.models.any_size import AnySize
+
     source = read_source(rates, file, group, mission_time, values)
+    if isinstance(source, smo.IndexedFormula):
+        source = source.model
+    if isinstance(source, AnySize):
+        raise InputError(f"d is {shown(source.d)}; this needs a model with a whole d, as by --set")
     if not isinstance(source, smo.Formula):
         return source
     if source.order is not None or set(source.weights) != {1}:
@@ -65,11 +74,11 @@ def read_source(
     group: str | None,
     mission_time: str | None,
     values: list[str] | None = None,
-) -> "Model | smo.Formula":
+) -> "Source":
     """The same for a file that may also hold a formula."""
     from symbolic_mo.files.lists import split_list
 
-    source: Model | smo.Formula
+    source: Source
     if rates is not None and file is None:
         if group is not None or mission_time is not None:
             raise InputError(

@@ -6,6 +6,7 @@ for those as free symbols, so it is homogeneous and can be scaled away from over
 
 import keyword
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,16 +15,19 @@ from sympy.codegen.cfunctions import log1p
 from sympy.codegen.rewriting import expm1_opt, optimize
 
 from symbolic_mo.derivation.formula import derive_chain
+from symbolic_mo.derivation.pipeline import is_made_of_products
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.rate_tables import PsiTable
+from symbolic_mo.models.rate_tables import Counts, PsiTable
 
 MAX_KERNEL_COMPONENTS = 20
 MAX_KERNEL_STATES = 31
+# Where the terms are products, a kernel stays short with more of them.
+MAX_PRODUCT_STATES = 255
 QUANTITIES = {"sf": "P(S > x)", "cdf": "P(S <= x)", "pdf": "The density of S at x"}
 
 _ELEMENTARY = ("atan", "exp", "expm1", "log", "log1p")
@@ -78,7 +82,11 @@ def bivariate_plan() -> Plan:
 
 def plan(name: str, title: str, chain: Chain) -> Plan:
     """The kernel of any chain of a sum."""
-    check_size(sum(chain.sizes), chain.states)
+    check_size(
+        sum(chain.sizes),
+        chain.states,
+        products=chain.states <= MAX_PRODUCT_STATES and is_made_of_products(chain),
+    )
     arguments = _identifiers(chain.parameters)
     shocks = {hit: _stable(rate, chain) for hit, rate in chain.table.shocks.items()}
     rates = _stand_ins(list(shocks.values()), "r", arguments)
@@ -120,9 +128,9 @@ def rounded(expr: object) -> str | None:
     return None if short else f"({to_float(expr)!r})"
 
 
-def check_size(d: int, states: int) -> None:
+def check_size(d: int, states: int, products: bool = False) -> None:
     """Refuse a kernel past the limits."""
-    if d > MAX_KERNEL_COMPONENTS or states > MAX_KERNEL_STATES:
+    if d > MAX_KERNEL_COMPONENTS or (states > MAX_KERNEL_STATES and not products):
         raise SizeError(
             f"the kernel would have {shown(d)} components and {shown(states)} states; the limits "
             f"are {MAX_KERNEL_COMPONENTS} and {MAX_KERNEL_STATES}. "
@@ -226,7 +234,10 @@ def _closed_form(chain: Chain) -> tuple[Block, list[int]]:
 
 def _flows(chain: Chain) -> tuple[Block, list[tuple[int, int]]]:
     """The rates of the chain on the states that it can reach; all are sums of positive terms."""
-    flows = {(alive, after): rate for alive, after, rate in chain.moves()}
-    states = sorted({state for move in flows for state in move}, reverse=True)
-    results = {"mu": list(map(chain.mu, states[:-1])), "flow": list(flows.values())}
-    return _shared([], results), [(states.index(a), states.index(b)) for a, b in flows]
+    flows: dict[tuple[Counts, Counts | None], sp.Expr] = defaultdict(int)
+    for alive, after, rate in chain.moves():
+        flows[alive, after] += rate
+    states = list(dict.fromkeys(alive for alive, _ in flows))
+    index = {state: i for i, state in enumerate([*states, None])}
+    results = {"mu": list(map(chain.mu, states)), "flow": list(flows.values())}
+    return _shared([], results), [(index[a], index[b]) for a, b in flows]

@@ -4,34 +4,69 @@ For a sum, E[exp(−tS)] = Σ_B a_B with a_∅ = 1 and
 
     a_B = −t/(μ_B + t) · Σ_{i∈B} (w_i / w(B)) a_{B∖i}.
 
-In an exchangeable model the network is one path. For the k-th failure time, inclusion–exclusion
-makes the survival function a signed sum of exp(−Ψ_B x).
+In an exchangeable model the network is one path. The networks of independent blocks follow one
+another, which multiplies their transforms. For the k-th failure time, inclusion–exclusion makes the
+survival function a signed sum of exp(−Ψ_B x).
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from math import comb, factorial, prod
 
 from symbolic_mo.derivation.network import Arithmetic, Network, Node
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.rate_tables import Counts, less, subsets
+from symbolic_mo.models.rate_tables import Counts, below, less, subsets
 
 
 def closed_form(chain: Chain, field: Arithmetic) -> Network:
     """The network of a chain's quantity."""
-    states, nodes = list(chain.running()), []
-    index: dict[Counts, int] = {state: i for i, state in enumerate(states)}
+    if chain.order is not None:
+        return [_signed(chain, state, field) for state in chain.running()]
+    nodes: list[Node] = []
+    for block in chain.blocks:
+        source = len(nodes) - 1 if nodes else None
+        if chain.is_free(block):
+            member = chain.table.unit(block[0])
+            for _ in range(chain.sizes[block[0]]):
+                nodes.append(Node(member, ((source, field.one),), 0, "stage"))
+                source = len(nodes) - 1
+            continue
+        own = subset_nodes(chain, block, field, source)
+        if len(chain.blocks) == 1:
+            return own
+        ends = ((i, field.one * node.output) for i, node in enumerate(own, len(nodes)))
+        join = Node((), ((source, field.one), *ends), 0, "join")
+        nodes += [*(replace(node, output=0) for node in own), join]
+    return [*nodes[:-1], replace(nodes[-1], output=1)]
+
+
+def subset_nodes(
+    chain: Chain,
+    block: Sequence[int],
+    field: Arithmetic,
+    source: int | None = None,
+    most: int | None = None,
+) -> list[Node]:
+    """A node for each a_B of a block, or the ``most`` first. They are numbered after ``source``."""
+    states = list(below(chain.full(block)))[1:][:most]
+    index = {state: i for i, state in enumerate(states, 0 if source is None else source + 1)}
+    nodes = []
     for state in states:
-        count = subsets(chain.sizes, state)
-        if chain.order is None:
-            smaller = {g: less(state, [(g, 1)]) for g, n in enumerate(state) if n}
-            inputs = tuple((index.get(part), field.share(state, g)) for g, part in smaller.items())
-            nodes.append(Node(state, inputs, count))
-        else:
-            m, r = sum(state), chain.fewest_alive
-            signed = (-1) ** (m - r) * comb(m - 1, r - 1) * count
-            nodes.append(Node(state, ((None, field.one),), signed))
-    return Network(nodes, stages=chain.order is not None)
+        smaller = {g: less(state, [(g, 1)]) for g in block if state[g]}
+        inputs = tuple(
+            (index.get(part, source), field.share(state, g)) for g, part in smaller.items()
+        )
+        nodes.append(Node(state, inputs, subsets(chain.sizes, state)))
+    return nodes
+
+
+def _signed(chain: Chain, state: Counts, field: Arithmetic) -> Node:
+    m, r = sum(state), chain.fewest_alive
+    count = (-1) ** (m - r) * comb(m - 1, r - 1) * subsets(chain.sizes, state)
+    return Node(state, ((None, field.one),), count, "stage")
 
 
 def count_paths(chain: Chain) -> int:
-    """The number of paths through a sum's network, from no component to all."""
-    return factorial(sum(chain.sizes)) // prod(map(factorial, chain.sizes))
+    """The most paths through the network of one block of a sum, from no component to all."""
+    blocks = ([chain.sizes[g] for g in block] for block in chain.blocks)
+    return max(factorial(sum(sizes)) // prod(map(factorial, sizes)) for sizes in blocks)

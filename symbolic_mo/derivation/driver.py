@@ -1,30 +1,44 @@
 """`derive`: from a model to its `Formula`."""
 
-from typing import SupportsFloat
+from typing import SupportsFloat, cast, overload
 
+import sympy as sp
+
+from symbolic_mo.derivation.any_d import IndexedFormula, for_any_size
 from symbolic_mo.derivation.formula import Formula, derive_chain
-from symbolic_mo.derivation.pipeline import MAX_SYMBOLIC_STATES, NUMBERS_INSTEAD
-from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.parameters import whole
+from symbolic_mo.derivation.pipeline import MAX_FORMULA_STATES
+from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.parameters import Value, dimension, whole
+from symbolic_mo.models.any_size import AnySize, symbolic_size
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.weights import Weights
 
 
+@overload
+def derive(model: str | AnySize) -> IndexedFormula: ...
+@overload
 def derive(
     model: ShockModel | int,
     weights: Weights = None,
     method: str = "direct",
     *,
     order: int | None = None,
-) -> Formula:
+) -> Formula: ...
+def derive(
+    model: ShockModel | AnySize | Value,
+    weights: Weights = None,
+    method: str = "direct",
+    *,
+    order: int | None = None,
+) -> Formula | IndexedFormula:
     """The exact law of Σ w_i X_i, or of the k-th failure time. Where rates meet, it is the limit.
 
     Parameters
     ----------
-    model : Marshall–Olkin model or int
-        A whole number d stands for the exchangeable model with the rates λ_1 … λ_d.
+    model : Marshall–Olkin model, int, text or Symbol
+        A whole number or a symbol d stands for the exchangeable model with the rates λ_1 … λ_d.
     weights : list, mapping or Series, optional
         By position, by component, or one for each group. They may be symbols.
     method : {"direct", "orderings"}
@@ -34,7 +48,8 @@ def derive(
 
     Returns
     -------
-    Formula
+    Formula or IndexedFormula
+        The second, with Σ and Π, for a symbolic d and for an exchangeable sum past d = 256.
 
     Raises
     ------
@@ -48,20 +63,44 @@ def derive(
     >>> derive(Exchangeable([1, 1e-30])).evaluate("sf", 1, digits=35)
     0.73575888234288464319104754032246189
     """
+    if weights is None and order is None and method == "direct" and (indexed := indexed_for(model)):
+        return indexed
     return derive_chain(chain_for(model, weights, order), method)
+
+
+def indexed_for(model: object) -> IndexedFormula | None:
+    """The indexed formula of a plain sum, if its terms cannot be written out."""
+    if isinstance(model, AnySize):
+        return IndexedFormula(model)
+    if isinstance(model, Formula):
+        return None
+    if isinstance(model, ShockModel):
+        if model.dim <= MAX_FORMULA_STATES or not model.is_exchangeable:
+            return None
+        large = model if isinstance(model, Exchangeable) else Exchangeable.from_model(model)
+        return cast(IndexedFormula, for_any_size(large))
+    d = _size(model)
+    return IndexedFormula(AnySize(d)) if not d.is_number or d > MAX_FORMULA_STATES else None
+
+
+def _size(model: object) -> sp.Expr:
+    if isinstance(model, AnySize):
+        return model.d
+    if not isinstance(model, str | SupportsFloat):
+        raise InputError(f"model is {shown(model)}; it must be a Marshall–Olkin model, or d")
+    return symbolic_size(model) or sp.Integer(whole(model, "d"))
 
 
 def chain_for(model: object, weights: object, order: object) -> Chain:
     """The chain that the arguments of `derive` describe."""
     if not isinstance(model, ShockModel):
-        if not isinstance(model, str | SupportsFloat):
-            raise InputError(f"model is {shown(model)}; it must be a Marshall–Olkin model, or d")
-        d = whole(model, "d")
-        if d > MAX_SYMBOLIC_STATES:
-            raise SizeError(
-                f"d is {shown(d)}; formulas reach d = {MAX_SYMBOLIC_STATES}. {NUMBERS_INSTEAD}"
+        d = _size(model)
+        if not d.is_number:
+            raise InputError(
+                f"d is the symbol {shown(d)}, for which there is only the direct formula of the "
+                "plain sum; give a whole number"
             )
-        model = Exchangeable.symbolic(d)
+        model = Exchangeable.symbolic(dimension(d))
     if order is not None and weights is not None:
         raise InputError("a failure time has no weights; give either weights or order")
     return Chain.of_sum(model, weights) if order is None else Chain.of_failure(model, order)

@@ -4,7 +4,6 @@ SymPy's ``factor`` and ``simplify`` are far too slow on a whole formula. Here a 
 constant times powers of atoms, and an atom is a generator, a named form, or a bracket.
 """
 
-import random
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -14,13 +13,10 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_mo.derivation.polynomials import Polynomial, Polynomials
+from symbolic_mo.derivation.polynomials import PRIME, Polynomial, Polynomials, modular
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import Counts
 
-# A sum that vanishes modulo this prime, at a fixed random point, is taken to vanish. For one that
-# does not, the chance of that is its degree in 2^127.
-PRIME = 2**127 - 1
 # A bracket is multiplied out only if that takes few terms, and kept so only if it leaves fewer.
 TRIAL_TERMS = 400
 KEPT_TERMS = 3
@@ -86,10 +82,9 @@ class Exact:
         self.pole = polynomials.pole
         self.forms: dict[sp.Dummy, Polynomial] = {}
         self._names: dict[Polynomial, sp.Dummy] = {}
-        ring, rng = polynomials.ring, random.Random(0)
-        self._point = [rng.randrange(PRIME) for _ in ring.gens]
+        ring = polynomials.ring
         self._generators = dict(zip(ring.symbols, ring.gens, strict=True))
-        self._residues = dict(zip(ring.symbols, self._point, strict=True))
+        self._residues = dict(zip(ring.symbols, polynomials.point, strict=True))
         self._brackets: dict[sp.Expr, list[Factored]] = {}
         self._expansions: dict[sp.Expr, tuple[Factored, Polynomial]] = {}
         self._unit = self.named(polynomials.scales[1]) / self.named(polynomials.scales[0])
@@ -116,6 +111,11 @@ class Exact:
     def jump(self, alive: Counts, block: Counts) -> Factored:
         """The probability that one given block is the next to die."""
         return self._block(alive, block) / self._psi(alive)
+
+    def fatal(self, alive: Counts) -> Factored:
+        """The probability that the next shock to hit a state is the shock on all."""
+        chain = self.polynomials.chain
+        return self._block(chain.sizes, chain.sizes) / self._psi(alive)
 
     def named(self, value: Polynomial) -> Factored:
         """A polynomial as a product of named forms."""
@@ -153,11 +153,7 @@ class Exact:
         if form not in self._names:
             name = self._names[form] = sp.Dummy("f")
             self.forms[name] = form
-            self._residues[name] = sum(
-                _residue(c)
-                * prod(pow(v, e, PRIME) for v, e in zip(self._point, m, strict=True) if e)
-                for m, c in form.items()
-            )
+            self._residues[name] = self.polynomials.residue(form)
         return self._names[form]
 
     def add(self, values: Iterable[Factored]) -> Factored:
@@ -186,11 +182,7 @@ class Exact:
             factors = self._split(numerator)[1] if numerator else []
             if sum(len(f) for f, _ in factors if f not in self._names) <= KEPT_TERMS:
                 return outside * self.named(numerator)
-        residue = sum(
-            _residue(term.constant)
-            * prod(pow(self._residues[atom], e, PRIME) for atom, e in term.powers.items())
-            for term in terms
-        )
+        residue = sum(map(self._residue, terms))
         if residue % PRIME == 0:
             return ZERO
         bracket = sp.Add(*(term.expression() for term in terms))
@@ -226,6 +218,6 @@ class Exact:
             for term in cleared
         )
 
-
-def _residue(constant: Any) -> int:
-    return int(constant.numerator) * pow(int(constant.denominator), -1, PRIME)
+    def _residue(self, value: Factored) -> int:
+        powers = (pow(self._residues[atom], e, PRIME) for atom, e in value.powers.items())
+        return modular(value.constant) * prod(powers)

@@ -5,17 +5,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import sympy as sp
 
 from symbolic_mo import upward
 from symbolic_mo.derivation import network, singular
 from symbolic_mo.derivation.cases import Cases
-from symbolic_mo.derivation.closed_form import closed_form
+from symbolic_mo.derivation.closed_form import closed_form, subset_nodes
 from symbolic_mo.derivation.factored import Exact
+from symbolic_mo.derivation.in_rates import InRates
 from symbolic_mo.derivation.intervals import IntervalLaw
-from symbolic_mo.derivation.pipeline import terms_of
+from symbolic_mo.derivation.path import PathForm
+from symbolic_mo.derivation.pipeline import check_derivable, needs_rates, terms_of
 from symbolic_mo.derivation.terms import Naming, Terms, density, total
 from symbolic_mo.derivation.transform import named_transform
 from symbolic_mo.errors import InputError
@@ -70,30 +72,53 @@ class Formula:
         In the parameters, valid for x ≥ 0.
     x, t : Symbol
         The point, and the argument of the transform.
-    terms : tuple of Term
-        The survival function is their sum. They are written in the named ``forms``.
     method : str
         The route that was taken.
     """
 
     x: sp.Symbol
     t: sp.Symbol
-    terms: Terms
     method: str
     _chain: Chain
-    _forms: dict[sp.Symbol, sp.Expr]
 
     def __init__(
-        self, chain: Chain, method: str, terms: Terms, forms: Mapping[sp.Symbol, sp.Expr]
+        self,
+        chain: Chain,
+        method: str,
+        terms: Terms | None = None,
+        forms: Mapping[sp.Symbol, sp.Expr] | None = None,
     ) -> None:
         x, t = fresh_symbol("x y z", chain.parameters), fresh_symbol("t s", chain.parameters)
-        vars(self).update(_chain=chain, method=method, terms=terms, _forms=dict(forms), x=x, t=t)
+        vars(self).update(_chain=chain, method=method, x=x, t=t)
+        if terms is not None:
+            vars(self)["_written"] = terms, dict(forms or {})
+
+    @cached_property
+    def _path(self) -> PathForm | None:
+        """What stands in for the derivation where the paper's forms would be too many."""
+        return PathForm(self._chain) if needs_rates(self._chain) else None
+
+    @cached_property
+    def _written(self) -> tuple[Terms, dict[sp.Symbol, sp.Expr]]:
+        if self._path is not None:
+            return self._path.terms(self._path.symbols), self._path.forms
+        return terms_of(self._chain, self.method, Exact(self._chain))
+
+    @property
+    def terms(self) -> Terms:
+        """Those of the survival function. They are derived when they are first needed."""
+        return self._written[0]
+
+    @property
+    def _forms(self) -> dict[sp.Symbol, sp.Expr]:
+        return self._written[1] if self._path is None else self._path.forms
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Formula is immutable; subs() gives a new one")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self._chain, self.method, self.terms, self._forms)
+        written = vars(self).get("_written", ()) if self._path is None else ()
+        return Formula, (self._chain, self.method, *written)
 
     @property
     def model(self) -> ShockModel:
@@ -127,7 +152,7 @@ class Formula:
 
     @property
     def forms(self) -> Mapping[sp.Symbol, sp.Expr]:
-        """The forms f_1, f_2, … that the terms use, in the parameters."""
+        """The forms f_1, f_2, … that the terms use, or past d = 64 the rates, in the parameters."""
         return MappingProxyType(self._forms)
 
     def in_parameters(self, expr: sp.Expr) -> sp.Expr:
@@ -137,33 +162,48 @@ class Formula:
     @cached_property
     def sf(self) -> sp.Expr:
         """P(S > x)."""
+        if self._path is not None:
+            return self._path.total(self.x, density=False)
         return total(self.terms, self.x, self._forms)
 
     @cached_property
     def cdf(self) -> sp.Expr:
         """P(S ≤ x)."""
+        if self._path is not None:
+            return sp.Add(1, sp.Mul(-1, self.sf, evaluate=False), evaluate=False)
         return 1 - self.sf
 
     @cached_property
     def pdf(self) -> sp.Expr:
         """The density."""
+        if self._path is not None:
+            return self._path.total(self.x, density=True)
         return total(density(self.terms), self.x, self._forms)
 
     @cached_property
     def laplace(self) -> sp.Expr:
         """E[exp(−tS)]."""
+        if self._path is not None:
+            return self._path.transform(self.t, list(self._forms.values()))
         naming = Naming(self.parameters, self._forms)
-        return named_transform(self._chain, self.terms, self.t, naming).xreplace(naming.forms)
+        return named_transform(Exact(self._chain), self.terms, self.t, naming).xreplace(
+            naming.forms
+        )
 
     def moment(self, n: int) -> sp.Expr:
         """E[S^n]. It has no singularity."""
-        plain = all(term.rate.is_Rational for term in self.terms)
+        plain = self._path is None and all(term.rate.is_Rational for term in self.terms)
         order = whole(n, "n", 0, MAX_EXACT_MOMENT if plain else MAX_SYMBOLIC_MOMENT)
         if order == 0:
             return sp.S.One
-        exact, naming = Exact(self._chain), Naming(self.parameters)
-        value = network.moment(closed_form(self._chain, exact), exact, order).expression()
-        return naming.rename(exact, [value])[0].xreplace(naming.forms)
+        field = Exact(self._chain) if self._path is None else InRates(self._chain)
+        if self._path is None:
+            nodes = closed_form(self._chain, field)
+        else:  # The n-th moment is that of the first n nodes of the path.
+            nodes = subset_nodes(self._chain, [0], field, most=order)
+        naming, value = Naming(self.parameters), network.moment(nodes, field, order).expression()
+        value = naming.rename(field, [value])[0].xreplace(naming.forms)
+        return value if self._path is None else self.in_parameters(value)
 
     def mean(self) -> sp.Expr:
         """E[S]."""
@@ -176,6 +216,9 @@ class Formula:
     @cached_property
     def tail(self) -> Tail:
         """The leading term for large x, off the singular sets."""
+        if self._path is not None:
+            coefficient, power, rate = self._path.terms(list(self._forms.values()))[0]
+            return Tail(rate, coefficient, power)
         rates = list(dict.fromkeys(term.rate for term in self.terms))
         if self.parameters and len(self._chain.sizes) > 1:
             values = {rate: self.in_parameters(rate) for rate in rates}
@@ -196,9 +239,12 @@ class Formula:
         """The sets of valid parameters on which the terms are undefined."""
         weights = {weight for weight in self.weights if weight.is_Symbol}
         found = []
-        values = singular.denominators(self.terms, self._forms)
-        if values and len(self._chain.sizes) == 1:
+        if len(self._chain.sizes) > 1:
+            values = singular.denominators(self.terms, self._forms)
+        elif self._path is not None or singular.denominators(self.terms, self._forms):
             values = singular.independence(self._chain.table)
+        else:
+            values = []
         tracked = track(values, "Finding singular sets", len(values))
         for equations, solution in singular.zero_sets(tracked, weights):
             try:
@@ -246,7 +292,9 @@ class Formula:
         """
         return self._precise.evaluate(quantity, x, digits)
 
-    def text(self, quantity: str = "sf", *, cases: bool = False) -> str:
+    def text(
+        self, quantity: str = "sf", *, cases: bool = False, notation: str | None = None
+    ) -> str:
         """The formula as plain text, with its forms and singular sets.
 
         Parameters
@@ -255,17 +303,27 @@ class Formula:
             The function.
         cases : bool
             Whether to add the table of orderings.
+        notation : {"forms", "mu"}, optional
+            The paper's forms f_1, f_2, …, or for a sum its rates μ. The default is the first,
+            unless the formula has symbols and more than 64 components.
 
         Examples
         --------
         >>> print(smo.derive(1).text("cdf").splitlines()[-1])
         P(S_1 <= x) = 1 - exp(-lambda_1*x)
         """
-        return upward.to_text(self, quantity, cases)
+        return upward.to_text(self, quantity, cases, notation)
 
-    def latex(self, quantity: str = "sf", *, cases: bool = False, standalone: bool = False) -> str:
+    def latex(
+        self,
+        quantity: str = "sf",
+        *,
+        cases: bool = False,
+        standalone: bool = False,
+        notation: str | None = None,
+    ) -> str:
         """The same as `text`, as LaTeX that needs only amsmath; ``standalone`` makes a document."""
-        return upward.to_latex(self, quantity, cases, standalone)
+        return upward.to_latex(self, quantity, cases, standalone, notation)
 
     def to_json(self) -> str:
         """The formula as JSON, for `from_json`."""
@@ -274,7 +332,7 @@ class Formula:
     @staticmethod
     def from_json(text: str) -> "Formula":
         """Read what `to_json` wrote."""
-        return upward.loads(text)
+        return cast(Formula, upward.loads(text))
 
     def _repr_latex_(self) -> str:
         return upward.notebook(self)
@@ -283,18 +341,21 @@ class Formula:
         return self.text()
 
     def __repr__(self) -> str:
-        return f"<Formula with {len(self.terms)} terms for d = {self.dim}>"
+        count = len(self.terms) if self._path is None else self._path.dim
+        return f"<Formula with {count} terms for d = {self.dim}>"
 
     def __hash__(self) -> int:
+        if self._path is not None:
+            return hash(self._path.dim)
         return hash(tuple(sorted(term.power for term in self.terms)))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Formula):
             return NotImplemented
-        if (self.terms, self._forms) == (other.terms, other._forms):
-            return True
         if hash(self) != hash(other):
             return False
+        if self._forms == other._forms and (self._path or self.terms == other.terms):
+            return True
         # Differently arranged coefficients are compared at one generic point.
         symbols = {*self.parameters, *other.parameters}
         point = {
@@ -313,6 +374,8 @@ class Formula:
         values = dict(point)
         for name, form in self._forms.items():
             values[name] = approximate(form.xreplace(point), WORKING_DIGITS)
+        if self._path is not None:  # The rates decide the law.
+            return [(values[name],) for name in self._forms]
         rows = ((sp.S(p), rate.xreplace(values), c.xreplace(values)) for c, p, rate in self.terms)
         return [
             tuple(v if v.is_Rational else approximate(v, WORKING_DIGITS) for v in row)
@@ -322,7 +385,8 @@ class Formula:
 
 def derive_chain(chain: Chain, method: str = "direct") -> Formula:
     """The formula of a chain."""
-    return Formula(chain, method, *terms_of(chain, method))
+    check_derivable(chain, method)
+    return Formula(chain, method)
 
 
 def formula_chain(formula: Formula) -> Chain:
@@ -341,3 +405,8 @@ def _at_most(a: sp.Expr, b: sp.Expr) -> bool:
     parts = [sp.Add.make_args(sp.expand(part)) for part in (b - a).as_numer_denom()]
     factors = (f for part in parts for term in part for f in sp.Mul.make_args(term))
     return all(f.as_base_exp()[0].is_Symbol or f.is_nonnegative for f in factors)
+
+
+def path_of(formula: Formula) -> PathForm | None:
+    """The form in which a formula is held, if it is too long for the paper's forms."""
+    return formula._path

@@ -1,16 +1,16 @@
 """Partial fractions of a transform that is a sum over the paths of an acyclic network.
 
-Each node multiplies what flows into it by −t/(μ + t), or by μ/(μ + t) if the network is one of
-*stages*. The survival function has the transform (1 − L(t))/t, and each pole of order p + 1
-gives a term x^p exp(−μx). Poles that coincide are expanded together, which is the exact limit
-at a removable singularity. The code works in any arithmetic: exact, or intervals.
+A node multiplies what flows into it by −t/(μ + t) if it is a *subset*, by μ/(μ + t) if it is a
+*stage*, and by 1 if it is a *join*. The survival function has the transform (1 − L(t))/t, and each
+pole of order p + 1 gives a term x^p exp(−μx). Poles that coincide are expanded together, which is
+the exact limit at a removable singularity. The code works in any arithmetic: exact, or intervals.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from math import factorial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 from symbolic_mo.models.rate_tables import Counts
 from symbolic_mo.progress import track
@@ -35,14 +35,11 @@ class Node:
     state: Counts
     inputs: tuple[tuple[int | None, Any], ...]
     output: int
+    kind: Literal["subset", "stage", "join"] = "subset"
 
 
-@dataclass(frozen=True)
-class Network:
-    """L(t) = Σ output · value over the nodes, plus a constant that has no pole."""
-
-    nodes: Sequence[Node]
-    stages: bool
+# L(t) = Σ output · value over the nodes, plus a constant that has no pole.
+Network: TypeAlias = Sequence[Node]
 
 
 class Part(NamedTuple):
@@ -55,23 +52,36 @@ class Part(NamedTuple):
 
 def survival_parts(network: Network, field: Arithmetic) -> Iterator[Part]:
     """The terms of the survival function."""
-    members = defaultdict(list)
-    for index, node in enumerate(network.nodes):
-        members[field.pole(node.state)].append(index)
-    for pole, indices in track(members.items(), "Taking residues", len(members)):
-        if len(indices) == 1:
-            yield Part(pole, 0, _simple_residue(network, field, indices[0]))
-        else:
-            yield from _repeated_residues(network, field, pole)
+    poles = _poles(network, field)
+    distinct = [pole for pole in dict.fromkeys(poles) if pole is not None]
+    for pole in track(distinct, "Taking residues", len(distinct)):
+        yield from parts_at(pole, network, field, poles)
 
 
-def _simple_residue(network: Network, field: Arithmetic, index: int) -> Any:
+def parts_at(
+    pole: Counts, network: Network, field: Arithmetic, poles: Sequence[Counts | None] = ()
+) -> Iterator[Part]:
+    """The terms of one pole. ``poles`` has that of each node, if they are known already."""
+    at_pole = [other == pole for other in poles or _poles(network, field)]
+    if sum(at_pole) == 1:
+        yield Part(pole, 0, _simple_residue(network, field, at_pole.index(True)))
+    else:
+        yield from _repeated_residues(network, field, pole, at_pole)
+
+
+def _poles(network: Network, field: Arithmetic) -> list[Counts | None]:
+    return [None if node.kind == "join" else field.pole(node.state) for node in network]
+
+
+def _simple_residue(nodes: Network, field: Arithmetic, index: int) -> Any:
     """(the sum over paths to the pole) × (the sum over paths from it, in Horner's form)."""
-    nodes, pole = network.nodes, network.nodes[index].state
+    pole = nodes[index].state
 
     def factor(i: int) -> Any:
-        state = nodes[i].state
-        return field.mu(state if network.stages else pole) / field.gap(state, pole)
+        state, kind = nodes[i].state, nodes[i].kind
+        if kind == "join":
+            return field.one
+        return field.mu(state if kind == "stage" else pole) / field.gap(state, pole)
 
     before, after = {index}, {index}
     for i in range(index, -1, -1):
@@ -95,17 +105,21 @@ def _simple_residue(network: Network, field: Arithmetic, index: int) -> Any:
     return inflow[index] * total
 
 
-def _repeated_residues(network: Network, field: Arithmetic, pole: Counts) -> Iterator[Part]:
+def _repeated_residues(
+    nodes: Network, field: Arithmetic, pole: Counts, at_pole: Sequence[bool]
+) -> Iterator[Part]:
     """Laurent series in ε = t + μ. A value is ε^(−order) times a series of ``length`` terms."""
-    nodes, mu, zero = network.nodes, field.mu(pole), field.one * 0
+    mu, zero = field.mu(pole), field.one * 0
     orders: dict[int | None, int] = {None: 0}
     for i, node in enumerate(nodes):
-        orders[i] = max(orders[j] for j, _ in node.inputs) + (field.pole(node.state) == pole)
+        orders[i] = max(orders[j] for j, _ in node.inputs) + at_pole[i]
     length = max(orders.values())
     series: dict[int | None, list[Any]] = {None: [field.one, *[zero] * (length - 1)]}
 
     def combined(sources: Sequence[tuple[int | None, Any]], order: int) -> list[Any]:
         shifted = [(order - orders[j], series[j], weight) for j, weight in sources]
+        if len(shifted) == 1 and shifted[0][0] == 0 and shifted[0][2] is field.one:
+            return shifted[0][1]
         return [
             field.add(terms[n - shift] * weight for shift, terms, weight in shifted if n >= shift)
             for n in range(length)
@@ -118,13 +132,13 @@ def _repeated_residues(network: Network, field: Arithmetic, pole: Counts) -> Ite
         return quotient[1:]
 
     for i, node in enumerate(nodes):
-        at_pole = field.pole(node.state) == pole
-        terms = combined(node.inputs, orders[i] - at_pole)
-        if network.stages:
+        terms = combined(node.inputs, orders[i] - at_pole[i])
+        if node.kind == "stage":
             terms = [term * field.mu(node.state) for term in terms]
-        else:  # times −t = μ − ε
+        elif node.kind == "subset":  # times −t = μ − ε
             terms = [field.add([a * mu, -b]) for a, b in zip(terms, [zero, *terms], strict=False)]
-        series[i] = terms if at_pole else divided(terms, field.gap(node.state, pole), 1)
+        whole = at_pole[i] or node.kind == "join"
+        series[i] = terms if whole else divided(terms, field.gap(node.state, pole), 1)
     total = divided(combined([(i, node.output) for i, node in enumerate(nodes)], length), mu, -1)
     for power in range(length):
         yield Part(pole, power, total[length - 1 - power] / factorial(power))
@@ -134,11 +148,14 @@ def moment(network: Network, field: Arithmetic, n: int) -> Any:
     """E[S^n] for n ≥ 1, from the power series of each node in s = −t."""
     zero = field.one * 0
     series: dict[int | None, list[Any]] = {None: [field.one, *[zero] * n]}
-    for i, node in enumerate(network.nodes):
-        mu, terms = field.mu(node.state), [zero]
+    for i, node in enumerate(network):
         inflow = [field.add(series[j][k] * w for j, w in node.inputs) for k in range(n + 1)]
-        inflow = [term * mu for term in inflow] if network.stages else [zero, *inflow[:-1]]
+        if node.kind == "join":
+            series[i] = inflow
+            continue
+        mu, terms = field.mu(node.state), [zero]
+        inflow = [term * mu for term in inflow] if node.kind == "stage" else [zero, *inflow[:-1]]
         for term in inflow:
             terms.append(field.add([term, terms[-1]]) / mu)
         series[i] = terms[1:]
-    return field.add(series[i][n] * v.output for i, v in enumerate(network.nodes)) * factorial(n)
+    return field.add(series[i][n] * v.output for i, v in enumerate(network)) * factorial(n)

@@ -7,7 +7,7 @@ from itertools import combinations, islice, pairwise
 from math import comb, prod
 
 from symbolic_mo.derivation.factored import ONE, Exact, Factored
-from symbolic_mo.derivation.network import Network, Node, Part, survival_parts
+from symbolic_mo.derivation.network import Node, Part, survival_parts
 from symbolic_mo.errors import SizeError
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import Counts, below, less, subsets
@@ -68,16 +68,15 @@ class Ordering:
             return []
         last = len(self.stages) - 1
         nodes = [
-            Node(alive, ((i - 1 if i else None, ONE),), int(i == last))
+            Node(alive, ((i - 1 if i else None, ONE),), int(i == last), "stage")
             for i, alive in enumerate(self.stages)
         ]
-        parts = survival_parts(Network(nodes, stages=True), self.field)
+        parts = survival_parts(nodes, self.field)
         return [part._replace(coefficient=part.coefficient * weight) for part in parts]
 
 
 def summed_over_orderings(chain: Chain, field: Exact) -> Iterator[Part]:
     """The terms of the survival function, as the sum of all cases."""
-    check_cases(chain.sizes, "the method 'direct' gives the same formula")
     collected = defaultdict(list)
     for blocks in track(ordered_partitions(chain.sizes), "Orderings", count_cases(chain.sizes)):
         case = Ordering(field, blocks)

@@ -1,7 +1,10 @@
 """A chain's rates as sparse polynomials, in which "these two poles coincide" can be decided."""
 
+import random
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cmp_to_key, reduce
+from math import prod
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -14,6 +17,9 @@ from symbolic_mo.models.rate_tables import Counts, ShockTable, below
 Polynomial: TypeAlias = Any  # an element of a SymPy polynomial ring
 # Rates that agree to so many digits are compared exactly.
 CLOSE_DIGITS = 10
+# A sum that vanishes modulo this prime, at a fixed random point, is taken to vanish. For one that
+# does not, the chance of that is its degree in 2^127.
+PRIME = 2**127 - 1
 
 
 def _opens(expr: sp.Expr) -> bool:
@@ -57,7 +63,9 @@ class Polynomials:
         self.weights = [self._cleared(w, self.scales[1]) for w in chain.group_weights]
         self._psi: dict[Counts, Polynomial] = {}
         self._poles: dict[Counts, Counts] = {}
-        self._distinct: list[tuple[Counts, Any]] = []
+        self._distinct: dict[int, list[tuple[Counts, Any]]] = defaultdict(list)
+        rng = random.Random(0)
+        self.point = [rng.randrange(PRIME) for _ in self.ring.gens]
 
     def _convert(self, expr: sp.Expr, domain: Any) -> Any:
         if expr.is_Rational:
@@ -86,14 +94,16 @@ class Polynomials:
     def psi(self, state: Counts) -> Polynomial:
         """Ψ of a state."""
         if state not in self._psi:
-            self._psi[state] = self.rate(self.chain.table.psi(state))
+            self._psi[state] = self.rate(self.chain.psi(state))
         return self._psi[state]
 
     def speed(self, state: Counts) -> Polynomial:
         """The speed of the clock in a state."""
         if self.chain.order is not None:
             return self.ring.one
-        return sum((n * w for n, w in zip(state, self.weights, strict=True)), self.ring.zero)
+        return sum(
+            (abs(n) * w for n, w in zip(state, self.weights, strict=True) if n), self.ring.zero
+        )
 
     def cross(self, a: Counts, b: Counts) -> Polynomial:
         """The numerator of μ(a) − μ(b)."""
@@ -125,16 +135,33 @@ class Polynomials:
     def pole(self, state: Counts) -> Counts:
         """One state that stands for all those with the same μ."""
         if state not in self._poles:
-            mu = None
+            mu, key = None, 0
             if not self.chain.parameters:
                 mu = approximate(self.chain.mu(state), 20)
-            near = (s for s, other in self._distinct if mu is None or _close(mu, other))
+            elif not self.irrational:  # Equal rates are equal at the point too.
+                key = self.residue(self.psi(state)) * pow(
+                    self.residue(self.speed(state)), -1, PRIME
+                )
+            candidates = self._distinct[key % PRIME]
+            near = (s for s, other in candidates if mu is None or _close(mu, other))
             same = next((s for s in near if self.vanishes(self.cross(s, state))), None)
             if same is None:
-                self._distinct.append((state, mu))
+                candidates.append((state, mu))
             self._poles[state] = same or state
         return self._poles[state]
 
+    def residue(self, value: Polynomial) -> int:
+        """The value at a fixed random point, modulo `PRIME`."""
+        return sum(
+            modular(c) * prod(pow(v, e, PRIME) for v, e in zip(self.point, m, strict=True) if e)
+            for m, c in value.items()
+        )
+
 
 def _close(a: sp.Float, b: sp.Float) -> bool:
-    return bool(abs(a - b) * 10**CLOSE_DIGITS < a)
+    return bool(abs(a - b) * 10**CLOSE_DIGITS <= a)
+
+
+def modular(constant: Any) -> int:
+    """A rational number modulo `PRIME`."""
+    return int(constant.numerator) * pow(int(constant.denominator), -1, PRIME)

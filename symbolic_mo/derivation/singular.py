@@ -22,7 +22,10 @@ def denominators(terms: Iterable[Term], forms: Mapping[sp.Symbol, sp.Expr]) -> l
 
 def independence(table: RateTable) -> list[sp.Expr]:
     """The factors of 2Ψ_1 − Ψ_2. In a valid exchangeable model, no gap vanishes before this one."""
-    top = factored(2 * table.psi((1,)) - table.psi((2,))).as_numer_denom()[0]
+    shared = 2 * table.psi((1,)) - table.psi((2,))
+    if all(term.as_coeff_Mul()[1].is_Symbol for term in sp.Add.make_args(shared)):
+        return [shared.primitive()[1]]  # Factoring hundreds of symbols would take minutes.
+    top = factored(shared).as_numer_denom()[0]
     bases = (f.base if f.is_Pow else f for f in sp.Mul.make_args(top) if not isinstance(f, sp.exp))
     return [base for base in bases if not base.is_number]
 

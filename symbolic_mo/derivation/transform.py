@@ -1,41 +1,73 @@
 """The Laplace transform of a formula."""
 
+from collections.abc import Sequence
 from math import factorial
 
 import sympy as sp
 
-from symbolic_mo.derivation.closed_form import closed_form, count_paths
-from symbolic_mo.derivation.factored import Exact
+from symbolic_mo.derivation.closed_form import count_paths, subset_nodes
+from symbolic_mo.derivation.factored import Exact, Factored
 from symbolic_mo.derivation.terms import Naming, Terms, density
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.rate_tables import Counts, below, subsets
 
 # Written out, the nested transform has a product for each path through the subsets.
 MAX_NESTED_PATHS = 1000
 MAX_NESTING = 64
 
 
-def is_nested(chain: Chain, terms: Terms) -> bool:
+def is_nested(chain: Chain) -> bool:
     """Whether the transform is written in nested form, which has no singularity."""
-    several_rates = len({term.rate for term in terms}) > 1
-    short = chain.states <= MAX_NESTING and count_paths(chain) <= MAX_NESTED_PATHS
-    return chain.order is None and several_rates and short
+    if chain.order is not None:
+        return False
+    short = (
+        chain.states <= MAX_NESTING * len(chain.blocks) and count_paths(chain) <= MAX_NESTED_PATHS
+    )
+    return short or chain.has_one_common_shock or chain.is_free(range(len(chain.sizes)))
 
 
-def named_transform(chain: Chain, terms: Terms, t: sp.Symbol, naming: Naming) -> sp.Expr:
+def _inverse(rate: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """1/(rate + t), without a fraction in the denominator."""
+    top, bottom = rate.as_numer_denom()
+    return sp.Mul(bottom, 1 / (top + bottom * t))
+
+
+def named_transform(field: Exact, terms: Terms, t: sp.Symbol, naming: Naming) -> sp.Expr:
     """E[exp(−tS)] in named forms: nested if that is short, and otherwise in partial fractions."""
+    chain = field.polynomials.chain
+    if not is_nested(chain) or (len({term.rate for term in terms}) == len(terms) == 1):
+        return sp.Add(
+            *(c * factorial(p) * _inverse(mu, t) ** (p + 1) for c, p, mu in density(terms))
+        )
 
-    def inverse(rate: sp.Expr) -> sp.Expr:
-        top, bottom = rate.as_numer_denom()
-        return sp.Mul(bottom, 1 / (top + bottom * t))
+    def named(value: Factored) -> sp.Expr:
+        return naming.rename(field, [value.expression()])[0]
 
-    if not is_nested(chain, terms):
-        return sp.Add(*(c * factorial(p) * inverse(mu) ** (p + 1) for c, p, mu in density(terms)))
-    field = Exact(chain)
-    onward: dict[int | None, sp.Expr] = {None: sp.S.One}
-    for i, node in reversed(list(enumerate(closed_form(chain, field).nodes))):
-        values = [field.mu(node.state), *(share for _, share in node.inputs)]
-        rate, *shares = naming.rename(field, (value.expression() for value in values))
-        inner = node.output + onward.get(i, sp.S.Zero)
-        for (j, _), share in zip(node.inputs, shares, strict=True):
-            onward[j] = onward.get(j, 0) + sp.Mul(-t, share, inverse(rate), inner)
-    return onward[None]
+    def stage(state: Counts) -> sp.Expr:
+        rate = named(field.mu(state))
+        return rate * _inverse(rate, t)
+
+    def of_block(block: Sequence[int]) -> sp.Expr:
+        if chain.is_free(block):
+            return stage(chain.table.unit(block[0])) ** chain.sizes[block[0]]
+        onward: dict[int | None, sp.Expr] = {None: sp.S.One}
+        for i, node in reversed(list(enumerate(subset_nodes(chain, block, field)))):
+            holding, inner = (
+                _inverse(named(field.mu(node.state)), t),
+                node.output + onward.get(i, 0),
+            )
+            for j, share in node.inputs:
+                onward[j] = onward.get(j, 0) + sp.Mul(-t, named(share), holding, inner)
+        return onward[None]
+
+    def of_survivors(alive: Counts) -> sp.Expr:
+        """The product of `one_shock` for one set."""
+        factors = [named(field.fatal(alive)) * stage(alive)] if any(alive) else []
+        for g, (n, size) in enumerate(zip(alive, chain.sizes, strict=True)):
+            own = named(field.mu(chain.own_shock(g)))
+            factors.append(t**n * own ** (size - n) * _inverse(own, t) ** size)
+        return sp.Mul(subsets(chain.sizes, alive), *factors)
+
+    if chain.has_one_common_shock:
+        return sp.Add(*map(of_survivors, below(chain.sizes)))
+    return sp.Mul(*map(of_block, chain.blocks))

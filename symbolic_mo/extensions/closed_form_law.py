@@ -10,7 +10,7 @@ from symbolic_mo.expressions.algebra import minus_log, slope
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.inverses import solve
-from symbolic_mo.extensions.quadrature_law import QuadratureLaw
+from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Floats, entrywise
 from symbolic_mo.numerics.precision import (
     BELOW_DOUBLES,

@@ -6,10 +6,7 @@ import numpy as np
 
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
-from symbolic_mo.laws.markov.absorption import Absorption
-from symbolic_mo.laws.markov.propagator import BATCH
-from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.laws.large.counting import Counting
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model
 from symbolic_mo.numerics.arrays import Floats
 
@@ -37,18 +34,13 @@ def failure_counts(model: ShockModel, t: Any) -> Floats:
     """
     require_numbers(require_shock_model(model).parameters, "failure_counts")
     d, times = model.dim, floats(t, "t")
-    law = Absorption(rate_matrix(Chain.of_failure(model, d)))
     flat = times.ravel()
     result = np.zeros((flat.size, d + 1))
     result[flat <= 0, 0] = 1
-    result[flat >= law.horizon(), d] = 1
+    result[flat == np.inf, d] = 1
     result[np.isnan(flat)] = np.nan
-    inside = np.flatnonzero((flat > 0) & (flat < law.horizon()))
-    failed, first = np.unique(d - np.append(law.chain.alive, 0), return_index=True)
-    batch = max(1, BATCH // law.propagator.size)
-    with np.errstate(under="ignore"):
-        for start in range(0, inside.size, batch):
-            part = inside[start : start + batch]
-            states = law.propagator.states(flat[part])
-            result[np.ix_(part, failed)] = np.minimum(np.add.reduceat(states, first, axis=1), 1)
+    inside = (flat > 0) & (flat < np.inf)
+    with np.errstate(all="ignore"):
+        tallies = Counting(model).batches(flat[inside], with_rates=False)
+        result[inside] = np.concatenate([tally.chances for tally in tallies]).clip(max=1)
     return result.reshape(*times.shape, d + 1)

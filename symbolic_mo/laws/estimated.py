@@ -54,14 +54,19 @@ class EstimatingEvaluator(Evaluator):
         return np.minimum(values, 1) if quantity in ("sf", "cdf") else values
 
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        estimate, mean = self.estimate(quantity, x, logs=False), self.moment(1)
+        estimate = self.estimate(quantity, x, logs=False)
         values = self._cleaned(quantity, estimate)
+        self.report(quantity, x, estimate.absolute, self.allowed(quantity, x, values), "absolute")
+        return values
+
+    def allowed(self, quantity: Quantity, x: Floats, values: Floats) -> Floats:
+        """The absolute error that each value may have."""
+        mean = self.moment(1)
         unit = {"pdf": 1 / mean, "stop_loss": mean}.get(quantity, 1.0)
         allowed = np.maximum(ABSOLUTE * unit, OF_LARGE * values * (quantity == "pdf"))
         if self._relative_tail and quantity != "cdf":
             allowed = np.where(x > mean, np.minimum(allowed, RELATIVE * values + TINY), allowed)
-        self.report(quantity, x, estimate.absolute, allowed, "absolute")
-        return values
+        return allowed
 
     def logs(self, quantity: Quantity, x: Floats) -> Floats:
         inside = self.within(x)

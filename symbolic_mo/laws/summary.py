@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from symbolic_mo.derivation.any_d import IndexedFormula
 from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.errors import AccuracyError, InputError
 from symbolic_mo.expressions.algebra import natural
@@ -19,6 +20,7 @@ from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.laws.sums import Sum
+from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.base import LifetimeModel, Model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
@@ -181,3 +183,10 @@ def formula_summary(formula: Formula) -> Facts:
     subject = "a sum" if formula.order is None else f"failure number {formula.order}"
     about = {"of": subject, "terms": len(formula.terms), "order": formula.order}
     return summary(formula.model, formula.weights) | {"formula": about}
+
+
+def any_size_summary(model: AnySize) -> Facts:
+    """What can be said without knowing d."""
+    law = IndexedFormula(model)
+    moments = {"mean": text_of(law.mean()), "std": text_of(sp.sqrt(law.var()))}
+    return {"dim": text_of(model.d), "model": repr(model), "margins": [], "pairs": [], **moments}

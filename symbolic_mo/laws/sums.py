@@ -10,7 +10,8 @@ from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.symbols import require_numbers, symbols_in
 from symbolic_mo.laws.distribution import Distribution, evaluator_of
 from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.laws.markov.evaluator import ChainEvaluator
+from symbolic_mo.laws.of_chain import OfChain
+from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
@@ -28,7 +29,7 @@ def sum_evaluator(model: Model, weights: Sequence[sp.Expr]) -> Evaluator:
 
 @sum_evaluator.register
 def _shock_sum(model: ShockModel, weights: Sequence[sp.Expr]) -> Evaluator:
-    return ChainEvaluator(Chain(model, tuple(weights)))
+    return chain_evaluator(Chain(model, tuple(weights)))
 
 
 class ModelLaw(Distribution):
@@ -47,7 +48,7 @@ class ModelLaw(Distribution):
 def chain_of(law: object) -> Chain | None:
     """The chain whose absorption time a law is, if it is one."""
     evaluator = evaluator_of(law) if isinstance(law, Distribution) else None
-    return evaluator.chain if isinstance(evaluator, ChainEvaluator) else None
+    return evaluator.chain if isinstance(evaluator, OfChain) else None
 
 
 def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None) -> str:
@@ -70,7 +71,8 @@ class Sum(ModelLaw):
     InputError
         If the model or a weight has symbols.
     SizeError
-        At the first value, if the model is too large. The mean and the variance still work.
+        At the first value, if the model is large and has no structure. The mean and the variance
+        still work.
 
     Examples
     --------
@@ -136,5 +138,5 @@ class OrderStatistic(ModelLaw):
         require_numbers(chain.parameters, "OrderStatistic")
         self.model, self.k = model, chain.order
         super().__init__(
-            ChainEvaluator(chain), partial("OrderStatistic({!r}, {})".format, model, self.k)
+            chain_evaluator(chain), partial("OrderStatistic({!r}, {})".format, model, self.k)
         )

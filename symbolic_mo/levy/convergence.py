@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from symbolic_mo.errors import InputError, SizeError
-from symbolic_mo.expressions.parameters import whole
+from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.parameters import dimension
 from symbolic_mo.labelled import listed
 from symbolic_mo.laws.distribution import Distribution
-from symbolic_mo.laws.markov.rate_matrix import MAX_COMPONENTS
 from symbolic_mo.laws.sums import Average
 from symbolic_mo.levy.base import Subordinator
 from symbolic_mo.levy.limit.law import ExponentialFunctional
@@ -55,11 +54,9 @@ def convergence(subordinator: Subordinator, dims: Sequence[int] = DIMS) -> list[
     [0.124737, 0.037087]
     """
     limit = ExponentialFunctional(subordinator)
-    sizes = [whole(d, "a dimension") for d in listed(dims, "dims")]
+    sizes = [dimension(d, "a dimension") for d in listed(dims, "dims")]
     if not sizes:
         raise InputError("dims is empty; give at least one dimension")
-    if max(sizes) > MAX_COMPONENTS:
-        raise SizeError(f"dims has {max(sizes)}; distributions reach d = {MAX_COMPONENTS}")
     return [
         Distance(d, *largest_gap(Average(LevyFrailty(subordinator, d)), limit))
         for d in track(sizes, "Comparing", len(sizes))

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from math import lgamma
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -65,6 +66,10 @@ class Jumps(ABC):
 
     def hits(self) -> Hits | None:
         """How to draw the jumps that hit, if there are infinitely many jumps and that is known."""
+        return None
+
+    def log_density(self) -> RealFunction | None:
+        """The logarithm of y times the Lévy density, as a function of log y, where it is known."""
         return None
 
 
@@ -135,6 +140,10 @@ class ParetoSizes(JumpsFrom):
         )
         return lambda u: alpha * scaled(least * u)
 
+    def log_density(self) -> RealFunction:
+        alpha, least = to_float(self.alpha), np.log(to_float(self.least))
+        return lambda u: np.log(alpha) - alpha * (u - least)
+
 
 @dataclass(frozen=True)
 class ExponentialSizes(FiniteJumps):
@@ -151,6 +160,10 @@ class ExponentialSizes(FiniteJumps):
 
     def sizes(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.standard_exponential(n) / to_float(self.rate)
+
+    def log_density(self) -> RealFunction:
+        rate = self.reach()
+        return lambda u: np.log(rate) + u - rate * np.exp(u)
 
 
 @dataclass(frozen=True)
@@ -170,6 +183,10 @@ class GammaJumps(Jumps):
         rate = to_float(self.rate)
         return Hits(lambda u: np.log1p(u / rate), lambda psi: rate * np.expm1(psi), 1, rate)
 
+    def log_density(self) -> RealFunction:
+        rate = self.reach()
+        return lambda u: -rate * np.exp(u)
+
 
 @dataclass(frozen=True)
 class StableJumps(Jumps):
@@ -184,6 +201,10 @@ class StableJumps(Jumps):
     def hits(self) -> Hits:
         alpha = to_float(self.alpha)
         return Hits(lambda u: u**alpha, lambda psi: psi ** (1 / alpha), to_float(1 - self.alpha), 0)
+
+    def log_density(self) -> RealFunction:
+        alpha = to_float(self.alpha)
+        return lambda u: np.log(alpha) - lgamma(to_float(1 - self.alpha)) - alpha * u
 
 
 @dataclass(frozen=True)
@@ -206,6 +227,10 @@ class InverseGaussianJumps(Jumps):
             return np.where(u > 0, 2 * u / (np.sqrt(2 * u + eta * eta) + eta), 0)
 
         return Hits(psi, lambda level: level * (level / 2 + eta), 0.5, eta * eta / 2)
+
+    def log_density(self) -> RealFunction:
+        rate = self.reach()
+        return lambda u: -(np.log(2 * np.pi) + u) / 2 - rate * np.exp(u)
 
 
 @dataclass(frozen=True)

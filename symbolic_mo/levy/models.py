@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import sympy as sp
@@ -20,7 +21,8 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbolic import with_values
 from symbolic_mo.expressions.symbols import require_numbers, symbols_in
 from symbolic_mo.labelled import aligned_matrix, in_order, names_of
-from symbolic_mo.levy.base import Subordinator, is_built_in, require_subordinator
+from symbolic_mo.levy.base import Subordinator, Superposition, is_built_in, require_subordinator
+from symbolic_mo.levy.top_row import top_row
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.grouped import Grouped, Sizes, group_sizes
 from symbolic_mo.models.rate_tables import Counts, PsiTable
@@ -30,6 +32,8 @@ Loadings = tuple[tuple[sp.Expr, ...], ...]
 
 # A custom exponent that is to serve in every dimension has its rates checked in this one.
 CHECKED_DIM = 100
+# Up to this d the rates are differences of Ψ, and past it integrals where that is possible.
+MAX_DIFFERENCED = 1024
 
 
 @dataclass(frozen=True)
@@ -45,10 +49,34 @@ class _FactorPsi:
         return sp.Add(*(factor.psi(u) for factor, u in zip(self.factors, exposures, strict=True)))
 
 
+class _FrailtyTable(PsiTable):
+    """The table of one group that follows one subordinator."""
+
+    def __init__(self, subordinator: Subordinator, d: int) -> None:
+        super().__init__((d,), _FactorPsi((subordinator,), ((sp.S.One,),)), subordinator.parameters)
+        self._subordinator = subordinator
+
+    def psi_of(self, k: sp.Symbol) -> sp.Expr:
+        return self._subordinator.psi(k)
+
+    @cached_property
+    def _totals(self) -> dict[Counts, float]:
+        (d,) = self.sizes
+        row = top_row(self._subordinator, d) if d > MAX_DIFFERENCED else None
+        if row is None:
+            return super()._totals
+        return {(a,): rate for a, rate in enumerate(row.tolist()) if rate}
+
+
 def _table(sizes: Counts, factors: tuple[Subordinator, ...], loadings: Loadings) -> PsiTable:
     symbols = [s for factor in factors for s in factor.parameters]
     parameters = symbols_in([*symbols, *(a for row in loadings for a in row)])
     table = PsiTable(sizes, _FactorPsi(factors, loadings), parameters)
+    if len(sizes) == 1 and symbols_in(loadings[0]) == ():
+        parts = (f.scaled(space=a) for f, a in zip(factors, loadings[0], strict=True) if a != 0)
+        table = _FrailtyTable(
+            factors[0] if loadings == ((1,),) else Superposition(*parts), sizes[0]
+        )
     for g in range(len(sizes)):
         whose = "" if len(sizes) == 1 else f" in group {g + 1}"
         positive(table.psi(table.unit(g)), f"the rate Ψ(1) of a component{whose}")

@@ -3,10 +3,13 @@
 For S = Σ w_i X_i the clock runs at the speed w(alive), so every rate out of a state is divided
 by it. For the k-th failure time the speed is 1 and the chain stops once k components are dead.
 Derivation, kernels and evaluation all start from here.
+
+Components that no shock joins form *blocks*, whose sums are independent. The chain of a sum runs
+through its blocks one after the other, so that their states add and do not multiply.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -19,13 +22,16 @@ from symbolic_mo.expressions.parameters import Substitution, whole
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbolic import with_values
 from symbolic_mo.expressions.symbols import symbols_in
-from symbolic_mo.models.rate_tables import Counts, RateTable, below, less, subsets
+from symbolic_mo.models.rate_tables import Counts, RateTable, ShockTable, below, less, subsets
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
-from symbolic_mo.models.structures import Groups
+from symbolic_mo.models.structures import Groups, ListedShocks
+from symbolic_mo.models.variance import listed_variance
 from symbolic_mo.models.weights import averaging, weights_of
 
 # A count of states is cut off here, so that it stays a double.
 COUNTLESS = 1e300
+# With more kinds of component than this, their covariances are added up in doubles.
+MANY_GROUPS = 30
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,7 @@ class Chain:
             parts += [(parent, tuple(group)) for group in alike.values()]
         return sorted(parts, key=lambda part: part[1])
 
-    @property
+    @cached_property
     def groups(self) -> Groups:
         """The positions of the components that each count of a state stands for."""
         return tuple(members for _, members in self._parts)
@@ -93,10 +99,46 @@ class Chain:
         return tuple(map(len, self.groups))
 
     @cached_property
+    def blocks(self) -> Groups:
+        """The groups of each block. A group of independent components is a block by itself."""
+        by_parent = defaultdict(list)
+        for g, (parent, _) in enumerate(self._parts):
+            by_parent[parent].append(g)
+        block_of = {g: [g] for g in range(len(self._parts))}
+        for link in structure_of(self.model).links():
+            linked = {id(block_of[g]): block_of[g] for parent in link for g in by_parent[parent]}
+            *others, largest = sorted(linked.values(), key=len) or [[]]
+            for other in others:
+                largest += other
+                block_of.update(dict.fromkeys(other, largest))
+        distinct = {id(block): block for block in block_of.values()}
+        return tuple(sorted(tuple(sorted(block)) for block in distinct.values()))
+
+    def is_free(self, block: Sequence[int]) -> bool:
+        """Whether a block is one group of independent components."""
+        two = self.groups[block[0]][:2]
+        return len(block) == 1 and (
+            len(two) == 1 or sign(structure_of(self.model).common(two)) == 0
+        )
+
+    def part(self, block: Iterable[int]) -> "Chain":
+        """The chain of the sum over some groups alone."""
+        positions = sorted(i for g in block for i in self.groups[g])
+        model = self.model
+        if len(positions) < model.dim:
+            model = model.submodel([model.components[i] for i in positions])
+        return Chain(model, tuple(self.weights[i] for i in positions))
+
+    def full(self, block: Iterable[int]) -> Counts:
+        """The state in which a block starts."""
+        inside = set(block)
+        return tuple(n if g in inside else 0 for g, n in enumerate(self.sizes))
+
+    @cached_property
     def states(self) -> int:
         """The number of states in which the chain runs, known before anything is built."""
         if self.order is None:
-            return prod(n + 1 for n in self.sizes) - 1
+            return sum(prod(self.sizes[g] + 1 for g in block) - 1 for block in self.blocks)
         by_dead = np.ones(1)
         for n in self.sizes:
             by_dead = np.minimum(np.convolve(by_dead, np.ones(n + 1))[: self.order], COUNTLESS)
@@ -123,34 +165,62 @@ class Chain:
 
     def running(self) -> Iterator[Counts]:
         """The states in which the chain runs; each comes after those that it can move to."""
+        if self.order is None:
+            fulls = map(self.full, reversed(self.blocks))
+            return (state for full in fulls for state in below(full) if any(state))
         levels = [{self.sizes}]
-        for _ in range(sum(self.sizes) - self.fewest_alive):
+        for _ in range(self.order - 1):
             levels.append({less(s, [(g, 1)]) for s in levels[-1] for g, n in enumerate(s) if n})
         return iter(sorted(state for level in levels for state in level))
 
-    def moves(self) -> Iterator[tuple[Counts, Counts, sp.Expr]]:
+    def moves(self) -> Iterator[tuple[Counts, Counts | None, sp.Expr]]:
         """Each move out of a state that can be reached: the state, the next, and their rate.
 
-        The rate is on the chain's own clock. A state comes before those that it moves to.
+        The rate is on the chain's own clock. A state comes before those that it moves to, and None
+        stands for the end.
         """
-        reached = {self.sizes}
+        starts = [self.sizes] if self.order else list(map(self.full, self.blocks))
+        reached: set[Counts | None] = set(starts)
+        following: Counts | None = None
         for alive in reversed(list(self.running())):
+            if starts and alive == starts[0]:
+                starts.pop(0)
+                following = starts[0] if starts else None
             for block in below(alive) if alive in reached else ():
                 rate = self.table.block_rate(alive, block) if any(block) else sp.S.Zero
                 if rate != 0 and (not rate.is_number or sign(rate)):
-                    after = less(alive, enumerate(block))
+                    left = less(alive, enumerate(block))
+                    after = left if sum(left) >= self.fewest_alive else following
                     reached.add(after)
                     yield alive, after, rate * (subsets(alive, block) / self.speed(alive))
 
+    def psi(self, alive: Counts) -> sp.Expr:
+        """The rate of the shocks that hit a state, or of an `own_shock`."""
+        if min(alive) < 0:
+            return self.table.shocks.get(tuple(map(abs, alive)), sp.S.Zero)
+        return self.table.psi(alive)
+
+    def own_shock(self, group: int) -> Counts:
+        """Stands, where a state could, for one member of a group under its own shock alone."""
+        return tuple(-n for n in self.table.unit(group))
+
+    @cached_property
+    def has_one_common_shock(self) -> bool:
+        """Whether this is a sum of unequal components with own shocks, and one shock on all."""
+        if self.order or len(self.sizes) == 1 or sum(self.sizes) == 2 or self.blocks[1:]:
+            return False
+        listed = isinstance(self.table, ShockTable)
+        return listed and all(sum(hit) == 1 or hit == self.sizes for hit in self.table.shocks)
+
     def mu(self, alive: Counts) -> sp.Expr:
         """The rate at which a state is left, on the chain's own clock."""
-        return self.table.psi(alive) / self.speed(alive)
+        return self.psi(alive) / self.speed(alive)
 
     def speed(self, alive: Counts) -> sp.Expr:
         """How fast the quantity grows in a state."""
         if self.order is not None:
             return sp.S.One
-        return sp.Add(*(n * w for n, w in zip(alive, self.group_weights, strict=True)))
+        return sp.Add(*(abs(n) * w for n, w in zip(alive, self.group_weights, strict=True) if n))
 
     def mean(self) -> sp.Expr:
         """E[Σ w_i X_i], without the chain."""
@@ -161,7 +231,10 @@ class Chain:
         return sp.Add(*self._covariances())
 
     def rounded_variance(self) -> sp.Float:
-        """The same to 20 digits. No term is negative, and the exact sum can be huge."""
+        """The same to about 15 digits. No term is negative, and the exact sum can be huge."""
+        structure = structure_of(self.model)
+        if isinstance(structure, ListedShocks) and len(structure.groups) > MANY_GROUPS:
+            return listed_variance(structure, self.weights)
         return sum(approximate(term, 20) for term in self._covariances())
 
     def _covariances(self) -> list[sp.Expr]:

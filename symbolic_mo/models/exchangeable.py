@@ -5,16 +5,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 from math import comb, lcm
-from typing import Self
+from typing import Self, overload
 
 import sympy as sp
 
 from symbolic_mo.errors import InputError
-from symbolic_mo.expressions.parameters import Substitution, Value, dimension, nonnegative, positive
+from symbolic_mo.expressions.parameters import (
+    Substitution,
+    Value,
+    dimension,
+    nonnegative,
+    positive,
+    probability,
+)
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbolic import Call, call_of, made_by
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.labelled import numbered
 from symbolic_mo.models import common_cause
+from symbolic_mo.models.any_size import AnySize, symbolic_size
 from symbolic_mo.models.grouped import Tabulated, from_table
 from symbolic_mo.models.rate_tables import Counts, PsiTable, ShockTable
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
@@ -68,9 +77,17 @@ class Exchangeable(Tabulated):
             raise InputError("all rates are zero; at least one must be positive")
         self._hold(table)
 
+    @overload
     @staticmethod
-    def symbolic(d: int) -> "Exchangeable":
-        """The rates ``lambda_1`` … ``lambda_d``."""
+    def symbolic(d: int) -> "Exchangeable": ...
+    @overload
+    @staticmethod
+    def symbolic(d: str) -> AnySize: ...
+    @staticmethod
+    def symbolic(d: Value) -> "Exchangeable | AnySize":
+        """The rates ``lambda_1`` … ``lambda_d``. For `derive`, d may be a symbol too."""
+        if (size := symbolic_size(d)) is not None:
+            return made_by(AnySize(size), Call(Exchangeable, "symbolic", {"d": size}))
         return Exchangeable([sp.Symbol(f"lambda_{k + 1}") for k in range(dimension(d))])
 
     @staticmethod
@@ -87,14 +104,20 @@ class Exchangeable(Tabulated):
             raise InputError("the model is not exchangeable: shocks of one size differ in rate")
         return from_table(Exchangeable, structure_of(model).table)
 
+    @overload
     @staticmethod
-    def beta_factor(d: int, rate: Value, beta: Value) -> "Exchangeable":
+    def beta_factor(d: int, rate: Value, beta: Value) -> "Exchangeable": ...
+    @overload
+    @staticmethod
+    def beta_factor(d: str, rate: Value, beta: Value) -> AnySize: ...
+    @staticmethod
+    def beta_factor(d: Value, rate: Value, beta: Value) -> "Exchangeable | AnySize":
         """The share ``beta`` of a member's total ``rate`` goes to one shock on all members.
 
         Parameters
         ----------
         d : int
-            The number of components.
+            The number of components. For `derive`, it may be a symbol.
         rate : number, text or Expr
             The total rate of one member.
         beta : number, text or Expr
@@ -105,6 +128,9 @@ class Exchangeable(Tabulated):
         >>> Exchangeable.beta_factor(3, 1, 0.1).rates
         (9/10, 0, 1/10)
         """
+        if (size := symbolic_size(d)) is not None:
+            model = AnySize(size, positive(rate, "rate"), probability(beta, "beta"))
+            return made_by(model, Call(Exchangeable, "beta_factor", call_of(model).arguments))
         return Exchangeable(common_cause.beta_factor(d, rate, beta))
 
     @staticmethod

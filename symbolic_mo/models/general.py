@@ -138,9 +138,9 @@ class MarshallOlkin(ShockModel):
 
     def _restricted(self, positions: Sequence[int]) -> "MarshallOlkin":
         shocks: dict[tuple[Label, ...], sp.Expr] = defaultdict(int)
-        for key, rate in self._structure.shocks.items():
-            if kept := key.intersection(positions):
-                shocks[self._labels(kept)] += rate
+        wanted = frozenset(positions)
+        for key in dict.fromkeys(key for i in positions for key in self._structure.touching[i]):
+            shocks[self._labels(key & wanted)] += self._structure.shocks[key]
         return MarshallOlkin(shocks, [self.components[i] for i in positions])
 
     def _substituted(self, values: Substitution) -> Self:

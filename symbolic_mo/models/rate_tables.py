@@ -21,10 +21,12 @@ from numpy.typing import NDArray
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.numbers import approximate, to_float
 from symbolic_mo.expressions.symbols import symbols_in
+from symbolic_mo.progress import track
 
 Counts: TypeAlias = tuple[int, ...]
 
-MAX_DIFFERENCES = 10_000_000
+# States times components. One group may have any size.
+MAX_DIFFERENCES = 10**7
 MAX_WRITTEN_OUT = 20
 MAX_SPLIT_SHOCKS = 100_000
 
@@ -101,6 +103,10 @@ class RateTable(ABC):
         """The counts of one member of a group."""
         return tuple(int(g == group) for g in range(len(self.sizes)))
 
+    def psi_of(self, k: sp.Symbol) -> sp.Expr | None:
+        """Ψ_k of an exchangeable model as a short expression in k, if there is one."""
+        return None
+
 
 def _pooled(parents: Sequence[int], counts: Sequence[int], groups: int) -> Counts:
     pooled = [0] * groups
@@ -168,6 +174,13 @@ class ShockTable(RateTable):
             spans = zip(hit, self.sizes, alive, strict=True)
             blocks.update(product(*(range(max(0, j - n + k), min(j, k) + 1) for j, n, k in spans)))
         return {block: self.block_rate(alive, block) for block in sorted(blocks) if any(block)}
+
+    def psi_of(self, k: sp.Symbol) -> sp.Expr | None:
+        if len(self._shocks) > MAX_WRITTEN_OUT:
+            return None
+        (d,) = self.sizes
+        counts = {j: comb(d, j) - sp.binomial(d - k, j) for (j,) in self._shocks} | {d: 1, 1: k}
+        return sp.Add(*(counts[j] * rate for (j,), rate in self._shocks.items()))
 
 
 def _spreads(parents: Sequence[int], sizes: Counts, hit: Counts) -> Iterator[Counts]:
@@ -259,13 +272,13 @@ class PsiTable(RateTable):
 
     def _differenced(self, to_integer: Callable[[sp.Expr], int]) -> dict[Counts, int]:
         """The rates, smaller shocks first, on the scale on which Ψ is a whole number."""
-        if self.states * sum(self.sizes) > MAX_DIFFERENCES:
+        if len(self.sizes) > 1 and self.states * sum(self.sizes) > MAX_DIFFERENCES:
             raise SizeError(
                 f"groups of sizes {self.sizes} are too large to turn Ψ into shock rates; "
                 "means, covariances and sub-models still work"
             )
         grid = np.zeros([n + 1 for n in self.sizes], dtype=object)
-        for counts in below(self.sizes):
+        for counts in track(below(self.sizes), "Evaluating Ψ", self.states + 1):
             grid[counts] = to_integer(self.psi(counts))
         for axis in range(grid.ndim):
             grid = _differences(grid, axis)
@@ -310,7 +323,7 @@ def _differences(grid: NDArray[Any], axis: int) -> NDArray[Any]:
     """Entry a along the axis becomes Σ_i (−1)^i C(a, i) grid[n − a + i]."""
     rows = np.moveaxis(grid, axis, 0)
     result = np.empty_like(rows)
-    for a in range(len(result)):
+    for a in track(range(len(result)), "Differences", len(result)):
         result[a] = rows[-1]
         rows = rows[:-1] - rows[1:]
     return np.moveaxis(result, 0, axis)

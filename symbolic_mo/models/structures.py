@@ -2,16 +2,32 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, combinations_with_replacement, pairwise
+from itertools import (
+    accumulate,
+    combinations,
+    combinations_with_replacement,
+    islice,
+    pairwise,
+    product,
+)
 from typing import TypeAlias
 
 import sympy as sp
 
-from symbolic_mo.models.rate_tables import Counts, RateTable, ShockTable
+from symbolic_mo.expressions.numbers import sign, to_float
+from symbolic_mo.models.rate_tables import Counts, PsiTable, RateTable, ShockTable, subsets
 
 Groups: TypeAlias = tuple[tuple[int, ...], ...]
+
+
+class OverlapError(Exception):
+    """Two shocks share a member, and neither contains the other. ``whole`` if all are given."""
+
+    def __init__(self, first: Collection[int], second: Collection[int], whole: bool = True) -> None:
+        self.first, self.second, self.whole = first, second, whole
 
 
 class Structure(ABC):
@@ -40,9 +56,21 @@ class Structure(ABC):
         """The group of each position."""
         return {i: g for g, members in enumerate(self.groups) for i in members}
 
-    def linked_pairs(self) -> Iterable[tuple[int, int]]:
+    @abstractmethod
+    def links(self) -> Iterable[Collection[int]]:
+        """Sets of groups. Two components share a shock only if one set has both their groups."""
+
+    @abstractmethod
+    def sets(self) -> Iterator[tuple[Collection[int], float]]:
+        """The members and the rate of each shock, smaller shocks first.
+
+        Where shocks on some but not all of a group overlap, two of them stand for the rest.
+        """
+
+    def linked_pairs(self) -> set[tuple[int, int]]:
         """Pairs g ≤ h of groups outside of which no shock is shared."""
-        return combinations_with_replacement(range(len(self.groups)), 2)
+        spans = map(sorted, self.links())
+        return {pair for span in spans for pair in combinations_with_replacement(span, 2)}
 
 
 class TabulatedShocks(Structure):
@@ -69,6 +97,29 @@ class TabulatedShocks(Structure):
 
     def common(self, positions: Sequence[int]) -> sp.Expr:
         return self._table.common_rate(self.counts(positions))
+
+    def links(self) -> Iterable[Collection[int]]:
+        if isinstance(self._table, ShockTable):
+            shared = (hit for hit in self._table.shocks if sum(hit) > 1)
+            return {frozenset(g for g, n in enumerate(hit) if n) for hit in shared}
+        groups = self.groups
+        pairs = combinations_with_replacement(range(len(groups)), 2)
+        ends = (((g, h), {groups[g][0], groups[h][-1]}) for g, h in pairs)
+        return [set(pair) for pair, two in ends if len(two) == 2 and sign(self.common([*two])) != 0]
+
+    def sets(self) -> Iterator[tuple[Collection[int], float]]:
+        for members in self.groups if isinstance(self._table, PsiTable) else ():
+            # Turning Ψ into rates is slow, and this settles the usual case at once.
+            if len(members) > 2 and sign(self.common(members[:2]) - self.common(members[:3])):
+                raise OverlapError(members[:2], members[1:3], whole=False)
+        for hit, total in sorted(self._table.totals().items(), key=lambda item: sum(item[0])):
+            most = None if sum(hit) == 1 else 2
+            parts = (
+                islice(combinations(g, n), most) for g, n in zip(self.groups, hit, strict=True)
+            )
+            rate = float(Fraction(total) / subsets(self._table.sizes, hit))
+            for chosen in product(*parts):
+                yield [i for part in chosen for i in part], rate
 
 
 class ListedShocks(Structure):
@@ -120,6 +171,8 @@ class ListedShocks(Structure):
             shocks[tuple(counts)] = rate
         return ShockTable(tuple(map(len, self.groups)), shocks)
 
-    def linked_pairs(self) -> Iterable[tuple[int, int]]:
-        spans = {frozenset(self.group_of[i] for i in key) for key in self.shocks}
-        return {pair for span in spans for pair in combinations_with_replacement(sorted(span), 2)}
+    def links(self) -> Iterable[Collection[int]]:
+        return {frozenset(self.group_of[i] for i in key) for key in self.shocks if len(key) > 1}
+
+    def sets(self) -> Iterator[tuple[Collection[int], float]]:
+        return ((key, to_float(rate)) for key, rate in self.shocks.items())

@@ -1,8 +1,8 @@
 """The types of arrays, a few operations on them, and users' seeds as generators."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import ModuleType
-from typing import SupportsFloat, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,3 +63,12 @@ def one_seed(rng: Seed, random_state: Seed, default: Seed = None) -> Seed:
     if rng is not None and rng is not default:
         raise InputError("give either rng or random_state; they are two names for the seed")
     return random_state
+
+
+def groups_of(indices: Any, *keys: Floats) -> Iterator[tuple[list[float], NDArray[np.intp]]]:
+    """The indices, split by the values of their keys."""
+    order = np.lexsort(keys)
+    ordered = np.array(keys)[:, order]
+    starts = np.flatnonzero(np.diff(ordered, prepend=np.nan).any(axis=0))
+    for start, group in zip(starts, np.split(indices[order], starts)[1:], strict=True):
+        yield ordered[:, start].tolist(), group

@@ -14,16 +14,14 @@ A line left of 0 gives −P(X ≤ x), and other kernels than 1/s give the densit
 A result depends on its own x alone, never on the other points of a call.
 """
 
-from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import special
 
-from symbolic_mo.numerics.arrays import Complexes, Floats
+from symbolic_mo.numerics.arrays import Complexes, Floats, groups_of
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
+from symbolic_mo.numerics.fourier import fourier_sums, window
 from symbolic_mo.numerics.quantities import Quantity
 
 FIRST_NODES = 64
@@ -47,7 +45,6 @@ HARMONICS = 20
 # Lines lie from 2^-40 to 2^1000 away from the pole.
 RUNGS = (-40, 1000)
 MAX_SADDLE_STEPS = 500
-_BATCH = 2048
 # The periods whose frequencies, and the squares of those, are doubles.
 PERIODS = (1e-303, 1e100)
 
@@ -178,10 +175,10 @@ class _Strip:
             blur = np.where(found, rounding + np.log(abs(c)) + RISE, -scale)[far]
             result.put(far, Estimate.of(value, value * sharpness, scale[far], blur))
         near = np.flatnonzero(~far)
-        for (v, h), group in _groups(near, rung[near], stride[near]):
+        for (v, h), group in groups_of(near, rung[near], stride[near]):
             line, period = float(self._abscissa(v)), self._period(v, h, log_x[group])
             allowed = min(self._max_nodes, self._transform.most_nodes(line))
-            for (length,), part in _groups(group, period):
+            for (length,), part in groups_of(group, period):
                 sums = self._line(line, 2 * np.pi / length).sums(quantity, log_x[part], allowed)
                 result.value[part], result.error[part] = sums
         return result
@@ -197,23 +194,10 @@ class _Strip:
         return 2.0 ** np.ceil(np.log2(np.clip(period, *PERIODS)))
 
 
-def _groups(indices: Any, *keys: Floats) -> Iterator[tuple[list[float], NDArray[np.intp]]]:
-    """The indices, split by the values of their keys."""
-    order = np.lexsort(keys)
-    ordered = np.array(keys)[:, order]
-    starts = np.flatnonzero(np.diff(ordered, prepend=np.nan).any(axis=0))
-    for start, group in zip(starts, np.split(indices[order], starts)[1:], strict=True):
-        yield ordered[:, start].tolist(), group
-
-
 def _kernel(quantity: Quantity, s: Any) -> Any:
     if quantity == "stop_loss":
         return 1 / s / (s - 1)
     return np.ones_like(s) if quantity == "pdf" else 1 / s if quantity == "sf" else -1 / s
-
-
-def _window(n: int, length: int) -> Any:
-    return special.erfc(12 * (np.arange(n) / length - 0.5)) / 2
 
 
 class _Line:
@@ -278,26 +262,12 @@ class _Line:
         s = c + 1j * t
         terms = np.exp(logs) * (_kernel(quantity, s) / _kernel(quantity, c))
         terms[0] /= 2
-        kept = terms * _window(n, n)
-        columns = np.array([kept, kept - terms * _window(n, n // 2), kept * (t / c)])
-        total, band, slope = _fourier_sums(columns, -self._step * log_x)
+        kept = terms * window(n, n)
+        columns = np.array([kept, kept - terms * window(n, n // 2), kept * (t / c)])
+        total, band, slope = fourier_sums(columns, -self._step * log_x)
         # Rounding acts on each term at random, and on all together like a shift of log x.
         sizes, shift = abs(kept), abs(log_x) + self._transform.jitter
         own = np.linalg.norm(sizes * (8 + abs(logs) + np.sqrt(max(0, -c)))) * 2 + sizes.sum()
         phases = (2 * np.linalg.norm(sizes * (t / c)) + 2 * abs(slope.imag)) * (abs(c) * shift)
         # The band's modulus, unlike its real part, does not pass through zero by chance.
         return total.real, abs(band), EPSILON * (own + phases)
-
-
-def _fourier_sums(columns: Complexes, angles: Floats) -> Complexes:
-    """Σ_k columns[j, k]·exp(ik·angle), with 2√n exponentials for each angle and not n."""
-    count, n = columns.shape
-    width = 1 << n.bit_length() // 2
-    blocks = columns.reshape(-1, width).T
-    result = np.empty((count, angles.size), dtype=complex)
-    for start in range(0, angles.size, _BATCH):
-        part = 1j * angles[start : start + _BATCH, None]
-        inner = (np.exp(part * np.arange(width)) @ blocks).reshape(len(part), count, -1)
-        outer = np.exp(part * np.arange(0, n, width))
-        result[:, start : start + _BATCH] = np.einsum("pjb,pb->jp", inner, outer)
-    return result

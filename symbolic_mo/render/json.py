@@ -4,13 +4,19 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from symbolic_mo.derivation.driver import derive
-from symbolic_mo.derivation.formula import Formula, formula_chain
+import sympy as sp
+
+from symbolic_mo.derivation.any_d import IndexedFormula, is_limit
+from symbolic_mo.derivation.driver import chain_for
+from symbolic_mo.derivation.formula import Formula, derive_chain, path_of
 from symbolic_mo.derivation.pipeline import METHODS
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.expressions.parameters import whole
+from symbolic_mo.expressions.parameters import positive, probability, whole
+from symbolic_mo.expressions.symbolic import call_of
+from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.documents import shock_document, shock_model_from
+from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.trees import from_tree, to_tree
 
@@ -18,9 +24,44 @@ FORMAT = 1
 MAX_CHARACTERS = 50_000_000
 
 
-def dumps(formula: Formula) -> str:
+def _written(formula: Formula) -> dict[str, list[dict[str, Any]]]:
+    return {
+        "forms": [{"name": n.name, "value": to_tree(f)} for n, f in formula.forms.items()],
+        "terms": [
+            {"coefficient": to_tree(c), "power": p, "rate": to_tree(r)} for c, p, r in formula.terms
+        ],
+    }
+
+
+def _indexed_document(formula: IndexedFormula) -> dict[str, Any]:
+    """It has no terms, so its model says all."""
+    head = {"format": FORMAT, "kind": "formula", "indexed": True, "limit": is_limit(formula)}
+    if not isinstance(formula.model, AnySize):
+        return head | {"model": shock_document(formula.model, to_tree)}
+    arguments = call_of(formula.model).arguments.items()
+    return head | {"model": {"kind": "any-size"} | {key: to_tree(v) for key, v in arguments}}
+
+
+def _indexed_from(document: Mapping[str, Any]) -> IndexedFormula:
+    model = dict(document["model"])
+    if model.get("kind") != "any-size":
+        return IndexedFormula(Exchangeable.from_model(shock_model_from(model, from_tree)))
+    d = from_tree(model["d"])
+    size = sp.Integer(whole(d, "d")) if d.is_number else d
+    if "beta" not in model:
+        return IndexedFormula(AnySize(size), bool(document["limit"]))
+    rate, beta = (
+        positive(from_tree(model["rate"]), "rate"),
+        probability(from_tree(model["beta"]), "beta"),
+    )
+    return IndexedFormula(AnySize(size, rate, beta), bool(document["limit"]))
+
+
+def dumps(formula: Formula | IndexedFormula) -> str:
     """JSON with a line for each term and form."""
     with long_integers():
+        if isinstance(formula, IndexedFormula):
+            return json.dumps(_indexed_document(formula))
         head = {
             "format": FORMAT,
             "kind": "formula",
@@ -29,21 +70,17 @@ def dumps(formula: Formula) -> str:
             "weights": list(map(to_tree, formula.weights)),
             "order": formula.order,
         }
-        lists = {
-            "forms": [{"name": n.name, "value": to_tree(f)} for n, f in formula.forms.items()],
-            "terms": [
-                {"coefficient": to_tree(c), "power": p, "rate": to_tree(r)}
-                for c, p, r in formula.terms
-            ],
-        }
+        lists = _written(formula)
+    # Without spaces, even the longest formula stays within the size of a model file.
+    separators = (",", ":") if path_of(formula) else None
     fields = [f'  "{key}": {json.dumps(value)}' for key, value in head.items()]
     for key, items in lists.items():
-        lines = ",".join(f"\n    {json.dumps(item)}" for item in items)
+        lines = ",".join(f"\n    {json.dumps(item, separators=separators)}" for item in items)
         fields.append(f'  "{key}": [{lines}\n  ]')
     return "{\n" + ",\n".join(fields) + "\n}"
 
 
-def from_document(document: Mapping[str, Any]) -> Formula:
+def from_document(document: Mapping[str, Any]) -> Formula | IndexedFormula:
     """The formula of parsed JSON. Terms that are not the law of its model are refused."""
     version = whole(document.get("format", FORMAT), "format")
     if version > FORMAT:
@@ -53,34 +90,38 @@ def from_document(document: Mapping[str, Any]) -> Formula:
         )
     try:
         with long_integers():
-            order, method = document["order"], document["method"]
-            weights = list(map(from_tree, document["weights"])) if order is None else None
-            forms = {
-                from_tree({"symbol": f["name"]}): from_tree(f["value"]) for f in document["forms"]
-            }
-            terms = tuple(
-                Term(
-                    from_tree(t["coefficient"]), whole(t["power"], "power", 0), from_tree(t["rate"])
-                )
-                for t in document["terms"]
-            )
-            model = shock_model_from(document["model"], from_tree)
+            return _indexed_from(document) if document.get("indexed") else _written_from(document)
     except InputError:
         raise
     except KeyError as error:
         raise InputError(f"the formula lacks the key {error}") from None
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"the formula is damaged: {shown(str(error), 100)}") from None
+
+
+def _written_from(document: Mapping[str, Any]) -> Formula:
+    order, method = document["order"], document["method"]
+    weights = list(map(from_tree, document["weights"])) if order is None else None
+    chain = chain_for(shock_model_from(document["model"], from_tree), weights, order)
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    derived = derive(model, weights, order=order)
-    stored = Formula(formula_chain(derived), method, terms, forms)
-    if stored != derived:
+    derived = derive_chain(chain)
+    if path_of(derived) is not None:
+        stored, is_right = derived, all(document[key] == v for key, v in _written(derived).items())
+    else:
+        forms = {from_tree({"symbol": f["name"]}): from_tree(f["value"]) for f in document["forms"]}
+        terms = tuple(
+            Term(from_tree(t["coefficient"]), whole(t["power"], "power", 0), from_tree(t["rate"]))
+            for t in document["terms"]
+        )
+        stored = Formula(chain, method, terms, forms)
+        is_right = stored == derived
+    if not is_right:
         raise InputError("the formula is damaged: its terms are not the law of its model")
     return stored
 
 
-def loads(text: str | bytes) -> Formula:
+def loads(text: str | bytes) -> Formula | IndexedFormula:
     """The formula of JSON text."""
     if len(text) > MAX_CHARACTERS:
         raise SizeError(f"the formula is longer than {MAX_CHARACTERS} characters")

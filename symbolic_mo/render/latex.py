@@ -3,10 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import sympy as sp
+
 from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.expressions.symbols import fresh_symbol
 from symbolic_mo.render.latex_style import UNBROKEN, LatexStyle, piece, spelt_out
 from symbolic_mo.render.layout import SUMMAND, TERM, Pieces, joined, split_terms, width
-from symbolic_mo.render.names import subscript
+from symbolic_mo.render.names import subscript, typeset
+from symbolic_mo.render.pattern import Pattern
 from symbolic_mo.render.report import Report
 from symbolic_mo.render.symbols import latex_names, long_integers
 
@@ -25,7 +29,8 @@ ROWS_A_DISPLAY = 200
 Equation = tuple[str, Pieces]
 
 
-def _display(rows: Sequence[str]) -> str:
+def display(rows: Sequence[str]) -> str:
+    """Rows as ``align*`` environments."""
     blocks = (rows[i : i + ROWS_A_DISPLAY] for i in range(0, len(rows), ROWS_A_DISPLAY))
     return "\n".join("\\begin{align*}\n" + " \\\\\n".join(b) + "\n\\end{align*}" for b in blocks)
 
@@ -43,6 +48,29 @@ class _Writer:
         self.name = f"S_{{{self.formula.dim}}}" if set(self.formula.weights) == {1} else "S"
         if self.formula.order is not None:
             self.name = f"X_{{({self.formula.order})}}"
+        self.pattern = Pattern(report.path, self.style, self._ratio) if report.path else None
+        self.letter = fresh_symbol(
+            "r q c", [sp.Symbol(s.name.partition("_")[0]) for s in report.symbols]
+        ).name
+
+    def _ratio(self, j: int, k: int) -> Pieces:
+        comma = "," if self.formula.dim > 9 else ""
+        return [piece(f"{self.letter}_{{{j + 1}{comma}{k + 1}}}")]
+
+    def _patterned(self, left: str, pattern: Pattern) -> list[str]:
+        """A row or more for each term."""
+        rows = [f"&{left} ="]
+        for term in pattern.terms(self.formula.x, self.report.quantity):
+            first, *rest = self.style.lines(term, self.style.line - INDENT)
+            rows += [rf"&\quad {first}", *(rf"&\qquad {line}" for line in rest)]
+        return rows
+
+    def where(self) -> str:
+        """The words before the definitions."""
+        if self.report.path is None or self.report.transform is not None:
+            return "where"
+        mu = typeset(self.report.path.symbols[0].name.partition("_")[0])
+        return f"where ${self.letter}_{{jk}} = {mu}_k/({mu}_j - {mu}_k)$ and"
 
     def aligned(self, equations: Iterable[Equation]) -> list[str]:
         """Rows aligned at their equals signs."""
@@ -73,6 +101,8 @@ class _Writer:
             relation = ">" if report.quantity == "sf" else r"\le"
             left = rf"\Pr({self.name} {relation} {x})"
             left = f"p_{{{self.name}}}({x})" if report.quantity == "pdf" else left
+            if self.pattern is not None:
+                return self._patterned(left, self.pattern)
             right = self.style.terms(report.terms, self.formula.x, report.quantity == "cdf")
         if max(map(width, split_terms(right))) < 220:
             return self.aligned([(left, right)])
@@ -87,14 +117,15 @@ class _Writer:
                 if w != 0
             )
             yield "For the weighted sum"
-            yield _display(
+            yield display(
                 self.aligned([("S", self.chained(map(self.style.product, factors), "+"))])
             )
             yield "the law is"
 
     def forms(self) -> list[str]:
         style = self.style
-        equations = [(style.names[n], style.expression(f)) for n, f in self.report.forms.items()]
+        equations = [(style.names[n], f) for n, f in self.pattern.rates()] if self.pattern else []
+        equations += [(style.names[n], style.expression(f)) for n, f in self.report.forms.items()]
         if len(equations) < 4 or max(width(right) for _, right in equations) > 120:
             return self.aligned(equations) if equations else []
         cells = [f"{left} &= {joined(right)}" for left, right in equations]
@@ -118,7 +149,7 @@ class _Writer:
                 rows.append(
                     f"&{i} && {joined(ordering)} && {case.multiplicity} && {joined(chance)}"
                 )
-            yield _display(rows)
+            yield display(rows)
         else:
             equations = []
             for (i, case), ordering, chance in zip(cases, orderings, chances, strict=True):
@@ -127,19 +158,19 @@ class _Writer:
                     (f"n_{{{i}}}", [piece(str(case.multiplicity))]),
                     (f"p_{{{i}}}", chance),
                 ]
-            yield _display(self.aligned(equations))
+            yield display(self.aligned(equations))
         yield f"The law of ${self.name}$ given $O_i$ is $P_i/p_i$, with"
         joints = ((f"P_{{{i}}}", style.terms(case.joint, self.formula.x)) for i, case in cases)
-        yield _display(self.aligned(joints))
+        yield display(self.aligned(joints))
 
     def statement(self) -> Iterator[str]:
         """The equation, its cases and its forms."""
-        yield _display(self.main())
+        yield display(self.main())
         if self.report.cases:
             yield from self.cases()
         if forms := self.forms():
-            yield "where"
-            yield _display(forms)
+            yield self.where()
+            yield display(forms)
 
     def singular(self) -> Iterator[str]:
         bare = []
@@ -150,20 +181,26 @@ class _Writer:
                 bare += rows
             else:
                 yield "The formula has a removable singularity at"
-                yield _display(rows)
+                yield display(rows)
                 yield "and its limit there is"
                 yield from _Writer(limit).statement()
+        if self.report.has_many_singular_sets():
+            yield "The formula has a removable singularity wherever a denominator vanishes."
         if bare:
             yield "The formula has removable singularities on the sets"
-            yield _display(bare)
+            yield display(bare)
 
 
 def to_latex(
-    formula: Formula, quantity: str = "sf", cases: bool = False, standalone: bool = False
+    formula: Formula,
+    quantity: str = "sf",
+    cases: bool = False,
+    standalone: bool = False,
+    notation: str | None = None,
 ) -> str:
     """One quantity of a formula. A document also says where it is singular, and the limit."""
     with long_integers():
-        writer = _Writer(Report(formula, quantity, cases))
+        writer = _Writer(Report(formula, quantity, cases, notation))
         body = [*writer.definition(), *writer.statement()]
         if not standalone:
             return "\n".join(body)
@@ -171,7 +208,7 @@ def to_latex(
             d = formula.dim
             what = f"failure number {formula.order} among" if formula.order else "the sum of"
             body.insert(0, f"Let ${writer.name}$ be {what} {d} Marshall--Olkin lifetimes. Then")
-        return _DOCUMENT % "\n".join([*body, *writer.singular()])
+        return as_document([*body, *writer.singular()])
 
 
 def notebook(formula: Formula) -> str:
@@ -180,3 +217,8 @@ def notebook(formula: Formula) -> str:
         writer = _Writer(Report(formula, "sf"))
         rows = " \\\\\n".join([*writer.main(), *writer.forms()])
     return f"$$\\begin{{aligned}}\n{rows}\n\\end{{aligned}}$$"
+
+
+def as_document(parts: Iterable[str]) -> str:
+    """A whole article."""
+    return _DOCUMENT % "\n".join(parts)

@@ -191,7 +191,10 @@ def _factor_key(factor: sp.Expr) -> tuple[int, object]:
     base = factor.base if factor.is_Pow else factor
     if base.is_Symbol:
         return 1 + (base.name.partition("_")[0] in ("f", "g")), natural_key(base.name)
-    return (3, []) if base.is_Add else (0, natural_key(base))
+    if base.is_Add:  # Differences of two symbols follow the symbols; longer sums stay as they are.
+        plain = len(base.args) == 2 and all(t.as_coeff_Mul()[1].is_Symbol for t in base.args)
+        return 3, sorted(map(natural_key, base.free_symbols)) if plain else []
+    return 0, natural_key(base)
 
 
 def _summand_key(term: sp.Expr) -> Sequence[object]:

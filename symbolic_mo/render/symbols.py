@@ -42,6 +42,10 @@ class _Latex(LatexPrinter):
         super().__init__()
         self._names = names
 
+    # SymPy would put the base in braces, which sets a power of it too high.
+    def _print_Indexed(self, expr: sp.Indexed) -> str:
+        return f"{self._print(expr.base.label)}_{{{','.join(map(self._print, expr.indices))}}}"
+
     # SymPy would pass a name through as LaTeX, and read modifiers such as "hat" into it.
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self._names.get(expr) or typeset(expr.name)
@@ -68,7 +72,11 @@ def latex_of(expr: sp.Basic, names: dict[sp.Symbol, str] | None = None) -> str:
     \\lambda_{1,2} + \\text{pump\\_A}
     """
     with long_integers():
-        return str(_Latex(names or latex_names(expr.free_symbols)).doprint(expr))
+        return str(
+            _Latex(
+                names or latex_names(s for s in expr.free_symbols if isinstance(s, sp.Symbol))
+            ).doprint(expr)
+        )
 
 
 def text_of(expr: sp.Basic) -> str:

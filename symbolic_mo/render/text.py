@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.derivation.path import PathForm
 from symbolic_mo.errors import printable
 from symbolic_mo.render.layout import (
     FACTOR,
@@ -18,6 +19,7 @@ from symbolic_mo.render.layout import (
     split_terms,
     width,
 )
+from symbolic_mo.render.pattern import Pattern
 from symbolic_mo.render.report import Report
 from symbolic_mo.render.symbols import long_integers, text_of
 from symbolic_mo.render.tables import table
@@ -92,18 +94,28 @@ def _quantity(formula: Formula) -> tuple[str, str]:
     return f"S_{formula.dim}", " + ".join([parts[0], "...", parts[-1]] if parts[4:] else parts)
 
 
+def _pattern(path: PathForm) -> Pattern:
+    names = [printable(symbol.name) for symbol in path.symbols]
+    return Pattern(path, _STYLE, lambda j, k: [_piece(f"{names[k]}/({names[j]} - {names[k]})")])
+
+
 def _main(report: Report, name: str) -> str:
     x, t = report.formula.x, report.formula.t
     if report.transform is not None:
         return _equation(f"E[exp(-{t}*{name})]", _STYLE.expression(report.transform))
     left = {"sf": f"P({name} > {x})", "cdf": f"P({name} <= {x})", "pdf": f"pdf({x})"}
-    return _equation(left[report.quantity], _STYLE.terms(report.terms, x, report.quantity == "cdf"))
+    if report.path is None:
+        pieces = _STYLE.terms(report.terms, x, report.quantity == "cdf")
+    else:
+        pieces = [p for term in _pattern(report.path).terms(x, report.quantity) for p in term]
+    return _equation(left[report.quantity], pieces)
 
 
 def _forms(report: Report) -> Iterator[str]:
-    if report.forms:
-        definitions = (_equation(f"  {n}", _STYLE.expression(f)) for n, f in report.forms.items())
-        yield "\n".join(["where", *definitions])
+    values = list(_pattern(report.path).rates()) if report.path else []
+    values += [(name, _STYLE.expression(form)) for name, form in report.forms.items()]
+    if values:
+        yield "\n".join(["where", *(_equation(f"  {name}", pieces) for name, pieces in values)])
 
 
 def _cases(report: Report, name: str) -> Iterator[str]:
@@ -136,15 +148,19 @@ def _singular(report: Report, name: str) -> Iterator[str]:
             yield f"The formula is singular where {_condition(equations)}.\nIts limit there is"
             yield _main(limit, name)
             yield from _forms(limit)
+    if report.has_many_singular_sets():
+        yield "The formula is singular where a denominator is 0. `--set` or `subs` gives the limit."
     if bare:
         heading = "The formula is singular on these sets. `--set` or `subs` gives the limit on any:"
         yield "\n".join([heading, *bare])
 
 
-def to_text(formula: Formula, quantity: str = "sf", cases: bool = False) -> str:
+def to_text(
+    formula: Formula, quantity: str = "sf", cases: bool = False, notation: str | None = None
+) -> str:
     """One quantity of a formula, with its forms and singular sets."""
     with long_integers():
-        report, (name, definition) = Report(formula, quantity, cases), _quantity(formula)
+        report, (name, definition) = Report(formula, quantity, cases, notation), _quantity(formula)
         sections = [f"{name} = {definition}", _main(report, name)]
         if cases:
             sections += _cases(report, name)

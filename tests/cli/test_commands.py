@@ -25,8 +25,8 @@ EXAMPLES = ROOT / "docs" / "examples"
     [
         ("derive 0", "d is 0"),
         ("derive -3", "d is -3"),
-        ("derive five", "d is five"),
-        ("derive 100000", "eval"),
+        ("derive 2.5", "d is"),
+        ("derive 1000 --of order:500", "eval"),
         ("derive 40 --cases", "leave out --cases"),
         ("derive", "either D"),
         ("derive 3 --rates 1,2", "either D"),

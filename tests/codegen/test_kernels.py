@@ -154,6 +154,16 @@ OWN = {
         [1, "w", "x"],
         {"x": 1, "numpy": 2, '*/ """': 1, "w": 2},
     ),
+    "independent": (
+        smo.MarshallOlkin({(i,): f"a_{i}" for i in range(1, 6)}),
+        None,
+        {"a_1": 1, "a_2": 1, "a_3": 2, "a_4": 1.000001, "a_5": 7},
+    ),
+    "one shock": (
+        smo.MarshallOlkin({(1,): "a", (2,): "b", (3,): "c", (1, 2, 3): "s"}),
+        None,
+        {"a": 1, "b": 2, "c": 3, "s": 1},
+    ),
     "repeated poles": (
         smo.MarshallOlkin({(1,): "a", (2,): "a", (3,): "b"}),
         None,

@@ -151,8 +151,6 @@ def test_early_failures_of_many_unequal_components_are_within_reach():
     third = second + np.exp(-(rates.sum() + 3) * t) * (odds.sum() ** 2 - (odds**2).sum()) / 2
     values = [smo.derive(model, order=2).evaluate("sf", t), smo.OrderStatistic(model, 3).sf(t)]
     assert_close(values, [second, third], 1e-13)
-    with pytest.raises(smo.SizeError, match="states"):
-        smo.OrderStatistic(model, 20).sf(t)
 
 
 def test_counts_have_limits_at_the_edges():

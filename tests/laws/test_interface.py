@@ -155,13 +155,11 @@ def test_an_average_is_the_sum_over_d():
 
 
 def test_large_chains_are_refused_but_keep_their_mean_and_samples():
-    law = smo.Sum(smo.MarshallOlkin({(i,): i for i in range(1, 41)}))
-    with pytest.raises(smo.SizeError, match=r"states.*sample"):
+    law = smo.Sum(smo.MarshallOlkin({(i, i + 1): i for i in range(1, 41)}))
+    with pytest.raises(smo.SizeError, match=r"overlap.*sample"):
         law.sf(1)
-    assert law.var() == pytest.approx(sum(1 / i**2 for i in range(1, 41)), rel=1e-15, abs=0)
+    assert law.var() == pytest.approx(float(sum(law.model.covariance())), rel=1e-14, abs=0)
     assert law.rvs(20_000, 0).mean() == pytest.approx(law.mean(), rel=0.01, abs=0)
-    with pytest.raises(smo.SizeError, match="d is 5000"):
-        smo.Sum(smo.Exchangeable.beta_factor(5000, 1, 0.1)).sf(1)
 
 
 @pytest.mark.parametrize("rate", [1e-200, 1e200])

@@ -124,7 +124,7 @@ def test_the_distance_to_a_point_mass_does_not_vanish():
     assert smo.convergence(levy.Killing(3), [5])[0].distance < 1e-13
 
 
-@pytest.mark.parametrize("dims", [[], [0], [2, 5000], 4])
+@pytest.mark.parametrize("dims", [[], [0], [2, 50_000], 4])
 def test_bad_dimensions_are_refused(dims):
     with pytest.raises(smo.InputError, match="dim"):
         smo.convergence(levy.Poisson(1), dims)

@@ -59,6 +59,20 @@ DOCUMENTS = {
         for d in range(2, 7)
     },
     **{q: lambda q=q: smo.derive(12).latex(q, standalone=True) for q in ("cdf", "pdf", "laplace")},
+    **{
+        f"mu {d}": lambda d=d: smo.derive(d).latex(notation="mu", standalone=True)
+        for d in (8, 12, 70)
+    },
+    "mu general": lambda: smo.derive(smo.MarshallOlkin.symbolic(3)).latex(
+        notation="mu", standalone=True
+    ),
+    "any d": lambda: smo.derive("d").latex(standalone=True),
+    "any beta factor": lambda: smo.derive(smo.Exchangeable.beta_factor("d", "a", "b")).latex(
+        standalone=True
+    ),
+    "products": lambda: smo.derive(smo.MarshallOlkin({i: f"a_{i}" for i in range(1, 13)})).latex(
+        standalone=True
+    ),
     "orderings": lambda: smo.derive(6, method="orderings").latex(standalone=True),
     "general": lambda: smo.derive(smo.MarshallOlkin.symbolic(3), list("abc")).latex(
         cases=True, standalone=True

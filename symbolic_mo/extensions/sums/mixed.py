@@ -24,7 +24,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.extensions.closed_form_law import ClosedFormLaw
 from symbolic_mo.extensions.frailty import law_of
 from symbolic_mo.extensions.mixture import Mixture
-from symbolic_mo.laws.markov.evaluator import ChainEvaluator
+from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.numerics.arrays import Floats, entrywise
 from symbolic_mo.numerics.precision import (
@@ -88,7 +88,7 @@ class MixedSum(ClosedFormLaw):
         return (
             mean
             if mean == np.inf
-            else mean * float(ChainEvaluator(self._chain).values("pdf", np.zeros(1))[0])
+            else mean * float(chain_evaluator(self._chain).values("pdf", np.zeros(1))[0])
         )
 
     def _log_stop_loss(self, x: Floats) -> Floats:
@@ -102,7 +102,7 @@ class MixedSum(ClosedFormLaw):
         scale = self._frailty.scaled_moment(n)
         if n > 2:
             return (
-                float(scale * ChainEvaluator(self._chain).moment(n)) if scale < np.inf else np.inf
+                float(scale * chain_evaluator(self._chain).moment(n)) if scale < np.inf else np.inf
             )
         exact = self._chain.mean() ** n + (self._chain.variance() if n == 2 else 0)
         return float(scale * precise_value(exact))

@@ -17,7 +17,7 @@ from symbolic_mo.errors import AccuracyError
 from symbolic_mo.expressions.integrals import landmarks
 from symbolic_mo.extensions.closed_form_law import SurvivalLaw
 from symbolic_mo.extensions.densities import Densities
-from symbolic_mo.extensions.quadrature_law import QuadratureLaw
+from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Flags, Floats, Indices, entrywise
 from symbolic_mo.numerics.precision import (
     Precise,

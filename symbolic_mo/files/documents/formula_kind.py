@@ -4,13 +4,14 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from symbolic_mo.derivation.any_d import IndexedFormula
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.files.documents.keys import Nested, Reader
 from symbolic_mo.models.documents import Document
 from symbolic_mo.render import json as formula_json
 
 
-def _read(document: Document, where: str, nested: Nested) -> Formula:
+def _read(document: Document, where: str, nested: Nested) -> object:
     # TOML has no null, so a sum has no key "order" there.
     return formula_json.from_document({"kind": "formula", "order": None, **document})
 
@@ -20,7 +21,7 @@ READERS: Mapping[str, Reader] = {"formula": _read}
 
 def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of a formula."""
-    if not isinstance(item, Formula):
+    if not isinstance(item, Formula | IndexedFormula):
         return None
     document: dict[str, Any] = json.loads(formula_json.dumps(item))
     return document

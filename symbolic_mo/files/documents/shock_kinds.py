@@ -7,12 +7,14 @@ from unicodedata import normalize
 
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.parameters import nonnegative, whole
+from symbolic_mo.expressions.symbolic import call_of
 from symbolic_mo.files.documents.keys import Nested, Reader, construct, reader, renamed
 from symbolic_mo.files.documents.members import TypedName, members_from
 from symbolic_mo.files.documents.values import stored
 from symbolic_mo.files.sources import located, notify
 from symbolic_mo.files.tables.shocks import Shock, added_up, check_joints, numbering
 from symbolic_mo.labelled import listed
+from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.documents import shock_document
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
@@ -87,4 +89,6 @@ READERS: Mapping[str, Reader] = {
 
 def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of a model of one of these kinds."""
+    if isinstance(item, AnySize) and item.beta is not None:
+        return {"kind": "beta-factor"} | {k: stored(v) for k, v in call_of(item).arguments.items()}
     return shock_document(item, stored) if isinstance(item, ShockModel) else None

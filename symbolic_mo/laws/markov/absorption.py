@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.laws.markov.propagator import Propagator
 from symbolic_mo.laws.markov.rate_matrix import RateMatrix
+from symbolic_mo.laws.markov.resolvent import Resolvent
 from symbolic_mo.laws.markov.tilting import Tilt
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import LEAST_DOUBLE, Floats
 from symbolic_mo.numerics.interpolation import Interpolant
+from symbolic_mo.numerics.laplace import LaplaceInversion
 from symbolic_mo.numerics.quantities import Quantity
 
 # exp(−760) is zero in doubles.
@@ -22,6 +24,8 @@ UNDERFLOW = 760
 ASYMPTOTIC = 1e23
 # A value this near to underflow has lost digits, which a reward this large would bring to light.
 NEAR_UNDERFLOW, LARGE_REWARD = 1e-306, 1e6
+# A value from the transform is kept if its relative error is at most this.
+INVERTED_WELL = 1e-11
 
 
 class Absorption:
@@ -38,6 +42,10 @@ class Absorption:
     def remaining(self) -> Floats:
         """The mean time to absorption from each state."""
         return self.chain.accumulate(np.ones(len(self.chain.mu)))
+
+    @cached_property
+    def _inversion(self) -> LaplaceInversion:
+        return LaplaceInversion(Resolvent.of(self.chain), float(self.remaining[0]))
 
     def moment(self, n: int) -> float:
         """n! (−T)⁻ⁿ 1, from the first state."""
@@ -79,6 +87,11 @@ class Absorption:
         scale = reward.max()
         values = np.full(x.shape, float(quantity == "cdf"))
         near = np.flatnonzero(x < self.horizon(scale))
+        if (slow := near[x[near] > self.propagator.quick_until]).size:
+            found = self._inversion(quantity, x[slow])
+            good = found.absolute <= INVERTED_WELL * found.numbers + LEAST_DOUBLE
+            values[slow[good]] = found.numbers[good]
+            near = np.setdiff1d(near, slow[good])
         if near.size:
             falling = quantity in ("sf", "stop_loss")
             unit = self.propagator.expect(quantity, reward / scale, x[near], falling)

@@ -2,17 +2,11 @@
 
 from functools import cached_property, partial
 
-import numpy as np
-import sympy as sp
-
-from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.markov.absorption import Absorption
-from symbolic_mo.laws.markov.rate_matrix import fits, rate_matrix
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.laws.markov.rate_matrix import rate_matrix
+from symbolic_mo.laws.of_chain import OfChain
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.quantities import Quantity
-from symbolic_mo.sampling.driver import draw_sums, sample_blocks
 
 # Up to so many components, drawing every lifetime is quicker than inverting the cdf.
 SIMULATED_UP_TO = 16
@@ -21,11 +15,8 @@ SIMULATED_UP_TO = 16
 SMALL_DIM, ACCURACIES = 50, (1e-12, 1e-11, 1e-10)
 
 
-class ChainEvaluator(Evaluator):
+class ChainEvaluator(OfChain):
     """The chain's matrix is built at the first call that needs it."""
-
-    def __init__(self, chain: Chain) -> None:
-        self.chain = chain
 
     @cached_property
     def _absorption(self) -> Absorption:
@@ -51,36 +42,11 @@ class ChainEvaluator(Evaluator):
     def far_hazard(self, x: Floats) -> Floats:
         return self._absorption.hazards(x)
 
-    def moment(self, n: int) -> float:
-        if self.chain.order is not None or n > 2:
-            return self._absorption.moment(n)
-        return self._mean if n == 1 else self.variance() + self._mean * self._mean
+    def other_moment(self, n: int) -> float:
+        return self._absorption.moment(n)
 
-    def variance(self) -> float:
-        if self.chain.order is None:
-            return float(self._variance)
-        deviation = self.deviation()
-        return deviation * deviation
+    def failure_deviation(self) -> float:
+        return self._absorption.deviation()
 
-    def deviation(self) -> float:
-        return self._absorption.deviation() if self.chain.order else float(self._variance**0.5)
-
-    # The mean and the variance of a sum need no matrix, and so serve models of any size.
-    @cached_property
-    def _mean(self) -> float:
-        return to_float(self.chain.mean())
-
-    @cached_property
-    def _variance(self) -> sp.Float:
-        return self.chain.rounded_variance()
-
-    def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        model, order = self.chain.model, self.chain.order
-        if model.dim > SIMULATED_UP_TO and fits(self.chain):
-            return super().draw(n, rng)
-        if order is None:
-            return draw_sums(model, self.chain.weights, n, rng)
-        blocks = sample_blocks(model, n, rng)
-        return np.concatenate(
-            [[], *(np.partition(x, order - 1, axis=1)[:, order - 1] for x in blocks)]
-        )
+    def simulates(self, n: int) -> bool:
+        return self.chain.model.dim <= SIMULATED_UP_TO

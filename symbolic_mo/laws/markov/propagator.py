@@ -32,6 +32,8 @@ BATCH = 4_000_000
 CALL_COST, SPARSE_SET_UP, MAX_LADDER_COST = 5e3, 2e6, 3e11
 # The sixteenth power of a number below this could underflow.
 SAFE_TO_RAISE = 1e-18
+# Work that takes longer than this is better done by inverting the transform.
+QUICK = 1e9
 
 
 def _terms(delta: float, depth: int) -> int:
@@ -74,7 +76,11 @@ class Propagator:
         segment = _terms(SEGMENT, self._depth) * (0.7 * len(data) + CALL_COST)
         # The rounding of P's diagonal grows with every step, which bounds a march.
         self._marching = min(int(ladder / segment), 8 if n <= 1100 else 400)
-        self._affordable = ladder < MAX_LADDER_COST
+        self.affordable = ladder < MAX_LADDER_COST
+        # Up to this x, values are quick even for a large chain.
+        self.quick_until = (
+            np.inf if ladder < QUICK else (1 + QUICK / 2 // segment) * SEGMENT / self.pace
+        )
         self._marched = [np.eye(1, n)[0]]
         self._rungs: list[Any] = []
         self._powers: dict[str, Floats] = {}
@@ -173,7 +179,7 @@ class Propagator:
         """Make rung j, the transition matrix over 2^j segments, for all j below ``levels``."""
         if len(self._rungs) >= levels:
             return
-        if not self._affordable:
+        if not self.affordable:
             raise self._too_stiff()
         if self._rungs:
             matrix, first = self._rungs[-1], len(self._rungs)

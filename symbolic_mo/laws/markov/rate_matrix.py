@@ -1,5 +1,6 @@
 """A chain's generator in doubles, on the states that it can reach."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -12,9 +13,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.flows import early_work, of_all_states, of_early_states
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import count_transitions
+from symbolic_mo.models.shock_model import structure_of
 from symbolic_mo.models.thinning import MAX_TRANSITIONS
 from symbolic_mo.numerics.arrays import Floats
 
@@ -69,25 +72,28 @@ class RateMatrix:
         return result
 
 
-def check_size(chain: Chain) -> None:
-    """Refuse a chain that is too large, before any of it is built."""
-    advice = "use sample() or rvs() instead. The mean and variance of a sum still work"
+def size_fault(chain: Chain) -> str:
+    """Why a chain is too large to be held as a matrix, found before any of it is built."""
     if sum(chain.sizes) > MAX_COMPONENTS:
-        raise SizeError(
-            f"d is {sum(chain.sizes)}; distributions reach d = {MAX_COMPONENTS}, so {advice}"
-        )
+        return f"d is {sum(chain.sizes)}, and a chain reaches d = {MAX_COMPONENTS}"
     if chain.states > MAX_CHAIN_STATES:
-        count = shown(chain.states)
-        raise SizeError(
-            f"the chain has {count} states, and the limit is {MAX_CHAIN_STATES}; {advice}"
-        )
-    transitions = count_transitions(chain.sizes)
+        return f"the chain has {shown(chain.states)} states, and the limit is {MAX_CHAIN_STATES}"
+    blocks = [range(len(chain.sizes))] if chain.order else chain.blocks
+    transitions = sum(count_transitions(chain.sizes[g] for g in block) for block in blocks)
     if transitions > MAX_TRANSITIONS and (
         chain.order is None or early_work(chain) > MAX_EARLY_WORK
     ):
-        raise SizeError(
-            f"the chain has {shown(transitions)} transitions, and the limit is "
-            f"{MAX_TRANSITIONS}; {advice}"
+        return f"the chain has {shown(transitions)} transitions, and the limit is {MAX_TRANSITIONS}"
+    return ""
+
+
+def check_range(mu: Floats) -> None:
+    """Refuse rates that leave doubles no room."""
+    low, high = mu.min(), mu.max()
+    if not (RATE_RANGE[0] <= low and high <= RATE_RANGE[1] and high * WIDEST_SPREAD < low):
+        raise InputError(
+            f"rates over weights run from {low:.3g} to {high:.3g}; distributions need them between "
+            "1e-303 and 1e303, and at most 280 decades apart"
         )
 
 
@@ -102,7 +108,54 @@ def _reachable(source: NDArray[Any], target: NDArray[Any], running: NDArray[Any]
 
 def rate_matrix(chain: Chain) -> RateMatrix:
     """The generator on the states that can be reached."""
-    check_size(chain)
+    if fault := size_fault(chain):
+        raise SizeError(f"{fault}; use sample() or rvs() instead")
+    if chain.order is None and len(chain.blocks) > 1:
+        matrix = _in_series([_of_block(chain, block) for block in chain.blocks])
+    else:
+        matrix = _of_one(chain)
+    check_range(matrix.mu)
+    return matrix
+
+
+def stage_rate(chain: Chain, group: int) -> float:
+    """The rate of what one independent component of a group adds to a sum."""
+    rate = structure_of(chain.model).hit(chain.groups[group][:1])
+    return to_float(rate / chain.group_weights[group])
+
+
+def _of_block(chain: Chain, block: Sequence[int]) -> RateMatrix:
+    if not chain.is_free(block):
+        return _of_one(chain.part(block))
+    n, rate = chain.sizes[block[0]], stage_rate(chain, block[0])
+    onward = np.full(n - 1, rate), np.arange(1, n), np.minimum(np.arange(n + 1), n - 1)
+    exits = np.append(np.zeros(n - 1), rate)
+    return RateMatrix(
+        sparse.csr_array(onward, (n, n)), exits, np.full(n, rate), np.arange(n, 0, -1), 0
+    )
+
+
+def _in_series(parts: Sequence[RateMatrix]) -> RateMatrix:
+    """Chains one after the other: where one would end, the next starts."""
+    starts = np.cumsum([0, *(len(part.mu) for part in parts)])
+    later = np.cumsum([0, *(part.alive[0] for part in parts[:0:-1])])[::-1]
+    sources, targets, rates = [], [], []
+    for part, (start, stop) in zip(parts, pairwise(starts), strict=True):
+        ends = np.flatnonzero(part.exits)
+        sources += [start + part.sources, start + ends]
+        targets += [start + part.moves.indices, np.full(len(ends), stop)]
+        rates += [part.moves.data, part.exits[ends]]
+    n = int(starts[-1])
+    places = np.concatenate(sources), np.concatenate(targets)
+    moves = sparse.csr_array((np.concatenate(rates), places), (n, n + 1))
+    exits = np.append(np.zeros(starts[-2]), parts[-1].exits)
+    alive = np.concatenate([part.alive + k for part, k in zip(parts, later, strict=True)])
+    mu = np.concatenate([part.mu for part in parts])
+    return RateMatrix(moves[:, :n], exits, mu, alive, n**3 // 6)
+
+
+def _of_one(chain: Chain) -> RateMatrix:
+    """The generator of a chain that is not taken apart."""
     whole = count_transitions(chain.sizes) <= MAX_TRANSITIONS
     source, target, rate, mu, alive = (of_all_states if whole else of_early_states)(chain)
     ends = alive[target] < chain.fewest_alive
@@ -117,24 +170,9 @@ def rate_matrix(chain: Chain) -> RateMatrix:
     moves = sparse.csr_array(
         (rate[used], (rank[source[used]], rank[target[used]])), (len(kept),) * 2
     )
-    low, high = mu[kept].min(), mu[kept].max()
-    if not (RATE_RANGE[0] <= low and high <= RATE_RANGE[1] and high * WIDEST_SPREAD < low):
-        raise InputError(
-            f"rates over weights run from {low:.3g} to {high:.3g}; distributions need them between "
-            "1e-303 and 1e303, and at most 280 decades apart"
-        )
     # An early chain is shallow: a state reaches few others, and few lie between two.
     work = (
         prod(comb(n + 3, 3) for n in chain.sizes) if whole else len(kept) * 3 ** (chain.order or 0)
     )
     work = min(work, len(kept) ** 3 // 6)
     return RateMatrix(moves, exits[kept], mu[kept], alive[kept], work)
-
-
-def fits(chain: Chain) -> bool:
-    """Whether a chain is within the limits of `check_size`."""
-    try:
-        check_size(chain)
-    except SizeError:
-        return False
-    return True

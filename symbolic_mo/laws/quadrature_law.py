@@ -5,11 +5,13 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.laws.estimated import RELATIVE
 from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.quadrature import outward, tails
 from symbolic_mo.numerics.quantities import Quantity
@@ -24,6 +26,8 @@ LOG_ROUNDING = 1e-14
 # The density is followed to 0 through these shares of the typical size. Its logarithm then either
 # moves clearly, or has settled.
 TOWARDS_ZERO, CLEAR_STEP, SETTLED_STEP = np.array([1e-50, 1e-70, 1e-90]), 1e-3, 1e-10
+# A narrow law is looked for at these relative distances from its mean.
+BESIDE_THE_MEAN = 4.0 ** np.arange(-5, 0)
 
 
 def log_moment(log_sf: Callable[[Floats], Floats], n: int, centre: float, far: float) -> float:
@@ -126,3 +130,39 @@ class QuadratureLaw(Evaluator):
         if not abs(steps[-1]) < SETTLED_STEP:
             raise AccuracyError("the density approaches its limit at 0 too slowly to be found")
         return float(self.inside("pdf", near[-1:])[0])
+
+    def deviation_by_parts(self) -> float:
+        """The standard deviation, from ∫ 2|x − mean| times a tail, in which nothing cancels."""
+        mean = self.moment(1)
+
+        def integrand(u: Floats, rows: Indices) -> Floats:
+            logs = u + np.log(2 * abs(np.expm1(u)))
+            x = (mean * np.exp(u)).ravel()
+            tails = np.empty(x.shape)
+            tails[x < mean] = self.values("cdf", x[x < mean])
+            tails[x >= mean] = self.values("sf", x[x >= mean])
+            return np.asarray(logs + np.log(tails).reshape(u.shape))
+
+        with np.errstate(all="ignore"):
+            halves = outward(
+                integrand,
+                np.zeros(2),
+                np.array([-64, self._far - max(np.log(mean), 0)]),
+                marks=np.outer([-1, 1], BESIDE_THE_MEAN),
+            )
+        return float(mean * np.exp(np.logaddexp(*halves) / 2))
+
+
+def extended_logs(
+    values: Callable[[NDArray[np.longdouble]], NDArray[np.floating]] | None,
+    quantity: str,
+    x: Floats,
+) -> Floats:
+    """Logarithms past the range of doubles, from the same arithmetic in extended precision."""
+    found = np.zeros(x.shape) if values is None else values(x.astype(np.longdouble))
+    lost = (found < np.finfo(found.dtype).tiny / EPSILON) & (x > 0)
+    if lost.any():
+        raise AccuracyError(
+            f"the {quantity} at x = {x[lost][0]:g} is too small to give its logarithm"
+        )
+    return np.asarray(np.log(found), dtype=float)

@@ -1,0 +1,171 @@
+"""How many components have failed by a time, for a model of many blocks or nested shocks.
+
+Counts of independent parts convolve. If a shock has come, all below it are dead. Beside the chance
+of each count goes the rate at which the count is reached or passed, which is the density of that
+failure time. Nothing is subtracted.
+"""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from heapq import heapify, heappop, heappush
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symbolic_mo.laws.large.blocks import blocks_of
+from symbolic_mo.laws.markov.absorption import Absorption
+from symbolic_mo.laws.markov.rate_matrix import rate_matrix, size_fault
+from symbolic_mo.laws.markov.rows import exchangeable_resolvent
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.nesting import Level, Nest, folded
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.binomial import hit_chances
+
+# Longer factors are convolved a time at a time, and shorter ones for all times at once.
+SHORT = 24
+# Counts held at once.
+BATCH = 2_000_000
+Reals: TypeAlias = NDArray[np.floating]
+
+
+class Tally(NamedTuple):
+    """A row for each time, and a column for each count. The rates may have no rows."""
+
+    chances: Reals
+    passing: Reals
+
+
+def _convolved(a: Reals, b: Reals) -> Reals:
+    a, b = sorted((a, b), key=lambda factor: factor.shape[1])
+    result = np.zeros((len(a), a.shape[1] + b.shape[1] - 1), a.dtype)
+    if a.shape[1] > SHORT:
+        for row, (first, second) in enumerate(zip(a, b, strict=True)):
+            result[row] = np.convolve(first, second)
+    else:
+        for k, column in enumerate(a.T):
+            result[:, k : k + b.shape[1]] += column[:, None] * b
+    return result
+
+
+def _joined(a: Tally, b: Tally) -> Tally:
+    rows = len(a.passing)
+    passing = _convolved(a.chances[:rows], b.passing) + _convolved(a.passing, b.chances[:rows])
+    return Tally(_convolved(a.chances, b.chances), passing)
+
+
+def _all_joined(parts: Iterable[Tally]) -> Tally:
+    """The shortest two are joined first, which keeps the work low."""
+    heap = [(part.chances.shape[1], i, part) for i, part in enumerate(parts)]
+    heapify(heap)
+    while len(heap) > 1:
+        (_, i, a), (_, _, b) = heappop(heap), heappop(heap)
+        both = _joined(a, b)
+        heappush(heap, (both.chances.shape[1], i, both))
+    return heap[0][2]
+
+
+def _copies(tally: Tally, n: int) -> Iterator[Tally]:
+    """Tallies that together make n copies, by repeated doubling."""
+    while n:
+        n, odd = divmod(n, 2)
+        if odd:
+            yield tally
+        if n:
+            tally = _joined(tally, tally)
+
+
+def _independent(rate: float, n: int, t: Reals, rows: int) -> Tally:
+    if n == 1:
+        chances = np.column_stack([np.exp(-rate * t), -np.expm1(-rate * t)])
+    else:
+        chances = hit_chances(n, np.longdouble(rate) * t).astype(t.dtype)
+    passing = np.zeros((rows, n + 1), t.dtype)
+    passing[:, 1:] = chances[:rows, :-1] * (rate * np.arange(n, 0, -1))
+    return Tally(chances, passing)
+
+
+def _nested(nest: Nest, t: Reals, rows: int) -> Tally:
+    def close(level: Level, below: list[Tally] | None) -> list[Tally]:
+        own = [_independent(member.rate, n, t, rows) for member, n in level.members.items()]
+        chances, passing = _all_joined(own + (below or []))
+        fewer = np.zeros_like(passing)
+        fewer[:, 1:] = np.cumsum(chances[:rows, :-1], axis=1)
+        spared = np.exp(-level.rate * t)[:, None]
+        chances = chances * spared
+        chances[:, -1] -= np.expm1(-level.rate * t)
+        tally = Tally(chances, (passing + level.rate * fewer) * spared[:rows])
+        return list(_copies(tally, level.copies))
+
+    return folded(nest, close, operator.iadd)[0]
+
+
+class ChainTally:
+    """The counts of a model whose chain is held as a matrix."""
+
+    def __init__(self, model: ShockModel) -> None:
+        self._dim = model.dim
+        self._law = Absorption(rate_matrix(Chain.of_failure(model, model.dim)))
+
+    @cached_property
+    def _passing(self) -> Floats:
+        """For each state, the rate of the moves that reach or pass each count from below."""
+        chain, counts = self._law.chain, np.arange(self._dim + 1)
+        failed, into = self._dim - chain.alive, np.zeros((len(chain.mu), self._dim + 1))
+        np.add.at(into, (chain.sources, failed[chain.moves.indices]), chain.moves.data)
+        into[:, -1] = chain.exits
+        return np.asarray(np.cumsum(into[:, ::-1], axis=1)[:, ::-1] * (counts > failed[:, None]))
+
+    def __call__(self, t: Reals, rows: int) -> Tally:
+        law, d = self._law, self._dim
+        chances, passing = np.zeros((t.size, d + 1)), np.zeros((rows, d + 1))
+        chances[t >= law.horizon(), d] = 1
+        inside = np.flatnonzero(t < law.horizon())
+        failed, first = np.unique(d - np.append(law.chain.alive, 0), return_index=True)
+        batch = max(1, BATCH // law.propagator.size)
+        for start in range(0, inside.size, batch):
+            part = inside[start : start + batch]
+            states = law.propagator.states(t[part].astype(float))
+            chances[np.ix_(part, failed)] = np.add.reduceat(states, first, axis=1)
+            if rows:
+                passing[part] = states[:, :-1] @ self._passing
+        return Tally(chances, passing)
+
+
+class ExchangeableTally:
+    """The counts of an exchangeable model that is too large for a matrix."""
+
+    def __init__(self, model: ShockModel) -> None:
+        self._chain = exchangeable_resolvent(Chain.of_failure(model, model.dim))
+
+    def __call__(self, t: Reals, rows: int) -> Tally:
+        chances = self._chain.chances(t.astype(float))
+        passing = [self._chain.passing(row) for row in chances[:rows]]
+        return Tally(chances[:, ::-1], np.reshape(passing, (rows, chances.shape[1]))[:, ::-1])
+
+
+class Counting:
+    """The counts of any model that `blocks_of` accepts."""
+
+    def __init__(self, model: ShockModel) -> None:
+        self.dim = model.dim
+        self._free, joined = blocks_of(Chain.of_sum(model))
+        # Whether all arithmetic follows the type of the times, and so can leave the doubles' range.
+        self.is_plain = all(block.nest is not None for block in joined)
+        self._parts: list[tuple[Callable[[Reals, int], Tally], int]] = []
+        for chain, copies, nest in joined:
+            if nest is not None:
+                self._parts.append((partial(_nested, nest), copies))
+            else:
+                kind = ExchangeableTally if size_fault(chain) else ChainTally
+                self._parts.append((kind(chain.model), copies))
+
+    def batches(self, t: Reals, with_rates: bool) -> Iterator[Tally]:
+        """The tallies at finite times from 0, some times at a time."""
+        for part in np.array_split(t, 1 + t.size * self.dim // BATCH):
+            rows = part.size * with_rates
+            own = [_independent(rate, n, part, rows) for rate, n in self._free.items()]
+            others = (each for count, n in self._parts for each in _copies(count(part, rows), n))
+            yield _all_joined([*own, *others])

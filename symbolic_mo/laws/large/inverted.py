@@ -1,0 +1,96 @@
+"""The law of a large chain, from its generating function."""
+
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.laws.estimated import EstimatingEvaluator
+from symbolic_mo.laws.large.blocks import blocks_of
+from symbolic_mo.laws.large.nested import NestedTransform
+from symbolic_mo.laws.large.product import Exponentials, Product
+from symbolic_mo.laws.markov.rate_matrix import rate_matrix
+from symbolic_mo.laws.markov.resolvent import Resolvent
+from symbolic_mo.laws.markov.rows import exchangeable_resolvent
+from symbolic_mo.laws.of_chain import OfChain
+from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.models.structures import ListedShocks
+from symbolic_mo.numerics.arrays import TINY, Floats
+from symbolic_mo.numerics.estimates import Estimate
+from symbolic_mo.numerics.laplace import LaplaceInversion
+from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.saddles import Generating
+
+# The relative error that is promised.
+TOLERANCE = 1e-9
+# Drawing every lifetime is quicker than tabulating quantiles, up to so many of them.
+SIMULATED_VALUES = 2e8
+
+
+class InvertedEvaluator(OfChain, EstimatingEvaluator):
+    """A sum of any blocks, or a failure time of an exchangeable model."""
+
+    @cached_property
+    def _transform(self) -> Generating:
+        if self.chain.order is not None:
+            return exchangeable_resolvent(self.chain)
+        free, joined = blocks_of(self.chain)
+        parts: dict[Generating, int] = {Exponentials(free): 1} if free else {}
+        for part, copies, nest in joined:
+            if nest is not None:
+                parts[NestedTransform(nest)] = copies
+            elif len(part.sizes) == 1:
+                parts[exchangeable_resolvent(part)] = copies
+            else:
+                parts[Resolvent.of(rate_matrix(part))] = copies
+        return next(iter(parts)) if sum(parts.values()) == 1 else Product(parts)
+
+    @cached_property
+    def _inversion(self) -> LaplaceInversion:
+        return LaplaceInversion(self._transform, self.moment(1))
+
+    def _first_density(self) -> float:
+        """The rate of the shocks that end the chain at once, on its clock."""
+        chain = self.chain
+        if chain.order is not None:
+            return cast(Resolvent, self._transform).exit_rate()
+        if len(chain.blocks) > 1 or (chain.is_free(chain.blocks[0]) and chain.sizes != (1,)):
+            return 0.0
+        part = chain.part(chain.blocks[0])
+        if isinstance(structure := structure_of(part.model), ListedShocks):
+            rate = to_float(structure.common(range(part.model.dim)))
+        else:
+            rate = structure.table.totals().get(structure.table.sizes, 0.0)
+        return rate / to_float(sp.Add(*chain.weights))
+
+    def estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+        result, positive = Estimate.unknown(x.size), x > 0
+        result.put(positive, self._inversion(quantity, x[positive], logs))
+        if not positive.all():
+            first = {"sf": 1.0, "cdf": 0.0, "stop_loss": self.moment(1)}.get(quantity)
+            result.put(
+                ~positive, Estimate.of([self._first_density() if first is None else first], 0)
+            )
+        return result
+
+    def allowed(self, quantity: Quantity, x: Floats, values: Floats) -> Floats:
+        return TOLERANCE * values + TINY
+
+    def far_hazard(self, x: Floats) -> Floats:
+        return np.where(x == np.inf, self._transform.pole, super().far_hazard(x))
+
+    @cached_property
+    def _failure_mean(self) -> float:
+        return cast(Resolvent, self._transform).mean()
+
+    def other_moment(self, n: int) -> float:
+        with np.errstate(over="ignore"):
+            return self._failure_mean if n == 1 else float(np.exp(self._inversion.log_moment(n)))
+
+    def failure_deviation(self) -> float:
+        return float(np.exp(self._inversion.log_moment(2, about=self.moment(1)) / 2))
+
+    def simulates(self, n: int) -> bool:
+        return n * self.chain.model.dim <= SIMULATED_VALUES

@@ -1,0 +1,70 @@
+"""What all routes to the law of a chain share: moments that need no chain, and simulation."""
+
+from abc import abstractmethod
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.errors import SizeError
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.sampling.driver import draw_sums, sample_blocks
+
+
+class OfChain(Evaluator):
+    """The law of a sum or a failure time of a Marshall–Olkin model."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+
+    @abstractmethod
+    def other_moment(self, n: int) -> float:
+        """A moment of a failure time, or one past the second of a sum."""
+
+    @abstractmethod
+    def failure_deviation(self) -> float:
+        """The standard deviation of a failure time."""
+
+    @abstractmethod
+    def simulates(self, n: int) -> bool:
+        """Whether drawing every lifetime of n systems is quicker than inverting the cdf."""
+
+    def moment(self, n: int) -> float:
+        if self.chain.order is not None or n > 2:
+            return self.other_moment(n)
+        return self._mean if n == 1 else self.variance() + self._mean * self._mean
+
+    def variance(self) -> float:
+        if self.chain.order is None:
+            return float(self._variance)
+        deviation = self.deviation()
+        return deviation * deviation
+
+    def deviation(self) -> float:
+        return self.failure_deviation() if self.chain.order else float(self._variance**0.5)
+
+    # The mean and the variance of a sum need no matrix, and so serve models of any size.
+
+    @cached_property
+    def _mean(self) -> float:
+        return to_float(self.chain.mean())
+
+    @cached_property
+    def _variance(self) -> sp.Float:
+        return self.chain.rounded_variance()
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        model, order = self.chain.model, self.chain.order
+        if not self.simulates(n):
+            # A model that is too large for its law can still be simulated.
+            with suppress(SizeError):
+                self.values("sf", np.array([self.typical()]))
+                return super().draw(n, rng)
+        if order is None:
+            return draw_sums(model, self.chain.weights, n, rng)
+        blocks = sample_blocks(model, n, rng)
+        return np.concatenate([[], *(np.partition(x, order - 1)[:, order - 1] for x in blocks)])
