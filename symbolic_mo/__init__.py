@@ -21,12 +21,13 @@ if TYPE_CHECKING:
         InputWarning,
         SizeError,
     )
-    from symbolic_mo.files.loading import load
+    from symbolic_mo.files.loading import load, load_system
     from symbolic_mo.files.saving import save
     from symbolic_mo.fitting.driver import fit
     from symbolic_mo.laws.comparison import Comparison, compare
     from symbolic_mo.laws.counts import failure_counts
-    from symbolic_mo.laws.sums import Average, OrderStatistic, Sum
+    from symbolic_mo.laws.sums import Average, Sum
+    from symbolic_mo.laws.systems.lifetimes import OrderStatistic, SystemLifetime
     from symbolic_mo.levy.convergence import convergence
     from symbolic_mo.levy.fraction import FractionFailed
     from symbolic_mo.levy.limit.law import ExponentialFunctional
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from symbolic_mo.models.exchangeable import Exchangeable
     from symbolic_mo.models.general import MarshallOlkin
     from symbolic_mo.models.grouped import Grouped
+    from symbolic_mo.models.systems.system import System
     from symbolic_mo.sampling.driver import sample
 
 __version__ = "0.1.0"
@@ -57,6 +59,8 @@ __all__ = [
     "OrderStatistic",
     "SizeError",
     "Sum",
+    "System",
+    "SystemLifetime",
     "compare",
     "convergence",
     "copulas",
@@ -67,6 +71,7 @@ __all__ = [
     "generated",
     "levy",
     "load",
+    "load_system",
     "risk",
     "sample",
     "save",
@@ -88,9 +93,11 @@ _HOMES = {
     "LevyFrailty": "levy.models",
     "MarshallOlkin": "models.general",
     "MultiFactor": "levy.models",
-    "OrderStatistic": "laws.sums",
+    "OrderStatistic": "laws.systems.lifetimes",
     "SizeError": "errors",
     "Sum": "laws.sums",
+    "System": "models.systems.system",
+    "SystemLifetime": "laws.systems.lifetimes",
     "compare": "laws.comparison",
     "convergence": "levy.convergence",
     "copulas": "copulas",
@@ -101,6 +108,7 @@ _HOMES = {
     "generated": "generated",
     "levy": "levy",
     "load": "files.loading",
+    "load_system": "files.loading",
     "risk": "risk",
     "sample": "sampling.driver",
     "save": "files.saving",

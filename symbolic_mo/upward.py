@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from symbolic_mo.laws.distribution import Distribution as Distribution
     from symbolic_mo.laws.margins import margin as margin
     from symbolic_mo.models.general import MarshallOlkin as MarshallOlkin
+    from symbolic_mo.plots.importance import plot_importance as plot_importance
     from symbolic_mo.render.indexed import indexed_latex as indexed_latex
     from symbolic_mo.render.indexed import indexed_text as indexed_text
     from symbolic_mo.render.json import dumps as dumps
@@ -38,6 +39,8 @@ HOMES = {
     "sample": "sampling.driver",
     "margin": "laws.margins",
     "survival_copula": "copulas.survival",
+    # Importance.plot
+    "plot_importance": "plots.importance",
     # fit(path)
     "read_lifetimes": "files.tables.observations",
 }

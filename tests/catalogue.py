@@ -56,6 +56,12 @@ LAWS = {
     "failure": lambda: smo.OrderStatistic(model("grouped"), 2),
     "nested": lambda: smo.Sum(smo.Exchangeable.beta_factor(15, 1, 0.2), range(1, 16)),
     "counted": lambda: smo.OrderStatistic(smo.MarshallOlkin({(k,): k for k in range(1, 21)}), 12),
+    "system": lambda: smo.SystemLifetime(model("general"), smo.System.fails_when("A & (B | C)")),
+    "system of groups": lambda: smo.SystemLifetime(
+        model("levy"), smo.System.fails_when("1 | 2 & 3")
+    ),
+    "ageing failure": lambda: smo.OrderStatistic(model("hazards"), 2),
+    "mixed failure": lambda: smo.OrderStatistic(model("mixture"), 2),
     "limit": lambda: smo.ExponentialFunctional(levy.Gamma(2, 1)),
     "mixed sum": lambda: smo.Sum(model("mixture")),
     "sum of a pair": lambda: smo.Sum(model("extended")),

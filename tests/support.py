@@ -25,8 +25,8 @@ def shocks_of(entry):
 
 def assert_close(got, expected, rtol):
     """Relative error wherever the true value is above 1e-300, and smallness elsewhere."""
-    got = np.atleast_1d(np.asarray(got, dtype=float))
-    expected = np.array([float(value) for value in np.atleast_1d(expected)])
+    got = np.ravel(np.asarray(got, dtype=float))
+    expected = np.array([float(value) for value in np.ravel(expected)])
     large = abs(expected) > 1e-300
     np.testing.assert_allclose(got[large], expected[large], rtol=rtol, atol=0)
     assert (abs(got[~large]) < 2e-300).all()

@@ -7,6 +7,7 @@ import typer
 import symbolic_mo as smo
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
+from symbolic_mo.cli.request import LawRequest
 from symbolic_mo.errors import InputError
 
 
@@ -26,12 +27,18 @@ def command(
         bool, typer.Option("--general", help="With D: a rate for every subset, not for every size.")
     ] = False,
     values: options.Values = None,
-    of: Annotated[
-        str, typer.Option("--of", metavar="LAW", help="sum, average or order:K.")
-    ] = "sum",
+    of: options.Of = None,
+    fails_when: options.FailsWhen = None,
+    works_when: options.WorksWhen = None,
+    top: options.Top = None,
+    split: options.Split = None,
     quantity: Annotated[
-        Literal["sf", "cdf", "pdf", "laplace"], typer.Option(help="The function.")
+        Literal["sf", "cdf", "pdf", "laplace", "mean", "average-cdf"],
+        typer.Option(help="The function, or the mean, or PFDavg."),
     ] = "sf",
+    tau: Annotated[
+        str, typer.Option("--tau", metavar="TAU", help="The test interval of PFDavg.")
+    ] = "tau",
     notation: Annotated[
         Literal["forms", "mu"] | None,
         typer.Option(help="The paper's forms, or the rates mu. [default: forms up to d = 64]"),
@@ -46,15 +53,15 @@ def command(
 ) -> None:
     """Print the exact law, for D components or for a model."""
     from symbolic_mo.derivation.cases import Cases, check_table
-    from symbolic_mo.derivation.driver import chain_for, indexed_for
+    from symbolic_mo.derivation.driver import indexed_for
     from symbolic_mo.derivation.formula import derive_chain, formula_chain
     from symbolic_mo.expressions.parameters import dimension, substitution
 
     inputs.refuse_options([d or ""])
     style = style or ("latex" if standalone else "text")
-    order = inputs.read_order(of, weights)
-    if of == "limit":
-        raise InputError("the limit law has no finite formula; use `eval --of limit`")
+    request = LawRequest(
+        rates, model, group, mission_time, None, weights, of, fails_when, works_when, top, split
+    )
     if standalone and style != "latex":
         raise InputError("--standalone goes with --format latex")
     if cases and style == "json":
@@ -64,11 +71,17 @@ def command(
 
     source: object
     if d is None:
-        source = inputs.read_source(rates, model, group, mission_time)
+        source = request.source
     else:
         source = smo.MarshallOlkin.symbolic(dimension(d)) if general else d
     given = inputs.assignments(values or [], "--set")
-    plain = (of, weights, method, cases) == ("sum", None, "direct", False)
+    plain = (of or "sum", weights, request.system, method, cases) == (
+        "sum",
+        None,
+        None,
+        "direct",
+        False,
+    )
     if isinstance(source, smo.IndexedFormula) and not plain:
         source = source.model
     if plain and (
@@ -79,24 +92,27 @@ def command(
         emit(_of_indexed(source, style, quantity, standalone, notation), output)
         return
 
-    if isinstance(source, smo.Formula) and of == "sum" and weights is None:
+    as_stored = of in (None, "sum") and weights is None and request.system is None
+    if isinstance(source, smo.Formula) and as_stored and source.system is None:
         chain = formula_chain(source)
     else:
-        source = source.model if isinstance(source, smo.Formula) else source
-        chain = chain_for(source, inputs.read_weights(weights), order)
+        chain = request.chain(
+            source.model if isinstance(source, smo.Formula | smo.SystemLifetime) else source
+        )
     if given:
         chain = chain.substituted(substitution(given, chain.parameters))
-    if of == "average":
-        chain = chain.averaged()
     if cases:
         check_table(Cases(chain, None))
     formula = derive_chain(chain, method)
     if style == "json":
         emit(formula.to_json(), output)
     elif style == "latex":
-        emit(formula.latex(quantity, cases=cases, standalone=standalone, notation=notation), output)
+        emit(
+            formula.latex(quantity, cases=cases, standalone=standalone, notation=notation, tau=tau),
+            output,
+        )
     else:
-        emit(formula.text(quantity, cases=cases, notation=notation), output)
+        emit(formula.text(quantity, cases=cases, notation=notation, tau=tau), output)
 
 
 def _of_indexed(

@@ -1,13 +1,16 @@
 """``symbolic-mo describe``."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from textwrap import fill, shorten
 from typing import Annotated, Any, Literal
 
 import typer
 
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit, to_json
-from symbolic_mo.errors import printable
+from symbolic_mo.cli.request import LawRequest
+from symbolic_mo.errors import InputError, printable
 from symbolic_mo.render.tables import table
 
 # A longer table shows its first and last rows; JSON has them all.
@@ -86,7 +89,48 @@ def _of_any_model(facts: dict[str, Any]) -> Iterator[str]:
         yield _table(rows)
 
 
+def _of_system(facts: dict[str, Any]) -> Iterator[str]:
+    failure = shorten(printable(facts["system"]), 300, placeholder=" ...")
+    yield fill(f"A system that fails when {failure}", 96, break_on_hyphens=False)
+    rows = [["components", len(facts["components"])], ["gates", facts["gates"]]]
+    rows += [[f"{kind} shocks", count] for kind, count in (facts["shocks"] or {}).items()]
+    rows += [["MTTF", facts["mean"]], ["std", facts["std"]]]
+    if "top_event" in facts:
+        rows.append([f"P(failed by {facts['mission_time']:g} h)", facts["top_event"]])
+    yield _table(rows)
+    if cuts := facts["cut_sets"]:
+        heading = f"{len(cuts['sets'])} minimal cut sets of up to {cuts['max_size']} components"
+        yield _table([[heading], *([", ".join(map(str, members))] for members in cuts["sets"])])
+
+
+def _is_mainly_a_tree(request: LawRequest) -> bool:
+    """Whether the file is Open-PSA, with a fault tree and no single group to describe."""
+    from symbolic_mo.files.loading import is_open_psa
+    from symbolic_mo.files.openpsa.elements import parsed
+
+    file = request.contents
+    if any((request.of, request.group, request.weights)) or file is None or not is_open_psa(file):
+        return False
+    tags = Counter(element.tag for element in parsed(file).iter())
+    return tags["define-gate"] > 0 and tags["define-ccf-group"] != 1
+
+
+def _hours(request: LawRequest) -> float | None:
+    """The mission time, if the system is an Open-PSA file's."""
+    from symbolic_mo.expressions.numbers import to_float
+    from symbolic_mo.expressions.parameters import exact
+    from symbolic_mo.files.loading import is_open_psa
+    from symbolic_mo.files.openpsa.quantities import HOURS_PER_YEAR
+
+    if request.contents is None or not is_open_psa(request.contents):
+        return None
+    return to_float(exact(request.mission_time or HOURS_PER_YEAR, "the mission time"))
+
+
 def _text(facts: dict[str, Any]) -> Iterator[str]:
+    if "system" in facts:
+        yield from _of_system(facts)
+        return
     if formula := facts.get("formula"):
         yield f"A formula of {formula['terms']} terms for {formula['of']}. Its model has"
     yield from _of_shocks(facts) if "exchangeable" in facts else _of_any_model(facts)
@@ -99,24 +143,38 @@ def command(
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     values: options.Values = None,
+    of: options.Of = None,
+    fails_when: options.FailsWhen = None,
+    works_when: options.WorksWhen = None,
+    top: options.Top = None,
+    split: options.Split = None,
     style: Annotated[
         Literal["text", "table", "json"],
         typer.Option("--format", help="Of the output; table is text."),
     ] = "text",
     output: options.Output = None,
 ) -> None:
-    """Show a model's rates, margins, dependence and moments."""
+    """Show a model's rates, dependence and moments, or a system's cut sets."""
     import symbolic_mo as smo
-    from symbolic_mo.laws.summary import any_size_summary, formula_summary, summary
+    from symbolic_mo.laws.summary import any_size_summary, formula_summary, summary, system_summary
     from symbolic_mo.models.any_size import AnySize
 
-    source = inputs.read_source(rates, model, group, mission_time, values)
+    request = LawRequest(
+        rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
+    )
+    if _is_mainly_a_tree(request):
+        request.of = "system"
+    source = request.source
+    if request.of not in (None, "sum", "system"):
+        raise InputError("describe takes --of system, and no other law")
     if isinstance(source, smo.IndexedFormula):
         source = source.model
-    if isinstance(source, AnySize):
+    if request.system is not None and not (isinstance(source, smo.Formula) and source.system):
+        facts = system_summary(smo.SystemLifetime(request.model, request.system), _hours(request))
+    elif isinstance(source, AnySize):
         facts = any_size_summary(source)
     elif not isinstance(source, smo.Formula):
-        facts = summary(source, inputs.read_weights(weights))
+        facts = summary(inputs.model_of(source), inputs.read_weights(weights))
     elif weights is None:
         facts = formula_summary(source)
     else:

@@ -7,6 +7,7 @@ import typer
 
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
+from symbolic_mo.cli.request import LawRequest
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.progress import track
 from symbolic_mo.render.csv import csv_text
@@ -23,10 +24,17 @@ Point: TypeAlias = "sp.Expr | float"
 
 QUANTITIES = (
     *("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop-loss"),
-    *("ppf", "isf", "tvar", "moment", "failure-counts"),
+    *("ppf", "isf", "tvar", "moment", "failure-counts", "average-cdf"),
 )
-ALIASES = {"VaR": "ppf", "TVaR": "tvar", "stop_loss": "stop-loss"}
-ARGUMENTS = {"ppf": "q", "isf": "q", "tvar": "q", "moment": "n", "failure-counts": "t"}
+ALIASES = {"VaR": "ppf", "TVaR": "tvar", "stop_loss": "stop-loss", "PFDavg": "average-cdf"}
+ARGUMENTS = {
+    "ppf": "q",
+    "isf": "q",
+    "tvar": "q",
+    "moment": "n",
+    "failure-counts": "t",
+    "average-cdf": "tau",
+}
 INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 
 
@@ -34,7 +42,7 @@ def _point(text: str, name: str) -> Point:
     from symbolic_mo.expressions.parameters import exact, probability
     from symbolic_mo.expressions.symbols import require_numbers
 
-    if name in ("x", "t") and text.lower() in INFINITIES:
+    if name in ("x", "t", "tau") and text.lower() in INFINITIES:
         return INFINITIES[text.lower()]
     value = probability(text, name) if name == "q" else exact(text, name)
     require_numbers(value.free_symbols, "POINTS")
@@ -48,6 +56,10 @@ def _rounded(points: list[Point]) -> list[float]:
 
 
 def _doubles(law: "Distribution", quantity: str, points: list[Point]) -> list[float]:
+    from symbolic_mo.laws.systems.lifetimes import FailureLaw
+
+    if quantity == "average-cdf" and not isinstance(law, FailureLaw):
+        raise InputError("average-cdf is for a system; give --fails-when, --works-when or --of")
     if quantity == "moment":
         return [law.moment(cast(int, n)) for n in points]
     values: list[float] = getattr(law, quantity.replace("-", "_"))(_rounded(points)).tolist()
@@ -65,7 +77,7 @@ def _digits(law: "Distribution", quantity: str, points: list[Point], digits: str
     from symbolic_mo.render.symbols import text_of
 
     chain = chain_of(law)
-    if chain is None or quantity == "moment":
+    if chain is None or quantity in ("moment", "average-cdf"):
         raise InputError("--digits serves the functions of a Marshall–Olkin sum or failure time")
     precise = IntervalLaw(chain)
     values = (precise.evaluate(quantity, p, digits) for p in track(points, "Points", len(points)))
@@ -87,7 +99,11 @@ def command(
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     values: options.Values = None,
-    of: options.Of = "sum",
+    of: options.Of = None,
+    fails_when: options.FailsWhen = None,
+    works_when: options.WorksWhen = None,
+    top: options.Top = None,
+    split: options.Split = None,
     digits: Annotated[
         str | None, typer.Option(metavar="N", help="Exactly rounded values with N digits.")
     ] = None,
@@ -97,7 +113,6 @@ def command(
     """Evaluate a function of the law at some points."""
     import symbolic_mo as smo
     from symbolic_mo.files.lists import split_list
-    from symbolic_mo.models.shock_model import require_shock_model
 
     quantity = ALIASES.get(quantity, quantity)
     if quantity not in QUANTITIES:
@@ -105,20 +120,22 @@ def command(
     inputs.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
     at = [_point(text, name) for text in split_list(points, "POINTS")]
-    source = inputs.read_model(rates, model, group, mission_time, values)
+    request = LawRequest(
+        rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
+    )
     number = "{:.15g}".format if style == "table" else repr
     headers, places = [name, quantity], [[number(x)] for x in _rounded(at)]
     if quantity == "failure-counts":
-        if (of, weights, digits) != ("sum", None, None):
-            raise InputError("failure-counts takes no --of, --weights or --digits")
-        counts = smo.failure_counts(require_shock_model(source), _rounded(at))
+        if of not in (None, "sum") or any((weights, digits, fails_when, works_when)):
+            raise InputError("failure-counts takes no --of, --weights, --digits or system")
+        counts = smo.failure_counts(request.model, _rounded(at))
         headers = [name, "failed", "probability"]
-        places = [[*place, str(k)] for place in places for k in range(source.dim + 1)]
+        places = [[*place, str(k)] for place in places for k in range(counts.shape[-1])]
         results = list(map(number, counts.ravel().tolist()))
     elif digits is None:
-        results = list(map(number, _doubles(inputs.read_law(source, of, weights), quantity, at)))
+        results = list(map(number, _doubles(request.law(), quantity, at)))
     else:
-        results = _digits(inputs.read_law(source, of, weights), quantity, at, digits)
+        results = _digits(request.law(), quantity, at, digits)
 
     rows = [[*place, result] for place, result in zip(places, results, strict=True)]
     if style == "json":

@@ -5,17 +5,14 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeAlias
 
 import symbolic_mo as smo
-from symbolic_mo.errors import InputError, shown, unknown
+from symbolic_mo.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from symbolic_mo.laws.distribution import Distribution
+    from symbolic_mo.files.sources import File
     from symbolic_mo.models.any_size import AnySize
     from symbolic_mo.models.base import Model
 
-    Source: TypeAlias = Model | AnySize | smo.Formula | smo.IndexedFormula
-
-
-LAWS = ("sum", "average", "limit", "order:K")
+    Source: TypeAlias = Model | AnySize | smo.Formula | smo.IndexedFormula | smo.SystemLifetime
 
 
 def refuse_options(arguments: list[str]) -> None:
@@ -52,25 +49,28 @@ def read_model(
     values: list[str] | None = None,
 ) -> "Model":
     """The model that ``--rates`` or ``--model`` gives, with the values of ``--set`` put in."""
+    return model_of(read_source(rates, file, group, mission_time, values))
+
+
+def model_of(source: "Source") -> "Model":
+    """The model of whatever a file holds, unless something else of it would be lost."""
     from symbolic_mo.models.any_size import AnySize
 
-    source = read_source(rates, file, group, mission_time, values)
     if isinstance(source, smo.IndexedFormula):
         source = source.model
     if isinstance(source, AnySize):
         raise InputError(f"d is {shown(source.d)}; this needs a model with a whole d, as by --set")
-    if not isinstance(source, smo.Formula):
-        return source
-    if source.order is not None or set(source.weights) != {1}:
+    weighted = isinstance(source, smo.Formula) and not source.system and set(source.weights) != {1}
+    if weighted or (isinstance(source, smo.Formula) and source.order is not None):
         raise InputError(
-            f"{file} holds a formula with weights or an order; only derive and describe read it"
+            "the file holds a formula with weights or an order; only derive and describe read it"
         )
-    return source.model
+    return source.model if isinstance(source, smo.Formula | smo.SystemLifetime) else source
 
 
 def read_source(
     rates: str | None,
-    file: str | None,
+    file: "str | File | None",
     group: str | None,
     mission_time: str | None,
     values: list[str] | None = None,
@@ -89,7 +89,10 @@ def read_source(
         source = smo.load(file, group=group, mission_time=mission_time)
     else:
         raise InputError("give the model once: either --rates 0.6,0.4 or --model FILE")
-    return source.subs(assignments(values, "--set")) if values else source
+    if not values:
+        return source
+    given = assignments(values, "--set")
+    return (source.model if isinstance(source, smo.SystemLifetime) else source).subs(given)
 
 
 def read_weights(weights: str | None) -> list[str] | None:
@@ -97,32 +100,3 @@ def read_weights(weights: str | None) -> list[str] | None:
     from symbolic_mo.files.lists import split_list
 
     return None if weights is None else split_list(weights, "--weights")
-
-
-def read_order(of: str, weights: str | None) -> str | None:
-    """The K of ``--of order:K``, or None for the other laws."""
-    if weights is not None and of not in ("sum", "average"):
-        raise InputError("--weights goes with --of sum or --of average")
-    if of.startswith("order:"):
-        return of.removeprefix("order:")
-    if of not in LAWS:
-        raise unknown("law", of, LAWS)
-    return None
-
-
-def read_law(model: "Model", of: str, weights: str | None) -> "Distribution":
-    """The distribution that ``--of`` names."""
-    from symbolic_mo.expressions.parameters import whole
-    from symbolic_mo.models.base import LifetimeModel
-    from symbolic_mo.models.shock_model import require_shock_model
-
-    if not isinstance(model, LifetimeModel):
-        raise InputError("the file is not a model of lifetimes; try `symbolic-mo claims`")
-    order = read_order(of, weights)
-    if order is not None:
-        return smo.OrderStatistic(require_shock_model(model), whole(order, "k", 1, model.dim))
-    if of == "limit":
-        if not isinstance(model, smo.LevyFrailty):
-            raise InputError("--of limit needs a Lévy-frailty model, from a file of that kind")
-        return smo.ExponentialFunctional(model.subordinator)
-    return (smo.Sum if of == "sum" else smo.Average)(model, read_weights(weights))

@@ -22,7 +22,7 @@ from symbolic_mo.progress import reporter
 # The commands as ``--help`` lists them. Each has a module with a function `command`.
 GROUPS = {
     "Formulas": ("derive", "verify", "generate"),
-    "Numbers": ("eval", "describe", "compare", "sample", "convergence"),
+    "Numbers": ("eval", "describe", "importance", "compare", "sample", "convergence"),
     "Pictures": ("plot", "figures"),
     "Data and insurance": ("fit", "ruin", "claims"),
 }

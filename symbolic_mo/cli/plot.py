@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from symbolic_mo.cli import inputs, options
+from symbolic_mo.cli import options
+from symbolic_mo.cli.request import LawRequest
 from symbolic_mo.errors import InputError
 
 _NAMES = {"sum": "Sum of {}", "average": "Average of {}", "limit": "Limit of the average lifetime"}
@@ -18,7 +19,11 @@ def command(
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     values: options.Values = None,
-    of: options.Of = "sum",
+    of: options.Of = None,
+    fails_when: options.FailsWhen = None,
+    works_when: options.WorksWhen = None,
+    top: options.Top = None,
+    split: options.Split = None,
     xmax: Annotated[str | None, typer.Option(metavar="X", help="Where the axes end.")] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading.")] = None,
     output: Annotated[
@@ -33,10 +38,17 @@ def command(
     if output is None:
         raise InputError("name the picture with -o FILE, ending in .png, .svg or .pdf")
     picture_format(output)
-    source = inputs.read_model(rates, model, group, mission_time, values)
-    law = inputs.read_law(source, of, weights)
-    if title is None:
-        lifetimes = f"{source.dim} {'weighted ' * bool(weights)}lifetime{'s' * (source.dim > 1)}"
-        order = inputs.read_order(of, weights)
-        title = f"Failure {order} of {lifetimes}" if order else _NAMES[of].format(lifetimes)
-    save_figure(plot_law(law, title, xmax), output)
+    request = LawRequest(
+        rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
+    )
+    save_figure(plot_law(request.law(), _title(request) if title is None else title, xmax), output)
+
+
+def _title(request: LawRequest) -> str:
+    if request.system is not None:
+        return f"Lifetime of a system of {len(request.system.components)} components"
+    d = request.model.dim
+    lifetimes = f"{d} {'weighted ' * bool(request.weights)}lifetime{'s' * (d > 1)}"
+    if request.order is not None:
+        return f"Failure {request.order} of {lifetimes}"
+    return _NAMES[request.of or "sum"].format(lifetimes)

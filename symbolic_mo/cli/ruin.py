@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+import symbolic_mo as smo
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.options import option
 from symbolic_mo.cli.output import emit, to_json
@@ -87,7 +88,7 @@ def command(
     values = inputs.assignments([f"premium={premium}", *(params or [])], "--param")
     if classical:
         chosen = inputs.read_model(rates, model, group, mission_time, settings)
-        claims = inputs.read_law(chosen, "sum", weights)
+        claims = smo.Sum(chosen, inputs.read_weights(weights))
 
     def build(given: dict[str, Any]) -> risk.Ruin:
         own = {name: value for name, value in given.items() if name != "premium"}

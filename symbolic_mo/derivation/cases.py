@@ -11,10 +11,12 @@ import sympy as sp
 from symbolic_mo.derivation.factored import ONE, Exact, Factored
 from symbolic_mo.derivation.orderings import Ordering, check_cases, count_cases, ordered_partitions
 from symbolic_mo.derivation.terms import Naming, Terms, total
+from symbolic_mo.errors import InputError
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.models.systems.chain import system_of
 
 
 class Case:
@@ -83,6 +85,8 @@ class Cases:
     """The cases of a formula. Each is made when it is asked for."""
 
     def __init__(self, chain: Chain, x: sp.Symbol) -> None:
+        if system_of(chain) is not None:
+            raise InputError("a system's formula has no cases; its cut_sets() say how it fails")
         model = chain.model
         alike = not isinstance(model, MarshallOlkin) and len(chain.groups) <= len(
             structure_of(model).groups

@@ -5,23 +5,24 @@ For a sum, E[exp(−tS)] = Σ_B a_B with a_∅ = 1 and
     a_B = −t/(μ_B + t) · Σ_{i∈B} (w_i / w(B)) a_{B∖i}.
 
 In an exchangeable model the network is one path. The networks of independent blocks follow one
-another, which multiplies their transforms. For the k-th failure time, inclusion–exclusion makes the
-survival function a signed sum of exp(−Ψ_B x).
+another, which multiplies their transforms. For the time of a failure, the survival function is
+a signed sum of exp(−Ψ_B x).
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import comb, factorial, prod
+from math import factorial, prod
 
 from symbolic_mo.derivation.network import Arithmetic, Network, Node
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.rate_tables import Counts, below, less, subsets
+from symbolic_mo.models.rate_tables import below, less, subsets
 
 
 def closed_form(chain: Chain, field: Arithmetic) -> Network:
     """The network of a chain's quantity."""
-    if chain.order is not None:
-        return [_signed(chain, state, field) for state in chain.running()]
+    if not chain.is_sum:
+        source_alone = ((None, field.one),)
+        return [Node(state, source_alone, c, "stage") for state, c in chain.signed.items()]
     nodes: list[Node] = []
     for block in chain.blocks:
         source = len(nodes) - 1 if nodes else None
@@ -58,12 +59,6 @@ def subset_nodes(
         )
         nodes.append(Node(state, inputs, subsets(chain.sizes, state)))
     return nodes
-
-
-def _signed(chain: Chain, state: Counts, field: Arithmetic) -> Node:
-    m, r = sum(state), chain.fewest_alive
-    count = (-1) ** (m - r) * comb(m - 1, r - 1) * subsets(chain.sizes, state)
-    return Node(state, ((None, field.one),), count, "stage")
 
 
 def count_paths(chain: Chain) -> int:

@@ -13,6 +13,8 @@ from symbolic_mo.models.any_size import AnySize, symbolic_size
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.systems.chain import SystemChain
+from symbolic_mo.models.systems.system import System
 from symbolic_mo.models.weights import Weights
 
 
@@ -25,6 +27,7 @@ def derive(
     method: str = "direct",
     *,
     order: int | None = None,
+    system: System | None = None,
 ) -> Formula: ...
 def derive(
     model: ShockModel | AnySize | Value,
@@ -32,8 +35,9 @@ def derive(
     method: str = "direct",
     *,
     order: int | None = None,
+    system: System | None = None,
 ) -> Formula | IndexedFormula:
-    """The exact law of Σ w_i X_i, or of the k-th failure time. Where rates meet, it is the limit.
+    """The exact law of Σ w_i X_i, a failure time or a system. Where rates meet, it is the limit.
 
     Parameters
     ----------
@@ -45,6 +49,8 @@ def derive(
         The closed form, or the sum over all cases. They give equal formulas.
     order : int, optional
         k, for the k-th failure time in place of the sum.
+    system : System, optional
+        The law is that of this system's lifetime.
 
     Returns
     -------
@@ -63,9 +69,10 @@ def derive(
     >>> derive(Exchangeable([1, 1e-30])).evaluate("sf", 1, digits=35)
     0.73575888234288464319104754032246189
     """
-    if weights is None and order is None and method == "direct" and (indexed := indexed_for(model)):
+    plain = weights is None and order is None and system is None
+    if plain and method == "direct" and (indexed := indexed_for(model)):
         return indexed
-    return derive_chain(chain_for(model, weights, order), method)
+    return derive_chain(chain_for(model, weights, order, system), method)
 
 
 def indexed_for(model: object) -> IndexedFormula | None:
@@ -91,7 +98,7 @@ def _size(model: object) -> sp.Expr:
     return symbolic_size(model) or sp.Integer(whole(model, "d"))
 
 
-def chain_for(model: object, weights: object, order: object) -> Chain:
+def chain_for(model: object, weights: object, order: object, system: System | None = None) -> Chain:
     """The chain that the arguments of `derive` describe."""
     if not isinstance(model, ShockModel):
         d = _size(model)
@@ -101,6 +108,10 @@ def chain_for(model: object, weights: object, order: object) -> Chain:
                 "plain sum; give a whole number"
             )
         model = Exchangeable.symbolic(dimension(d))
+    if system is not None:
+        if order is not None or weights is not None:
+            raise InputError("a system has no weights and no order; give only one of the three")
+        return SystemChain.of(model, system)
     if order is not None and weights is not None:
         raise InputError("a failure time has no weights; give either weights or order")
     return Chain.of_sum(model, weights) if order is None else Chain.of_failure(model, order)

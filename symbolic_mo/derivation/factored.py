@@ -142,8 +142,8 @@ class Exact:
         normal = []
         for factor, exponent in factors:
             content = abs(_content(factor.values()))
-            # As in 1 − β, a constant term is the positive one; otherwise the first term is.
-            content *= 1 if (factor.const() or factor.LC) > 0 else -1
+            # As in 1 − β and λ − βλ, the first term of the lowest degree is the positive one.
+            content *= 1 if min(factor.terms(), key=lambda term: sum(term[0]))[1] > 0 else -1
             constant *= content**exponent
             normal.append((factor.quo_ground(content), exponent))
         powers = {g: e for g, e in zip(ring.symbols, monomial, strict=True) if e}

@@ -1,4 +1,4 @@
-"""`Formula`: the exact law of a sum or a failure time."""
+"""`Formula`: the exact law of a sum, a failure time or the lifetime of a system."""
 
 import random
 from collections.abc import Mapping
@@ -10,12 +10,13 @@ from typing import Any, NamedTuple, cast
 import sympy as sp
 
 from symbolic_mo import upward
-from symbolic_mo.derivation import network, singular
+from symbolic_mo.derivation import network, on_demand, singular
 from symbolic_mo.derivation.cases import Cases
 from symbolic_mo.derivation.closed_form import closed_form, subset_nodes
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.in_rates import InRates
 from symbolic_mo.derivation.intervals import IntervalLaw
+from symbolic_mo.derivation.on_demand import checked_interval
 from symbolic_mo.derivation.path import PathForm
 from symbolic_mo.derivation.pipeline import check_derivable, needs_rates, terms_of
 from symbolic_mo.derivation.terms import Naming, Terms, density, total
@@ -26,6 +27,8 @@ from symbolic_mo.expressions.parameters import Value, substitution, whole
 from symbolic_mo.expressions.symbols import fresh_symbol
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.systems.chain import system_of
+from symbolic_mo.models.systems.system import System
 from symbolic_mo.progress import track
 
 # The highest moments, with rational rates and with others.
@@ -146,6 +149,11 @@ class Formula:
         return self._chain.order
 
     @property
+    def system(self) -> System | None:
+        """The system whose lifetime this is, if one was given."""
+        return system_of(self._chain)
+
+    @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The free symbols of the model and the weights."""
         return self._chain.parameters
@@ -211,7 +219,34 @@ class Formula:
 
     def var(self) -> sp.Expr:
         """The variance."""
-        return self.moment(2) - self.moment(1) ** 2 if self.order else self._chain.variance()
+        return self._chain.variance() if self._chain.is_sum else self.moment(2) - self.mean() ** 2
+
+    def average_cdf(self, tau: Value = "tau", *, order: int | None = None) -> sp.Expr:
+        """PFDavg: the mean of the cdf over (0, τ), for a system or a failure time.
+
+        Parameters
+        ----------
+        tau : number, str or Expr
+            The interval between tests, each of which finds and mends every failure.
+        order : int, optional
+            Give the Taylor series up to this power of τ, in place of the exact value.
+
+        Examples
+        --------
+        >>> f = smo.derive(smo.Exchangeable(["a", "b"]), system=smo.System.fails_when("1 & 2"))
+        >>> f.average_cdf(order=1), f.leading_average_cdf()
+        (b*tau/2, a**2*tau**2/3 + b*tau/2)
+        """
+        interval = checked_interval(self._chain, tau)
+        if order is None:
+            return self.in_parameters(on_demand.average_cdf(self.terms, interval))
+        most = whole(order, "order", 1, on_demand.MAX_SERIES_ORDER)
+        return on_demand.in_powers(on_demand.series_coefficients(self._chain, most), interval)
+
+    def leading_average_cdf(self, tau: Value = "tau") -> sp.Expr:
+        """`average_cdf` as in IEC 61508-6: a leading term for each minimal cut set of shocks."""
+        interval = checked_interval(self._chain, tau)
+        return on_demand.in_powers(on_demand.leading_coefficients(self._chain), interval)
 
     @cached_property
     def tail(self) -> Tail:
@@ -239,6 +274,8 @@ class Formula:
         """The sets of valid parameters on which the terms are undefined."""
         weights = {weight for weight in self.weights if weight.is_Symbol}
         found = []
+        if not self._chain.is_sum:
+            return ()
         if len(self._chain.sizes) > 1:
             values = singular.denominators(self.terms, self._forms)
         elif self._path is not None or singular.denominators(self.terms, self._forms):
@@ -293,26 +330,33 @@ class Formula:
         return self._precise.evaluate(quantity, x, digits)
 
     def text(
-        self, quantity: str = "sf", *, cases: bool = False, notation: str | None = None
+        self,
+        quantity: str = "sf",
+        *,
+        cases: bool = False,
+        notation: str | None = None,
+        tau: Value = "tau",
     ) -> str:
         """The formula as plain text, with its forms and singular sets.
 
         Parameters
         ----------
-        quantity : {"sf", "cdf", "pdf", "laplace"}
+        quantity : {"sf", "cdf", "pdf", "laplace", "mean", "average-cdf"}
             The function.
         cases : bool
             Whether to add the table of orderings.
         notation : {"forms", "mu"}, optional
             The paper's forms f_1, f_2, …, or for a sum its rates μ. The default is the first,
             unless the formula has symbols and more than 64 components.
+        tau : number, str or Expr
+            The test interval of "average-cdf".
 
         Examples
         --------
         >>> print(smo.derive(1).text("cdf").splitlines()[-1])
         P(S_1 <= x) = 1 - exp(-lambda_1*x)
         """
-        return upward.to_text(self, quantity, cases, notation)
+        return upward.to_text(self, quantity, cases, notation, tau)
 
     def latex(
         self,
@@ -321,9 +365,10 @@ class Formula:
         cases: bool = False,
         standalone: bool = False,
         notation: str | None = None,
+        tau: Value = "tau",
     ) -> str:
         """The same as `text`, as LaTeX that needs only amsmath; ``standalone`` makes a document."""
-        return upward.to_latex(self, quantity, cases, standalone, notation)
+        return upward.to_latex(self, quantity, cases, standalone, notation, tau)
 
     def to_json(self) -> str:
         """The formula as JSON, for `from_json`."""

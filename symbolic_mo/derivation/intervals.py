@@ -18,7 +18,7 @@ from symbolic_mo.expressions.numbers import approximate, by_value, sign
 from symbolic_mo.expressions.parameters import exact, probability, whole
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.rate_tables import Counts, subsets
+from symbolic_mo.models.rate_tables import Counts
 from symbolic_mo.numerics.precision import rising_bits
 from symbolic_mo.numerics.roots import bisect
 
@@ -109,14 +109,14 @@ class IntervalLaw:
 
     def __init__(self, chain: Chain) -> None:
         require_numbers(chain.parameters, "evaluation")
-        if chain.states > MAX_INTERVAL_STATES:
+        if chain.terms > MAX_INTERVAL_STATES:
             raise SizeError(
-                f"the chain has {shown(chain.states)} states, and exact digits reach "
+                f"the chain has {shown(chain.terms)} states, and exact digits reach "
                 f"{MAX_INTERVAL_STATES}; use Sum, or `eval` without --digits, "
                 "for about twelve digits"
             )
         self._chain, self._polynomials = chain, Polynomials(chain)
-        for state in chain.running():  # Decided now, so that all threads see the same poles.
+        for state in chain.poles():  # Decided now, so that all threads see the same poles.
             self._polynomials.pole(state)
         self._levels: dict[int, IntervalTerms] = {}
 
@@ -162,7 +162,8 @@ class IntervalLaw:
 
     def _slowest(self) -> sp.Expr:
         """The least μ of a state that can be reached."""
-        reached = {alive for alive, _, _ in self._chain.moves()}
+        chain = self._chain
+        reached = {alive for alive, _, _ in chain.moves()} if chain.is_sum else chain.signed
         return min(map(self._chain.mu, reached), key=by_value)
 
     def _at_infinity(self, quantity: str, right: bool) -> sp.Expr:
@@ -183,12 +184,10 @@ class IntervalLaw:
         if quantity in ("sf", "cdf") or sign(x) == -1:
             return sp.S(int(quantity == "sf"))
         # The density at zero is the rate of the shocks that end the chain at once.
-        chain, d = self._chain, sum(self._chain.sizes)
-        ends = {
-            hit: r for hit, r in chain.table.shocks.items() if d - sum(hit) < chain.fewest_alive
-        }
-        counted = (subsets(chain.sizes, hit) * rate for hit, rate in ends.items())
-        return sp.Add(*counted) / chain.speed(chain.sizes)
+        chain = self._chain
+        if not chain.is_sum:
+            return sp.Add(*(c * chain.psi(state) for state, c in chain.signed.items()))
+        return chain.table.shocks.get(chain.sizes, sp.S.Zero) / chain.speed(chain.sizes)
 
     def _inverse(self, quantity: str, q: sp.Expr, bits: int) -> sp.Expr:
         """Bisection, in which every comparison is certain."""

@@ -11,8 +11,9 @@ from symbolic_mo.derivation.one_shock import one_shock_parts
 from symbolic_mo.derivation.orderings import check_cases, summed_over_orderings
 from symbolic_mo.derivation.path import is_path
 from symbolic_mo.derivation.terms import Naming, Terms
-from symbolic_mo.errors import SizeError, shown, unknown
+from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.systems.chain import MAX_SYSTEM_TERMS, system_of
 
 METHODS = ("direct", "orderings")
 # The terms of a formula, and those where each is a single product.
@@ -39,13 +40,13 @@ def terms_of(chain: Chain, method: str, field: Exact) -> tuple[Terms, dict[sp.Sy
 
 def is_made_of_products(chain: Chain) -> bool:
     """Whether a sum has independent blocks, or one common shock beside own ones."""
-    return chain.order is None and (len(chain.blocks) > 1 or chain.has_one_common_shock)
+    return chain.is_sum and (len(chain.blocks) > 1 or chain.has_one_common_shock)
 
 
 def _is_rational(chain: Chain) -> bool:
     if chain.parameters:
         return False
-    return all(v.is_Rational for v in (*chain.group_weights, *map(chain.psi, chain.running())))
+    return all(v.is_Rational for v in (*chain.group_weights, *map(chain.psi, chain.poles())))
 
 
 def needs_rates(chain: Chain) -> bool:
@@ -60,14 +61,18 @@ def check_derivable(chain: Chain, method: str) -> None:
     # Finding the shocks of thousands of unequal components would take long itself.
     one_shock = len(chain.sizes) < MAX_PRODUCTS.bit_length() + 1 and chain.has_one_common_shock
     limit = MAX_PRODUCTS if one_shock else MAX_FORMULA_STATES
-    if chain.states > limit:
+    if system_of(chain) is not None:
+        if method == "orderings":
+            raise InputError("a system has only the method 'direct'")
+        limit = MAX_SYSTEM_TERMS
+    if chain.terms > limit:
         raise SizeError(
-            f"the formula would have up to {shown(chain.states)} terms, and the limit is {limit}. "
+            f"the formula would have up to {shown(chain.terms)} terms, and the limit is {limit}. "
             f"{NUMBERS_INSTEAD}"
         )
     if method == "orderings":
         check_cases(chain.sizes, "the method 'direct' gives the same formula")
-    if chain.order is not None or one_shock or len(chain.sizes) == 1:
+    if not chain.is_sum or one_shock or len(chain.sizes) == 1:
         return
     joined = (block for block in chain.blocks if not chain.is_free(block))
     states = max((prod(chain.sizes[g] + 1 for g in block) - 1 for block in joined), default=0)

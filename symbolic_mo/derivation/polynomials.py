@@ -99,7 +99,7 @@ class Polynomials:
 
     def speed(self, state: Counts) -> Polynomial:
         """The speed of the clock in a state."""
-        if self.chain.order is not None:
+        if not self.chain.is_sum:
             return self.ring.one
         return sum(
             (abs(n) * w for n, w in zip(state, self.weights, strict=True) if n), self.ring.zero

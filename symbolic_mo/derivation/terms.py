@@ -73,7 +73,7 @@ class Naming:
         chain = field.polynomials.chain
         kept = [part for part in parts if part.coefficient]
         if chain.parameters:
-            side = -1 if chain.order is None else 1
+            side = -1 if chain.is_sum else 1
             kept.sort(key=lambda p: (side * sum(p.pole), [-n for n in p.pole], p.power))
         else:
             kept.sort(key=lambda p: (by_value(chain.mu(p.pole)), p.power))

@@ -1,6 +1,7 @@
 """Lifetimes beyond exponential shocks: other hazards, frailties, and dependent shocks."""
 
-# These two register the models' survival copulas, margins and sums.
+# `failures`, `survival_copula` and `routes` register what the models can do.
+from symbolic_mo.extensions import failures as failures
 from symbolic_mo.extensions import survival_copula as survival_copula
 from symbolic_mo.extensions.extended import Dual, Extended
 from symbolic_mo.extensions.frailty import Frailty

@@ -21,6 +21,7 @@ from symbolic_mo.labelled import pairs
 from symbolic_mo.models.base import Label, named_groups, positions_of
 from symbolic_mo.models.general import read_components, read_members
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model
+from symbolic_mo.models.structures import ListedShocks
 from symbolic_mo.numerics.arrays import Floats
 
 
@@ -129,6 +130,11 @@ class HazardShocks(Lifetimes):
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         return self._shocks.lifetimes(rng.standard_exponential((n, len(self._shocks.by_positions))))
+
+    def _kinds(self) -> Sequence[int]:
+        shocks = {frozenset(key): hazard for key, hazard in self._shocks.by_positions.items()}
+        kinds = ListedShocks(self.dim, shocks).group_of
+        return [kinds[i] for i in range(self.dim)]
 
 
 def hazards_of(model: HazardShocks) -> ShockHazards:

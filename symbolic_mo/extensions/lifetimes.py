@@ -25,6 +25,7 @@ class JointSurvival(NamedTuple):
     """What sums and copulas may ask of a generalised model. Components are known by position."""
 
     among: Callable[[dict[int, sp.Expr]], sp.Expr]  # the survival function of some components
+    together: Callable[[Sequence[int]], sp.Expr]  # the same where all have the time T
     of_rows: Callable[[Floats], Floats]  # that of all, at finite times
     hazard: Callable[[int], sp.Expr]  # one component's cumulative hazard, in T
     tails: Callable[[int, int], TailCoefficients | None]  # of the survival copula, where known
@@ -44,6 +45,10 @@ class Lifetimes(LifetimeModel):
     def _among(self, times: dict[int, sp.Expr]) -> sp.Expr:
         """The survival function of the components at some positions."""
         return self._sf([times.get(i, sp.S.Zero) for i in range(self.dim)])
+
+    def _together(self, positions: Sequence[int]) -> sp.Expr:
+        """The probability that the components at some positions all outlive T."""
+        return self._among(dict.fromkeys(positions, T))
 
     def _hazard(self, position: int) -> sp.Expr:
         """One component's cumulative hazard."""
@@ -126,4 +131,6 @@ class Lifetimes(LifetimeModel):
 
 def survival_of(model: Lifetimes) -> JointSurvival:
     """The joint law of a generalised model, for the rest of the package."""
-    return JointSurvival(model._among, model._sf_of_rows, model._hazard, model._tails)
+    return JointSurvival(
+        model._among, model._together, model._sf_of_rows, model._hazard, model._tails
+    )

@@ -74,6 +74,14 @@ class Mixture(Lifetimes):
         )
         return self._law.at(minus_log(model.joint_sf([x[i] for i in used])))
 
+    def _together(self, positions: Sequence[int]) -> sp.Expr:
+        if isinstance(self.model, HazardShocks):
+            return self._law.at(hazards_of(self.model).hit(positions))
+        return self._law.at(structure_of(self.model).hit(positions) * T)
+
+    def _kinds(self) -> Sequence[int]:
+        return self.model._kinds()
+
     def _exponent_of_rows(self, x: Floats) -> Floats:
         if isinstance(self.model, HazardShocks):
             return hazards_of(self.model).exponent_of_rows(x)

@@ -1,14 +1,18 @@
 """`load`: any file that holds a model."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.files.documents.kinds import from_document
 from symbolic_mo.files.documents.syntax import read_document
 from symbolic_mo.files.sources import File, Source, read_file
 from symbolic_mo.files.tables.shocks import read_shock_table
+
+if TYPE_CHECKING:
+    from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 
 _BY_SUFFIX = {
     ".toml": "document",
@@ -68,6 +72,66 @@ def load(source: Source, *, group: str | None = None, mission_time: Value | None
     if form == "table":
         return read_shock_table(file)
     return from_document(read_document(file), file.name)
+
+
+def load_system(
+    source: Source, top: str | None = None, mission_time: Value | None = None, split: str = "rate"
+) -> "SystemLifetime":
+    """Read a system with its model, from an Open-PSA fault tree or a file that `save` wrote.
+
+    Parameters
+    ----------
+    source : path
+        ``-`` is standard input.
+    top : str, optional
+        The gate that is the system's failure, if the file has several top gates.
+    mission_time : number, optional
+        In hours, 8760 by default. A probability becomes the rate that gives it at this time.
+    split : {"rate", "probability"}
+        What the factors of a common-cause group share out. "probability" gives the top event of
+        SCRAM at the mission time.
+
+    Returns
+    -------
+    SystemLifetime
+        Its times are in hours for an Open-PSA file.
+
+    Raises
+    ------
+    InputError
+        For a tree with negation, repair, dynamic gates or event trees, among other faults.
+
+    Examples
+    --------
+    >>> law = smo.SystemLifetime(smo.Exchangeable([1, 1]), smo.System.fails_when("1 & 2"))
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     smo.save(law, f"{folder}/pair.toml")
+    ...     smo.load_system(f"{folder}/pair.toml") == law
+    True
+    """
+    from symbolic_mo.laws.systems.lifetimes import SystemLifetime
+
+    file = read_file(source)
+    if is_open_psa(file):
+        from symbolic_mo.files.openpsa.trees import read_tree
+
+        return read_tree(file, top, mission_time, split)
+    if top is not None or split != "rate":
+        raise InputError(
+            f"a top gate and a split belong to an Open-PSA file, which {file.name} is not"
+        )
+    found = load(file, mission_time=mission_time)
+    if isinstance(found, Formula) and found.system is not None:
+        return SystemLifetime(found.model, found.system)
+    if not isinstance(found, SystemLifetime):
+        raise InputError(f"{file.name} holds no system; give one with --fails-when or --works-when")
+    return found
+
+
+def is_open_psa(file: File) -> bool:
+    """Whether `load` takes a file for Open-PSA."""
+    return _form(file) == "open-psa"
 
 
 def _form(file: File) -> str:

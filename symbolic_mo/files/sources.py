@@ -5,8 +5,6 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -134,14 +132,3 @@ def read_file(source: Source) -> File:
 def notify(message: str) -> None:
     """Tell the user how their input was read."""
     warnings.warn(message, InputWarning, stacklevel=3)
-
-
-@contextmanager
-def located(where: str) -> Iterator[None]:
-    """Say where the input errors of a block come from, unless they say so already."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(where):
-            raise
-        raise type(error)(f"{where}: {error}") from None

@@ -10,7 +10,11 @@ import sympy as sp
 from symbolic_mo.errors import SizeError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.systems.chain import as_system
+from symbolic_mo.models.systems.placed import Placed
+from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.sampling.driver import draw_sums, sample_blocks
 
@@ -34,18 +38,18 @@ class OfChain(Evaluator):
         """Whether drawing every lifetime of n systems is quicker than inverting the cdf."""
 
     def moment(self, n: int) -> float:
-        if self.chain.order is not None or n > 2:
+        if not self.chain.is_sum or n > 2:
             return self.other_moment(n)
         return self._mean if n == 1 else self.variance() + self._mean * self._mean
 
     def variance(self) -> float:
-        if self.chain.order is None:
+        if self.chain.is_sum:
             return float(self._variance)
         deviation = self.deviation()
         return deviation * deviation
 
     def deviation(self) -> float:
-        return self.failure_deviation() if self.chain.order else float(self._variance**0.5)
+        return float(self._variance**0.5) if self.chain.is_sum else self.failure_deviation()
 
     # The mean and the variance of a sum need no matrix, and so serve models of any size.
 
@@ -58,13 +62,18 @@ class OfChain(Evaluator):
         return self.chain.rounded_variance()
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        model, order = self.chain.model, self.chain.order
+        model = self.chain.model
         if not self.simulates(n):
             # A model that is too large for its law can still be simulated.
             with suppress(SizeError):
                 self.values("sf", np.array([self.typical()]))
                 return super().draw(n, rng)
-        if order is None:
+        if self.chain.is_sum:
             return draw_sums(model, self.chain.weights, n, rng)
-        blocks = sample_blocks(model, n, rng)
-        return np.concatenate([[], *(np.partition(x, order - 1)[:, order - 1] for x in blocks)])
+        return draw_failures(model, as_system(self.chain), n, rng)
+
+
+def draw_failures(model: Model, system: System, n: int, rng: np.random.Generator) -> Floats:
+    """The lifetimes of n systems, from those of their components."""
+    blocks = map(Placed(model, system).lifetimes, sample_blocks(model, n, rng))
+    return np.concatenate([[], *blocks])

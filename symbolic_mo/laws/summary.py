@@ -14,12 +14,13 @@ import sympy as sp
 
 from symbolic_mo.derivation.any_d import IndexedFormula
 from symbolic_mo.derivation.formula import Formula, derive_chain
-from symbolic_mo.errors import AccuracyError, InputError
+from symbolic_mo.errors import AccuracyError, InputError, SizeError
 from symbolic_mo.expressions.algebra import natural
 from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.laws.sums import Sum
+from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.base import LifetimeModel, Model
 from symbolic_mo.models.chain import Chain
@@ -27,6 +28,7 @@ from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
 from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.systems.system import logic_of
 from symbolic_mo.models.weights import Weights, weights_of
 from symbolic_mo.render.symbols import text_of
 
@@ -40,6 +42,8 @@ MAX_FACTORED = 150
 # Up to so many states, the formula that gives the whole leading term of the tail is quick.
 MAX_TAIL_STATES = 31
 _LONG_FRACTION = re.compile(r"(?<![\w.*/^])([0-9]{1,300})/([0-9]{7,300})(?![\w.*^])")
+# The minimal cut sets of a system are listed up to so many members.
+LISTED_CUT_SIZE = 3
 
 
 def as_fact(value: sp.Expr) -> float | str:
@@ -181,8 +185,10 @@ def _of_shocks(model: ShockModel, weights: Weights = None) -> Facts:
 def formula_summary(formula: Formula) -> Facts:
     """The facts about a formula's model, with its weights, and about the formula itself."""
     subject = "a sum" if formula.order is None else f"failure number {formula.order}"
+    if formula.system is not None:
+        subject = f"the system that fails when {formula.system.expression}"
     about = {"of": subject, "terms": len(formula.terms), "order": formula.order}
-    return summary(formula.model, formula.weights) | {"formula": about}
+    return summary(formula.model, None if formula.system else formula.weights) | {"formula": about}
 
 
 def any_size_summary(model: AnySize) -> Facts:
@@ -190,3 +196,26 @@ def any_size_summary(model: AnySize) -> Facts:
     law = IndexedFormula(model)
     moments = {"mean": text_of(law.mean()), "std": text_of(sp.sqrt(law.var()))}
     return {"dim": text_of(model.d), "model": repr(model), "margins": [], "pairs": [], **moments}
+
+
+def system_summary(law: SystemLifetime, mission_time: float | None) -> Facts:
+    """The size of a system, its smallest cut sets, and its law."""
+    system, model = law.system, law.model
+    facts: Facts = {
+        "system": system.expression,
+        "components": list(system.components),
+        "gates": len(logic_of(system).gates),
+        "shocks": None,
+        "cut_sets": None,
+        "mean": law.mean(),
+        "std": law.std(),
+    }
+    if isinstance(model, MarshallOlkin):
+        common = sum(len(members) > 1 for members in model.shocks)
+        facts["shocks"] = {"own": len(model.shocks) - common, "common": common}
+    for size in range(1, LISTED_CUT_SIZE + 1):
+        with suppress(SizeError):
+            facts["cut_sets"] = {"max_size": size, "sets": system.cut_sets(size)}
+    if mission_time is not None:
+        facts |= {"mission_time": mission_time, "top_event": float(law.cdf(mission_time))}
+    return facts

@@ -1,4 +1,4 @@
-"""The distributions of a model: its weighted sum, its average and its k-th failure time."""
+"""The distributions of a model: its weighted sum and its average."""
 
 from collections.abc import Sequence
 from functools import partial, singledispatch
@@ -8,7 +8,7 @@ import sympy as sp
 from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.symbols import require_numbers, symbols_in
-from symbolic_mo.laws.distribution import Distribution, evaluator_of
+from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.of_chain import OfChain
 from symbolic_mo.laws.routes import chain_evaluator
@@ -37,6 +37,9 @@ class ModelLaw(Distribution):
 
     model: Model
 
+    def _chain(self) -> Chain | None:
+        return self._evaluator.chain if isinstance(self._evaluator, OfChain) else None
+
     def formula(self) -> Formula:
         """The exact formula of this law, which needs a Marshall–Olkin model; see `derive`."""
         chain = chain_of(self)
@@ -47,8 +50,7 @@ class ModelLaw(Distribution):
 
 def chain_of(law: object) -> Chain | None:
     """The chain whose absorption time a law is, if it is one."""
-    evaluator = evaluator_of(law) if isinstance(law, Distribution) else None
-    return evaluator.chain if isinstance(evaluator, OfChain) else None
+    return law._chain() if isinstance(law, ModelLaw) else None
 
 
 def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None) -> str:
@@ -109,34 +111,3 @@ class Average(Sum):
     """
 
     _averages = True
-
-
-class OrderStatistic(ModelLaw):
-    """The law of the k-th failure time. `Distribution` lists its methods.
-
-    Parameters
-    ----------
-    model : Marshall–Olkin model
-        Without symbols.
-    k : int
-        1 is the first failure, and tied failures each count. A system that needs m of its n
-        components lives until failure n − m + 1.
-
-    Raises
-    ------
-    InputError
-        If the model has symbols, or k is not from 1 to d.
-
-    Examples
-    --------
-    >>> round(OrderStatistic(smo.Exchangeable([1, 0, 0]), 2).mean(), 12)
-    0.833333333333
-    """
-
-    def __init__(self, model: ShockModel, k: int) -> None:
-        chain = Chain.of_failure(model, k)
-        require_numbers(chain.parameters, "OrderStatistic")
-        self.model, self.k = model, chain.order
-        super().__init__(
-            chain_evaluator(chain), partial("OrderStatistic({!r}, {})".format, model, self.k)
-        )

@@ -1,6 +1,7 @@
 """The base of every model: lifetimes, copulas and pairs of amounts alike."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self, TypeAlias
@@ -320,3 +321,11 @@ def table_of(model: Model, points: object, name: str) -> Floats:
             f"{name} has shape {numbers.shape}; its last axis must have length {model.dim}"
         )
     return numbers
+
+
+def exchangeable_groups(model: Model) -> tuple[tuple[int, ...], ...]:
+    """The positions of the components, in groups that are known to be exchangeable."""
+    groups = defaultdict(list)
+    for position, kind in enumerate(model._kinds()):
+        groups[kind].append(position)
+    return tuple(map(tuple, groups.values()))

@@ -2,6 +2,7 @@
 
 For S = Σ w_i X_i the clock runs at the speed w(alive), so every rate out of a state is divided
 by it. For the k-th failure time the speed is 1 and the chain stops once k components are dead.
+`SystemChain` stops it where any other system fails.
 Derivation, kernels and evaluation all start from here.
 
 Components that no shock joins form *blocks*, whose sums are independent. The chain of a sum runs
@@ -9,10 +10,10 @@ through its blocks one after the other, so that their states add and do not mult
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import prod
+from math import comb, prod
 
 import numpy as np
 import sympy as sp
@@ -68,7 +69,12 @@ class Chain:
         weights = weights_of(
             model, [substitute(weight, values, expandable=True) for weight in self.weights]
         )
-        return Chain(model, weights, self.order)
+        return replace(self, model=model, weights=weights)
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether the quantity is a sum, and not the time of a failure."""
+        return self.order is None
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
@@ -137,7 +143,7 @@ class Chain:
     @cached_property
     def states(self) -> int:
         """The number of states in which the chain runs, known before anything is built."""
-        if self.order is None:
+        if self.is_sum:
             return sum(prod(self.sizes[g] + 1 for g in block) - 1 for block in self.blocks)
         by_dead = np.ones(1)
         for n in self.sizes:
@@ -173,13 +179,35 @@ class Chain:
             levels.append({less(s, [(g, 1)]) for s in levels[-1] for g, n in enumerate(s) if n})
         return iter(sorted(state for level in levels for state in level))
 
+    def working(self, alive: Counts) -> sp.Expr:
+        """The share of the sets with these counts on which the chain still runs."""
+        return sp.Integer(sum(alive) >= self.fewest_alive)
+
+    @cached_property
+    def signed(self) -> Mapping[Counts, int]:
+        """For the time of a failure, the c in P(T > t) = Σ c·exp(−Ψ(state)·t)."""
+        r = self.fewest_alive
+        return {
+            s: (-1) ** (sum(s) - r) * comb(sum(s) - 1, r - 1) * subsets(self.sizes, s)
+            for s in self.running()
+        }
+
+    @property
+    def terms(self) -> int:
+        """The most terms that the formula can have."""
+        return self.states
+
+    def poles(self) -> Iterable[Counts]:
+        """The states whose rates stand in the formula's exponents."""
+        return self.running() if self.is_sum else self.signed
+
     def moves(self) -> Iterator[tuple[Counts, Counts | None, sp.Expr]]:
         """Each move out of a state that can be reached: the state, the next, and their rate.
 
         The rate is on the chain's own clock. A state comes before those that it moves to, and None
         stands for the end.
         """
-        starts = [self.sizes] if self.order else list(map(self.full, self.blocks))
+        starts = list(map(self.full, self.blocks)) if self.is_sum else [self.sizes]
         reached: set[Counts | None] = set(starts)
         following: Counts | None = None
         for alive in reversed(list(self.running())):
@@ -190,9 +218,13 @@ class Chain:
                 rate = self.table.block_rate(alive, block) if any(block) else sp.S.Zero
                 if rate != 0 and (not rate.is_number or sign(rate)):
                     left = less(alive, enumerate(block))
-                    after = left if sum(left) >= self.fewest_alive else following
-                    reached.add(after)
-                    yield alive, after, rate * (subsets(alive, block) / self.speed(alive))
+                    rate *= subsets(alive, block) / self.speed(alive)
+                    if onward := self.working(left) / self.working(alive):
+                        reached.add(left)
+                        yield alive, left, rate * onward
+                    if onward != 1:
+                        reached.add(following)
+                        yield alive, following, rate * (1 - onward)
 
     def psi(self, alive: Counts) -> sp.Expr:
         """The rate of the shocks that hit a state, or of an `own_shock`."""
@@ -207,7 +239,7 @@ class Chain:
     @cached_property
     def has_one_common_shock(self) -> bool:
         """Whether this is a sum of unequal components with own shocks, and one shock on all."""
-        if self.order or len(self.sizes) == 1 or sum(self.sizes) == 2 or self.blocks[1:]:
+        if not self.is_sum or len(self.sizes) == 1 or sum(self.sizes) == 2 or self.blocks[1:]:
             return False
         listed = isinstance(self.table, ShockTable)
         return listed and all(sum(hit) == 1 or hit == self.sizes for hit in self.table.shocks)
@@ -218,7 +250,7 @@ class Chain:
 
     def speed(self, alive: Counts) -> sp.Expr:
         """How fast the quantity grows in a state."""
-        if self.order is not None:
+        if not self.is_sum:
             return sp.S.One
         return sp.Add(*(abs(n) * w for n, w in zip(alive, self.group_weights, strict=True) if n))
 

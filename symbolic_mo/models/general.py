@@ -22,7 +22,8 @@ from symbolic_mo.models.structures import ListedShocks
 MAX_SYMBOLIC = 12
 
 
-def read_members(key: object) -> list[Label]:
+def read_members(key: object, what: str = "the shock") -> list[Label]:
+    """The distinct labels of a user's set of components."""
     given = [key] if isinstance(key, str) or not isinstance(key, Iterable) else list(key)
     members: list[Label] = []
     for label in given:
@@ -32,11 +33,11 @@ def read_members(key: object) -> list[Label]:
             members.append(int(label))
         else:
             raise InputError(
-                f"the shock {shown(key)} has the member {shown(label)}; "
+                f"{what} {shown(key)} has the member {shown(label)}; "
                 "a component is a name, or a number from 1"
             )
     if not members or len(set(members)) < len(members):
-        raise InputError(f"the shock {shown(key)} must name at least one member, each only once")
+        raise InputError(f"{what} {shown(key)} must name at least one member, each only once")
     return sorted(members, key=natural_key) if isinstance(key, set | frozenset) else members
 
 

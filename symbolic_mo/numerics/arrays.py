@@ -11,6 +11,8 @@ from symbolic_mo.errors import InputError, SizeError, shown
 
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
+# Real or complex, for code that a complex step differentiates.
+Inexact: TypeAlias = NDArray[np.inexact]
 Indices: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = (

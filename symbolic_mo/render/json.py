@@ -17,6 +17,7 @@ from symbolic_mo.expressions.symbolic import call_of
 from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.documents import shock_document, shock_model_from
 from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.systems.system import System
 from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.trees import from_tree, to_tree
 
@@ -70,6 +71,8 @@ def dumps(formula: Formula | IndexedFormula) -> str:
             "weights": list(map(to_tree, formula.weights)),
             "order": formula.order,
         }
+        if formula.system is not None:
+            head["fails_when"] = formula.system.expression
         lists = _written(formula)
     # Without spaces, even the longest formula stays within the size of a model file.
     separators = (",", ":") if path_of(formula) else None
@@ -101,8 +104,10 @@ def from_document(document: Mapping[str, Any]) -> Formula | IndexedFormula:
 
 def _written_from(document: Mapping[str, Any]) -> Formula:
     order, method = document["order"], document["method"]
-    weights = list(map(from_tree, document["weights"])) if order is None else None
-    chain = chain_for(shock_model_from(document["model"], from_tree), weights, order)
+    system = System.fails_when(document["fails_when"]) if "fails_when" in document else None
+    is_sum = order is None and system is None
+    weights = list(map(from_tree, document["weights"])) if is_sum else None
+    chain = chain_for(shock_model_from(document["model"], from_tree), weights, order, system)
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     derived = derive_chain(chain)

@@ -48,6 +48,8 @@ class _Writer:
         self.name = f"S_{{{self.formula.dim}}}" if set(self.formula.weights) == {1} else "S"
         if self.formula.order is not None:
             self.name = f"X_{{({self.formula.order})}}"
+        if self.formula.system is not None:
+            self.name = "T"
         self.pattern = Pattern(report.path, self.style, self._ratio) if report.path else None
         self.letter = fresh_symbol(
             "r q c", [sp.Symbol(s.name.partition("_")[0]) for s in report.symbols]
@@ -165,7 +167,11 @@ class _Writer:
 
     def statement(self) -> Iterator[str]:
         """The equation, its cases and its forms."""
-        yield display(self.main())
+        for words, left, right in self.report.statements:
+            yield from filter(None, [words])
+            yield display(self.aligned([(left[1], self.style.expression(right))]))
+        if not self.report.statements:
+            yield display(self.main())
         if self.report.cases:
             yield from self.cases()
         if forms := self.forms():
@@ -197,16 +203,18 @@ def to_latex(
     cases: bool = False,
     standalone: bool = False,
     notation: str | None = None,
+    tau: object = "tau",
 ) -> str:
     """One quantity of a formula. A document also says where it is singular, and the limit."""
     with long_integers():
-        writer = _Writer(Report(formula, quantity, cases, notation))
+        writer = _Writer(Report(formula, quantity, cases, notation, tau))
         body = [*writer.definition(), *writer.statement()]
         if not standalone:
             return "\n".join(body)
         if writer.name != "S":
             d = formula.dim
             what = f"failure number {formula.order} among" if formula.order else "the sum of"
+            what = "the time of failure of a system of" if formula.system else what
             body.insert(0, f"Let ${writer.name}$ be {what} {d} Marshall--Olkin lifetimes. Then")
         return as_document([*body, *writer.singular()])
 

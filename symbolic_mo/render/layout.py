@@ -93,6 +93,8 @@ class Style(ABC):
 
     def expression(self, expr: sp.Expr) -> Pieces:
         """Any expression."""
+        if expr.is_Float:
+            return self.leaf(expr)
         terms = sorted(sp.Add.make_args(expr), key=lambda t: (_negative(t), _summand_key(t)))
         return self._sum([(_negative(t), self._monomial(t)) for t in terms], SUMMAND)
 

@@ -16,10 +16,12 @@ from symbolic_mo.derivation.pipeline import MAX_SYMBOLIC_STATES, is_made_of_prod
 from symbolic_mo.derivation.terms import Naming, Term, Terms, density
 from symbolic_mo.derivation.transform import is_nested, named_transform
 from symbolic_mo.errors import InputError, SizeError, unknown
-from symbolic_mo.expressions.symbols import natural_key
+from symbolic_mo.expressions.symbols import natural_key, symbols_in
 from symbolic_mo.progress import track
+from symbolic_mo.render.measures import Measure, of_average_cdf, of_mean
 
 QUANTITIES = ("sf", "cdf", "pdf", "laplace")
+MEASURES = ("mean", "average-cdf")
 # With more singular sets than this, they are listed without their limits.
 MAX_LIMITS = 2
 NOTATIONS = ("forms", "mu")
@@ -42,18 +44,33 @@ class Report:
     """One quantity of a formula, with just the forms that it uses."""
 
     def __init__(
-        self, formula: Formula, quantity: str, cases: bool = False, notation: str | None = None
+        self,
+        formula: Formula,
+        quantity: str,
+        cases: bool = False,
+        notation: str | None = None,
+        tau: object = "tau",
     ) -> None:
-        if quantity not in QUANTITIES:
-            raise unknown("quantity", quantity, QUANTITIES)
+        quantity = {"mttf": "mean", "average_cdf": "average-cdf"}.get(str(quantity), quantity)
+        if quantity not in (*QUANTITIES, *MEASURES):
+            raise unknown("quantity", quantity, (*QUANTITIES, *MEASURES))
         self.formula, self.quantity = formula, quantity
         chain, in_rates = formula_chain(formula), _uses_rates(formula, notation)
         # An exchangeable sum in its rates is printed from its pattern, without any terms.
         self.path = PathForm(chain) if in_rates and is_path(chain) else None
         self.transform: sp.Expr | None = None
         self.terms: Terms = ()
+        self.statements: list[Measure] = []
         rates: dict[sp.Symbol, sp.Expr] = {}
-        if self.path is not None:
+        if quantity in MEASURES:
+            self.statements = (
+                of_mean(formula) if quantity == "mean" else of_average_cdf(formula, tau)
+            )
+            self.path, naming = (
+                None,
+                Naming(formula.parameters, {} if chain.is_sum else formula.forms),
+            )
+        elif self.path is not None:
             naming = Naming(formula.parameters)
             if quantity == "laplace":
                 self.transform = self.path.transform(formula.t, self.path.symbols)
@@ -62,6 +79,7 @@ class Report:
         self.cases = list(_case_rows(formula, naming)) if cases else []
 
         shown = [] if self.transform is None else [self.transform]
+        shown += [statement.right for statement in self.statements]
         for row in self.cases:
             shown += [row.probability, *row.stages, *_expressions(row.joint)]
         nodes = (n for e in (*shown, *_expressions(self.terms)) for n in sp.preorder_traversal(e))
@@ -70,13 +88,14 @@ class Report:
         used = {name: form for name, form in defined.items() if uses[name]}
         # A few short forms read better without names, and so do the textbook's products.
         lengths = [len(sp.Add.make_args(form)) for form in used.values()]
-        textbook = chain.order is None and chain.states == len(chain.sizes) > 1
+        textbook = chain.is_sum and chain.states == len(chain.sizes) > 1
         short = (
             not cases and not in_rates and (sum(lengths) <= 4 or (textbook and max(lengths) <= 2))
         )
         self.forms = {} if short else used
         if short:
             self.terms = _inlined(self.terms, used)
+            self.statements = [s._replace(right=_inline(s.right, used)) for s in self.statements]
             self.transform = None if self.transform is None else _inline(self.transform, used)
 
     def _derive(self, in_rates: bool) -> tuple[Naming, dict[sp.Symbol, sp.Expr]]:
@@ -96,17 +115,19 @@ class Report:
     @property
     def symbols(self) -> list[sp.Symbol]:
         """Every symbol that can appear."""
-        return [
+        found = [
             self.formula.x,
             self.formula.t,
             *self.formula.parameters,
             *self.forms,
+            *symbols_in(statement.right for statement in self.statements),
             *(self.path.symbols if self.path else ()),
         ]
+        return list(dict.fromkeys(found))
 
     def _is_regular(self) -> bool:
         nested = self.path is not None or is_nested(formula_chain(self.formula))
-        return self.transform is not None and nested
+        return bool(self.statements) or (self.transform is not None and nested)
 
     def has_many_singular_sets(self) -> bool:
         """Whether the sets are too many to list, and each is a factor of a denominator."""
@@ -128,7 +149,7 @@ class Report:
 def _uses_rates(formula: Formula, notation: str | None) -> bool:
     if notation is not None and notation not in NOTATIONS:
         raise unknown("notation", notation, NOTATIONS)
-    if notation == "mu" and formula.order is not None:
+    if notation == "mu" and not formula_chain(formula).is_sum:
         raise InputError(
             "the notation mu is for sums; this formula is written in its rates already"
         )

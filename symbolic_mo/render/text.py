@@ -1,6 +1,7 @@
 """A formula as plain text, in Python's notation for arithmetic."""
 
 from collections.abc import Iterator, Sequence
+from textwrap import shorten
 from typing import Any
 
 import sympy as sp
@@ -82,6 +83,9 @@ def _lifetime(label: Any) -> str:
 
 def _quantity(formula: Formula) -> tuple[str, str]:
     """The quantity's name, and its definition."""
+    if formula.system is not None:
+        failure = shorten(printable(formula.system.expression), 400, placeholder=" ...")
+        return "T", f"the lifetime of the system that fails when {failure}"
     if formula.order is not None:
         return f"X_({formula.order})", f"failure number {formula.order} among {formula.dim}"
     parts = [
@@ -101,6 +105,12 @@ def _pattern(path: PathForm) -> Pattern:
 
 def _main(report: Report, name: str) -> str:
     x, t = report.formula.x, report.formula.t
+    if report.statements:
+        equations = (
+            (words, _equation(left[0], _STYLE.expression(right)))
+            for words, left, right in report.statements
+        )
+        return "\n\n".join(part for pair in equations for part in pair if part)
     if report.transform is not None:
         return _equation(f"E[exp(-{t}*{name})]", _STYLE.expression(report.transform))
     left = {"sf": f"P({name} > {x})", "cdf": f"P({name} <= {x})", "pdf": f"pdf({x})"}
@@ -156,11 +166,16 @@ def _singular(report: Report, name: str) -> Iterator[str]:
 
 
 def to_text(
-    formula: Formula, quantity: str = "sf", cases: bool = False, notation: str | None = None
+    formula: Formula,
+    quantity: str = "sf",
+    cases: bool = False,
+    notation: str | None = None,
+    tau: object = "tau",
 ) -> str:
     """One quantity of a formula, with its forms and singular sets."""
     with long_integers():
-        report, (name, definition) = Report(formula, quantity, cases, notation), _quantity(formula)
+        report = Report(formula, quantity, cases, notation, tau)
+        name, definition = _quantity(formula)
         sections = [f"{name} = {definition}", _main(report, name)]
         if cases:
             sections += _cases(report, name)

@@ -73,6 +73,13 @@ DOCUMENTS = {
     "products": lambda: smo.derive(smo.MarshallOlkin({i: f"a_{i}" for i in range(1, 13)})).latex(
         standalone=True
     ),
+    **{
+        f"bridge {q}": lambda q=q: smo.derive(
+            smo.MarshallOlkin({i: f"a_{i}" for i in range(1, 6)} | {(1, 2): "b", (2, 3, 4): "c"}),
+            system=smo.System.from_cut_sets([[1, 2], [4, 5], [1, 3, 5], [2, 3, 4]]),
+        ).latex(q, standalone=True)
+        for q in ("sf", "mean", "average-cdf")
+    },
     "orderings": lambda: smo.derive(6, method="orderings").latex(standalone=True),
     "general": lambda: smo.derive(smo.MarshallOlkin.symbolic(3), list("abc")).latex(
         cases=True, standalone=True

@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from symbolic_mo.errors import located
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.symbolic import Argument, Symbolic, call_of
 from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Lifetimes, Mixture
 from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct, spelt, split_kind
 from symbolic_mo.files.documents.members import TypedName, members_from
 from symbolic_mo.files.documents.values import stored_function
-from symbolic_mo.files.sources import located
 from symbolic_mo.files.tables.shocks import numbering
 from symbolic_mo.labelled import listed
 from symbolic_mo.models.documents import Document

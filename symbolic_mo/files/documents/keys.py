@@ -8,9 +8,8 @@ from functools import partial
 from itertools import repeat
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from symbolic_mo.errors import InputError, shown, unknown
+from symbolic_mo.errors import InputError, located, shown, unknown
 from symbolic_mo.files.lists import split_list
-from symbolic_mo.files.sources import located
 from symbolic_mo.models.documents import Document
 
 Made = TypeVar("Made")

@@ -9,13 +9,19 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from symbolic_mo.errors import InputError, shown, unknown
+from symbolic_mo.errors import InputError, located, shown, unknown
 from symbolic_mo.files.documents.keys import Nested, Reader, spelt, split_kind
-from symbolic_mo.files.sources import located
 from symbolic_mo.models.documents import Document
 
 # The modules are imported in this order, and only until one of them knows the kind.
-MODULES = ("shock_kinds", "levy_kinds", "formula_kind", "claims_kinds", "extension_kinds")
+MODULES = (
+    "shock_kinds",
+    "levy_kinds",
+    "formula_kind",
+    "system_kind",
+    "claims_kinds",
+    "extension_kinds",
+)
 
 
 def _imported(name: str) -> ModuleType:
@@ -46,8 +52,8 @@ def to_document(item: object) -> dict[str, Any]:
         if document is not None:
             return document
     raise InputError(
-        f"model is {shown(item)}; only a model of lifetimes, aggregate claims or a formula can be "
-        "saved: save(model, path)"
+        f"model is {shown(item)}; only a model of lifetimes, aggregate claims, a SystemLifetime or "
+        "a formula can be saved: save(model, path)"
     )
 
 

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import InputError, located
 from symbolic_mo.expressions.symbolic import call_of
 from symbolic_mo.files.documents.keys import Nested, Reader, construct, reader, spelt, split_kind
 from symbolic_mo.files.documents.values import stored
-from symbolic_mo.files.sources import located
 from symbolic_mo.labelled import listed
 from symbolic_mo.levy.base import SUBORDINATORS, Scaled, Subordinator, Superposition
 from symbolic_mo.levy.models import LevyFrailty, MultiFactor

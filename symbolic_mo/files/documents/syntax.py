@@ -12,8 +12,8 @@ from typing import Any
 import tomli_w
 
 from symbolic_mo.atomic import write_text
-from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.files.sources import MAX_DEPTH, MEGABYTE, Source, located, read_file
+from symbolic_mo.errors import InputError, SizeError, located, shown
+from symbolic_mo.files.sources import MAX_DEPTH, MEGABYTE, Source, read_file
 
 FORMAT = 1
 MAX_DOCUMENT = 16 * MEGABYTE

@@ -1,18 +1,17 @@
 """Open-PSA expressions, evaluated exactly at the mission time."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.numerals import Convention
 from symbolic_mo.files.openpsa.deviates import DEVIATES, mean_of
+from symbolic_mo.files.openpsa.elements import Definition, Names, Scope, content
 from symbolic_mo.files.openpsa.laws import LAWS, probability_by
 from symbolic_mo.files.openpsa.quantities import (
     OPERATIONS,
@@ -26,37 +25,16 @@ from symbolic_mo.files.openpsa.quantities import (
 )
 from symbolic_mo.files.sources import MAX_DEPTH
 
-Scope = tuple[str, ...]
-
 _NO_UNITS = ("float", "int", "bool", "demands")
 _TRUTHS = {"true": sp.S.One, "false": sp.S.Zero, "1": sp.S.One, "0": sp.S.Zero}
 _FUNCTIONS = (*OPERATIONS, *LAWS, *DEVIATES)
-
-
-class Definition(NamedTuple):
-    """A named element, with the names of its containers before its own."""
-
-    element: Element
-    path: Scope
-    private: bool
-
-
-def content(element: Element) -> list[Element]:
-    """The children, without those that only describe."""
-    return [child for child in element if child.tag not in ("label", "attributes")]
 
 
 class ExpressionReader:
     """Evaluates only what a group needs, so the rest of a file may use any expression."""
 
     def __init__(self, parameters: Sequence[Definition], mission_time: sp.Expr, caveat: str):
-        self.mission_time, self._caveat = mission_time, caveat
-        self._by_path: dict[Scope, list[Definition]] = defaultdict(list)
-        self._public: dict[Scope, list[Definition]] = defaultdict(list)
-        for definition in parameters:
-            self._by_path[definition.path].append(definition)
-            if not definition.private:
-                self._public[definition.path[-1:]].append(definition)
+        self.mission_time, self._names = mission_time, Names("parameter", parameters, caveat)
         self._known: dict[Scope, Dimensioned | None] = {}
         self._numerals = Convention("", "", list)
         self._depth = 0
@@ -121,16 +99,7 @@ class ExpressionReader:
         return replace(result, growth=None, hazard=hazard)
 
     def _parameter(self, name: str, scope: Scope) -> Dimensioned:
-        parts = tuple(name.split("."))
-        outward = (self._by_path.get(scope[:n] + parts) for n in range(len(scope), -1, -1))
-        found = self._by_path.get(scope + parts) or self._public.get(parts)
-        found = found or next(filter(None, outward), None)
-        if not found:
-            names = [".".join(p if d[0].private else p[-1:]) for p, d in self._by_path.items()]
-            raise InputError(f"{unknown('parameter', name, names)}{self._caveat}")
-        if len(found) > 1:
-            raise InputError(f"the parameter {shown(name)} is defined {len(found)} times")
-        element, path, _ = found[0]
+        element, path, _ = self._names.find(name, scope)
         if path not in self._known:
             self._known[path] = None
             self._known[path] = _in_declared_unit(self.inside(element, path[:-1]), element)

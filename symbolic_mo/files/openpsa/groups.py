@@ -1,57 +1,46 @@
 """Common-cause groups in the Open-PSA Model Exchange Format, as models with rates per hour."""
 
-import io
-import re
-from collections.abc import Iterator
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 import sympy as sp
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
 
-from symbolic_mo.errors import InputError, SizeError, printable, shown, unknown
+from symbolic_mo.errors import InputError, located, printable, shown, unknown
 from symbolic_mo.expressions.numbers import sign, to_float
-from symbolic_mo.expressions.parameters import Value, dimension, positive, probability, whole
-from symbolic_mo.expressions.symbols import require_numbers
+from symbolic_mo.expressions.parameters import Value, dimension, probability, whole
 from symbolic_mo.files.documents.keys import spelt
-from symbolic_mo.files.openpsa.expressions import Definition, ExpressionReader, Scope, content
-from symbolic_mo.files.openpsa.laws import failure_of
-from symbolic_mo.files.openpsa.quantities import HOURS_PER_YEAR
-from symbolic_mo.files.sources import MAX_DEPTH, File, located, notify
+from symbolic_mo.files.openpsa.contents import Contents
+from symbolic_mo.files.openpsa.elements import Definition, content
+from symbolic_mo.files.openpsa.expressions import ExpressionReader
+from symbolic_mo.files.openpsa.laws import Failure, failure_of
+from symbolic_mo.files.sources import File, notify
 from symbolic_mo.models.common_cause import SUM_TOLERANCE
 from symbolic_mo.models.exchangeable import Exchangeable
 
 MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 
-_CONTAINERS = ("define-fault-tree", "define-component")
-
 
 def read_group(file: File, group: str | None, mission_time: Value | None) -> Exchangeable:
     """The model of the file's one ``define-CCF-group``, or of the one that ``group`` names."""
-    hours = positive(HOURS_PER_YEAR if mission_time is None else mission_time, "the mission time")
-    require_numbers(hours.free_symbols, "the mission time, in hours,")
-    root = _parse(file)
-    definitions = list(_definitions(root, (), False))
-    includes = any(element.tag == "include" for element in root.iter())
-    caveat = "; included files are not read" if includes else ""
+    contents = Contents(file, mission_time)
+    groups = contents.defined("ccf-group")
     with located(file.name):
-        groups = [d for d in definitions if d.element.tag == "define-ccf-group"]
         if not groups:
-            raise InputError(f"there is no define-CCF-group in it{caveat}")
+            hint = "; load_system, or --of system, reads its fault tree" * bool(
+                contents.defined("gate")
+            )
+            raise InputError(f"there is no define-CCF-group in it{contents.caveat}{hint}")
         chosen = _choose(groups, group)
     where = f"{file.name}, group {shown(chosen.path[-1])}"
-    parameters = [d for d in definitions if d.element.tag == "define-parameter"]
-    reader = _GroupReader(chosen, ExpressionReader(parameters, hours, caveat))
+    reader = GroupReader(chosen, contents.expressions)
     with located(where):
         model, notices = reader.model(), reader.notices
-    default = " (the default; set it with --mission-time)" if mission_time is None else ""
     if reader.timed:
-        notices.append(f"the mission time is {to_float(hours):g} h{default}")
+        notices.append(contents.time_notice())
     elif mission_time is not None:
         notices.append("the file gives the rate itself, so the mission time was not used")
-    if unused := _unused(root, [other for other in groups if other is not chosen]):
+    if unused := _unused(contents.root, [other for other in groups if other is not chosen]):
         notices.append(f"the model is this group alone, and does not use {' or '.join(unused)}")
-    if includes:
+    if contents.has_includes:
         notices.append("included files are not read")
     if notices:
         notify(f"{where}: {'; '.join(dict.fromkeys(notices))}")
@@ -75,42 +64,6 @@ def _unused(root: Element, other_groups: list[Definition]) -> list[str]:
         elif elements:
             phrases.append(f"the {len(elements)} {kind}s {names}")
     return phrases
-
-
-def _parse(file: File) -> Element:
-    """The tree, with tags and attribute names in lower case and without namespaces."""
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""", file.data)
-    text = file.text(declared[1].decode() if declared else None)
-    no_entities = InputError(f"{file.name} uses XML entities, which are not allowed")
-    if "<!DOCTYPE" in text and re.search(r"&(?!#|amp;|lt;|gt;|quot;|apos;)[\w.-]+;", text):
-        raise no_entities  # Beside an external DTD, the parser would skip them in silence.
-    # The declaration has done its work, and is valid only at the very start.
-    text = re.sub(r"^(\s*)<\?xml\s[^>]*\?>", r"\1", text)
-    depth = 0
-    try:
-        for event, element in iterparse(io.StringIO(text), ("start", "end")):
-            depth += 1 if event == "start" else -1
-            if depth > MAX_DEPTH:
-                raise SizeError(f"{file.name} nests deeper than {MAX_DEPTH} levels")
-            if event == "end":
-                element.tag = element.tag.rpartition("}")[2].lower()
-                element.attrib = {key.lower(): v.strip() for key, v in element.attrib.items()}
-    except DefusedXmlException:
-        raise no_entities from None
-    except ParseError as error:
-        raise InputError(f"{file.name} is not valid XML: {error}") from None
-    root: Element = element
-    return root
-
-
-def _definitions(parent: Element, scope: Scope, private: bool) -> Iterator[Definition]:
-    """Groups and parameters at any depth. Each takes its container's role unless it has one."""
-    path = (*scope, parent.get("name", ""))
-    private = parent.get("role", "private" if private else "public").lower() == "private"
-    if parent.tag in ("define-ccf-group", "define-parameter"):
-        yield Definition(parent, path, private)
-    for child in parent:
-        yield from _definitions(child, path if parent.tag in _CONTAINERS else scope, private)
 
 
 def _choose(groups: list[Definition], wanted: str | None) -> Definition:
@@ -145,7 +98,7 @@ def _only(parent: Element, tag: str) -> Element:
     return found[0]
 
 
-class _GroupReader:
+class GroupReader:
     """Reads one group, and keeps what the user should know, and whether the mission time counts."""
 
     def __init__(self, group: Definition, evaluator: ExpressionReader) -> None:
@@ -153,15 +106,20 @@ class _GroupReader:
         self.notices: list[str] = []
         self.timed = False
 
-    def model(self) -> Exchangeable:
+    def members(self) -> list[str]:
+        """The names of the members."""
+        members = [member.get("name", "") for member in content(_only(self.element, "members"))]
+        if len(set(members)) < dimension(len(members), "the number of members") or not all(members):
+            raise InputError("each member must have a name, and be listed once")
+        return members
+
+    def model(self, rate: sp.Expr | None = None) -> Exchangeable:
+        """The group, with the file's total rate for a member unless another is given."""
         kind = spelt("model", self.element.get("model", ""), MODELS)
         for child in content(self.element):
             _expect(child, "members", "distribution", "factors", "factor")
-        members = [member.get("name", "") for member in content(_only(self.element, "members"))]
-        d = dimension(len(members), "the number of members")
-        if len(set(members)) < d or not all(members):
-            raise InputError("each member must have a name, and be listed once")
-        rate, factors = self._rate(), self._factors(kind, d)
+        d = len(self.members())
+        rate, factors = self._rate() if rate is None else rate, self._factors(kind, d)
         if kind == "beta-factor":
             if len(factors) > 1 or not set(factors) <= {2, d}:
                 raise InputError(f"a beta-factor group has one factor, of level {d}")
@@ -179,10 +137,14 @@ class _GroupReader:
             return Exchangeable.alpha_factor(rate, values)
         return Exchangeable.phi_factor(rate, values)
 
+    def failure(self) -> Failure:
+        """How one member fails, from all causes."""
+        found = self.evaluator.inside(_only(self.element, "distribution"), self.scope)
+        return failure_of(found, self.evaluator.mission_time, "the distribution")
+
     def _rate(self) -> sp.Expr:
         """One member's total rate per hour."""
-        found = self.evaluator.inside(_only(self.element, "distribution"), self.scope)
-        failure = failure_of(found, self.evaluator.mission_time, "the distribution")
+        failure = self.failure()
         chance, rate = to_float(failure.probability), failure.rate
         if rate is None or sign(rate) == 0:
             raise InputError(

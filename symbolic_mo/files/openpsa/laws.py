@@ -18,6 +18,9 @@ from symbolic_mo.files.openpsa.quantities import (
     unclear_unit,
 )
 
+TESTED = "a <periodic-test> has no constant rate"
+REPAIRED = "a <GLM> with repair has no constant rate"
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -31,6 +34,15 @@ class Failure:
     rate: sp.Expr | None
     steady: bool
     notices: tuple[str, ...]
+
+    def require_no_repair(self) -> None:
+        """Refuse an event that can end, which no lifetime describes."""
+        for tag, notice in (("<periodic-test>", TESTED), ("<GLM> with repair", REPAIRED)):
+            if notice in self.notices:
+                raise InputError(
+                    f"it has a {tag}, and repair is outside the model: a component stays failed. "
+                    "For one full test of everything, give its rate and use average_cdf"
+                )
 
 
 def failure_of(found: Dimensioned, mission_time: sp.Expr, name: str) -> Failure:
@@ -130,7 +142,7 @@ def _glm(arguments: Sequence[Dimensioned]) -> Dimensioned:
     positive(failing, "the failure rate of <GLM>")
     in_the_end = failing / (failing + mending)
     chance = in_the_end + (at_start - in_the_end) * _decay((failing + mending) * hours)
-    notice = "a <GLM> with repair or failure on demand has no constant rate"
+    notice = REPAIRED if repair.is_true else "a <GLM> with failure on demand has no constant rate"
     return Dimensioned(chance, notices=(notice,))
 
 
@@ -145,7 +157,7 @@ def _periodic_test(arguments: Sequence[Dimensioned]) -> Dimensioned:
         # A test at the very time in question has not yet taken place.
         later_tests = sp.ceiling((hours - first) / interval) - 1
         hours -= first + later_tests * interval
-    return _from_hazard(rate * hours, False, "a <periodic-test> has no constant rate")
+    return _from_hazard(rate * hours, False, TESTED)
 
 
 LAWS: dict[str, Callable[[Sequence[Dimensioned]], Dimensioned]] = {

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import InputError, located, shown
 from symbolic_mo.expressions.parameters import nonnegative
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.files.numerals import is_missing, is_numeral, tidy
-from symbolic_mo.files.sources import Source, located, notify
+from symbolic_mo.files.sources import Source, notify
 from symbolic_mo.files.tables.dates import MONTH, is_date, is_day_number
 from symbolic_mo.files.tables.numeric import SUMMARY, Table, read_table
 from symbolic_mo.models.base import Label

@@ -47,7 +47,7 @@ def of_all_states(chain: Chain) -> Flows:
         psi = np.add.reduceat(psi, np.flatnonzero(a == 0), axis=axis)
     alive = _outer_sum([np.arange(n + 1) for n in sizes])
     speed = np.ones(alive.shape, dtype=np.longdouble)
-    if chain.order is None:
+    if chain.is_sum:
         weights = [np.longdouble(to_float(w)) for w in chain.group_weights]
         shares = [np.arange(n + 1) * w for n, w in zip(sizes, weights, strict=True)]
         speed[1:] = _outer_sum(shares)[1:]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from math import comb, prod
+from math import comb, lcm, prod
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,9 @@ from symbolic_mo.laws.markov.flows import early_work, of_all_states, of_early_st
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import count_transitions
 from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.models.systems.chain import SystemChain
 from symbolic_mo.models.thinning import MAX_TRANSITIONS
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import Flags, Floats, Indices
 
 MAX_COMPONENTS = 1024
 MAX_CHAIN_STATES = 16_383
@@ -78,7 +79,7 @@ def size_fault(chain: Chain) -> str:
         return f"d is {sum(chain.sizes)}, and a chain reaches d = {MAX_COMPONENTS}"
     if chain.states > MAX_CHAIN_STATES:
         return f"the chain has {shown(chain.states)} states, and the limit is {MAX_CHAIN_STATES}"
-    blocks = [range(len(chain.sizes))] if chain.order else chain.blocks
+    blocks = chain.blocks if chain.is_sum else [range(len(chain.sizes))]
     transitions = sum(count_transitions(chain.sizes[g] for g in block) for block in blocks)
     if transitions > MAX_TRANSITIONS and (
         chain.order is None or early_work(chain) > MAX_EARLY_WORK
@@ -110,7 +111,7 @@ def rate_matrix(chain: Chain) -> RateMatrix:
     """The generator on the states that can be reached."""
     if fault := size_fault(chain):
         raise SizeError(f"{fault}; use sample() or rvs() instead")
-    if chain.order is None and len(chain.blocks) > 1:
+    if chain.is_sum and len(chain.blocks) > 1:
         matrix = _in_series([_of_block(chain, block) for block in chain.blocks])
     else:
         matrix = _of_one(chain)
@@ -154,15 +155,33 @@ def _in_series(parts: Sequence[RateMatrix]) -> RateMatrix:
     return RateMatrix(moves[:, :n], exits, mu, alive, n**3 // 6)
 
 
+def _outcomes(
+    chain: Chain, source: Indices, target: Indices, alive: Indices
+) -> tuple[Floats, Floats, Flags]:
+    """For each move the chances that the chain goes on and that it ends, and where it runs."""
+    if not isinstance(chain, SystemChain):
+        running = alive >= chain.fewest_alive
+        return running[target].astype(float), (~running[target]).astype(float), running
+    # Two shares can be closer than doubles tell, so they are subtracted as whole numbers.
+    levels, which = np.unique(chain.shares.ravel(), return_inverse=True)
+    pairs, pair = np.unique(which[source] * len(levels) + which[target], return_inverse=True)
+    unit = lcm(*(level.denominator for level in levels))
+    whole = np.array([int(level * unit) for level in levels], dtype=object)
+    before, after = np.maximum(whole[pairs // len(levels)], 1), whole[pairs % len(levels)]
+    onward, ending = ((part / before).astype(float)[pair] for part in (after, before - after))
+    running = (whole > 0)[which]
+    return onward, ending * running[source], running
+
+
 def _of_one(chain: Chain) -> RateMatrix:
     """The generator of a chain that is not taken apart."""
     whole = count_transitions(chain.sizes) <= MAX_TRANSITIONS
     source, target, rate, mu, alive = (of_all_states if whole else of_early_states)(chain)
-    ends = alive[target] < chain.fewest_alive
-    count = len(alive)
-    exits = np.bincount(source[ends], rate[ends], count)
-    source, target, rate = source[~ends], target[~ends], rate[~ends]
-    kept = _reachable(source, target, alive >= chain.fewest_alive)
+    onward, ending, running = _outcomes(chain, source, target, alive)
+    count, goes_on = len(alive), onward > 0
+    exits = np.bincount(source, rate * ending, count)
+    source, target, rate = source[goes_on], target[goes_on], (rate * onward)[goes_on]
+    kept = _reachable(source, target, running)
     kept = kept[np.argsort(-alive[kept], kind="stable")]
     rank = np.full(count, -1, dtype=np.int32)
     rank[kept] = np.arange(len(kept))

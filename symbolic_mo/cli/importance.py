@@ -1,0 +1,73 @@
+"""``symbolic-mo importance``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symbolic_mo.cli import inputs, options
+from symbolic_mo.cli.output import emit, to_json
+from symbolic_mo.cli.request import LawRequest
+from symbolic_mo.errors import InputError
+from symbolic_mo.render.csv import csv_text
+
+
+def command(
+    time: Annotated[str, typer.Argument(metavar="TIME", help="When the shocks are weighed.")],
+    rates: options.Rates = None,
+    model: options.ModelFile = None,
+    group: options.Group = None,
+    mission_time: options.MissionTime = None,
+    values: options.Values = None,
+    of: options.Of = None,
+    fails_when: options.FailsWhen = None,
+    works_when: options.WorksWhen = None,
+    top: options.Top = None,
+    split: options.Split = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw them, as .png, .svg or .pdf.")
+    ] = None,
+    style: options.TableFormat = "table",
+    output: options.Output = None,
+) -> None:
+    """Rank the shocks by what they do to a system.
+
+    With F the system's cdf, and F1 and F0 the cdf if a shock has come or has not, Birnbaum is
+    F1 - F0, criticality (F - F0)/F, the achievement worth F1/F, and the reduction worth F/F0.
+    """
+    from symbolic_mo.laws.systems.importance import MEASURES, rows_of
+    from symbolic_mo.laws.systems.lifetimes import FailureLaw
+    from symbolic_mo.plots.style import picture_format, save_figure
+
+    inputs.refuse_options([time])
+    if plot is not None:
+        picture_format(plot)
+    request = LawRequest(
+        rates,
+        model,
+        group,
+        mission_time,
+        values,
+        None,
+        of or "system",
+        fails_when,
+        works_when,
+        top,
+        split,
+    )
+    law = request.law()
+    if not isinstance(law, FailureLaw):
+        raise InputError("importance is for a system, or for --of order:K")
+    found = law.importance(time)
+    if plot is not None:
+        save_figure(found.plot(), plot)
+    if style == "json":
+        shocks = [
+            {"members": shock} | {name: getattr(found, name)[shock] for name in MEASURES}
+            for shock in found.criticality
+        ]
+        emit(to_json({"time": found.time, "cdf": found.cdf, "shocks": shocks}), output)
+    elif style == "csv":
+        emit(csv_text([["shock", *MEASURES], *rows_of(found)]), output)
+    else:
+        emit(found.table(), output)

@@ -1,0 +1,69 @@
+"""PFDavg, the mean of a system's cdf over a test interval τ: exactly, and for a small τ."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from math import factorial
+
+import sympy as sp
+
+from symbolic_mo.derivation.polynomials import Polynomials
+from symbolic_mo.derivation.terms import Term
+from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.expressions.parameters import positive
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.general import listed_shocks
+from symbolic_mo.models.systems.chain import as_system
+from symbolic_mo.models.systems.counting import minimal_sets
+from symbolic_mo.models.systems.placed import Placed
+
+MAX_SERIES_ORDER = 20
+# With more minimal cut sets of shocks than this, the leading terms are no help to a reader.
+MAX_LEADING_SETS = 5000
+
+
+def average_cdf(terms: Iterable[Term], tau: sp.Expr) -> sp.Expr:
+    """The exact mean, for the terms of a failure time."""
+    return 1 - sp.Add(*(c / (mu * tau) * (1 - sp.exp(-mu * tau)) for c, _, mu in terms))
+
+
+def series_coefficients(chain: Chain, order: int) -> dict[int, sp.Expr]:
+    """The Taylor coefficients of that mean up to τ^order, by power, without the zeros."""
+    polynomials = Polynomials(chain)
+    scale, found = polynomials.expression(polynomials.scales[0]), {}
+    for n in range(1, order + 1):
+        total = sum(c * polynomials.psi(state) ** n for state, c in chain.signed.items())
+        if not polynomials.vanishes(total):
+            found[n] = polynomials.expression(total) * -((-1 / scale) ** n) / factorial(n + 1)
+    return found
+
+
+def leading_coefficients(chain: Chain) -> dict[int, sp.Expr]:
+    """The approximation of IEC 61508-6, by power of τ.
+
+    A minimal cut set of k shocks has come by t with a probability of about Π λt, whose mean is
+    Π λ · τ^k/(k + 1). The sum over these sets is never below the exact value.
+    """
+    model, system = chain.model, as_system(chain)
+    shocks = listed_shocks(model)
+    rates, sets = list(shocks.values()), minimal_sets(Placed(model, system).over_shocks(shocks))
+    if len(sets) > MAX_LEADING_SETS:
+        raise SizeError(
+            f"the system has {len(sets)} minimal cut sets of shocks, and the leading terms are "
+            f"written for up to {MAX_LEADING_SETS}"
+        )
+    by_size = defaultdict(list)
+    for members in sets:
+        by_size[len(members)].append(sp.Mul(*(rates[j] for j in members)))
+    return {k: sp.Add(*products) / (k + 1) for k, products in by_size.items()}
+
+
+def in_powers(coefficients: Mapping[int, sp.Expr], tau: sp.Expr) -> sp.Expr:
+    """Σ coefficient·τ^power."""
+    return sp.Add(*(c * tau**n for n, c in coefficients.items()))
+
+
+def checked_interval(chain: Chain, tau: object) -> sp.Expr:
+    """A user's test interval."""
+    if chain.is_sum:
+        raise InputError("the average of the cdf is for a system or a failure time, not for a sum")
+    return positive(tau, "tau")

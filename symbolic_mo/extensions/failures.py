@@ -1,0 +1,95 @@
+"""Systems, failure times and counts of failures for the generalised models.
+
+Independent shocks go into a decision diagram. For any other model, a system's survival function is
+a signed sum of the probabilities that some components all survive, in as many digits as it takes.
+"""
+
+from math import comb, prod
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.errors import SizeError, shown
+from symbolic_mo.expressions.algebra import slope
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import T
+from symbolic_mo.extensions.closed_form_law import SurvivalLaw
+from symbolic_mo.extensions.hazards import HazardShocks, hazards_of
+from symbolic_mo.extensions.lifetimes import Lifetimes, survival_of
+from symbolic_mo.laws.counts import count_chances, failure_counts
+from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.systems.over_shocks import OverShocks, exposure_of
+from symbolic_mo.laws.systems.routes import system_evaluator
+from symbolic_mo.laws.systems.sweeps import batches, chances
+from symbolic_mo.models.base import exchangeable_groups
+from symbolic_mo.models.rate_tables import Counts, below, subsets
+from symbolic_mo.models.structures import Groups
+from symbolic_mo.models.systems.diagram import TRUE
+from symbolic_mo.models.systems.placed import Placed
+from symbolic_mo.models.systems.system import System
+from symbolic_mo.numerics.arrays import Floats
+
+MAX_SIGNED_TERMS = 1023
+
+
+class VaryingRates:
+    """The `Exposure` of `HazardShocks`."""
+
+    def __init__(self, model: HazardShocks) -> None:
+        shocks = hazards_of(model).by_positions
+        self.members, self._hazards = list(shocks), list(shocks.values())
+
+    def hazards(self, t: Floats) -> Floats:
+        known = {h: compiled(h, T)(t) for h in set(self._hazards)}
+        rows = np.nan_to_num([known[h] for h in self._hazards], nan=np.inf, posinf=np.inf)
+        return np.where(t > 0, np.maximum(rows, 0), 0)
+
+    def rates(self, t: Floats) -> Floats:
+        known = {h: compiled(slope(h, T), T)(t) for h in set(self._hazards)}
+        return np.array([known[h] for h in self._hazards])
+
+
+exposure_of.register(HazardShocks, VaryingRates)
+system_evaluator.register(HazardShocks, OverShocks)
+
+
+def _together(model: Lifetimes, groups: Groups, counts: Counts) -> sp.Expr:
+    """The probability that a set with these counts outlives T."""
+    members = [i for group, n in zip(groups, counts, strict=True) for i in group[:n]]
+    return survival_of(model).together(members) if members else sp.S.One
+
+
+@system_evaluator.register
+def _by_signed_sum(model: Lifetimes, system: System) -> Evaluator:
+    groups = exchangeable_groups(model)
+    terms = Placed(model, system).polynomial(groups, MAX_SIGNED_TERMS)
+    sf = sp.Add(*(c * _together(model, groups, counts) for counts, c in terms.items()))
+    return SurvivalLaw(sf)
+
+
+@count_chances.register
+def _counts_over_shocks(model: HazardShocks, t: Floats) -> Floats:
+    if clocked := hazards_of(model).clocked:
+        return failure_counts(clocked[0], np.nan_to_num(compiled(clocked[1], T)(t), nan=np.inf))
+    exposure, system = VaryingRates(model), System.k_out_of_n(1, model.components)
+    diagram = Placed(model, system).over_shocks(exposure.members, by_count=True)
+    parts = (chances(diagram, exposure.hazards(part), TRUE) for part in batches(diagram, t))
+    return np.concatenate([values[diagram.roots].T for values in parts])
+
+
+@count_chances.register
+def _counts_by_signed_sum(model: Lifetimes, t: Floats) -> Floats:
+    """Waring's formula, from the expected numbers of surviving sets of each size."""
+    groups, d = exchangeable_groups(model), model.dim
+    sizes = tuple(map(len, groups))
+    if (count := prod(n + 1 for n in sizes) - 1) > MAX_SIGNED_TERMS:
+        raise SizeError(
+            f"the counts would take {shown(count)} terms, and the limit is {MAX_SIGNED_TERMS}; "
+            "use sample() instead"
+        )
+    sets = [(sum(c), subsets(sizes, c), _together(model, groups, c)) for c in below(sizes)]
+    columns = []
+    for alive in range(d, -1, -1):
+        terms = ((-1) ** (m + alive) * comb(m, alive) * n * chance for m, n, chance in sets)
+        columns.append(compiled(sp.Add(*terms), T)(t))
+    return np.column_stack(columns)

@@ -1,0 +1,142 @@
+"""The distributions of a failure: that of a system, and the k-th of all."""
+
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import Value, positive, whole
+from symbolic_mo.expressions.symbols import require_numbers
+from symbolic_mo.laws.distribution import broadcast_over
+from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.routes import chain_evaluator
+from symbolic_mo.laws.sums import ModelLaw
+from symbolic_mo.laws.systems.importance import Importance, importance_at
+from symbolic_mo.laws.systems.over_shocks import OverShocks
+from symbolic_mo.laws.systems.routes import system_evaluator
+from symbolic_mo.models.base import Model, require_model
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.systems.chain import SystemChain
+from symbolic_mo.models.systems.placed import Placed
+from symbolic_mo.models.systems.system import System
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.quadrature import tails
+
+
+class FailureLaw(ModelLaw):
+    """The law of the time at which a ``system`` fails."""
+
+    system: System
+
+    def average_cdf(self, tau: ArrayLike) -> Floats:
+        """The mean of the cdf over (0, ``tau``): PFDavg, for full tests at that interval."""
+        return broadcast_over(self._averages, tau, "tau")
+
+    def _averages(self, tau: Floats) -> Floats:
+        def integrand(u: Floats) -> Floats:
+            return u + self._evaluator.logs("cdf", np.exp(u).ravel()).reshape(u.shape)
+
+        result = np.where(tau == np.inf, 1.0, np.where(tau >= 0, 0.0, np.nan))
+        if (inside := (tau > 0) & (tau < np.inf)).any():
+            ends = np.log(tau[inside])
+            result[inside] = np.exp(tails(integrand, ends, ends.min() - 64) - ends).clip(max=1)
+        return result
+
+    def importance(self, t: Value) -> Importance:
+        """How much each shock matters at the time ``t``. The shocks must be few enough to list.
+
+        Examples
+        --------
+        >>> model = smo.Exchangeable.beta_factor(2, 1e-5, 0.1)
+        >>> smo.OrderStatistic(model, 2).importance(1000)
+        shock  criticality  Birnbaum    achievement worth  reduction worth
+        1+2    0.92565      0.99992     926.188            13.45
+        1      0.0742752    0.00895067  9.21572            1.08023
+        2      0.0742752    0.00895067  9.21572            1.08023
+        """
+        time = positive(t, "t")
+        require_numbers(time.free_symbols, "t")
+        return importance_at(self._over_shocks, self.model.components, to_float(time))
+
+    @cached_property
+    def _over_shocks(self) -> OverShocks:
+        own = self._evaluator
+        return own if isinstance(own, OverShocks) else OverShocks(self.model, self.system)
+
+
+class SystemLifetime(FailureLaw):
+    """The law of a system's lifetime, accurate in both tails. `Distribution` lists its methods.
+
+    Parameters
+    ----------
+    model : model of lifetimes
+        With numbers for all its parameters.
+    system : System
+        Its components are the model's names or numbers.
+
+    Raises
+    ------
+    InputError
+        If the system names a component that the model lacks.
+
+    Examples
+    --------
+    >>> model = smo.Exchangeable.beta_factor(3, 2.5e-5, 0.02)
+    >>> law = smo.SystemLifetime(model, smo.System.k_out_of_n(2, 3))
+    >>> round(law.mean()), round(float(law.average_cdf(8760)), 4)
+    (33579, 0.0376)
+    """
+
+    def __init__(self, model: Model, system: System) -> None:
+        self.model, self.system = require_model(model), system
+        Placed(model, system)  # refuses an unknown component
+        require_numbers(model.parameters, "SystemLifetime")
+        name = partial("SystemLifetime({!r}, {!r})".format, model, system)
+        super().__init__(system_evaluator(model, system), name)
+
+    def _chain(self) -> Chain | None:
+        model = self.model
+        return SystemChain.of(model, self.system) if isinstance(model, ShockModel) else None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SystemLifetime):
+            return NotImplemented
+        return self.model == other.model and self.system == other.system
+
+    def __hash__(self) -> int:
+        return hash(self.system)
+
+
+class OrderStatistic(FailureLaw):
+    """The law of the k-th failure time. `Distribution` lists its methods.
+
+    Parameters
+    ----------
+    model : model of lifetimes
+        With numbers for all its parameters.
+    k : int
+        1 is the first failure, and tied failures each count. A system that needs m of its n
+        components lives until failure n − m + 1.
+
+    Raises
+    ------
+    InputError
+        If the model has symbols, or k is not from 1 to d.
+
+    Examples
+    --------
+    >>> round(smo.OrderStatistic(smo.Exchangeable([1, 0, 0]), 2).mean(), 12)
+    0.833333333333
+    """
+
+    def __init__(self, model: Model, k: int) -> None:
+        self.model, self.k = require_model(model), whole(k, "k", 1, model.dim)
+        require_numbers(model.parameters, "OrderStatistic")
+        self.system = System.k_out_of_n(model.dim + 1 - self.k, model.components)
+        if isinstance(model, ShockModel):
+            evaluator: Evaluator = chain_evaluator(Chain.of_failure(model, self.k))
+        else:
+            evaluator = system_evaluator(model, self.system)
+        super().__init__(evaluator, partial("OrderStatistic({!r}, {})".format, model, self.k))

@@ -1,0 +1,162 @@
+"""The law of a system whose shocks are independent and can be listed."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property, partial, singledispatch
+from typing import Protocol
+
+import numpy as np
+
+from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.laws.markov.rate_matrix import check_range
+from symbolic_mo.laws.of_chain import draw_failures
+from symbolic_mo.laws.quadrature_law import TABULATE_FROM, QuadratureLaw
+from symbolic_mo.laws.systems.sweeps import batches, chances, logarithms, slopes
+from symbolic_mo.models.base import Model
+from symbolic_mo.models.general import listed_shocks
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
+from symbolic_mo.models.systems.placed import Placed
+from symbolic_mo.models.systems.system import System
+from symbolic_mo.numerics.arrays import TINY, Floats
+from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.roots import solve_tail
+from symbolic_mo.progress import track
+
+# So many medians stand for an infinite time.
+FOREVER = 1e100
+
+
+class Exposure(Protocol):
+    """Independent shocks. A result has a row for each of them, and a column for each time."""
+
+    @property
+    def members(self) -> Sequence[Collection[int]]:
+        """The positions that each shock hits."""
+
+    def hazards(self, t: Floats) -> Floats:
+        """The cumulative hazards."""
+
+    def rates(self, t: Floats) -> Floats:
+        """Their derivatives."""
+
+
+class ConstantRates:
+    """The `Exposure` of a Marshall–Olkin model."""
+
+    def __init__(self, model: ShockModel) -> None:
+        shocks = listed_shocks(model)
+        self.members, self._rates = list(shocks), np.array(list(map(to_float, shocks.values())))
+        check_range(self._rates)
+
+    def hazards(self, t: Floats) -> Floats:
+        return np.outer(self._rates, t)
+
+    def rates(self, t: Floats) -> Floats:
+        return np.outer(self._rates, np.ones(t.shape))
+
+
+@singledispatch
+def exposure_of(model: Model) -> Exposure:
+    """The shocks of a model. Each kind of model with independent shocks registers here."""
+    raise InputError(
+        f"model is {shown(model)}; importance needs independent shocks, as in a Marshall–Olkin "
+        "model or HazardShocks"
+    )
+
+
+exposure_of.register(ShockModel, ConstantRates)
+
+
+class OverShocks(QuadratureLaw):
+    """Values from the system's decision diagram, which is built at the first call."""
+
+    _far = 700.0
+
+    def __init__(self, model: Model, system: System) -> None:
+        self._model, self._system = model, system
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        return exposure_of(self._model)
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        return Placed(self._model, self._system).over_shocks(self.exposure.members)
+
+    def _in_batches(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
+        parts = batches(self.diagram, x)
+        return np.concatenate([function(t) for t in track(parts, "Evaluating", len(parts))], -1)
+
+    def _tail(self, terminal: int, x: Floats) -> Floats:
+        def at(t: Floats) -> Floats:
+            values = chances(self.diagram, self.exposure.hazards(t), terminal)
+            return np.asarray(np.minimum(values[self.diagram.roots[0]], 1))
+
+        return self._in_batches(at, x)
+
+    def _by_smaller_tail(self, function: Callable[[int, Floats], Floats], x: Floats) -> Floats:
+        late = self._tail(TRUE, x) > 0.5
+        parts = (
+            self._in_batches(partial(function, end), x[side])
+            for end, side in ((TRUE, ~late), (FALSE, late))
+        )
+        order = np.argsort(np.argsort(late, kind="stable"))
+        return np.asarray(np.concatenate(list(parts), -1)[..., order])
+
+    def _density(self, terminal: int, t: Floats) -> Floats:
+        change = slopes(self.diagram, self.exposure.hazards(t), terminal)
+        # A hazard rate may be infinite where its shock makes no difference.
+        return np.asarray(np.where(change != 0, change * self.exposure.rates(t), 0).sum(0).clip(0))
+
+    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+        if quantity == "stop_loss":
+            return np.exp(self._log_stop_loss(x))
+        if quantity != "pdf":
+            return self._tail(TRUE if quantity == "cdf" else FALSE, x)
+        values = self._by_smaller_tail(self._density, x)
+        if not x.all() and not np.isfinite(self.exposure.rates(np.zeros(1))).all():
+            values[x == 0] = self._density_at_zero(partial(self.log_tiny, "pdf"))
+        return values
+
+    def _logs(self, terminal: int, t: Floats) -> Floats:
+        """Two rows: the logarithm of a tail, and the density over that tail."""
+        exposure = self.exposure
+        logs, growth = logarithms(self.diagram, exposure.hazards(t), exposure.rates(t), terminal)
+        return np.array([logs, abs(growth)])
+
+    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+        if quantity == "pdf":
+            logs, ratios = self._by_smaller_tail(self._logs, x)
+            return np.asarray(logs + np.log(ratios))
+        terminal = TRUE if quantity == "cdf" else FALSE
+        return np.asarray(self._in_batches(partial(self._logs, terminal), x)[0])
+
+    def log_sf(self, u: Floats) -> Floats:
+        x = np.exp(u).ravel()
+        logs = np.log(self._tail(FALSE, x))
+        if (tiny := logs < np.log(TINY)).any():
+            logs[tiny] = self.log_tiny("sf", x[tiny])
+        return logs.reshape(u.shape)
+
+    def far_hazard(self, x: Floats) -> Floats:
+        # At infinity the hazard is that of a time at which every slower path has been left behind.
+        times = np.where(x < np.inf, x, min(self.typical() * FOREVER, 1 / TINY))
+        return np.asarray(self._in_batches(partial(self._logs, FALSE), times)[1])
+
+    @cached_property
+    def _median(self) -> float:
+        tail, density = partial(self.inside, "sf"), partial(self.inside, "pdf")
+        with np.errstate(all="ignore"):
+            return float(solve_tail(tail, density, np.array([0.5]), (0, np.inf), 1.0, True)[0])
+
+    def typical(self) -> float:
+        return self._median
+
+    def variance(self) -> float:
+        return self.deviation_by_parts() ** 2 if self.moment(2) < np.inf else np.inf
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        if n < TABULATE_FROM:
+            return draw_failures(self._model, self._system, n, rng)
+        return super().draw(n, rng)

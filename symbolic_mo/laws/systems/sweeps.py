@@ -1,0 +1,67 @@
+"""Probabilities on a decision diagram whose variables say that independent shocks have come.
+
+A shock with the cumulative hazard H has come with the probability p = 1 − exp(−H). The probability
+of either terminal is a sum of products of these, so nothing is subtracted. The hazards have a row
+for each shock, and a column for each time.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from symbolic_mo.models.systems.diagram import TRUE, Diagram
+from symbolic_mo.numerics.arrays import Floats, Inexact
+
+# The values that a sweep holds at once.
+SWEPT_AT_ONCE = 3_000_000
+
+
+def batches(diagram: Diagram, x: Floats) -> list[Floats]:
+    """The times in as few parts as a sweep has room for."""
+    return np.array_split(x, max(1, min(x.size, 1 + x.size * len(diagram.low) // SWEPT_AT_ONCE)))
+
+
+def chances(diagram: Diagram, hazards: Inexact, terminal: int) -> Inexact:
+    """The probability of ending in a terminal, from each node."""
+    values = np.empty((len(diagram.low), hazards.shape[1]), hazards.dtype)
+    values[terminal], values[1 - terminal] = 1, 0
+    come, spared = -np.expm1(-hazards), np.exp(-hazards)
+    for shock, run in diagram.layers:
+        high, low = values.take(diagram.high[run], 0), values.take(diagram.low[run], 0)
+        high *= come[shock]
+        low *= spared[shock]
+        np.add(high, low, out=values[run])
+    return values
+
+
+def slopes(diagram: Diagram, hazards: Inexact, terminal: int) -> Inexact:
+    """The derivative of the cdf by each hazard, from the probabilities of one terminal.
+
+    These are differences. From the less likely terminal, their errors are small beside the largest.
+    """
+    values, result = chances(diagram, hazards, terminal), np.zeros_like(hazards)
+    reach = np.zeros_like(values)
+    reach[diagram.roots[0]] = 1
+    come, spared = -np.expm1(-hazards), np.exp(-hazards)
+    for (shock, run), (children, gather) in zip(diagram.layers[::-1], diagram.inflows, strict=True):
+        change = values.take(diagram.high[run], 0) - values.take(diagram.low[run], 0)
+        result[shock] = np.einsum("nt,nt->t", reach[run], change)
+        flows = np.vstack([reach[run] * come[shock], reach[run] * spared[shock]])
+        reach[children] += gather @ flows
+    return np.asarray(result * spared * (1 if terminal == TRUE else -1))
+
+
+def logarithms(
+    diagram: Diagram, hazards: Floats, rates: Floats, terminal: int
+) -> tuple[Floats, Floats]:
+    """The logarithm of a terminal's probability, however small, and its derivative in time."""
+    logs, growth = np.zeros((2, len(diagram.low), hazards.shape[1]))
+    logs[1 - terminal] = -np.inf
+    for shock, run in diagram.layers:
+        hazard, rate, high, low = hazards[shock], rates[shock], diagram.high[run], diagram.low[run]
+        come, spared = np.log(-np.expm1(-hazard)) + logs[high], logs[low] - hazard
+        logs[run] = np.logaddexp(come, spared)
+        # The shares of the two branches come from their difference, so that they add up to 1.
+        early = expit(come - spared) * (growth[high] + rate / np.expm1(hazard))
+        late = expit(spared - come) * (growth[low] - rate)
+        growth[run] = np.nan_to_num(early) + np.nan_to_num(late)
+    return logs[diagram.roots[0]], growth[diagram.roots[0]]

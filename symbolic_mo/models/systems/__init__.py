@@ -1,0 +1,1 @@
+"""Monotone structures: when a system has failed, given which components have."""

@@ -1,0 +1,48 @@
+"""A system on the components of a model."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+
+from symbolic_mo.models.base import Model, position_of
+from symbolic_mo.models.rate_tables import Counts
+from symbolic_mo.models.systems.counting import MAX_POLYNOMIAL_TERMS, reliability_polynomial
+from symbolic_mo.models.systems.diagram import Diagram, diagram_of
+from symbolic_mo.models.systems.system import System, logic_of, require_system
+from symbolic_mo.numerics.arrays import Floats
+
+
+class Placed:
+    """``positions`` has the position in the model of each leaf of ``logic``."""
+
+    def __init__(self, model: Model, system: System) -> None:
+        self.logic = logic_of(require_system(system))
+        self.positions = [position_of(model, label) for label in self.logic.leaves]
+
+    def threshold(self) -> int | None:
+        """k, if the system ends at the k-th failure among its components."""
+        distinct = len(set(self.positions)) == len(self.positions)
+        return self.logic.threshold() if distinct else None
+
+    def over_shocks(self, shocks: Iterable[Collection[int]], by_count: bool = False) -> Diagram:
+        """The diagram whose j-th variable says that the j-th shock has come."""
+        touching = defaultdict(list)
+        for j, members in enumerate(shocks):
+            for position in members:
+                touching[position].append(j)
+        return diagram_of(self.logic, [touching[i] for i in self.positions], by_count)
+
+    def polynomial(
+        self, groups: Sequence[Collection[int]], limit: int = MAX_POLYNOMIAL_TERMS
+    ) -> dict[Counts, int]:
+        """The c in P(T > t) = Σ c·P(a set with these counts in the groups outlives t)."""
+        diagram = diagram_of(self.logic, [[i] for i in self.positions])
+        return reliability_polynomial(diagram, groups, limit)
+
+    def lifetimes(self, rows: Floats) -> Floats:
+        """When the system fails, for rows of the lifetimes of the components."""
+        times = {~i: rows[:, position] for i, position in enumerate(self.positions)}
+        for number, (k, inputs) in enumerate(self.logic.gates):
+            times[number] = np.partition([times[node] for node in inputs], k - 1, axis=0)[k - 1]
+        return times[number]
