@@ -1,11 +1,11 @@
 # Written by `symbolic-mo generate`. Do not edit.
-"""Kernels for sums of Marshall-Olkin lifetimes. They need only NumPy."""
+"""Kernels for laws of Marshall-Olkin lifetimes. They need only NumPy."""
 
 from typing import Any
 
 from . import bivariate, d2, d3, d4, d5, d6, d7, d8
 
-__all__ = ['bivariate', 'cdf', 'd2', 'd3', 'd4', 'd5', 'd6', 'd7', 'd8', 'pdf', 'sf']
+__all__ = ['bivariate', 'cdf', 'd2', 'd3', 'd4', 'd5', 'd6', 'd7', 'd8', 'gradient', 'pdf', 'sf']
 
 _MODULES = {2: d2, 3: d3, 4: d4, 5: d5, 6: d6, 7: d7, 8: d8}
 
@@ -33,3 +33,8 @@ def cdf(x: Any, rates: Any) -> Any:
 def pdf(x: Any, rates: Any) -> Any:
     """The density of S at x, for rates = [l1, ..., ld]."""
     return _module(rates).pdf(x, *rates)
+
+
+def gradient(quantity: str, x: Any, rates: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the rates, along a last axis."""
+    return _module(rates).gradient(quantity, x, *rates)

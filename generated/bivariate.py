@@ -6,10 +6,11 @@ The closed form takes 49 operations for each set of rates.
 
 from typing import Any
 
-from ._evaluation import Kernel as _Kernel
+from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
+from ._gradients import gradient as _gradient
 
-__all__ = ["cdf", "pdf", "sf"]
+__all__ = ["cdf", "gradient", "pdf", "sf"]
 
 
 def _inputs(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
@@ -73,11 +74,36 @@ def _chain(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
     return mu, flow
 
 
+def _by_inputs(l1: Any, l2: Any, l12: Any, a: Any, b: Any, _by: Any) -> Any:
+    """Derivatives by the rates and weights, from those by the moves."""
+    s0 = _by[3]/a
+    s1 = a + b
+    s2 = (1/s1)
+    s3 = _by[4]/b
+    s4 = (1/s1**2)
+    s5 = _by[0]*l2*s4 + _by[1]*l1*s4 + _by[2]*l12*s4
+    slopes = [
+        _by[1]*s2 + s0,
+        _by[0]*s2 + s3,
+        _by[2]*s2 + s0 + s3,
+        -_by[3]*(l1 + l12)/a**2 - s5,
+        -_by[4]*(l12 + l2)/b**2 - s5,
+    ]
+    return slopes
+
+
+def _by_arguments(l1: Any, l2: Any, l12: Any, a: Any, b: Any, _by: Any) -> Any:
+    """Derivatives by the arguments, from those by the rates and weights."""
+    return [_by[0], _by[1], _by[2], _by[3], _by[4]]
+
+
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l12', 'a', 'b'],
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
+    by_inputs=_by_inputs,
+    by_arguments=_by_arguments,
     powers=[0, 0, 0],
     moves=[(0, 1), (0, 2), (0, 3), (1, 3), (2, 3)],
     hits=[[0, 2], [1, 2]],
@@ -98,3 +124,8 @@ def cdf(x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
 def pdf(x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
     """The density of S at x. The arguments broadcast together."""
     return _evaluate(_KERNEL, "pdf", x, l1, l2, l12, a, b)
+
+
+def gradient(quantity: str, x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, l1, l2, l12, a, b)

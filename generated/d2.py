@@ -6,10 +6,11 @@ The closed form takes 9 operations for each set of rates.
 
 from typing import Any
 
-from ._evaluation import Kernel as _Kernel
+from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
+from ._gradients import gradient as _gradient
 
-__all__ = ["cdf", "pdf", "sf"]
+__all__ = ["cdf", "gradient", "pdf", "sf"]
 
 
 def _inputs(l1: Any, l2: Any) -> Any:
@@ -55,11 +56,27 @@ def _chain(l1: Any, l2: Any) -> Any:
     return mu, flow
 
 
+def _by_inputs(l1: Any, l2: Any, _by: Any) -> Any:
+    """Derivatives by the rates and weights, from those by the moves."""
+    slopes = [
+        _by[0] + _by[2],
+        (1/2)*_by[1] + _by[2],
+    ]
+    return slopes
+
+
+def _by_arguments(l1: Any, l2: Any, _by: Any) -> Any:
+    """Derivatives by the arguments, from those by the rates and weights."""
+    return [_by[0], _by[1]]
+
+
 _KERNEL = _Kernel(
     names=['l1', 'l2'],
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
+    by_inputs=_by_inputs,
+    by_arguments=_by_arguments,
     powers=[0, 0],
     moves=[(0, 1), (0, 2), (1, 2)],
     hits=[[0, 1]],
@@ -80,3 +97,8 @@ def cdf(x: Any, l1: Any, l2: Any) -> Any:
 def pdf(x: Any, l1: Any, l2: Any) -> Any:
     """The density of S at x. The arguments broadcast together."""
     return _evaluate(_KERNEL, "pdf", x, l1, l2)
+
+
+def gradient(quantity: str, x: Any, l1: Any, l2: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, l1, l2)

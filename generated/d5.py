@@ -6,10 +6,11 @@ The closed form takes 185 operations for each set of rates.
 
 from typing import Any
 
-from ._evaluation import Kernel as _Kernel
+from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
+from ._gradients import gradient as _gradient
 
-__all__ = ["cdf", "pdf", "sf"]
+__all__ = ["cdf", "gradient", "pdf", "sf"]
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
@@ -121,11 +122,36 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
     return mu, flow
 
 
+def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, _by: Any) -> Any:
+    """Derivatives by the rates and weights, from those by the moves."""
+    s0 = (1/2)*_by[13]
+    s1 = _by[10] + 4*_by[14]
+    s2 = 3*_by[12] + (3/2)*_by[6]
+    s3 = (1/3)*_by[11]
+    s4 = (3/2)*_by[13] + _by[7]
+    s5 = (1/4)*_by[8]
+    slopes = [
+        _by[0] + _by[12] + _by[14] + _by[5] + _by[9],
+        2*_by[1] + _by[5] + 2*_by[9] + s0 + s1 + s2,
+        2*_by[10] + 6*_by[14] + 2*_by[2] + _by[9] + s2 + s3 + s4,
+        (2/3)*_by[11] + _by[12] + _by[3] + s1 + s4 + s5,
+        _by[14] + (1/5)*_by[4] + s0 + s3 + s5,
+    ]
+    return slopes
+
+
+def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, _by: Any) -> Any:
+    """Derivatives by the arguments, from those by the rates and weights."""
+    return [_by[0], _by[1], _by[2], _by[3], _by[4]]
+
+
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4', 'l5'],
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
+    by_inputs=_by_inputs,
+    by_arguments=_by_arguments,
     powers=[0, 0, 0, 0, 0],
     moves=[(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3), (1, 4), (1, 5), (2, 3), (2, 4), (2, 5), (3, 4), (3, 5), (4, 5)],
     hits=[[0, 1, 2, 3, 4]],
@@ -146,3 +172,8 @@ def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
 def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
     """The density of S at x. The arguments broadcast together."""
     return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5)
+
+
+def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4, l5)

@@ -6,10 +6,11 @@ The closed form takes 307 operations for each set of rates.
 
 from typing import Any
 
-from ._evaluation import Kernel as _Kernel
+from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
+from ._gradients import gradient as _gradient
 
-__all__ = ["cdf", "pdf", "sf"]
+__all__ = ["cdf", "gradient", "pdf", "sf"]
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
@@ -156,11 +157,41 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
     return mu, flow
 
 
+def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, _by: Any) -> Any:
+    """Derivatives by the rates and weights, from those by the moves."""
+    s0 = (1/2)*_by[19]
+    s1 = _by[16] + 5*_by[20]
+    s2 = 3*_by[15] + 2*_by[7]
+    s3 = (3/2)*_by[12] + 4*_by[18]
+    s4 = (1/3)*_by[17]
+    s5 = _by[13] + 2*_by[19]
+    s6 = 3*_by[16] + 10*_by[20] + 2*_by[8]
+    s7 = (1/4)*_by[14]
+    s8 = _by[17] + _by[9]
+    s9 = (1/5)*_by[10]
+    slopes = [
+        _by[0] + _by[11] + _by[15] + _by[18] + _by[20] + _by[6],
+        2*_by[11] + (5/2)*_by[1] + _by[6] + s0 + s1 + s2 + s3,
+        _by[11] + 3*_by[12] + 6*_by[18] + (10/3)*_by[2] + s2 + s4 + s5 + s6,
+        2*_by[13] + _by[15] + 3*_by[19] + (5/2)*_by[3] + s3 + s6 + s7 + s8,
+        (1/2)*_by[14] + _by[18] + _by[4] + s1 + s5 + s8 + s9,
+        _by[20] + (1/6)*_by[5] + s0 + s4 + s7 + s9,
+    ]
+    return slopes
+
+
+def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, _by: Any) -> Any:
+    """Derivatives by the arguments, from those by the rates and weights."""
+    return [_by[0], _by[1], _by[2], _by[3], _by[4], _by[5]]
+
+
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4', 'l5', 'l6'],
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
+    by_inputs=_by_inputs,
+    by_arguments=_by_arguments,
     powers=[0, 0, 0, 0, 0, 0],
     moves=[(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (0, 6), (1, 2), (1, 3), (1, 4), (1, 5), (1, 6), (2, 3), (2, 4), (2, 5), (2, 6), (3, 4), (3, 5), (3, 6), (4, 5), (4, 6), (5, 6)],
     hits=[[0, 1, 2, 3, 4, 5]],
@@ -181,3 +212,8 @@ def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
 def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
     """The density of S at x. The arguments broadcast together."""
     return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5, l6)
+
+
+def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4, l5, l6)

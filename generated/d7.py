@@ -6,10 +6,11 @@ The closed form takes 476 operations for each set of rates.
 
 from typing import Any
 
-from ._evaluation import Kernel as _Kernel
+from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
+from ._gradients import gradient as _gradient
 
-__all__ = ["cdf", "pdf", "sf"]
+__all__ = ["cdf", "gradient", "pdf", "sf"]
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
@@ -189,11 +190,47 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any
     return mu, flow
 
 
+def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, _by: Any) -> Any:
+    """Derivatives by the rates and weights, from those by the moves."""
+    s0 = (1/2)*_by[26]
+    s1 = _by[23] + 6*_by[27]
+    s2 = 3*_by[18] + (5/2)*_by[8]
+    s3 = (3/2)*_by[19] + 5*_by[25]
+    s4 = 2*_by[14] + 4*_by[22]
+    s5 = (1/3)*_by[24]
+    s6 = _by[20] + (5/2)*_by[26]
+    s7 = 2*_by[15] + 4*_by[23] + 15*_by[27]
+    s8 = (9/2)*_by[19] + 10*_by[25] + (10/3)*_by[9]
+    s9 = (1/4)*_by[21]
+    s10 = _by[16] + (4/3)*_by[24]
+    s11 = (5/2)*_by[10] + 3*_by[20] + 5*_by[26]
+    s12 = (1/5)*_by[17]
+    s13 = _by[11] + (3/4)*_by[21]
+    s14 = (1/6)*_by[12]
+    slopes = [
+        _by[0] + _by[13] + _by[18] + _by[22] + _by[25] + _by[27] + _by[7],
+        2*_by[13] + 3*_by[1] + _by[7] + s0 + s1 + s2 + s3 + s4,
+        _by[13] + 4*_by[14] + 6*_by[22] + 5*_by[2] + s2 + s5 + s6 + s7 + s8,
+        4*_by[15] + _by[18] + 6*_by[23] + 20*_by[27] + 5*_by[3] + s10 + s11 + s4 + s8 + s9,
+        2*_by[16] + _by[22] + 2*_by[24] + 3*_by[4] + s11 + s12 + s13 + s3 + s7,
+        (2/5)*_by[17] + _by[25] + _by[5] + s1 + s10 + s13 + s14 + s6,
+        _by[27] + (1/7)*_by[6] + s0 + s12 + s14 + s5 + s9,
+    ]
+    return slopes
+
+
+def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, _by: Any) -> Any:
+    """Derivatives by the arguments, from those by the rates and weights."""
+    return [_by[0], _by[1], _by[2], _by[3], _by[4], _by[5], _by[6]]
+
+
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4', 'l5', 'l6', 'l7'],
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
+    by_inputs=_by_inputs,
+    by_arguments=_by_arguments,
     powers=[0, 0, 0, 0, 0, 0, 0],
     moves=[(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (0, 6), (0, 7), (1, 2), (1, 3), (1, 4), (1, 5), (1, 6), (1, 7), (2, 3), (2, 4), (2, 5), (2, 6), (2, 7), (3, 4), (3, 5), (3, 6), (3, 7), (4, 5), (4, 6), (4, 7), (5, 6), (5, 7), (6, 7)],
     hits=[[0, 1, 2, 3, 4, 5, 6]],
@@ -214,3 +251,8 @@ def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -
 def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
     """The density of S at x. The arguments broadcast together."""
     return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5, l6, l7)
+
+
+def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4, l5, l6, l7)

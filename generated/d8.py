@@ -6,10 +6,11 @@ The closed form takes 689 operations for each set of rates.
 
 from typing import Any
 
-from ._evaluation import Kernel as _Kernel
+from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
+from ._gradients import gradient as _gradient
 
-__all__ = ["cdf", "pdf", "sf"]
+__all__ = ["cdf", "gradient", "pdf", "sf"]
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
@@ -240,11 +241,55 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: An
     return mu, flow
 
 
+def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any, _by: Any) -> Any:
+    """Derivatives by the rates and weights, from those by the moves."""
+    s0 = (1/2)*_by[34]
+    s1 = _by[31] + 7*_by[35]
+    s2 = 3*_by[21] + 3*_by[9]
+    s3 = (3/2)*_by[27] + 6*_by[33]
+    s4 = (5/2)*_by[16] + 4*_by[26]
+    s5 = 2*_by[22] + 5*_by[30]
+    s6 = (1/3)*_by[32]
+    s7 = _by[28] + 3*_by[34]
+    s8 = 2*_by[23] + 5*_by[31] + 21*_by[35]
+    s9 = 5*_by[10] + 6*_by[22] + 10*_by[30]
+    s10 = (10/3)*_by[17] + 6*_by[27] + 15*_by[33]
+    s11 = (1/4)*_by[29]
+    s12 = _by[24] + (5/3)*_by[32]
+    s13 = (5/2)*_by[18] + 4*_by[28] + (15/2)*_by[34]
+    s14 = 5*_by[11] + 6*_by[23] + 10*_by[31] + 35*_by[35]
+    s15 = (1/5)*_by[25]
+    s16 = _by[19] + _by[29]
+    s17 = 3*_by[12] + 3*_by[24] + (10/3)*_by[32]
+    s18 = (1/6)*_by[20]
+    s19 = _by[13] + (3/5)*_by[25]
+    s20 = (1/7)*_by[14]
+    slopes = [
+        _by[0] + _by[15] + _by[21] + _by[26] + _by[30] + _by[33] + _by[35] + _by[8],
+        2*_by[15] + (7/2)*_by[1] + _by[8] + s0 + s1 + s2 + s3 + s4 + s5,
+        _by[15] + 5*_by[16] + 6*_by[26] + 7*_by[2] + s10 + s2 + s6 + s7 + s8 + s9,
+        (20/3)*_by[17] + _by[21] + 9*_by[27] + 20*_by[33] + (35/4)*_by[3] + s11 + s12 + s13 + s14 +
+            s4 + s9,
+        5*_by[18] + _by[26] + 6*_by[28] + 10*_by[34] + 7*_by[4] + s10 + s14 + s15 + s16 + s17 + s5,
+        2*_by[19] + (3/2)*_by[29] + _by[30] + (7/2)*_by[5] + s13 + s17 + s18 + s19 + s3 + s8,
+        (1/3)*_by[20] + _by[33] + _by[6] + s1 + s12 + s16 + s19 + s20 + s7,
+        _by[35] + (1/8)*_by[7] + s0 + s11 + s15 + s18 + s20 + s6,
+    ]
+    return slopes
+
+
+def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any, _by: Any) -> Any:
+    """Derivatives by the arguments, from those by the rates and weights."""
+    return [_by[0], _by[1], _by[2], _by[3], _by[4], _by[5], _by[6], _by[7]]
+
+
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4', 'l5', 'l6', 'l7', 'l8'],
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
+    by_inputs=_by_inputs,
+    by_arguments=_by_arguments,
     powers=[0, 0, 0, 0, 0, 0, 0, 0],
     moves=[(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (0, 6), (0, 7), (0, 8), (1, 2), (1, 3), (1, 4), (1, 5), (1, 6), (1, 7), (1, 8), (2, 3), (2, 4), (2, 5), (2, 6), (2, 7), (2, 8), (3, 4), (3, 5), (3, 6), (3, 7), (3, 8), (4, 5), (4, 6), (4, 7), (4, 8), (5, 6), (5, 7), (5, 8), (6, 7), (6, 8), (7, 8)],
     hits=[[0, 1, 2, 3, 4, 5, 6, 7]],
@@ -265,3 +310,8 @@ def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l
 def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
     """The density of S at x. The arguments broadcast together."""
     return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5, l6, l7, l8)
+
+
+def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4, l5, l6, l7, l8)

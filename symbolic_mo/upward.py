@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from symbolic_mo.copulas.survival import survival_copula as survival_copula
     from symbolic_mo.files.tables.observations import read_lifetimes as read_lifetimes
     from symbolic_mo.laws.distribution import Distribution as Distribution
+    from symbolic_mo.laws.gradients import gradient_at as gradient_at
     from symbolic_mo.laws.margins import margin as margin
     from symbolic_mo.models.general import MarshallOlkin as MarshallOlkin
     from symbolic_mo.plots.importance import plot_importance as plot_importance
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from symbolic_mo.render.json import loads as loads
     from symbolic_mo.render.latex import notebook as notebook
     from symbolic_mo.render.latex import to_latex as to_latex
+    from symbolic_mo.render.notebook import model_html as model_html
     from symbolic_mo.render.text import to_text as to_text
     from symbolic_mo.sampling.driver import sample as sample
 
@@ -35,10 +37,14 @@ HOMES = {
     "notebook": "render.latex",
     "dumps": "render.json",
     "loads": "render.json",
+    # Formula.gradient
+    "gradient_at": "laws.gradients",
     # Model.sample, margin and survival_copula
     "sample": "sampling.driver",
     "margin": "laws.margins",
     "survival_copula": "copulas.survival",
+    # A model in a notebook
+    "model_html": "render.notebook",
     # Importance.plot
     "plot_importance": "plots.importance",
     # fit(path)

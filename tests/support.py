@@ -137,3 +137,31 @@ def general_shocks(draw, dims, spread=1):
         if not any(i in key for key in shocks):
             shocks[(i,)] = draw(decades(-spread, spread))
     return shocks
+
+
+def assert_slopes(got, expected):
+    """Each gradient is right to 1e-9 of its largest entry."""
+    expected = np.array(expected, dtype=float)
+    assert np.shape(got) == expected.shape
+    allowed = 1e-9 * abs(expected).max(axis=-1, keepdims=True, initial=1e-290)
+    assert (abs(got - expected) <= allowed).all(), (got, expected)
+
+
+def assert_gradients(gradient, oracle_at, point, xs):
+    """``gradient(quantity, xs)`` against forward differences of oracles, 1e-30 of a value apart."""
+    point = list(map(_fraction, point))
+    least = min((value for value in point if value), default=1)
+    steps = [(value or least / 10**10) / 10**30 for value in point]
+    here = oracle_at(point)
+    moved = [oracle_at([*point[:k], point[k] + h, *point[k + 1 :]]) for k, h in enumerate(steps)]
+    for quantity in ("sf", "cdf", "pdf"):
+        expected = []
+        for x in xs:
+            # The larger tail has too few digits left for a difference.
+            taken = "pdf" if quantity == "pdf" else min("sf", "cdf", key=lambda q: here.value(q, x))
+            value, sign = here.value(taken, x), 1 if taken == quantity else -1
+            changes = (sign * (other.value(taken, x) - value) for other in moved)
+            expected.append(
+                [c * h.denominator / h.numerator for c, h in zip(changes, steps, strict=True)]
+            )
+        assert_slopes(gradient(quantity, xs), expected)

@@ -2,17 +2,23 @@
 
 import multiprocessing
 import resource
+import tempfile
 import time
 
 from timing import best, duration, ratio, report
 
 # isort: split
+import ctypes
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import sympy as sp
 from peers import by_expm, generator
 from sympy.stats import ContinuousMarkovChain
 
 import symbolic_mo as smo
+from symbolic_mo.cli.main import run
 from symbolic_mo.generated import d4
 from symbolic_mo.verification.sums import printed as paper
 
@@ -81,6 +87,27 @@ def symbolic_rows():
     yield row("d = 4 limit at independence", ours, "`sympy.limit` on (12)", theirs)
 
 
+LOOPS = """
+#include "smo.h"
+void values(int n, const double *x, const double *rates, double *out)
+{
+    for (int i = 0; i < n; i++) out[4 * i] = smo_sf_d4(x[i], rates + 4 * i);
+}
+void gradients(int n, const double *x, const double *rates, double *out)
+{
+    for (int i = 0; i < n; i++) smo_gradient_d4(SMO_SF, x[i], rates + 4 * i, out + 4 * i);
+}
+"""
+
+
+def compiled_loops(folder):
+    run(["generate", "--dims", "4", "--language", "c", "--out", str(folder)])
+    (folder / "loops.c").write_text(LOOPS)
+    command = ["cc", "-O2", "-shared", "-fPIC", "d4.c", "loops.c", "-o", "loops.so", "-lm"]
+    subprocess.run(command, cwd=folder, check=True)
+    return ctypes.CDLL(str(folder / "loops.so"))
+
+
 def kernel_rows():
     rng, rates = np.random.default_rng(0), (0.05, 0.1, 0.15, 0.2)
     x = rng.uniform(0, 20, 10**6)
@@ -94,9 +121,20 @@ def kernel_rows():
         [np.ones(n), *[10 ** rng.uniform(-12, 0, n)] * 3]
     )
     matrices = [generator(column) for column in many.T[:2000]]
-    ours = best(lambda: d4.sf(x[:n], *many)) / n
+    ours = best(lambda: d4.sf(x[:n], *many), 15) / n
     theirs = best(lambda: [by_expm(m, [at]) for m, at in zip(matrices, x, strict=False)]) / 2000
     yield row("`d4.sf`, 10⁵ rate vectors, a point", ours, "`expm`", theirs)
+    slopes = best(lambda: d4.gradient("sf", x[:n], *many), 7) / n
+    yield row("its `gradient`", slopes, "central differences", 8 * ours)
+    with tempfile.TemporaryDirectory() as folder:
+        library = compiled_loops(Path(folder))
+        points, rows, out = x[:n], np.ascontiguousarray(many.T), np.empty((n, 4))
+        arguments = n, *(np.ctypeslib.as_ctypes(array) for array in (points, rows, out))
+        ours = best(lambda: library.values(*arguments), 15) / n
+        np.testing.assert_allclose(out[:, 0], d4.sf(points, *many), rtol=1e-12)
+        yield row("the same in C, at `-O2`", ours, "`expm`", theirs)
+        slopes = best(lambda: library.gradients(*arguments), 7) / n
+        yield row("its gradient", slopes, "central differences", 8 * ours)
 
 
 if __name__ == "__main__":

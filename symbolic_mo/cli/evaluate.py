@@ -1,5 +1,6 @@
 """``symbolic-mo eval``."""
 
+import json
 import math
 from typing import TYPE_CHECKING, Annotated, TypeAlias, cast
 
@@ -85,6 +86,18 @@ def _digits(law: "Distribution", quantity: str, points: list[Point], digits: str
     return [text.replace(".e", "e").removesuffix(".") for text in texts]
 
 
+def _gradient(
+    request: LawRequest, quantity: str, x: list[float]
+) -> tuple[list[str], list[list[float]]]:
+    """What the derivatives are by, and a row of them for each point."""
+    from symbolic_mo.laws.gradients import Gradient
+
+    symbolic = request.unset()
+    given = inputs.assignments(request.values or [], "--set")
+    slopes = Gradient(symbolic.chain(symbolic.model), given)
+    return slopes.names, slopes(quantity, x).tolist()
+
+
 def _json_number(text: str) -> str:
     """Written by hand, because a JSON number may have more digits than a double."""
     return "null" if text.lstrip("-") in ("inf", "nan") else text
@@ -107,6 +120,12 @@ def command(
     digits: Annotated[
         str | None, typer.Option(metavar="N", help="Exactly rounded values with N digits.")
     ] = None,
+    gradient: Annotated[
+        bool,
+        typer.Option(
+            "--gradient", help="Add derivatives by the rates, or by symbols that are set."
+        ),
+    ] = False,
     style: options.TableFormat = "table",
     output: options.Output = None,
 ) -> None:
@@ -117,6 +136,8 @@ def command(
     quantity = ALIASES.get(quantity, quantity)
     if quantity not in QUANTITIES:
         raise unknown("quantity", quantity, QUANTITIES)
+    if gradient and quantity not in QUANTITIES[:3]:
+        raise InputError("--gradient goes with sf, cdf or pdf")
     inputs.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
     at = [_point(text, name) for text in split_list(points, "POINTS")]
@@ -138,9 +159,17 @@ def command(
         results = _digits(request.law(), quantity, at, digits)
 
     rows = [[*place, result] for place, result in zip(places, results, strict=True)]
+    more = ""
+    if gradient:
+        by, slopes = _gradient(request, quantity, _rounded(at))
+        headers += [f"d/d({name})" for name in by]
+        rows = [[*row, *map(number, own)] for row, own in zip(rows, slopes, strict=True)]
+        more = f', "by": {json.dumps(by)}, "gradient": {json.dumps(slopes)}'
     if style == "json":
         listed = (", ".join(map(_json_number, xs)) for xs in (map(repr, _rounded(at)), results))
-        text = '{{"quantity": "{}", "points": [{}], "values": [{}]}}'.format(quantity, *listed)
+        text = '{{"quantity": "{}", "points": [{}], "values": [{}]{}}}'.format(
+            quantity, *listed, more
+        )
     else:
         text = table(rows, headers) if style == "table" else csv_text([headers, *rows])
     emit(text, output)

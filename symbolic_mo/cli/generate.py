@@ -2,14 +2,18 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from symbolic_mo.cli import inputs, options
+from symbolic_mo.cli import options
 from symbolic_mo.cli.output import notice
+from symbolic_mo.cli.request import LawRequest
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.progress import track
+
+if TYPE_CHECKING:
+    from symbolic_mo.codegen.plan import Plan
 
 SHIPPED = [2, 3, 4, 5, 6, 7, 8]
 
@@ -34,6 +38,29 @@ def _shipped_folder() -> Path:
     return inside.parent.parent / "generated" if inside.is_file() else inside.resolve()
 
 
+def _of_model(request: LawRequest) -> "Plan":
+    from symbolic_mo.codegen.plan import described, plan
+
+    chain = request.chain(request.model)
+    title = f"{described(chain, request.kind)} of {chain.model.dim} lifetimes"
+    return plan("model", title, chain, request.kind)
+
+
+def _of_dimensions(request: LawRequest, dims: list[int] | None) -> list["Plan"]:
+    from symbolic_mo.codegen.plan import bivariate_plan, exchangeable_plan
+    from symbolic_mo.expressions.parameters import whole
+
+    if dims is None:
+        named = request.system.components if request.system else [whole(request.order or 1, "k")]
+        least = max((n for n in named if isinstance(n, int)), default=1)
+        dims = [d for d in SHIPPED if d >= least] or [least]
+    plans = [
+        exchangeable_plan(d, request.kind, request.chain)
+        for d in track(dims, "Deriving", len(dims))
+    ]
+    return [*plans, bivariate_plan()] if 2 in dims and request.kind == "sum" else plans
+
+
 def command(
     dims: Annotated[
         str | None, typer.Option(metavar="LIST", help="As 12 or 2-8,12. [default: 2-8]")
@@ -44,40 +71,46 @@ def command(
     group: options.Group = None,
     mission_time: options.MissionTime = None,
     values: options.Values = None,
+    of: options.Of = None,
+    fails_when: options.FailsWhen = None,
+    works_when: options.WorksWhen = None,
+    top: options.Top = None,
+    split: options.Split = None,
     out: Annotated[
         Path | None,
         typer.Option(
             metavar="DIR", help="[default: generated/ for the shipped set, else kernels/]"
         ),
     ] = None,
-    language: Annotated[str, typer.Option(help="python or c.")] = "python",
+    language: Annotated[str, typer.Option(help="python, c or r.")] = "python",
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; fail on a stale or stray file.")
     ] = False,
 ) -> None:
-    """Write fast kernels of sf, cdf and pdf.
+    """Write fast kernels of sf, cdf, pdf and their gradients.
 
     They serve the exchangeable models of some dimensions, or one model with its symbols.
     """
     from symbolic_mo.codegen.folder import Folder
     from symbolic_mo.codegen.languages import language_named
-    from symbolic_mo.codegen.plan import bivariate_plan, exchangeable_plan, plan
-    from symbolic_mo.models.chain import Chain
 
     printer = language_named(language)
-    wanted = SHIPPED if dims is None else _dimensions(dims)
-    if own := any(given is not None for given in (rates, model, weights, group, values)):
+    request = LawRequest(
+        rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
+    )
+    wanted = None if dims is None else _dimensions(dims)
+    if own := any(
+        given is not None for given in (rates, model, weights, group, values, top, split)
+    ):
         if dims is not None:
             raise InputError("give either --dims or a model")
-        source = inputs.read_model(rates, model, group, mission_time, values)
-        chain = Chain.of_sum(source, inputs.read_weights(weights))
-        plans = [plan("model", f"the weighted sum of {source.dim} lifetimes", chain)]
+        plans = [_of_model(request)]
     else:
-        plans = [exchangeable_plan(d) for d in track(wanted, "Deriving", len(wanted))]
-        plans += [bivariate_plan()] if 2 in wanted else []
-
+        plans = _of_dimensions(request, wanted)
     if out is None:
-        shipped = not own and wanted == SHIPPED and language == "python"
+        shipped = (
+            not own and wanted in (None, SHIPPED) and (request.kind, language) == ("sum", "python")
+        )
         out = _shipped_folder() if shipped else Path("kernels")
     folder = Folder(out, plans, printer)
     if not check:

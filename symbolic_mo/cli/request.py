@@ -1,6 +1,6 @@
 """The options that together name one law: a model, and a quantity of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -105,6 +105,19 @@ class LawRequest:
         if self.of == "system":
             raise InputError("there is no system; give --fails-when, --works-when or a fault tree")
         return None
+
+    @property
+    def kind(self) -> str:
+        """The law's name in `LAWS`, without a K."""
+        return "system" if self.system is not None else (self.of or "sum").partition(":")[0]
+
+    def unset(self) -> "LawRequest":
+        """The same without the values of ``--set``. Standard input is not read again."""
+        if not self.values:
+            return self
+        symbolic = replace(self, values=None)
+        symbolic.contents = self.contents
+        return symbolic
 
     def law(self) -> "Distribution":
         """The distribution."""

@@ -8,7 +8,7 @@ from sympy.codegen.ast import float80, real
 from sympy.printing.c import C99CodePrinter
 
 from symbolic_mo.codegen.language import Language, filled, runtime
-from symbolic_mo.codegen.plan import QUANTITIES, Block, Plan, rounded
+from symbolic_mo.codegen.plan import GIVEN, QUANTITIES, Block, Plan, rounded
 
 
 class _Printer(C99CodePrinter):
@@ -22,28 +22,35 @@ def _array(declaration: str, rows: Iterable[object]) -> str:
     return fill(f"static const int {declaration} = {items};", 100, subsequent_indent="    ")
 
 
-def _function(name: str, plan: Plan, block: Block) -> str:
+def _unused(names: Iterable[str]) -> list[str]:
+    """Lines that keep a compiler from warning of arguments that a model does not need."""
+    return [f"    (void){name};" for name in names]
+
+
+def _function(name: str, plan: Plan, block: Block, more: str = "") -> str:
     code = _Printer().doprint
     results = [(f"{key}[{i}]", v) for key, vs in block.results.items() for i, v in enumerate(vs)]
     used = set().union(*(value.free_symbols for _, value in (*block.steps, *results)))
     steps = [(symbol, f"input[{i}]") for i, symbol in enumerate(plan.symbols)]
     steps += [(symbol, code(value)) for symbol, value in block.steps]
     outputs = ", ".join(f"double *{key}" for key in block.results)
-    lines = [f"static void {name}(const double *input, {outputs})", "{"]
+    lines = [f"static inline void {name}(const double *input, {more}{outputs})", "{"]
+    lines += _unused(["input"] * used.isdisjoint(plan.symbols))
+    lines += _unused([GIVEN] * (bool(more) and not used))
     lines += [f"    const double {symbol} = {value};" for symbol, value in steps if symbol in used]
     lines += [f"    {target} = {code(value)};" for target, value in results]
     return "\n".join([*lines, "}"])
 
 
-def _inputs(plan: Plan) -> str:
+def _of_arguments(head: str, plan: Plan, block: Block, target: str, *unused: str) -> str:
     # Users' names never reach the code; arithmetic on them is done in extended precision.
     code = _Printer({"type_aliases": {real: float80}}).doprint
-    values = [value for part in plan.inputs.results.values() for value in part]
-    lines = ["static void smo_inputs(const double *p, double *input)", "{", "    (void)p;"]
+    values = [value for part in block.results.values() for value in part]
+    lines = [f"static inline void {head}", "{", *_unused(["p", *unused])]
     for i, value in enumerate(values):
         cast = "(long double)" if value.args else ""
         places = {s: sp.Symbol(f"{cast}p[{k}]") for k, s in enumerate(plan.arguments)}
-        lines.append(f"    input[{i}] = {code(value.xreplace(places))};")
+        lines.append(f"    {target}[{i}] = {code(value.xreplace(places))};")
     return "\n".join([*lines, "}"])
 
 
@@ -56,6 +63,11 @@ def _signatures(plan: Plan) -> dict[str, str]:
     return {q: f"double smo_{q}_{plan.name}(double x, const double *{name})" for q in QUANTITIES}
 
 
+def _gradient(plan: Plan) -> str:
+    arguments = f"double x, const double *{_array_name(plan)}, double *gradient"
+    return f"void smo_gradient_{plan.name}(enum smo_quantity quantity, {arguments})"
+
+
 def _summary(plan: Plan) -> str:
     holds = ", ".join(map(str, plan.arguments)) or "nothing"
     return fill(
@@ -66,6 +78,7 @@ def _summary(plan: Plan) -> str:
 def _module(plan: Plan) -> str:
     rates = len(plan.inputs.results["rates"])
     sizes = {
+        "ARGUMENTS": len(plan.arguments),
         "RATES": rates,
         "INPUTS": len(plan.symbols),
         "GROUPS": len(plan.hits),
@@ -89,7 +102,19 @@ def _module(plan: Plan) -> str:
         summary=_summary(plan),
         sizes="\n".join(f"#define SMO_{name} {size}" for name, size in sizes.items()),
         tables="\n".join(tables),
-        inputs=_inputs(plan),
+        inputs=_of_arguments(
+            "smo_inputs(const double *p, double *input)", plan, plan.inputs, "input"
+        ),
+        by_inputs=_function("smo_by_inputs", plan, plan.by_inputs, f"const double *{GIVEN}, "),
+        by_arguments=_of_arguments(
+            f"smo_by_arguments(const double *p, const double *{GIVEN}, double *slopes)",
+            plan,
+            plan.by_arguments,
+            "slopes",
+            *[GIVEN, "slopes"] * (not plan.arguments),
+        ),
+        gradient=_gradient(plan),
+        array=_array_name(plan),
         operations=plan.closed_form.operations,
         closed_form=_function("smo_closed_form", plan, plan.closed_form),
         chain=_function("smo_chain", plan, plan.chain),
@@ -97,16 +122,22 @@ def _module(plan: Plan) -> str:
     )
 
 
-def _sources(plans: Sequence[Plan]) -> dict[str, str]:
+def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
     declarations = (
-        "\n".join([_summary(plan), *(f"{head};" for head in _signatures(plan).values())])
+        "\n".join(
+            [
+                _summary(plan),
+                *(f"{head};" for head in (*_signatures(plan).values(), _gradient(plan))),
+            ]
+        )
         for plan in plans
     )
     return {
         "smo_evaluation.h": runtime("evaluation.h"),
+        "smo_gradients.h": runtime("gradients.h"),
         "smo.h": filled("header.h", declarations="\n\n".join(declarations)),
         **{f"{plan.name}.c": _module(plan) for plan in plans},
     }
 
 
-LANGUAGE = Language(_sources, comment="/* {} */", suffixes=(".c", ".h"))
+LANGUAGE = Language(_sources, dict.fromkeys((".c", ".h"), "/* {} */"))

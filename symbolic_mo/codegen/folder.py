@@ -1,5 +1,6 @@
 """A folder of generated files. A banner on its first line marks a file as the generator's."""
 
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -18,18 +19,30 @@ def _is_ours(path: Path) -> bool:
         return BANNER.encode() in stream.readline(200)
 
 
+def _kind(path: Path) -> str:
+    return path.suffix or path.name
+
+
 class Folder:
     """What a folder should hold for some plans."""
 
     def __init__(self, path: Path, plans: Sequence[Plan], language: Language) -> None:
         self.path, self._language = path, language
-        banner = self._language.comment.format(BANNER)
-        self.files = {n: f"{banner}\n{text}" for n, text in self._language.sources(plans).items()}
+        self.files = {
+            name: f"{language.comments[_kind(Path(name))].format(BANNER)}\n{text}"
+            for name, text in language.sources(plans, Path(os.path.abspath(path)).name).items()
+        }
 
     def _others(self) -> list[Path]:
-        entries = sorted(self.path.iterdir()) if self.path.is_dir() else []
-        names = (*self.files, "__pycache__")
-        return [path for path in entries if path.name not in names and path.name[0] != "."]
+        """What else stands beside the files. Compiled code does not count."""
+        paths = {self.path / name for name in self.files}
+        folders = {self.path, *(path.parent for path in paths)}
+        entries = {entry for folder in folders if folder.is_dir() for entry in folder.iterdir()}
+        return sorted(
+            path
+            for path in entries - paths - folders
+            if path.name[0] != "." and _kind(path) not in ("__pycache__", ".o", ".so", ".dll")
+        )
 
     def problems(self) -> Iterator[str]:
         """How the folder differs from what the generator would write."""
@@ -51,10 +64,10 @@ class Folder:
                         f"{path} was not written by the generator, so nothing was changed; "
                         "move it, or choose another folder with --out"
                     )
-            self.path.mkdir(parents=True, exist_ok=True)
             for name, text in self.files.items():
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 write_text(self.path / name, text)
-            old = [p for p in self._others() if p.suffix in self._language.suffixes and _is_ours(p)]
+            old = [p for p in self._others() if _kind(p) in self._language.comments and _is_ours(p)]
             for path in old:
                 path.unlink()
         except OSError as error:

@@ -1,6 +1,6 @@
 """What a language of kernels provides, and the templates that it fills."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from string import Template
 from typing import NamedTuple
@@ -9,13 +9,11 @@ from symbolic_mo.codegen.plan import Plan
 
 
 class Language(NamedTuple):
-    """A back end. ``sources`` gives the text of each file by its name."""
+    """A back end. ``sources`` gives the text of each file by its path, in a folder of some name."""
 
-    sources: Callable[[Sequence[Plan]], dict[str, str]]
-    # A comment of one line, with {} for its text.
-    comment: str
-    # The endings of the files, so that those of an earlier run are recognised.
-    suffixes: tuple[str, ...]
+    sources: Callable[[Sequence[Plan], str], dict[str, str]]
+    # A comment of one line, with {} for its text, by the ending or else the name of a file.
+    comments: Mapping[str, str]
 
 
 def filled(template: str, **values: object) -> str:

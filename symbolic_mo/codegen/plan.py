@@ -7,8 +7,8 @@ for those as free symbols, so it is homogeneous and can be scaled away from over
 import keyword
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
@@ -21,14 +21,16 @@ from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.rate_tables import Counts, PsiTable
+from symbolic_mo.models.rate_tables import Counts, PsiTable, ShockTable
 
 MAX_KERNEL_COMPONENTS = 20
 MAX_KERNEL_STATES = 31
 # Where the terms are products, a kernel stays short with more of them.
 MAX_PRODUCT_STATES = 255
 QUANTITIES = {"sf": "P(S > x)", "cdf": "P(S <= x)", "pdf": "The density of S at x"}
+
+# The name of an array of derivatives. No argument starts with an underscore.
+GIVEN = "_by"
 
 _ELEMENTARY = ("atan", "exp", "expm1", "log", "log1p")
 _ADVICE = "give its parameters values with --set, or pass the model's rates to a kernel of --dims"
@@ -54,23 +56,34 @@ class Plan:
 
     name: str
     title: str
+    law: str  # "sum", "average", "order" or "system"
     arguments: Sequence[sp.Symbol]
     symbols: Sequence[sp.Symbol]  # the rates, then the weights, that `inputs` gives
     inputs: Block
     closed_form: Block
     chain: Block
+    by_inputs: Block
+    by_arguments: Block
     powers: Sequence[int]
     moves: Sequence[tuple[int, int]]
     hits: Sequence[Sequence[int]]
     depth: int
 
 
-def exchangeable_plan(d: int) -> Plan:
-    """The kernel of S_d in the rates l1 … ld."""
+def exchangeable_plan(d: int, law: str, chain_of: Callable[[Exchangeable], Chain]) -> Plan:
+    """The kernel of a law of d components, in the rates l1 … ld."""
     check_size(d, d)
-    chain = Chain.of_sum(Exchangeable(sp.symbols(f"l1:{d + 1}")))
-    title = f"the sum of {d} exchangeable lifetimes, where lk is the rate of each shock of size k"
-    return plan(f"d{d}", title, chain)
+    chain = chain_of(Exchangeable(sp.symbols(f"l1:{d + 1}")))
+    title = f"{d} exchangeable lifetimes, where lk is the rate of each shock of size k"
+    return plan(f"d{d}", f"{described(chain, law)} of {title}", chain, law)
+
+
+def described(chain: Chain, law: str) -> str:
+    """What the law is of, without any text of the user's."""
+    if law == "order":
+        return f"the time of failure number {chain.order}"
+    weighted = "weighted " * (len(set(chain.weights)) > 1)
+    return "the life of a system" if law == "system" else f"the {weighted}{law}"
 
 
 def bivariate_plan() -> Plan:
@@ -80,12 +93,13 @@ def bivariate_plan() -> Plan:
     return plan("bivariate", title, Chain.of_sum(model, ["a", "b"]))
 
 
-def plan(name: str, title: str, chain: Chain) -> Plan:
-    """The kernel of any chain of a sum."""
+def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
+    """The kernel of any chain."""
     check_size(
         sum(chain.sizes),
         chain.states,
-        products=chain.states <= MAX_PRODUCT_STATES and is_made_of_products(chain),
+        products=chain.states <= MAX_PRODUCT_STATES
+        and (not chain.is_sum or is_made_of_products(chain)),
     )
     arguments = _identifiers(chain.parameters)
     shocks = {hit: _stable(rate, chain) for hit, rate in chain.table.shocks.items()}
@@ -94,29 +108,36 @@ def plan(name: str, title: str, chain: Chain) -> Plan:
     weights = {} if plain else _stand_ins(list(chain.group_weights), "w", arguments)
     if not rates.keys().isdisjoint(weights):  # One value is both a rate and a weight.
         weights = _stand_ins(list(chain.group_weights), "w", {})
-    model = Grouped(chain.sizes, {hit: rates[rate] for hit, rate in shocks.items()})
-    generic = Chain.of_sum(model, [weights.get(w, w) for w in chain.group_weights])
-
+    generic = replace(
+        chain,
+        weights=tuple(weights.get(w, w) for w in chain.weights),
+        stand_ins=ShockTable(chain.sizes, {hit: rates[rate] for hit, rate in shocks.items()}),
+    )
     values = {"rates": list(rates), "weights": list(weights)}
     inputs = {
         key: [_stable(v, chain).xreplace(arguments) for v in vs] for key, vs in values.items()
     }
     closed_form, powers = _closed_form(generic)
-    flows, moves = _flows(generic)
+    exits, flows = _flows(generic)
+    symbols, given = [*rates.values(), *weights.values()], [*inputs["rates"], *inputs["weights"]]
+    slopes = zip(given, _pulled_back(flows.values(), symbols), strict=True)
     index = {rate: i for i, rate in enumerate(rates)}
     groups = range(len(chain.sizes))
     return Plan(
         name=name,
         title=title,
+        law=law,
         arguments=list(arguments.values()),
-        symbols=[*rates.values(), *weights.values()],
+        symbols=symbols,
         inputs=Block([], dict(inputs)),
         closed_form=closed_form,
-        chain=flows,
+        chain=_shared([], {"mu": exits, "flow": list(flows.values())}),
+        by_inputs=_shared([], {"slopes": [sp.S.Zero if v.is_number else s for v, s in slopes]}),
+        by_arguments=Block([], {"slopes": _pulled_back(given, arguments.values())}),
         powers=powers,
-        moves=moves,
+        moves=list(flows),
         hits=[sorted({index[rate] for hit, rate in shocks.items() if hit[g]}) for g in groups],
-        depth=sum(chain.sizes),
+        depth=chain.depth,
     )
 
 
@@ -232,12 +253,20 @@ def _closed_form(chain: Chain) -> tuple[Block, list[int]]:
     return _shared(steps, results), [term.power for term in formula.terms]
 
 
-def _flows(chain: Chain) -> tuple[Block, list[tuple[int, int]]]:
-    """The rates of the chain on the states that it can reach; all are sums of positive terms."""
+def _flows(chain: Chain) -> tuple[list[sp.Expr], dict[tuple[int, int], sp.Expr]]:
+    """The rates out of the states that can be reached, and of the moves. Nothing is subtracted."""
     flows: dict[tuple[Counts, Counts | None], sp.Expr] = defaultdict(int)
     for alive, after, rate in chain.moves():
         flows[alive, after] += rate
     states = list(dict.fromkeys(alive for alive, _ in flows))
     index = {state: i for i, state in enumerate([*states, None])}
-    results = {"mu": list(map(chain.mu, states)), "flow": list(flows.values())}
-    return _shared([], results), [(index[a], index[b]) for a, b in flows]
+    return list(map(chain.mu, states)), {(index[a], index[b]): v for (a, b), v in flows.items()}
+
+
+def _pulled_back(values: Collection[sp.Expr], symbols: Iterable[sp.Symbol]) -> list[sp.Expr]:
+    """The chain rule: derivatives by the symbols, from the array `GIVEN` of those by the values."""
+    terms: dict[sp.Symbol, list[sp.Expr]] = {symbol: [] for symbol in symbols}
+    for i, value in enumerate(values):
+        for symbol in value.free_symbols:
+            terms[symbol].append(value.diff(symbol) * sp.Symbol(f"{GIVEN}[{i}]"))
+    return [sp.Add(*parts) for parts in terms.values()]

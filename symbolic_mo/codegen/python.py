@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
 from symbolic_mo.codegen.language import Language, filled, runtime
-from symbolic_mo.codegen.plan import QUANTITIES, Block, Plan, rounded
+from symbolic_mo.codegen.plan import GIVEN, QUANTITIES, Block, Plan, rounded
 from symbolic_mo.expressions.symbols import natural_key
 
 
@@ -23,26 +23,36 @@ class _Printer(NumPyPrinter):
         return str(super()._print_Pow(expr, rational))
 
 
-def _parameters(symbols: Sequence[sp.Symbol]) -> str:
+def _parameters(symbols: Sequence[object]) -> str:
     return ", ".join(f"{symbol}: Any" for symbol in symbols)
 
 
-def _function(name: str, doc: str, symbols: Sequence[sp.Symbol], block: Block) -> str:
+def _function(name: str, doc: str, symbols: Sequence[object], block: Block) -> str:
     code = _Printer().doprint
     lines = [f"def {name}({_parameters(symbols)}) -> Any:", f'    """{doc}"""']
     lines += [f"    {symbol} = {code(value)}" for symbol, value in block.steps]
     for key, values in block.results.items():
-        lines += [f"    {key} = [", *(f"        {code(value)}," for value in values), "    ]"]
+        lines += [f"    {key} = [", *(_item(code(value)) for value in values), "    ]"]
     return "\n".join([*lines, f"    return {', '.join(block.results)}"])
 
 
-def _inputs(plan: Plan) -> str:
-    code, names = _Printer().doprint, list(map(str, plan.arguments))
-    lines = [f"def _inputs({_parameters(plan.arguments)}) -> Any:"]
-    lines.append('    """The shock rates and the weights."""')
-    results = plan.inputs.results.values()
+def _item(code: str) -> str:
+    return fill(
+        f"{code},",
+        100,
+        initial_indent=" " * 8,
+        subsequent_indent=" " * 12,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _of_arguments(name: str, doc: str, plan: Plan, block: Block, *more: str) -> str:
+    """A function of the user's arguments. Arithmetic on them is done in extended precision."""
+    code, results = _Printer().doprint, block.results.values()
+    lines = [f"def {name}({_parameters([*plan.arguments, *more])}) -> Any:", f'    """{doc}"""']
     if any(value.args and not value.is_number for values in results for value in values):
-        lines += [f"    {name} = numpy.longdouble({name})" for name in names]
+        lines += [f"    {symbol} = numpy.longdouble({symbol})" for symbol in plan.arguments]
     lists = (f"[{', '.join(map(code, values))}]" for values in results)
     return "\n".join([*lines, f"    return {', '.join(lists)}"])
 
@@ -56,17 +66,28 @@ def _for_each_quantity(template: str, **values: object) -> str:
 
 
 def _module(plan: Plan) -> str:
-    arguments, inputs = [sp.Symbol("x"), *plan.arguments], _inputs(plan)
+    arguments, quantity = ["x", *map(str, plan.arguments)], "quantity"
+    while quantity in arguments:
+        quantity += "_"
+    inputs = _of_arguments("_inputs", "The shock rates and the weights.", plan, plan.inputs)
+    by_inputs = "Derivatives by the rates and weights, from those by the moves."
+    last_step = "Derivatives by the arguments, from those by the rates and weights."
+    by_arguments = _of_arguments("_by_arguments", last_step, plan, plan.by_arguments, GIVEN)
     closed_form = "P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."
     chain = "The rate out of each state, and of each move."
     return filled(
         "kernel.py",
         summary=fill(f"The law of S, {plan.title}.", 96),
         operations=plan.closed_form.operations,
-        imports="import numpy\n\n" if "numpy." in inputs else "",
+        imports="import numpy\n\n" if "numpy." in inputs + by_arguments else "",
         inputs=inputs,
         closed_form=_function("_closed_form", closed_form, plan.symbols, plan.closed_form),
         chain=_function("_chain", chain, plan.symbols, plan.chain),
+        by_inputs=_function("_by_inputs", by_inputs, [*plan.symbols, GIVEN], plan.by_inputs),
+        by_arguments=by_arguments,
+        quantity=quantity,
+        signature=_parameters(arguments),
+        arguments=", ".join(arguments),
         names=list(map(str, plan.arguments)),
         powers=plan.powers,
         moves=plan.moves,
@@ -75,7 +96,7 @@ def _module(plan: Plan) -> str:
         functions=_for_each_quantity(
             "function.py",
             signature=_parameters(arguments),
-            arguments=", ".join(map(str, arguments)),
+            arguments=", ".join(arguments),
         ),
     )
 
@@ -83,7 +104,7 @@ def _module(plan: Plan) -> str:
 def _package(plans: Sequence[Plan]) -> str:
     names = sorted((plan.name for plan in plans), key=natural_key)
     dims = [int(name[1:]) for name in names if name[1:].isdigit()]
-    exports = sorted([*names, *QUANTITIES], key=natural_key)
+    exports = sorted([*names, *QUANTITIES, "gradient"], key=natural_key)
     if not dims:
         return filled("one_model.py", module=names[0], exports=exports)
     return filled(
@@ -95,9 +116,13 @@ def _package(plans: Sequence[Plan]) -> str:
     )
 
 
-def _sources(plans: Sequence[Plan]) -> dict[str, str]:
+def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
     modules = {f"{plan.name}.py": _module(plan) for plan in plans}
-    return {"_evaluation.py": runtime("evaluation.py"), **modules, "__init__.py": _package(plans)}
+    copies = {
+        f"_{name}.py": runtime(f"{name}.py").replace("symbolic_mo.codegen.runtime.", "._")
+        for name in ("arguments", "chains", "evaluation", "gradients")
+    }
+    return {**copies, **modules, "__init__.py": _package(plans)}
 
 
-LANGUAGE = Language(_sources, comment="# {}", suffixes=(".py",))
+LANGUAGE = Language(_sources, {".py": "# {}"})

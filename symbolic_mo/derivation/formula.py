@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple, cast
 
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from symbolic_mo import upward
 from symbolic_mo.derivation import network, on_demand, singular
@@ -29,6 +30,7 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.chain import system_of
 from symbolic_mo.models.systems.system import System
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
 
 # The highest moments, with rational rates and with others.
@@ -328,6 +330,28 @@ class Formula:
         0.69314718055994530942
         """
         return self._precise.evaluate(quantity, x, digits)
+
+    def gradient(
+        self, quantity: str, x: ArrayLike, values: Mapping[Any, Value] | None = None
+    ) -> Floats:
+        """Numeric derivatives by the `parameters`, from the chain; the terms would cancel.
+
+        Parameters
+        ----------
+        quantity : {"sf", "cdf", "pdf"}
+            The function.
+        x : float or array_like
+            The points. The result has one more axis.
+        values : mapping
+            A number for each parameter. Without parameters, the derivatives are by the `rates`.
+
+        Examples
+        --------
+        >>> f = smo.derive(smo.Exchangeable.beta_factor(4, 1, "beta"))
+        >>> f.gradient("sf", 4, {"beta": 0}).round(4)
+        array([0.059])
+        """
+        return upward.gradient_at(self._chain, quantity, x, values)
 
     def text(
         self,

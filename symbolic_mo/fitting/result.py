@@ -2,6 +2,7 @@
 
 import warnings
 from functools import cached_property
+from html import escape
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from symbolic_mo.fitting.estimators.solution import Solution, Status, listing
 from symbolic_mo.fitting.families.base import Family
 from symbolic_mo.models.base import Model, remember_names
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.render.notebook import html_table
 
 # The largest standard error whose square is a double.
 LARGEST_ERROR = 1e154
@@ -130,6 +132,19 @@ class Fit:
         known = self._trusted.any() and not self._named("unidentified")
         spread = self._spread if known else None
         return critical_levels(self._family.dependence, values, spread, checked, self.level)
+
+    def _repr_html_(self) -> str:
+        columns = self.parameters.values(), self.standard_errors.values(), self.status.values()
+        rows = zip(self.parameters, *columns, strict=True)
+        scores = {"log-likelihood": self.loglik, "AIC": self.aic, "DIC": self.dic}
+        title = [
+            f"Fit of {self.family}",
+            *(f"{k} {v:.6g}" for k, v in scores.items() if v is not None),
+        ]
+        table = html_table(
+            ", ".join(title), ["parameter", "estimate", "standard error", "status"], rows
+        )
+        return table + "".join(f"<p>{escape(note)}</p>" for note in self.notes)
 
     def __repr__(self) -> str:
         values = [

@@ -1,9 +1,9 @@
 """SciPy's vocabulary, written once for every law of a non-negative quantity."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from math import prod
-from typing import Protocol, cast, get_args, overload
+from typing import Any, Protocol, cast, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.labelled import floats
-from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.evaluator import Evaluator, broadcast_over
 from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator, one_seed
 from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.render.notebook import html_table
 
 MAX_MOMENT = 10_000
 
@@ -31,13 +32,6 @@ class Pointwise(Protocol):
 def pointwise(method: Callable[..., Floats]) -> Pointwise:
     """Mark a method as `Pointwise`. This changes nothing at run time."""
     return cast(Pointwise, method)
-
-
-def broadcast_over(function: Callable[[Floats], Floats], values: ArrayLike, name: str) -> Floats:
-    """A function of flat arrays, at a user's number or array of any shape."""
-    array = floats(values, name)
-    with np.errstate(all="ignore"):
-        return function(array.ravel()).reshape(array.shape)[()]
 
 
 class Distribution:
@@ -62,6 +56,13 @@ class Distribution:
 
     def __repr__(self) -> str:
         return self._evaluator.name()
+
+    def _repr_html_(self) -> str:
+        return html_table(repr(self), [], self._facts())
+
+    def _facts(self) -> Iterator[tuple[str, object]]:
+        """What a notebook shows. It must be quick."""
+        yield "support", "{:.6g} to {:.6g}".format(*self.support())
 
     def _values(self, quantity: Quantity, x: ArrayLike) -> Floats:
         if isinstance(x, float | int) and (value := self._evaluator.known_value(quantity, x)) > 0:
@@ -185,6 +186,21 @@ class Distribution:
     def median(self) -> float:
         """ppf(1/2)."""
         return float(self.ppf(0.5))
+
+    def to_scipy(self) -> Any:
+        """As a SciPy random variable, for ``truncate``, ``order_statistic`` and ``Mixture``.
+
+        Its values are this law's own. A law with an atom is refused.
+
+        Examples
+        --------
+        >>> X = smo.Sum(smo.Exchangeable([1, 1])).to_scipy()
+        >>> print(f"{X.ccdf(100):.6e}")
+        2.152529e-65
+        """
+        from symbolic_mo.laws.for_scipy import random_variable  # SciPy's statistics load slowly.
+
+        return random_variable(self._evaluator)
 
     def rvs(
         self,

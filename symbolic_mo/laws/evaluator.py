@@ -7,8 +7,10 @@ from functools import cached_property, partial
 from math import sqrt
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError, warn_of_error
+from symbolic_mo.labelled import floats
 from symbolic_mo.numerics.arrays import TINY, Flags, Floats
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
@@ -178,3 +180,10 @@ class Evaluator(ABC):
         return {
             k: v for k, v in kept if not isinstance(getattr(type(self), k, None), cached_property)
         }
+
+
+def broadcast_over(function: Callable[[Floats], Floats], values: ArrayLike, name: str) -> Floats:
+    """A function of flat arrays, at a user's number or array of any shape."""
+    array = floats(values, name)
+    with np.errstate(all="ignore"):
+        return function(array.ravel()).reshape(array.shape)[()]

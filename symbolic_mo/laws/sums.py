@@ -1,21 +1,27 @@
 """The distributions of a model: its weighted sum and its average."""
 
-from collections.abc import Sequence
-from functools import partial, singledispatch
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial, singledispatch
 
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.symbols import require_numbers, symbols_in
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.gradients import Gradient
 from symbolic_mo.laws.of_chain import OfChain
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.weights import Weights, averaging, weights_of
+from symbolic_mo.numerics.arrays import Floats
+
+# A notebook shows the quantiles of a chain with up to so many states.
+SHOWN_STATES = 300
 
 
 @singledispatch
@@ -39,6 +45,45 @@ class ModelLaw(Distribution):
 
     def _chain(self) -> Chain | None:
         return self._evaluator.chain if isinstance(self._evaluator, OfChain) else None
+
+    def _facts(self) -> Iterator[tuple[str, object]]:
+        yield from super()._facts()
+        chain = chain_of(self)
+        quick = chain is not None and chain.states <= SHOWN_STATES
+        if quick or (chain is not None and chain.is_sum):
+            yield from (("mean", self.mean()), ("std", self.std()))
+        for level in (0.01, 0.5, 0.99) if quick else ():
+            yield f"{level:.0%} quantile", float(self.ppf(level))
+
+    def gradient(self, quantity: str, x: ArrayLike) -> Floats:
+        """The derivatives by the model's rates, right to 1e-9 of the largest.
+
+        Parameters
+        ----------
+        quantity : {"sf", "cdf", "pdf"}
+            The function.
+        x : float or array_like
+            The points.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of x, with a last axis that follows ``model.rates``. At a rate of 0 the
+            derivative is one-sided. `Formula.gradient` gives those by a model's symbols.
+
+        Examples
+        --------
+        >>> smo.Sum(smo.Exchangeable([1, 0, 0, 1e-4])).gradient("sf", 4).round(4)
+        array([-0.7814, -2.344 , -2.2789, -0.7223])
+        """
+        return self._gradient(quantity, x)
+
+    @cached_property
+    def _gradient(self) -> Gradient:
+        chain = chain_of(self)
+        if chain is None:
+            raise InputError(f"{shown(self)} has no gradient; that needs a Marshall–Olkin model")
+        return Gradient(chain)
 
     def formula(self) -> Formula:
         """The exact formula of this law, which needs a Marshall–Olkin model; see `derive`."""

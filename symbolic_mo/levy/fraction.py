@@ -14,8 +14,9 @@ from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.counts import failure_counts
-from symbolic_mo.laws.distribution import Distribution, broadcast_over, pointwise
+from symbolic_mo.laws.distribution import Distribution, pointwise
 from symbolic_mo.laws.estimated import EstimatingEvaluator
+from symbolic_mo.laws.evaluator import broadcast_over
 from symbolic_mo.levy.at_one_time import NEGLIGIBLE, JumpPart, lattice
 from symbolic_mo.levy.base import Subordinator, decompose
 from symbolic_mo.levy.decomposition import Decomposition

@@ -111,6 +111,9 @@ class Model(Symbolic, ABC):
         """Spearman's rho of two components, or the matrix; see `kendall_tau`."""
         return self._pairwise(self._rho, i, j)
 
+    def _repr_html_(self) -> str:
+        return upward.model_html(self)
+
     def _tau(self, i: int, j: int) -> sp.Expr:
         """Of the components at two positions. It is the same for the survival copula."""
         if i == j:

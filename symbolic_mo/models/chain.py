@@ -39,13 +39,15 @@ MANY_GROUPS = 30
 class Chain:
     """A model with one weight for each component, and ``order`` k for the k-th failure time.
 
-    A ``labelled`` chain keeps exchangeable components apart.
+    A ``labelled`` chain keeps exchangeable components apart. ``stand_ins`` has a symbol for each
+    rate of its table, in place of the model's value.
     """
 
     model: ShockModel
     weights: tuple[sp.Expr, ...]
     order: int | None = None
     labelled: bool = False
+    stand_ins: RateTable | None = None
 
     @staticmethod
     def of_sum(model: object, weights: object = None) -> "Chain":
@@ -80,7 +82,7 @@ class Chain:
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The model's symbols, then those of the weights."""
         of_weights = (s for weight in self.weights for s in symbols_in([weight]))
-        return tuple(dict.fromkeys([*self.model.parameters, *of_weights]))
+        return tuple(dict.fromkeys([*(self.stand_ins or self.model).parameters, *of_weights]))
 
     @cached_property
     def _parts(self) -> list[tuple[int, tuple[int, ...]]]:
@@ -153,6 +155,8 @@ class Chain:
     @cached_property
     def table(self) -> RateTable:
         """The rates on `groups`."""
+        if self.stand_ins is not None:
+            return self.stand_ins
         if self.groups == structure_of(self.model).groups:
             return structure_of(self.model).table
         return structure_of(self.model).table.split(
@@ -191,6 +195,11 @@ class Chain:
             s: (-1) ** (sum(s) - r) * comb(sum(s) - 1, r - 1) * subsets(self.sizes, s)
             for s in self.running()
         }
+
+    @property
+    def depth(self) -> int:
+        """The most moves that the chain can make."""
+        return sum(self.sizes) - self.fewest_alive + 1
 
     @property
     def terms(self) -> int:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
 import sympy as sp
 
 from symbolic_mo.expressions.numbers import to_float
@@ -18,7 +17,9 @@ def listed_variance(structure: ListedShocks, weights: Sequence[sp.Expr]) -> sp.F
     rates = np.array(list(map(to_float, structure.shocks.values())))
     shocks = [row for row, key in enumerate(structure.shocks) for _ in key]
     members = [i for key in structure.shocks for i in key]
-    hits = scipy.sparse.csc_array((np.ones(len(members)), (shocks, members)))
+    from scipy import sparse  # Loading a model does not wait for SciPy.
+
+    hits = sparse.csc_array((np.ones(len(members)), (shocks, members)))
     psi = hits.T @ rates
     means = np.array(list(map(to_float, weights))) / psi
     unit = means.max()  # The variance may lie outside the range of doubles.

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.derivation.formula import Formula, formula_chain
 from symbolic_mo.expressions.symbols import fresh_symbol
 from symbolic_mo.render.latex_style import UNBROKEN, LatexStyle, piece, spelt_out
 from symbolic_mo.render.layout import SUMMAND, TERM, Pieces, joined, split_terms, width
@@ -13,6 +13,9 @@ from symbolic_mo.render.names import subscript, typeset
 from symbolic_mo.render.pattern import Pattern
 from symbolic_mo.render.report import Report
 from symbolic_mo.render.symbols import latex_names, long_integers
+
+# The most that a notebook is given to typeset.
+NOTEBOOK_TERMS, NOTEBOOK_ROWS, NOTEBOOK_LENGTH = 64, 60, 8000
 
 _DOCUMENT = r"""\documentclass{article}
 \usepackage{amsmath}
@@ -221,10 +224,17 @@ def to_latex(
 
 def notebook(formula: Formula) -> str:
     """The survival function as one display, which is all that a notebook typesets."""
-    with long_integers():
-        writer = _Writer(Report(formula, "sf"))
-        rows = " \\\\\n".join([*writer.main(), *writer.forms()])
-    return f"$$\\begin{{aligned}}\n{rows}\n\\end{{aligned}}$$"
+    count, rows = formula_chain(formula).terms, []
+    if count <= NOTEBOOK_TERMS:
+        with long_integers():
+            writer = _Writer(Report(formula, "sf"))
+            rows = [*writer.main(), *writer.forms()]
+    if not 0 < len(rows) <= NOTEBOOK_ROWS or sum(map(len, rows)) > NOTEBOOK_LENGTH:
+        words = (
+            f"A formula for d = {formula.dim}, too long to show here; text() and latex() write it"
+        )
+        return rf"$\text{{{words}}}$"
+    return "$$\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}$$"
 
 
 def as_document(parts: Iterable[str]) -> str:

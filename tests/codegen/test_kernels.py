@@ -5,6 +5,7 @@ import importlib
 import shutil
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -20,7 +21,16 @@ from symbolic_mo.codegen.languages import LANGUAGES
 from symbolic_mo.codegen.plan import plan
 from symbolic_mo.expressions.numbers import approximate
 from symbolic_mo.models.chain import Chain
-from tests.support import Oracle, assert_close, decades, exchangeable_rates, reference
+from tests.support import (
+    ROOT,
+    Oracle,
+    assert_close,
+    assert_gradients,
+    assert_slopes,
+    decades,
+    exchangeable_rates,
+    reference,
+)
 
 QUANTITIES = ("sf", "cdf", "pdf")
 MULTIPLES = np.array([1e-60, 1e-9, 0.003, 0.05, 0.3, 0.7, 1, 2, 5, 20, 60, 170, 400, 690])
@@ -33,7 +43,15 @@ def compiled(folder):
     subprocess.run(["cc", *flags, *folder.glob("*.c"), "-o", folder / "k.so", "-lm"], check=True)
     library = ctypes.CDLL(str(folder / "k.so"))
 
-    def call(name, quantity, xs, arguments):
+    def gradient(name, quantity, x, arguments):
+        vector = ctypes.c_double * len(arguments)
+        result, function = vector(), getattr(library, f"smo_gradient_{name}")
+        function(QUANTITIES.index(quantity), ctypes.c_double(x), vector(*arguments), result)
+        return list(result)
+
+    def call(name, quantity, xs, arguments, slopes=False):
+        if slopes:
+            return np.array([gradient(name, quantity, x, arguments) for x in xs])
         function = getattr(library, f"smo_{quantity}_{name}")
         function.restype = ctypes.c_double
         array = (ctypes.c_double * len(arguments))(*arguments)
@@ -51,9 +69,12 @@ def imported(folder, monkeypatch):
 
 
 def caller(package):
-    return lambda name, quantity, xs, arguments: getattr(getattr(package, name), quantity)(
-        xs, *arguments
-    )
+    def call(name, quantity, xs, arguments, slopes=False):
+        module = getattr(package, name)
+        function = partial(module.gradient, quantity) if slopes else getattr(module, quantity)
+        return function(xs, *arguments)
+
+    return call
 
 
 @pytest.fixture(scope="module", params=["python", "c"])
@@ -199,6 +220,19 @@ def test_kernels_of_a_users_model_are_as_accurate(name, language, tmp_path, monk
     arguments = [values[symbol.name] for symbol in chain.parameters]
     assert_accurate(kernel, "model", arguments, Oracle.general(shocks, f.weights), float(f.mean()))
 
+    def oracle(point):
+        there = chain.substituted(dict(zip(chain.parameters, map(sp.Rational, point), strict=True)))
+        rates = there.model.to_general().shocks.items()
+        exact = {k: sp.Rational(str(approximate(r, 90))) for k, r in rates}
+        return Oracle.general(exact, there.weights)
+
+    assert_gradients(
+        partial(kernel, "model", arguments=arguments, slopes=True),
+        oracle,
+        arguments,
+        [0.8 * float(f.mean())],
+    )
+
 
 def test_a_kernel_for_twelve_components_is_as_accurate(cli, tmp_path, monkeypatch):
     assert cli("generate", "--dims", 12, "--out", tmp_path / "twelve").status == 0
@@ -214,3 +248,103 @@ def test_a_kernel_for_twelve_components_is_as_accurate(cli, tmp_path, monkeypatc
 def test_rates_that_would_cancel_in_floating_point_are_refused(model):
     with pytest.raises(smo.InputError, match="cancel"):
         plan("model", "", Chain.of_sum(model))
+
+
+def test_gradients_match_the_reference(kernel):
+    for entry in reference("gradients"):
+        for quantity in QUANTITIES:
+            name, rates = f"d{len(entry['rates'])}", entry["rates"]
+            assert_slopes(kernel(name, quantity, [entry["x"]], rates, True), [entry[quantity]])
+
+
+@given(exchangeable_rates(st.integers(2, 5)))
+@example([1.0, 0, 0, 0, 0, 0, 0, 0])
+@example([1e100, 0, 1e90])
+@example([1e-100, 1e-101])
+@example([1e-20, 0, 0, 1.0])
+def test_gradients_match_high_precision_in_both_tails(kernel, rates):
+    mean = len(rates) / float(smo.Exchangeable(rates).psi[0])
+    x = [float(f"{mean * m:.3g}") for m in (1e-20, 0.003, 0.05, 0.7, 3, 20, 200)]
+    gradient = partial(kernel, f"d{len(rates)}", arguments=rates, slopes=True)
+    assert_gradients(gradient, Oracle.exchangeable, rates, x)
+
+
+@given(
+    st.tuples(*[decades(-5, 4)] * 3, *[decades(-2, 2)] * 2), st.sampled_from([None, 0, 1e-7, 1e-3])
+)
+@example((1e-9, 1e3, 0.0, 1.0, 1.0), None)
+@example((1.0, 2.0, 0.5, 1e-100, 3e-100), None)
+def test_gradients_by_weights_hold_on_singular_sets_and_stiff_chains(kernel, point, gap):
+    l1, l2, l12, a, b = point
+    point = [l1, l2 if gap is None else (l1 + l12) * b / a * (1 + gap), l12, a, b]
+    mean = a / (l1 + l12) + b / (point[1] + l12)
+    x = [float(f"{mean * m:.3g}") for m in (1e-9, 1e-4, 0.05, 0.9, 40)]
+
+    def oracle(p):
+        return Oracle.general({(1,): p[0], (2,): p[1], (1, 2): p[2]}, p[3:])
+
+    assert_gradients(partial(kernel, "bivariate", arguments=point, slopes=True), oracle, point, x)
+
+
+def test_gradients_at_the_edges(kernel):
+    x = [-1, 0, 1e300, np.inf, np.nan]
+    np.testing.assert_array_equal(
+        kernel("d2", "sf", x, [1, 1], True), [[0, 0]] * 4 + [[np.nan] * 2]
+    )
+    assert kernel("d2", "pdf", [0], [1, 1], True).tolist() == [[0, 0.5]]
+
+
+def test_gradients_broadcast_and_agree_with_those_of_single_points():
+    x, common = np.array([[1e-3], [1], [40]]), np.array([0, 1e-12, 0.01, 1, 1e6])
+    table = generated.gradient("pdf", x, [1, 0, common])
+    assert_slopes(
+        table, [[generated.d3.gradient("pdf", at, 1, 0, c) for c in common] for (at,) in x]
+    )
+    with pytest.raises(ValueError, match="quantity"):
+        generated.d2.gradient("ppf", 1, 1, 1)
+
+
+BRIDGE = "1 & 4 | 2 & 5 | 1 & 3 & 5 | 2 & 3 & 4"
+
+
+@pytest.mark.parametrize("language", ["python", "c"])
+@pytest.mark.parametrize(
+    ("flags", "law"),
+    [
+        (["--of", "average"], smo.Average),
+        (["--of", "order:3"], lambda m: smo.OrderStatistic(m, 3)),
+        (["--works-when", BRIDGE], lambda m: smo.SystemLifetime(m, smo.System.works_when(BRIDGE))),
+    ],
+)
+def test_every_law_with_a_formula_has_kernels(cli, tmp_path, monkeypatch, language, flags, law):
+    path = tmp_path / "five"
+    assert cli("generate", "--dims", 5, "--language", language, "--out", path, *flags).status == 0
+    kernel = compiled(path) if language == "c" else imported(path, monkeypatch)
+    for rates in ([1, 0, 0, 0, 0], [1, 1e-9, 0, 0.01, 0.2], [1e-9, 0, 0, 0, 3]):
+        numeric = law(smo.Exchangeable(rates))
+        formula, x = numeric.formula(), [1e-30, 1e-7, 0.02, 0.5, 3, 30, 200]
+        for quantity in QUANTITIES:
+            assert_close(
+                kernel("d5", quantity, x, rates),
+                [formula.evaluate(quantity, at, 20) for at in x],
+                1e-12,
+            )
+            assert_slopes(kernel("d5", quantity, x, rates, True), numeric.gradient(quantity, x))
+
+
+def test_a_system_file_gives_a_kernel_in_its_symbols(cli, tmp_path, monkeypatch):
+    source = ROOT / "docs" / "examples" / "feedwater.toml"
+    assert cli("generate", "--model", source, "--out", tmp_path / "line").status == 0
+    kernel, formula, x = (
+        imported(tmp_path / "line", monkeypatch),
+        smo.load(source),
+        [1e-9, 9e3, 1e7],
+    )
+    values = {"beta": 0.1, "lambda": 5e-6, "nu": 2e-7}
+    arguments = [values[symbol.name] for symbol in formula.parameters]
+    exact = [formula.subs(values).evaluate("cdf", at, 20) for at in x]
+    assert_close(kernel("model", "cdf", x, arguments), exact, 1e-12)
+    for quantity in QUANTITIES:
+        assert_slopes(
+            kernel("model", quantity, x, arguments, True), formula.gradient(quantity, x, values)
+        )

@@ -27,7 +27,8 @@ class Flows(NamedTuple):
     alive: NDArray[Any]
 
 
-def _outer_sum(vectors: list[NDArray[Any]]) -> NDArray[Any]:
+def outer_sum(vectors: list[NDArray[Any]]) -> NDArray[Any]:
+    """Every sum of one entry from each vector."""
     return np.ravel(reduce(np.add.outer, vectors))
 
 
@@ -39,18 +40,18 @@ def of_all_states(chain: Chain) -> Flows:
     rates = reduce(thinned, range(len(sizes)), total_rates(chain.table))
     pairs = [np.array(np.tril_indices(n + 1), dtype=np.int32) for n in sizes]
     strides = [prod(n + 1 for n in sizes[g + 1 :]) for g in range(len(sizes))]
-    source = _outer_sum([k * stride for (k, _), stride in zip(pairs, strides, strict=True)])
-    killed = _outer_sum([a * stride for (_, a), stride in zip(pairs, strides, strict=True)])
+    source = outer_sum([k * stride for (k, _), stride in zip(pairs, strides, strict=True)])
+    killed = outer_sum([a * stride for (_, a), stride in zip(pairs, strides, strict=True)])
     rates = np.where(killed.reshape(rates.shape) > 0, rates, 0)
     psi = rates
     for axis, (_, a) in enumerate(pairs):
         psi = np.add.reduceat(psi, np.flatnonzero(a == 0), axis=axis)
-    alive = _outer_sum([np.arange(n + 1) for n in sizes])
+    alive = outer_sum([np.arange(n + 1) for n in sizes])
     speed = np.ones(alive.shape, dtype=np.longdouble)
     if chain.is_sum:
         weights = [np.longdouble(to_float(w)) for w in chain.group_weights]
         shares = [np.arange(n + 1) * w for n, w in zip(sizes, weights, strict=True)]
-        speed[1:] = _outer_sum(shares)[1:]
+        speed[1:] = outer_sum(shares)[1:]
 
     present = np.flatnonzero((rates.ravel() > 0) & (alive[source] >= chain.fewest_alive))
     source, target = source[present], source[present] - killed[present]

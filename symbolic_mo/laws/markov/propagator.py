@@ -36,7 +36,7 @@ SAFE_TO_RAISE = 1e-18
 QUICK = 1e9
 
 
-def _terms(delta: float, depth: int) -> int:
+def terms_needed(delta: float, depth: int) -> int:
     """Terms that leave less than 1e-17 of any entry: its moves, and a Poisson tail of waits."""
     return depth + ceil(delta + 8.6 * sqrt(delta)) + 14
 
@@ -73,7 +73,7 @@ class Propagator:
         dense, sparse_cost = n**3 / 30, 6 * chain.squaring_work
         self._dense_ladder = n <= MAX_DENSE and dense < sparse_cost + SPARSE_SET_UP
         ladder = 25 * ((dense if self._dense_ladder else sparse_cost) + CALL_COST)
-        segment = _terms(SEGMENT, self._depth) * (0.7 * len(data) + CALL_COST)
+        segment = terms_needed(SEGMENT, self._depth) * (0.7 * len(data) + CALL_COST)
         # The rounding of P's diagonal grows with every step, which bounds a march.
         self._marching = min(int(ladder / segment), 8 if n <= 1100 else 400)
         self.affordable = ladder < MAX_LADDER_COST
@@ -94,8 +94,8 @@ class Propagator:
         segments, delta = self._split(x)
         # A path waits only as often as the slowest state that counts allows.
         longest, slowest = delta.max(initial=0), self._decay[: None if reward[-1] else -1].min()
-        count = _terms(longest * (1 - slowest), self._depth)
-        count = min(count, _terms(longest, 0)) if falling else count
+        count = terms_needed(longest * (1 - slowest), self._depth)
+        count = min(count, terms_needed(longest, 0)) if falling else count
         basis = self._basis(name, reward, count)
         weights = taylor_weights(count).astype(float)[:, None]
         if not segments.any():
@@ -137,7 +137,7 @@ class Propagator:
         distinct, which = np.unique(segments, return_inverse=True)
         term = np.ascontiguousarray(self._starts(distinct)[which].T)
         total, forward = term.copy(), self._step.T
-        for n in range(1, _terms(delta.max(initial=0), self._depth)):
+        for n in range(1, terms_needed(delta.max(initial=0), self._depth)):
             term = (forward @ term) * (delta / n)
             total += term
         result: Floats = (total * np.exp(-delta)).T
@@ -165,7 +165,9 @@ class Propagator:
         missing = range(len(self._marched), last + 1)
         if not missing:
             return
-        poisson = taylor_weights(_terms(SEGMENT, self._depth)) * np.exp(np.longdouble(-SEGMENT))
+        poisson = taylor_weights(terms_needed(SEGMENT, self._depth)) * np.exp(
+            np.longdouble(-SEGMENT)
+        )
         # Scaled so that no weight underflows while its term still counts.
         weights, forward = (poisson * 2.0**400).astype(float), self._step.T
         for _ in track(missing, "Following the chain", len(missing)):

@@ -155,7 +155,7 @@ def _in_series(parts: Sequence[RateMatrix]) -> RateMatrix:
     return RateMatrix(moves[:, :n], exits, mu, alive, n**3 // 6)
 
 
-def _outcomes(
+def outcomes(
     chain: Chain, source: Indices, target: Indices, alive: Indices
 ) -> tuple[Floats, Floats, Flags]:
     """For each move the chances that the chain goes on and that it ends, and where it runs."""
@@ -177,7 +177,7 @@ def _of_one(chain: Chain) -> RateMatrix:
     """The generator of a chain that is not taken apart."""
     whole = count_transitions(chain.sizes) <= MAX_TRANSITIONS
     source, target, rate, mu, alive = (of_all_states if whole else of_early_states)(chain)
-    onward, ending, running = _outcomes(chain, source, target, alive)
+    onward, ending, running = outcomes(chain, source, target, alive)
     count, goes_on = len(alive), onward > 0
     exits = np.bincount(source, rate * ending, count)
     source, target, rate = source[goes_on], target[goes_on], (rate * onward)[goes_on]

@@ -19,6 +19,7 @@ from symbolic_mo.models.base import Label
 from symbolic_mo.models.systems.diagram import Diagram
 from symbolic_mo.numerics.arrays import TINY
 from symbolic_mo.numerics.precision import mp
+from symbolic_mo.render.notebook import html_table
 from symbolic_mo.render.tables import table
 
 BITS = 1200
@@ -71,6 +72,11 @@ class Importance:
     def plot(self, shocks: int = 15) -> Any:
         """A Matplotlib figure of the four measures, for so many of the most critical ``shocks``."""
         return upward.plot_importance(self, shocks)
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            f"Shocks at t = {self.time:g}", ["shock", *MEASURES.values()], rows_of(self)
+        )
 
     def __repr__(self) -> str:
         return self.table()

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive, whole
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.laws.distribution import broadcast_over
-from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.evaluator import Evaluator, broadcast_over
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.laws.sums import ModelLaw
 from symbolic_mo.laws.systems.importance import Importance, importance_at

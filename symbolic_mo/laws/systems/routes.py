@@ -8,16 +8,13 @@ from symbolic_mo.laws.markov.evaluator import ChainEvaluator
 from symbolic_mo.laws.markov.rate_matrix import size_fault
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.laws.systems.over_shocks import OverShocks
+from symbolic_mo.laws.systems.sweeps import has_few_shocks
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.chain import SystemChain
 from symbolic_mo.models.systems.placed import Placed
 from symbolic_mo.models.systems.system import System
-
-# With more shocks than this for each component, the chain is smaller than the diagram.
-DENSE = 12
 
 
 @singledispatch
@@ -31,7 +28,7 @@ def system_evaluator(model: Model, system: System) -> Evaluator:
 
 @system_evaluator.register
 def _of_shocks(model: ShockModel, system: System) -> Evaluator:
-    if isinstance(model, MarshallOlkin) and len(model.rates) <= DENSE * model.dim:
+    if has_few_shocks(model):
         return OverShocks(model, system)
     placed = Placed(model, system)
     if (k := placed.threshold()) is not None:

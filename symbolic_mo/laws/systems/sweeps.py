@@ -8,11 +8,20 @@ for each shock, and a column for each time.
 import numpy as np
 from scipy.special import expit
 
+from symbolic_mo.models.general import MarshallOlkin
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.diagram import TRUE, Diagram
 from symbolic_mo.numerics.arrays import Floats, Inexact
 
 # The values that a sweep holds at once.
 SWEPT_AT_ONCE = 3_000_000
+# The most shocks for each component that count as few.
+DENSE = 12
+
+
+def has_few_shocks(model: ShockModel) -> bool:
+    """Whether a diagram over the shocks is smaller than the chain."""
+    return isinstance(model, MarshallOlkin) and len(model.rates) <= DENSE * model.dim
 
 
 def batches(diagram: Diagram, x: Floats) -> list[Floats]:

@@ -1,0 +1,135 @@
+"""How a chain's generator depends on the shock rates.
+
+It is linear in them: the entry of a move counts the subsets that would cause it. A *pattern* is the
+counts of a shock in some *pools* of components, each of which has whole groups of the chain.
+State 0 absorbs, and the chain starts in the last.
+"""
+
+from collections.abc import Sequence
+from functools import cache, reduce
+from math import comb, prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse, special
+
+from symbolic_mo.errors import SizeError
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.laws.markov.flows import outer_sum
+from symbolic_mo.laws.markov.rate_matrix import outcomes
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.rate_tables import Counts
+from symbolic_mo.models.structures import Groups
+from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.progress import track
+
+MAX_JACOBIAN_ENTRIES = 12_000_000
+
+
+class Strikes(NamedTuple):
+    """For each way to be hit: the state, what its number falls by, and how many subsets do that."""
+
+    source: Indices
+    fall: Indices
+    ways: Floats
+
+
+def _joined(parts: Sequence[Strikes]) -> Strikes:
+    """Every combination of ways in which some groups are hit."""
+    _check_entries(prod(len(part.ways) for part in parts))
+    source, fall, ways = map(list, zip(*parts, strict=True))
+    return Strikes(outer_sum(source), outer_sum(fall), np.ravel(reduce(np.multiply.outer, ways)))
+
+
+def _check_entries(count: int) -> None:
+    if count > MAX_JACOBIAN_ENTRIES:
+        raise SizeError(
+            f"the gradient would need more than {MAX_JACOBIAN_ENTRIES} derivatives of the chain's "
+            "moves; an exchangeable model reaches d = 400. Take differences of values instead"
+        )
+
+
+class _Block:
+    """Some groups of a chain, with their states numbered from 0, in which all are dead."""
+
+    def __init__(self, chain: Chain, groups: Sequence[int], pools: Groups) -> None:
+        self._chain, self._groups = chain, groups
+        pool_of = {i: pool for pool, members in enumerate(pools) for i in members}
+        sizes = [chain.sizes[g] for g in groups]
+        self._pool_sizes = list(map(len, pools))
+        self.pools = [pool_of[chain.groups[g][0]] for g in groups]
+        self.size = prod(n + 1 for n in sizes)
+        _check_entries(self.size)
+        self._counts = np.indices([n + 1 for n in sizes]).reshape(len(sizes), -1)
+        self._strides = [prod(n + 1 for n in sizes[i + 1 :]) for i in range(len(sizes))]
+        self.alive = self._counts.sum(axis=0)
+        weights = np.array([to_float(chain.group_weights[g]) for g in groups])
+        self.speed = weights @ self._counts if chain.is_sum else np.ones(self.size)
+        self._of_pool = cache(self._hits_on)
+
+    def _hits_on(self, pool: int, count: int) -> Strikes:
+        """By the shocks on so many members of a pool."""
+        parts = []
+        for g, own, stride in zip(self._groups, self.pools, self._strides, strict=True):
+            if own == pool:
+                alive, killed = np.tril_indices(self._chain.sizes[g] + 1)
+                alive, killed = alive[killed <= count], killed[killed <= count]
+                parts.append(Strikes(alive * stride, killed * stride, special.comb(alive, killed)))
+        source, fall, ways = _joined(parts)
+        # The rest of the shock falls on members that are dead, or do not count.
+        ways *= special.comb(self._pool_sizes[pool] - self.alive[source], count - self.alive[fall])
+        return Strikes(source[ways > 0], fall[ways > 0], ways[ways > 0])
+
+    def meets(self, pattern: Counts) -> bool:
+        """Whether the shocks of a pattern can hit this block."""
+        return any(pattern[pool] for pool in self.pools)
+
+    def hits(self, pattern: Counts) -> Strikes:
+        """The moves that the shocks of a pattern cause."""
+        inside = dict.fromkeys(self.pools)
+        source, fall, ways = _joined([self._of_pool(p, pattern[p]) for p in inside])
+        elsewhere = (
+            comb(self._pool_sizes[p], n) for p, n in enumerate(pattern) if n and p not in inside
+        )
+        return Strikes(source[fall > 0], fall[fall > 0], ways[fall > 0] * float(prod(elsewhere)))
+
+
+def _blocks(chain: Chain, pools: Groups, patterns: Sequence[Counts]) -> list[_Block]:
+    """The independent blocks of a sum stay apart, unless a shock of rate 0 would join them."""
+    if chain.is_sum:
+        blocks = [_Block(chain, groups, pools) for groups in chain.blocks]
+        shared = (pattern for pattern in patterns if sum(pattern) > 1)
+        if all(sum(block.meets(pattern) for block in blocks) <= 1 for pattern in shared):
+            return blocks
+    return [_Block(chain, range(len(chain.sizes)), pools)]
+
+
+def jacobian(chain: Chain, pools: Groups, patterns: Sequence[Counts]) -> Any:
+    """The matrix whose row k·n + j, column i, is the derivative of T_ij by rate k, for n states."""
+    if len(chain.sizes) == 1:  # The usual large model is refused before any work.
+        _check_entries(len(patterns) * chain.states**2 // 6)
+    parts, running, count = [], [np.zeros(1, bool)], 0
+    for block in _blocks(chain, pools, patterns):
+        met = [k for k, pattern in enumerate(patterns) if block.meets(pattern)]
+        found = []
+        for k in track(met, "Differentiating the chain", len(met)):
+            found.append(block.hits(patterns[k]))
+            _check_entries(count := count + len(found[-1].ways))
+        source, fall, ways = map(np.concatenate, zip(*found, strict=True))
+        which, rate = np.repeat(met, [len(hits.ways) for hits in found]), ways / block.speed[source]
+        onward, ending, runs = outcomes(chain, source, source - fall, block.alive)
+        # Where one block ends, the one that was numbered before it starts.
+        offset = sum(map(len, running)) - 1
+        for target, entries in (
+            (source - fall, rate * onward),
+            (0 * source, rate * ending),
+            (source, -rate),
+        ):
+            kept = runs[source] & (entries != 0)
+            parts.append((which[kept], offset + source[kept], offset + target[kept], entries[kept]))
+        running.append(runs[1:])
+    number = np.cumsum(np.concatenate(running))
+    which, source, target, entries = map(np.concatenate, zip(*parts, strict=True))
+    n = int(number[-1]) + 1
+    places = which * n + number[target], number[source]
+    return sparse.csr_array((entries, places), (len(patterns) * n, n))

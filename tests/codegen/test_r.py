@@ -1,0 +1,56 @@
+import os
+import shutil
+import subprocess
+
+import pytest
+
+SCRIPT = """
+library(shocks, lib.loc = "shocks.Rcheck")
+near <- function(a, b, tolerance = 1e-12) stopifnot(abs(a / b - 1) < tolerance)
+near(psum(100, c(1, 1), lower.tail = FALSE), 2.152528791949e-65)
+near(psum(c(1e-9, 1, 9), c(1, 0, 0)), pgamma(c(1e-9, 1, 9), 3))
+near(psum(c(1, 90), c(1, 0), log.p = TRUE), pgamma(c(1, 90), 2, log.p = TRUE))
+near(dsum(2, cbind(1:3, 0), log = TRUE), dgamma(2, 2, 1:3, log = TRUE))
+near(psum(1, c(l2 = 0, l1 = 2)), pgamma(1, 2, 2))
+near(gsum(0.001, c(1, 0, 0))[, "l3"], 0.00033341672206954163728, 1e-9)
+stopifnot(
+  identical(psum(c(a = NA, b = NaN, c = -1, d = Inf), c(1, 1)), c(a = NA, b = NaN, c = 0, d = 1)),
+  identical(dsum(1, c(NA, 1)), NA_real_),
+  identical(psum(numeric(), c(1, 1)), numeric()),
+  identical(dim(dsum(diag(2), c(1, 1))), c(2L, 2L)),
+  identical(tryCatch(psum(1, c(-1, 1)), warning = conditionMessage), "NaNs produced"),
+  grepl("kernels for 2, 3", tryCatch(psum(1, 1:5), error = conditionMessage)),
+  grepl("lower.tail", tryCatch(psum(1, 1:2, NA), error = conditionMessage))
+)
+"""
+
+
+@pytest.mark.skipif(not shutil.which("R"), reason="R is not installed")
+def test_the_package_passes_r_cmd_check_and_follows_the_conventions(cli, tmp_path):
+    arguments = "generate", "--dims", "2-3", "--language", "r", "--out", tmp_path / "shocks"
+    assert cli(*arguments).status == cli(*arguments, "--check").status == 0
+    # An empty repository keeps the check from asking the network.
+    (tmp_path / "src" / "contrib").mkdir(parents=True)
+    (tmp_path / "src" / "contrib" / "PACKAGES").touch()
+    (tmp_path / "profile").write_text(f'options(repos = c(CRAN = "{tmp_path.as_uri()}"))\n')
+    (tmp_path / "script.R").write_text(SCRIPT)
+
+    def r(*command):
+        environment = os.environ | {"R_PROFILE_USER": str(tmp_path / "profile")}
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    r("R", "CMD", "build", "shocks")
+    assert "Status: OK" in r("R", "CMD", "check", "--no-manual", "shocks_1.0.tar.gz")
+    r("Rscript", "script.R")
+
+
+def test_a_name_that_r_would_not_take_is_refused(cli, tmp_path):
+    assert (
+        "R allows"
+        in cli("generate", "--dims", 2, "--language", "r", "--out", tmp_path / "my_sums").refusal()
+    )
+    assert not list(tmp_path.iterdir())

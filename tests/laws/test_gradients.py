@@ -1,0 +1,102 @@
+import json
+from functools import partial
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+import symbolic_mo as smo
+from tests.support import (
+    Oracle,
+    assert_gradients,
+    assert_slopes,
+    exchangeable_rates,
+    general_shocks,
+    reference,
+)
+
+
+def points(law, multiples=(1e-20, 0.003, 0.7, 3, 100)):
+    return [float(f"{law.mean() * m:.3g}") for m in multiples]
+
+
+def test_the_reference():
+    for entry in reference("gradients"):
+        for quantity in ("sf", "cdf", "pdf"):
+            law = smo.Sum(smo.Exchangeable(entry["rates"]))
+            assert_slopes(law.gradient(quantity, entry["x"]), entry[quantity])
+
+
+@given(exchangeable_rates(st.integers(2, 5)), st.sampled_from([None, 1, 2]))
+@example([1.0, *[0] * 9], None)
+def test_exchangeable_sums_and_failure_times(rates, order):
+    model = smo.Exchangeable(rates)
+    law = smo.OrderStatistic(model, order) if order else smo.Sum(model)
+    assert_gradients(law.gradient, partial(Oracle.exchangeable, order=order), rates, points(law))
+
+
+@given(general_shocks(st.integers(2, 3), 6), st.sampled_from([None, 2]))
+@example({(1,): 1, (2,): 1, (3,): 1}, None)
+@example({(1,): 1, (2,): 1, (3,): 1, (1, 2): 0.5}, None)
+@example({(1,): 1e-9, (2,): 1e9, (3,): 1e-9, (2, 3): 1e-12}, None)
+def test_listed_shocks_also_when_stiff_or_alike(shocks, order):
+    model = smo.MarshallOlkin(shocks)
+    weights = None if order else [2, 2, 0.5][: model.dim]
+    law = smo.OrderStatistic(model, order) if order else smo.Sum(model, weights)
+
+    def oracle(rates):
+        return Oracle.general(dict(zip(model.shocks, rates, strict=True)), weights, order)
+
+    assert_gradients(law.gradient, oracle, model.rates, points(law))
+
+
+def test_weights_split_a_group_and_a_rate_of_zero_joins_it():
+    def oracle(rates):
+        return Oracle.general(
+            smo.Exchangeable(rates).submodel([1, 2, 3]).to_general().shocks, [1, 1, 3]
+        )
+
+    law = smo.Sum(smo.Exchangeable([1, 0, 0, 0]), [1, 0, 1, 3])
+    assert_gradients(law.gradient, oracle, [1, 0, 0, 0], points(law))
+
+
+def test_a_system_has_one_gradient_by_its_chain_and_by_its_diagram():
+    grouped = smo.Grouped((2, 2), {(1, 0): 1, (0, 1): 0.3, (1, 1): 0.01, (2, 2): 1e-4})
+    listed, system = grouped.to_general(), smo.System.fails_when("1 & (3 | 2 & 4)")
+    pools = np.array([[rate == own for own in grouped.rates] for rate in listed.rates])
+    for quantity in ("sf", "cdf", "pdf"):
+        a, b = (
+            smo.SystemLifetime(m, system).gradient(quantity, [0, 1e-12, 1, 300])
+            for m in (grouped, listed)
+        )
+        assert_slopes(a, b @ pools)
+
+
+def test_a_large_model_obeys_eulers_identity():
+    model, x = smo.LevyFrailty(smo.levy.Gamma(2, 1), 60), np.array([1, 40, 900])
+    law = smo.Sum(model)
+    scaled = law.gradient("cdf", x) @ np.array(model.rates, float)
+    np.testing.assert_allclose(scaled, x * law.pdf(x), rtol=1e-10)
+
+
+def test_the_command_gives_derivatives_by_rates_or_by_what_is_set(cli):
+    def result(*model):
+        return json.loads(cli("eval", "sf", 4, "--gradient", "--format", "json", *model).out)
+
+    expected = np.array(reference("gradients")[1]["sf"], float)
+    assert_slopes(result("--rates", "1,0,0,1e-4")["gradient"], [expected])
+    found = result("--rates", "a - b,0,0,b", "--set", "a=1.0001,b=1e-4")
+    assert found["by"] == ["a", "b"]
+    assert_slopes(found["gradient"], [[expected[0], expected[3] - expected[0]]])
+    assert "sf, cdf or pdf" in cli("eval", "ppf", 0.5, "--rates", "1,1", "--gradient").refusal()
+
+
+def test_edges_and_refusals():
+    law = smo.Sum(smo.Exchangeable([1, 1]))
+    expected = [[0, 0], [0, 0.5], [0, 0], [0, 0], [np.nan] * 2]
+    np.testing.assert_array_equal(law.gradient("pdf", [-1, 0, 1e300, np.inf, np.nan]), expected)
+    with pytest.raises(smo.InputError, match="quantity"):
+        law.gradient("hazard", 1)
+    with pytest.raises(smo.SizeError, match="differences"):
+        smo.Sum(smo.Exchangeable.beta_factor(1000, 1, 0.1)).gradient("sf", 1)
