@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from symbolic_mo.derivation.any_d import IndexedFormula
     from symbolic_mo.derivation.driver import derive
     from symbolic_mo.derivation.formula import Formula
+    from symbolic_mo.derivation.horizon import HorizonFormula
     from symbolic_mo.errors import (
         AccuracyError,
         AccuracyWarning,
@@ -50,6 +51,7 @@ __all__ = [
     "Formula",
     "FractionFailed",
     "Grouped",
+    "HorizonFormula",
     "IndexedFormula",
     "InputError",
     "InputWarning",
@@ -88,6 +90,7 @@ _HOMES = {
     "FractionFailed": "levy.fraction",
     "Grouped": "models.grouped",
     "IndexedFormula": "derivation.any_d",
+    "HorizonFormula": "derivation.horizon",
     "InputError": "errors",
     "InputWarning": "errors",
     "LevyFrailty": "levy.models",

@@ -12,12 +12,16 @@ from symbolic_mo.lazy import loader
 if TYPE_CHECKING:
     from symbolic_mo.copulas.base import Copula as Copula
     from symbolic_mo.copulas.survival import survival_copula as survival_copula
+    from symbolic_mo.extensions.nonfatal import NonFatal as NonFatal
     from symbolic_mo.files.tables.observations import read_lifetimes as read_lifetimes
     from symbolic_mo.laws.distribution import Distribution as Distribution
     from symbolic_mo.laws.gradients import gradient_at as gradient_at
     from symbolic_mo.laws.margins import margin as margin
     from symbolic_mo.models.general import MarshallOlkin as MarshallOlkin
     from symbolic_mo.plots.importance import plot_importance as plot_importance
+    from symbolic_mo.render.horizon import horizon_latex as horizon_latex
+    from symbolic_mo.render.horizon import horizon_notebook as horizon_notebook
+    from symbolic_mo.render.horizon import horizon_text as horizon_text
     from symbolic_mo.render.indexed import indexed_latex as indexed_latex
     from symbolic_mo.render.indexed import indexed_text as indexed_text
     from symbolic_mo.render.json import dumps as dumps
@@ -34,9 +38,14 @@ HOMES = {
     "to_latex": "render.latex",
     "indexed_text": "render.indexed",
     "indexed_latex": "render.indexed",
+    "horizon_text": "render.horizon",
+    "horizon_latex": "render.horizon",
+    "horizon_notebook": "render.horizon",
     "notebook": "render.latex",
     "dumps": "render.json",
     "loads": "render.json",
+    # The model of a formula, if its shocks are not fatal
+    "NonFatal": "extensions.nonfatal",
     # Formula.gradient
     "gradient_at": "laws.gradients",
     # Model.sample, margin and survival_copula

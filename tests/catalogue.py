@@ -29,6 +29,7 @@ LIFETIMES = {
         smo.Exchangeable([1, p]), extensions.Frailty.gamma(5, 1)
     ),
     "extended": lambda p: extensions.Extended.gumbel(1, 2, 1, p),
+    "non-fatal": lambda p: extensions.NonFatal(smo.Exchangeable([1, p]), [2, 1]),
     "dual": lambda p: extensions.Dual(extensions.Extended.gumbel(1, 2, 1, p)),
 }
 COPULAS = {
@@ -62,6 +63,8 @@ LAWS = {
     ),
     "ageing failure": lambda: smo.OrderStatistic(model("hazards"), 2),
     "mixed failure": lambda: smo.OrderStatistic(model("mixture"), 2),
+    "horizon": lambda: smo.Sum(model("general"), [1, 2, 3], horizon=1.5),
+    "wounded system": lambda: smo.OrderStatistic(model("non-fatal"), 2),
     "limit": lambda: smo.ExponentialFunctional(levy.Gamma(2, 1)),
     "mixed sum": lambda: smo.Sum(model("mixture")),
     "sum of a pair": lambda: smo.Sum(model("extended")),

@@ -32,6 +32,7 @@ def command(
     works_when: options.WorksWhen = None,
     top: options.Top = None,
     split: options.Split = None,
+    horizon: options.Horizon = None,
     quantity: Annotated[
         Literal["sf", "cdf", "pdf", "laplace", "mean", "average-cdf"],
         typer.Option(help="The function, or the mean, or PFDavg."),
@@ -60,7 +61,18 @@ def command(
     inputs.refuse_options([d or ""])
     style = style or ("latex" if standalone else "text")
     request = LawRequest(
-        rates, model, group, mission_time, None, weights, of, fails_when, works_when, top, split
+        rates,
+        model,
+        group,
+        mission_time,
+        None,
+        weights,
+        of,
+        fails_when,
+        works_when,
+        top,
+        split,
+        horizon,
     )
     if standalone and style != "latex":
         raise InputError("--standalone goes with --format latex")
@@ -75,6 +87,14 @@ def command(
     else:
         source = smo.MarshallOlkin.symbolic(dimension(d)) if general else d
     given = inputs.assignments(values or [], "--set")
+    if horizon is not None or isinstance(source, smo.HorizonFormula):
+        if cases or notation:
+            raise InputError("--cases and --notation go without a horizon")
+        emit(
+            _of_horizon(_within(request, source, method).subs(given), style, quantity, standalone),
+            output,
+        )
+        return
     plain = (of or "sum", weights, request.system, method, cases) == (
         "sum",
         None,
@@ -113,6 +133,23 @@ def command(
         )
     else:
         emit(formula.text(quantity, cases=cases, notation=notation, tau=tau), output)
+
+
+def _within(request: LawRequest, source: object, method: str) -> "smo.HorizonFormula":
+    from symbolic_mo.derivation.horizon import derive_within
+
+    if not isinstance(source, smo.HorizonFormula):
+        model = source if request.contents is None else request.model
+        return derive_within(request.chain(model), request.horizon, method)
+    if (request.horizon, request.weights, request.of, request.system) != (None,) * 4:
+        raise InputError("the file holds a formula with a horizon, which names its law already")
+    return source
+
+
+def _of_horizon(formula: "smo.HorizonFormula", style: str, quantity: str, standalone: bool) -> str:
+    if style == "latex":
+        return formula.latex(quantity, standalone=standalone)
+    return formula.to_json() if style == "json" else formula.text(quantity)
 
 
 def _of_indexed(

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from symbolic_mo.cli import inputs, options
-from symbolic_mo.cli.output import emit, to_json
+from symbolic_mo.cli.output import emit, notice, to_json
 from symbolic_mo.cli.request import LawRequest
 from symbolic_mo.errors import InputError, printable
 from symbolic_mo.render.tables import table
@@ -167,7 +167,9 @@ def command(
     source = request.source
     if request.of not in (None, "sum", "system"):
         raise InputError("describe takes --of system, and no other law")
-    if isinstance(source, smo.IndexedFormula):
+    if isinstance(source, smo.HorizonFormula):
+        notice("these are the facts of the formula's model, without its weights and horizon")
+    if isinstance(source, smo.IndexedFormula | smo.HorizonFormula):
         source = source.model
     if request.system is not None and not (isinstance(source, smo.Formula) and source.system):
         facts = system_summary(smo.SystemLifetime(request.model, request.system), _hours(request))

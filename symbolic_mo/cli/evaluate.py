@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import sympy as sp
 
     from symbolic_mo.laws.distribution import Distribution
+    from symbolic_mo.models.chain import Chain
 
 # An exact number, or an infinite float.
 Point: TypeAlias = "sp.Expr | float"
@@ -73,15 +74,27 @@ def _doubles(law: "Distribution", quantity: str, points: list[Point]) -> list[fl
 
 
 def _digits(law: "Distribution", quantity: str, points: list[Point], digits: str) -> list[str]:
+    from symbolic_mo.derivation.horizon import derive_within
     from symbolic_mo.derivation.intervals import IntervalLaw
+    from symbolic_mo.expressions.parameters import whole
+    from symbolic_mo.laws.distribution import evaluator_of
+    from symbolic_mo.laws.horizon import Within
     from symbolic_mo.laws.sums import chain_of
     from symbolic_mo.render.symbols import text_of
 
     chain = chain_of(law)
-    if chain is None or quantity in ("moment", "average-cdf"):
+    own = evaluator_of(law)
+    if (chain is None and not isinstance(own, Within)) or quantity in ("moment", "average-cdf"):
         raise InputError("--digits serves the functions of a Marshall–Olkin sum or failure time")
-    precise = IntervalLaw(chain)
-    values = (precise.evaluate(quantity, p, digits) for p in track(points, "Points", len(points)))
+    precise = (
+        derive_within(own.summed, own.horizon)
+        if isinstance(own, Within)
+        else IntervalLaw(cast("Chain", chain))
+    )
+    values = (
+        precise.evaluate(quantity, p, whole(digits, "digits"))
+        for p in track(points, "Points", len(points))
+    )
     texts = (text_of(value).replace("oo", "inf") for value in values)
     return [text.replace(".e", "e").removesuffix(".") for text in texts]
 
@@ -117,6 +130,7 @@ def command(
     works_when: options.WorksWhen = None,
     top: options.Top = None,
     split: options.Split = None,
+    horizon: options.Horizon = None,
     digits: Annotated[
         str | None, typer.Option(metavar="N", help="Exactly rounded values with N digits.")
     ] = None,
@@ -136,19 +150,32 @@ def command(
     quantity = ALIASES.get(quantity, quantity)
     if quantity not in QUANTITIES:
         raise unknown("quantity", quantity, QUANTITIES)
-    if gradient and quantity not in QUANTITIES[:3]:
-        raise InputError("--gradient goes with sf, cdf or pdf")
+    if gradient and (quantity not in QUANTITIES[:3] or horizon is not None):
+        raise InputError("--gradient goes with sf, cdf or pdf, and without --horizon")
     inputs.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
     at = [_point(text, name) for text in split_list(points, "POINTS")]
     request = LawRequest(
-        rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
+        rates,
+        model,
+        group,
+        mission_time,
+        values,
+        weights,
+        of,
+        fails_when,
+        works_when,
+        top,
+        split,
+        horizon,
     )
     number = "{:.15g}".format if style == "table" else repr
     headers, places = [name, quantity], [[number(x)] for x in _rounded(at)]
     if quantity == "failure-counts":
-        if of not in (None, "sum") or any((weights, digits, fails_when, works_when)):
-            raise InputError("failure-counts takes no --of, --weights, --digits or system")
+        if of not in (None, "sum") or any((weights, digits, fails_when, works_when, horizon)):
+            raise InputError(
+                "failure-counts takes no --of, --weights, --digits, --horizon or system"
+            )
         counts = smo.failure_counts(request.model, _rounded(at))
         headers = [name, "failed", "probability"]
         places = [[*place, str(k)] for place in places for k in range(counts.shape[-1])]

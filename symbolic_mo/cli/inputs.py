@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from symbolic_mo.models.any_size import AnySize
     from symbolic_mo.models.base import Model
 
-    Source: TypeAlias = Model | AnySize | smo.Formula | smo.IndexedFormula | smo.SystemLifetime
+    Source: TypeAlias = (
+        Model | AnySize | smo.Formula | smo.IndexedFormula | smo.HorizonFormula | smo.SystemLifetime
+    )
 
 
 def refuse_options(arguments: list[str]) -> None:
@@ -56,6 +58,10 @@ def model_of(source: "Source") -> "Model":
     """The model of whatever a file holds, unless something else of it would be lost."""
     from symbolic_mo.models.any_size import AnySize
 
+    if isinstance(source, smo.HorizonFormula):
+        raise InputError(
+            "the file holds a formula with a horizon; only derive and describe read it"
+        )
     if isinstance(source, smo.IndexedFormula):
         source = source.model
     if isinstance(source, AnySize):

@@ -60,6 +60,9 @@ Split = Annotated[
     Literal["rate", "probability"] | None,
     typer.Option("--split", help="What an Open-PSA group's factors share out. [default: rate]"),
 ]
+Horizon = Annotated[
+    str | None, typer.Option("--horizon", metavar="T", help="Count each lifetime only up to T.")
+]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to stdout.")
 ]

@@ -24,6 +24,7 @@ def command(
     works_when: options.WorksWhen = None,
     top: options.Top = None,
     split: options.Split = None,
+    horizon: options.Horizon = None,
     xmax: Annotated[str | None, typer.Option(metavar="X", help="Where the axes end.")] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading.")] = None,
     output: Annotated[
@@ -39,7 +40,18 @@ def command(
         raise InputError("name the picture with -o FILE, ending in .png, .svg or .pdf")
     picture_format(output)
     request = LawRequest(
-        rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
+        rates,
+        model,
+        group,
+        mission_time,
+        values,
+        weights,
+        of,
+        fails_when,
+        works_when,
+        top,
+        split,
+        horizon,
     )
     save_figure(plot_law(request.law(), _title(request) if title is None else title, xmax), output)
 
@@ -51,4 +63,6 @@ def _title(request: LawRequest) -> str:
     lifetimes = f"{d} {'weighted ' * bool(request.weights)}lifetime{'s' * (d > 1)}"
     if request.order is not None:
         return f"Failure {request.order} of {lifetimes}"
-    return _NAMES[request.of or "sum"].format(lifetimes)
+    return _NAMES[request.of or "sum"].format(lifetimes) + f", up to {request.horizon}" * bool(
+        request.horizon
+    )

@@ -33,6 +33,7 @@ class LawRequest:
     works_when: str | None = None
     top: str | None = None
     split: str | None = None
+    horizon: str | None = None
 
     def __post_init__(self) -> None:
         if self.of is not None and self.of not in LAWS and self.order is None:
@@ -41,10 +42,10 @@ class LawRequest:
             raise InputError("give either --fails-when or --works-when")
         if self._names_a_system and self.of not in (None, "system"):
             raise InputError(f"a system is a law of its own; leave out --of {self.of}")
-        if self.weights is not None and (
-            self._names_a_system or self.of not in (None, "sum", "average")
-        ):
-            raise InputError("--weights goes with --of sum or --of average")
+        if self._names_a_system or self.of not in (None, "sum", "average"):
+            for flag, value in (("--weights", self.weights), ("--horizon", self.horizon)):
+                if value is not None:
+                    raise InputError(f"{flag} goes with --of sum or --of average")
 
     @property
     def order(self) -> str | None:
@@ -96,7 +97,7 @@ class LawRequest:
             return smo.System.fails_when(self.fails_when)
         if self.works_when is not None:
             return smo.System.works_when(self.works_when)
-        if self.of not in (None, "system") or self.weights is not None:
+        if self.of not in (None, "system") or (self.weights, self.horizon) != (None, None):
             return None
         if self.rates is not None or self.file is not None:
             source = self.source
@@ -136,7 +137,7 @@ class LawRequest:
                 raise InputError("--of limit needs a Lévy-frailty model, from a file of that kind")
             return smo.ExponentialFunctional(model.subordinator)
         kind = smo.Average if self.of == "average" else smo.Sum
-        return kind(model, inputs.read_weights(self.weights))
+        return kind(model, inputs.read_weights(self.weights), horizon=self.horizon)
 
     def chain(self, model: object) -> "Chain":
         """The chain of this quantity of a model, or of a dimension."""

@@ -9,7 +9,7 @@ import symbolic_mo as smo
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.options import option
 from symbolic_mo.cli.output import emit, to_json
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import InputError, shown, unknown
 
 
 def command(
@@ -35,6 +35,10 @@ def command(
         str | None,
         option("--copula", "EXPR", "A copula in u and v; the margins' rates are lambda1, lambda2."),
     ] = None,
+    claim: Annotated[
+        str | None, option("--claim", "LAW", "With a copula: SciPy's law, as gamma:2,scale=3.")
+    ] = None,
+    wait: Annotated[str | None, option("--wait", "LAW", "The same for the wait.")] = None,
     rates: options.Rates = None,
     model: options.ModelFile = None,
     weights: options.WeightList = None,
@@ -83,6 +87,8 @@ def command(
         )
     if classical and params:
         raise InputError("--param goes with --pair, --transform or --copula")
+    if copula is None and (claim, wait) != (None, None):
+        raise InputError("--claim and --wait go with --copula")
     if vary is not None and plot is None:
         raise InputError("--vary goes with --plot FILE")
     values = inputs.assignments([f"premium={premium}", *(params or [])], "--param")
@@ -95,6 +101,9 @@ def command(
         if classical:
             arrivals = 1 if arrival_rate is None else arrival_rate
             return risk.Ruin.classical(claims, arrivals, given["premium"])
+        for name, text in (("lambda1", claim), ("lambda2", wait)):
+            if text is not None and own.setdefault(name, law := _scipy_law(text)) is not law:
+                raise InputError(f"give either --param {name}=... or that margin's law")
         return risk.Ruin(_law(pair, transform, copula, own), given["premium"])
 
     ruin = build(values)
@@ -121,6 +130,32 @@ def command(
     emit(text, output)
 
 
+def _scipy_law(text: str) -> Any:
+    """The law of text such as gamma:2,scale=3."""
+    from scipy import stats
+
+    from symbolic_mo.files.lists import read_floats
+
+    families = {
+        name: kind for name, kind in vars(stats).items() if isinstance(kind, stats.rv_continuous)
+    }
+    name, _, rest = map(str.strip, text.partition(":"))
+    if name not in families:
+        raise unknown("law", name, families)
+    shapes, named = [], {}
+    for key, _, value in (item.rpartition("=") for item in rest.split(",") if item.strip()):
+        numbers = read_floats(value, f"a parameter of {name}")
+        if key:
+            named[key.strip()] = numbers[0] if len(numbers) == 1 else numbers
+        else:
+            shapes += numbers
+    try:
+        return families[name](*shapes, **named)
+    except TypeError:
+        takes = ", ".join(filter(None, [families[name].shapes, "loc, scale"]))
+        raise InputError(f"the law is {shown(text)}; {name} takes {takes}") from None
+
+
 def _law(name: str | None, transform: str | None, copula: str | None, given: dict[str, Any]) -> Any:
     from symbolic_mo import risk
     from symbolic_mo.expressions.parameters import exact, substitution
@@ -139,7 +174,8 @@ def _law(name: str | None, transform: str | None, copula: str | None, given: dic
         return risk.Pair(filled(transform, "--transform", {"s1", "s2"}))
     if not {"lambda1", "lambda2"} <= given.keys():
         raise InputError(
-            "--copula needs the margins' rates: --param lambda1=... --param lambda2=..."
+            "--copula needs the margins' rates: --param lambda1=... --param lambda2=..., "
+            "or --claim and --wait"
         )
     margins = given.pop("lambda1"), given.pop("lambda2")
     return risk.CopulaPair(filled(str(copula), "--copula", {"u", "v"}), *margins)

@@ -45,7 +45,7 @@ def numbers_of(
     ruin: Ruin, reserves: list[float], count: int | None, sampling: dict[str, Any]
 ) -> dict[str, Any]:
     """The exponents and the probabilities; ``count`` asks for ruin within so many claims too."""
-    names = ("verdict", "R", "omega", "gamma", "sigma", "mean_increment")
+    names = ("verdict", "R", "omega", "gamma", "sigma", "mean_increment", "constant")
     found = {name: getattr(ruin, name) for name in names}
     found |= {"reserve": reserves, "lundberg": ruin.lundberg(reserves), "psi_method": None}
     if ruin.is_exact:
@@ -94,6 +94,8 @@ def ruin_report(found: dict[str, Any]) -> str:
         lines.append(f"There is no R: K stays below 1 up to sigma = {cell(found['sigma'])}.")
     elif "psi" in forms:
         lines.append(f"psi(u) = {forms['psi']}")
+    if found["constant"] is not None:
+        lines.append(f"For large u, psi(u) approaches {found['constant']:.6g}*exp(-R*u).")
     columns = {"reserve": found["reserve"]}
     if found["psi_method"] == "exact":
         columns["psi (exact)"] = found["psi"]

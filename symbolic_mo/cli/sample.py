@@ -37,6 +37,7 @@ def command(
         Literal["auto", "shocks", "arnold", "chain", "first-passage"],
         typer.Option(help="The construction."),
     ] = "auto",
+    horizon: options.Horizon = None,
     output: options.Output = None,
 ) -> None:
     """Write N random rows as CSV.
@@ -50,7 +51,7 @@ def command(
     count = whole(n, "N", 0)
     source = inputs.read_model(rates, model, group, mission_time, values)
     blocks = sample_blocks(
-        source, count, None if seed is None else whole(seed, "--seed", 0), method
+        source, count, None if seed is None else whole(seed, "--seed", 0), method, horizon
     )
     rows = BLOCK // source.dim
     names = [f"X{label}" if is_numeral(str(label)) else label for label in source.components]

@@ -9,6 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
@@ -21,7 +22,8 @@ from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.rate_tables import Counts, PsiTable, ShockTable
+from symbolic_mo.models.rate_tables import PsiTable, ShockTable
+from symbolic_mo.models.wounds import wounded_rates
 
 MAX_KERNEL_COMPONENTS = 20
 MAX_KERNEL_STATES = 31
@@ -96,10 +98,10 @@ def bivariate_plan() -> Plan:
 def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
     """The kernel of any chain."""
     check_size(
-        sum(chain.sizes),
+        chain.depth + chain.fewest_alive - 1,
         chain.states,
         products=chain.states <= MAX_PRODUCT_STATES
-        and (not chain.is_sum or is_made_of_products(chain)),
+        and (chain.is_signed or is_made_of_products(chain)),
     )
     arguments = _identifiers(chain.parameters)
     shocks = {hit: _stable(rate, chain) for hit, rate in chain.table.shocks.items()}
@@ -255,12 +257,13 @@ def _closed_form(chain: Chain) -> tuple[Block, list[int]]:
 
 def _flows(chain: Chain) -> tuple[list[sp.Expr], dict[tuple[int, int], sp.Expr]]:
     """The rates out of the states that can be reached, and of the moves. Nothing is subtracted."""
-    flows: dict[tuple[Counts, Counts | None], sp.Expr] = defaultdict(int)
-    for alive, after, rate in chain.moves():
+    flows: dict[tuple[Any, Any], sp.Expr] = wounded_rates(chain) if chain.hits else defaultdict(int)
+    for alive, after, rate in () if chain.hits else chain.moves():
         flows[alive, after] += rate
     states = list(dict.fromkeys(alive for alive, _ in flows))
     index = {state: i for i, state in enumerate([*states, None])}
-    return list(map(chain.mu, states)), {(index[a], index[b]): v for (a, b), v in flows.items()}
+    exits = [chain.mu(state.alive if chain.hits else state) for state in states]
+    return exits, {(index[a], index[b]): v for (a, b), v in flows.items()}
 
 
 def _pulled_back(values: Collection[sp.Expr], symbols: Iterable[sp.Symbol]) -> list[sp.Expr]:

@@ -87,6 +87,8 @@ class Cases:
     def __init__(self, chain: Chain, x: sp.Symbol) -> None:
         if system_of(chain) is not None:
             raise InputError("a system's formula has no cases; its cut_sets() say how it fails")
+        if chain.hits:
+            raise InputError("shocks that are not fatal have no table of cases")
         model = chain.model
         alike = not isinstance(model, MarshallOlkin) and len(chain.groups) <= len(
             structure_of(model).groups

@@ -6,11 +6,12 @@ import sympy as sp
 
 from symbolic_mo.derivation.any_d import IndexedFormula, for_any_size
 from symbolic_mo.derivation.formula import Formula, derive_chain
+from symbolic_mo.derivation.horizon import HorizonFormula, derive_within
 from symbolic_mo.derivation.pipeline import MAX_FORMULA_STATES
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.parameters import Value, dimension, whole
 from symbolic_mo.models.any_size import AnySize, symbolic_size
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.chain import Chain, Wounding
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.chain import SystemChain
@@ -22,26 +23,31 @@ from symbolic_mo.models.weights import Weights
 def derive(model: str | AnySize) -> IndexedFormula: ...
 @overload
 def derive(
-    model: ShockModel | int,
+    model: ShockModel | Wounding | int,
     weights: Weights = None,
     method: str = "direct",
     *,
     order: int | None = None,
     system: System | None = None,
 ) -> Formula: ...
+@overload
 def derive(
-    model: ShockModel | AnySize | Value,
+    model: ShockModel | int, weights: Weights = None, *, horizon: Value
+) -> HorizonFormula: ...
+def derive(
+    model: ShockModel | Wounding | AnySize | Value,
     weights: Weights = None,
     method: str = "direct",
     *,
     order: int | None = None,
     system: System | None = None,
-) -> Formula | IndexedFormula:
+    horizon: Value | None = None,
+) -> Formula | IndexedFormula | HorizonFormula:
     """The exact law of Σ w_i X_i, a failure time or a system. Where rates meet, it is the limit.
 
     Parameters
     ----------
-    model : Marshall–Olkin model, int, text or Symbol
+    model : Marshall–Olkin model, NonFatal, int, text or Symbol
         A whole number or a symbol d stands for the exchangeable model with the rates λ_1 … λ_d.
     weights : list, mapping or Series, optional
         By position, by component, or one for each group. They may be symbols.
@@ -51,11 +57,14 @@ def derive(
         k, for the k-th failure time in place of the sum.
     system : System, optional
         The law is that of this system's lifetime.
+    horizon : number, text or Expr, optional
+        T, for the law of Σ w_i min(X_i, T).
 
     Returns
     -------
-    Formula or IndexedFormula
+    Formula, IndexedFormula or HorizonFormula
         The second, with Σ and Π, for a symbolic d and for an exchangeable sum past d = 256.
+        The third with a horizon.
 
     Raises
     ------
@@ -69,6 +78,8 @@ def derive(
     >>> derive(Exchangeable([1, 1e-30])).evaluate("sf", 1, digits=35)
     0.73575888234288464319104754032246189
     """
+    if horizon is not None:
+        return derive_within(chain_for(model, weights, order, system), horizon, method)
     plain = weights is None and order is None and system is None
     if plain and method == "direct" and (indexed := indexed_for(model)):
         return indexed
@@ -79,7 +90,7 @@ def indexed_for(model: object) -> IndexedFormula | None:
     """The indexed formula of a plain sum, if its terms cannot be written out."""
     if isinstance(model, AnySize):
         return IndexedFormula(model)
-    if isinstance(model, Formula):
+    if isinstance(model, Formula | Wounding):
         return None
     if isinstance(model, ShockModel):
         if model.dim <= MAX_FORMULA_STATES or not model.is_exchangeable:
@@ -100,7 +111,7 @@ def _size(model: object) -> sp.Expr:
 
 def chain_for(model: object, weights: object, order: object, system: System | None = None) -> Chain:
     """The chain that the arguments of `derive` describe."""
-    if not isinstance(model, ShockModel):
+    if not isinstance(model, ShockModel | Wounding):
         d = _size(model)
         if not d.is_number:
             raise InputError(

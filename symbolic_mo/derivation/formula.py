@@ -31,7 +31,6 @@ from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.chain import system_of
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.progress import track
 
 # The highest moments, with rational rates and with others.
 MAX_EXACT_MOMENT, MAX_SYMBOLIC_MOMENT = 200, 12
@@ -56,14 +55,14 @@ class Singularity:
 
     equations: tuple[sp.Eq, ...]
     substitution: Mapping[sp.Symbol, sp.Expr] | None
-    _formula: "Formula" = field(repr=False, compare=False)
+    _formula: Any = field(repr=False, compare=False)
 
     @cached_property
     def limit(self) -> "Formula":
         """The formula on the set."""
         if self.substitution is None:
             raise InputError(f"{self.equations[0]} has no explicit solution; use subs with values")
-        return self._formula.subs(self.substitution)
+        return cast(Formula, self._formula.subs(self.substitution))
 
 
 class Formula:
@@ -127,8 +126,8 @@ class Formula:
 
     @property
     def model(self) -> ShockModel:
-        """The model that it was derived from."""
-        return self._chain.model
+        """The model that it was derived from; a `NonFatal` one, if the shocks were so."""
+        return cast(ShockModel, self._chain.owner)
 
     @property
     def dim(self) -> int:
@@ -138,7 +137,7 @@ class Formula:
     @property
     def rates(self) -> tuple[sp.Expr, ...]:
         """The model's rates: λ_1 … λ_d if it is exchangeable, else in the order of its shocks."""
-        return self.model.rates
+        return self._chain.model.rates
 
     @property
     def weights(self) -> tuple[sp.Expr, ...]:
@@ -221,7 +220,8 @@ class Formula:
 
     def var(self) -> sp.Expr:
         """The variance."""
-        return self._chain.variance() if self._chain.is_sum else self.moment(2) - self.mean() ** 2
+        direct = self._chain.is_sum and not self._chain.hits
+        return self._chain.variance() if direct else self.moment(2) - self.mean() ** 2
 
     def average_cdf(self, tau: Value = "tau", *, order: int | None = None) -> sp.Expr:
         """PFDavg: the mean of the cdf over (0, τ), for a system or a failure time.
@@ -274,25 +274,17 @@ class Formula:
     @cached_property
     def singularities(self) -> tuple[Singularity, ...]:
         """The sets of valid parameters on which the terms are undefined."""
-        weights = {weight for weight in self.weights if weight.is_Symbol}
-        found = []
-        if not self._chain.is_sum:
+        if self._chain.is_signed:
             return ()
-        if len(self._chain.sizes) > 1:
+        if len(self._chain.sizes) > 1 or not self._chain.is_sum:
             values = singular.denominators(self.terms, self._forms)
         elif self._path is not None or singular.denominators(self.terms, self._forms):
             values = singular.independence(self._chain.table)
         else:
             values = []
-        tracked = track(values, "Finding singular sets", len(values))
-        for equations, solution in singular.zero_sets(tracked, weights):
-            try:
-                if solution is not None and not all(v.free_symbols for v in solution.values()):
-                    self._chain.substituted(solution)
-            except InputError:  # The set holds no valid model.
-                continue
-            found.append(Singularity(equations, solution, self))
-        return tuple(found)
+        return tuple(
+            Singularity(*found, self) for found in singular.valid_sets(values, self._chain)
+        )
 
     def subs(self, values: Mapping[Any, Value]) -> "Formula":
         """The formula with parameters, given as symbols or by name, replaced all at once.

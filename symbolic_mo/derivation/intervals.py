@@ -19,6 +19,7 @@ from symbolic_mo.expressions.parameters import exact, probability, whole
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import Counts
+from symbolic_mo.models.wounds import blows, wounded_rates
 from symbolic_mo.numerics.precision import rising_bits
 from symbolic_mo.numerics.roots import bisect
 
@@ -40,8 +41,8 @@ MAX_INTERVAL_BITS = 1 << 19
 class IntervalTerms:
     """The terms of a law as intervals, at one precision."""
 
-    def __init__(self, polynomials: Polynomials, bits: int) -> None:
-        self.iv = iv = MPIntervalContext()
+    def __init__(self, polynomials: Polynomials, bits: int, context: Any = None) -> None:
+        self.iv = iv = context or MPIntervalContext()
         iv.prec = bits
         self.one, self.pole, chain = iv.mpf(1), polynomials.pole, polynomials.chain
         self._chain = chain
@@ -63,10 +64,13 @@ class IntervalTerms:
         chain = self._chain
         return self.number(state[group] * chain.group_weights[group] / chain.speed(state))
 
+    def jump(self, alive: Counts, block: Counts) -> Interval:
+        return self.number(self._chain.table.block_rate(alive, block) / self._chain.psi(alive))
+
     def add(self, values: Iterable[Interval]) -> Interval:
         return sum(values, self.one * 0)
 
-    def value(self, quantity: str, x: Interval) -> Interval:
+    def value(self, quantity: str, x: sp.Expr) -> Interval:
         """One of the quantities at x > 0, or the transform at t."""
         if quantity.startswith("log"):
             inner = self.value(quantity.removeprefix("log"), x)
@@ -77,10 +81,17 @@ class IntervalTerms:
             return 1 - self.value("sf", x)
         if quantity == "hazard":
             return self.value("pdf", x) / self.value("sf", x)
-        terms = self.terms
+        return self.at(quantity, x)
+
+    def decay(self, exponent: Interval, _: int) -> Interval:
+        return self.iv.exp(-exponent)
+
+    def at(self, quantity: str, point: sp.Expr) -> Interval:
+        """sf, pdf, stop_loss or laplace."""
+        terms, x = self.terms, self.number(point)
         if quantity == "laplace":
             return 1 - x * self.add(c * factorial(p) / (mu + x) ** (p + 1) for c, p, mu in terms)
-        return self.add(evaluate_terms(terms, quantity, x, lambda z, _: self.iv.exp(-z)))
+        return self.add(evaluate_terms(terms, quantity, x, self.decay))
 
     def _log_complement(self, small: Interval) -> Interval:
         """log(1 − small), without needing as many bits as ``small`` has leading zeros."""
@@ -120,12 +131,15 @@ class IntervalLaw:
             self._polynomials.pole(state)
         self._levels: dict[int, IntervalTerms] = {}
 
+    def _level(self, bits: int) -> IntervalTerms:
+        return IntervalTerms(self._polynomials, bits)
+
     def _refine(self, compute: Callable[[IntervalTerms], Interval], bits: int) -> sp.Float:
         """Double the precision until the interval fixes so many leading bits."""
         first = 1 << (bits + 2 * sum(self._chain.sizes) + GUARD_BITS).bit_length()
         for working in rising_bits(first, "the value", MAX_INTERVAL_BITS):
             if working not in self._levels:
-                self._levels[working] = IntervalTerms(self._polynomials, working)
+                self._levels[working] = self._level(working)
             value = compute(self._levels[working])
             if 0 not in value and value.delta * 2**bits < abs(value).a:
                 break
@@ -157,12 +171,14 @@ class IntervalLaw:
             value = self._value(name, at, bits) if sign(at) == 1 else self._before(name, at, bits)
         return _rounded(value, count)
 
-    def _value(self, quantity: str, x: sp.Expr, bits: int) -> sp.Float:
-        return self._refine(lambda law: law.value(quantity, law.number(x)), bits)
+    def _value(self, quantity: str, x: sp.Expr, bits: int) -> sp.Expr:
+        return self._refine(lambda law: law.value(quantity, x), bits)
 
     def _slowest(self) -> sp.Expr:
         """The least μ of a state that can be reached."""
         chain = self._chain
+        if chain.hits:
+            return min(map(chain.mu, {blow.state.alive for blow in blows(chain)}), key=by_value)
         reached = {alive for alive, _, _ in chain.moves()} if chain.is_sum else chain.signed
         return min(map(self._chain.mu, reached), key=by_value)
 
@@ -180,11 +196,14 @@ class IntervalLaw:
             value = self._before(quantity.removeprefix("log"), x, bits)
             return -sp.oo if value == 0 else sp.log(value)
         if quantity == "stop_loss":
-            return self._refine(lambda law: law.value(quantity, law.one * 0) - law.number(x), bits)
+            return self._refine(lambda law: law.value(quantity, sp.S.Zero) - law.number(x), bits)
         if quantity in ("sf", "cdf") or sign(x) == -1:
             return sp.S(int(quantity == "sf"))
         # The density at zero is the rate of the shocks that end the chain at once.
         chain = self._chain
+        if chain.hits:
+            rates = wounded_rates(chain)
+            return rates.get((next(iter(rates))[0], None), sp.S.Zero)
         if not chain.is_sum:
             return sp.Add(*(c * chain.psi(state) for state, c in chain.signed.items()))
         return chain.table.shocks.get(chain.sizes, sp.S.Zero) / chain.speed(chain.sizes)
@@ -198,7 +217,7 @@ class IntervalLaw:
         if sign(1 - above) != 0:
 
             def short(point: sp.Rational) -> bool:
-                excess = self._refine(lambda v: v.value("sf", v.number(point)) - v.number(above), 1)
+                excess = self._refine(lambda v: v.value("sf", point) - v.number(above), 1)
                 return bool(excess > 0)
 
             low = x = sp.Rational(1009, 1013)  # no round number, so never the quantile itself

@@ -23,11 +23,21 @@ MAX_LEADING_SETS = 5000
 
 def average_cdf(terms: Iterable[Term], tau: sp.Expr) -> sp.Expr:
     """The exact mean, for the terms of a failure time."""
-    return 1 - sp.Add(*(c / (mu * tau) * (1 - sp.exp(-mu * tau)) for c, _, mu in terms))
+    parts = []
+    for c, p, mu in terms:
+        early = sp.Add(*((mu * tau) ** j / factorial(j) for j in range(p + 1)))
+        parts.append(c * factorial(p) / (mu ** (p + 1) * tau) * (1 - early * sp.exp(-mu * tau)))
+    return 1 - sp.Add(*parts)
+
+
+def _require_fatal(chain: Chain) -> None:
+    if chain.hits:
+        raise InputError("the series and the leading terms of PFDavg are for fatal shocks")
 
 
 def series_coefficients(chain: Chain, order: int) -> dict[int, sp.Expr]:
     """The Taylor coefficients of that mean up to τ^order, by power, without the zeros."""
+    _require_fatal(chain)
     polynomials = Polynomials(chain)
     scale, found = polynomials.expression(polynomials.scales[0]), {}
     for n in range(1, order + 1):
@@ -43,6 +53,7 @@ def leading_coefficients(chain: Chain) -> dict[int, sp.Expr]:
     A minimal cut set of k shocks has come by t with a probability of about Π λt, whose mean is
     Π λ · τ^k/(k + 1). The sum over these sets is never below the exact value.
     """
+    _require_fatal(chain)
     model, system = chain.model, as_system(chain)
     shocks = listed_shocks(model)
     rates, sets = list(shocks.values()), minimal_sets(Placed(model, system).over_shocks(shocks))

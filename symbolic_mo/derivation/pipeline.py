@@ -23,6 +23,8 @@ MAX_SYMBOLIC_STATES = 64
 # With symbols, a coefficient of a sum has a product for each path through the subsets.
 MAX_SYMBOLIC_PATHS = 1000
 
+# The states of a chain whose shocks are not fatal: with rational rates, and with others.
+MAX_WOUNDED_STATES = (256, 35)
 NUMBERS_INSTEAD = "Sum, or `symbolic-mo eval`, gives numbers for far larger models"
 
 
@@ -54,10 +56,25 @@ def needs_rates(chain: Chain) -> bool:
     return is_path(chain) and chain.states > MAX_SYMBOLIC_STATES and not _is_rational(chain)
 
 
+def _check_wounded(chain: Chain, method: str) -> None:
+    if method == "orderings":
+        raise InputError("shocks that are not fatal have only the method 'direct'")
+    limit = MAX_WOUNDED_STATES[bool(chain.parameters)]
+    if chain.states > limit or (chain.states > MAX_WOUNDED_STATES[1] and not _is_rational(chain)):
+        raise SizeError(
+            f"the chain of hits has {shown(chain.states)} states; a formula reaches "
+            f"{MAX_WOUNDED_STATES[0]}, or {MAX_WOUNDED_STATES[1]} with symbols or irrational "
+            f"rates. {NUMBERS_INSTEAD}"
+        )
+
+
 def check_derivable(chain: Chain, method: str) -> None:
     """Refuse a formula that would be too long, before any of it is derived."""
     if method not in METHODS:
         raise unknown("method", method, METHODS)
+    if chain.hits:
+        _check_wounded(chain, method)
+        return
     # Finding the shocks of thousands of unequal components would take long itself.
     one_shock = len(chain.sizes) < MAX_PRODUCTS.bit_length() + 1 and chain.has_one_common_shock
     limit = MAX_PRODUCTS if one_shock else MAX_FORMULA_STATES

@@ -1,14 +1,17 @@
 """Where a formula's denominators vanish, for non-negative parameters and positive weights."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import sympy as sp
 
 from symbolic_mo.derivation.terms import Term
+from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import factored
 from symbolic_mo.expressions.symbols import natural_key, symbols_in
+from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import RateTable
+from symbolic_mo.progress import track
 
 Landing = dict[sp.Symbol, sp.Expr]
 
@@ -28,6 +31,22 @@ def independence(table: RateTable) -> list[sp.Expr]:
     top = factored(shared).as_numer_denom()[0]
     bases = (f.base if f.is_Pow else f for f in sp.Mul.make_args(top) if not isinstance(f, sp.exp))
     return [base for base in bases if not base.is_number]
+
+
+def valid_sets(
+    values: Sequence[sp.Expr], chain: Chain
+) -> Iterator[tuple[tuple[sp.Eq, ...], Landing | None]]:
+    """The `zero_sets` that hold a valid model."""
+    weights = {weight for weight in chain.weights if weight.is_Symbol}
+    for equations, solution in zero_sets(
+        track(values, "Finding singular sets", len(values)), weights
+    ):
+        try:
+            if solution is not None and not all(v.free_symbols for v in solution.values()):
+                chain.substituted(solution)
+        except InputError:
+            continue
+        yield equations, solution
 
 
 def zero_sets(

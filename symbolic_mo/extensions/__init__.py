@@ -1,4 +1,4 @@
-"""Lifetimes beyond exponential shocks: other hazards, frailties, and dependent shocks."""
+"""Lifetimes beyond exponential shocks: other hazards, frailties, and other ways to act."""
 
 # `failures`, `survival_copula` and `routes` register what the models can do.
 from symbolic_mo.extensions import failures as failures
@@ -6,8 +6,19 @@ from symbolic_mo.extensions import survival_copula as survival_copula
 from symbolic_mo.extensions.extended import Dual, Extended
 from symbolic_mo.extensions.frailty import Frailty
 from symbolic_mo.extensions.hazards import HazardShocks
+from symbolic_mo.extensions.joined import Joined
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.mixture import Mixture
+from symbolic_mo.extensions.nonfatal import NonFatal
 from symbolic_mo.extensions.sums import routes as routes
 
-__all__ = ["Dual", "Extended", "Frailty", "HazardShocks", "Lifetimes", "Mixture"]
+__all__ = [
+    "Dual",
+    "Extended",
+    "Frailty",
+    "HazardShocks",
+    "Joined",
+    "Lifetimes",
+    "Mixture",
+    "NonFatal",
+]

@@ -37,6 +37,8 @@ class Evaluator(ABC):
     name: Callable[[], str] = str
     # The relative error of an evaluator that does not estimate it point by point.
     accuracy = 1e-10
+    # Whether the quantile function is smooth enough for a table.
+    tabulates = True
 
     @abstractmethod
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
@@ -49,6 +51,10 @@ class Evaluator(ABC):
     def support(self) -> tuple[float, float]:
         """The least and the greatest value."""
         return 0.0, np.inf
+
+    def atom(self) -> float:
+        """The probability of the greatest value, where that is known to have one."""
+        return 0.0
 
     def variance(self) -> float:
         """Var(S)."""
@@ -122,7 +128,7 @@ class Evaluator(ABC):
             where = np.flatnonzero(chosen)
             tails = q.take(where) if side == upper else 1 - q.take(where)
             solve = partial(self.solve, upper=side)
-            many = tails.size >= TABULATE_FROM
+            many = self.tabulates and tails.size >= TABULATE_FROM
             result[where] = self._quantile_tables[side](tails, solve) if many else solve(tails)
         return result
 

@@ -26,8 +26,10 @@ def random_variable(law: Evaluator) -> Any:
 
     below = np.array([low, np.nextafter(high, 0)])
     with np.errstate(all="ignore"):
-        if law.values("cdf", below[:1]) > 0 or (
-            high < np.inf and law.values("sf", below[1:]) > AT_THE_END
+        if (
+            law.atom()
+            or law.values("cdf", below[:1]) > 0
+            or (high < np.inf and law.values("sf", below[1:]) > AT_THE_END)
         ):
             raise InputError(
                 f"{shown(law.name(), 200)} has an atom, and SciPy's kind is continuous"

@@ -40,6 +40,8 @@ class Gradient:
 
     def __init__(self, chain: Chain, values: Mapping[Any, Value] | None = None) -> None:
         model, given = chain.model, substitution(values or {}, chain.parameters)
+        if chain.hits:
+            raise InputError("for shocks that are not fatal, only a kernel has a gradient")
         if symbols_in(chain.weights):
             raise InputError(
                 "the weights must be numbers; a kernel also has derivatives by weights"

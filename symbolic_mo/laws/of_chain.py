@@ -24,6 +24,7 @@ class OfChain(Evaluator):
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
+        self._has_covariances = chain.is_sum and not chain.hits
 
     @abstractmethod
     def other_moment(self, n: int) -> float:
@@ -38,18 +39,18 @@ class OfChain(Evaluator):
         """Whether drawing every lifetime of n systems is quicker than inverting the cdf."""
 
     def moment(self, n: int) -> float:
-        if not self.chain.is_sum or n > 2:
+        if not self._has_covariances or n > 2:
             return self.other_moment(n)
         return self._mean if n == 1 else self.variance() + self._mean * self._mean
 
     def variance(self) -> float:
-        if self.chain.is_sum:
+        if self._has_covariances:
             return float(self._variance)
         deviation = self.deviation()
         return deviation * deviation
 
     def deviation(self) -> float:
-        return float(self._variance**0.5) if self.chain.is_sum else self.failure_deviation()
+        return float(self._variance**0.5) if self._has_covariances else self.failure_deviation()
 
     # The mean and the variance of a sum need no matrix, and so serve models of any size.
 
@@ -62,7 +63,7 @@ class OfChain(Evaluator):
         return self.chain.rounded_variance()
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        model = self.chain.model
+        model = self.chain.owner
         if not self.simulates(n):
             # A model that is too large for its law can still be simulated.
             with suppress(SizeError):

@@ -17,6 +17,8 @@ SMALL_CHAIN = 2000
 
 def chain_evaluator(chain: Chain) -> OfChain:
     """The matrix where it fits, and otherwise what the structure of the model allows."""
+    if chain.hits:
+        return ChainEvaluator(chain)
     if chain.order is None:
         return InvertedEvaluator(chain) if size_fault(chain) else ChainEvaluator(chain)
     small = chain.states <= SMALL_CHAIN and count_transitions(chain.sizes) <= MAX_TRANSITIONS

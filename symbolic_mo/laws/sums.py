@@ -7,18 +7,22 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from symbolic_mo.derivation.formula import Formula, derive_chain
+from symbolic_mo.derivation.horizon import HorizonFormula, derive_within
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.symbols import require_numbers, symbols_in
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.gradients import Gradient
+from symbolic_mo.laws.horizon import Within
 from symbolic_mo.laws.of_chain import OfChain
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.base import Model, require_model
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.chain import Chain, Wounding, shocks_and_hits
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.weights import Weights, averaging, weights_of
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.sampling.driver import checked_horizon
 
 # A notebook shows the quantiles of a chain with up to so many states.
 SHOWN_STATES = 300
@@ -34,8 +38,14 @@ def sum_evaluator(model: Model, weights: Sequence[sp.Expr]) -> Evaluator:
 
 
 @sum_evaluator.register
-def _shock_sum(model: ShockModel, weights: Sequence[sp.Expr]) -> Evaluator:
-    return chain_evaluator(Chain(model, tuple(weights)))
+def shock_sum(model: ShockModel | Wounding, weights: Sequence[sp.Expr]) -> Evaluator:
+    """Through the chain."""
+    return chain_evaluator(_sum_chain(model, weights))
+
+
+def _sum_chain(model: Model, weights: Sequence[sp.Expr]) -> Chain:
+    shocks, hits = shocks_and_hits(model)
+    return Chain(shocks, tuple(weights), hits=hits)
 
 
 class ModelLaw(Distribution):
@@ -82,11 +92,15 @@ class ModelLaw(Distribution):
     def _gradient(self) -> Gradient:
         chain = chain_of(self)
         if chain is None:
-            raise InputError(f"{shown(self)} has no gradient; that needs a Marshall–Olkin model")
+            raise InputError(
+                f"{shown(self)} has no gradient; that needs a Marshall–Olkin model, and no horizon"
+            )
         return Gradient(chain)
 
-    def formula(self) -> Formula:
+    def formula(self) -> Formula | HorizonFormula:
         """The exact formula of this law, which needs a Marshall–Olkin model; see `derive`."""
+        if isinstance(self._evaluator, Within):
+            return derive_within(self._evaluator.summed, self._evaluator.horizon)
         chain = chain_of(self)
         if chain is None:
             raise InputError(f"{shown(self)} has no formula; that needs a Marshall–Olkin model")
@@ -98,8 +112,10 @@ def chain_of(law: object) -> Chain | None:
     return law._chain() if isinstance(law, ModelLaw) else None
 
 
-def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None) -> str:
-    return f"{kind}({model!r}" + (")" if weights is None else f", weights={list(weights)})")
+def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None, time: sp.Expr | None) -> str:
+    more = [f"weights={list(weights)}"] if weights is not None else []
+    more += [f"horizon={time}"] if time is not None else []
+    return f"{kind}({', '.join([repr(model), *more])})"
 
 
 class Sum(ModelLaw):
@@ -112,6 +128,8 @@ class Sum(ModelLaw):
     weights : list, mapping or Series, optional
         By position, by component, or one for each group. They default to 1, and a 0 leaves its
         component out.
+    horizon : number, optional
+        T, for the law of Σ w_i min(X_i, T). That needs a Marshall–Olkin or `NonFatal` model.
 
     Raises
     ------
@@ -130,15 +148,23 @@ class Sum(ModelLaw):
 
     _averages = False
 
-    def __init__(self, model: Model, weights: Weights = None) -> None:
+    def __init__(
+        self, model: Model, weights: Weights = None, *, horizon: Value | None = None
+    ) -> None:
         self.model, kind = require_model(model), type(self).__name__
-        given = weights_of(model, weights)
+        given, time = weights_of(model, weights), checked_horizon(horizon)
         require_numbers([*model.parameters, *symbols_in(given)], kind)
         used = averaging(given) if self._averages else given
         plain = len(set(given)) == 1 and (self._averages or given[0] == 1)
-        super().__init__(
-            sum_evaluator(model, used), partial(_call, kind, model, None if plain else used)
+        evaluator = (
+            sum_evaluator(model, used) if time is None else Within(_sum_chain(model, used), time)
         )
+        super().__init__(evaluator, partial(_call, kind, model, None if plain else used, time))
+
+    @property
+    def atom(self) -> float:
+        """The probability that nothing fails by the horizon. The law has it at its upper end."""
+        return self._evaluator.atom()
 
 
 class Average(Sum):
@@ -146,7 +172,7 @@ class Average(Sum):
 
     Parameters
     ----------
-    model, weights
+    model, weights, horizon
         As for `Sum`.
 
     Examples

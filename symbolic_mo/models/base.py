@@ -52,10 +52,16 @@ class Model(Symbolic, ABC):
         return len(self.components)
 
     def sample(
-        self, n: int, rng: Seed = None, method: str = "auto", *, random_state: Seed = None
+        self,
+        n: int,
+        rng: Seed = None,
+        method: str = "auto",
+        *,
+        random_state: Seed = None,
+        horizon: Value | None = None,
     ) -> Floats:
         """n independent vectors; see `symbolic_mo.sample`, which this calls."""
-        return upward.sample(self, n, rng, method, random_state=random_state)
+        return upward.sample(self, n, rng, method, random_state=random_state, horizon=horizon)
 
     def margin(self, component: Label) -> "upward.Distribution":
         """The law of one component, with the methods of every distribution.

@@ -9,6 +9,7 @@ Components that no shock joins form *blocks*, whose sums are independent. The ch
 through its blocks one after the other, so that their states add and do not multiply.
 """
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,11 +19,13 @@ from math import comb, prod
 import numpy as np
 import sympy as sp
 
+from symbolic_mo import upward
 from symbolic_mo.expressions.numbers import approximate, sign
 from symbolic_mo.expressions.parameters import Substitution, whole
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbolic import with_values
 from symbolic_mo.expressions.symbols import symbols_in
+from symbolic_mo.models.base import Model
 from symbolic_mo.models.rate_tables import Counts, RateTable, ShockTable, below, less, subsets
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
 from symbolic_mo.models.structures import Groups, ListedShocks
@@ -35,12 +38,27 @@ COUNTLESS = 1e300
 MANY_GROUPS = 30
 
 
+class Wounding(Model):
+    """A model in which a component dies only at so many ``hits`` by the shocks of ``model``."""
+
+    model: ShockModel
+    hits: tuple[int, ...]
+
+
+def shocks_and_hits(model: object) -> tuple[ShockModel, tuple[int, ...]]:
+    """What a chain is made from. There are no hits if every shock is fatal."""
+    if isinstance(model, Wounding):
+        return model.model, model.hits if max(model.hits) > 1 else ()
+    return require_shock_model(model), ()
+
+
 @dataclass(frozen=True)
 class Chain:
     """A model with one weight for each component, and ``order`` k for the k-th failure time.
 
     A ``labelled`` chain keeps exchangeable components apart. ``stand_ins`` has a symbol for each
-    rate of its table, in place of the model's value.
+    rate of its table, in place of the model's value. With ``hits``, a component dies only at so
+    many shocks; `wounds` then lists the states, whose rates follow from the counts of the living.
     """
 
     model: ShockModel
@@ -48,22 +66,23 @@ class Chain:
     order: int | None = None
     labelled: bool = False
     stand_ins: RateTable | None = None
+    hits: tuple[int, ...] = ()
 
     @staticmethod
     def of_sum(model: object, weights: object = None) -> "Chain":
         """The chain of Σ w_i X_i. Weights come by position, by name, or one for each group."""
-        checked = require_shock_model(model)
-        return Chain(checked, weights_of(checked, weights))
+        checked, hits = shocks_and_hits(model)
+        return Chain(checked, weights_of(checked, weights), hits=hits)
 
     @staticmethod
     def of_failure(model: object, k: object) -> "Chain":
         """The chain of the k-th failure time."""
-        checked = require_shock_model(model)
-        return Chain(checked, weights_of(checked, None), whole(k, "k", 1, checked.dim))
+        checked, hits = shocks_and_hits(model)
+        return Chain(checked, weights_of(checked, None), whole(k, "k", 1, checked.dim), hits=hits)
 
     def averaged(self) -> "Chain":
         """The chain with weights that add up to 1."""
-        return Chain(self.model, averaging(self.weights))
+        return Chain(self.model, averaging(self.weights), hits=self.hits)
 
     def substituted(self, values: Substitution) -> "Chain":
         """The chain with parameters replaced, and validated anew."""
@@ -86,13 +105,13 @@ class Chain:
 
     @cached_property
     def _parts(self) -> list[tuple[int, tuple[int, ...]]]:
-        """The model's groups, split by weight and without the components of weight zero."""
+        """The model's groups, split by weight and hits, without the components of weight zero."""
         parts = []
         for parent, members in enumerate(structure_of(self.model).groups):
             alike = defaultdict(list)
             for i in members:
                 if self.weights[i] is not sp.S.Zero:
-                    alike[i if self.labelled else self.weights[i]].append(i)
+                    alike[i if self.labelled else (self.weights[i], self.hits[i : i + 1])].append(i)
             parts += [(parent, tuple(group)) for group in alike.values()]
         return sorted(parts, key=lambda part: part[1])
 
@@ -109,6 +128,8 @@ class Chain:
     @cached_property
     def blocks(self) -> Groups:
         """The groups of each block. A group of independent components is a block by itself."""
+        if self.hits:
+            return (tuple(range(len(self.sizes))),)
         by_parent = defaultdict(list)
         for g, (parent, _) in enumerate(self._parts):
             by_parent[parent].append(g)
@@ -145,6 +166,10 @@ class Chain:
     @cached_property
     def states(self) -> int:
         """The number of states in which the chain runs, known before anything is built."""
+        if self.hits:
+            return (
+                prod(comb(n + k, k) for n, k in zip(self.sizes, self.group_hits, strict=True)) - 1
+            )
         if self.is_sum:
             return sum(prod(self.sizes[g] + 1 for g in block) - 1 for block in self.blocks)
         by_dead = np.ones(1)
@@ -167,6 +192,21 @@ class Chain:
     def group_weights(self) -> tuple[sp.Expr, ...]:
         """The weight of one member of each group."""
         return tuple(self.weights[members[0]] for members in self.groups)
+
+    @cached_property
+    def group_hits(self) -> Counts:
+        """The shocks that it takes to kill one member of each group."""
+        return tuple(self.hits[members[0]] if self.hits else 1 for members in self.groups)
+
+    @property
+    def owner(self) -> Model:
+        """The model whose lifetimes these are."""
+        return upward.NonFatal(self.model, self.hits) if self.hits else self.model
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether the law is the sum that `signed` gives."""
+        return not (self.is_sum or self.hits)
 
     @property
     def fewest_alive(self) -> int:
@@ -199,7 +239,7 @@ class Chain:
     @property
     def depth(self) -> int:
         """The most moves that the chain can make."""
-        return sum(self.sizes) - self.fewest_alive + 1
+        return sum(map(operator.mul, self.sizes, self.group_hits)) - self.fewest_alive + 1
 
     @property
     def terms(self) -> int:
@@ -208,7 +248,7 @@ class Chain:
 
     def poles(self) -> Iterable[Counts]:
         """The states whose rates stand in the formula's exponents."""
-        return self.running() if self.is_sum else self.signed
+        return self.signed if self.is_signed else self.running()
 
     def moves(self) -> Iterator[tuple[Counts, Counts | None, sp.Expr]]:
         """Each move out of a state that can be reached: the state, the next, and their rate.
@@ -250,7 +290,7 @@ class Chain:
         """Whether this is a sum of unequal components with own shocks, and one shock on all."""
         if not self.is_sum or len(self.sizes) == 1 or sum(self.sizes) == 2 or self.blocks[1:]:
             return False
-        listed = isinstance(self.table, ShockTable)
+        listed = isinstance(self.table, ShockTable) and not self.hits
         return listed and all(sum(hit) == 1 or hit == self.sizes for hit in self.table.shocks)
 
     def mu(self, alive: Counts) -> sp.Expr:
@@ -265,10 +305,14 @@ class Chain:
 
     def mean(self) -> sp.Expr:
         """E[Σ w_i X_i], without the chain."""
+        if self.hits:
+            rates = (structure_of(self.model).hit(members[:1]) for members in self.groups)
+            parts = zip(self.sizes, self.group_weights, self.group_hits, rates, strict=True)
+            return sp.Add(*(n * weight * k / rate for n, weight, k, rate in parts))
         return sp.Add(*(total / rate for total, _, rate in self._margins))
 
     def variance(self) -> sp.Expr:
-        """Var(Σ w_i X_i), without the chain."""
+        """Var(Σ w_i X_i) under fatal shocks, without the chain."""
         return sp.Add(*self._covariances())
 
     def rounded_variance(self) -> sp.Float:

@@ -1,37 +1,45 @@
 """A formula as JSON: its terms and forms, and the model that they belong to."""
 
 import json
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 import sympy as sp
 
+from symbolic_mo import upward
 from symbolic_mo.derivation.any_d import IndexedFormula, is_limit
 from symbolic_mo.derivation.driver import chain_for
-from symbolic_mo.derivation.formula import Formula, derive_chain, path_of
+from symbolic_mo.derivation.formula import Formula, derive_chain, formula_chain, path_of
+from symbolic_mo.derivation.horizon import HorizonFormula, derive_within
 from symbolic_mo.derivation.pipeline import METHODS
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.parameters import positive, probability, whole
 from symbolic_mo.expressions.symbolic import call_of
 from symbolic_mo.models.any_size import AnySize
+from symbolic_mo.models.base import Model
 from symbolic_mo.models.documents import shock_document, shock_model_from
 from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.shock_model import require_shock_model
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.trees import from_tree, to_tree
 
 FORMAT = 1
 MAX_CHARACTERS = 50_000_000
+AnyFormula: TypeAlias = Formula | IndexedFormula | HorizonFormula
+
+
+def _forms(forms: Mapping[sp.Symbol, sp.Expr]) -> list[dict[str, Any]]:
+    return [{"name": name.name, "value": to_tree(form)} for name, form in forms.items()]
+
+
+def _terms(terms: Iterable[Term]) -> list[dict[str, Any]]:
+    return [{"coefficient": to_tree(c), "power": p, "rate": to_tree(r)} for c, p, r in terms]
 
 
 def _written(formula: Formula) -> dict[str, list[dict[str, Any]]]:
-    return {
-        "forms": [{"name": n.name, "value": to_tree(f)} for n, f in formula.forms.items()],
-        "terms": [
-            {"coefficient": to_tree(c), "power": p, "rate": to_tree(r)} for c, p, r in formula.terms
-        ],
-    }
+    return {"forms": _forms(formula.forms), "terms": _terms(formula.terms)}
 
 
 def _indexed_document(formula: IndexedFormula) -> dict[str, Any]:
@@ -58,21 +66,47 @@ def _indexed_from(document: Mapping[str, Any]) -> IndexedFormula:
     return IndexedFormula(AnySize(size, rate, beta), bool(document["limit"]))
 
 
-def dumps(formula: Formula | IndexedFormula) -> str:
+def _horizon_document(formula: HorizonFormula) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "kind": "formula",
+        "model": shock_document(formula.model, to_tree),
+        "weights": list(map(to_tree, formula.weights)),
+        "horizon": to_tree(formula.horizon),
+        "forms": _forms(formula.forms),
+        "pieces": [
+            {"start": to_tree(start), "rate": to_tree(rate), "terms": _terms(terms)}
+            for start, rate, terms in formula.pieces
+        ],
+    }
+
+
+def _horizon_from(document: Mapping[str, Any]) -> HorizonFormula:
+    model, weights = shock_model_from(document["model"], from_tree), document["weights"]
+    chain = chain_for(model, list(map(from_tree, weights)), None)
+    # The pieces are there for other programs. Here they follow from the model.
+    return derive_within(chain, from_tree(document["horizon"]))
+
+
+def dumps(formula: AnyFormula) -> str:
     """JSON with a line for each term and form."""
     with long_integers():
         if isinstance(formula, IndexedFormula):
             return json.dumps(_indexed_document(formula))
+        if isinstance(formula, HorizonFormula):
+            return json.dumps(_horizon_document(formula))
         head = {
             "format": FORMAT,
             "kind": "formula",
             "method": formula.method,
-            "model": shock_document(formula.model, to_tree),
+            "model": shock_document(formula_chain(formula).model, to_tree),
             "weights": list(map(to_tree, formula.weights)),
             "order": formula.order,
         }
         if formula.system is not None:
             head["fails_when"] = formula.system.expression
+        if hits := formula_chain(formula).hits:
+            head["hits"] = hits
         lists = _written(formula)
     # Without spaces, even the longest formula stays within the size of a model file.
     separators = (",", ":") if path_of(formula) else None
@@ -83,7 +117,7 @@ def dumps(formula: Formula | IndexedFormula) -> str:
     return "{\n" + ",\n".join(fields) + "\n}"
 
 
-def from_document(document: Mapping[str, Any]) -> Formula | IndexedFormula:
+def from_document(document: Mapping[str, Any]) -> AnyFormula:
     """The formula of parsed JSON. Terms that are not the law of its model are refused."""
     version = whole(document.get("format", FORMAT), "format")
     if version > FORMAT:
@@ -93,6 +127,8 @@ def from_document(document: Mapping[str, Any]) -> Formula | IndexedFormula:
         )
     try:
         with long_integers():
+            if "horizon" in document:
+                return _horizon_from(document)
             return _indexed_from(document) if document.get("indexed") else _written_from(document)
     except InputError:
         raise
@@ -107,7 +143,10 @@ def _written_from(document: Mapping[str, Any]) -> Formula:
     system = System.fails_when(document["fails_when"]) if "fails_when" in document else None
     is_sum = order is None and system is None
     weights = list(map(from_tree, document["weights"])) if is_sum else None
-    chain = chain_for(shock_model_from(document["model"], from_tree), weights, order, system)
+    model: Model = shock_model_from(document["model"], from_tree)
+    if "hits" in document:
+        model = upward.NonFatal(require_shock_model(model), document["hits"])
+    chain = chain_for(model, weights, order, system)
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     derived = derive_chain(chain)
@@ -126,7 +165,7 @@ def _written_from(document: Mapping[str, Any]) -> Formula:
     return stored
 
 
-def loads(text: str | bytes) -> Formula | IndexedFormula:
+def loads(text: str | bytes) -> AnyFormula:
     """The formula of JSON text."""
     if len(text) > MAX_CHARACTERS:
         raise SizeError(f"the formula is longer than {MAX_CHARACTERS} characters")

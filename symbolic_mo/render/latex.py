@@ -8,7 +8,7 @@ import sympy as sp
 from symbolic_mo.derivation.formula import Formula, formula_chain
 from symbolic_mo.expressions.symbols import fresh_symbol
 from symbolic_mo.render.latex_style import UNBROKEN, LatexStyle, piece, spelt_out
-from symbolic_mo.render.layout import SUMMAND, TERM, Pieces, joined, split_terms, width
+from symbolic_mo.render.layout import SUMMAND, TERM, Pieces, Style, joined, split_terms, width
 from symbolic_mo.render.names import subscript, typeset
 from symbolic_mo.render.pattern import Pattern
 from symbolic_mo.render.report import Report
@@ -38,7 +38,19 @@ def display(rows: Sequence[str]) -> str:
     return "\n".join("\\begin{align*}\n" + " \\\\\n".join(b) + "\n\\end{align*}" for b in blocks)
 
 
-def _lifetime(label: Any) -> Pieces:
+def aligned(style: Style, equations: Iterable[Equation]) -> list[str]:
+    """Rows aligned at their equals signs."""
+    equations = list(equations)
+    room = style.line - max(piece(left).width for left, _ in equations) - 14
+    rows = []
+    for left, pieces in equations:
+        fits = width(pieces) <= room
+        first, *rest = [joined(pieces)] if fits else style.lines(pieces, room - 22)
+        rows += [f"{left} &= {first}", *(rf"&\quad {line}" for line in rest)]
+    return rows
+
+
+def lifetime_pieces(label: Any) -> Pieces:
     short = piece(f"X_{{{subscript(str(label))}}}")
     return [short] if short.width < UNBROKEN else [piece("X["), *spelt_out(label), piece("]")]
 
@@ -77,17 +89,6 @@ class _Writer:
         mu = typeset(self.report.path.symbols[0].name.partition("_")[0])
         return f"where ${self.letter}_{{jk}} = {mu}_k/({mu}_j - {mu}_k)$ and"
 
-    def aligned(self, equations: Iterable[Equation]) -> list[str]:
-        """Rows aligned at their equals signs."""
-        equations = list(equations)
-        room = self.style.line - max(piece(left).width for left, _ in equations) - 14
-        rows = []
-        for left, pieces in equations:
-            fits = width(pieces) <= room
-            first, *rest = [joined(pieces)] if fits else self.style.lines(pieces, room - 22)
-            rows += [f"{left} &= {first}", *(rf"&\quad {line}" for line in rest)]
-        return rows
-
     def flush_left(self, pieces: Pieces) -> list[str]:
         """Rows of a statement that has no short left side."""
         first, *rest = self.style.lines(pieces, self.style.line - INDENT)
@@ -110,20 +111,20 @@ class _Writer:
                 return self._patterned(left, self.pattern)
             right = self.style.terms(report.terms, self.formula.x, report.quantity == "cdf")
         if max(map(width, split_terms(right))) < 220:
-            return self.aligned([(left, right)])
+            return aligned(self.style, [(left, right)])
         return self.flush_left([piece(left), self.style.operator("=", TERM), *right])
 
     def definition(self) -> Iterator[str]:
         if self.name == "S":
             pairs = zip(self.formula.model.components, self.formula.weights, strict=True)
             factors = (
-                [_lifetime(i)] if w == 1 else [self.style.factor(w, 1), _lifetime(i)]
+                [lifetime_pieces(i)] if w == 1 else [self.style.factor(w, 1), lifetime_pieces(i)]
                 for i, w in pairs
                 if w != 0
             )
             yield "For the weighted sum"
             yield display(
-                self.aligned([("S", self.chained(map(self.style.product, factors), "+"))])
+                aligned(self.style, [("S", self.chained(map(self.style.product, factors), "+"))])
             )
             yield "the law is"
 
@@ -132,7 +133,7 @@ class _Writer:
         equations = [(style.names[n], f) for n, f in self.pattern.rates()] if self.pattern else []
         equations += [(style.names[n], style.expression(f)) for n, f in self.report.forms.items()]
         if len(equations) < 4 or max(width(right) for _, right in equations) > 120:
-            return self.aligned(equations) if equations else []
+            return aligned(self.style, equations) if equations else []
         cells = [f"{left} &= {joined(right)}" for left, right in equations]
         half = (len(cells) + 1) // 2
         return [" & ".join(cells[i::half]) for i in range(half)]
@@ -140,7 +141,7 @@ class _Writer:
     def cases(self) -> Iterator[str]:
         style, cases = self.style, list(enumerate(self.report.cases, 1))
         orderings = [
-            self.chained((self.chained(map(_lifetime, b), "=") for b in case.members), "<")
+            self.chained((self.chained(map(lifetime_pieces, b), "=") for b in case.members), "<")
             for _, case in cases
         ]
         chances = [style.expression(case.probability) for _, case in cases]
@@ -163,16 +164,16 @@ class _Writer:
                     (f"n_{{{i}}}", [piece(str(case.multiplicity))]),
                     (f"p_{{{i}}}", chance),
                 ]
-            yield display(self.aligned(equations))
+            yield display(aligned(self.style, equations))
         yield f"The law of ${self.name}$ given $O_i$ is $P_i/p_i$, with"
         joints = ((f"P_{{{i}}}", style.terms(case.joint, self.formula.x)) for i, case in cases)
-        yield display(self.aligned(joints))
+        yield display(aligned(self.style, joints))
 
     def statement(self) -> Iterator[str]:
         """The equation, its cases and its forms."""
         for words, left, right in self.report.statements:
             yield from filter(None, [words])
-            yield display(self.aligned([(left[1], self.style.expression(right))]))
+            yield display(aligned(self.style, [(left[1], self.style.expression(right))]))
         if not self.report.statements:
             yield display(self.main())
         if self.report.cases:
@@ -229,11 +230,15 @@ def notebook(formula: Formula) -> str:
         with long_integers():
             writer = _Writer(Report(formula, "sf"))
             rows = [*writer.main(), *writer.forms()]
+    return for_notebook(rows, formula.dim)
+
+
+def for_notebook(rows: Sequence[str], d: int) -> str:
+    """Rows as one display, or a line that says that they are too many."""
     if not 0 < len(rows) <= NOTEBOOK_ROWS or sum(map(len, rows)) > NOTEBOOK_LENGTH:
-        words = (
-            f"A formula for d = {formula.dim}, too long to show here; text() and latex() write it"
+        return (
+            rf"$\text{{A formula for d = {d}, too long to show here; text() and latex() write it}}$"
         )
-        return rf"$\text{{{words}}}$"
     return "$$\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}$$"
 
 

@@ -12,7 +12,7 @@ from symbolic_mo.derivation.on_demand import (
     leading_coefficients,
     series_coefficients,
 )
-from symbolic_mo.errors import SizeError
+from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import approximate, expanded, factored
 
 # The error of the leading terms is left out if it has more terms than this.
@@ -31,7 +31,7 @@ def of_mean(formula: Formula) -> list[Measure]:
     """The mean, in the formula's named forms."""
     if formula_chain(formula).is_sum:
         return [Measure("", ("mean", r"\text{mean}"), formula.mean())]
-    mean = sp.Add(*(c / mu for c, _, mu in formula.terms))
+    mean = sp.Add(*(c * sp.factorial(p) / mu ** (p + 1) for c, p, mu in formula.terms))
     return [Measure("", ("MTTF", r"\mathrm{MTTF}"), mean)]
 
 
@@ -43,7 +43,7 @@ def of_average_cdf(formula: Formula, tau: object) -> list[Measure]:
     found = [Measure("", average, exact)]
     try:
         leading = leading_coefficients(chain)
-    except SizeError:
+    except InputError:
         return found
     words = "Its leading terms, as in IEC 61508-6, are never too low:"
     found.append(Measure(words, ("leading", "L"), in_powers(leading, interval)))

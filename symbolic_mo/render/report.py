@@ -153,6 +153,8 @@ def _uses_rates(formula: Formula, notation: str | None) -> bool:
         raise InputError(
             "the notation mu is for sums; this formula is written in its rates already"
         )
+    if notation == "mu" and formula_chain(formula).hits:
+        raise InputError("the notation mu is for fatal shocks")
     if notation == "forms" and path_of(formula) is not None:
         raise SizeError(
             f"with symbols, the notation forms reaches d = {MAX_SYMBOLIC_STATES}; use mu"

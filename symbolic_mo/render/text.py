@@ -63,16 +63,16 @@ class TextStyle(Style):
         return [_piece(f"exp({sign}"), *nested(inner, by=12), _piece(")")]
 
 
-_STYLE = TextStyle()
+TEXT = TextStyle()
 
 
-def _equation(left: str, pieces: Pieces) -> str:
+def equation(left: str, pieces: Pieces) -> str:
     """On one line if it fits, and otherwise with a line or more for each term."""
-    if len(left) + 3 + width(pieces) <= _STYLE.line:
+    if len(left) + 3 + width(pieces) <= TEXT.line:
         return f"{left} = {joined(pieces)}"
     lines = [f"{left} ="]
     for i, term in enumerate(split_terms(pieces)):
-        first, *rest = _STYLE.lines(term, _STYLE.line - 8)
+        first, *rest = TEXT.lines(term, TEXT.line - 8)
         lines += [f"{'  ' if i else '    '}{first}", *(f"        {line}" for line in rest)]
     return "\n".join(lines)
 
@@ -89,7 +89,7 @@ def _quantity(formula: Formula) -> tuple[str, str]:
     if formula.order is not None:
         return f"X_({formula.order})", f"failure number {formula.order} among {formula.dim}"
     parts = [
-        _lifetime(label) if w == 1 else f"{joined(_STYLE.factor(w, 1))}*{_lifetime(label)}"
+        _lifetime(label) if w == 1 else f"{joined(TEXT.factor(w, 1))}*{_lifetime(label)}"
         for label, w in zip(formula.model.components, formula.weights, strict=True)
         if w != 0
     ]
@@ -100,39 +100,39 @@ def _quantity(formula: Formula) -> tuple[str, str]:
 
 def _pattern(path: PathForm) -> Pattern:
     names = [printable(symbol.name) for symbol in path.symbols]
-    return Pattern(path, _STYLE, lambda j, k: [_piece(f"{names[k]}/({names[j]} - {names[k]})")])
+    return Pattern(path, TEXT, lambda j, k: [_piece(f"{names[k]}/({names[j]} - {names[k]})")])
 
 
 def _main(report: Report, name: str) -> str:
     x, t = report.formula.x, report.formula.t
     if report.statements:
         equations = (
-            (words, _equation(left[0], _STYLE.expression(right)))
+            (words, equation(left[0], TEXT.expression(right)))
             for words, left, right in report.statements
         )
         return "\n\n".join(part for pair in equations for part in pair if part)
     if report.transform is not None:
-        return _equation(f"E[exp(-{t}*{name})]", _STYLE.expression(report.transform))
+        return equation(f"E[exp(-{t}*{name})]", TEXT.expression(report.transform))
     left = {"sf": f"P({name} > {x})", "cdf": f"P({name} <= {x})", "pdf": f"pdf({x})"}
     if report.path is None:
-        pieces = _STYLE.terms(report.terms, x, report.quantity == "cdf")
+        pieces = TEXT.terms(report.terms, x, report.quantity == "cdf")
     else:
         pieces = [p for term in _pattern(report.path).terms(x, report.quantity) for p in term]
-    return _equation(left[report.quantity], pieces)
+    return equation(left[report.quantity], pieces)
 
 
 def _forms(report: Report) -> Iterator[str]:
     values = list(_pattern(report.path).rates()) if report.path else []
-    values += [(name, _STYLE.expression(form)) for name, form in report.forms.items()]
+    values += [(name, TEXT.expression(form)) for name, form in report.forms.items()]
     if values:
-        yield "\n".join(["where", *(_equation(f"  {name}", pieces) for name, pieces in values)])
+        yield "\n".join(["where", *(equation(f"  {name}", pieces) for name, pieces in values)])
 
 
 def _cases(report: Report, name: str) -> Iterator[str]:
     x, rows = report.formula.x, [["i", "ordering", "count", "probability", "stage rates"]]
     for i, case in enumerate(report.cases, 1):
         ordering = " < ".join(" = ".join(map(_lifetime, block)) for block in case.members)
-        values = [joined(_STYLE.expression(value)) for value in (case.probability, *case.stages)]
+        values = [joined(TEXT.expression(value)) for value in (case.probability, *case.stages)]
         rows.append([str(i), ordering, str(case.multiplicity), values[0], ", ".join(values[1:])])
     yield (
         "Each ordering stands for `count` labelled ones with the same probability. Given it,\n"
@@ -140,12 +140,12 @@ def _cases(report: Report, name: str) -> Iterator[str]:
     )
     yield table(rows)
     yield f"P({name} > {x}) is the sum of count*P_i, where P_i = P({name} > {x}, ordering i):"
-    joints = (_STYLE.terms(case.joint, x) for case in report.cases)
-    yield "\n".join(_equation(f"P_{i}", joint) for i, joint in enumerate(joints, 1))
+    joints = (TEXT.terms(case.joint, x) for case in report.cases)
+    yield "\n".join(equation(f"P_{i}", joint) for i, joint in enumerate(joints, 1))
 
 
 def _condition(equations: Sequence[sp.Eq]) -> str:
-    sides = [joined(_STYLE.expression(e)) for e in (*(e.lhs for e in equations), equations[0].rhs)]
+    sides = [joined(TEXT.expression(e)) for e in (*(e.lhs for e in equations), equations[0].rhs)]
     return " = ".join(sides)
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.expressions.parameters import whole
+from symbolic_mo.expressions.parameters import Value, is_infinite, positive, whole
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.models.base import Model, OwnSampler, require_model
 from symbolic_mo.models.shock_model import ShockModel
@@ -31,7 +31,13 @@ SHOCK_METHODS: Mapping[str, Callable[[ShockModel], Sampler]] = {
 
 
 def sample(
-    model: Model, n: int, rng: Seed = None, method: str = "auto", *, random_state: Seed = None
+    model: Model,
+    n: int,
+    rng: Seed = None,
+    method: str = "auto",
+    *,
+    random_state: Seed = None,
+    horizon: Value | None = None,
 ) -> Floats:
     """Independent draws from any model.
 
@@ -47,6 +53,8 @@ def sample(
         For a Marshall–Olkin model, ``"shocks"`` (a time for every shock), ``"arnold"`` (shocks one
         after another), ``"chain"`` (the numbers alive) or ``"first-passage"`` (the jumps of a
         frailty model). The default, ``"auto"``, takes a quick one.
+    horizon : number, optional
+        T; a lifetime that lasts longer is given as T.
 
     Returns
     -------
@@ -66,7 +74,7 @@ def sample(
     """
     count = whole(n, "n", 0)
     check_count(count * require_model(model).dim)
-    blocks = sample_blocks(model, count, one_seed(rng, random_state), method)
+    blocks = sample_blocks(model, count, one_seed(rng, random_state), method, horizon)
     result, start = np.empty((count, model.dim)), 0
     for block in blocks:
         result[start : start + len(block)] = block
@@ -74,13 +82,27 @@ def sample(
     return result
 
 
-def sample_blocks(model: Model, n: int, rng: Seed = None, method: str = "auto") -> Iterator[Floats]:
+def sample_blocks(
+    model: Model, n: int, rng: Seed = None, method: str = "auto", horizon: Value | None = None
+) -> Iterator[Floats]:
     """The rows of `sample`, a block at a time."""
     require_numbers(require_model(model).parameters, "sampling")
     count, random = whole(n, "n", 0), generator(rng)
     sampler = sampler_for(model, method)
     rows = max(1, BLOCK // sampler.width)
-    return (sampler.draw(min(rows, count - start), random) for start in range(0, count, rows))
+    blocks = (sampler.draw(min(rows, count - start), random) for start in range(0, count, rows))
+    if (time := checked_horizon(horizon)) is None:
+        return blocks
+    return (np.minimum(block, to_float(time)) for block in blocks)
+
+
+def checked_horizon(horizon: Value | None) -> sp.Expr | None:
+    """A user's numeric horizon; None if there is none, or it is infinite."""
+    if horizon is None or (is_infinite(horizon) and float(horizon) > 0):
+        return None
+    time = positive(horizon, "horizon")
+    require_numbers(time.free_symbols, "horizon")
+    return time
 
 
 @singledispatch

@@ -23,7 +23,14 @@ SOURCES = {
     ),
     "book": SourceText(
         "Cherubini, Durante, Mulinacci (eds.): Marshall–Olkin Distributions",
-        ("book.copulas", "book.sums", "book.mixing", "book.extended", "book.estimation"),
+        (
+            "book.copulas",
+            "book.sums",
+            "book.orders",
+            "book.mixing",
+            "book.extended",
+            "book.estimation",
+        ),
     ),
     "ruin": SourceText(
         "Albrecher, Teugels: Exponential behavior in the presence of dependence in risk theory",

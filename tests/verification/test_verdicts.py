@@ -12,7 +12,9 @@ from tests.support import ROOT
 MISPRINTS = {
     "sums": ["P_1..P_8", "under Figure 3", "λ_k in section 4"],
     "book": [
-        *("§2.2", "§2.3", "Theorem 2.2", "Example 5.2", "§6.2.1", "Lemma 6.2, proof"),
+        *("§2.2", "§2.3", "Theorem 2.2"),
+        *("§4.4.1, in words", "§4.4.3, in words", "§4.4.4, in words"),
+        *("Example 5.2", "§6.2.1", "Lemma 6.2, proof"),
         "§2.5 estimator",
     ],
     "ruin": [
@@ -27,13 +29,13 @@ MISPRINTS = {
 DOUBTFUL = {
     "sums": [],
     "book": [
-        *("(3.6)", "Remark 6.4", "(6.21)"),
+        *("(3.6)", "§4.4.3, equation of gamma", "Remark 6.4", "(6.21)"),
         *("Table 6.7 rows", "Table 6.7 interval", "Table 6.8", "Table 6.9"),
     ],
     "ruin": [],
     "claims": ["Table 1"],
 }
-HOLDING = {"sums": 34, "book": 39, "ruin": 17, "claims": 7}
+HOLDING = {"sums": 34, "book": 47, "ruin": 17, "claims": 7}
 OWN = {"sums": 9, "book": 0, "ruin": 0, "claims": 0}
 
 RIGHT, WRONG = Close(1.0, 1.0), Close(1.0, 2.0)

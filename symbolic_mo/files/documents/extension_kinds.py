@@ -10,6 +10,7 @@ from symbolic_mo.errors import located
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.symbolic import Argument, Symbolic, call_of
 from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Lifetimes, Mixture
+from symbolic_mo.extensions.nonfatal import NonFatal
 from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct, spelt, split_kind
 from symbolic_mo.files.documents.members import TypedName, members_from
 from symbolic_mo.files.documents.values import stored_function
@@ -28,6 +29,7 @@ _MODELS: Mapping[str, Maker] = {
     "extended-gumbel": (Extended, "gumbel"),
     "extended-block-basu": (Extended, "block_basu"),
     "dual": (Dual, ""),
+    "non-fatal": (NonFatal, ""),
     "residual": (Lifetimes, "_residual"),
 }
 _FRAILTIES: Mapping[str, Maker] = {

@@ -4,8 +4,6 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from symbolic_mo.derivation.any_d import IndexedFormula
-from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.files.documents.keys import Nested, Reader
 from symbolic_mo.models.documents import Document
 from symbolic_mo.render import json as formula_json
@@ -21,7 +19,7 @@ READERS: Mapping[str, Reader] = {"formula": _read}
 
 def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of a formula."""
-    if not isinstance(item, Formula | IndexedFormula):
+    if not isinstance(item, formula_json.AnyFormula):
         return None
     document: dict[str, Any] = json.loads(formula_json.dumps(item))
     return document

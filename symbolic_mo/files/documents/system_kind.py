@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from symbolic_mo.derivation.driver import derive
+from symbolic_mo.derivation.formula import derive_chain
 from symbolic_mo.errors import InputError
 from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct
 from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 from symbolic_mo.models.base import require_model
 from symbolic_mo.models.documents import Document
-from symbolic_mo.models.shock_model import require_shock_model
+from symbolic_mo.models.systems.chain import SystemChain
 from symbolic_mo.models.systems.system import System
 
 _WAYS: Mapping[str, Callable[[Any], System]] = {
@@ -34,7 +34,7 @@ def _read(document: Document, where: str, nested: Nested) -> object:
             raise InputError(f"give the structure by exactly one of the keys {', '.join(_WAYS)}")
         parts = require_model(nested.read(model, f"{where}, model"))
         if parts.parameters:  # With symbols a system has a formula, and no numbers yet.
-            return derive(require_shock_model(parts), system=systems[0])
+            return derive_chain(SystemChain.of(parts, systems[0]))
         return SystemLifetime(parts, systems[0])
 
     keys = {key: value for key, value in document.items() if key.strip().casefold() not in NOTES}

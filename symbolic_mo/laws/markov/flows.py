@@ -1,7 +1,7 @@
 """The rates of a chain's moves as doubles, formed by additions alone."""
 
 from collections import defaultdict
-from functools import reduce
+from functools import cache, reduce
 from itertools import product
 from math import comb, fsum, prod
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import less
 from symbolic_mo.models.thinning import thinned, total_rates
+from symbolic_mo.models.wounds import blows
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
 
@@ -25,6 +26,7 @@ class Flows(NamedTuple):
     rate: Floats
     mu: Floats
     alive: NDArray[Any]
+    speed: Floats
 
 
 def outer_sum(vectors: list[NDArray[Any]]) -> NDArray[Any]:
@@ -58,7 +60,7 @@ def of_all_states(chain: Chain) -> Flows:
     with np.errstate(all="ignore"):
         rate = (rates.ravel()[present] / speed[source]).astype(float)
         mu = (psi.ravel() / speed).astype(float)
-    return Flows(source, target, rate, mu, alive)
+    return Flows(source, target, rate, mu, alive, speed.astype(float))
 
 
 def early_work(chain: Chain) -> int:
@@ -95,7 +97,27 @@ def of_early_states(chain: Chain) -> Flows:
         moves += [(i, target, fsum(rates)) for target, rates in targets.items()]
         mu.append(fsum(rate for rates in targets.values() for rate in rates))
     source, target, rate = map(np.array, zip(*moves, strict=True))
-    return Flows(source, target, rate, np.array(mu), np.array(list(map(sum, states))))
+    return Flows(
+        source, target, rate, np.array(mu), np.array(list(map(sum, states))), np.ones(len(mu))
+    )
+
+
+def of_wounds(chain: Chain) -> Flows:
+    """The moves if shocks are not fatal. State 0 is the end, and ``alive`` counts hits left."""
+    rate = cache(
+        lambda alive, block: to_float(chain.table.block_rate(alive, block) / chain.speed(alive))
+    )
+    moves = [
+        (state, after, float(ways) * rate(state.alive, block))
+        for state, after, block, ways in blows(chain)
+    ]
+    states = list(dict.fromkeys(state for state, _, _ in moves))[::-1]
+    index = {state: i for i, state in enumerate([None, *states])}
+    source, target = np.array([(index[state], index[after]) for state, after, _ in moves]).T
+    clock = cache(lambda alive: (to_float(chain.mu(alive)), to_float(chain.speed(alive))))
+    mu, speed = np.array([(0, 0), *(clock(state.alive) for state in states)]).T
+    hits = np.array([0, *(state.hits for state in states)])
+    return Flows(source, target, np.array([move[2] for move in moves]), mu, hits, speed)
 
 
 def _kills(group: int, size: int, alive: int, hit: int) -> list[tuple[int, int, float]]:

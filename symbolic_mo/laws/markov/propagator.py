@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg.blas import dtrmm
+from scipy.special import gammaln
 
 from symbolic_mo.errors import SizeError
 from symbolic_mo.laws.markov.rate_matrix import RateMatrix
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import LEAST_DOUBLE, Floats
 from symbolic_mo.progress import track
 
 # exp(256) is far from overflow, and so are the terms 256^n/n!.
@@ -39,6 +40,20 @@ QUICK = 1e9
 def terms_needed(delta: float, depth: int) -> int:
     """Terms that leave less than 1e-17 of any entry: its moves, and a Poisson tail of waits."""
     return depth + ceil(delta + 8.6 * sqrt(delta)) + 14
+
+
+def log_poisson_weights(y: Floats, count: int) -> Floats:
+    """The logarithms of the Poisson law's first probabilities, in a row for each mean."""
+    n = np.arange(count)
+    columns = np.column_stack([np.log(y.clip(min=LEAST_DOUBLE)), y, np.ones(y.size)])
+    logs: Floats = columns @ np.array([n, -np.ones(count), -gammaln(n + 1)])
+    logs[y == 0, 1:] = -np.inf
+    return logs
+
+
+def poisson_weights(y: Floats, count: int) -> Floats:
+    """The probabilities themselves."""
+    return np.exp(log_poisson_weights(y, count))
 
 
 def taylor_weights(count: int) -> Any:

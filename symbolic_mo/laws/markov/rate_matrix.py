@@ -14,17 +14,20 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.laws.markov.flows import early_work, of_all_states, of_early_states
+from symbolic_mo.laws.markov.flows import early_work, of_all_states, of_early_states, of_wounds
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import count_transitions
 from symbolic_mo.models.shock_model import structure_of
 from symbolic_mo.models.systems.chain import SystemChain
 from symbolic_mo.models.thinning import MAX_TRANSITIONS
+from symbolic_mo.models.wounds import count_blows
 from symbolic_mo.numerics.arrays import Flags, Floats, Indices
 
 MAX_COMPONENTS = 1024
 MAX_CHAIN_STATES = 16_383
 MAX_EARLY_WORK = 3_000_000
+# The moves of a chain whose shocks are not fatal.
+MAX_BLOWS = 2_000_000
 RATE_RANGE = (1e-303, 1e303)
 # The least ratio of two rates that leaves room for a product of small probabilities.
 WIDEST_SPREAD = 1e-280
@@ -37,8 +40,9 @@ class RateMatrix:
     moves: Any  # sparse, strictly upper triangular: the rates between states
     exits: Floats  # the rates of absorption
     mu: Floats  # the total rate out of each state
-    alive: NDArray[np.int64]  # the number of living components, which falls with every move
+    alive: NDArray[np.int64]  # the living components, or their hits left; it falls with every move
     squaring_work: int  # multiplications in one sparse product of two transition matrices
+    speed: Floats | None = None  # how fast a sum grows in each state, unless blocks are in series
 
     @cached_property
     def levels(self) -> list[slice]:
@@ -79,6 +83,11 @@ def size_fault(chain: Chain) -> str:
         return f"d is {sum(chain.sizes)}, and a chain reaches d = {MAX_COMPONENTS}"
     if chain.states > MAX_CHAIN_STATES:
         return f"the chain has {shown(chain.states)} states, and the limit is {MAX_CHAIN_STATES}"
+    if chain.hits:
+        moves = count_blows(chain)
+        return f"the chain has {shown(moves)} moves, and the limit is {MAX_BLOWS}" * (
+            moves > MAX_BLOWS
+        )
     blocks = chain.blocks if chain.is_sum else [range(len(chain.sizes))]
     transitions = sum(count_transitions(chain.sizes[g] for g in block) for block in blocks)
     if transitions > MAX_TRANSITIONS and (
@@ -114,7 +123,7 @@ def rate_matrix(chain: Chain) -> RateMatrix:
     if chain.is_sum and len(chain.blocks) > 1:
         matrix = _in_series([_of_block(chain, block) for block in chain.blocks])
     else:
-        matrix = _of_one(chain)
+        matrix = whole_matrix(chain)
     check_range(matrix.mu)
     return matrix
 
@@ -127,7 +136,7 @@ def stage_rate(chain: Chain, group: int) -> float:
 
 def _of_block(chain: Chain, block: Sequence[int]) -> RateMatrix:
     if not chain.is_free(block):
-        return _of_one(chain.part(block))
+        return whole_matrix(chain.part(block))
     n, rate = chain.sizes[block[0]], stage_rate(chain, block[0])
     onward = np.full(n - 1, rate), np.arange(1, n), np.minimum(np.arange(n + 1), n - 1)
     exits = np.append(np.zeros(n - 1), rate)
@@ -173,11 +182,17 @@ def outcomes(
     return onward, ending * running[source], running
 
 
-def _of_one(chain: Chain) -> RateMatrix:
+def whole_matrix(chain: Chain) -> RateMatrix:
     """The generator of a chain that is not taken apart."""
     whole = count_transitions(chain.sizes) <= MAX_TRANSITIONS
-    source, target, rate, mu, alive = (of_all_states if whole else of_early_states)(chain)
-    onward, ending, running = outcomes(chain, source, target, alive)
+    source, target, rate, mu, alive, speed = (
+        of_wounds if chain.hits else of_all_states if whole else of_early_states
+    )(chain)
+    onward, ending, running = (
+        (target > 0, target == 0, alive > 0)
+        if chain.hits
+        else outcomes(chain, source, target, alive)
+    )
     count, goes_on = len(alive), onward > 0
     exits = np.bincount(source, rate * ending, count)
     source, target, rate = source[goes_on], target[goes_on], (rate * onward)[goes_on]
@@ -193,5 +208,5 @@ def _of_one(chain: Chain) -> RateMatrix:
     work = (
         prod(comb(n + 3, 3) for n in chain.sizes) if whole else len(kept) * 3 ** (chain.order or 0)
     )
-    work = min(work, len(kept) ** 3 // 6)
-    return RateMatrix(moves, exits[kept], mu[kept], alive[kept], work)
+    work = len(kept) ** 3 // 6 if chain.hits else min(work, len(kept) ** 3 // 6)
+    return RateMatrix(moves, exits[kept], mu[kept], alive[kept], work, speed[kept])

@@ -10,12 +10,12 @@ from math import frexp, ldexp, log2
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from symbolic_mo.errors import SizeError
-from symbolic_mo.laws.markov.propagator import BATCH, CALL_COST, terms_needed
+from symbolic_mo.laws.markov.propagator import BATCH, CALL_COST, poisson_weights, terms_needed
 from symbolic_mo.laws.markov.rate_matrix import check_range
-from symbolic_mo.numerics.arrays import LEAST_DOUBLE, Floats, Indices
+from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.progress import track
 
 # The rounding of a series grows with its steps; this many leave it below 1e-10.
@@ -27,15 +27,6 @@ MAX_SQUARED_TANGENTS = 30_000_000
 VANISHED = 2500
 # Poisson weights that fit in the cache.
 CACHED = 100_000
-
-
-def _poisson(y: Floats, count: int) -> Floats:
-    """The first probabilities of the Poisson law, in a row for each mean."""
-    n = np.arange(count)
-    logs = np.column_stack([np.log(y.clip(min=LEAST_DOUBLE)), y, np.ones(y.size)])
-    weights = logs @ np.array([n, -np.ones(count), -special.gammaln(n + 1)])
-    weights[y == 0, 1:] = -np.inf
-    return np.asarray(np.exp(weights, out=weights))
 
 
 class Tangents:
@@ -119,20 +110,20 @@ class Tangents:
             points, min(points.size, 1 + points.size * terms.shape[1] // CACHED)
         ):
             count = terms_needed(y[part[-1]], self._depth + 1)
-            yield part, _poisson(y[part], count) @ terms[:, :count]
+            yield part, poisson_weights(y[part], count) @ terms[:, :count]
 
     def _by_squaring(self, x: Floats, points: Indices) -> Iterator[tuple[Indices, Floats]]:
         if not points.size:
             return
         h = ldexp(1, -frexp(self._pace)[1])
         first = np.concatenate(list(self._from_start(1)), axis=2)
-        weights = _poisson(np.array([h * self._pace]), first.shape[2])[0]
+        weights = poisson_weights(np.array([h * self._pace]), first.shape[2])[0]
         short = sum(w * z for w, z in zip(weights, self._powers(np.eye(self._size)), strict=False))
         for part in np.array_split(
             points, min(points.size, 1 + points.size * first[..., 0].size // BATCH)
         ):
             left, rest = np.divmod(x[part], h)
-            z = first @ _poisson(rest * self._pace, first.shape[2]).T
+            z = first @ poisson_weights(rest * self._pace, first.shape[2]).T
             for matrix in self._squares(short, h):
                 left, odd = np.divmod(left, 2)
                 z[..., odd == 1] = _product(matrix, z[..., odd == 1])

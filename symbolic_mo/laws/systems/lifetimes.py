@@ -15,7 +15,7 @@ from symbolic_mo.laws.systems.importance import Importance, importance_at
 from symbolic_mo.laws.systems.over_shocks import OverShocks
 from symbolic_mo.laws.systems.routes import system_evaluator
 from symbolic_mo.models.base import Model, require_model
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.chain import Chain, Wounding
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.chain import SystemChain
 from symbolic_mo.models.systems.placed import Placed
@@ -97,7 +97,9 @@ class SystemLifetime(FailureLaw):
 
     def _chain(self) -> Chain | None:
         model = self.model
-        return SystemChain.of(model, self.system) if isinstance(model, ShockModel) else None
+        return (
+            SystemChain.of(model, self.system) if isinstance(model, ShockModel | Wounding) else None
+        )
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SystemLifetime):
@@ -134,7 +136,7 @@ class OrderStatistic(FailureLaw):
         self.model, self.k = require_model(model), whole(k, "k", 1, model.dim)
         require_numbers(model.parameters, "OrderStatistic")
         self.system = System.k_out_of_n(model.dim + 1 - self.k, model.components)
-        if isinstance(model, ShockModel):
+        if isinstance(model, ShockModel | Wounding):
             evaluator: Evaluator = chain_evaluator(Chain.of_failure(model, self.k))
         else:
             evaluator = system_evaluator(model, self.system)

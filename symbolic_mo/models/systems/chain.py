@@ -14,9 +14,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.chain import Chain, shocks_and_hits
 from symbolic_mo.models.rate_tables import Counts, below
-from symbolic_mo.models.shock_model import require_shock_model
 from symbolic_mo.models.systems.counting import MAX_POLYNOMIAL_TERMS, working_shares
 from symbolic_mo.models.systems.placed import Placed
 from symbolic_mo.models.systems.system import System
@@ -33,10 +32,10 @@ class SystemChain(Chain):
     @staticmethod
     def of(model: object, system: System) -> "SystemChain":
         """The chain of a system on a Marshall–Olkin model."""
-        checked = require_shock_model(model)
+        checked, hits = shocks_and_hits(model)
         named = set(Placed(checked, system).positions)
         weights = tuple(sp.Integer(i in named) for i in range(checked.dim))
-        return SystemChain(checked, weights, system=system)
+        return SystemChain(checked, weights, hits=hits, system=system)
 
     @property
     def is_sum(self) -> bool:
@@ -50,11 +49,11 @@ class SystemChain(Chain):
 
     @property
     def terms(self) -> int:
-        return len(self.signed)
+        return self.states if self.hits else len(self.signed)
 
     @cached_property
     def states(self) -> int:
-        return prod(n + 1 for n in self.sizes) - 1
+        return super().states if self.hits else prod(n + 1 for n in self.sizes) - 1
 
     @cached_property
     def shares(self) -> NDArray[np.object_]:

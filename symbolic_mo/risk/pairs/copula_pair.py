@@ -1,8 +1,9 @@
-"""Exponential amounts that any copula joins."""
+"""Two amounts that any copula joins."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 import sympy as sp
@@ -16,8 +17,9 @@ from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import U, V, function, parameters_of
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
-from symbolic_mo.expressions.symbols import require_numbers, symbols_in
+from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.from_scipy import continuous_evaluator, described, require_law
 from symbolic_mo.laws.margins import exponential_evaluator, margin_evaluator
 from symbolic_mo.models.base import Model
 from symbolic_mo.numerics.arrays import Floats
@@ -89,15 +91,16 @@ class NoisyCopula:
 
 
 class CopulaPair(Model):
-    """An exponential claim U and an exponential wait T with P(U ≤ x, T ≤ t) = C(F(x), G(t)).
+    """A claim U and a wait T with P(U ≤ x, T ≤ t) = C(F(x), G(t)).
 
     Parameters
     ----------
     copula : text, Expr, callable, or an object with ``cdf``
         An expression in ``u`` and ``v``, a function of them, or a copula such as those of
         `symbolic_mo.copulas`. A Python function serves `Ruin`, but cannot be sampled.
-    lambda1, lambda2 : number or text
-        The rates of the claim and of the wait.
+    lambda1, lambda2 : number, text or distribution
+        The laws of the claim and of the wait: the rate of an exponential one, or a continuous law
+        on [0, ∞), of SciPy's or of this package.
 
     Raises
     ------
@@ -113,25 +116,45 @@ class CopulaPair(Model):
     components = (1, 2)
 
     def __init__(
-        self, copula: Value | Copula | Callable[..., ArrayLike], lambda1: Value, lambda2: Value
+        self, copula: Value | Copula | Callable[..., ArrayLike], lambda1: Any, lambda2: Any
     ) -> None:
-        self._rates = positive(lambda1, "lambda1"), positive(lambda2, "lambda2")
-        require_numbers(symbols_in(self._rates), "a copula with exponential margins")
+        self._margins = _rate_or_law(lambda1, "lambda1"), _rate_or_law(lambda2, "lambda2")
+        self._laws = tuple(map(_evaluator, self._margins, ("the claim", "the wait")))
         self._given, self._copula = copula, NoisyCopula(copula)
-        self._made(copula=copula, lambda1=self._rates[0], lambda2=self._rates[1])
+        self._made(copula=copula, lambda1=self._margins[0], lambda2=self._margins[1])
 
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return ()
 
     def __repr__(self) -> str:
-        return f"CopulaPair({self._given!r}, {self._rates[0]}, {self._rates[1]})"
+        return f"CopulaPair({self._given!r}, {', '.join(map(described, self._margins))})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return CopulaPair, (self._given, *self._rates)
+        return CopulaPair, (self._given, *self._margins)
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
-        return -np.log1p(-_joining(self).sample(n, rng)) / list(map(to_float, self._rates))
+        levels = _joining(self).sample(n, rng)
+        if all(isinstance(margin, sp.Expr) for margin in self._margins):
+            return -np.log1p(-levels) / list(map(to_float, self._margins))
+        columns = zip(self._laws, levels.T, strict=True)
+        return np.column_stack([law.quantiles(u, upper=False) for law, u in columns])
+
+
+def _rate_or_law(margin: object, name: str) -> Any:
+    if not isinstance(margin, str | SupportsFloat):
+        return require_law(margin, name)
+    rate = positive(margin, name)
+    require_numbers(rate.free_symbols, "a copula with exponential margins")
+    return rate
+
+
+def _evaluator(margin: Any, name: str) -> Evaluator:
+    return (
+        exponential_evaluator(margin)
+        if isinstance(margin, sp.Expr)
+        else continuous_evaluator(margin, name)
+    )
 
 
 def _joining(pair: CopulaPair) -> Copula:
@@ -149,9 +172,9 @@ def _of_pair(pair: CopulaPair) -> Copula:
 
 @margin_evaluator.register
 def _margin(pair: CopulaPair, position: int) -> Evaluator:
-    return exponential_evaluator(pair._rates[position])
+    return copy(pair._laws[position])
 
 
-def parts_of(pair: CopulaPair) -> tuple[NoisyCopula, tuple[sp.Expr, sp.Expr]]:
-    """The copula and the two rates, for the rest of the package."""
-    return pair._copula, pair._rates
+def parts_of(pair: CopulaPair) -> tuple[NoisyCopula, tuple[Any, Any], tuple[Evaluator, ...]]:
+    """The copula, the margins as rates or laws, and what computes those."""
+    return pair._copula, pair._margins, pair._laws

@@ -55,7 +55,7 @@ class Classical(Increment):
         self._income = to_float(premium / rate)  # between two claims, on average
         self.sigma = float(self._mu.min())
         self.mean = float(self.chord(0.0))
-        if chain.order is None:
+        if chain.is_sum:
             self.mean = to_float(chain.mean() - premium / rate)
 
     def _resolvent(self, r: Precise, vector: Any, trans: str = "N") -> Precise:

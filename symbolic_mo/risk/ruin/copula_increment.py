@@ -1,18 +1,20 @@
-"""Any copula with exponential margins, by quadrature of the copula alone.
+"""Any copula with any margins, by quadrature of the copula alone.
 
 E[(X − z)₊] is the integral of P(U > z + y, cT ≤ y) over y > 0, which needs no density. Write π(z)
 for it at z > 0, and for E[(z − X)₊] at z < 0. Then M(r) = 1 + r·E[X] + r²∫exp(r·z) π(z) dz.
-A copula in doubles shows π down to about 1e-9; past that, π is continued as an exponential.
+A copula in doubles shows π down to about 1e-9; past that, π is continued as that of independent
+amounts, times an exponential.
 """
 
 from contextlib import suppress
 from math import comb, factorial, perm
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 from numpy.polynomial import chebyshev, legendre
 
-from symbolic_mo.errors import AccuracyError
+from symbolic_mo.errors import AccuracyError, InputError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.numerics.arrays import TINY, Floats, Indices
 from symbolic_mo.numerics.precision import DOUBLE_BITS, Precise
@@ -26,23 +28,38 @@ from symbolic_mo.risk.pairs.copula_pair import (
 )
 from symbolic_mo.risk.pairs.families import pair
 from symbolic_mo.risk.pairs.joint import Draw
+from symbolic_mo.risk.ruin.amounts import FURTHER, Margin
 from symbolic_mo.risk.ruin.increments import Increment, OfPair, discrete
 
 # π is used where it is so many times larger than the copula's noise.
 CLEAR = 1e6
 # The relative errors of π at a point, and of its series between points.
 POINT_TOLERANCE, SHAPE_TOLERANCE = 1e-13, 1e-12
+# The degree of the series for log π past the end, and the panels on which it is integrated.
+BRIDGE_DEGREE, BRIDGE_PANELS = 24, 600
 _CUTS = np.array([0, 1 / 64, 1 / 8, 1 / 2, 1, 2, 4, 7, 11, 16, 22, 29, 37])
 
 
-class _Side:
-    """π on one side of 0, for an amount with the rate ``rate`` less one with the rate ``other``.
+class Bridge(NamedTuple):
+    """Nodes and weights for π up to a far ``start``; from there on it is an exponential."""
 
-    It is worked out in units of 1/rate.
+    z: Floats
+    log_weights: Floats
+    start: float
+    height: float
+    decay: float
+
+
+class _Side:
+    """π on one side of 0, for the amount ``own`` less the ``other``.
+
+    It is worked out in the unit of the first.
     """
 
-    def __init__(self, cdf: CopulaFunction, rate: float, other: float, noise: float) -> None:
-        self._cdf, self._ratio, self._noise, self.rate = cdf, other / rate, noise, rate
+    def __init__(self, cdf: CopulaFunction, own: Margin, other: Margin, noise: float) -> None:
+        self._cdf, self._own, self._other, self._noise = cdf, own, other, noise
+        self._ratio, self.rate = other.rate / own.rate, own.rate
+        self._marks = own.reaching(_CUTS), other.reaching(_CUTS[::3]) / self._ratio
         # Shrink a grid until π is clear on a third of it. Its slope is at most 1, so that ends.
         for halvings in range(DOUBLE_BITS):
             grid = np.linspace(0, 24, 49) / 2**halvings
@@ -50,6 +67,7 @@ class _Side:
             if seen.sum() >= 16 or not seen[0]:
                 break
         self.decay, self.end, self._tails = np.inf, 0.0, [(0.0, 0.0, np.inf)] * 2
+        self._bridges: list[Bridge] = []
         self.z = self.weights = self.knots = self.heights = np.zeros(0)
         if not seen[0]:
             return
@@ -80,21 +98,30 @@ class _Side:
         self.knots, self.heights = sampled(np.linspace(-1, 1, 2049)[:-1])
         self._tails = [self._tail(self.end * share) for share in (1, 0.875)]
         self.decay = self._tails[0][2]
+        if self.decay < np.inf and own.has_light_tail():
+            self._bridges = [self._bridge(self.end * share) for share in (1, 0.875)]
+            self.decay = self._bridges[0].decay
 
     @property
     def earlier_decay(self) -> float:
         """The rate of the tail that starts earlier."""
-        return self._tails[1][2]
+        return self._bridges[1].decay if self._bridges else self._tails[1][2]
 
     def _direct(self, z: Floats) -> Floats:
         def beyond(y: Floats, rows: Indices) -> Floats:
-            a, b = -np.expm1(-z.ravel()[rows, None] - y), -np.expm1(-self._ratio * y)
+            a, b = self._own.cdf(z.ravel()[rows, None] + y), self._other.cdf(self._ratio * y)
             return np.log(np.maximum(self._cdf(np.ones(a.shape), b) - self._cdf(a, b), 0))
 
-        cuts = np.unique([*_CUTS, *(_CUTS[::3] / max(self._ratio, 1))])
         floor = self._floor(1, POINT_TOLERANCE)
-        logs = integrate(beyond, np.tile(cuts, (z.size, 1)), floor, POINT_TOLERANCE)
+        logs = integrate(beyond, self._cuts(z.ravel()), floor, POINT_TOLERANCE)
         return np.exp(logs).reshape(z.shape)
+
+    def _cuts(self, z: Floats) -> Floats:
+        """For each z, where the integral over y is cut. The last leaves nothing out."""
+        own, other = self._marks
+        shifted = own - z[:, None] * (not self._own.is_exponential)
+        cuts = np.column_stack([shifted, np.tile([0, *other], (z.size, 1))])
+        return np.sort(cuts.clip(0, shifted[:, -1:].clip(0)))
 
     def _floor(self, times: float, tolerance: float) -> float:
         """The logarithm of the integral at which this tolerance is so many times the noise."""
@@ -107,19 +134,52 @@ class _Side:
         ends = further < 100 * self._noise < here * np.exp(-decay * start / 4) / 10
         return start, here, np.inf if ends else decay
 
+    def _log_independent(self, z: Floats) -> Floats:
+        """log π for independent amounts, however far out."""
+
+        def beyond(y: Floats, rows: Indices) -> Floats:
+            return self._own.log_sf(z[rows, None] + y) + np.log(self._other.cdf(self._ratio * y))
+
+        last = self._own.reaching(_CUTS[-1] - self._own.log_sf(z)) - z
+        cuts = np.column_stack([0 * z, last, np.minimum(self._marks[1], last[:, None])])
+        return integrate(beyond, np.sort(cuts), tolerance=SHAPE_TOLERANCE)
+
+    def _bridge(self, seen_until: float) -> Bridge:
+        """π past the end. Its ratio to that of independent amounts goes on as it was last seen."""
+        known, far = seen_until * np.array([0.875, 1]), self._own.reaching(np.array([FURTHER]))[0]
+        ratios = np.log(self._direct(known)) - self._log_independent(known)
+        shape = chebyshev.Chebyshev.interpolate(
+            lambda u: self._log_independent(np.exp(u)), BRIDGE_DEGREE, np.log([self.end, far])
+        )
+
+        def log_pi(z: Floats) -> Floats:
+            drift = (z - known[1]) * (ratios[1] - ratios[0]) / (known[1] - known[0])
+            return np.asarray(shape(np.log(z)) + ratios[1] + drift)
+
+        nodes, weights = legendre.leggauss(8)
+        edges, width = np.linspace(self.end, far, BRIDGE_PANELS, endpoint=False, retstep=True)
+        z = (edges[:, None] + width * (nodes + 1) / 2).ravel()
+        log_weights = log_pi(z) + np.log(np.tile(weights, BRIDGE_PANELS) * width / 2)
+        before, last = log_pi(np.array([far - width, far]))
+        return Bridge(z, log_weights, far, float(np.exp(last)), float((before - last) / width))
+
     def integral(self, r: Precise, power: int, tail: int = 0) -> Precise:
         """∫ z^power exp(r·z) π(z) dz. The second tail starts earlier, to show the error."""
         s, (start, height, decay) = r / self.rate, self._tails[tail]
         with np.errstate(over="ignore"):
-            if tail:  # Only the part past the end is replaced.
+            total = (self.weights * self.z**power) @ np.exp(s * self.z)
+            # A bridge has too few nodes for a wave, and there the far tail hardly counts.
+            if self._bridges and not s.imag:
+                z, log_weights, start, height, decay = self._bridges[tail]
+                total += z**power @ np.exp(log_weights + s * z)
+            elif tail:  # Only the part past the end is replaced.
                 start, height = (
                     self.end,
                     height * np.exp(-min(decay, 1 / TINY) * (self.end - start)),
                 )
-            total = (self.weights * self.z**power) @ np.exp(s * self.z)
             for k in range(power + 1 if decay < np.inf else 0):
                 moment = perm(power, k) * start ** (power - k) / (decay - s) ** (k + 1)
-                total += height * np.exp(s * start) * moment
+                total += np.exp(np.log(height) + s * start) * moment if height else 0
         return total / self.rate ** (power + 2)
 
     def by_noise(self, r: float) -> float:
@@ -135,6 +195,7 @@ class _Side:
         if not self.end:
             return self.z, self.z, 0.0
         order, s, (start, height, decay) = np.argsort(self.knots), r / self.rate, self._tails[0]
+        decay = max(decay, self.decay) if s >= decay else decay
         z, heights = np.append(self.knots[order], start), np.append(self.heights[order], height)
         beyond = height * decay if decay < np.inf else 0.0
         above = np.append(-np.diff(heights) / np.diff(z), beyond)
@@ -146,7 +207,7 @@ class _Side:
         return z / self.rate, masses, above[0]
 
 
-def _sides(law: NoisyCopula, claim: float, income: float) -> tuple[_Side, _Side]:
+def _sides(law: NoisyCopula, claim: Margin, income: Margin) -> tuple[_Side, _Side]:
     """Both sides, at the least noise with which the quadrature converges."""
     for noise in np.geomspace(law.noise, max(law.noise, MAX_NOISE), 5):
         with suppress(AccuracyError):
@@ -161,13 +222,15 @@ class OfCopula(Increment):
     precision = 1e-15
 
     def __init__(self, law: CopulaPair, premium: sp.Expr) -> None:
-        (copula, rates), self._premium = parts_of(law), premium
-        self._rates = rates
-        claim, income = to_float(rates[0]), to_float(rates[1] / premium)
-        self.mean = to_float(1 / rates[0] - premium / rates[1])
+        (copula, self._margins, laws), self._premium = parts_of(law), premium
+        claim = Margin(self._margins[0], laws[0], sp.S.One, "the claim")
+        income = Margin(self._margins[1], laws[1], premium, "the wait")
+        if claim.is_heavy():
+            raise InputError("the claim has a heavy tail, so that ruin has no exponents")
+        self.mean = to_float(claim.mean - income.mean)
         self._up, self._down = _sides(copula, claim, income)
-        self.sigma = self._up.decay * claim
-        self.highest_frequency = 200 * min(claim, income)
+        self.sigma = self._up.decay * claim.rate
+        self.highest_frequency = 200 * min(claim.rate, income.rate)
 
     def _integral(self, r: Precise, power: int = 0) -> Precise:
         r = complex(r) if r.imag else float(r)
@@ -192,7 +255,9 @@ class OfCopula(Increment):
         return float(r**2 * (by_tail + self._up.by_noise(r) + self._down.by_noise(-r)))
 
     def independent(self) -> Increment:
-        claim, wait = self._rates
+        claim, wait = self._margins
+        if not (isinstance(claim, sp.Expr) and isinstance(wait, sp.Expr)):
+            return OfCopula(CopulaPair(np.multiply, claim, wait), self._premium)
         return OfPair(pair("independent", lambda1=claim, lambda2=wait), self._premium)
 
     def tilted(self, r: Precise) -> Draw:

@@ -34,6 +34,8 @@ POLE_GROWTH = 1.001
 # The ladder's integral: the error asked of quadrature, that allowed in the end, and how far it
 # goes, in multiples of ω. It is evaluated in doubles, whose square root limits how near it starts.
 LADDER_AIM, LADDER_ERROR, LADDER_REACH, LADDER_PRECISION = 1e-7, 1e-4, 1e30, 1e-32
+# The same three for the Cramér–Lundberg constant, in multiples of R.
+CONSTANT_AIM, CONSTANT_ERROR, CONSTANT_REACH = 1e-10, 1e-6, 1e10
 # At frequencies this high only an atom at 0 is left of a transform; it shows to this share.
 ATOM_FREQUENCIES, ATOM_AGREEMENT = (1e20, 3e21), 1e-12
 # Sampling from a transform: the tilt that stands for none, and the share of a tilt at which the
@@ -134,6 +136,43 @@ class Increment(ABC):
         start = near / w * (2 - np.log(curvature * near**2 / float(rest)))
         return float(np.exp(-(start + body + beyond) / np.pi))
 
+    def has_other_atoms(self, tilt: float) -> bool:
+        """Whether X, reweighted by exp(tilt·X), shows atoms away from 0."""
+        return False
+
+    def lundberg_constant(self, adjustment: Precise, omega: Precise) -> float | None:
+        """The C in ψ(u) ~ C·exp(−Ru); None if quadrature cannot reach six digits.
+
+        With the Wiener–Hopf factors 1 − M = (1 − G₊)(1 − G₋), the constant times R·M′(R) is
+        (1 − G₊(0))(1 − G₋(R)). The logarithm of that is an integral of log(1 − M) along Re r = ω.
+        """
+        if self.has_other_atoms(float(omega)):  # On a lattice the limit does not exist.
+            return None
+        root, w, rest = float(adjustment), float(omega), 1 - self.atom
+
+        def integrand(t: float) -> float:
+            y = np.exp(t)
+            logarithm = np.log(complex(1 - self.mgf(mp.mpc(omega, y))) / rest)
+            return float((logarithm * root * y / ((w + 1j * y) * (root - w - 1j * y))).real)
+
+        ends = np.log(
+            [min(w, root - w) / CONSTANT_REACH, min(self.highest_frequency, CONSTANT_REACH * root)]
+        )
+        cuts = np.arange(ends[0] + 4, ends[1], 4)
+        body, error, *_ = quad(
+            integrand,
+            *ends,
+            points=cuts,
+            epsabs=CONSTANT_AIM,
+            epsrel=0,
+            limit=400,
+            full_output=True,
+        )
+        if error + abs(integrand(ends[1])) / 2 > CONSTANT_ERROR * np.pi:
+            return None
+        factors = rest * np.exp((body + integrand(ends[0])) / np.pi)
+        return float(factors / (adjustment * self.mgf(adjustment, 1)))
+
 
 def discrete(points: Floats, weights: Floats) -> Draw:
     """The sampler of a law on finitely many points."""
@@ -188,14 +227,19 @@ class Transformed(Increment):
     def terms(self, adjustment: Precise, gamma: Precise) -> ExponentialSum | None:
         return ruin_terms(self.expression, adjustment, gamma)
 
+    def has_other_atoms(self, tilt: float) -> bool:
+        values = in_doubles(self.expression, R)
+        spread = float(self.mgf(mp.mpf(tilt) * NEXT_TO_UNTILTED, 2)) ** 0.5
+        remote = values(tilt + 1j * REMOTE_FREQUENCY / spread * np.linspace(1, 2, 99)) - self.atom
+        return bool(np.nan_to_num(abs(remote)).mean() > ATOMS_ALLOWED * values(tilt))
+
     def tilted(self, r: Precise) -> Draw:
         """Invert the transform on a grid, under a Gaussian blur two steps wide."""
         tilt, values = float(r) or NO_TILT * min(self.sigma, 1.0), in_doubles(self.expression, R)
         left = self._domain.reach([-1.0])
         spread = float(self.mgf(mp.mpf(tilt) * NEXT_TO_UNTILTED, 2)) ** 0.5
         # The blur would turn half of the ties with the reserve into ruin.
-        remote = values(tilt + 1j * REMOTE_FREQUENCY / spread * np.linspace(1, 2, 99)) - self.atom
-        if np.nan_to_num(abs(remote)).mean() > ATOMS_ALLOWED * values(tilt):
+        if self.has_other_atoms(tilt):
             raise AccuracyError("a law with atoms cannot be simulated from its transform")
 
         def extent(side: int, room: float) -> float:

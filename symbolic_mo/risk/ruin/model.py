@@ -306,6 +306,20 @@ class Ruin:
             )
         return cast(Floats, self._at_reserves(self._exact, u)[0])
 
+    @cached_property
+    def constant(self) -> float | None:
+        """Cramér and Lundberg's C in ψ(u) ~ C·exp(−R·u), the paper's (14).
+
+        It is None if there is no R, if steps may lie on a lattice, or if six digits are not had.
+        """
+        adjustment, omega, _ = self._precise
+        if adjustment is None:
+            return None
+        with working_digits(DIGITS):
+            if self._terms is None:
+                return self._law.lundberg_constant(adjustment, omega)
+            return float(min(self._terms.terms, key=lambda term: term.rate.real).coefficient.real)
+
     def lundberg(self, u: ArrayLike) -> Floats:
         """The upper bound exp(−R·u) on ψ; with σ for R if K stays below 1."""
         if self.verdict != "possible":
@@ -371,7 +385,7 @@ class Ruin:
         return Simulated(*self._at_reserves(simulate, u, rows=2))
 
     @cached_property
-    def _constant(self) -> float | None:
+    def _late_constant(self) -> float | None:
         """Theorem 1 at u = 0."""
         _, omega, gamma = self._precise
         with working_digits(DIGITS):
@@ -430,7 +444,7 @@ class Ruin:
         adjustment, _, gamma = found = _rounded(*self._precise)
         simulation.check_work(count, claims + (self._claims_until_ruin(reserve) if self.R else 0))
         rate = None if gamma is None else gamma**claims * claims**-1.5
-        constant = self._constant if gamma is not None and reserve == 0 else None
+        constant = self._late_constant if gamma is not None and reserve == 0 else None
         if adjustment is None:
             early = simulation.within(self._tilted(0), 0.0, reserve, claims, count, random)
             later = Simulated(1 - early.value, early.standard_error)

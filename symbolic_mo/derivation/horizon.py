@@ -1,0 +1,235 @@
+"""`HorizonFormula`: the exact law of Σ w_i min(X_i, T), the service delivered by the time T."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from math import comb, factorial, prod
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symbolic_mo import upward
+from symbolic_mo.derivation import network, singular
+from symbolic_mo.derivation.closed_form import closed_form
+from symbolic_mo.derivation.factored import Exact
+from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT, Singularity
+from symbolic_mo.derivation.horizon_intervals import HorizonIntervals
+from symbolic_mo.derivation.pipeline import NUMBERS_INSTEAD
+from symbolic_mo.derivation.terms import Naming, Terms, density, total
+from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.numbers import expanded
+from symbolic_mo.expressions.parameters import Value, positive, substitution, whole
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.expressions.symbols import fresh_symbol, symbols_in
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.general import listed_shocks
+from symbolic_mo.models.rate_tables import below
+from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.models.stretch import stretches
+from symbolic_mo.progress import track
+
+# The sets of survivors, and the paths through them.
+MAX_SURVIVOR_SETS, MAX_PIECE_PATHS = 32, 120
+
+
+class Summand(NamedTuple):
+    """From x = start·T on, P(S > x) gains exp(−rate·T) times the ``terms`` at x − start·T."""
+
+    start: sp.Expr
+    rate: sp.Expr
+    terms: Terms
+
+
+class Atom(NamedTuple):
+    """The value that the sum takes if nothing fails, and the probability of that."""
+
+    point: sp.Expr
+    probability: sp.Expr
+
+
+class HorizonFormula:
+    """An exact law with a horizon. Make one with `derive`; its methods are those of a `Formula`.
+
+    Attributes
+    ----------
+    sf, cdf, pdf : Expr
+        Piecewise, in ``x`` ≥ 0 and the ``parameters``. The density leaves out the ``atom``.
+    laplace : Expr
+        In ``t``.
+    pieces : tuple
+        Each has a ``start``, a ``rate`` and ``terms``, which are written in the named ``forms``.
+    model, weights, horizon
+        What it was derived from.
+
+    Examples
+    --------
+    >>> f = smo.derive(smo.Exchangeable([1, 0]), horizon="T")
+    >>> f.atom
+    Atom(point=2*T, probability=exp(-2*T))
+    >>> f.mean()
+    2 - 2*exp(-T)
+    """
+
+    def __init__(self, chain: Chain, horizon: sp.Expr) -> None:
+        self._chain, self.horizon = chain, horizon
+        self.model, self.weights, self.dim = chain.model, chain.weights, chain.model.dim
+        self.parameters = tuple(dict.fromkeys([*chain.parameters, *symbols_in([horizon])]))
+        self.x, self.t = (
+            fresh_symbol("x y z", self.parameters),
+            fresh_symbol("t s", self.parameters),
+        )
+        top, rate = chain.speed(chain.sizes), chain.psi(chain.sizes)
+        self.atom = Atom(top * horizon, sp.exp(-rate * horizon))
+
+    @cached_property
+    def _written(self) -> tuple[tuple[Summand, ...], dict[sp.Symbol, sp.Expr]]:
+        naming, pieces, chain = Naming(self.parameters), [], self._chain
+        for stretch in track(every := stretches(chain), "Deriving the pieces", len(every)):
+            field, alive = Exact(stretch), stretch.survivors
+            terms = naming.terms(field, network.survival_parts(closed_form(stretch, field), field))
+            pieces.append(Summand(chain.speed(alive), chain.table.psi(alive), terms))
+        return tuple(piece for piece in pieces if piece.terms), naming.forms
+
+    @property
+    def pieces(self) -> tuple[Summand, ...]:
+        """One for each set of survivors. The last starts at the atom, and cancels all others."""
+        return self._written[0]
+
+    @property
+    def forms(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """The forms f_1, f_2, … that the pieces use, in the parameters."""
+        return MappingProxyType(self._written[1])
+
+    def _below_the_atom(self, of_density: bool) -> sp.Expr:
+        parts = []
+        for start, rate, terms in self.pieces[:-1]:
+            point = start * self.horizon
+            value = total(density(terms) if of_density else terms, self.x - point, self.forms)
+            value *= sp.exp(-rate * self.horizon)
+            parts.append(sp.Piecewise((value, self.x >= point), (0, True)) if start else value)
+        return sp.Piecewise((sp.Add(*parts), self.x < self.atom.point), (0, True))
+
+    @cached_property
+    def sf(self) -> sp.Expr:
+        """P(S > x)."""
+        return self._below_the_atom(of_density=False)
+
+    @cached_property
+    def cdf(self) -> sp.Expr:
+        """P(S ≤ x)."""
+        return 1 - self.sf
+
+    @cached_property
+    def pdf(self) -> sp.Expr:
+        """The density, without the atom."""
+        return self._below_the_atom(of_density=True)
+
+    @cached_property
+    def laplace(self) -> sp.Expr:
+        """E[exp(−tS)]."""
+        parts, t = [], self.t
+        for start, rate, terms in self.pieces:
+            inner = sp.Add(*(c * factorial(p) / (mu + t) ** (p + 1) for c, p, mu in terms))
+            parts.append(sp.exp(-(rate + t * start) * self.horizon) * inner.xreplace(self.forms))
+        return 1 - t * sp.Add(*parts)
+
+    def moment(self, n: int) -> sp.Expr:
+        """E[S^n]."""
+        order, naming, parts = whole(n, "n", 0, MAX_SYMBOLIC_MOMENT), Naming(self.parameters), []
+        for stretch in stretches(self._chain):
+            field, alive = Exact(stretch), stretch.survivors
+            nodes, start = closed_form(stretch, field), self._chain.speed(alive) * self.horizon
+            own = (network.moment(nodes, field, k).expression() for k in range(1, order + 1))
+            named = enumerate(naming.rename(field, own), 1)
+            inner = sp.Add(*(comb(order, k) * start ** (order - k) * value for k, value in named))
+            parts.append(inner * sp.exp(-self._chain.table.psi(alive) * self.horizon))
+        return sp.Add(*parts).xreplace(naming.forms) if order else sp.S.One
+
+    def mean(self) -> sp.Expr:
+        """E[S]."""
+        return mean_within(self._chain, self.horizon)
+
+    def var(self) -> sp.Expr:
+        """The variance."""
+        return self.moment(2) - self.mean() ** 2
+
+    @cached_property
+    def singularities(self) -> tuple[Singularity, ...]:
+        """The sets of valid parameters on which the pieces are undefined."""
+        terms = (term for piece in self.pieces for term in piece.terms)
+        sets = singular.valid_sets(singular.denominators(terms, self.forms), self._chain)
+        return tuple(Singularity(*found, self) for found in sets)
+
+    def subs(self, values: Mapping[Any, Value]) -> "HorizonFormula":
+        """The formula with parameters replaced; on a singular set, the exact limit."""
+        given = substitution(values, self.parameters)
+        return derive_within(self._chain.substituted(given), substitute(self.horizon, given))
+
+    @cached_property
+    def _precise(self) -> HorizonIntervals:
+        return HorizonIntervals(self._chain, self.horizon)
+
+    def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
+        """A number with every digit right; see `Formula.evaluate`."""
+        return self._precise.evaluate(quantity, x, digits)
+
+    def text(self, quantity: str = "sf") -> str:
+        """As plain text. The ``quantity`` is "sf", "cdf", "pdf", "laplace" or "mean"."""
+        return upward.horizon_text(self, quantity)
+
+    def latex(self, quantity: str = "sf", *, standalone: bool = False) -> str:
+        """The same as `text`, as LaTeX; ``standalone`` makes a document."""
+        return upward.horizon_latex(self, quantity, standalone)
+
+    def to_json(self) -> str:
+        """The formula as JSON, for `Formula.from_json`."""
+        return upward.dumps(self)
+
+    def _repr_latex_(self) -> str:
+        return upward.horizon_notebook(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return HorizonFormula, (self._chain, self.horizon)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, HorizonFormula):
+            return NotImplemented
+        if (self.weights, self.horizon) != (other.weights, other.horizon):
+            return False
+        mine, theirs = self._chain, other._chain
+        if mine.groups != theirs.groups:
+            return listed_shocks(self.model) == listed_shocks(other.model)
+        return all(expanded(mine.psi(s) - theirs.psi(s)) == 0 for s in below(mine.sizes))
+
+    def __hash__(self) -> int:
+        return hash((self.weights, self.horizon))
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return f"<Formula for d = {self.dim} with the horizon {self.horizon}>"
+
+
+def mean_within(chain: Chain, horizon: sp.Expr) -> sp.Expr:
+    """E[Σ w_i min(X_i, T)] under fatal shocks."""
+    rates = (structure_of(chain.model).hit(members[:1]) for members in chain.groups)
+    parts = zip(chain.sizes, chain.group_weights, rates, strict=True)
+    return sp.Add(*(n * w / rate * (1 - sp.exp(-rate * horizon)) for n, w, rate in parts))
+
+
+def derive_within(chain: Chain, horizon: object, method: str = "direct") -> HorizonFormula:
+    """The formula of a chain up to a user's horizon."""
+    if not chain.is_sum or chain.hits or method != "direct":
+        raise InputError(
+            "a formula with a horizon is for a sum under fatal shocks, by the method 'direct'"
+        )
+    time, count = positive(horizon, "horizon"), prod(n + 1 for n in chain.sizes)
+    if count > MAX_SURVIVOR_SETS or factorial(sum(chain.sizes)) > MAX_PIECE_PATHS * prod(
+        map(factorial, chain.sizes)
+    ):
+        raise SizeError(
+            f"with a horizon the formula would have {shown(count)} pieces; it reaches "
+            f"{MAX_SURVIVOR_SETS - 1} exchangeable or 5 unequal components. {NUMBERS_INSTEAD}"
+        )
+    return HorizonFormula(chain, time)

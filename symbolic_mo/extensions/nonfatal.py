@@ -1,0 +1,216 @@
+"""Shocks that wound: §1.2 and §4.4.4 of *Marshall–Olkin Distributions*."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import combinations
+from math import prod
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.copulas.base import Copula
+from symbolic_mo.copulas.survival import survival_copula
+from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import whole
+from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.extensions.lifetimes import Lifetimes
+from symbolic_mo.extensions.survival_copula import SurvivalCopula
+from symbolic_mo.labelled import aligned, labels_of
+from symbolic_mo.laws.counts import count_chances
+from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.margins import margin_evaluator
+from symbolic_mo.laws.routes import chain_evaluator
+from symbolic_mo.laws.sums import shock_sum, sum_evaluator
+from symbolic_mo.laws.systems.routes import system_evaluator
+from symbolic_mo.models.base import Model, labels_matching, named_groups
+from symbolic_mo.models.chain import Wounding
+from symbolic_mo.models.general import listed_shocks
+from symbolic_mo.models.rate_tables import Counts, below, less
+from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
+from symbolic_mo.models.systems.chain import SystemChain
+from symbolic_mo.models.systems.system import System
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.sampling.constructions import Sampler
+from symbolic_mo.sampling.driver import sampler_for
+
+MAX_HITS = 1000
+# The combinations of hits times the sets of components, in a joint probability.
+MAX_HIT_TABLE = 200_000
+
+
+class NonFatal(Lifetimes, Wounding):
+    """Each shock repeats as a Poisson process, and a component dies at its k-th hit.
+
+    `derive`, `Sum`, `OrderStatistic` and `SystemLifetime` take it as they take ``model``.
+
+    Parameters
+    ----------
+    model : Marshall–Olkin model
+        It gives the shocks and their rates.
+    hits : int, list, mapping or Series
+        k for all components, or for each by position or by name.
+
+    Examples
+    --------
+    >>> m = NonFatal(smo.Exchangeable([1, 0.5]), hits=[2, 1])
+    >>> m.marginal_sf(1), m.tie_probability()
+    ((3*t/2 + 1)*exp(-3*t/2), 2/25)
+    """
+
+    def __init__(self, model: ShockModel, hits: int | Sequence[int] | Mapping[Any, int]) -> None:
+        self.model = require_shock_model(model)
+        self.components = model.components
+        if isinstance(hits, str) or not np.iterable(hits):
+            given: Sequence[object] = [hits] * model.dim
+        else:
+            given = aligned(hits, "hits", labels_matching(model, labels_of(hits, "hits")))
+        if len(given) != model.dim:
+            raise InputError(f"hits has {len(given)} values; the model has {model.dim} components")
+        self.hits = tuple(whole(k, "a number of hits", 1, MAX_HITS) for k in given)
+        self._made(model=model, hits=self.hits)
+
+    def _shocks_on(self, positions: Sequence[int]) -> dict[frozenset[int], sp.Expr]:
+        """The shocks as some components feel them, by their places among those."""
+        _check_table(prod(self.hits[i] for i in positions))
+        part = self.model.submodel([self.components[i] for i in positions])
+        shocks = dict(listed_shocks(part))
+        _check_table(prod(self.hits[i] for i in positions) * len(shocks))
+        return shocks
+
+    def _among(self, times: dict[int, sp.Expr]) -> sp.Expr:
+        positions = sorted(i for i, time in times.items() if time != 0)
+        x, means = [times[i] for i in positions], defaultdict[Counts, sp.Expr](int)
+        for members, rate in (self._shocks_on(positions) if positions else {}).items():
+            # An arrival counts for the members whose time has not yet passed.
+            for counted in _latest(members, x):
+                passed = sp.Max(*(x[i] for i in members - counted)) if members - counted else 0
+                least = sp.Min(*(x[i] for i in counted))
+                means[tuple(int(i in counted) for i in range(len(x)))] += rate * (
+                    sp.Max(least, passed) - passed if members - counted else least
+                )
+        spared = _too_few([self.hits[i] for i in positions], means)
+        return spared * exponential(-sp.Add(*means.values()))
+
+    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
+        return self._among(dict(enumerate(x)))
+
+    def _sf_of_rows(self, x: Floats) -> Floats:
+        means = defaultdict[Counts, Any](float)
+        for members, rate in self._shocks_on(range(self.dim)).items():
+            for counted in _subsets(members):
+                passed = x[:, sorted(members - counted)].max(axis=1, initial=0)
+                span = np.maximum(x[:, sorted(counted)].min(axis=1) - passed, 0)
+                if span.any():
+                    key = tuple(int(i in counted) for i in range(self.dim))
+                    means[key] += np.longdouble(to_float(rate)) * span
+        decay = np.exp(-sum(means.values(), np.zeros(len(x))))
+        return np.where(decay > 0, _too_few(self.hits, means) * decay, 0).astype(float)
+
+    def _tie(self, positions: Sequence[int]) -> sp.Expr:
+        shocks = self._shocks_on(sorted(positions))
+        total, first = sp.Add(*shocks.values()), tuple(self.hits[i] for i in sorted(positions))
+        chances: dict[Counts, sp.Expr] = {(0,) * len(first): sp.S.One}
+        for left in (left for left in below(first) if min(left)):
+            after = ((less(left, ((i, 1) for i in members)), r) for members, r in shocks.items())
+            chances[left] = sp.Add(*(rate * chances.get(state, 0) for state, rate in after)) / total
+        return chances[first]
+
+    def _aged(self, age: sp.Expr) -> Lifetimes:
+        raise InputError("survivors differ in their wounds, so their law is no model of this kind")
+
+    def _kinds(self) -> Sequence[int]:
+        groups = structure_of(self.model).group_of
+        return [groups[i] + self.dim * k for i, k in enumerate(self.hits)]
+
+    def _named_groups(self) -> Mapping[Hashable, int]:
+        return named_groups(self.model)
+
+
+def _check_table(size: int) -> None:
+    if size > MAX_HIT_TABLE:
+        raise SizeError(
+            f"this takes more than {MAX_HIT_TABLE} combinations of hits and shocks; use sample()"
+        )
+
+
+def _subsets(members: frozenset[int]) -> list[frozenset[int]]:
+    _check_table(2 ** len(members))
+    return [frozenset(part) for n in range(len(members)) for part in combinations(members, n + 1)]
+
+
+def _latest(members: frozenset[int], x: Sequence[sp.Expr]) -> list[frozenset[int]]:
+    """The sets of members that may have the latest times."""
+    times = {x[i] for i in members}
+    if len(times) == 1:
+        return [members]
+    if not all(time.is_number for time in times):
+        return _subsets(members)
+    return [frozenset(i for i in members if x[i] >= time) for time in times]
+
+
+def _too_few(hits: Sequence[int], means: Mapping[Counts, Any]) -> Any:
+    """Σ Π mean^n/n! over the counts n of arrivals that leave each component below its hits."""
+    weights: dict[Counts, Any] = {(0,) * len(hits): 1}
+    for counted, mean in means.items():
+        spread = defaultdict[Counts, Any](int)
+        for taken, weight in weights.items():
+            room = min(k - a for k, a, c in zip(hits, taken, counted, strict=True) if c)
+            for n in range(room):
+                spread[tuple(a + n * c for a, c in zip(taken, counted, strict=True))] += weight
+                weight = weight * mean / (n + 1)
+        weights = spread
+    return sum(weights.values())
+
+
+class Rounds:
+    """Poisson shocks have no memory, so a fresh vector of fatal lifetimes shows each next hit."""
+
+    def __init__(self, fatal: Sampler, hits: Sequence[int]) -> None:
+        self._fatal, self._hits, self.width = fatal, hits, fatal.width
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        lifetimes, left = np.zeros((n, len(self._hits))), np.tile(self._hits, (n, 1))
+        rows = np.arange(n)
+        while rows.size:
+            waits = np.where(left > 0, self._fatal.draw(rows.size, rng), np.inf)
+            first = waits.min(axis=1, keepdims=True)
+            lifetimes[rows] += np.where(left > 0, first, 0)
+            left -= (waits == first) & (left > 0)
+            going = left.any(axis=1)
+            rows, left = rows[going], left[going]
+        return lifetimes
+
+
+def _is_fatal(model: NonFatal) -> bool:
+    return max(model.hits) == 1
+
+
+@sampler_for.register
+def _sampler(model: NonFatal, method: str) -> Sampler:
+    fatal = sampler_for(model.model, method)
+    return fatal if _is_fatal(model) else Rounds(fatal, model.hits)
+
+
+@system_evaluator.register
+def _system(model: NonFatal, system: System) -> Evaluator:
+    if _is_fatal(model):
+        return system_evaluator(model.model, system)
+    return chain_evaluator(SystemChain.of(model, system))
+
+
+@count_chances.register
+def _counts(model: NonFatal, t: Floats) -> Floats:
+    if _is_fatal(model):
+        return count_chances(model.model, t)
+    return count_chances.dispatch(Lifetimes)(model, t)
+
+
+@survival_copula.register
+def _copula(model: NonFatal) -> Copula:
+    return model.model.survival_copula() if _is_fatal(model) else SurvivalCopula(model)
+
+
+sum_evaluator.register(NonFatal, shock_sum)
+margin_evaluator.register(NonFatal, margin_evaluator.dispatch(Model))

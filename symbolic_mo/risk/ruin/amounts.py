@@ -1,0 +1,64 @@
+"""A margin of a copula, in the unit in which quadrature sees it."""
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.numerics.arrays import Floats
+
+# The unit is such that the cumulative hazard reaches this value at so many units.
+SPAN = 24.0
+# Where the hazard of a tail is compared, in cumulative hazard.
+NEARER, FURTHER = 150.0, 600.0
+# In a light tail the mean hazard falls by less than this share between those two places.
+HEAVY_FALL = 0.1
+
+
+class Margin:
+    """An amount times ``factor``. Its unit is 1/``rate``, which for an exponential is its mean."""
+
+    def __init__(self, given: object, law: Evaluator, factor: sp.Expr, name: str) -> None:
+        self._law, self.is_exponential = law, isinstance(given, sp.Expr)
+        if self.is_exponential:
+            self.mean, self.rate = factor / given, to_float(given / factor)
+            return
+        self._unit = float(self._quantiles(np.array([SPAN]))[0]) / SPAN
+        self.mean, self.rate = factor * law.moment(1), 1 / (self._unit * to_float(factor))
+        if not np.isfinite(law.moment(1)):
+            raise InputError(f"{name} has no finite mean")
+
+    def _quantiles(self, hazards: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self._law.quantiles(np.exp(-hazards), upper=True)
+
+    def cdf(self, z: Floats) -> Floats:
+        """At so many units."""
+        if self.is_exponential:
+            return -np.expm1(-z)
+        with np.errstate(all="ignore"):
+            return self._law.values("cdf", z.ravel() * self._unit).reshape(z.shape)
+
+    def log_sf(self, z: Floats) -> Floats:
+        """The logarithm of the tail there."""
+        if self.is_exponential:
+            return -z
+        with np.errstate(all="ignore"):
+            return self._law.logs("sf", z.ravel() * self._unit).reshape(z.shape)
+
+    def reaching(self, hazards: Floats) -> Floats:
+        """Where the cumulative hazard has these values."""
+        return hazards if self.is_exponential else self._quantiles(hazards) / self._unit
+
+    def is_heavy(self) -> bool:
+        """Whether the tail falls more slowly than any exponential, as far as doubles show."""
+        hazards = np.array([NEARER / 2, NEARER, FURTHER / 2, FURTHER])
+        with np.errstate(all="ignore"):
+            near, _, far = np.diff(hazards) / np.diff(self.reaching(hazards))
+        bounded = self._law.support()[1] < np.inf
+        return not (bounded or far >= (1 - HEAVY_FALL) * near)
+
+    def has_light_tail(self) -> bool:
+        """Whether the tail is endless and light, and yet not simply exponential."""
+        return not (self.is_exponential or self.is_heavy() or self._law.support()[1] < np.inf)

@@ -1,0 +1,174 @@
+"""The sum up to a horizon. Its series and its formula share nothing but the model."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from scipy import special, stats
+
+import symbolic_mo as smo
+from symbolic_mo.plots.curves import plot_law
+from tests.support import (
+    assert_close,
+    decades,
+    exchangeable_rates,
+    general_shocks,
+    reference,
+    shocks_of,
+)
+
+SHARES = np.array([1e-30, 1e-4, 0.13, 0.48, 0.77, 0.9999])
+
+
+@pytest.mark.parametrize("entry", reference("horizon"), ids=lambda entry: entry["name"])
+def test_numbers_and_formulas_meet_the_reference(entry):
+    model, weights, time = smo.MarshallOlkin(shocks_of(entry)), entry["weights"], entry["horizon"]
+    assert_close(smo.Sum(model, weights, horizon=time).sf(entry["x"]), entry["sf"], 1e-12)
+    f = smo.derive(model, weights, horizon="T")
+    (symbol,) = f.parameters
+    values = [
+        f.sf.subs({f.x: sp.Rational(str(x)), symbol: sp.Rational(str(time))}).n(30)
+        for x in entry["x"]
+    ]
+    assert_close(values, entry["sf"], 1e-12)
+
+
+def assert_routes_agree(law):
+    formula, x = law.formula(), [float(f"{at:.6g}") for at in SHARES * law.support()[1]]
+    for quantity in ("sf", "cdf", "pdf", "stop_loss"):
+        assert_close(
+            getattr(law, quantity)(x), [formula.evaluate(quantity, at, 20) for at in x], 1e-10
+        )
+
+
+@settings(max_examples=10)
+@given(exchangeable_rates(st.integers(1, 6)), decades(-3, 1))
+@example([1.0, *[0] * 10, 1e-12], 2.0)
+@example([0, 0, 1.0], 2.0)
+def test_both_tails_of_exchangeable_models(rates, lifetimes):
+    model = smo.Exchangeable(rates)
+    assert_routes_agree(smo.Sum(model, horizon=float(f"{lifetimes / float(model.psi[0]):.3g}")))
+
+
+@settings(max_examples=8)
+@given(general_shocks(st.integers(2, 3)), st.sampled_from([[1, 1, 1], [0.1, 0.2, 0.3], [2, 0, 5]]))
+def test_both_tails_of_weighted_models(shocks, weights):
+    model = smo.MarshallOlkin(shocks)
+    assert_routes_agree(smo.Average(model, weights[: model.dim], horizon=0.7))
+
+
+def test_125_independent_components_follow_inclusion_and_exclusion():
+    law, time = smo.Sum(smo.Exchangeable.beta_factor(125, 1, 0), horizon=2), 2
+    # Below 2T at most one component has reached the horizon.
+    x, erlang = np.array([0.5, 3.5]), stats.gamma
+    later = 125 * np.exp(-time) * (erlang.cdf(x - time, 124) - erlang.cdf(x - time, 125))
+    assert_close(law.cdf(x), erlang.cdf(x, 125) + later, 1e-10)
+    assert_close(law.sf(250 - 1e-9), np.exp(-250) * (1 + 125e-9), 1e-10)
+    single = 1 - 2 * time * np.exp(-time) - np.exp(-2 * time)
+    assert_close([law.stop_loss(0), law.var()], [125 * -np.expm1(-time), 125 * single], 1e-10)
+
+
+def test_a_stiff_chain_takes_the_formula():
+    law = smo.Sum(smo.MarshallOlkin({(1,): 1e6, (2,): 0.1}), horizon=10)
+    assert_close(law.sf([5, 10]), [np.exp(-0.5) / (1 - 1e-7), np.exp(-1) / (1 - 1e-7)], 1e-12)
+    assert law.sf(15) == law.pdf(15) == 0
+    assert_close(law.cdf(law.ppf(0.3)), 0.3, 1e-10)
+
+
+def test_the_atom():
+    law = smo.Average(smo.Exchangeable([0.1, 0.1]), horizon=2)
+    atom = np.exp(-0.6)
+    assert_close([law.atom, law.sf(2 - 1e-14)], [atom, atom], 1e-12)
+    assert (law.sf(2), law.cdf(2), law.support()) == (0, 1, (0, 2))
+    assert (
+        law.ppf([1 - atom + 1e-9, 0.5, 0.99, 1]).tolist()
+        == law.tvar([0.46, 0.5, 0.9, 1]).tolist()
+        == [2] * 4
+    )
+    assert law.ppf(1 - atom - 1e-9) < 2
+    draws = np.sort(law.rvs(100_000, rng=0))
+    assert (draws == 2).mean() == pytest.approx(atom, abs=0.007)
+    assert law.tvar(0.2) == pytest.approx(draws[20_000:].mean(), abs=0.005)
+    assert law.formula().evaluate("ppf", 0.5) == 2.0
+    assert "atom of 0.549" in plot_law(law).axes[1].get_title()
+    with pytest.raises(smo.InputError, match="atom"):
+        law.to_scipy()
+
+
+def test_a_long_horizon_gives_the_whole_sum():
+    model, x = smo.Exchangeable.beta_factor(5, 1, 0.2), [0.1, 4, 30]
+    gaps = [
+        abs(smo.Sum(model, horizon=T).sf(x) / smo.Sum(model).sf(x) - 1).max() for T in (5, 15, 1e5)
+    ]
+    assert gaps[0] > gaps[1] > 1e-3
+    assert gaps[2] < 1e-12
+    assert_close(smo.Sum(model, horizon=60).stop_loss(x), smo.Sum(model).stop_loss(x), 1e-10)
+
+
+def test_a_frailty_average_has_the_moments_of_the_exponential_functional_in_the_limit():
+    time, psi = 1.5, 2 * np.log1p(np.arange(4))
+    # E[I_T^n] is n! times a divided difference of exp(−Ψ·T).
+    limits = [
+        special.factorial(n)
+        * sum(
+            np.exp(-psi[k] * time) / np.prod(np.delete(psi[: n + 1] - psi[k], k))
+            for k in range(n + 1)
+        )
+        for n in (1, 2, 3)
+    ]
+    laws = (
+        smo.Average(smo.LevyFrailty(smo.levy.Gamma(2, 1), d), horizon=time) for d in (10, 20, 40)
+    )
+    moments = np.array([[law.moment(n) for n in (1, 2, 3)] for law in laws])
+    # These moments are polynomials of degree 2 in 1/d, so three sizes give the limit exactly.
+    assert_close(np.array([1, -6, 8]) / 3 @ moments, limits, 1e-10)
+
+
+def test_symbolic_formulas_have_exact_limits_and_consistent_parts():
+    f = smo.derive(2, horizon="T")
+    (singular,) = (s for s in f.singularities if str(s.substitution) == "{lambda_2: 0}")
+    g = singular.limit.subs({"lambda_1": 1, "T": 1})
+    assert g.cdf.subs(g.x, sp.S.Half).equals(1 - 3 * sp.exp(-sp.S.Half) / 2)
+    h = f.subs({"lambda_1": 1, "lambda_2": 2, "T": 1})
+    law = smo.Sum(h.model, horizon=1)
+    slope = -h.laplace.diff(h.t).subs(h.t, 0)
+    found = [h.pdf.subs(h.x, 1.5), slope, h.moment(3), h.var(), h.atom.probability]
+    assert_close(found, [law.pdf(1.5), law.mean(), law.moment(3), law.var(), law.atom], 1e-12)
+    assert_close(h.evaluate("laplace", 2), [h.laplace.subs(h.t, 2)], 1e-14)
+
+
+def test_the_command_line_and_files(cli, tmp_path):
+    model = "--rates", "1,2", "--horizon", 1
+    assert "P(S = 2) = exp(-4" in cli("derive", *model).out
+    value = cli("eval", "sf", 1.5, *model, "--format", "json").json()["values"]
+    assert_close(value, cli("eval", "sf", 1.5, *model, "--digits", 20).out.split()[-1:], 1e-12)
+    assert (
+        max(
+            float(v)
+            for line in cli("sample", 99, *model, "--seed", 0).out.split()[1:]
+            for v in line.split(",")
+        )
+        == 1
+    )
+    assert "--horizon goes with" in cli("eval", "sf", 1, *model, "--of", "order:1").refusal()
+    f = smo.derive(2, ["a", 1], horizon="T")
+    for name in ("f.json", "f.toml"):
+        smo.save(f, tmp_path / name)
+        assert smo.load(tmp_path / name) == f != f.subs({"T": 1})
+    assert cli("derive", "--model", tmp_path / "f.json").out.strip() == f.text()
+    assert "horizon" in cli("eval", "sf", 1, "--model", tmp_path / "f.json").refusal()
+
+
+@pytest.mark.parametrize("horizon", [0, -1, "T", float("nan")])
+def test_a_bad_horizon_is_refused(horizon):
+    with pytest.raises(smo.InputError, match="horizon"):
+        smo.Sum(smo.Exchangeable([1, 1]), horizon=horizon)
+
+
+def test_a_large_model_is_refused_but_has_a_mean():
+    law = smo.Sum(smo.Exchangeable.beta_factor(1000, 1, 0.1), horizon=1)
+    assert_close(law.mean(), 1000 * -np.expm1(-1), 1e-14)
+    for call in (lambda: law.sf(1), law.formula):
+        with pytest.raises(smo.SizeError, match="horizon"):
+            call()
