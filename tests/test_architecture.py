@@ -17,17 +17,7 @@ from tests.support import ROOT
 
 # A folder imports only from those before it.
 ORDER = [
-    *(
-        "lazy",
-        "errors",
-        "progress",
-        "atomic",
-        "upward",
-        "numerics",
-        "labelled",
-        "laws.from_scipy",
-        "expressions",
-    ),
+    *("lazy", "errors", "progress", "atomic", "upward", "numerics", "labelled", "expressions"),
     *("models", "derivation", "render", "codegen", "sampling", "laws"),
     *("levy", "copulas", "extensions", "risk", "fitting"),
     *("generated", "files", "verification", "plots", "cli", "__main__"),
@@ -170,10 +160,10 @@ def test_no_module_uses_the_private_names_of_another():
 
 
 def test_hasattr_is_only_asked_of_other_libraries():
-    """These look at pandas, openpyxl and mpmath. The kernels' runtime knows no class of ours."""
+    """These look at pandas, SciPy, openpyxl and mpmath."""
     allowed = {"labelled", "laws.from_scipy", "files.tables.grids", "expressions.arithmetic"}
     found = {module for module, name in nodes(ast.Name) if name.id == "hasattr"}
-    assert found <= allowed | {"codegen.runtime.evaluation"}
+    assert found <= allowed
 
 
 def test_unrelated_classes_and_limits_do_not_share_a_name():
