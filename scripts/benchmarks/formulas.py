@@ -132,10 +132,19 @@ def kernel_rows():
         arguments = n, *(np.ctypeslib.as_ctypes(array) for array in (points, rows, out))
         ours = best(lambda: library.values(*arguments), 15) / n
         np.testing.assert_allclose(out[:, 0], d4.sf(points, *many), rtol=1e-12)
-        yield row("the same in C, at `-O2`", ours, "`expm`", theirs)
+        flat = np.ctypeslib.as_ctypes(values := np.empty(n))
+        together = (
+            best(lambda: library.smo_values_d4(0, ctypes.c_size_t(n), *arguments[1:3], flat), 15)
+            / n
+        )
+        np.testing.assert_allclose(values, out[:, 0], rtol=1e-12)
+        yield row("the same in C at `-O2`, `smo_values_d4`", together, "`expm`", theirs)
+        yield row("and a call for each point, `smo_sf_d4`", ours, "`expm`", theirs)
         slopes = best(lambda: library.gradients(*arguments), 7) / n
-        yield row("its gradient", slopes, "central differences", 8 * ours)
+        yield row("`smo_gradient_d4`", slopes, "central differences", 8 * ours)
 
 
 if __name__ == "__main__":
-    report(["Task", "Time", "Peer", "Its time", "Faster by"], [*symbolic_rows(), *kernel_rows()])
+    report(
+        ["Task", "Time", "Peer", "Its time", "Its time / ours"], [*symbolic_rows(), *kernel_rows()]
+    )

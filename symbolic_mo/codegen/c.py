@@ -63,6 +63,13 @@ def _signatures(plan: Plan) -> dict[str, str]:
     return {q: f"double smo_{q}_{plan.name}(double x, const double *{name})" for q in QUANTITIES}
 
 
+def _values(plan: Plan) -> str:
+    arguments = f"const double *x, const double *{_array_name(plan)}, double *values"
+    return (
+        f"void smo_values_{plan.name}(enum smo_quantity quantity, size_t count,\n    {arguments})"
+    )
+
+
 def _gradient(plan: Plan) -> str:
     arguments = f"double x, const double *{_array_name(plan)}, double *gradient"
     return f"void smo_gradient_{plan.name}(enum smo_quantity quantity, {arguments})"
@@ -113,6 +120,8 @@ def _module(plan: Plan) -> str:
             "slopes",
             *[GIVEN, "slopes"] * (not plan.arguments),
         ),
+        name=plan.name,
+        values=_values(plan),
         gradient=_gradient(plan),
         array=_array_name(plan),
         operations=plan.closed_form.operations,
@@ -127,13 +136,17 @@ def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
         "\n".join(
             [
                 _summary(plan),
-                *(f"{head};" for head in (*_signatures(plan).values(), _gradient(plan))),
+                *(
+                    f"{head};"
+                    for head in (*_signatures(plan).values(), _values(plan), _gradient(plan))
+                ),
             ]
         )
         for plan in plans
     )
     return {
         "smo_evaluation.h": runtime("evaluation.h"),
+        "smo_arrays.h": runtime("arrays.h"),
         "smo_gradients.h": runtime("gradients.h"),
         "smo.h": filled("header.h", declarations="\n\n".join(declarations)),
         **{f"{plan.name}.c": _module(plan) for plan in plans},

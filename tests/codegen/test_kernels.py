@@ -55,7 +55,18 @@ def compiled(folder):
         function = getattr(library, f"smo_{quantity}_{name}")
         function.restype = ctypes.c_double
         array = (ctypes.c_double * len(arguments))(*arguments)
-        return [function(ctypes.c_double(x), array) for x in xs]
+        singly = [function(ctypes.c_double(x), array) for x in xs]
+        # Nine times over, each point comes in a whole batch, and some in the rest.
+        points, rows = (
+            np.tile(np.array(xs, float), 9),
+            np.tile(np.array(arguments, float), 9 * len(xs)),
+        )
+        values, count = np.empty(points.size), ctypes.c_size_t(points.size)
+        getattr(library, f"smo_values_{name}")(
+            QUANTITIES.index(quantity), count, points.ctypes, rows.ctypes, values.ctypes
+        )
+        np.testing.assert_allclose(values, singly * 9, rtol=3e-13, atol=1e-305)
+        return singly
 
     return call
 

@@ -21,7 +21,8 @@
 #define SMO_ORDINARY 1e60
 
 /* The loops of a small chain are worth unrolling, and its functions worth inlining. */
-#if defined(__GNUC__) && __GNUC__ >= 8 && SMO_MOVES <= 40
+#define SMO_SMALL (SMO_MOVES <= 40)
+#if defined(__GNUC__) && __GNUC__ >= 8 && SMO_SMALL
 #define SMO_UNROLL _Pragma("GCC unroll 40")
 #define SMO_INLINE static inline __attribute__((always_inline))
 #else
@@ -71,6 +72,17 @@ static void smo_bring_in_range(struct smo_point *p)
     p->x = ldexp(p->x, p->weight_shift - p->rate_shift);
 }
 
+SMO_INLINE void smo_fill_chain(struct smo_point *p)
+{
+    smo_chain(p->input, p->mu, p->flow);
+    p->mu[SMO_STATES] = 0;
+    p->low = p->top = p->mu[0];
+    SMO_UNROLL for (int i = 1; i < SMO_STATES; i++) {
+        p->low = p->mu[i] < p->low ? p->mu[i] : p->low;
+        p->top = p->mu[i] > p->top ? p->mu[i] : p->top;
+    }
+}
+
 /* Fills in a point, and says whether it is valid. */
 SMO_INLINE int smo_prepare(struct smo_point *p, double x, const double *arguments)
 {
@@ -81,13 +93,7 @@ SMO_INLINE int smo_prepare(struct smo_point *p, double x, const double *argument
         if (!smo_within(p->input, 0, INFINITY)) return 0;
         smo_bring_in_range(p);
     }
-    smo_chain(p->input, p->mu, p->flow);
-    p->mu[SMO_STATES] = 0;
-    p->low = p->top = p->mu[0];
-    SMO_UNROLL for (int i = 1; i < SMO_STATES; i++) {
-        p->low = p->mu[i] < p->low ? p->mu[i] : p->low;
-        p->top = p->mu[i] > p->top ? p->mu[i] : p->top;
-    }
+    smo_fill_chain(p);
     return !isnan(x);
 }
 
@@ -163,12 +169,12 @@ SMO_INLINE void smo_add_term(int first, int n, const double *stay, const double 
 }
 
 /* exp((T + shift) x) reward, from state 0, by Horner's rule in T x / 32. That stride and the first
- * coefficient keep all coefficients in range. */
+ * coefficient keep all coefficients in range. Some of the waits may be known to the compiler. */
 SMO_INLINE double smo_by_series(int n, const struct smo_point *p, const double *reward, double shift,
-                                int depth, int waits)
+                                int depth, int unrolled, int waits)
 {
     double stay[SMO_N], flow[SMO_MOVES], value[SMO_N], coefficient = 0x1p30;
-    double term = (depth + waits) / 32.0;
+    double term = (depth + unrolled + waits) / 32.0;
     SMO_UNROLL for (int m = 0; m < SMO_MOVES; m++) flow[m] = p->flow[m] * (p->x / 32);
     SMO_UNROLL for (int i = 0; i < n; i++) {
         stay[i] = (shift - p->mu[i]) * (p->x / 32);
@@ -177,6 +183,8 @@ SMO_INLINE double smo_by_series(int n, const struct smo_point *p, const double *
     /* A path that is in an earlier state than the first has waited too often to count. */
     SMO_UNROLL for (int first = depth - 1; first >= 0; first--, term -= 1 / 32.0)
         smo_add_term(first, n, stay, flow, reward, coefficient *= term, value);
+    SMO_UNROLL for (int k = 0; k < unrolled; k++, term -= 1 / 32.0)
+        smo_add_term(0, n, stay, flow, reward, coefficient *= term, value);
     for (; waits > 0; waits--, term -= 1 / 32.0)
         smo_add_term(0, n, stay, flow, reward, coefficient *= term, value);
     return value[0] * (1 / coefficient);
@@ -246,16 +254,19 @@ SMO_INLINE double smo_value(enum smo_quantity quantity, const struct smo_point *
         return smo_restored(smo_by_squaring(n, p, low, reward), low * p->x, gain);
     /* A shift to the middle halves the series. Its terms then cancel, by at most exp(spread). */
     shift = spread <= SMO_NARROW ? (p->top + low) / 2 : p->top;
-    value = smo_by_series(n, p, reward, shift, SMO_DEPTH - (quantity != SMO_CDF),
+    value = smo_by_series(n, p, reward, shift, SMO_DEPTH - (quantity != SMO_CDF), 0,
                           smo_waits((shift - low) * p->x));
     return smo_restored(value, shift * p->x, gain);
+}
+
+/* Rounding must not lift a probability above 1. */
+SMO_INLINE double smo_capped(enum smo_quantity quantity, double value)
+{
+    return quantity != SMO_PDF && value > 1 ? 1 : value;
 }
 
 SMO_INLINE double smo_evaluate(enum smo_quantity quantity, double x, const double *arguments)
 {
     struct smo_point p;
-    double value;
-    if (!smo_prepare(&p, x, arguments)) return NAN;
-    value = smo_value(quantity, &p);
-    return quantity != SMO_PDF && value > 1 ? 1 : value;
+    return smo_prepare(&p, x, arguments) ? smo_capped(quantity, smo_value(quantity, &p)) : NAN;
 }
