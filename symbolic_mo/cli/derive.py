@@ -76,6 +76,8 @@ def command(
     )
     if standalone and style != "latex":
         raise InputError("--standalone goes with --format latex")
+    if tau != "tau" and quantity != "average-cdf":
+        raise InputError("--tau goes with --quantity average-cdf")
     if cases and style == "json":
         raise InputError("--cases goes with --format text or latex")
     if (d is None) == (rates is None and model is None) or (general and d is None):

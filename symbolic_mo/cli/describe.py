@@ -99,7 +99,7 @@ def _of_system(facts: dict[str, Any]) -> Iterator[str]:
         rows.append([f"P(failed by {facts['mission_time']:g} h)", facts["top_event"]])
     yield _table(rows)
     if cuts := facts["cut_sets"]:
-        heading = f"{len(cuts['sets'])} minimal cut sets of up to {cuts['max_size']} components"
+        heading = f"minimal cut sets of up to {cuts['max_size']} components: {len(cuts['sets'])}"
         yield _table([[heading], *([", ".join(map(str, members))] for members in cuts["sets"])])
 
 

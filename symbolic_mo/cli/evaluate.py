@@ -150,8 +150,8 @@ def command(
     quantity = ALIASES.get(quantity, quantity)
     if quantity not in QUANTITIES:
         raise unknown("quantity", quantity, QUANTITIES)
-    if gradient and (quantity not in QUANTITIES[:3] or horizon is not None):
-        raise InputError("--gradient goes with sf, cdf or pdf, and without --horizon")
+    if gradient and (quantity not in QUANTITIES[:3] or (horizon, digits) != (None, None)):
+        raise InputError("--gradient goes with sf, cdf or pdf, and without --horizon or --digits")
     inputs.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
     at = [_point(text, name) for text in split_list(points, "POINTS")]

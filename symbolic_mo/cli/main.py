@@ -3,6 +3,7 @@
 Command modules import the mathematics inside their functions, so that ``--help`` is instant.
 """
 
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -80,6 +81,8 @@ def run(arguments: Sequence[str]) -> int:
     except _UsageError as error:
         message = " ".join(error.format_message().split()).replace(" Value error,", "")
         hint = "; a list with spaces needs quotation marks" if "extra argument" in message else ""
+        if hint and (flag := re.search(r"[( ](--[a-z][\w-]*)", message)):
+            message, hint = f"this command has no option {flag[1]}", "; --help lists them"
         notice(f"error: {message}{hint}")
         return 2
     except (InputError, AccuracyError) as error:

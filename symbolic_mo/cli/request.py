@@ -61,6 +61,12 @@ class LawRequest:
     def _names_a_system(self) -> bool:
         return self._is_typed or self.top is not None or self.split is not None
 
+    @property
+    def _names_events(self) -> bool:
+        """Whether a typed system has names, which the numbered members of one group lack."""
+        named = self.system.components if self._is_typed and self.system else ()
+        return any(isinstance(label, str) for label in named)
+
     @cached_property
     def contents(self) -> "File | None":
         """The file of ``--model``."""
@@ -74,7 +80,7 @@ class LawRequest:
         from symbolic_mo.files.loading import is_open_psa
 
         of_tree = self.top is not None or self.split is not None
-        wanted = of_tree or (self.of == "system" and not self._is_typed)
+        wanted = of_tree or (self._names_events if self._is_typed else self.of == "system")
         if wanted and self.rates is None and self.contents and is_open_psa(self.contents):
             if self.group is not None or self.values:
                 raise InputError("a whole fault tree takes no --group and no --set")

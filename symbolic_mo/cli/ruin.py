@@ -1,5 +1,6 @@
 """``symbolic-mo ruin``."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -139,6 +140,7 @@ def _scipy_law(text: str) -> Any:
     families = {
         name: kind for name, kind in vars(stats).items() if isinstance(kind, stats.rv_continuous)
     }
+    families |= {"weibull": stats.weibull_min, "exponential": stats.expon}
     name, _, rest = map(str.strip, text.partition(":"))
     if name not in families:
         raise unknown("law", name, families)
@@ -149,11 +151,13 @@ def _scipy_law(text: str) -> Any:
             named[key.strip()] = numbers[0] if len(numbers) == 1 else numbers
         else:
             shapes += numbers
-    try:
-        return families[name](*shapes, **named)
-    except TypeError:
-        takes = ", ".join(filter(None, [families[name].shapes, "loc, scale"]))
-        raise InputError(f"the law is {shown(text)}; {name} takes {takes}") from None
+    own = families[name].shapes
+    # SciPy would take one more number for loc, where a rate or a scale was meant.
+    with suppress(TypeError):
+        if len(shapes) <= families[name].numargs:
+            return families[name](*shapes, **named)
+    takes = f"{own}, and " if own else ""
+    raise InputError(f"the law is {shown(text)}; {name} takes {takes}by name loc= and scale=")
 
 
 def _law(name: str | None, transform: str | None, copula: str | None, given: dict[str, Any]) -> Any:

@@ -220,10 +220,12 @@ def mean_within(chain: Chain, horizon: sp.Expr) -> sp.Expr:
 
 def derive_within(chain: Chain, horizon: object, method: str = "direct") -> HorizonFormula:
     """The formula of a chain up to a user's horizon."""
-    if not chain.is_sum or chain.hits or method != "direct":
+    if chain.hits:
         raise InputError(
-            "a formula with a horizon is for a sum under fatal shocks, by the method 'direct'"
+            "shocks that are not fatal have no formula with a horizon; Sum has numbers"
         )
+    if not chain.is_sum or method != "direct":
+        raise InputError("a formula with a horizon is for a sum, by the method 'direct'")
     time, count = positive(horizon, "horizon"), prod(n + 1 for n in chain.sizes)
     if count > MAX_SURVIVOR_SETS or factorial(sum(chain.sizes)) > MAX_PIECE_PATHS * prod(
         map(factorial, chain.sizes)

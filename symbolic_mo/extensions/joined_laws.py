@@ -73,7 +73,7 @@ class Stretched(Evaluator):
 
 
 class _OfTwo(QuadratureLaw):
-    _far = LOG_RANGE
+    _far, tabulates = LOG_RANGE, False
 
     def __init__(self, a: Evaluator, b: Evaluator, join: str) -> None:
         self._laws, self._join = (a, b), join

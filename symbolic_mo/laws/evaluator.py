@@ -37,7 +37,7 @@ class Evaluator(ABC):
     name: Callable[[], str] = str
     # The relative error of an evaluator that does not estimate it point by point.
     accuracy = 1e-10
-    # Whether the quantile function is smooth enough for a table.
+    # Whether the law is smooth enough for tables, of its quantiles or of its values.
     tabulates = True
 
     @abstractmethod

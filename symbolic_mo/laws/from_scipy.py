@@ -64,7 +64,7 @@ def continuous_evaluator(law: Any, name: str) -> Evaluator:
 class FromScipy(QuadratureLaw):
     """A continuous law of SciPy's. Its values are as accurate as SciPy makes them."""
 
-    _far = 700.0
+    _far, tabulates = 700.0, False
 
     def __init__(self, law: Any) -> None:
         self._law = law

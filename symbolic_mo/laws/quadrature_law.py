@@ -74,8 +74,8 @@ class QuadratureLaw(Evaluator):
     def values(self, quantity: Quantity, x: Floats) -> Floats:
         if quantity == "stop_loss" and self.moment(1) == np.inf:
             return x * 0 + np.inf
-        direct = partial(super().values, quantity)
-        return self._tables[quantity](x, direct) if x.size >= TABULATE_FROM else direct(x)
+        direct, many = partial(super().values, quantity), self.tabulates and x.size >= TABULATE_FROM
+        return self._tables[quantity](x, direct) if many else direct(x)
 
     def _log_stop_loss(self, x: Floats) -> Floats:
         logs = np.full(x.shape, np.log(self.moment(1)))
@@ -85,7 +85,7 @@ class QuadratureLaw(Evaluator):
 
     def _tabulated(self, u: Floats) -> Floats:
         """`log_sf`, from the table if there are many points."""
-        if u.size < TABULATE_FROM:
+        if u.size < TABULATE_FROM or not self.tabulates:
             return self.log_sf(u)
         logs = np.log(self._tables["sf"](np.exp(u).ravel(), np.zeros_like)).reshape(u.shape)
         missing = logs == -np.inf

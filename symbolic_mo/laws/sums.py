@@ -161,6 +161,11 @@ class Sum(ModelLaw):
         )
         super().__init__(evaluator, partial(_call, kind, model, None if plain else used, time))
 
+    def _facts(self) -> Iterator[tuple[str, object]]:
+        yield from super()._facts()
+        if isinstance(self._evaluator, Within) and not self._evaluator.summed.hits:
+            yield from (("mean", self.mean()), ("atom at the upper end", self.atom))
+
     @property
     def atom(self) -> float:
         """The probability that nothing fails by the horizon. The law has it at its upper end."""

@@ -73,7 +73,7 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
     logarithmic.plot(far, law.sf(far))
     if (atom := evaluator_of(law).atom()) and high <= tail:
         for axes in (survival, logarithmic):
-            axes.plot(high, atom, "o", color="C0", markerfacecolor="white")
+            axes.plot(high, atom, "o", color="C0", markerfacecolor="white", clip_on=False)
         density.set_title(f"Density, beside an atom of {atom:.3g} at {high:.6g}")
     logarithmic.set_yscale("log", nonpositive="mask")
     logarithmic.set(title="Tail, on a log scale", ylabel="probability of exceeding x")

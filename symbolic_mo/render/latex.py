@@ -11,7 +11,7 @@ from symbolic_mo.render.latex_style import UNBROKEN, LatexStyle, piece, spelt_ou
 from symbolic_mo.render.layout import SUMMAND, TERM, Pieces, Style, joined, split_terms, width
 from symbolic_mo.render.names import subscript, typeset
 from symbolic_mo.render.pattern import Pattern
-from symbolic_mo.render.report import Report
+from symbolic_mo.render.report import Report, wounds
 from symbolic_mo.render.symbols import latex_names, long_integers
 
 # The most that a notebook is given to typeset.
@@ -213,13 +213,18 @@ def to_latex(
     with long_integers():
         writer = _Writer(Report(formula, quantity, cases, notation, tau))
         body = [*writer.definition(), *writer.statement()]
+        hits = formula_chain(formula).hits
+        body += [f"Here {wounds(hits)}."] if hits else []
         if not standalone:
             return "\n".join(body)
         if writer.name != "S":
             d = formula.dim
             what = f"failure number {formula.order} among" if formula.order else "the sum of"
             what = "the time of failure of a system of" if formula.system else what
-            body.insert(0, f"Let ${writer.name}$ be {what} {d} Marshall--Olkin lifetimes. Then")
+            kind = (
+                "lifetimes under shocks that are not fatal" if hits else "Marshall--Olkin lifetimes"
+            )
+            body.insert(0, f"Let ${writer.name}$ be {what} {d} {kind}. Then")
         return as_document([*body, *writer.singular()])
 
 

@@ -185,3 +185,10 @@ def _case_rows(formula: Formula, naming: Naming) -> Iterator[CaseRow]:
     check_table(formula.cases)
     for case in track(formula.cases, "Orderings", len(formula.cases)):
         yield CaseRow(case.members, case.multiplicity, *named_parts(case, naming))
+
+
+def wounds(hits: Sequence[int]) -> str:
+    """That shocks are not fatal, in words."""
+    if len(set(hits)) == 1:
+        return f"shocks repeat, and each component dies at its hit number {hits[0]}"
+    return f"shocks repeat, and the components die at their hits number {', '.join(map(str, hits))}"

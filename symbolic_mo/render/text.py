@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.derivation.formula import Formula, formula_chain
 from symbolic_mo.derivation.path import PathForm
 from symbolic_mo.errors import printable
 from symbolic_mo.render.layout import (
@@ -21,7 +21,7 @@ from symbolic_mo.render.layout import (
     width,
 )
 from symbolic_mo.render.pattern import Pattern
-from symbolic_mo.render.report import Report
+from symbolic_mo.render.report import Report, wounds
 from symbolic_mo.render.symbols import long_integers, text_of
 from symbolic_mo.render.tables import table
 
@@ -176,6 +176,8 @@ def to_text(
     with long_integers():
         report = Report(formula, quantity, cases, notation, tau)
         name, definition = _quantity(formula)
+        if hits := formula_chain(formula).hits:
+            definition += f",\nwhere {wounds(hits)}"
         sections = [f"{name} = {definition}", _main(report, name)]
         if cases:
             sections += _cases(report, name)

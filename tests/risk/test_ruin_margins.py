@@ -61,5 +61,18 @@ def test_the_command_takes_scipys_names(cli):
     found = cli(*common, "--claim", "gamma:2,scale=2", "--format", "json").json()
     exact = Ruin(Pair("1/(1 - 2*s1)^2/(1 - s2)"), 6)
     assert_close([found["R"], found["constant"]], [exact.R, exact.constant], 1e-7)
-    assert "gamma takes a, loc, scale" in cli(*common, "--claim", "gamma").refusal()
+    assert "gamma takes a, and" in cli(*common, "--claim", "gamma").refusal()
+    assert "scale=" in cli(*common, "--claim", "gamma:2,3").refusal()
     assert "unknown law" in cli(*common, "--claim", "gama:2").refusal()
+
+
+@pytest.mark.parametrize("delay", [0.5, 2])
+def test_a_wait_that_starts_late(delay):
+    ruin = Ruin(CopulaPair("u*v", stats.expon(), stats.expon(delay)), 1)
+    assert_close(ruin.R, Ruin(Pair(f"exp({delay}*s2)/(1 - s1)/(1 - s2)"), 1).R, 1e-7)
+
+
+def test_a_rare_loss_is_not_called_impossible():
+    with pytest.raises(smo.AccuracyError, match="too seldom"):
+        _ = Ruin(CopulaPair("u*v", stats.expon(), stats.expon(40)), 1).verdict
+    assert Ruin(CopulaPair("u*v", stats.uniform(), stats.expon(2)), 1).verdict == "impossible"

@@ -3,10 +3,11 @@
 import json
 from math import exp
 
+import numpy as np
 import pytest
 
 import symbolic_mo as smo
-from tests.support import assert_close
+from tests.support import ROOT, assert_close
 
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic_mo.InputWarning")
 
@@ -178,3 +179,9 @@ def test_a_system_file_with_symbols_is_a_formula(cli, tmp_path):
     assert smo.load(path).system == smo.System.fails_when("1 & 2")
     out = cli("eval", "sf", 1, "--model", path, "--set", "a=1", "--format", "json").out
     assert_close(json.loads(out)["values"], [2 * exp(-2) - exp(-3)], 1e-14)
+
+
+def test_a_typed_system_may_name_the_events_of_a_tree(cli):
+    path = ROOT / "docs" / "examples" / "feedwater.xml"
+    found = cli("eval", "cdf", 1e6, "--model", path, "--fails-when", "Valve", "--format", "json")
+    assert found.json()["values"] == pytest.approx([1 - np.exp(-0.2)], rel=1e-13, abs=0)

@@ -40,6 +40,8 @@ def read_group(file: File, group: str | None, mission_time: Value | None) -> Exc
         notices.append("the file gives the rate itself, so the mission time was not used")
     if unused := _unused(contents.root, [other for other in groups if other is not chosen]):
         notices.append(f"the model is this group alone, and does not use {' or '.join(unused)}")
+        if any("fault tree" in words for words in unused):
+            notices.append("--of system, or load_system, reads the tree")
     if contents.has_includes:
         notices.append("included files are not read")
     if notices:

@@ -47,6 +47,11 @@ class Margin:
         with np.errstate(all="ignore"):
             return self._law.logs("sf", z.ravel() * self._unit).reshape(z.shape)
 
+    def support(self) -> tuple[float, float]:
+        """Its ends, in units."""
+        low, high = self._law.support()
+        return (low, high) if self.is_exponential else (low / self._unit, high / self._unit)
+
     def reaching(self, hazards: Floats) -> Floats:
         """Where the cumulative hazard has these values."""
         return hazards if self.is_exponential else self._quantiles(hazards) / self._unit

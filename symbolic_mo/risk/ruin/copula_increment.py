@@ -144,6 +144,16 @@ class _Side:
         cuts = np.column_stack([0 * z, last, np.minimum(self._marks[1], last[:, None])])
         return integrate(beyond, np.sort(cuts), tolerance=SHAPE_TOLERANCE)
 
+    def is_hidden(self) -> bool:
+        """Whether π may be positive, and yet too small to be told from the noise."""
+        if self.end:
+            return False
+        if self._own.support()[1] * self._ratio <= self._other.support()[0]:
+            return False
+        # It counts as 0 only if it would be clear for independent amounts, and nothing shows.
+        would_show = self._log_independent(np.zeros(1))[0] > np.log(CLEAR * self._noise)
+        return not (would_show and self._direct(np.zeros(1))[0] < 100 * self._noise)
+
     def _bridge(self, seen_until: float) -> Bridge:
         """π past the end. Its ratio to that of independent amounts goes on as it was last seen."""
         known, far = seen_until * np.array([0.875, 1]), self._own.reaching(np.array([FURTHER]))[0]
@@ -229,6 +239,10 @@ class OfCopula(Increment):
             raise InputError("the claim has a heavy tail, so that ruin has no exponents")
         self.mean = to_float(claim.mean - income.mean)
         self._up, self._down = _sides(copula, claim, income)
+        if self._up.is_hidden():
+            raise AccuracyError(
+                "a claim exceeds its premium too seldom to be seen through a copula"
+            )
         self.sigma = self._up.decay * claim.rate
         self.highest_frequency = 200 * min(claim.rate, income.rate)
 
