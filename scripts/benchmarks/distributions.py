@@ -61,7 +61,7 @@ if __name__ == "__main__":
         "Faster than `expm`",
         "than plain uniformization",
         "than tuned uniformization",
-        "Time in `np.exp`s",
+        "`sf` / `np.exp`",
         "`ppf` / `sf`",
     ]
     report(
@@ -70,4 +70,4 @@ if __name__ == "__main__":
     )
     report(["d", "Warm scalar `sf`", "`expm`", "Faster by"], map(scalar, (4, 12, 50)))
     sizes = [(100, 10**4), (300, 10**4), (1000, 10**4), (50, 10**6), (50, 10**7)]
-    report(["d", "Points", "Time", "Memory", "Time in `expm` points"], (growth(*s) for s in sizes))
+    report(["d", "Points", "Time", "Memory", "Time / one `expm`"], (growth(*s) for s in sizes))

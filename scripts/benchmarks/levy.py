@@ -78,7 +78,7 @@ def sampling(d: int, n: int) -> list[str]:
 
 if __name__ == "__main__":
     report(
-        ["d = 1000", "set-up and 10,000 points", "one `expm` point", "in `expm` points"],
+        ["d = 1000", "set-up and 10,000 points", "one `expm` point", "ours / `expm`"],
         (large_model(*item) for item in PROCESSES.items()),
     )
     points = np.linspace(0.01, 10, 20)

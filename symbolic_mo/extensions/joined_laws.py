@@ -99,6 +99,10 @@ class _OfTwo(QuadratureLaw):
 class Extreme(_OfTwo):
     """The larger or the smaller of the two."""
 
+    def moment(self, n: int) -> float:
+        infinite = self._join == "max" and any(law.moment(n) == np.inf for law in self._laws)
+        return np.inf if infinite else super().moment(n)
+
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
         a, b = self._laws
         both: Quantity = "sf" if self._join == "min" else "cdf"

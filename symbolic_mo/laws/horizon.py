@@ -1,9 +1,7 @@
 """The law of Σ w_i min(X_i, T): a density that jumps at multiples of T, and an atom at the end."""
 
-from collections.abc import Callable
 from functools import cached_property
 from math import prod
-from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -31,9 +29,6 @@ from symbolic_mo.numerics.quadrature import integrate
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.progress import track
 from symbolic_mo.sampling.driver import sample_blocks
-
-# The logarithm of a factor of the density, at nodes and for the rows of their integrals.
-Weight: TypeAlias = Callable[[Floats, Indices], Floats]
 
 
 class Within(Evaluator):
@@ -107,16 +102,25 @@ class Within(Evaluator):
     def atom(self) -> float:
         return float(np.exp(self._log_atom))
 
-    def _integrals(self, low: Floats, high: Floats, log_weight: Weight | None = None) -> Floats:
-        """The logarithms of ∫ weight·density over intervals that each lie between two knots."""
-        series = self._require_series()
-        sectors = np.searchsorted(series.edges, low, side="right") - 1
+    def _integrals(
+        self, low: Floats, high: Floats, power: int = 0, centre: Floats | float = 0.0
+    ) -> Floats:
+        """log ∫ |y − centre|^power·density, over intervals that each lie between two knots.
 
-        def integrand(y: Floats, rows: Indices) -> Floats:
-            logs = series.log_density(y.ravel(), np.repeat(sectors[rows], y.shape[1]))
-            return logs.reshape(y.shape) + (log_weight(y, rows) if log_weight else 0)
+        No centre lies inside its interval.
+        """
+        series, width = self._require_series(), high - low
+        ahead = centre >= high
+        gap = np.where(ahead, centre - high, low - centre)
 
-        return integrate(integrand, np.column_stack([low, high]))
+        def integrand(shares: Floats, rows: Indices) -> Floats:
+            logs = series.log_density(low[rows], high[rows], shares)
+            away = gap[rows, None] + width[rows, None] * np.where(
+                ahead[rows, None], 1 - shares, shares
+            )
+            return logs + power * np.log(away) if power else logs
+
+        return np.asarray(integrate(integrand, np.tile([0.0, 1.0], (low.size, 1))) + np.log(width))
 
     @cached_property
     def _knots(self) -> Floats:
@@ -128,17 +132,14 @@ class Within(Evaluator):
         low, high, add = self._knots[:-1], self._knots[1:], np.logaddexp.accumulate
         masses = self._integrals(low, high)
         sf = add(np.append(masses, self._log_atom)[::-1])[::-1]
-        excess = np.logaddexp(self._excess(low, high), np.log(high - low) + sf[1:])
+        excess = np.logaddexp(self._integrals(low, high, 1, low), np.log(high - low) + sf[1:])
         stop_loss = add(np.append(excess, -np.inf)[::-1])[::-1]
         return {"cdf": add(np.append(-np.inf, masses)), "sf": sf, "stop_loss": stop_loss}
-
-    def _excess(self, low: Floats, high: Floats) -> Floats:
-        return self._integrals(low, high, lambda y, rows: np.log(y - low[rows, None]))
 
     def _logs(self, quantity: Quantity, x: Floats) -> Floats:
         series = self._require_series()
         if quantity == "pdf":
-            return series.log_density(x, np.searchsorted(series.edges, x, side="right") - 1)
+            return series.log_density(x, x, np.zeros((x.size, 1)))[:, 0]
         above, known = np.searchsorted(self._knots, x, side="right"), self._at_knots
         if quantity == "cdf":
             return np.logaddexp(known["cdf"][above - 1], self._integrals(self._knots[above - 1], x))
@@ -146,7 +147,7 @@ class Within(Evaluator):
         if quantity == "sf":
             return np.logaddexp(known["sf"][above], self._integrals(x, high))
         beyond = np.logaddexp(known["stop_loss"][above], np.log(high - x) + known["sf"][above])
-        return np.logaddexp(beyond, self._excess(x, high))
+        return np.logaddexp(beyond, self._integrals(x, high, 1, x))
 
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
         if self._unlimited is not None:
@@ -177,7 +178,7 @@ class Within(Evaluator):
         """E|S − centre|^n."""
         knots = np.union1d(self._knots, [centre])
         with np.errstate(all="ignore"):
-            parts = self._integrals(knots[:-1], knots[1:], lambda y, _: n * np.log(abs(y - centre)))
+            parts = self._integrals(knots[:-1], knots[1:], n, centre)
             at_the_top = self._log_atom + n * np.log(abs(self._top - centre))
             return float(np.exp(np.logaddexp.reduce([*parts, at_the_top])))
 
@@ -193,13 +194,16 @@ class Within(Evaluator):
             return self._unlimited.variance()
         if self._series is None:
             return to_float(self._formula.var())
-        return self._central(2, min(self.moment(1), self._top))
+        if self.atom() > 0.5:  # Then the mean is better known by its distance from the atom.
+            return self._central(2, self._top) - self._central(1, self._top) ** 2
+        return self._central(2, self.moment(1))
 
     def typical(self) -> float:
         return min(self.moment(1), self._top / 2)
 
     def solve(self, tails: Floats, upper: bool) -> Floats:
-        atom = (tails > 0) & (tails <= self.atom() if upper else tails >= -np.expm1(self._log_atom))
+        below = np.exp(self._at_knots["cdf"][-1]) if self.summed.hits else -np.expm1(self._log_atom)
+        atom = (tails > 0) & (tails <= self.atom() if upper else tails >= below)
         result = np.full(tails.shape, self._top)
         result[~atom] = super().solve(tails[~atom], upper)
         return result

@@ -96,6 +96,7 @@ def test_edges_and_refusals():
     law = smo.Sum(smo.Exchangeable([1, 1]))
     expected = [[0, 0], [0, 0.5], [0, 0], [0, 0], [np.nan] * 2]
     np.testing.assert_array_equal(law.gradient("pdf", [-1, 0, 1e300, np.inf, np.nan]), expected)
+    assert_slopes(smo.Sum(smo.Exchangeable([1e100])).gradient("pdf", 6e-98), [-599 * np.exp(-600)])
     with pytest.raises(smo.InputError, match="quantity"):
         law.gradient("hazard", 1)
     with pytest.raises(smo.SizeError, match="differences"):

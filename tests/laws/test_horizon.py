@@ -172,3 +172,15 @@ def test_a_large_model_is_refused_but_has_a_mean():
     for call in (lambda: law.sf(1), law.formula):
         with pytest.raises(smo.SizeError, match="horizon"):
             call()
+
+
+def test_a_knot_may_lie_next_to_a_jump():
+    assert_routes_agree(smo.Sum(smo.Exchangeable([1, 1e-8, 1e-8]), horizon=3))
+
+
+def test_an_atom_may_hold_nearly_everything():
+    law = smo.Sum(smo.Exchangeable([1e-8, 1e-9]), horizon=1)
+    assert_close(law.var(), [law.formula().var().n(30)], 1e-10)
+    wounded = smo.Sum(smo.extensions.NonFatal(smo.Exchangeable([2.6e-9]), 3), horizon=1)
+    assert_close(wounded.ppf(1e-30), stats.gamma.ppf(1e-30, 3) / 2.6e-9, 1e-10)
+    assert_close(wounded.var(), 2.6e-9**3 / 60, 1e-8)

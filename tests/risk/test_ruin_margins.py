@@ -76,3 +76,17 @@ def test_a_rare_loss_is_not_called_impossible():
     with pytest.raises(smo.AccuracyError, match="too seldom"):
         _ = Ruin(CopulaPair("u*v", stats.expon(), stats.expon(40)), 1).verdict
     assert Ruin(CopulaPair("u*v", stats.uniform(), stats.expon(2)), 1).verdict == "impossible"
+
+
+@pytest.mark.parametrize(
+    ("claim", "wait", "premium", "expected"),
+    [
+        (stats.halfnorm(), stats.expon(1), 2, 4.701459),
+        (stats.gamma(200, scale=0.005), stats.gamma(200, scale=0.005), 1.5, 200 / 3),
+        (stats.uniform(1, 1), stats.uniform(1, 1), 1.9, 98.148088),
+        (stats.uniform(), stats.expon(), 5, 4.7929224),
+        (stats.invgauss(0.5), stats.expon(), 1, 1.337882),
+    ],
+)
+def test_light_and_bounded_claims_against_roots_of_their_transforms(claim, wait, premium, expected):
+    assert_close(Ruin(CopulaPair("u*v", claim, wait), premium).R, expected, 5e-7)

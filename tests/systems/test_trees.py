@@ -147,7 +147,9 @@ def test_the_commands_read_a_tree_and_a_saved_system(cli, tree, tmp_path):
     for source in ([path, "--of", "system"], [saved], [path, "--top", "top"]):
         out = cli("eval", "average-cdf", 100, "--format", "json", "--model", *source).out
         assert json.loads(out)["values"] == [found.average_cdf(100)]
-        assert "4 minimal cut sets" in cli("describe", "--model", *source).out
+        assert (
+            "minimal cut sets of up to 3 components: 4" in cli("describe", "--model", *source).out
+        )
         assert "P(T > x)" in cli("derive", "--model", *source).out
     assert json.loads(cli("describe", "--model", path, "--format", "json").out)[
         "top_event"

@@ -18,7 +18,7 @@ from scipy import sparse
 
 from symbolic_mo.laws.markov.propagator import BATCH, CALL_COST, log_poisson_weights, terms_needed
 from symbolic_mo.laws.markov.rate_matrix import RateMatrix
-from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.progress import track
 
 # The coefficients that are kept, and their cost in rough nanoseconds.
@@ -76,7 +76,7 @@ class Occupation:
         """The logarithm of the chance that nothing fails."""
         chances = self._unchanged(len(self._levels) - 1)[self._start - self._firsts[-2]]
         weights = log_poisson_weights(self._paces[-1:] * self._horizon, self._terms)[0]
-        return float(np.logaddexp.reduce(weights + np.log(chances)))
+        return min(float(np.logaddexp.reduce(weights + np.log(chances))), 0.0)
 
     @cached_property
     def _coefficients(self) -> list[Floats]:
@@ -101,24 +101,36 @@ class Occupation:
             found.append(table)
         return found
 
-    def _scaled(self, x: Floats, sector: int) -> tuple[Floats, Floats]:
+    def _scaled(self, gaps: Floats, sector: int) -> tuple[Floats, Floats]:
         """The density as a sum with weights up to 1, and the logarithm of their scale."""
         low, high = self.edges[sector : sector + 2]
-        spans = np.clip([high - x, x - low], 0, None) * (self._horizon / (high - low))
+        spans = gaps * (self._horizon / (high - low))
         paces = self._paces[sector : sector + 2]
         early, late = (log_poisson_weights(y, self._terms) for y in spans * paces[:, None])
         tops = early.max(axis=1), late.max(axis=1)
         mixed = np.exp(late - tops[1][:, None]) @ self._coefficients[sector]
         return np.einsum("pm,pm->p", mixed, np.exp(early - tops[0][:, None])), tops[0] + tops[1]
 
-    def log_density(self, x: Floats, sectors: Indices) -> Floats:
-        """At points of the given sectors. It is −∞ only where the density is below 1e-300."""
-        logs = np.empty(x.shape)
+    def log_density(self, low: Floats, high: Floats, shares: Floats) -> Floats:
+        """At some shares of the way from each low to its high, which lie in one sector.
+
+        This keeps the digits of a distance from an edge. The result is −∞ only below 1e-300.
+        """
+        sectors, logs = np.searchsorted(self.edges, low, side="right") - 1, np.empty(shares.shape)
+        before, after = (
+            (self.edges[sectors + 1] - high)[:, None],
+            (low - self.edges[sectors])[:, None],
+        )
+        width = (high - low)[:, None]
+        gaps = np.array([before + width * (1 - shares), after + width * shares])
         for sector in np.unique(sectors).tolist():
-            points = np.flatnonzero(sectors == sector)
-            for part in np.array_split(points, 1 + points.size * self._terms // BATCH):
-                total, scale = self._scaled(x[part], sector)
-                logs[part] = np.log(np.where(total > TINY, total, 0)) + scale
+            rows = np.flatnonzero(sectors == sector)
+            for part in np.array_split(
+                rows, 1 + rows.size * shares.shape[1] * self._terms // BATCH
+            ):
+                total, scale = self._scaled(gaps[:, part].reshape(2, -1), sector)
+                found = np.log(np.where(total > TINY, total, 0)) + scale
+                logs[part] = found.reshape(len(part), shares.shape[1])
         return logs
 
     def knots(self) -> Floats:

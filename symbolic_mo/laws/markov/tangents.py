@@ -38,6 +38,9 @@ class Tangents:
         self._mu, self._rates, self._depth = -generator.diagonal(), len(rates), depth
         check_range(self._mu[1:])
         self._pace = float(self._mu.max())
+        # The tangents are taken in this unit of rate, so that they underflow no sooner than values.
+        self._unit = max(1.0, float(rates.max()))
+        jacobian = jacobian * self._unit
         self._exits, self._exit_slopes = generator[[0]].toarray()[0], jacobian[::n]
         # These act on columns: the step P = I + T/Λ, which has no negative entry, and its slopes.
         step = sparse.triu(generator, 1) + sparse.diags_array(self._pace - self._mu)
@@ -58,7 +61,7 @@ class Tangents:
                 # The derivatives of the larger tail would cancel.
                 slopes = np.where(sf[:, :1] < cdf[:, :1], sf, 0 - cdf)
                 result[part] = {"sf": slopes, "cdf": 0 - slopes, "pdf": pdf}[quantity][:, 1:]
-        return result
+        return result / self._unit
 
     def _last_by_series(self, y: Floats) -> int:
         """How many of the sorted times the series takes, if it and squaring share the work."""
@@ -142,7 +145,7 @@ class Tangents:
         while True:
             # Squaring would double the error of the diagonal each time, so it is set anew.
             stay = np.exp(-self._mu * h)
-            matrix[:, states, states] = np.vstack([stay, mu_slopes * (h * stay)])
+            matrix[:, states, states] = np.vstack([stay, mu_slopes * h * stay])
             yield matrix
             matrix, h = _product(matrix, matrix), 2 * h
 

@@ -7,12 +7,13 @@ from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.roots import invert
 
 # The unit is such that the cumulative hazard reaches this value at so many units.
 SPAN = 24.0
-# Where the hazard of a tail is compared, in cumulative hazard.
+# Where the slope of a tail is compared, by the fall of its logarithm.
 NEARER, FURTHER = 150.0, 600.0
-# In a light tail the mean hazard falls by less than this share between those two places.
+# In a light tail that slope falls by less than this share between the two places.
 HEAVY_FALL = 0.1
 
 
@@ -30,8 +31,10 @@ class Margin:
             raise InputError(f"{name} has no finite mean")
 
     def _quantiles(self, hazards: Floats) -> Floats:
+        # Many of SciPy's own quantiles stop at tails of 1e-16.
         with np.errstate(all="ignore"):
-            return self._law.quantiles(np.exp(-hazards), upper=True)
+            low, high = self._law.support()
+            return invert(lambda x: -self._law.logs("sf", x), hazards, high, low)
 
     def cdf(self, z: Floats) -> Floats:
         """At so many units."""
@@ -57,13 +60,20 @@ class Margin:
         return hazards if self.is_exponential else self._quantiles(hazards) / self._unit
 
     def is_heavy(self) -> bool:
-        """Whether the tail falls more slowly than any exponential, as far as doubles show."""
-        hazards = np.array([NEARER / 2, NEARER, FURTHER / 2, FURTHER])
+        """Whether the density falls more slowly than any exponential, as far as doubles show."""
+        if self.is_exponential or self._law.support()[1] < np.inf:
+            return False
+        middle, falls = self._law.typical(), np.array([NEARER / 2, NEARER, FURTHER / 2, FURTHER])
         with np.errstate(all="ignore"):
-            near, _, far = np.diff(hazards) / np.diff(self.reaching(hazards))
-        bounded = self._law.support()[1] < np.inf
-        return not (bounded or far >= (1 - HEAVY_FALL) * near)
+            levels = falls + np.log(middle)
+            reached = invert(lambda x: -self._law.logs("pdf", x), levels, bottom=middle)
+            near, _, far = np.diff(falls) / np.diff(reached)
+        return not far >= (1 - HEAVY_FALL) * near
 
-    def has_light_tail(self) -> bool:
-        """Whether the tail is endless and light, and yet not simply exponential."""
-        return not (self.is_exponential or self.is_heavy() or self._law.support()[1] < np.inf)
+    def far_end(self) -> float | None:
+        """How far a light tail can be followed. An exponential one needs no following."""
+        if self.is_exponential or self.is_heavy():
+            return None
+        nearer, far = self.reaching(np.array([FURTHER / 2, FURTHER]))
+        # A tail that is computed as 1 − cdf ends early, although the support does not.
+        return float(far) if nearer < far or self.support()[1] < np.inf else None

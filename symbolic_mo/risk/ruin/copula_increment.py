@@ -35,8 +35,8 @@ from symbolic_mo.risk.ruin.increments import Increment, OfPair, discrete
 CLEAR = 1e6
 # The relative errors of π at a point, and of its series between points.
 POINT_TOLERANCE, SHAPE_TOLERANCE = 1e-13, 1e-12
-# The degree of the series for log π past the end, and the panels on which it is integrated.
-BRIDGE_DEGREE, BRIDGE_PANELS = 24, 600
+# The panels on which π is integrated past the end, and its relative error there.
+BRIDGE_PANELS, BRIDGE_TOLERANCE = 150, 1e-9
 _CUTS = np.array([0, 1 / 64, 1 / 8, 1 / 2, 1, 2, 4, 7, 11, 16, 22, 29, 37])
 
 
@@ -72,7 +72,13 @@ class _Side:
         if not seen[0]:
             return
         self.end = float(grid[seen][-1])
-        cuts = np.unique([*np.linspace(0, self.end, 9), *np.minimum(_CUTS[:4], self.end)])
+        if self._tail(self.end)[2] == np.inf:  # π stops within a step, so find where.
+            for step in grid[1] / np.array([32, 1024]):
+                grid = self.end + step * np.arange(33)
+                self.end = float(grid[self._direct(grid) > CLEAR * noise].max(initial=self.end))
+        # The other amount may be far smaller, and exp(r·z) then changes on its scale.
+        near = _CUTS[1] / 8.0 ** np.arange(max(np.log(self._ratio) / np.log(8) - 1, 0))
+        cuts = np.unique([*np.linspace(0, self.end, 9), *np.minimum([*near, *_CUTS[:4]], self.end)])
         with np.errstate(all="ignore"):
             # Each stretch is resolved for itself, since exp(r·z) gives weight to small values.
             stretches, floor = (
@@ -98,9 +104,11 @@ class _Side:
         self.knots, self.heights = sampled(np.linspace(-1, 1, 2049)[:-1])
         self._tails = [self._tail(self.end * share) for share in (1, 0.875)]
         self.decay = self._tails[0][2]
-        if self.decay < np.inf and own.has_light_tail():
-            self._bridges = [self._bridge(self.end * share) for share in (1, 0.875)]
-            self.decay = self._bridges[0].decay
+        far = own.far_end()
+        if far is not None and not self._is_cut_off():
+            with suppress(AccuracyError), np.errstate(all="ignore"):
+                self._bridges = self._bridged(far - other.support()[0] / self._ratio)
+                self.decay = self._bridges[0].decay
 
     @property
     def earlier_decay(self) -> float:
@@ -140,9 +148,24 @@ class _Side:
         def beyond(y: Floats, rows: Indices) -> Floats:
             return self._own.log_sf(z[rows, None] + y) + np.log(self._other.cdf(self._ratio * y))
 
-        last = self._own.reaching(_CUTS[-1] - self._own.log_sf(z)) - z
-        cuts = np.column_stack([0 * z, last, np.minimum(self._marks[1], last[:, None])])
-        return integrate(beyond, np.sort(cuts), tolerance=SHAPE_TOLERANCE)
+        first = self._other.support()[0] / self._ratio
+        # Up to the bulk of the other amount, its cdf may rise faster than the own tail falls.
+        bulk = self._other.reaching(np.ones(1)) / self._ratio
+        hazards = np.minimum(_CUTS[-1] - self._own.log_sf(z + bulk), FURTHER + 2 * _CUTS[-1])
+        last = (self._own.reaching(hazards) - z).clip(first)
+        cuts = np.column_stack([0 * z + first, last, np.minimum(self._marks[1], last[:, None])])
+        return integrate(beyond, np.sort(cuts), -2 * FURTHER, BRIDGE_TOLERANCE)
+
+    def _is_cut_off(self) -> bool:
+        """Whether the copula ends π, where that of independent amounts goes on."""
+        further = np.array([1.25 * self.end])
+        if (
+            self.decay < np.inf
+            or self._own.log_sf(further + self._other.support()[0] / self._ratio) < -FURTHER
+        ):
+            return False
+        with np.errstate(all="ignore"):
+            return bool(self._log_independent(further)[0] > np.log(1000 * self._noise))
 
     def is_hidden(self) -> bool:
         """Whether π may be positive, and yet too small to be told from the noise."""
@@ -151,27 +174,39 @@ class _Side:
         if self._own.support()[1] * self._ratio <= self._other.support()[0]:
             return False
         # It counts as 0 only if it would be clear for independent amounts, and nothing shows.
-        would_show = self._log_independent(np.zeros(1))[0] > np.log(CLEAR * self._noise)
+        with np.errstate(all="ignore"):
+            would_show = self._log_independent(np.zeros(1))[0] > np.log(CLEAR * self._noise)
         return not (would_show and self._direct(np.zeros(1))[0] < 100 * self._noise)
 
-    def _bridge(self, seen_until: float) -> Bridge:
-        """π past the end. Its ratio to that of independent amounts goes on as it was last seen."""
-        known, far = seen_until * np.array([0.875, 1]), self._own.reaching(np.array([FURTHER]))[0]
-        ratios = np.log(self._direct(known)) - self._log_independent(known)
-        shape = chebyshev.Chebyshev.interpolate(
-            lambda u: self._log_independent(np.exp(u)), BRIDGE_DEGREE, np.log([self.end, far])
-        )
-
-        def log_pi(z: Floats) -> Floats:
-            drift = (z - known[1]) * (ratios[1] - ratios[0]) / (known[1] - known[0])
-            return np.asarray(shape(np.log(z)) + ratios[1] + drift)
-
+    def _bridged(self, far: float) -> list[Bridge]:
+        """π past the end, if its ratio to that of independent amounts keeps one of two trends."""
         nodes, weights = legendre.leggauss(8)
-        edges, width = np.linspace(self.end, far, BRIDGE_PANELS, endpoint=False, retstep=True)
-        z = (edges[:, None] + width * (nodes + 1) / 2).ravel()
-        log_weights = log_pi(z) + np.log(np.tile(weights, BRIDGE_PANELS) * width / 2)
-        before, last = log_pi(np.array([far - width, far]))
-        return Bridge(z, log_weights, far, float(np.exp(last)), float((before - last) / width))
+        # The panels are narrow at both ends, where π may change quickly.
+        edges = self.end + (far - self.end) * np.sin(np.linspace(0, np.pi / 2, BRIDGE_PANELS)) ** 2
+        widths = np.diff(edges)[:, None]
+        z = (edges[:-1, None] + widths * (nodes + 1) / 2).ravel()
+        base, log_weights = self._log_independent(z), np.log(widths * weights / 2).ravel()
+        known = self.end * np.array([0.75, 0.875, 1])
+        ratios = np.log(self._direct(known)) - self._log_independent(known)
+        bridges = []
+        for drift in (np.diff(ratios) / np.diff(known))[::-1]:
+            logs = base + ratios[-1] + drift * (z - self.end)
+            decay = (logs[-9] - logs[-1]) / (z[-1] - z[-9])
+            decay = np.inf if self._own.support()[1] < np.inf else decay
+            bridges.append(
+                Bridge(z, logs + log_weights, far, float(np.exp(logs[-1])), float(decay))
+            )
+        if not all(bridge.decay > 0 and (bridge.log_weights < np.inf).all() for bridge in bridges):
+            raise AccuracyError("the tail cannot be followed")
+        return bridges
+
+    def by_tail(self, r: float) -> float:
+        """How far off `integral` may be past the end. The doubt grows with the distance from it."""
+        first, second = (self.integral(r, 0, tail) for tail in (0, 1))
+        if first == second:
+            return 0.0
+        centre = (self.integral(r, 1, 0) - self.integral(r, 1, 1)) / (first - second) * self.rate
+        return float(3 * abs(first - second) * max(1, centre / self.end) ** 2)
 
     def integral(self, r: Precise, power: int, tail: int = 0) -> Precise:
         """∫ z^power exp(r·z) π(z) dz. The second tail starts earlier, to show the error."""
@@ -265,8 +300,7 @@ class OfCopula(Increment):
     def error(self, r: float) -> float:
         if r >= self._up.earlier_decay * self._up.rate:
             return np.inf
-        by_tail = 3 * abs(self._up.integral(r, 0) - self._up.integral(r, 0, tail=1))
-        return float(r**2 * (by_tail + self._up.by_noise(r) + self._down.by_noise(-r)))
+        return float(r**2 * (self._up.by_tail(r) + self._up.by_noise(r) + self._down.by_noise(-r)))
 
     def independent(self) -> Increment:
         claim, wait = self._margins

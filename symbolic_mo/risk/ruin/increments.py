@@ -146,6 +146,8 @@ class Increment(ABC):
         With the Wiener–Hopf factors 1 − M = (1 − G₊)(1 − G₋), the constant times R·M′(R) is
         (1 − G₊(0))(1 − G₋(R)). The logarithm of that is an integral of log(1 − M) along Re r = ω.
         """
+        if self.error(float(adjustment)) > CONSTANT_ERROR * adjustment * self.mgf(adjustment, 1):
+            return None
         if self.has_other_atoms(float(omega)):  # On a lattice the limit does not exist.
             return None
         root, w, rest = float(adjustment), float(omega), 1 - self.atom
