@@ -1,6 +1,6 @@
 """``symbolic-mo derive``."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -92,18 +92,11 @@ def command(
     if horizon is not None or isinstance(source, smo.HorizonFormula):
         if cases or notation:
             raise InputError("--cases and --notation go without a horizon")
-        emit(
-            _of_horizon(_within(request, source, method).subs(given), style, quantity, standalone),
-            output,
-        )
+        within = _within(request, source, method).subs(given)
+        emit(_written(within, style, quantity, standalone), output)
         return
-    plain = (of or "sum", weights, request.system, method, cases) == (
-        "sum",
-        None,
-        None,
-        "direct",
-        False,
-    )
+    as_stored = request.system is None and of in (None, "sum") and weights is None
+    plain = as_stored and method == "direct" and not cases
     if isinstance(source, smo.IndexedFormula) and not plain:
         source = source.model
     if plain and (
@@ -111,10 +104,9 @@ def command(
     ):
         source, given = indexed.subs(given), {}
     if isinstance(source, smo.IndexedFormula):
-        emit(_of_indexed(source, style, quantity, standalone, notation), output)
+        emit(_written(source, style, quantity, standalone, notation=notation), output)
         return
 
-    as_stored = of in (None, "sum") and weights is None and request.system is None
     if isinstance(source, smo.Formula) and as_stored and source.system is None:
         chain = formula_chain(source)
     else:
@@ -126,15 +118,8 @@ def command(
     if cases:
         check_table(Cases(chain, None))
     formula = derive_chain(chain, method)
-    if style == "json":
-        emit(formula.to_json(), output)
-    elif style == "latex":
-        emit(
-            formula.latex(quantity, cases=cases, standalone=standalone, notation=notation, tau=tau),
-            output,
-        )
-    else:
-        emit(formula.text(quantity, cases=cases, notation=notation, tau=tau), output)
+    text = _written(formula, style, quantity, standalone, cases=cases, notation=notation, tau=tau)
+    emit(text, output)
 
 
 def _within(request: LawRequest, source: object, method: str) -> "smo.HorizonFormula":
@@ -148,15 +133,14 @@ def _within(request: LawRequest, source: object, method: str) -> "smo.HorizonFor
     return source
 
 
-def _of_horizon(formula: "smo.HorizonFormula", style: str, quantity: str, standalone: bool) -> str:
-    if style == "latex":
-        return formula.latex(quantity, standalone=standalone)
-    return formula.to_json() if style == "json" else formula.text(quantity)
-
-
-def _of_indexed(
-    formula: "smo.IndexedFormula", style: str, quantity: str, standalone: bool, notation: str | None
+def _written(
+    formula: "smo.Formula | smo.IndexedFormula | smo.HorizonFormula",
+    style: str,
+    quantity: str,
+    standalone: bool,
+    **more: Any,
 ) -> str:
+    """A formula in a format. ``more`` has the options that only some kinds of formula take."""
     if style == "latex":
-        return formula.latex(quantity, standalone=standalone, notation=notation)
-    return formula.to_json() if style == "json" else formula.text(quantity, notation=notation)
+        return formula.latex(quantity, standalone=standalone, **more)
+    return formula.to_json() if style == "json" else formula.text(quantity, **more)

@@ -63,6 +63,5 @@ def _title(request: LawRequest) -> str:
     lifetimes = f"{d} {'weighted ' * bool(request.weights)}lifetime{'s' * (d > 1)}"
     if request.order is not None:
         return f"Failure {request.order} of {lifetimes}"
-    return _NAMES[request.of or "sum"].format(lifetimes) + f", each up to {request.horizon}" * bool(
-        request.horizon
-    )
+    name = _NAMES[request.of or "sum"].format(lifetimes)
+    return f"{name}, each up to {request.horizon}" if request.horizon else name

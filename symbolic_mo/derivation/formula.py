@@ -220,8 +220,9 @@ class Formula:
 
     def var(self) -> sp.Expr:
         """The variance."""
-        direct = self._chain.is_sum and not self._chain.hits
-        return self._chain.variance() if direct else self.moment(2) - self.mean() ** 2
+        if self._chain.is_fatal_sum:
+            return self._chain.variance()
+        return self.moment(2) - self.mean() ** 2
 
     def average_cdf(self, tau: Value = "tau", *, order: int | None = None) -> sp.Expr:
         """PFDavg: the mean of the cdf over (0, τ), for a system or a failure time.

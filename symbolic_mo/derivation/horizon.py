@@ -15,7 +15,7 @@ from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT, Singularity
 from symbolic_mo.derivation.horizon_intervals import HorizonIntervals
 from symbolic_mo.derivation.pipeline import NUMBERS_INSTEAD
-from symbolic_mo.derivation.terms import Naming, Terms, density, total
+from symbolic_mo.derivation.terms import Naming, Terms, density, integrals, total
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import expanded
 from symbolic_mo.expressions.parameters import Value, positive, substitution, whole
@@ -24,7 +24,6 @@ from symbolic_mo.expressions.symbols import fresh_symbol, symbols_in
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.general import listed_shocks
 from symbolic_mo.models.rate_tables import below
-from symbolic_mo.models.shock_model import structure_of
 from symbolic_mo.models.stretch import stretches
 from symbolic_mo.progress import track
 
@@ -129,7 +128,7 @@ class HorizonFormula:
         """E[exp(−tS)]."""
         parts, t = [], self.t
         for start, rate, terms in self.pieces:
-            inner = sp.Add(*(c * factorial(p) / (mu + t) ** (p + 1) for c, p, mu in terms))
+            inner = sp.Add(*integrals(terms, t))
             parts.append(sp.exp(-(rate + t * start) * self.horizon) * inner.xreplace(self.forms))
         return 1 - t * sp.Add(*parts)
 
@@ -213,8 +212,7 @@ class HorizonFormula:
 
 def mean_within(chain: Chain, horizon: sp.Expr) -> sp.Expr:
     """E[Σ w_i min(X_i, T)] under fatal shocks."""
-    rates = (structure_of(chain.model).hit(members[:1]) for members in chain.groups)
-    parts = zip(chain.sizes, chain.group_weights, rates, strict=True)
+    parts = zip(chain.sizes, chain.group_weights, chain.group_rates, strict=True)
     return sp.Add(*(n * w / rate * (1 - sp.exp(-rate * horizon)) for n, w, rate in parts))
 
 

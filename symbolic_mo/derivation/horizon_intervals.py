@@ -1,14 +1,13 @@
 """Values of a law with a horizon that have every digit right."""
 
 from collections.abc import Sequence
-from math import factorial
 from typing import cast
 
 import sympy as sp
 
 from symbolic_mo.derivation.intervals import Interval, IntervalLaw, IntervalTerms
 from symbolic_mo.derivation.polynomials import Polynomials
-from symbolic_mo.derivation.terms import evaluate_terms
+from symbolic_mo.derivation.terms import evaluate_terms, integrals
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.models.chain import Chain
@@ -39,8 +38,8 @@ class IntervalPieces(IntervalTerms):
         for start, chance, terms in self._pieces:
             if quantity == "laplace":
                 t = self.number(x)
-                inner = (c * factorial(p) / (mu + t) ** (p + 1) for c, p, mu in terms)
-                parts.append(t * chance * self.iv.exp(-t * self.number(start)) * self.add(inner))
+                inner = self.add(integrals(terms, t))
+                parts.append(t * chance * self.iv.exp(-t * self.number(start)) * inner)
             elif (started := sign(x - start) != -1) or quantity == "stop_loss":
                 y = self.number(x - start if started else sp.S.Zero)
                 parts.append(chance * self.add(evaluate_terms(terms, quantity, y, self.decay)))
@@ -59,7 +58,7 @@ class HorizonIntervals(IntervalLaw):
             for offset in part.chain.poles():
                 part.pole(offset)
 
-    def _level(self, bits: int) -> IntervalTerms:
+    def _new_level(self, bits: int) -> IntervalTerms:
         return IntervalPieces(self._parts, self._horizon, bits)
 
     def _value(self, quantity: str, x: sp.Expr, bits: int) -> sp.Expr:
@@ -79,9 +78,7 @@ class HorizonIntervals(IntervalLaw):
     def double(self, quantity: str, x: sp.Expr) -> float:
         """A value below the atom. One that underflows takes no more digits than show that."""
         for bits in rising_bits(FIRST_BITS, f"{quantity} at x = {float(x):g}", MAX_DOUBLE_BITS):
-            if bits not in self._levels:
-                self._levels[bits] = self._level(bits)
-            value = self._levels[bits].value(quantity, x)
+            value = self._level(bits).value(quantity, x)
             if abs(value).b < LEAST_DOUBLE or value.delta < abs(value).a * EPSILON:
                 break
         return float(value.mid) if abs(value).b >= LEAST_DOUBLE else 0.0

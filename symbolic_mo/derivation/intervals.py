@@ -1,8 +1,8 @@
 """Values with every digit right: interval arithmetic, at whatever precision that takes."""
 
 from collections.abc import Callable, Iterable
-from functools import cache
-from math import factorial, log2
+from functools import cache, cached_property
+from math import log2
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -12,7 +12,7 @@ from mpmath.libmp import mpf_pos, round_ceiling, round_floor, to_str
 from symbolic_mo.derivation.closed_form import closed_form
 from symbolic_mo.derivation.network import survival_parts
 from symbolic_mo.derivation.polynomials import Polynomials
-from symbolic_mo.derivation.terms import Term, evaluate_terms
+from symbolic_mo.derivation.terms import Term, evaluate_terms, integrals
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.numbers import approximate, by_value, sign
 from symbolic_mo.expressions.parameters import exact, probability, whole
@@ -47,8 +47,11 @@ class IntervalTerms:
         self.one, self.pole, chain = iv.mpf(1), polynomials.pole, polynomials.chain
         self._chain = chain
         self.mu = cache(lambda state: self.number(chain.mu(state)))
-        parts = survival_parts(closed_form(chain, self), self)
-        self.terms = [Term(part.coefficient, part.power, self.mu(part.pole)) for part in parts]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        parts = survival_parts(closed_form(self._chain, self), self)
+        return [Term(part.coefficient, part.power, self.mu(part.pole)) for part in parts]
 
     def number(self, value: sp.Expr) -> Interval:
         if value.is_Rational:
@@ -90,7 +93,7 @@ class IntervalTerms:
         """sf, pdf, stop_loss or laplace."""
         terms, x = self.terms, self.number(point)
         if quantity == "laplace":
-            return 1 - x * self.add(c * factorial(p) / (mu + x) ** (p + 1) for c, p, mu in terms)
+            return 1 - x * self.add(integrals(terms, x))
         return self.add(evaluate_terms(terms, quantity, x, self.decay))
 
     def _log_complement(self, small: Interval) -> Interval:
@@ -131,16 +134,20 @@ class IntervalLaw:
             self._polynomials.pole(state)
         self._levels: dict[int, IntervalTerms] = {}
 
-    def _level(self, bits: int) -> IntervalTerms:
+    def _new_level(self, bits: int) -> IntervalTerms:
         return IntervalTerms(self._polynomials, bits)
+
+    def _level(self, bits: int) -> IntervalTerms:
+        """The law at one precision, which is worked out once."""
+        if bits not in self._levels:
+            self._levels[bits] = self._new_level(bits)
+        return self._levels[bits]
 
     def _refine(self, compute: Callable[[IntervalTerms], Interval], bits: int) -> sp.Float:
         """Double the precision until the interval fixes so many leading bits."""
         first = 1 << (bits + 2 * sum(self._chain.sizes) + GUARD_BITS).bit_length()
         for working in rising_bits(first, "the value", MAX_INTERVAL_BITS):
-            if working not in self._levels:
-                self._levels[working] = self._level(working)
-            value = compute(self._levels[working])
+            value = compute(self._level(working))
             if 0 not in value and value.delta * 2**bits < abs(value).a:
                 break
         return sp.Float(value.mid._mpi_[0], precision=working)

@@ -26,7 +26,7 @@ _add, _mul, _pow = (partial(kind, evaluate=False) for kind in (sp.Add, sp.Mul, s
 
 def is_path(chain: Chain) -> bool:
     """Whether a chain is that of an exchangeable sum whose rates μ all differ."""
-    return chain.is_sum and len(chain.sizes) == 1 and not (chain.hits or chain.is_free([0]))
+    return chain.is_fatal_sum and len(chain.sizes) == 1 and not chain.is_free([0])
 
 
 class PathForm:

@@ -42,6 +42,11 @@ def density(terms: Iterable[Term]) -> Terms:
     return tuple(term for term in sums if term.coefficient != 0)
 
 
+def integrals(terms: Iterable[Term], t: Number) -> Iterator[Number]:
+    """For each term, its integral against exp(−t·x) over x > 0. The numbers may be of any kind."""
+    return (c * factorial(p) / (mu + t) ** (p + 1) for c, p, mu in terms)
+
+
 class Naming:
     """Turns an arithmetic's anonymous forms into f_1, f_2, …; equal forms share a name."""
 

@@ -18,7 +18,7 @@ MAX_NESTING = 64
 
 def is_nested(chain: Chain) -> bool:
     """Whether the transform is written in nested form, which has no singularity."""
-    if not chain.is_sum or chain.hits:
+    if not chain.is_fatal_sum:
         return False
     short = (
         chain.states <= MAX_NESTING * len(chain.blocks) and count_paths(chain) <= MAX_NESTED_PATHS

@@ -64,8 +64,7 @@ class Joined(Model):
             self._shocks.append((positions_of(self, labels), law, name))
         for label in set(self.components).difference(*members):
             raise InputError(f"no shock contains component {shown(label)}")
-        given = dict(entries)
-        self._made(shocks=given, join=join, components=self.components)
+        self._made(shocks=dict(entries), join=join, components=self.components)
 
     @property
     def shocks(self) -> Mapping[Any, Any]:

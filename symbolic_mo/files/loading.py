@@ -3,7 +3,6 @@
 import re
 from typing import TYPE_CHECKING, Any
 
-from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.files.documents.kinds import from_document
@@ -110,6 +109,7 @@ def load_system(
     ...     smo.load_system(f"{folder}/pair.toml") == law
     True
     """
+    from symbolic_mo.derivation.formula import Formula
     from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 
     file = read_file(source)

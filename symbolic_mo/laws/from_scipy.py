@@ -13,7 +13,7 @@ from symbolic_mo.numerics.quantities import Quantity
 
 # A law has an atom if so much probability lies within this share below one of its quartiles.
 ATOM, NEXT_TO = 1e-7, 1e-13
-_NEWER_NAMES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
+_NEWER_NAMES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 
 
 def _method(law: Any, name: str) -> Any:

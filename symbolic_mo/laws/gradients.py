@@ -17,14 +17,20 @@ from symbolic_mo.labelled import floats
 from symbolic_mo.laws.markov.jacobian import jacobian
 from symbolic_mo.laws.markov.rate_matrix import size_fault
 from symbolic_mo.laws.markov.tangents import Tangents
-from symbolic_mo.laws.systems.sweeps import batches, chances, has_few_shocks, slopes
+from symbolic_mo.laws.systems.sweeps import (
+    batches,
+    by_smaller_tail,
+    chances,
+    has_few_shocks,
+    slopes,
+)
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin, listed_shocks
 from symbolic_mo.models.rate_tables import Counts, subsets
 from symbolic_mo.models.shock_model import ShockModel, structure_of
 from symbolic_mo.models.systems.chain import as_system
-from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
+from symbolic_mo.models.systems.diagram import TRUE, Diagram
 from symbolic_mo.models.systems.placed import Placed
 from symbolic_mo.numerics.arrays import Floats, Indices
 
@@ -126,11 +132,8 @@ def _of_diagram(diagram: Diagram, rates: Floats, quantity: str, x: Floats) -> Fl
     """The cdf changes with a rate by t times its slope in the hazard; the pdf by d/dt of that."""
 
     def at(t: Floats) -> Floats:
-        late = chances(diagram, np.outer(rates, t), TRUE)[diagram.roots[0]] > 0.5
-        result = np.empty((len(rates), t.size))
-        for terminal, side in ((TRUE, ~late), (FALSE, late)):
-            result[:, side] = from_tail(terminal, t[side])
-        return result.T
+        cdf = chances(diagram, np.outer(rates, t), TRUE)[diagram.roots[0]]
+        return by_smaller_tail(from_tail, t, cdf.real).T
 
     def from_tail(terminal: int, t: Floats) -> Floats:
         if quantity != "pdf":

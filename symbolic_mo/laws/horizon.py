@@ -22,7 +22,6 @@ from symbolic_mo.laws.markov.rate_matrix import (
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import count_transitions
-from symbolic_mo.models.shock_model import structure_of
 from symbolic_mo.models.thinning import MAX_TRANSITIONS
 from symbolic_mo.numerics.arrays import TINY, Floats, Indices
 from symbolic_mo.numerics.quadrature import integrate
@@ -70,8 +69,7 @@ class Within(Evaluator):
     def _unlimited(self) -> Evaluator | None:
         """The law without a horizon, if no double can tell it from this one."""
         chain = self.summed
-        rates = (structure_of(chain.model).hit(members[:1]) for members in chain.groups)
-        late = min(map(to_float, rates)) * self._time > 2 * (UNDERFLOW + chain.depth)
+        late = min(map(to_float, chain.group_rates)) * self._time > 2 * (UNDERFLOW + chain.depth)
         return chain_evaluator(chain) if late else None
 
     @cached_property

@@ -24,7 +24,7 @@ class OfChain(Evaluator):
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
-        self._has_covariances = chain.is_sum and not chain.hits
+        self._has_covariances = chain.is_fatal_sum
 
     @abstractmethod
     def other_moment(self, n: int) -> float:

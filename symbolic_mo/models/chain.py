@@ -97,6 +97,11 @@ class Chain:
         """Whether the quantity is a sum, and not the time of a failure."""
         return self.order is None
 
+    @property
+    def is_fatal_sum(self) -> bool:
+        """Whether it is a sum under fatal shocks, whose variance and transform need no terms."""
+        return self.is_sum and not self.hits
+
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The model's symbols, then those of the weights."""
@@ -192,6 +197,11 @@ class Chain:
     def group_weights(self) -> tuple[sp.Expr, ...]:
         """The weight of one member of each group."""
         return tuple(self.weights[members[0]] for members in self.groups)
+
+    @cached_property
+    def group_rates(self) -> tuple[sp.Expr, ...]:
+        """The rate at which one member of each group is hit."""
+        return tuple(structure_of(self.model).hit(members[:1]) for members in self.groups)
 
     @cached_property
     def group_hits(self) -> Counts:
@@ -306,8 +316,9 @@ class Chain:
     def mean(self) -> sp.Expr:
         """E[Σ w_i X_i], without the chain."""
         if self.hits:
-            rates = (structure_of(self.model).hit(members[:1]) for members in self.groups)
-            parts = zip(self.sizes, self.group_weights, self.group_hits, rates, strict=True)
+            parts = zip(
+                self.sizes, self.group_weights, self.group_hits, self.group_rates, strict=True
+            )
             return sp.Add(*(n * weight * k / rate for n, weight, k, rate in parts))
         return sp.Add(*(total / rate for total, _, rate in self._margins))
 

@@ -12,6 +12,7 @@ from symbolic_mo.derivation.on_demand import (
     leading_coefficients,
     series_coefficients,
 )
+from symbolic_mo.derivation.terms import integrals
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import approximate, expanded, factored
 
@@ -31,7 +32,7 @@ def of_mean(formula: Formula) -> list[Measure]:
     """The mean, in the formula's named forms."""
     if formula_chain(formula).is_sum:
         return [Measure("", ("mean", r"\text{mean}"), formula.mean())]
-    mean = sp.Add(*(c * sp.factorial(p) / mu ** (p + 1) for c, p, mu in formula.terms))
+    mean = sp.Add(*integrals(formula.terms, sp.S.Zero))
     return [Measure("", ("MTTF", r"\mathrm{MTTF}"), mean)]
 
 

@@ -17,7 +17,6 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.flows import early_work, of_all_states, of_early_states, of_wounds
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import count_transitions
-from symbolic_mo.models.shock_model import structure_of
 from symbolic_mo.models.systems.chain import SystemChain
 from symbolic_mo.models.thinning import MAX_TRANSITIONS
 from symbolic_mo.models.wounds import count_blows
@@ -85,9 +84,9 @@ def size_fault(chain: Chain) -> str:
         return f"the chain has {shown(chain.states)} states, and the limit is {MAX_CHAIN_STATES}"
     if chain.hits:
         moves = count_blows(chain)
-        return f"the chain has {shown(moves)} moves, and the limit is {MAX_BLOWS}" * (
-            moves > MAX_BLOWS
-        )
+        if moves > MAX_BLOWS:
+            return f"the chain has {shown(moves)} moves, and the limit is {MAX_BLOWS}"
+        return ""
     blocks = chain.blocks if chain.is_sum else [range(len(chain.sizes))]
     transitions = sum(count_transitions(chain.sizes[g] for g in block) for block in blocks)
     if transitions > MAX_TRANSITIONS and (
@@ -130,8 +129,7 @@ def rate_matrix(chain: Chain) -> RateMatrix:
 
 def stage_rate(chain: Chain, group: int) -> float:
     """The rate of what one independent component of a group adds to a sum."""
-    rate = structure_of(chain.model).hit(chain.groups[group][:1])
-    return to_float(rate / chain.group_weights[group])
+    return to_float(chain.group_rates[group] / chain.group_weights[group])
 
 
 def _of_block(chain: Chain, block: Sequence[int]) -> RateMatrix:
@@ -168,8 +166,9 @@ def outcomes(
     chain: Chain, source: Indices, target: Indices, alive: Indices
 ) -> tuple[Floats, Floats, Flags]:
     """For each move the chances that the chain goes on and that it ends, and where it runs."""
-    if not isinstance(chain, SystemChain):
-        running = alive >= chain.fewest_alive
+    if chain.hits or not isinstance(chain, SystemChain):
+        # With hits, a move that ends the chain already leads to the one state without any left.
+        running = alive >= (1 if chain.hits else chain.fewest_alive)
         return running[target].astype(float), (~running[target]).astype(float), running
     # Two shares can be closer than doubles tell, so they are subtracted as whole numbers.
     levels, which = np.unique(chain.shares.ravel(), return_inverse=True)
@@ -188,11 +187,7 @@ def whole_matrix(chain: Chain) -> RateMatrix:
     source, target, rate, mu, alive, speed = (
         of_wounds if chain.hits else of_all_states if whole else of_early_states
     )(chain)
-    onward, ending, running = (
-        (target > 0, target == 0, alive > 0)
-        if chain.hits
-        else outcomes(chain, source, target, alive)
-    )
+    onward, ending, running = outcomes(chain, source, target, alive)
     count, goes_on = len(alive), onward > 0
     exits = np.bincount(source, rate * ending, count)
     source, target, rate = source[goes_on], target[goes_on], (rate * onward)[goes_on]

@@ -11,7 +11,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.rate_matrix import check_range
 from symbolic_mo.laws.of_chain import draw_failures
 from symbolic_mo.laws.quadrature_law import TABULATE_FROM, QuadratureLaw
-from symbolic_mo.laws.systems.sweeps import batches, chances, logarithms, slopes
+from symbolic_mo.laws.systems.sweeps import batches, by_smaller_tail, chances, logarithms, slopes
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import listed_shocks
 from symbolic_mo.models.shock_model import ShockModel
@@ -96,13 +96,10 @@ class OverShocks(QuadratureLaw):
         return self._in_batches(at, x)
 
     def _by_smaller_tail(self, function: Callable[[int, Floats], Floats], x: Floats) -> Floats:
-        late = self._tail(TRUE, x) > 0.5
-        parts = (
-            self._in_batches(partial(function, end), x[side])
-            for end, side in ((TRUE, ~late), (FALSE, late))
-        )
-        order = np.argsort(np.argsort(late, kind="stable"))
-        return np.asarray(np.concatenate(list(parts), -1)[..., order])
+        def from_tail(terminal: int, t: Floats) -> Floats:
+            return self._in_batches(partial(function, terminal), t)
+
+        return by_smaller_tail(from_tail, x, self._tail(TRUE, x))
 
     def _density(self, terminal: int, t: Floats) -> Floats:
         change = slopes(self.diagram, self.exposure.hazards(t), terminal)

@@ -5,12 +5,14 @@ of either terminal is a sum of products of these, so nothing is subtracted. The 
 for each shock, and a column for each time.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import expit
 
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.models.systems.diagram import TRUE, Diagram
+from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
 from symbolic_mo.numerics.arrays import Floats, Inexact
 
 # The values that a sweep holds at once.
@@ -57,6 +59,14 @@ def slopes(diagram: Diagram, hazards: Inexact, terminal: int) -> Inexact:
         flows = np.vstack([reach[run] * come[shock], reach[run] * spared[shock]])
         reach[children] += gather @ flows
     return np.asarray(result * spared * (1 if terminal == TRUE else -1))
+
+
+def by_smaller_tail(function: Callable[[int, Floats], Floats], x: Floats, cdf: Floats) -> Floats:
+    """``function(terminal, times)``, with a column for each time, from its less likely terminal."""
+    late = cdf > 0.5
+    parts = [function(TRUE, x[~late]), function(FALSE, x[late])]
+    order = np.argsort(np.argsort(late, kind="stable"))
+    return np.asarray(np.concatenate(parts, -1)[..., order])
 
 
 def logarithms(
