@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symbolic_mo.expressions.numbers import approximate
+from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
 
 
@@ -70,6 +71,27 @@ def slope(expr: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
     for variable in variables:
         expr = expr.diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
     return expr
+
+
+class _Power(sp.Function):
+    """A power whose derivatives keep their limits where the base is 0."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        base, exponent = self.args
+        if argindex == 1:
+            return exponent * _Power(base, exponent - 1)
+        return self * sp.log(sp.Piecewise((1, sp.Eq(base, 0)), (base, True)))
+
+
+def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """`slope`, without the 0/0 and 0·log 0 that SymPy's has where the base of a power is 0.
+
+    >>> b, c = sp.symbols("b c")
+    >>> [derivative(b**c, symbol).subs({b: 0, c: 1}, simultaneous=True) for symbol in (b, c)]
+    [1, 0]
+    """
+    held = expr.replace(lambda e: e.is_Pow and not e.exp.is_Integer, lambda e: _Power(*e.args))
+    return slope(held, symbol).replace(_Power, raised)
 
 
 def largest(values: Sequence[sp.Expr]) -> sp.Expr:
