@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, pairwise
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,18 @@ from oxidd.util import DDMemoryError
 
 from symbolic_mo.errors import SizeError
 from symbolic_mo.models.systems.logic import Logic
+from symbolic_mo.models.systems.managers import SHARED_ROOM, require_memory, with_manager
 from symbolic_mo.numerics.arrays import Indices
 from symbolic_mo.progress import track
 
 MAX_DIAGRAM_NODES = 2_000_000
 # Each attempt has room for so many nodes, and one of the `Logic.orders`.
-ATTEMPTS = ((1 << 14, 0), (1 << 19, 1), (1 << 19, 2), (1 << 19, 0), (1 << 22, 1))
+ATTEMPTS = ((SHARED_ROOM, 0), (1 << 19, 1), (1 << 19, 2), (1 << 19, 0), (1 << 22, 1))
 MAX_VARIABLES = 20_000
 # The operations on diagrams that the gates may take.
 MAX_OPERATIONS = 3_000_000
+# The memory that it takes to copy a node into the arrays.
+COPY_BYTES = 320
 
 FALSE, TRUE = 0, 1
 
@@ -80,16 +84,22 @@ def diagram_of(logic: Logic, causes: Sequence[Collection[int]], by_count: bool =
     # one leaf, the one that settles most comes first.
     ranked = [sorted(variables, key=lambda v: (-reach[v], v)) for variables in causes]
     orders = logic.orders()
-    for room, choice in ATTEMPTS:
-        order = list(dict.fromkeys(v for leaf in orders[choice] for v in ranked[leaf]))
-        manager = BDDManager(room, room // 4, 1)
+
+    def build(order: Sequence[int], manager: BDDManager, stop: Event) -> Diagram | None:
         with suppress(DDMemoryError):
-            numbers = dict(zip(order, manager.add_vars(len(order)), strict=True))
+            numbers = {variable: level for level, variable in enumerate(order)}
             events = ([manager.var(numbers[v]) for v in variables] for variables in causes)
             leaves = [_at_least(manager, own, 1, 1)[0] for own in events]
-            roots = _roots(manager, logic, leaves, by_count)
-            if sum(root.node_count() for root in roots) <= MAX_DIAGRAM_NODES:
+            roots = _roots(manager, logic, leaves, by_count, stop)
+            if (count := sum(root.node_count() for root in roots)) <= MAX_DIAGRAM_NODES:
+                require_memory(count * COPY_BYTES)
                 return _in_arrays(manager, roots, order)
+        return None
+
+    for room, choice in ATTEMPTS:
+        order = list(dict.fromkeys(v for leaf in orders[choice] for v in ranked[leaf]))
+        if diagram := with_manager(partial(build, order), room, len(order)):
+            return diagram
     raise SizeError(
         f"the system's decision diagram has more than {MAX_DIAGRAM_NODES} nodes, the limit. "
         "Take a part of the system, or simulate the model with sample()"
@@ -97,12 +107,14 @@ def diagram_of(logic: Logic, causes: Sequence[Collection[int]], by_count: bool =
 
 
 def _roots(
-    manager: BDDManager, logic: Logic, leaves: Sequence[BDDFunction], by_count: bool
+    manager: BDDManager, logic: Logic, leaves: Sequence[BDDFunction], by_count: bool, stop: Event
 ) -> list[BDDFunction]:
     known = {~i: leaf for i, leaf in enumerate(leaves)}
     last_use = {node: number for number, gate in enumerate(logic.gates) for node in gate.inputs}
     gates = track(enumerate(logic.gates), "Building the diagram", len(logic.gates))
     for number, (k, inputs) in gates:
+        if stop.is_set():
+            raise KeyboardInterrupt
         given = [known[node] for node in inputs]
         known[number] = _at_least(manager, given, k, k)[0]
         for node in {node for node in inputs if last_use[node] == number}:
