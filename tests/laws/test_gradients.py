@@ -1,14 +1,16 @@
 import json
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import symbolic_mo as smo
 from tests.support import (
     Oracle,
+    assert_close,
     assert_gradients,
     assert_slopes,
     exchangeable_rates,
@@ -101,3 +103,44 @@ def test_edges_and_refusals():
         law.gradient("hazard", 1)
     with pytest.raises(smo.SizeError, match="differences"):
         smo.Sum(smo.Exchangeable.beta_factor(1000, 1, 0.1)).gradient("sf", 1)
+
+
+@given(
+    st.integers(2, 4),
+    st.booleans(),
+    st.booleans(),
+    st.sampled_from([0, 1e-9, 0.1, 0.9]),
+    st.sampled_from([1e-6, 1, 12, 40, 80]),
+)
+@example(2, True, False, 0.1, 40)
+@example(2, True, True, 0.1, 40)
+@settings(max_examples=8)
+def test_each_derivative_by_a_symbol_is_right_although_it_cancels(d, last, listed, beta, x):
+    model, order = smo.Exchangeable.beta_factor(d, "rate", "beta"), d if last else None
+    formula = smo.derive(model.to_general() if listed else model, order=order)
+
+    def oracle(rate, beta):
+        return Oracle.exchangeable([rate * (1 - beta), *[0] * (d - 2), rate * beta], order)
+
+    h, start = Fraction(1, 10**25), Fraction(str(beta))
+    here, moved = oracle(1, start), {"rate": oracle(1 + h, start), "beta": oracle(1, start + h)}
+    for quantity in ("sf", "pdf"):
+        changes = [moved[s.name].value(quantity, x) for s in formula.parameters]
+        expected = [(change - here.value(quantity, x)) * h.denominator for change in changes]
+        assert_close(formula.gradient(quantity, x, {"rate": 1, "beta": beta}), expected, 1e-9)
+
+
+def test_a_derivative_that_cancels_at_too_many_points_warns():
+    formula = smo.derive(smo.Exchangeable.beta_factor(2, 1, "beta"), order=2)
+    with pytest.warns(smo.AccuracyWarning, match="cancels"):
+        formula.gradient("sf", np.linspace(40, 41, 60_000), {"beta": 0.1})
+
+
+def test_a_power_whose_base_is_zero():
+    formula = smo.derive(smo.Exchangeable(["a", "b**c"]))
+    expected = np.array([-1, -1.25, 0]) / np.e
+    assert_close(formula.gradient("sf", 1, {"a": 1, "b": 0, "c": 1}), expected, 1e-12)
+    product = smo.derive(smo.Exchangeable(["a", "sqrt(b * c)"]))
+    assert_close(product.gradient("sf", 1, {"a": 1, "b": 0, "c": 0}), [-1 / np.e, 0, 0], 1e-12)
+    with pytest.raises(smo.InputError, match="no finite derivative at b = 0"):
+        formula.gradient("sf", 1, {"a": 1, "b": 0, "c": 0.5})

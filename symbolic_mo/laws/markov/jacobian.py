@@ -5,8 +5,8 @@ counts of a shock in some *pools* of components, each of which has whole groups 
 State 0 absorbs, and the chain starts in the last.
 """
 
-from collections.abc import Sequence
-from functools import cache, reduce
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, reduce
 from math import comb, prod
 from typing import Any, NamedTuple
 
@@ -24,6 +24,8 @@ from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.progress import track
 
 MAX_JACOBIAN_ENTRIES = 12_000_000
+# So many of them are gathered before they are compressed, which takes a tenth of the memory.
+GATHERED = 200_000
 
 
 class Strikes(NamedTuple):
@@ -65,7 +67,7 @@ class _Block:
         self.alive = self._counts.sum(axis=0)
         weights = np.array([to_float(chain.group_weights[g]) for g in groups])
         self.speed = weights @ self._counts if chain.is_sum else np.ones(self.size)
-        self._of_pool = cache(self._hits_on)
+        self._of_pool = lru_cache(4 * len(groups))(self._hits_on)
 
     def _hits_on(self, pool: int, count: int) -> Strikes:
         """By the shocks on so many members of a pool."""
@@ -93,6 +95,17 @@ class _Block:
         )
         return Strikes(source[fall > 0], fall[fall > 0], ways[fall > 0] * float(prod(elsewhere)))
 
+    def gathered(self, patterns: Sequence[Counts]) -> Iterator[tuple[Indices, Strikes]]:
+        """The `hits` of all patterns, a few at a time, with the number of the pattern of each."""
+        met = [k for k, pattern in enumerate(patterns) if self.meets(pattern)]
+        found, count = {}, 0
+        for k in track(met, "Differentiating the chain", len(met)):
+            found[k] = self.hits(patterns[k])
+            if (count := count + len(found[k].ways)) > GATHERED or k == met[-1]:
+                which = np.repeat(list(found), [len(hits.ways) for hits in found.values()])
+                yield which, Strikes(*map(np.concatenate, zip(*found.values(), strict=True)))
+                found, count = {}, 0
+
 
 def _blocks(chain: Chain, pools: Groups, patterns: Sequence[Counts]) -> list[_Block]:
     """The independent blocks of a sum stay apart, unless a shock of rate 0 would join them."""
@@ -108,28 +121,25 @@ def jacobian(chain: Chain, pools: Groups, patterns: Sequence[Counts]) -> Any:
     """The matrix whose row k·n + j, column i, is the derivative of T_ij by rate k, for n states."""
     if len(chain.sizes) == 1:  # The usual large model is refused before any work.
         _check_entries(len(patterns) * chain.states**2 // 6)
-    parts, running, count = [], [np.zeros(1, bool)], 0
-    for block in _blocks(chain, pools, patterns):
-        met = [k for k, pattern in enumerate(patterns) if block.meets(pattern)]
-        found = []
-        for k in track(met, "Differentiating the chain", len(met)):
-            found.append(block.hits(patterns[k]))
-            _check_entries(count := count + len(found[-1].ways))
-        source, fall, ways = map(np.concatenate, zip(*found, strict=True))
-        which, rate = np.repeat(met, [len(hits.ways) for hits in found]), ways / block.speed[source]
-        onward, ending, runs = outcomes(chain, source, source - fall, block.alive)
-        # Where one block ends, the one that was numbered before it starts.
-        offset = sum(map(len, running)) - 1
-        for target, entries in (
-            (source - fall, rate * onward),
-            (0 * source, rate * ending),
-            (source, -rate),
-        ):
+    blocks, none = _blocks(chain, pools, patterns), np.zeros(0, int)
+    running = [outcomes(chain, none, none, block.alive)[2] for block in blocks]
+    n = 1 + sum(int(runs.sum()) for runs in running)
+    parts, count = [], 0
+    # Where one block ends, the one that was numbered before it starts.
+    numbers = np.split(np.cumsum(np.concatenate(running)), np.cumsum([b.size for b in blocks]))
+    for block, runs, number in zip(blocks, running, numbers, strict=False):
+        for which, (source, fall, ways) in block.gathered(patterns):
+            _check_entries(count := count + len(ways))
+            onward, ending, _ = outcomes(chain, source, source - fall, block.alive)
+            entries = np.stack([onward, ending, -np.ones(len(ways))]) * (ways / block.speed[source])
+            rows = which * n + number[np.stack([source - fall, 0 * source, source])]
             kept = runs[source] & (entries != 0)
-            parts.append((which[kept], offset + source[kept], offset + target[kept], entries[kept]))
-        running.append(runs[1:])
-    number = np.cumsum(np.concatenate(running))
-    which, source, target, entries = map(np.concatenate, zip(*parts, strict=True))
-    n = int(number[-1]) + 1
-    places = which * n + number[target], number[source]
-    return sparse.csr_array((entries, places), (len(patterns) * n, n))
+            places = rows[kept], np.broadcast_to(number[source], kept.shape)[kept]
+            part = sparse.coo_array(
+                (entries[kept], np.array(places, np.int32)), (len(patterns) * n, n)
+            )
+            part.sum_duplicates()
+            parts.append((part.data, part.row, part.col))
+    entries, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    del parts
+    return sparse.csr_array((entries, (rows, columns)), (len(patterns) * n, n))

@@ -30,22 +30,31 @@ CACHED = 100_000
 
 
 class Tangents:
-    """A chain that is given by its `jacobian`, its rates, and the most moves that it can make."""
+    """A chain that is given by its `jacobian`, its rates, and the most moves that it can make.
 
-    def __init__(self, jacobian: Any, rates: Floats, depth: int) -> None:
+    With ``directions``, the derivatives are along its columns. Along the second half of those
+    nothing is subtracted, so that they give the size of what may cancel along the first.
+    """
+
+    def __init__(
+        self, jacobian: Any, rates: Floats, depth: int, directions: Floats | None = None
+    ) -> None:
         n = self._size = jacobian.shape[1]
-        generator = (sparse.kron(rates[None], sparse.eye_array(n)) @ jacobian).tocsr()
-        self._mu, self._rates, self._depth = -generator.diagonal(), len(rates), depth
+        generator = _combined(jacobian, rates[:, None])
+        if directions is not None:
+            signed, sizes = np.hsplit(directions, 2)
+            parts = [_combined(jacobian, signed), _combined(abs(jacobian), sizes)]
+            jacobian = sparse.vstack(parts, format="csr")
+        self._mu, self._rates, self._depth = -generator.diagonal(), jacobian.shape[0] // n, depth
         check_range(self._mu[1:])
         self._pace = float(self._mu.max())
         # The tangents are taken in this unit of rate, so that they underflow no sooner than values.
         self._unit = max(1.0, float(rates.max()))
-        jacobian = jacobian * self._unit
-        self._exits, self._exit_slopes = generator[[0]].toarray()[0], jacobian[::n]
+        self._exits, self._exit_slopes = generator[[0]].toarray()[0], jacobian[::n] * self._unit
         # These act on columns: the step P = I + T/Λ, which has no negative entry, and its slopes.
         step = sparse.triu(generator, 1) + sparse.diags_array(self._pace - self._mu)
         self._step = (step.toarray() if step.nnz > n * n / 20 else step.tocsr()) / self._pace
-        self._slopes = jacobian / self._pace
+        self._slopes = jacobian * (self._unit / self._pace)
         products = self._step.size / (1 if sparse.issparse(self._step) else 20)
         self._step_cost = (self._rates + 1) * products + jacobian.nnz + 4 * CALL_COST
 
@@ -148,6 +157,11 @@ class Tangents:
             matrix[:, states, states] = np.vstack([stay, mu_slopes * h * stay])
             yield matrix
             matrix, h = _product(matrix, matrix), 2 * h
+
+
+def _combined(jacobian: Any, columns: Floats) -> Any:
+    """The derivatives of the generator along each column of changes to the rates."""
+    return sparse.kron(columns.T, sparse.eye_array(jacobian.shape[1]), format="csr") @ jacobian
 
 
 def _product(a: Floats, b: Floats) -> Floats:
