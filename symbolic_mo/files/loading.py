@@ -98,7 +98,8 @@ def load_system(
     Raises
     ------
     InputError
-        For a tree with negation, repair, dynamic gates or event trees, among other faults.
+        For a tree that is not monotone, or has repair, dynamic gates or event trees, among other
+        faults.
 
     Examples
     --------

@@ -75,8 +75,10 @@ def test_arithmetic_is_exact(expression, value):
         (tag("mul", 2, P), TIME, parameter(876, "years-1"), 0.2),
         (P, tag("div", TIME, 8760), parameter(876, "years-1"), 0.1),
         (tag("div", 1, P), TIME, parameter(2, "years"), "1/17520"),
-        (876, P, parameter(tag("div", TIME, 8760), "years"), 0.1),
-        (876, '<system-mission-time unit="years"/>', "", 0.1),
+        (876, P, parameter(tag("div", TIME, 8760), "years"), 876),
+        (876, '<system-mission-time unit="years"/>', "", 876),
+        (tag("mul", 0.1, 8760), '<system-mission-time unit="years"/>', "", 0.1),
+        (P, tag("div", TIME, 1e9), parameter(500, "fit"), 5e-7),
         (
             tag("add", P, '<parameter name="q"/>'),
             TIME,
@@ -92,7 +94,7 @@ def test_arithmetic_is_exact(expression, value):
     ],
 )
 def test_rates_come_out_per_hour(rate, time, definitions, per_hour):
-    warnings.filterwarnings("ignore", ".*the rate was converted")
+    warnings.filterwarnings("ignore", ".*(the rate was converted|the bare rate 876)")
     model = load(group(distribution=tag("exponential", rate, time)), definitions)
     assert model == Exchangeable.beta_factor(3, per_hour, 0.25)
 
@@ -108,6 +110,7 @@ def test_a_converted_rate_gets_a_notice_also_behind_a_parameter():
     [("p", 0.1), ("Inner.p", 0.1), ("Other.p", 0.2), ("Other.Deep.q", 0.3), ("r", 0.4)],
 )
 def test_references_follow_the_scopes(name, beta):
+    warnings.filterwarnings("ignore", ".*the private 'T.Inner.p' hides the public 'p'")
     inner = group(factors=factor(f'<parameter name="{name}"/>')), parameter(0.1)
     deep = tag('define-component name="Deep"', parameter(0.3, name="q"))
     model = load(

@@ -11,6 +11,7 @@ from tests.files.openpsa_support import TIME, P, factor, group, load, parameter,
 pytestmark = pytest.mark.filterwarnings("error::symbolic_mo.InputWarning")
 
 TRUE, FALSE = '<bool value="true"/>', '<bool value="false"/>'
+YEARS = parameter(2, "years")
 HISTOGRAM = tag("histogram", 0, tag("bin", 0.1, 3), tag("bin", 0.5, 1))
 # What SCRAM 0.16.2 reports for a basic event at 8760 hours, to the six digits that it prints.
 PROBABILITIES = [
@@ -97,13 +98,45 @@ def test_a_weibull_scale_may_be_in_years():
         (tag("or", FALSE, 0), False),
         (tag("eq", tag("floor", 1.5), tag("ceil", 0.5)), True),
         (tag("gt", P, '<parameter name="day"/>'), True),
-        (tag("gt", P, 3), False),
     ],
 )
 def test_conditions_choose_the_branch(condition, holds):
     definitions = parameter(2, "years"), parameter(24, "hours", "day")
     model = load(group(factors=factor(tag("ite", condition, 0.25, 0.5))), *definitions)
     assert model == Exchangeable.beta_factor(3, 1, 0.25 if holds else 0.5)
+
+
+def test_a_comparison_with_a_bare_number_says_in_which_unit_it_is():
+    with pytest.warns(InputWarning, match="compares the bare 3 in the other side's unit"):
+        model = load(group(factors=factor(tag("ite", tag("gt", P, 3), 0.25, 0.5))), YEARS)
+    assert model == Exchangeable.beta_factor(3, 1, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("law", "definition", "chance"),
+    [
+        (tag("exponential", P, 8760), parameter(100, "fit"), -math.expm1(-8.76e-4)),
+        (tag("exponential", P, 24), parameter(0.365, "years-1"), -math.expm1(-1e-3)),
+        (tag("exponential", 1e-5, P), YEARS, -math.expm1(-0.1752)),
+        (tag("Weibull", P, 2, 760, 9520), YEARS, -math.expm1(-0.25)),
+        (tag("Weibull", 35040, 2, 0, P), YEARS, -math.expm1(-0.25)),
+        (tag("GLM", 0, P, 9e-4, 1000), parameter(1e5, "fit"), -0.1 * math.expm1(-1)),
+        (tag("GLM", 0.5, 1e-5, 0, P), YEARS, 1 - 0.5 * math.exp(-0.1752)),
+        (tag("periodic-test", P, 720, 0, 820), parameter(1e4, "fit"), -math.expm1(-1e-3)),
+        (tag("periodic-test", 1e-5, P, 20, 120), YEARS, -math.expm1(-1e-3)),
+    ],
+    ids=range(9),
+)
+def test_an_argument_without_a_unit_is_in_hours(law, definition, chance):
+    with pytest.warns(InputWarning, match="the bare .* was read (in hours|per hour)"):
+        model = load(group(distribution=law), definition)
+    assert -math.expm1(-total_rate(model) * 8760) == pytest.approx(chance, rel=1e-13, abs=0)
+
+
+def test_a_time_that_is_converted_to_another_unit_than_the_rates_is_refused():
+    law = tag("exponential", P, tag("div", TIME, 8760))
+    with pytest.raises(InputError, match="unclear"):
+        load(group(distribution=law), parameter(100, "fit"))
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,7 @@ def test_a_tree_deeper_than_the_stack_is_read_and_saved(tree, tmp_path):
     ("parts", "cause"),
     [
         ([gate("top", "not", "A")], "not monotone"),
-        ([gate("top", "xor", "A", "A")], "xor"),
+        ([gate("top", "xor", "A", "B"), event("B", 0.1)], "<xor> in 'top'"),
         ([gate("top", "pand", "A")], "dynamic"),
         ([gate("top", "or", "A"), '<define-event-tree name="e"/>'], "event tree"),
         ([gate("top", "or", "A"), '<define-substitution name="s"/>'], "substitution"),

@@ -3,7 +3,7 @@
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.files.openpsa.elements import Definition, definitions_in, parsed
+from symbolic_mo.files.openpsa.elements import Definition, definitions_in, parsed, unread
 from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.quantities import HOURS_PER_YEAR
 from symbolic_mo.files.sources import File
@@ -20,14 +20,20 @@ class Contents:
         require_numbers(self.hours.free_symbols, "the mission time, in hours,")
         self.root = parsed(file)
         self._definitions = list(definitions_in(self.root))
-        self.has_includes = any(element.tag == "include" for element in self.root.iter())
+        has_includes = any(element.tag == "include" for element in self.root.iter())
         # What the error for an unknown name adds.
-        self.caveat = "; included files are not read" if self.has_includes else ""
+        self.caveat = "; included files are not read" if has_includes else ""
         self.expressions = ExpressionReader(self.defined("parameter"), self.hours, self.caveat)
 
     def defined(self, kind: str) -> list[Definition]:
         """The definitions of a kind, such as "gate"."""
         return [found for found in self._definitions if found.element.tag == f"define-{kind}"]
+
+    def notices(self) -> list[str]:
+        """Which parameters were hidden by others, and what is no part of any model."""
+        skipped = ", ".join(dict.fromkeys(unread(self.root)))
+        said = [f"these are ignored: {skipped}{self.caveat}"] if skipped else []
+        return [*self.expressions.names.notices, *said]
 
     def time_notice(self) -> str:
         """Says which mission time was used."""

@@ -1,8 +1,7 @@
-"""The XML of an Open-PSA file: its definitions, and how a name finds one of them."""
+"""The XML of an Open-PSA file: its definitions, and what else it holds."""
 
 import io
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
@@ -10,12 +9,31 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.errors import InputError, SizeError, located, shown
+from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.sources import MAX_DEPTH, File
 
 Scope = tuple[str, ...]
 
 _CONTAINERS = ("define-fault-tree", "define-component")
+_HOLDERS = ("opsa-mef", "model-data", *_CONTAINERS)
+_DEFINITIONS = tuple(
+    f"define-{kind}" for kind in ("gate", "basic-event", "house-event", "parameter", "ccf-group")
+)
+REFERENCES = ("event", "gate", "basic-event", "house-event")
+_VALUES = ("float", "int", "bool", "constant")
+_EMPTY = (*REFERENCES, *_VALUES, "parameter", "pi", "system-mission-time", "mission-time")
+# The elements on which an attribute is read. A name may stand anywhere, a unit on any expression.
+_ATTRIBUTES = {
+    "role": (*_CONTAINERS, *_DEFINITIONS),
+    "value": _VALUES,
+    "type": REFERENCES,
+    "min": ("atleast", "cardinality"),
+    "max": ("cardinality",),
+    "model": ("define-ccf-group",),
+    "level": ("factor",),
+}
+_UNITLESS = (*_HOLDERS, "define-basic-event", "define-ccf-group", "distribution", "factor")
 
 
 class Definition(NamedTuple):
@@ -30,10 +48,20 @@ class Definition(NamedTuple):
         """What it is called from anywhere in the file."""
         return ".".join(self.path if self.private else self.path[-1:])
 
+    @property
+    def kind(self) -> str:
+        """Such as "gate". The member of a group is a "basic-event"."""
+        return self.element.tag.removeprefix("define-").replace("ccf-group", "basic-event")
+
 
 def content(element: Element) -> list[Element]:
     """The children, without those that only describe."""
     return [child for child in element if child.tag not in ("label", "attributes")]
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names for a notice, none of them left out or cut short."""
+    return ", ".join(map(repr, dict.fromkeys(names)))
 
 
 def parsed(file: File) -> Element:
@@ -67,38 +95,29 @@ def definitions_in(
 ) -> Iterator[Definition]:
     """The definitions at any depth. Each takes its container's role unless it has one."""
     path = (*scope, parent.get("name", ""))
-    private = parent.get("role", "private" if private else "public").lower() == "private"
+    if role := parent.get("role"):
+        with located(shown(path[-1])):
+            private = spelt("role", role, ("public", "private")) == "private"
     if parent.tag.startswith("define-"):
-        yield Definition(parent, path, private)
+        yield Definition(parent, path, private and bool(scope))
     for child in parent:
         yield from definitions_in(child, path if parent.tag in _CONTAINERS else scope, private)
 
 
-class Names:
-    """Definitions of one ``kind``, by the names under which a reference may know them."""
-
-    def __init__(self, kind: str, definitions: Iterable[Definition], caveat: str) -> None:
-        self._kind, self._caveat = kind, caveat
-        self._by_path: dict[Scope, list[Definition]] = defaultdict(list)
-        self._public: dict[Scope, list[Definition]] = defaultdict(list)
-        for definition in definitions:
-            self._by_path[definition.path].append(definition)
-            if not definition.private:
-                self._public[definition.path[-1:]].append(definition)
-
-    def matches(self, name: str, scope: Scope) -> list[Definition]:
-        """What a name means in a scope: something there, something public, or further out."""
-        parts = tuple(name.split("."))
-        outward = (self._by_path.get(scope[:n] + parts) for n in range(len(scope), -1, -1))
-        found = self._by_path.get(scope + parts) or self._public.get(parts)
-        return found or next(filter(None, outward), None) or self._public.get((name,), [])
-
-    def find(self, name: str, scope: Scope) -> Definition:
-        """The one definition that a name stands for."""
-        found = self.matches(name, scope)
-        if not found:
-            names = [definitions[0].name for definitions in self._by_path.values()]
-            raise InputError(f"{unknown(self._kind, name, names)}{self._caveat}")
-        if len(found) > 1:
-            raise InputError(f"the {self._kind} {shown(name)} is defined {len(found)} times")
-        return found[0]
+def unread(parent: Element, place: str = "") -> Iterator[str]:
+    """The elements, attributes and text that mean nothing to the readers, in words."""
+    if parent.tag.startswith("define-"):
+        place = f" in {parent.get('name', '')!r}"
+    for key in parent.keys() if parent.tag != "opsa-mef" else ():
+        known = key == "unit" and parent.tag not in _UNITLESS
+        if not (known or key == "name" or key[0] == "{" or parent.tag in _ATTRIBUTES.get(key, ())):
+            yield f"the attribute {key}={shown(parent.get(key))} of <{parent.tag}>{place}"
+    if text := "".join([parent.text or "", *(child.tail or "" for child in parent)]).strip():
+        yield f"the text {shown(text)}{place}"
+    for child in content(parent):
+        foreign = parent.tag in _HOLDERS and child.tag not in (*_HOLDERS, *_DEFINITIONS)
+        if foreign or parent.tag in _EMPTY:
+            name = child.get("name") or child.get("file") or child.get("href")
+            yield f"<{child.tag}>{f' {name!r}' if name else ''}{place}"
+        else:
+            yield from unread(child, place)

@@ -1,5 +1,7 @@
 """The basic events and common-cause groups of a fault tree, as shocks."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import TypeAlias
 from xml.etree.ElementTree import Element
 
@@ -8,9 +10,10 @@ import sympy as sp
 from symbolic_mo.errors import InputError, located, shown, unknown
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.files.openpsa.contents import Contents
-from symbolic_mo.files.openpsa.elements import Definition, Scope, content
+from symbolic_mo.files.openpsa.elements import Definition, content, listed
 from symbolic_mo.files.openpsa.groups import GroupReader
 from symbolic_mo.files.openpsa.laws import Failure, failure_of
+from symbolic_mo.files.openpsa.names import Names
 from symbolic_mo.models.general import listed_shocks
 
 SPLITS = ("rate", "probability")
@@ -26,33 +29,58 @@ class Events:
             raise unknown("split", split, SPLITS)
         self._contents, self._split = contents, split
         self.shocks: Rates = {}
-        self.notices: list[str] = []
+        # For each notice, the events and groups that it is about.
+        self._notices: dict[str, list[str]] = defaultdict(list)
         # The events whose rate gives their probability at the mission time alone.
         self.timed: set[str] = set()
-        self._groups: dict[Scope, Definition] = {}
-        self._members: dict[Scope, list[Definition]] = {}
+        self._groups = {group.element: group for group in contents.defined("ccf-group")}
+        self._members: dict[Element, list[Definition]] = defaultdict(list)
         self._read: dict[Element, bool | None] = {}
-        self.definitions = contents.defined("basic-event")
-        for group in contents.defined("ccf-group"):
+        self.definitions = list(self._with_members(contents.defined("basic-event")))
+
+    def _with_members(self, events: list[Definition]) -> Iterator[Definition]:
+        """All basic events. A group defines its members, in place of any other definition."""
+        declared, members = Names("event", events, ""), dict[str, Definition]()
+        aliases = []
+        for group in self._groups.values():
+            scope = group.path[:-1]
             with located(f"group {shown(group.name)}"):
-                names = GroupReader(group, contents.expressions).members()
-            members = [group._replace(path=(*group.path[:-1], name)) for name in names]
-            self._members[group.path] = members
-            self._groups |= {member.path: group for member in members}
-            # A member may also be declared, without a probability, as a basic event.
-            self.definitions = [
-                event
-                for event in self.definitions
-                if event.name not in names
-                or event.element.tag != "define-basic-event"
-                or content(event.element)
-            ] + members
+                for name in GroupReader(group, self._contents.expressions).members():
+                    member = own = group._replace(path=(*scope, name))
+                    found = declared.matches(name, scope)
+                    # A private group's members are its own, unless a path leads elsewhere.
+                    if found and (not group.private or "." in name or found[0].path == member.path):
+                        member = declared.find(name, scope)._replace(element=group.element)
+                    if member.name in members:
+                        both = (self._groups[members[member.name].element].path, group.path)
+                        raise InputError(
+                            f"{shown(member.name)} is a member twice, of "
+                            f"{listed(map('.'.join, both))}; an event belongs to one group, "
+                            'and groups with role="private" have members of their own'
+                        )
+                    members[member.name] = member
+                    aliases += [own] * (own.name == member.name)
+                    self._members[group.element].append(member)
+        for event in events:
+            if event.name not in members:
+                yield event
+                continue
+            group = self._groups[members[event.name].element]
+            yield event._replace(element=group.element)
+            if content(event.element):
+                said = f"the distribution of the group {group.name!r} replaces a member's own value"
+                self._notices[said].append(event.name)
+        yield from (*aliases, *members.values())
+
+    def notices(self) -> list[str]:
+        """How the values were read, and whose they are."""
+        return [f"{notice} (for {listed(names)})" for notice, names in self._notices.items()]
 
     def certain(self, event: Definition) -> bool | None:
         """Whether an event is certain or impossible. If it is neither, its shocks are added."""
         if event.element not in self._read:
-            grouped = event.element.tag == "define-ccf-group"
-            source = self._groups[event.path] if grouped else event
+            grouped = event.element in self._groups
+            source = self._groups.get(event.element, event)
             with located(f"{'group' if grouped else 'basic event'} {shown(source.name)}"):
                 self._read[event.element] = self._add(source, grouped)
         return self._read[event.element]
@@ -61,12 +89,13 @@ class Events:
         reader = GroupReader(source, self._contents.expressions)
         failure = reader.failure() if grouped else self._failure(source)
         failure.require_no_repair()
-        self.notices += failure.notices
+        self._note(source, *failure.notices)
         if failure.rate is None and grouped:
             raise InputError("the distribution's probability is 1, which no finite rate gives")
         if failure.rate is None or sign(failure.rate) == 0:
+            self._note(source, f"a probability of {failure.probability} was read as a constant")
             return failure.rate is None
-        names = [event.name for event in (self._members[source.path] if grouped else [source])]
+        names = [event.name for event in (self._members[source.element] if grouped else [source])]
         if not failure.steady or (grouped and self._split == "probability"):
             self.timed.update(names)
         if not grouped:
@@ -77,8 +106,12 @@ class Events:
             if self._split == "probability":
                 rate = -sp.log(1 - share * failure.probability) / self._contents.hours
             self.shocks[tuple(names[i] for i in sorted(positions))] = rate
-        self.notices += reader.notices
+        self._note(source, *reader.notices)
         return None
+
+    def _note(self, source: Definition, *notices: str) -> None:
+        for notice in notices:
+            self._notices[notice].append(source.name)
 
     def _failure(self, event: Definition) -> Failure:
         if not content(event.element):

@@ -11,8 +11,9 @@ from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.numerals import Convention
 from symbolic_mo.files.openpsa.deviates import DEVIATES, mean_of
-from symbolic_mo.files.openpsa.elements import Definition, Names, Scope, content
+from symbolic_mo.files.openpsa.elements import Definition, Scope, content
 from symbolic_mo.files.openpsa.laws import LAWS, probability_by
+from symbolic_mo.files.openpsa.names import Names
 from symbolic_mo.files.openpsa.quantities import (
     OPERATIONS,
     UNITS,
@@ -34,7 +35,7 @@ class ExpressionReader:
     """Evaluates only what a group needs, so the rest of a file may use any expression."""
 
     def __init__(self, parameters: Sequence[Definition], mission_time: sp.Expr, caveat: str):
-        self.mission_time, self._names = mission_time, Names("parameter", parameters, caveat)
+        self.mission_time, self.names = mission_time, Names("parameter", parameters, caveat)
         self._known: dict[Scope, Dimensioned | None] = {}
         self._numerals = Convention("", "", list)
         self._depth = 0
@@ -99,7 +100,7 @@ class ExpressionReader:
         return replace(result, growth=None, hazard=hazard)
 
     def _parameter(self, name: str, scope: Scope) -> Dimensioned:
-        element, path, _ = self._names.find(name, scope)
+        element, path, _ = self.names.find(name, scope)
         if path not in self._known:
             self._known[path] = None
             self._known[path] = _in_declared_unit(self.inside(element, path[:-1]), element)

@@ -9,7 +9,7 @@ from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import Value, dimension, probability, whole
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.openpsa.contents import Contents
-from symbolic_mo.files.openpsa.elements import Definition, content
+from symbolic_mo.files.openpsa.elements import Definition, content, listed
 from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.laws import Failure, failure_of
 from symbolic_mo.files.sources import File, notify
@@ -38,29 +38,38 @@ def read_group(file: File, group: str | None, mission_time: Value | None) -> Exc
         notices.append(contents.time_notice())
     elif mission_time is not None:
         notices.append("the file gives the rate itself, so the mission time was not used")
-    if unused := _unused(contents.root, [other for other in groups if other is not chosen]):
+    if unused := _unused(contents, chosen):
         notices.append(f"the model is this group alone, and does not use {' or '.join(unused)}")
         if any("fault tree" in words for words in unused):
             notices.append("--of system, or load_system, reads the tree")
-    if contents.has_includes:
-        notices.append("included files are not read")
-    if notices:
+    if notices := notices + contents.notices():
         notify(f"{where}: {'; '.join(dict.fromkeys(notices))}")
     return model
 
 
-def _unused(root: Element, other_groups: list[Definition]) -> list[str]:
+def _unused(contents: Contents, group: Definition) -> list[str]:
     """The parts of a file's logic that the model of one group leaves out, in words."""
+    root = contents.root
     # A fault tree without gates only holds definitions.
     trees = [t for t in root.iter("define-fault-tree") if t.find(".//define-gate") is not None]
+    in_trees = {element for tree in trees for element in tree.iter()}
     parts = {
         "fault tree": trees,
         "event tree": list(root.iter("define-event-tree")),
-        "other group": [group.element for group in other_groups],
+        "other group": [g.element for g in contents.defined("ccf-group") if g is not group],
+    }
+    # Of the events, only one with a value has something to lose.
+    parts |= {
+        kind.replace("-", " "): [
+            found.element
+            for found in contents.defined(kind)
+            if content(found.element) and found.element not in in_trees
+        ]
+        for kind in ("gate", "basic-event", "house-event")
     }
     phrases = []
     for kind, elements in parts.items():
-        names = shown(", ".join(element.get("name", "") for element in elements), 100)
+        names = listed(element.get("name", "") for element in elements)
         if len(elements) == 1:
             phrases.append(f"the {kind} {names}")
         elif elements:
@@ -127,14 +136,21 @@ class GroupReader:
                 raise InputError(f"a beta-factor group has one factor, of level {d}")
             return Exchangeable.beta_factor(d, rate, *factors.values())
         gaps = [k for k in range(1 + (kind == "MGL"), max(factors)) if k not in factors]
-        complete = abs(sp.Add(*factors.values()) - 1) <= SUM_TOLERANCE
+        total = sp.Add(*factors.values())
+        complete = abs(total - 1) <= SUM_TOLERANCE
         if gaps and (kind == "MGL" or (gaps[0] == 1 and not complete)):
             raise InputError(f"the factor of level {gaps[0]} is missing")
         if gaps:
-            self.notices.append(f"the levels without a factor, {shown(gaps)}, count as zero")
+            self.notices.append(f"the levels without a factor, {gaps}, count as zero")
         values = [factors.get(k, sp.S.Zero) for k in range(1, d + 1)]
         if kind == "MGL":
             return Exchangeable.mgl(d, rate, values[1:])
+        if not complete and sign(total) == 1:
+            values = [value / total for value in values]
+            self.notices.append(
+                f"the {kind.replace('-', ' ')}s add up to {to_float(total):.6g}, not 1; "
+                "they were normalised"
+            )
         if kind == "alpha-factor":
             return Exchangeable.alpha_factor(rate, values)
         return Exchangeable.phi_factor(rate, values)

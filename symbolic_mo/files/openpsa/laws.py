@@ -60,29 +60,33 @@ def failure_of(found: Dimensioned, mission_time: sp.Expr, name: str) -> Failure:
 
 def _in_hours(
     tag: str, rates: Sequence[Dimensioned], times: Sequence[Dimensioned]
-) -> list[sp.Expr]:
-    """The rates per hour, and then the times in hours.
+) -> tuple[list[sp.Expr], list[str]]:
+    """The rates per hour and then the times in hours, with notices.
 
-    An argument without a unit is in the unit that the others share. So is a time that was
-    converted by hand, such as the mission time divided by 8760.
+    An argument without a unit is in hours. Only one that was converted by hand to the unit of the
+    others, such as the mission time divided by 8760, is in that unit.
     """
-    if any(rate.time not in (0, -1) for rate in rates) or any(t.time not in (0, 1) for t in times):
+    arguments = [(rate, -1) for rate in rates] + [(time, 1) for time in times]
+    if any(argument.time not in (0, exponent) for argument, exponent in arguments):
         raise InputError(
             f"<{tag}> takes its rates and times in a fixed order, but the units say otherwise"
         )
-    bare_times = [Dimensioned(t.value) if t.by_hand and t.time else t for t in times]
-    arguments = [*rates, *bare_times]
-    hours_per_unit = {argument.scale**argument.time for argument in arguments if argument.time}
-    if len(hours_per_unit) > 1 and any(not a.time and a.is_true for a in arguments):
-        raise unclear_unit()
-    unit = min(hours_per_unit, default=sp.S.One)
-    values = [nonnegative(rate.in_hours, f"a rate of <{tag}>") for rate in rates]
-    values += [nonnegative(time.in_hours, f"a time of <{tag}>") for time in bare_times]
-    powers = [-1] * len(rates) + [1] * len(times)
-    return [
-        value if argument.time else value * unit**exponent
-        for value, argument, exponent in zip(values, arguments, powers, strict=True)
-    ]
+    units = {a.scale**a.time for a, _ in arguments if a.time and a.by_hand == 1}
+    unit, values, notices = max(units, default=sp.S.One), [], []
+    for argument, exponent in arguments:
+        noun, hours = ("time", "in hours") if exponent == 1 else ("rate", "per hour")
+        value = nonnegative(argument.in_hours, f"a {noun} of <{tag}>")
+        if unit != 1 and argument.is_true and (not argument.time or argument.by_hand != 1):
+            # A year may also have been taken as 8766 or 8784 hours.
+            converted = abs(unit * argument.by_hand**exponent - 1) < 0.01
+            if len(units) > 1 or (argument.time and not converted):
+                raise unclear_unit()
+            if converted:
+                value *= unit**exponent
+            else:
+                notices.append(f"the bare {noun} {to_float(value):.6g} of <{tag}> was read {hours}")
+        values.append(value)
+    return values, notices
 
 
 def _decay(exponent: sp.Expr) -> sp.Expr:
@@ -96,8 +100,7 @@ def _from_hazard(total: sp.Expr, steady: bool, *notices: str) -> Dimensioned:
 
 def _constant_rate(tag: str, rate: Dimensioned, time: Dimensioned) -> Dimensioned:
     """1 − exp(−rate·time), which is an exponential lifetime if the time runs with the mission."""
-    per_hour, hours = _in_hours(tag, [rate], [time])
-    notices = []
+    (per_hour, hours), notices = _in_hours(tag, [rate], [time])
     if per_hour != rate.value:
         notices.append(
             f"the rate was converted to {to_float(per_hour):.6g} per hour, "
@@ -122,12 +125,14 @@ def _weibull(arguments: Sequence[Dimensioned]) -> Dimensioned:
     check_count("Weibull", arguments, 4)
     scale, shape, shift, time = arguments
     exponent = positive(shape.pure("the shape of <Weibull>"), "the shape of <Weibull>")
-    life, start, hours = _in_hours("Weibull", [], [scale, shift, time])
+    (life, start, hours), notices = _in_hours("Weibull", [], [scale, shift, time])
     positive(life, "the scale of <Weibull>")
     total = power((hours - start) / life, exponent) if sign(hours - start) == 1 else sp.S.Zero
     if exponent == 1 and start == 0:
-        return _from_hazard(total, growth_of_function(arguments[:3]) == 0 and time.growth == 1)
-    return _from_hazard(total, False, "a <Weibull> with ageing or a shift has no constant rate")
+        steady = growth_of_function(arguments[:3]) == 0 and time.growth == 1
+        return _from_hazard(total, steady, *notices)
+    notices.append("a <Weibull> with ageing or a shift has no constant rate")
+    return _from_hazard(total, False, *notices)
 
 
 def _glm(arguments: Sequence[Dimensioned]) -> Dimensioned:
@@ -138,12 +143,12 @@ def _glm(arguments: Sequence[Dimensioned]) -> Dimensioned:
     at_start = probability(demand.pure(name), name)
     if growth_of_function([demand, repair]) == 0 and not (demand.is_true or repair.is_true):
         return _constant_rate("GLM", rate, time)
-    failing, mending, hours = _in_hours("GLM", [rate, repair], [time])
+    (failing, mending, hours), notices = _in_hours("GLM", [rate, repair], [time])
     positive(failing, "the failure rate of <GLM>")
     in_the_end = failing / (failing + mending)
     chance = in_the_end + (at_start - in_the_end) * _decay((failing + mending) * hours)
     notice = REPAIRED if repair.is_true else "a <GLM> with failure on demand has no constant rate"
-    return Dimensioned(chance, notices=(notice,))
+    return Dimensioned(chance, notices=(*notices, notice))
 
 
 def _periodic_test(arguments: Sequence[Dimensioned]) -> Dimensioned:
@@ -151,13 +156,14 @@ def _periodic_test(arguments: Sequence[Dimensioned]) -> Dimensioned:
     if len(arguments) in (5, 11):
         raise InputError("<periodic-test> is supported with 4 arguments, and not with repair times")
     check_count("periodic-test", arguments, 4)
-    rate, interval, first, hours = _in_hours("periodic-test", arguments[:1], arguments[1:])
+    values, notices = _in_hours("periodic-test", arguments[:1], arguments[1:])
+    rate, interval, first, hours = values
     positive(interval, "the interval of <periodic-test>")
     if sign(hours - first) == 1:
         # A test at the very time in question has not yet taken place.
         later_tests = sp.ceiling((hours - first) / interval) - 1
         hours -= first + later_tests * interval
-    return _from_hazard(rate * hours, False, TESTED)
+    return _from_hazard(rate * hours, False, *notices, TESTED)
 
 
 LAWS: dict[str, Callable[[Sequence[Dimensioned]], Dimensioned]] = {

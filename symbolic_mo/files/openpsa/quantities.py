@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.numbers import by_value, sign
+from symbolic_mo.expressions.numbers import by_value, sign, to_float
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import MAX_POWER_BITS, power
@@ -67,8 +67,8 @@ class Dimensioned:
     """``value`` as written, in a unit of ``scale``·hours^``time``.
 
     The value is proportional to the mission time to the power ``growth``, which is None if it
-    depends on the mission time in another way. ``by_hand`` marks a product with a number such as
-    8760, which may convert units, and ``unclear`` a value whose unit cannot be told. The
+    depends on the mission time in another way. ``by_hand`` is the product of its factors such as
+    8760, which may convert units, and ``unclear`` marks a value whose unit cannot be told. The
     probability from a law of failure has a ``hazard``. ``notices`` say how the value was read.
     """
 
@@ -76,7 +76,7 @@ class Dimensioned:
     time: int = 0
     scale: sp.Expr = sp.S.One
     growth: int | None = 0
-    by_hand: bool = False
+    by_hand: sp.Expr = sp.S.One
     unclear: bool = False
     hazard: Hazard | None = None
     notices: tuple[str, ...] = ()
@@ -134,7 +134,12 @@ def apply_operation(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
         return _combination(tag, arguments)
     growth = growth_of_function(arguments)
     if tag in _COMPARISONS:
-        return Dimensioned(sp.Integer(_holds(tag, arguments)), growth=growth)
+        notices = tuple(
+            f"<{tag}> compares the bare {to_float(a.value):.6g} in the other side's unit, not hours"
+            for a, b in (arguments, arguments[::-1])
+            if not a.time and a.is_true and b.scale != 1
+        )
+        return Dimensioned(sp.Integer(_holds(tag, arguments)), growth=growth, notices=notices)
     if tag in _LOGIC:
         truth = _LOGIC[tag]([argument.is_true for argument in arguments])
         return Dimensioned(sp.Integer(truth), growth=growth)
@@ -170,8 +175,9 @@ def _product(factors: Sequence[Dimensioned], exponent: int) -> Dimensioned:
             growth,
         )
         check_size(result, "mul")
-    by_hand = any(f.by_hand or (not f.time and f.value in _CONVERSIONS) for f in factors)
-    unclear = (by_hand and result.scale != 1) or any(factor.unclear for factor in factors)
+    parts = [f.value if not f.time and f.value in _CONVERSIONS else f.by_hand for f in factors]
+    by_hand = parts[0] * sp.Mul(*parts[1:]) ** exponent
+    unclear = (by_hand != 1 and result.scale != 1) or any(factor.unclear for factor in factors)
     return replace(result, by_hand=by_hand, unclear=unclear)
 
 
@@ -186,7 +192,7 @@ def _combination(tag: str, terms: Sequence[Dimensioned]) -> Dimensioned:
     unclear = any(term.unclear for term in terms) or (bare and len(scales) > 1)
     if unclear or len(scales) == 1:
         value = _LINEAR[tag](*(term.value for term in terms))
-        by_hand = any(term.by_hand for term in terms)
+        by_hand = next((term.by_hand for term in terms if term.by_hand != 1), sp.S.One)
         return Dimensioned(value, time, terms[0].scale, growth, by_hand, unclear)
     return Dimensioned(_LINEAR[tag](*(term.in_hours for term in terms)), time, growth=growth)
 
@@ -194,7 +200,7 @@ def _combination(tag: str, terms: Sequence[Dimensioned]) -> Dimensioned:
 def in_unit(quantity: Dimensioned, unit: str, name: str) -> Dimensioned:
     """The quantity in one of the `UNITS`, which its definition or a reference declares."""
     time, scale = UNITS[unit]
-    converted = quantity.unclear or (quantity.by_hand and quantity.time == time)
+    converted = quantity.unclear or (quantity.by_hand != 1 and quantity.time == time)
     if quantity.time and not converted and (quantity.time, quantity.scale) != (time, scale):
         raise InputError(f"{shown(name)} is declared in {unit}, but its value has another unit")
     return Dimensioned(quantity.value, time, scale, quantity.growth, notices=quantity.notices)

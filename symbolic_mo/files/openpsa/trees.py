@@ -2,24 +2,24 @@
 
 from xml.etree.ElementTree import Element
 
-from symbolic_mo.errors import InputError, located, shown, unknown
-from symbolic_mo.expressions.parameters import Value, whole
+from symbolic_mo.errors import InputError, located, shown
+from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.openpsa.contents import Contents
-from symbolic_mo.files.openpsa.elements import Definition, Names, Scope, content
+from symbolic_mo.files.openpsa.elements import REFERENCES, Definition, Scope, content, listed
 from symbolic_mo.files.openpsa.events import Events
+from symbolic_mo.files.openpsa.gates import FALSE, NEGATING, TRUE, Gates, Truth, constant
+from symbolic_mo.files.openpsa.names import Names
 from symbolic_mo.files.sources import File, notify
 from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.systems.logic import ALWAYS, NEVER, Circuit
+from symbolic_mo.models.systems.logic import ALWAYS, NEVER
 from symbolic_mo.models.systems.system import System
 
-MAX_NOTICES = 4
+# Of more unused events than these, a notice names those that the others hang from.
+MAX_UNUSED = 50
 
-_REFERENCES = ("event", "gate", "basic-event", "house-event")
-_NEGATING = ("not", "xor", "nand", "nor", "iff", "imply")
-_DYNAMIC = ("pand", "priority-and", "por", "spare", "csp", "wsp", "hsp", "fdep", "seq")
 # What changes the logic or the probabilities of a tree from outside it.
 _ALTERING = {"substitution": "a substitution", "alignment": "an alignment of mission phases"}
 
@@ -36,19 +36,14 @@ def read_tree(
         shocks = tree.events.shocks
         names = sorted({name for members in shocks for name in members}, key=natural_key)
         law = SystemLifetime(MarshallOlkin(shocks, names), system)
-    notices = list(dict.fromkeys(tree.events.notices))
-    if len(notices) > MAX_NOTICES:
-        notices[MAX_NOTICES:] = [f"{len(notices) - MAX_NOTICES} more values were read so"]
-    if timed := tree.events.timed:
+    notices = [*tree.names.notices, *tree.events.notices()]
+    if timed := [name for name in names if name in tree.events.timed]:
+        which = f" ({listed(timed)})" * (len(timed) < len(names))
         notices.append(
-            f"{len(timed)} of {len(names)} events got the constant rates that give their "
+            f"{len(timed)} of {len(names)} events{which} got the constant rates that give their "
             f"probabilities at the mission time alone; {contents.time_notice()}"
         )
-    if contents.defined("event-tree"):
-        notices.append("event trees are outside the model, and were not read")
-    if contents.has_includes:
-        notices.append("included files are not read")
-    if notices:
+    if notices := notices + tree.unused() + contents.notices():
         notify(f"{file.name}: {'; '.join(notices)}")
     return law
 
@@ -69,51 +64,68 @@ def _refuse_other_models(contents: Contents, top: str | None) -> None:
 class _Tree:
     def __init__(self, contents: Contents, events: Events) -> None:
         self.events, self._gates = events, contents.defined("gate")
-        kinds = {
-            "gate": self._gates,
-            "basic-event": events.definitions,
-            "house-event": contents.defined("house-event"),
-        }
-        kinds["event"] = [found for definitions in kinds.values() for found in definitions]
-        self._names = {
-            tag: Names(tag.replace("-", " "), definitions, contents.caveat)
-            for tag, definitions in kinds.items()
-        }
-        self._circuit, self._built = Circuit(), dict[Element, int]()
+        self._groups = contents.defined("ccf-group")
+        self._all = [*self._gates, *events.definitions, *contents.defined("house-event")]
+        self.names = Names("event", self._all, contents.caveat)
+        self._logic, self._built = Gates(), dict[Element, Truth]()
+        self._used: set[Definition] = set()
+        self._negations: list[str] = []
 
     def system(self, top: str | None) -> System:
-        gate = self._only_top() if top is None else self._names["gate"].find(str(top).strip(), ())
+        name = self._only_top().name if top is None else str(top).strip()
+        gate = self.names.find(name, (), "gate")
         self._build(gate)
-        if (node := self._built[gate.element]) in (ALWAYS, NEVER):
+        if (node := self._logic.monotone(self._built[gate.element])) is None:
+            raise InputError(
+                f"with {', '.join(self._negations[:3])}{', ...' * bool(self._negations[3:])} the "
+                "tree is not monotone, so that a failure could mend the system"
+            )
+        if node in (ALWAYS, NEVER):
             outcome = "has occurred from the start" if node == ALWAYS else "can never occur"
             raise InputError(f"the gate {shown(gate.name)} {outcome}, so there is no lifetime")
-        return System(self._circuit.logic(node))
+        return System(self._logic.circuit.logic(node))
+
+    def unused(self) -> list[str]:
+        """Notices of the events and groups that the top gate does not lead to."""
+        used = {found.name for found in self._used}
+        events = [found for found in self._all if found.name not in used]
+        below = self._inputs(events) if len(events) > MAX_UNUSED else set()
+        elements = {found.element for found in self._used}
+        groups = [group.name for group in self._groups if group.element not in elements]
+        notices = [f"the top gate uses no member of the group {name!r}" for name in groups]
+        if events:
+            names = listed(found.name for found in events if found not in below)
+            notices.append(f"the top gate does not use {names}{' and their inputs' * bool(below)}")
+        return notices
+
+    def _inputs(self, gates: list[Definition]) -> set[Definition]:
+        return {
+            found
+            for gate in gates
+            if gate.kind == "gate"
+            for part in gate.element.iter()
+            if part.tag in REFERENCES
+            for found in self.names.matches(part.get("name", ""), gate.path[:-1], _kind(part))[:1]
+        }
 
     def _only_top(self) -> Definition:
-        used = {
-            found.element
-            for gate in self._gates
-            for reference in gate.element.iter()
-            if reference.tag in ("gate", "event")
-            for found in self._names["gate"].matches(reference.get("name", ""), gate.path[:-1])
-        }
-        tops = [gate for gate in self._gates if gate.element not in used] or self._gates[:1]
-        if len(tops) > 1:
+        used = {found.name for found in self._inputs(self._gates)}
+        tops = [gate for gate in self._gates if gate.name not in used] or self._gates[:1]
+        if len({gate.name for gate in tops}) > 1:
             listing = shown(", ".join(gate.name for gate in tops), 400)
             raise InputError(f"it has {len(tops)} top gates; choose one with --top: {listing}")
         return tops[0]
 
     def _target(self, reference: Element, scope: Scope) -> Definition:
-        kind = spelt("type", reference.get("type", reference.tag), _REFERENCES)
-        return self._names[kind].find(reference.get("name", ""), scope)
+        return self.names.find(reference.get("name", ""), scope, _kind(reference))
 
     def _build(self, top: Definition) -> None:
         """Every gate below the top, each after its inputs. A tree may be deeper than the stack."""
         waiting, entered = [top], set()
         while waiting:
-            gate = waiting[-1]
+            self._used.add(gate := waiting[-1])
             with located(f"gate {shown(gate.name)}"):
-                references = (part for part in gate.element.iter() if part.tag in _REFERENCES)
+                references = (part for part in gate.element.iter() if part.tag in REFERENCES)
                 targets = (self._target(reference, gate.path[:-1]) for reference in references)
                 open_gates = [
                     target
@@ -129,45 +141,31 @@ class _Tree:
             if not open_gates:
                 self._built[gate.element] = self._node(formulas[0], waiting.pop())
 
-    def _node(self, formula: Element, gate: Definition) -> int:
-        if formula.tag in _REFERENCES:
+    def _node(self, formula: Element, gate: Definition) -> Truth:
+        if formula.tag in REFERENCES:
             return self._event(self._target(formula, gate.path[:-1]))
+        inputs = [self._node(part, gate) for part in content(formula)]
         with located(f"gate {shown(gate.name)}"):
             if formula.tag == "constant":
-                return _constant(formula)
-            k = _threshold(formula)
-        return self._circuit.at_least(k, [self._node(part, gate) for part in content(formula)])
+                return constant(formula)
+            truth = self._logic.connect(formula, inputs)
+        if formula.tag in NEGATING and truth not in (TRUE, FALSE):
+            self._negations.append(f"<{formula.tag}> in {shown(gate.name)}")
+        return truth
 
-    def _event(self, event: Definition) -> int:
-        if event.element.tag == "define-gate":
+    def _event(self, event: Definition) -> Truth:
+        self._used.add(event)
+        if event.kind == "gate":
             return self._built[event.element]
-        if event.element.tag == "define-house-event":
+        if event.kind == "house-event":
             with located(f"house event {shown(event.name)}"):
-                return next(map(_constant, content(event.element)), NEVER)
+                if len(values := content(event.element)) > 1:
+                    raise InputError("it must hold one <constant>, or none")
+                return constant(values[0]) if values else FALSE
         if (certain := self.events.certain(event)) is None:
-            return self._circuit.leaf(event.name)
-        return ALWAYS if certain else NEVER
+            return self._logic.event(event.name)
+        return TRUE if certain else FALSE
 
 
-def _constant(element: Element) -> int:
-    truth = spelt("truth value", element.get("value", ""), ("true", "1", "false", "0"))
-    return ALWAYS if truth in ("true", "1") else NEVER
-
-
-def _threshold(formula: Element) -> int:
-    """How many of a formula's inputs make it true."""
-    tag, count = shown(formula.tag)[1:-1], len(content(formula))
-    if tag in _NEGATING or tag == "cardinality":
-        raise InputError(
-            f"with <{tag}> the tree is not monotone, so that a failure could mend the system; "
-            "the gates and, or and atleast are read"
-        )
-    if tag in _DYNAMIC:
-        raise InputError(f"<{tag}> is a dynamic gate, which is outside the model")
-    if tag not in ("and", "or", "atleast", "null"):
-        raise unknown("gate", formula.tag, ("and", "or", "atleast"))
-    if not count:
-        raise InputError(f"<{tag}> has no inputs")
-    if tag == "atleast":
-        return whole(formula.get("min", ""), "the min of <atleast>", 0, count)
-    return count if tag == "and" else 1
+def _kind(reference: Element) -> str:
+    return spelt("type", reference.get("type", reference.tag), REFERENCES)

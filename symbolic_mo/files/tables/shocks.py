@@ -98,15 +98,12 @@ def added_up(
     alike: dict[object, list[Shock]] = defaultdict(list)
     for shock in shocks:
         alike[shock.members if ordered else frozenset(shock.members)].append(shock)
-    repeated = [same for same in alike.values() if len(same) > 1]
-    for same in repeated[:5]:
+    for same in (same for same in alike.values() if len(same) > 1):
         name = shown(same[0].members if ordered else "+".join(map(str, same[0].members)))
         places = ", ".join(shock.place for shock in same[:10]) + ", ..." * (len(same) > 10)
         notify(
             f"{where}: the shock {name} is listed {len(same)} times ({places}); its rates add up"
         )
-    if len(repeated) > 5:
-        notify(f"{where}: {len(repeated) - 5} more shocks are listed again; their rates add up")
     return {same[0].members: sp.Add(*(shock.rate for shock in same)) for same in alike.values()}
 
 

@@ -68,10 +68,16 @@ class Diagram:
                 yield node, variable, low[node], high[node]
 
 
-def diagram_of(logic: Logic, causes: Sequence[Collection[int]], by_count: bool = False) -> Diagram:
+def diagram_of(
+    logic: Logic,
+    causes: Sequence[Collection[int]],
+    by_count: bool = False,
+    negated: Collection[int] = (),
+) -> Diagram:
     """The diagram of a structure whose i-th leaf is true if any of the variables ``causes[i]`` is.
 
     ``by_count`` gives a root for each number of the top's inputs that are true, in place of one.
+    The leaves whose numbers are in ``negated`` are true if none of their variables is.
     """
     reach = Counter(variable for variables in causes for variable in variables)
     work = sum(min(k, len(inputs) - k + 1) * len(inputs) for k, inputs in logic.gates)
@@ -90,6 +96,7 @@ def diagram_of(logic: Logic, causes: Sequence[Collection[int]], by_count: bool =
             numbers = {variable: level for level, variable in enumerate(order)}
             events = ([manager.var(numbers[v]) for v in variables] for variables in causes)
             leaves = [_at_least(manager, own, 1, 1)[0] for own in events]
+            leaves = [~leaf if i in negated else leaf for i, leaf in enumerate(leaves)]
             roots = _roots(manager, logic, leaves, by_count, stop)
             if (count := sum(root.node_count() for root in roots)) <= MAX_DIAGRAM_NODES:
                 require_memory(count * COPY_BYTES)
