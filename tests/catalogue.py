@@ -2,6 +2,8 @@
 
 from functools import cache
 
+import numpy as np
+
 import symbolic_mo as smo
 from symbolic_mo import copulas, extensions, levy, risk
 
@@ -75,6 +77,52 @@ LAWS = {
 }
 
 
+def _layer(*lines, common=True):
+    events = (risk.Poisson(3), model("named pair")) if common else ()
+    return risk.Expansion(risk.AggregateClaims(*events, lines=lines)).layer
+
+
+def _shares(levels):
+    return 1 - np.exp(-np.array(levels))
+
+
+# Laws that are mostly atoms, so that the tests of a density pass them by.
+STEPPED = {
+    "share of ten": lambda: smo.FractionFailed(levy.Drift(0.1), 5, d=10),
+    "share on a lattice": lambda: smo.FractionFailed(
+        levy.Poisson(1, 0.1) + levy.Poisson(2, 0.2) + levy.Drift(0.03), 2
+    ),
+    "killed share": lambda: smo.FractionFailed(
+        levy.Poisson(0.1, 0.7) + levy.ExponentialJumps(1, 3) + levy.Killing(0.1), 2
+    ),
+    "certain share": lambda: smo.FractionFailed(levy.Drift(0.3), 2),
+    "certain limit": lambda: smo.ExponentialFunctional(levy.Drift(0.3)),
+    "short horizon": lambda: smo.Sum(smo.Exchangeable([0.1, 0, 0]), horizon=0.7),
+    "wounded average": lambda: smo.Average(model("non-fatal"), [0.1, 0.2], horizon=0.7),
+    "thin layers": lambda: _layer(
+        risk.Line(priority=1, limit=0.1), risk.Line(priority=0.5, limit=0.2)
+    ),
+    "one layer": lambda: _layer(
+        risk.Line(risk.Poisson(1), risk.Gamma(2, 1), 1, 0.3), risk.Line(), common=False
+    ),
+}
+# The atoms of every law that has some, as a user would compute them; of many, the first.
+ATOMS = {
+    "horizon": [1.5 + 2 * 1.5 + 3 * 1.5],
+    "line": [0],
+    "layer": [0, 4],
+    "share of ten": 0.1 * np.arange(11),
+    "share on a lattice": _shares(0.06 + 0.1 * np.arange(30)),
+    "killed share": _shares([0, 0.7, 1.4, 2.1, np.inf]),
+    "certain share": _shares([0.6]),
+    "certain limit": [1 / (0.1 + 0.2)],
+    "short horizon": [0.7 + 0.7 + 0.7],
+    "wounded average": [(0.1 * 0.7 + 0.2 * 0.7) / (0.1 + 0.2)],
+    "thin layers": [0, 0.1, 0.2, 0.1 + 0.2],
+    "one layer": [0, 0.7 - 0.4],
+}
+
+
 @cache
 def law(name):
-    return LAWS[name]()
+    return (LAWS | STEPPED)[name]()

@@ -7,8 +7,8 @@ import pytest
 from scipy.integrate import simpson
 
 import symbolic_mo as smo
-from symbolic_mo.laws.distribution import Distribution
-from tests.catalogue import LAWS, law
+from symbolic_mo.laws.distribution import Distribution, evaluator_of
+from tests.catalogue import ATOMS, LAWS, STEPPED, law
 
 every = pytest.mark.parametrize("name", LAWS)
 FUNCTIONS = ["sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop_loss"]
@@ -68,6 +68,33 @@ def test_moments_and_samples_agree_with_the_survival_function(name):
     assert (values == d.rvs(4000, random_state=2)).all()
     assert (values[:, None] <= d.ppf(LEVELS)).mean(axis=0) == pytest.approx(LEVELS, abs=0.03)
     assert values.std() == pytest.approx(d.std(), rel=0.15, abs=0)
+
+
+@pytest.mark.parametrize("name", LAWS | STEPPED)
+def test_quantiles_return_each_atom_and_rounding_does_not_miss_it(name):
+    d, x = law(name), np.array(ATOMS.get(name, []), dtype=float)
+    assert evaluator_of(d).has_atom() == (name in ATOMS)
+    cdf, sf, below = d.cdf(x), d.sf(x), d.cdf(x * (1 - 1e-9) - 1e-300)
+    assert (cdf - below > 1e-7).all()
+    atoms, within = d.ppf(cdf), (cdf + below) / 2
+    assert atoms == pytest.approx(x, rel=2e-15, abs=0)
+    for found in (d.isf(sf), d.ppf(1 - sf), d.ppf(within), d.isf(1 - within)):
+        assert found.tolist() == atoms.tolist()
+    assert [d.ppf(d.cdf(v)) for v in x] == [d.isf(d.sf(v)) for v in x] == atoms.tolist()
+    assert (d.ppf(cdf[sf > 0] + 1e-7) > atoms[sf > 0]).all()
+    for function in (d.cdf, d.sf, d.logcdf, d.logsf):
+        for beside in (x * (1 - 4e-16), x * (1 + 4e-16)):
+            assert function(beside).tolist() == function(atoms).tolist()
+    assert np.exp([d.logcdf(x), d.logsf(x)]) == pytest.approx(np.array([cdf, sf]), abs=1e-12)
+
+
+@pytest.mark.parametrize("name", STEPPED)
+def test_samples_hit_the_atoms_and_have_the_tail_means(name):
+    d = law(name)
+    values, atoms = np.sort(d.rvs(1000, rng=1)), d.ppf(d.cdf(ATOMS[name]))
+    masses = d.cdf(atoms) - d.cdf(atoms * (1 - 1e-9) - 1e-300)
+    assert (values[:, None] == atoms).mean(axis=0) == pytest.approx(masses, abs=0.05)
+    assert d.tvar(0.3) == pytest.approx(values[300:].mean(), rel=0.08, abs=0)
 
 
 @every

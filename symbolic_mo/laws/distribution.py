@@ -39,6 +39,8 @@ class Distribution:
 
     A method of a point ``x`` or a probability ``q`` takes a number or an array, and gives the same.
     x < 0 and x = ∞ give the limits. NaN, or a probability outside [0, 1], gives NaN.
+    A point within rounding of an atom counts as on it, and so does a probability within rounding
+    of the atom's own, so that ``ppf(cdf(x))`` and ``isf(sf(x))`` return an atom x.
 
     A value whose estimated `error` misses the law's tolerance comes with an `AccuracyWarning`.
     Where no digit can be had, there is an `AccuracyError`.
@@ -64,10 +66,13 @@ class Distribution:
         """What a notebook shows. It must be quick."""
         yield "support", "{:.6g} to {:.6g}".format(*self.support())
 
+    def _at(self, function: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
+        return broadcast_over(lambda flat: function(self._evaluator.snapped(flat)), x, "x")
+
     def _values(self, quantity: Quantity, x: ArrayLike) -> Floats:
         if isinstance(x, float | int) and (value := self._evaluator.known_value(quantity, x)) > 0:
             return cast(Floats, np.float64(value))
-        return broadcast_over(partial(self._evaluator.values, quantity), x, "x")
+        return self._at(partial(self._evaluator.values, quantity), x)
 
     @pointwise
     def sf(self, x: ArrayLike) -> Floats:
@@ -92,22 +97,22 @@ class Distribution:
     @pointwise
     def logsf(self, x: ArrayLike) -> Floats:
         """log P(S > x)."""
-        return broadcast_over(partial(self._evaluator.logs, "sf"), x, "x")
+        return self._at(partial(self._evaluator.logs, "sf"), x)
 
     @pointwise
     def logcdf(self, x: ArrayLike) -> Floats:
         """log P(S ≤ x)."""
-        return broadcast_over(partial(self._evaluator.logs, "cdf"), x, "x")
+        return self._at(partial(self._evaluator.logs, "cdf"), x)
 
     @pointwise
     def logpdf(self, x: ArrayLike) -> Floats:
         """The logarithm of the density at x."""
-        return broadcast_over(partial(self._evaluator.logs, "pdf"), x, "x")
+        return self._at(partial(self._evaluator.logs, "pdf"), x)
 
     @pointwise
     def hazard(self, x: ArrayLike) -> Floats:
         """pdf(x) / sf(x)."""
-        return broadcast_over(self._evaluator.hazards, x, "x")
+        return self._at(self._evaluator.hazards, x)
 
     @pointwise
     def ppf(self, q: ArrayLike) -> Floats:
@@ -141,7 +146,7 @@ class Distribution:
         """
         if quantity not in get_args(Quantity):
             raise unknown("quantity", quantity, get_args(Quantity))
-        return broadcast_over(partial(self._evaluator.errors, quantity), x, "x")
+        return self._at(partial(self._evaluator.errors, quantity), x)
 
     def interval(self, confidence: ArrayLike) -> tuple[Floats, Floats]:
         """The ends of the interval that holds the probability ``confidence``, with equal tails."""
@@ -229,7 +234,8 @@ class Distribution:
         seed = one_seed(rng, random_state)
         random = generator(np.random if seed is None else seed)
         with np.errstate(all="ignore"):
-            return self._evaluator.draw(prod(shape), random).reshape(shape)[()]
+            values = self._evaluator.draw(prod(shape), random)
+            return self._evaluator.snapped(values).reshape(shape)[()]
 
 
 def evaluator_of(law: Distribution) -> Evaluator:

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from symbolic_mo.laws.evaluator import Evaluator, searching
+from symbolic_mo.laws.evaluator import Evaluator, search
 from symbolic_mo.numerics.arrays import TINY, Flags, Floats
 from symbolic_mo.numerics.estimates import Estimate
 from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
@@ -95,16 +95,10 @@ class EstimatingEvaluator(Evaluator):
 
     def solve(self, tails: Floats, upper: bool) -> Floats:
         tail: Quantity = "sf" if upper else "cdf"
-        token = searching.set(True)
-        try:
-            x, low = np.empty(tails.shape), self.support()[0]
-            first = self.values(tail, np.array([low]))  # An atom there answers many levels.
-            atom = (tails > 0) & (tails >= first if upper else tails <= first)
-            x[atom], x[~atom] = low, super().solve(tails[~atom], upper)
-            self._polish(tail, tails, x, (tails > 0) & ~atom)
-        finally:
-            searching.reset(token)
-        if (found := self.within(x) & (tails > 0) & ~atom).any():
+        with search():
+            x = super().solve(tails, upper)
+            self._polish(tail, tails, x, tails > 0)
+        if (found := self.within(x) & (tails > 0)).any():
             self._check_quantiles(tail, tails[found], x[found])
         return x
 

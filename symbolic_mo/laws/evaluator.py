@@ -1,7 +1,8 @@
 """What stands behind a `Distribution`: one way to compute a law, on flat arrays."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, partial
 from math import sqrt
@@ -11,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError, warn_of_error
 from symbolic_mo.labelled import floats
-from symbolic_mo.numerics.arrays import TINY, Flags, Floats
+from symbolic_mo.numerics.arrays import TINY, Flags, Floats, Indices
+from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
 from symbolic_mo.numerics.roots import solve_tail
@@ -20,6 +22,8 @@ from symbolic_mo.numerics.roots import solve_tail
 TABULATE_FROM = 4096
 # The tails that such a table covers, and how fast the logarithm of a quantile changes in a binade.
 TABULATED_TAILS, QUANTILE_STEEPNESS = (2.0**-60, 0.4), 6
+# The relative error of a tail at an atom, and the least mass that a computed jump shows.
+MASS_ERROR, LEAST_JUMP = 1e-13, 1e-10
 
 # A search passes through points whose values it does not return.
 searching = ContextVar("searching", default=False)
@@ -39,6 +43,8 @@ class Evaluator(ABC):
     accuracy = 1e-10
     # Whether the law is smooth enough for tables, of its quantiles or of its values.
     tabulates = True
+    # A point within this relative distance of an atom counts as on it.
+    rounding = 8 * EPSILON
 
     @abstractmethod
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
@@ -55,6 +61,59 @@ class Evaluator(ABC):
     def atom(self) -> float:
         """The probability of the greatest value, where that is known to have one."""
         return 0.0
+
+    def atoms(self) -> Floats:
+        """The rising points that may have a probability of their own."""
+        low, high = self.support()
+        return np.array([high] if low == high else [])
+
+    def has_atom(self) -> bool:
+        """Whether one of the `atoms` has a mass. Of many, a sample shows that."""
+        atoms = self.atoms()
+        if not atoms.size or self.atom():
+            return bool(atoms.size)
+        some = np.append(atoms[:: 1 + atoms.size // 16], atoms[-1])
+        with np.errstate(all="ignore"):
+            below, at = (self.values("cdf", x) for x in (self._before(some), some))
+        return bool((at - below > LEAST_JUMP * (some > self.support()[0])).any())
+
+    def snapped(self, x: Floats) -> Floats:
+        """The points, with those that are within rounding of an atom put on it."""
+        return snap(x, self.atoms(), self.rounding)
+
+    def _before(self, atoms: Floats) -> Floats:
+        return atoms * (1 - 2 * self.rounding) - TINY * EPSILON
+
+    def atoms_at(self, q: Floats, upper: bool) -> Floats:
+        """The `quantiles` that are atoms, and NaN for the others."""
+        result = np.full(q.shape, np.nan)
+        if self.atoms().size:
+            with search():
+                for side, where, tails in _smaller_tails(q, upper, (q > 0) & (q < 1)):
+                    slack = MASS_ERROR * tails + 2 * EPSILON * q[where]
+                    result[where] = self._atoms_at(tails, side, slack)
+        return result
+
+    def _atoms_at(self, tails: Floats, upper: bool, slack: Floats) -> Floats:
+        """An atom answers the levels in its jump, and those within ``slack`` of its own."""
+        atoms, way = self.atoms(), -1 if upper else 1
+        points, wanted = np.array([atoms, self._before(atoms)]), way * tails
+        known = np.tile(np.r_[atoms * np.nan, np.inf, -np.inf], (2, 1))
+
+        def levels(index: Indices, row: int = 0) -> Floats:
+            if (new := np.unique(index[np.isnan(known[row, index])])).size:
+                known[row, new] = way * self.values("sf" if upper else "cdf", points[row, new])
+            return known[row, index]
+
+        # Values may be costly and atoms many, so they are halved.
+        low, high = np.full(tails.shape, -1), np.full(tails.shape, atoms.size)
+        while (high - low > 1).any():
+            short = levels(middle := (low + high) // 2) < wanted
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        past, left = wanted - levels(low), levels(high) - wanted
+        inside = (left <= slack) | (wanted > levels(high, 1))
+        index = np.where((past <= slack) & (past < left), low, np.where(inside, high, -1))
+        return np.asarray(np.append(atoms, np.nan)[index])
 
     def variance(self) -> float:
         """Var(S)."""
@@ -123,10 +182,8 @@ class Evaluator(ABC):
 
     def quantiles(self, q: Floats, upper: bool) -> Floats:
         """Where the upper or lower tail is q. The smaller tail is solved; 1 − q is then exact."""
-        result = np.full(q.shape, np.nan)
-        for side, chosen in ((upper, q <= 0.5), (not upper, q > 0.5)):
-            where = np.flatnonzero(chosen)
-            tails = q.take(where) if side == upper else 1 - q.take(where)
+        result = self.atoms_at(q, upper)
+        for side, where, tails in _smaller_tails(q, upper, np.isnan(result)):
             solve = partial(self.solve, upper=side)
             many = self.tabulates and tails.size >= TABULATE_FROM
             result[where] = self._quantile_tables[side](tails, solve) if many else solve(tails)
@@ -135,13 +192,19 @@ class Evaluator(ABC):
     @cached_property
     def _quantile_tables(self) -> dict[bool, Interpolant]:
         steepness = partial(np.full_like, fill_value=QUANTILE_STEEPNESS)
+
+        def nodes(tails: Floats, upper: bool) -> Floats:
+            x = self.atoms_at(tails, upper)
+            x[np.isnan(x)] = self.solve(tails[np.isnan(x)], upper)
+            return x
+
         return {
-            upper: Interpolant(partial(self.solve, upper=upper), *TABULATED_TAILS, steepness)
+            upper: Interpolant(partial(nodes, upper=upper), *TABULATED_TAILS, steepness)
             for upper in (False, True)
         }
 
     def solve(self, tails: Floats, upper: bool) -> Floats:
-        """`quantiles` for tails up to 1/2; NaN for a negative one."""
+        """`quantiles` for tails up to 1/2 that no atom answers; NaN for a negative one."""
         ends = self.support()
         result = np.where(tails == 0, ends[upper], np.nan)
         if (positive := tails > 0).any():
@@ -186,6 +249,33 @@ class Evaluator(ABC):
         return {
             k: v for k, v in kept if not isinstance(getattr(type(self), k, None), cached_property)
         }
+
+
+@contextmanager
+def search() -> Iterator[None]:
+    """A block whose values are not returned, so that their errors are not reported."""
+    token = searching.set(True)
+    try:
+        yield
+    finally:
+        searching.reset(token)
+
+
+def snap(x: Floats, points: Floats, rounding: float) -> Floats:
+    """x, or the nearest of the rising points where that is within a relative distance."""
+    if not points.size:
+        return x
+    above = np.searchsorted(points, x)
+    low, high = (points.take(index, mode="clip") for index in (above - 1, above))
+    nearest = np.where(x - low < high - x, low, high)
+    return np.where(abs(x - nearest) <= rounding * nearest, nearest, x)
+
+
+def _smaller_tails(q: Floats, upper: bool, among: Flags) -> Iterator[tuple[bool, Indices, Floats]]:
+    """For each side, whether it is the upper one, where its tail is the smaller, and that tail."""
+    for side, chosen in ((upper, q <= 0.5), (not upper, q > 0.5)):
+        if (where := np.flatnonzero(chosen & among)).size:
+            yield side, where, q.take(where) if side == upper else 1 - q.take(where)
 
 
 def broadcast_over(function: Callable[[Floats], Floats], values: ArrayLike, name: str) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
 from scipy import stats
 
 from symbolic_mo.errors import InputError, shown
@@ -13,8 +12,6 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.quantities import Quantity
 
 NAMES: tuple[Quantity, ...] = ("pdf", "cdf", "sf")
-# A greater probability just below the upper end of the support is an atom.
-AT_THE_END = 1e-10
 
 
 def random_variable(law: Evaluator) -> Any:
@@ -24,16 +21,8 @@ def random_variable(law: Evaluator) -> Any:
     def of(function: Callable[[Floats], Floats]) -> Any:
         return lambda _, x: broadcast_over(function, x, "x")
 
-    below = np.array([low, np.nextafter(high, 0)])
-    with np.errstate(all="ignore"):
-        if (
-            law.atom()
-            or law.values("cdf", below[:1]) > 0
-            or (high < np.inf and law.values("sf", below[1:]) > AT_THE_END)
-        ):
-            raise InputError(
-                f"{shown(law.name(), 200)} has an atom, and SciPy's kind is continuous"
-            )
+    if law.has_atom():
+        raise InputError(f"{shown(law.name(), 200)} has an atom, and SciPy's kind is continuous")
 
     class Law(stats.rv_continuous):
         _pdf, _cdf, _sf = (of(partial(law.values, name)) for name in NAMES)
@@ -49,4 +38,10 @@ def random_variable(law: Evaluator) -> Any:
         def _stats(self, moments: str = "mv") -> tuple[float | None, ...]:
             return law.moment(1), law.variance() if "v" in moments else None, None, None
 
-    return stats.make_distribution(Law(a=low, b=high, name="law"))()
+    def reduced(variable: Any) -> tuple[object, ...]:
+        """The classes are local, so a pickle makes them again."""
+        return random_variable, (law,), vars(variable)
+
+    kind = stats.make_distribution(Law(a=low, b=high, name="law"))
+    kind.__reduce__ = reduced
+    return kind()

@@ -56,7 +56,7 @@ def continuous_evaluator(law: Any, name: str) -> Evaluator:
         raise InputError(f"{name} can be negative; this needs a law on [0, ∞)")
     quartiles = np.array(_method(law, "ppf")([0, 0.25, 0.5, 0.75]), dtype=float).clip(0)
     steps = law.cdf(quartiles) - law.cdf(quartiles * (1 - NEXT_TO) - TINY)
-    if evaluator.atom() or (steps > ATOM).any():
+    if evaluator.has_atom() or (steps > ATOM).any():
         raise InputError(f"{name} has an atom; this needs a law with a density")
     return evaluator
 

@@ -37,6 +37,7 @@ class Within(Evaluator):
 
     def __init__(self, chain: Chain, horizon: sp.Expr) -> None:
         self.summed, self.horizon = chain, horizon
+        self.rounding *= 1 + len(chain.weights) / 16  # Each term of a user's sum is rounded.
         self._time, self._top = to_float(horizon), to_float(chain.speed(chain.sizes) * horizon)
         if not TINY < min(self._time, self._top) <= max(self._time, self._top) < 1 / TINY:
             raise InputError(f"horizon is {shown(horizon)}; choose another unit of time")
@@ -96,6 +97,9 @@ class Within(Evaluator):
         if self._series is None:
             raise SizeError("with a horizon the chain is too large, or too stiff; use rvs()")
         return self._series
+
+    def atoms(self) -> Floats:
+        return np.array([self._top])
 
     def atom(self) -> float:
         return float(np.exp(self._log_atom))
@@ -198,13 +202,6 @@ class Within(Evaluator):
 
     def typical(self) -> float:
         return min(self.moment(1), self._top / 2)
-
-    def solve(self, tails: Floats, upper: bool) -> Floats:
-        below = np.exp(self._at_knots["cdf"][-1]) if self.summed.hits else -np.expm1(self._log_atom)
-        atom = (tails > 0) & (tails <= self.atom() if upper else tails >= below)
-        result = np.full(tails.shape, self._top)
-        result[~atom] = super().solve(tails[~atom], upper)
-        return result
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         weights = np.array(list(map(to_float, self.summed.weights)))

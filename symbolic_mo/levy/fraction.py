@@ -16,7 +16,7 @@ from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.counts import failure_counts
 from symbolic_mo.laws.distribution import Distribution, pointwise
 from symbolic_mo.laws.estimated import EstimatingEvaluator
-from symbolic_mo.laws.evaluator import broadcast_over
+from symbolic_mo.laws.evaluator import MASS_ERROR, snap
 from symbolic_mo.levy.at_one_time import NEGLIGIBLE, JumpPart, lattice
 from symbolic_mo.levy.base import Subordinator, decompose
 from symbolic_mo.levy.decomposition import Decomposition
@@ -27,10 +27,6 @@ from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.quantities import Quantity
 
 MAX_FRACTION_MOMENT = 200
-# An x within this relative distance of an atom, which is a rounded number, counts as that atom.
-_SAME = 8 * EPSILON
-# The relative error of the mass of an atom.
-MASS_ERROR = 1e-13
 _BATCH = 1 << 18
 
 
@@ -75,7 +71,7 @@ class FractionFailed(Distribution):
     @pointwise
     def pmf(self, x: ArrayLike) -> Floats:
         """The probability of exactly the fraction x."""
-        return broadcast_over(self._fraction.masses_at, x, "x")
+        return self._at(self._fraction.masses_at, x)
 
 
 class _Fraction(EstimatingEvaluator):
@@ -102,10 +98,13 @@ class _Fraction(EstimatingEvaluator):
         with np.errstate(all="ignore"):
             values, masses = lattice(parts, self.t, continuous=bool(smooth))
         order, drifted = np.argsort(values), to_float(parts.drift * self.t)
-        killing = to_float(parts.killing * self.t)
+        killing, levels = to_float(parts.killing * self.t), drifted + values[order]
+        # Different jumps may add up to one level, but for rounding.
+        distinct = np.flatnonzero(np.diff(levels, prepend=-np.inf) > self.rounding * levels)
+        masses = np.add.reduceat(masses[order], distinct)
         # The values of Λ_t if it had no other jumps; the last is that of a killed path.
-        self._levels = np.append(drifted + values[order], np.inf)
-        self._masses = np.append(masses[order] * np.exp(-killing), -np.expm1(-killing))
+        self._levels = np.append(levels[distinct], np.inf)
+        self._masses = np.append(masses * np.exp(-killing), -np.expm1(-killing))
         self._atoms = -np.expm1(-self._levels)
         low = float(-np.expm1(-drifted))
         self._support = (low, 1.0 if parts.jumps or killing else low)
@@ -118,6 +117,15 @@ class _Fraction(EstimatingEvaluator):
         """From the share that the drift alone takes, to 1."""
         return self._support
 
+    def atoms(self) -> Floats:
+        return self._distinct
+
+    @cached_property
+    def _distinct(self) -> Floats:
+        real = self._masses > 0 if self.d is None else np.ones(self._masses.shape, bool)
+        real[:-1] &= self._continuous is None or self._continuous.no_jump > 0
+        return np.unique(self._atoms[real])
+
     def masses_at(self, x: Floats) -> Floats:
         """The probability of exactly each fraction."""
         if any(isinstance(kind, FormulaJumps) and kind.has_atoms() for kind in self._smooth.jumps):
@@ -128,8 +136,7 @@ class _Fraction(EstimatingEvaluator):
         masses = self._masses.copy()
         if self._continuous is not None:
             masses[:-1] *= self._continuous.no_jump
-        first = np.searchsorted(self._atoms, x * (1 - _SAME))
-        last = np.searchsorted(self._atoms, x * (1 + _SAME), side="right")
+        first, last = (np.searchsorted(self._atoms, x, side) for side in ("left", "right"))
         sums = np.add.reduceat(np.append(masses, 0), np.column_stack([first, last]).ravel())
         return np.where(np.isnan(x), np.nan, sums[::2] * (last > first))
 
@@ -143,12 +150,11 @@ class _Fraction(EstimatingEvaluator):
     def _of_atoms(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
         if quantity == "pdf":
             raise InputError(f"{self.name()} is discrete, so it has no density; use pmf")
-        passed = np.searchsorted(self._atoms, x * (1 + _SAME), side="right")
-        if quantity == "cdf":
-            values = np.append(0, np.cumsum(self._masses))[passed]
-        else:
-            tails = np.append(np.cumsum(self._masses[::-1])[::-1], 0)
-            values = tails[passed]
+        passed = np.searchsorted(self._atoms, x, side="right")
+        heads = np.append(0, np.cumsum(self._masses))
+        tails = np.append(np.cumsum(self._masses[::-1])[::-1], 0)
+        own, other = (heads, tails) if quantity == "cdf" else (tails, heads)
+        values = np.where(own <= other, own, 1 - other)[passed]
         if quantity == "stop_loss":
             areas = np.append(np.cumsum((tails[1:-1] * np.diff(self._atoms))[::-1])[::-1], [0, 0])
             values = areas[passed] + values * (np.append(self._atoms, 1)[passed] - x)
@@ -156,9 +162,9 @@ class _Fraction(EstimatingEvaluator):
         return Estimate.of(values, MASS_ERROR * values + UNDERFLOW * logs)
 
     def _convolved(self, jumps: JumpPart, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+        x = snap(x, self._atoms[:-1], self.rounding)  # Without an atom, the law has a kink there.
         level = -np.log1p(-x)[:, None]
-        room = level - self._levels[:-1]
-        room[abs(x[:, None] - self._atoms[:-1]) <= _SAME * x[:, None]] = 0
+        room = np.where(x[:, None] == self._atoms[:-1], 0, level - self._levels[:-1])
         given_atom = jumps(quantity, room.ravel(), logs)
         # Just above an atom the law may rise like a small power of the rounded distance.
         rounding = EPSILON * np.where(room > 0, self._levels[:-1] / room, 0).ravel()
@@ -180,23 +186,6 @@ class _Fraction(EstimatingEvaluator):
         errors = given_atom.absolute.reshape(room.shape) @ weights + 4 * EPSILON * abs(values)
         errors += (room[:, 0] != 0) * (100 * NEGLIGIBLE if weights.size > 1 else UNDERFLOW)
         return Estimate.of(values + killed, errors)
-
-    def solve(self, tails: Floats, upper: bool) -> Floats:
-        if self._continuous is not None:
-            return super().solve(tails, upper)
-        if upper:
-            beyond = np.append(np.cumsum(self._masses[:0:-1])[::-1], 0)
-            index = np.searchsorted(-beyond, -tails)
-        else:
-            index = np.searchsorted(np.cumsum(self._masses), tails)
-        found = self._atoms[np.minimum(index, self._atoms.size - 1)]
-        return np.where(tails > 0, found, np.where(tails == 0, self._support[upper], np.nan))
-
-    def quantiles(self, q: Floats, upper: bool) -> Floats:
-        if self._continuous is not None:
-            return super().quantiles(q, upper)
-        # Steps cannot be tabulated by polynomials.
-        return np.where(q <= 0.5, self.solve(q, upper), self.solve(1 - q, not upper))
 
     def _all_failed(self, n: int) -> sp.Expr:
         """The probability that n given components have all failed, which is the limit's moment."""

@@ -1,5 +1,7 @@
 """Laws in SciPy, and everything in a notebook."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -24,9 +26,20 @@ def test_scipys_operations_keep_the_far_tails():
     assert X.sample(4000, rng=0).mean() == pytest.approx(3, abs=0.1)
 
 
-def test_a_law_with_an_atom_is_no_continuous_variable():
+def test_a_random_variable_pickles_and_so_does_what_scipy_makes_of_it():
+    X, gamma = smo.Sum(smo.Exchangeable([1, 0, 0])).to_scipy(), stats.gamma(3)
+    X.tol, _ = 1e-9, X.mean()
+    same, doubled, cut = pickle.loads(pickle.dumps([X, 2 * X, stats.truncate(X, 1)]))
+    assert same.tol == 1e-9
+    assert_close(
+        [same.ccdf(50), doubled.ccdf(100), cut.ccdf(50) * gamma.sf(1)], gamma.sf([50] * 3), 1e-11
+    )
+
+
+@pytest.mark.parametrize("name", catalogue.ATOMS)
+def test_a_law_with_an_atom_is_no_continuous_variable(name):
     with pytest.raises(smo.InputError, match="atom"):
-        catalogue.law("layer").to_scipy()
+        catalogue.law(name).to_scipy()
 
 
 def test_every_model_and_law_has_a_short_display():

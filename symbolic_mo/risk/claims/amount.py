@@ -1,7 +1,7 @@
 """A law on [0, ∞) that a `Refiner` gives: what one line's total and a layer have in common."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +31,6 @@ class Amount(Evaluator):
     """It may have atoms. A subclass gives `tail`, and whatever it knows better."""
 
     refiner: Refiner
-    atoms: Sequence[float]
     top: float  # the greatest value
     end: float  # the tail is negligible here
     unit: float  # the usual size of a value
@@ -51,6 +50,9 @@ class Amount(Evaluator):
     def support(self) -> tuple[float, float]:
         return 0.0, self.top
 
+    def atoms(self) -> Floats:
+        return np.zeros(1)
+
     def survival(self, series: Orders, order: int, x: Floats) -> tuple[Floats, Floats]:
         """`tail` at any x."""
         values, hidden, inside = (x < 0).astype(float), np.zeros(x.shape), self.within(x)
@@ -59,7 +61,7 @@ class Amount(Evaluator):
 
     def density(self, series: Orders, order: int, x: Floats) -> tuple[Floats, Floats]:
         """A `Query` of the density, from differences to the right that stop short of any atom."""
-        stops = np.unique([*self.atoms, self.top, np.inf])
+        stops = np.unique([*self.atoms(), self.top, np.inf])
         inside, values, hidden = self.within(x), np.zeros(x.shape), np.zeros(x.shape)
         x = x[inside]
         step = np.minimum(STEP * self.unit, (stops[np.searchsorted(stops, x, "right")] - x) / 4)
@@ -77,6 +79,7 @@ class Amount(Evaluator):
         self, quantity: Quantity, x: Floats, with_error: bool = True
     ) -> Approximation:
         """Values at points of any shape."""
+        x = self.snapped(x)
         if quantity == "stop_loss":
             return self.stop_loss(x, with_error)
         if quantity == "pdf":
@@ -93,7 +96,7 @@ class Amount(Evaluator):
 
     def _tail_integrals(self, starts: Floats, n: int) -> tuple[Floats, Floats]:
         """∫ n·t^(n−1)·sf(t) dt from each start on, and its error."""
-        cuts = np.unique(np.minimum([0, *self.atoms, *starts, self.end], self.end))
+        cuts = np.unique(np.minimum([*self.atoms(), *starts, self.end], self.end))
         stretches = np.column_stack([cuts[:-1], np.nextafter(cuts[1:], 0)])
         seen: list[Floats] = [np.zeros((2, 1))]
 
@@ -151,11 +154,12 @@ class Amount(Evaluator):
             bound = f"least {least:g}" if upper else f"most 1 - {least:g}"
             worst = q.ravel()[np.nanargmin(asked)]
             raise InputError(f"q is {worst!s}; at this tolerance it must be at {bound}")
+        atoms = self.atoms_at(q.ravel(), upper).reshape(q.shape)
+        atoms = np.where(tails == 0, self.top, atoms)
+        between = np.isnan(atoms)
+        asked = np.where(between, asked, np.nan)
         found = self.refiner.answer(self._quantile, [asked], self.unit, with_error)
-        value, error = (
-            np.where(tails == 0, self.top, found.value),
-            np.where(tails == 0, 0, found.error),
-        )
+        value, error = np.where(between, found.value, atoms), np.where(between, found.error, 0)
         return found._replace(value=value[()], error=error[()])
 
     def _quantile(self, series: Orders, order: int, tails: Floats) -> tuple[Floats, Floats]:
@@ -163,7 +167,7 @@ class Amount(Evaluator):
             return self.survival(series, order, x)[0]
 
         # A bracket for each stretch without atoms, from an atom to just before the next.
-        starts = np.unique([0, *(x for x in self.atoms if x < self.end)])
+        starts = np.unique([0, *(x for x in self.atoms() if x < self.end)])
         stops = np.append(starts[1:], min(self.top, self.end))
         ends = np.column_stack([starts, np.nextafter(stops, 0)]).ravel()
         first = (np.minimum.accumulate(survival(ends)) > tails[:, None]).sum(axis=1)

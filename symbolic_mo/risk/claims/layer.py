@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+import sympy as sp
 
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.numerics.arrays import Floats
@@ -19,8 +20,6 @@ from symbolic_mo.risk.pairs.base import MAX_JOINT_MOMENT
 
 class LineTotal(Amount):
     """The total of the line 0 or 1, which has a series of its own."""
-
-    atoms = ()
 
     def __init__(self, refiner: Refiner, line: int) -> None:
         self.refiner, self._line = refiner, line
@@ -68,20 +67,28 @@ class Layer(Amount):
     def __init__(self, refiner: Refiner, lines: Sequence[Line]) -> None:
         self.refiner, self._totals = refiner, [LineTotal(refiner, 0), LineTotal(refiner, 1)]
         self._priorities = tuple(to_float(line.priority) for line in lines)
-        self.atoms = [to_float(line.limit) for line in lines]
-        self.top = to_float(sum(line.limit for line in lines))
+        # A line without claims costs nothing, and lines that exclude each other do not add up.
+        limits = [
+            line.limit if t.top else sp.S.Zero for line, t in zip(lines, self._totals, strict=True)
+        ]
+        apart = refiner.masses["density"] + refiner.masses["diagonal"] == 0
+        self._caps = list(map(to_float, limits))
+        self.top = max(self._caps) if apart else to_float(sum(limits))
         # A limit that is never reached can be any other such limit.
         ends = [total.end for total in self._totals]
-        self._limits = tuple(min(limit, 8 * sum(ends)) for limit in self.atoms)
+        self._limits = tuple(min(limit, 8 * sum(ends)) for limit in self._caps)
         self.end = min(self.top, sum(map(min, self._limits, ends)))
         self.unit = min(self.top, sum(refiner.spreads)) or 1.0
+
+    def atoms(self) -> Floats:
+        return np.unique([x for x in (0.0, *self._caps, self.top) if x < np.inf])
 
     def tail(self, series: Orders, order: int, x: Floats) -> tuple[Floats, Floats]:
         z = np.minimum(x, np.nextafter(sum(self._limits), 0))
         return series.mass(order, Costs(z, self._priorities, self._limits))
 
     def of_pairs(self, pairs: Floats) -> Floats:
-        return np.asarray(np.clip(pairs - self._priorities, 0, self.atoms).sum(axis=1))
+        return np.asarray(np.clip(pairs - self._priorities, 0, self._caps).sum(axis=1))
 
     def mean(self, with_error: bool) -> Approximation:
         return self.refiner.answer(self._premium, [np.zeros(())], self.unit, with_error)
