@@ -27,7 +27,9 @@ def test_sets_and_signatures_follow_from_the_truth_table(seed):
     sets = [s for k in range(len(names) + 1) for s in combinations(names, k)]
     assert system.cut_sets() == minimal([s for s in sets if fails(set(s))])
     assert system.path_sets() == minimal([s for s in sets if not fails(set(names) - set(s))])
-    assert system.cut_sets(2) == [s for s in system.cut_sets() if len(s) <= 2]
+    for most in (1, 2, 3, 7):
+        assert system.cut_sets(most) == [s for s in system.cut_sets() if len(s) <= most]
+        assert system.path_sets(most) == [s for s in system.path_sets() if len(s) <= most]
     assert System.works_when(text).path_sets() == system.cut_sets()
     assert System.fails_when(system.expression) == system == pickle.loads(pickle.dumps(system))
     orders = list(permutations(names))
@@ -42,6 +44,24 @@ def test_sets_and_signatures_follow_from_the_truth_table(seed):
             for parts in product(*map(combinations, groups, counts))
         ]
         assert share == sp.Rational(sum(not fails(set(names) - a) for a in alive), len(alive))
+
+
+def test_small_sets_need_neither_the_large_ones_nor_their_diagram():
+    rng = random.Random(1)
+    sets = {tuple(sorted(rng.sample(range(1, 90), rng.randint(2, 5)))) for _ in range(300)}
+    assert System.from_cut_sets(sets).cut_sets(3) == minimal([s for s in sets if len(s) <= 3])
+    # Below the first of these pairs lie 10^7 sets of seven.
+    tens = (" | ".join(map(str, range(start, start + 10))) for start in range(10, 80, 10))
+    assert System.fails_when(f"1 & ({') & ('.join(tens)}) | 2 & 3").cut_sets(7) == [(2, 3)]
+    three = (" | ".join(map(str, range(start, start + 47))) for start in (1, 51, 101))
+    assert len(System.fails_when(f"({') & ('.join(three)})").cut_sets(3)) == 47**3
+
+
+def test_a_large_vote_has_its_signature():
+    assert System.k_out_of_n(500, 1000).signature() == (0,) * 500 + (1,) + (0,) * 499
+    groups = [[1, 2, 3], [4], [5, 6]]
+    listed = System.from_path_sets(combinations(range(1, 7), 4))
+    assert System.k_out_of_n(4, 6).survival_signature(groups) == listed.survival_signature(groups)
 
 
 def test_every_way_to_write_a_structure_gives_the_same_system():
@@ -121,7 +141,7 @@ def test_sizes_past_the_limits_are_refused(monkeypatch):
     with pytest.raises(smo.SizeError, match="max_size"):
         System.k_out_of_n(30, 60).cut_sets()
     with pytest.raises(smo.SizeError, match="steps"):
-        System.k_out_of_n(2500, 5000).signature()
+        System.k_out_of_n(2500, 5000).cut_sets()
     monkeypatch.setattr(diagram, "ATTEMPTS", [(1 << 10, 0)])
     with pytest.raises(smo.SizeError, match="nodes"):
-        System.k_out_of_n(50, 100).signature()
+        System.k_out_of_n(50, 100).cut_sets()

@@ -1,7 +1,9 @@
 """Fault trees in files, and systems on the command line."""
 
 import json
-from math import exp
+import random
+from itertools import product
+from math import exp, prod
 
 import numpy as np
 import pytest
@@ -187,3 +189,37 @@ def test_a_typed_system_may_name_the_events_of_a_tree(cli):
     path = ROOT / "docs" / "examples" / "feedwater.xml"
     found = cli("eval", "cdf", 1e6, "--model", path, "--fails-when", "Valve", "--format", "json")
     assert found.json()["values"] == pytest.approx([1 - np.exp(-0.2)], rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_what_is_saved_opens_with_the_same_law(seed, tree, tmp_path):
+    rng = random.Random(seed)
+    chances = {name: rng.uniform(0.1, 0.6) for name in ("a", "g1", "and", "7")}
+    inputs = {"same": (1, ["a"]), "either": (1, ["g1", "7"]), "other": (1, ["g1", "7"])}
+    for name in ("x", "y", "top"):
+        given = rng.sample([*chances, *inputs], 4) if name != "top" else [*inputs, "a"]
+        inputs[name] = rng.randint(1, len(given)), given
+    gates = (gate(n, "atleast", *given, extra=f'min="{k}"') for n, (k, given) in inputs.items())
+    path = tree(*gates, *(event(name, p) for name, p in chances.items()))
+    original = smo.load_system(path, mission_time=1)
+
+    def true(name, state):
+        k, given = inputs.get(name, (0, None))
+        return sum(true(i, state) for i in given) >= k if k else state[name]
+
+    states = (dict(zip(chances, bits, strict=True)) for bits in product((0, 1), repeat=4))
+    failing = (state for state in states if true("top", state))
+    cdf = sum(prod(p if state[n] else 1 - p for n, p in chances.items()) for state in failing)
+    smo.save(original, tmp_path / "saved.toml")
+    assert_close(smo.load_system(tmp_path / "saved.toml").cdf(1), cdf, 1e-13)
+    model = smo.MarshallOlkin(dict.fromkeys(original.model.components, 1))
+    formula = smo.derive(model, system=original.system)
+    assert smo.Formula.from_json(formula.to_json()).system == original.system
+
+
+def test_a_stored_vote_may_count_an_input_twice(tmp_path):
+    shocks = [{"members": ["a"], "rate": 1e-5}, {"members": ["c"], "rate": 3e-5}]
+    model = {"kind": "marshall-olkin", "shocks": shocks}
+    document = {"kind": "system", "fails_when": "atleast(2, a, a, c)", "model": model}
+    (path := tmp_path / "vote.json").write_text(json.dumps(document))
+    assert_close(smo.load_system(path).cdf(8760), 1 - exp(-0.0876), 1e-13)

@@ -10,10 +10,10 @@ from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 from symbolic_mo.models.base import require_model
 from symbolic_mo.models.documents import Document
 from symbolic_mo.models.systems.chain import SystemChain
-from symbolic_mo.models.systems.system import System
+from symbolic_mo.models.systems.system import System, stored_system
 
 _WAYS: Mapping[str, Callable[[Any], System]] = {
-    "fails_when": System.fails_when,
+    "fails_when": stored_system,
     "works_when": System.works_when,
     "cut_sets": System.from_cut_sets,
     "path_sets": System.from_path_sets,

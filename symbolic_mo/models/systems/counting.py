@@ -3,7 +3,9 @@
 import operator
 from collections.abc import Callable, Collection, Mapping, Sequence, Sized
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate, pairwise
+from math import comb, prod
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -11,29 +13,34 @@ from numpy.typing import NDArray
 
 from symbolic_mo.errors import SizeError
 from symbolic_mo.models.rate_tables import Counts, below, subsets
-from symbolic_mo.models.systems.diagram import Diagram
+from symbolic_mo.models.systems.diagram import FALSE, MAX_VARIABLES, Diagram, diagram_of
+from symbolic_mo.models.systems.logic import Logic
 from symbolic_mo.progress import track
 
-MAX_MINIMAL_SETS = 100_000
+# The minimal sets of any size, and those up to a size that was asked for.
+MAX_MINIMAL_SETS, MAX_SMALL_SETS = 100_000, 500_000
+# Up to this size, and these steps, it pays to forget the larger sets gate by gate.
+SMALL_SET, FORGETTING_STEPS = 6, 10_000_000
 # The sets or terms that all nodes together may handle.
 MAX_NODE_WORK = 30_000_000
 MAX_POLYNOMIAL_TERMS = 200_000
 
 Result = TypeVar("Result", bound=Sized)
+Terms: TypeAlias = dict[int, int]
 
 
 def _folded(
     diagram: Diagram,
     terminals: Sequence[Result],
-    combine: Callable[[int, Result, Result], Result],
+    combine: Callable[[int, int, Result, Result], Result],
     limit: int,
     refusal: str,
 ) -> Result:
-    """The root's result, where a node's follows from its variable and those of its children."""
+    """The root's result, where that of a node follows from its variable and its children's."""
     waiting = np.bincount(np.append(diagram.low, diagram.high)).tolist()
     known, work = dict(enumerate(terminals)), 0
     for node, variable, low, high in track(diagram.nodes(), "Counting", len(diagram.low) - 2):
-        known[node] = combine(variable, known[low], known[high])
+        known[node] = combine(node, variable, known[low], known[high])
         work += len(known[node])
         if len(known[node]) > limit or work > MAX_NODE_WORK:
             raise SizeError(refusal)
@@ -48,30 +55,69 @@ def minimal_sets(diagram: Diagram, most: int | None = None) -> list[tuple[int, .
     """The least sets of variables that make a monotone function true, of up to ``most`` members."""
     Family: TypeAlias = frozenset[tuple[int, ...]]
 
-    def combine(variable: int, without: Family, given: Family) -> Family:
-        needing = (rest for rest in given - without if most is None or len(rest) < most)
-        return without.union((variable, *rest) for rest in needing)
+    # A node's sets may have the members that are left after the cheapest path to it. Each is then
+    # part of another set of the result, so no node has more sets than the root.
+    room = np.full(len(diagram.low), -1)
+    room[diagram.roots[0]] = min(most or MAX_VARIABLES, MAX_VARIABLES)
+    for _, run in diagram.layers[::-1]:
+        np.maximum.at(room, diagram.low[run], room[run].copy())
+        np.maximum.at(room, diagram.high[run], room[run] - 1)
+    sizes = room.tolist()
 
-    refusal = (
-        f"there are too many minimal sets to list; the limit is {MAX_MINIMAL_SETS}. Give max_size"
-    )
+    def combine(node: int, variable: int, without: Family, given: Family) -> Family:
+        if (size := sizes[node]) < 1:
+            return terminals[FALSE]
+        needing = [(variable, *rest) for rest in given - without if len(rest) < size]
+        if sizes[diagram.low[node]] > size:
+            without = frozenset(members for members in without if len(members) <= size)
+        return without.union(needing) if needing else without
+
+    limit = MAX_SMALL_SETS if most else MAX_MINIMAL_SETS
+    advice = f"Give a max_size below {most}" if most else "Give max_size"
+    refusal = f"there are too many minimal sets to list; the limit is {limit}. {advice}"
     terminals: list[Family] = [frozenset(), frozenset([()])]
-    family = _folded(diagram, terminals, combine, MAX_MINIMAL_SETS, refusal)
+    family = _folded(diagram, terminals, combine, limit, refusal)
     return sorted((tuple(sorted(members)) for members in family), key=lambda s: (len(s), s))
 
 
+def diagram_for_sets(logic: Logic, variables: Sequence[int], most: int | None) -> Diagram:
+    """A diagram with the structure's minimal sets of up to ``most`` members."""
+    build = partial(diagram_of, logic, [[v] for v in variables])
+    if most is None or most > SMALL_SET:
+        return build()
+    steps = most * len(variables) * sum(node >= 0 for _, inputs in logic.gates for node in inputs)
+    first, second = (most, None) if steps <= FORGETTING_STEPS else (None, most)
+    try:
+        return build(most=first)
+    except SizeError:
+        return build(most=second)
+
+
 def reliability_polynomial(
-    diagram: Diagram, groups: Sequence[Collection[int]], limit: int = MAX_POLYNOMIAL_TERMS
+    logic: Logic,
+    variables: Sequence[int],
+    groups: Sequence[Collection[int]],
+    limit: int = MAX_POLYNOMIAL_TERMS,
 ) -> dict[Counts, int]:
     """P(no failure) as Σ c·Π p_g^count, if each variable of group g is false with probability p_g.
 
-    The result has c for each vector of counts.
+    Each leaf has one of the ``variables``. The result has c for each vector of counts.
     """
+    k, used = logic.threshold(), set(variables)
+    sizes = tuple(len(used.intersection(group)) for group in groups)
+    if k and len(used) == len(variables) and prod(n + 1 for n in sizes) <= limit:
+        # Inclusion and exclusion, for at least m that work.
+        m, every = len(used) + 1 - k, (counts[::-1] for counts in below(sizes[::-1]))
+        return {
+            counts: (-1) ** (j - m) * comb(j - 1, m - 1) * subsets(sizes, counts)
+            for counts in every
+            if (j := sum(counts)) >= m
+        }
     # A vector of counts is held as one number, with a digit for each group.
     strides = list(accumulate((len(group) + 1 for group in groups), operator.mul, initial=1))
     step = {variable: strides[g] for g, group in enumerate(groups) for variable in group}
 
-    def combine(variable: int, spared: dict[int, int], struck: dict[int, int]) -> dict[int, int]:
+    def combine(_: int, variable: int, spared: Terms, struck: Terms) -> Terms:
         terms, shift = dict(struck), step[variable]
         for key in spared.keys() | struck.keys():
             terms[key + shift] = terms.get(key + shift, 0) + spared.get(key, 0) - struck.get(key, 0)
@@ -81,8 +127,8 @@ def reliability_polynomial(
         f"the system's formula is too long: the limit is {limit} terms. For independent shocks, "
         "SystemLifetime or `symbolic-mo eval` gives numbers for far larger systems"
     )
-    terminals: list[dict[int, int]] = [{0: 1}, {}]
-    terms = _folded(diagram, terminals, combine, limit, refusal)
+    terminals: list[Terms] = [{0: 1}, {}]
+    terms = _folded(diagram_of(logic, [[v] for v in variables]), terminals, combine, limit, refusal)
     return {
         tuple(key % wrap // stride for stride, wrap in pairwise(strides)): coefficient
         for key, coefficient in sorted(terms.items())

@@ -73,11 +73,14 @@ def diagram_of(
     causes: Sequence[Collection[int]],
     by_count: bool = False,
     negated: Collection[int] = (),
+    most: int | None = None,
 ) -> Diagram:
     """The diagram of a structure whose i-th leaf is true if any of the variables ``causes[i]`` is.
 
     ``by_count`` gives a root for each number of the top's inputs that are true, in place of one.
     The leaves whose numbers are in ``negated`` are true if none of their variables is.
+    With ``most``, every gate is also true once more leaves than that are, which forgets its large
+    minimal sets and keeps the others.
     """
     reach = Counter(variable for variables in causes for variable in variables)
     work = sum(min(k, len(inputs) - k + 1) * len(inputs) for k, inputs in logic.gates)
@@ -97,7 +100,7 @@ def diagram_of(
             events = ([manager.var(numbers[v]) for v in variables] for variables in causes)
             leaves = [_at_least(manager, own, 1, 1)[0] for own in events]
             leaves = [~leaf if i in negated else leaf for i, leaf in enumerate(leaves)]
-            roots = _roots(manager, logic, leaves, by_count, stop)
+            roots = _roots(manager, logic, leaves, by_count, most, stop)
             if (count := sum(root.node_count() for root in roots)) <= MAX_DIAGRAM_NODES:
                 require_memory(count * COPY_BYTES)
                 return _in_arrays(manager, roots, order)
@@ -114,18 +117,29 @@ def diagram_of(
 
 
 def _roots(
-    manager: BDDManager, logic: Logic, leaves: Sequence[BDDFunction], by_count: bool, stop: Event
+    manager: BDDManager,
+    logic: Logic,
+    leaves: Sequence[BDDFunction],
+    by_count: bool,
+    most: int | None,
+    stop: Event,
 ) -> list[BDDFunction]:
     known = {~i: leaf for i, leaf in enumerate(leaves)}
+    beyond = _at_least(manager, leaves, most + 1, most + 1)[0] if most else manager.false()
+    alive = SHARED_ROOM
     last_use = {node: number for number, gate in enumerate(logic.gates) for node in gate.inputs}
     gates = track(enumerate(logic.gates), "Building the diagram", len(logic.gates))
     for number, (k, inputs) in gates:
         if stop.is_set():
             raise KeyboardInterrupt
         given = [known[node] for node in inputs]
-        known[number] = _at_least(manager, given, k, k)[0]
+        known[number] = _at_least(manager, given, k, k)[0] | beyond
         for node in {node for node in inputs if last_use[node] == number}:
             del known[node]
+        # OxiDD collects in the background and only when nearly full, which may come too late.
+        if manager.approx_num_inner_nodes() > 1.5 * alive:
+            manager.gc()
+            alive = max(manager.num_inner_nodes(), SHARED_ROOM)
     if not by_count:
         return [known[number]]
     reached = _at_least(manager, given, 0, len(given) + 1)

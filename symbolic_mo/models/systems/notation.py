@@ -30,7 +30,8 @@ _NOT_MONOTONE = ("~", "!", "¬", "^", "not", "xor", "nand", "nor")
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, repeats: bool) -> None:
+        self.repeats = repeats
         tokens = (_SPELLINGS.get(token.lower(), token) for token in _TOKEN.findall(text))
         self.tokens = list(tokens)[::-1]
         self.circuit, self.parts, self.components = Circuit(), dict[str, int](), set[str]()
@@ -104,11 +105,16 @@ class _Reader:
     def at_least(self, depth: int) -> int:
         self.expect("(")
         k, inputs = self.tokens.pop() if self.tokens else "", []
+        starts = []
         while self.take(","):
+            starts.append(self.tokens[-1] if self.tokens and self.tokens[-1] in self.parts else "")
             inputs.append(self.any(depth + 1))
         self.expect(")")
-        if len(set(inputs)) < len(inputs):
-            raise InputError("atleast lists an input twice")
+        if len(set(zip(starts, inputs, strict=True))) < len(inputs) and not self.repeats:
+            raise InputError(
+                "atleast lists an input twice; to count it twice, give it a second name, "
+                "as in B = A; atleast(2, A, B, C)"
+            )
         return self.circuit.at_least(whole(k, "the k of atleast", 1, len(inputs)), inputs)
 
 
@@ -121,8 +127,8 @@ def _label(token: str) -> Label:
     return int(token) if re.fullmatch("[0-9]{1,18}", token) else token.strip("'")
 
 
-def read_logic(text: object) -> Logic:
-    """The structure of a user's text.
+def read_logic(text: object, repeats: bool = False) -> Logic:
+    """The structure of a user's text. In stored text, atleast may have ``repeats`` of an input.
 
     >>> read_logic("A & B | 3").gates
     (Gate(k=2, inputs=(-1, -2)), Gate(k=1, inputs=(0, -3)))
@@ -132,7 +138,7 @@ def read_logic(text: object) -> Logic:
     with located(f"cannot read the structure {shown(text)}"):
         if len(text) > MAX_STRUCTURE_LENGTH:
             raise SizeError(f"it is longer than {MAX_STRUCTURE_LENGTH} characters")
-        return _Reader(text).text()
+        return _Reader(text, repeats).text()
 
 
 def _spelt(label: Label) -> str:
@@ -144,7 +150,7 @@ def _spelt(label: Label) -> str:
 
 
 def written(logic: Logic) -> str:
-    """Text that `read_logic` reads back. A gate that is shared or lies deep gets a name."""
+    """Text that `read_logic` reads back. What is shared, deep or repeated gets a name."""
     prefix = "g"
     while any(re.fullmatch(f"{prefix}[0-9]+", str(label)) for label in logic.leaves):
         prefix += "g"
@@ -152,16 +158,23 @@ def written(logic: Logic) -> str:
     # Each input has its text, how deeply that is nested, and whether it needs brackets.
     known = {~i: (_spelt(label), 0, False) for i, label in enumerate(logic.leaves)}
     named: list[str] = []
+
+    def name(text: str) -> str:
+        named.append(f"{prefix}{len(named) + 1} = {text}")
+        return f"{prefix}{len(named)}"
+
     for number, (k, inputs) in enumerate(logic.gates):
         parts, infix = [known[node] for node in inputs], k in (1, len(inputs))
         if infix:
             sign = " | " if k == 1 else " & "
             text = sign.join(f"({part})" if loose else part for part, _, loose in parts)
         else:
-            text = f"atleast({k}, {', '.join(part for part, _, _ in parts)})"
+            distinct: dict[str, None] = {}
+            for part, _, _ in parts:
+                distinct[name(part) if part in distinct else part] = None
+            text = f"atleast({k}, {', '.join(distinct)})"
         depth = 1 + max(depth for _, depth, _ in parts)
         known[number] = text, depth, infix
         if uses[number] > 1 or (uses[number] and depth >= NAMED_DEPTH):
-            known[number] = f"{prefix}{len(named) + 1}", 0, False
-            named.append(f"{known[number][0]} = {text}")
+            known[number] = name(text), 0, False
     return "; ".join([*named, text])

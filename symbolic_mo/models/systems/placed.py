@@ -37,8 +37,7 @@ class Placed:
         self, groups: Sequence[Collection[int]], limit: int = MAX_POLYNOMIAL_TERMS
     ) -> dict[Counts, int]:
         """The c in P(T > t) = Σ c·P(a set with these counts in the groups outlives t)."""
-        diagram = diagram_of(self.logic, [[i] for i in self.positions])
-        return reliability_polynomial(diagram, groups, limit)
+        return reliability_polynomial(self.logic, self.positions, groups, limit)
 
     def lifetimes(self, rows: Floats) -> Floats:
         """When the system fails, for rows of the lifetimes of the components."""

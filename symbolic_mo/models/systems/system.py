@@ -15,8 +15,13 @@ from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.models.base import Label
 from symbolic_mo.models.general import read_members
 from symbolic_mo.models.rate_tables import Counts, below
-from symbolic_mo.models.systems.counting import minimal_sets, reliability_polynomial, working_shares
-from symbolic_mo.models.systems.diagram import FALSE, Diagram, diagram_of
+from symbolic_mo.models.systems.counting import (
+    diagram_for_sets,
+    minimal_sets,
+    reliability_polynomial,
+    working_shares,
+)
+from symbolic_mo.models.systems.diagram import FALSE, diagram_of
 from symbolic_mo.models.systems.logic import Circuit, Gate, Logic
 from symbolic_mo.models.systems.notation import read_logic, written
 
@@ -114,9 +119,10 @@ class System:
     def _numbers(self) -> dict[Label, int]:
         return {label: i for i, label in enumerate(self.components)}
 
-    def _diagram(self, logic: Logic) -> Diagram:
-        """Its variables are the places in `components`."""
-        return diagram_of(logic, [[self._numbers[label]] for label in logic.leaves])
+    @property
+    def _variables(self) -> list[int]:
+        """The place of each leaf in `components`."""
+        return [self._numbers[label] for label in self._logic.leaves]
 
     def cut_sets(self, max_size: int | None = None) -> list[tuple[Label, ...]]:
         """The minimal sets whose failure ends the system, of up to ``max_size`` members."""
@@ -128,7 +134,7 @@ class System:
 
     def _minimal(self, logic: Logic, max_size: int | None) -> list[tuple[Label, ...]]:
         most = None if max_size is None else whole(max_size, "max_size")
-        found = minimal_sets(self._diagram(logic), most)
+        found = minimal_sets(diagram_for_sets(logic, self._variables, most), most)
         return [tuple(self.components[i] for i in members) for members in found]
 
     def signature(self) -> tuple[sp.Rational, ...]:
@@ -174,7 +180,7 @@ class System:
         if prod(n + 1 for n in sizes) > MAX_SIGNATURE_ENTRIES:
             raise SizeError(f"the signature would have more than {MAX_SIGNATURE_ENTRIES} entries")
         places = [[self._numbers[label] for label in part] for part in parts]
-        shares = working_shares(reliability_polynomial(self._diagram(self._logic), places), sizes)
+        shares = working_shares(reliability_polynomial(self._logic, self._variables, places), sizes)
         return {counts: sp.Rational(shares[counts]) for counts in below(sizes)}
 
     def __eq__(self, other: object) -> bool:
@@ -228,6 +234,11 @@ def require_system(system: object) -> System:
             f'system is {shown(system)}; it must be a System, such as System.fails_when("1 & 2")'
         )
     return system
+
+
+def stored_system(text: object) -> System:
+    """The system of a stored `System.expression`, which may count an input of atleast twice."""
+    return System(read_logic(text, repeats=True))
 
 
 def logic_of(system: System) -> Logic:
