@@ -38,6 +38,7 @@ class VaryingRates:
     def __init__(self, model: HazardShocks) -> None:
         shocks = hazards_of(model).by_positions
         self.members, self._hazards = list(shocks), list(shocks.values())
+        self.idle = hazards_of(model).idle
 
     def hazards(self, t: Floats) -> Floats:
         known = {h: compiled(h, T)(t) for h in set(self._hazards)}

@@ -19,7 +19,7 @@ from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.shock_hazards import ShockHazards
 from symbolic_mo.labelled import pairs
 from symbolic_mo.models.base import Label, named_groups, positions_of
-from symbolic_mo.models.general import read_components, read_members
+from symbolic_mo.models.general import read_components, read_members, stated_shocks
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model
 from symbolic_mo.models.structures import ListedShocks
 from symbolic_mo.numerics.arrays import Floats
@@ -67,7 +67,7 @@ class HazardShocks(Lifetimes):
             key = tuple(sorted(positions_of(self, labels)))
             found[key] = found.get(key, 0) + hazard
         self._shocks = ShockHazards(self.components, found)
-        self._made(shocks=self._shocks.labelled(), components=self.components)
+        self._made(shocks=self._shocks.labelled(idle=True), components=self.components)
         self._require_failure()
 
     @classmethod
@@ -86,10 +86,10 @@ class HazardShocks(Lifetimes):
         >>> HazardShocks.weibull(smo.Exchangeable([3]), 2).marginal_sf(1)
         exp(-3*t**2)
         """
-        general, exponent = require_shock_model(model).to_general(), positive(shape, "shape")
-        shocks = {members: rate * raised(T, exponent) for members, rate in general.shocks.items()}
+        rates, exponent = stated_shocks(require_shock_model(model)), positive(shape, "shape")
+        shocks = {members: rate * raised(T, exponent) for members, rate in rates.items()}
         call = Call(cls, "weibull", {"model": model, "shape": exponent})
-        return made_by(cls(shocks, general.components), call)
+        return made_by(cls(shocks, model.components), call)
 
     @property
     def shocks(self) -> Mapping[tuple[Label, ...], sp.Expr]:
@@ -114,7 +114,7 @@ class HazardShocks(Lifetimes):
     def _aged(self, age: sp.Expr) -> "HazardShocks":
         shocks = {
             k: substitute(h, {T: T + age}) - substitute(h, {T: age})
-            for k, h in self._shocks.labelled().items()
+            for k, h in self._shocks.labelled(idle=True).items()
         }
         return HazardShocks(shocks, self.components)
 

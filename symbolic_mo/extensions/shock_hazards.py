@@ -29,10 +29,12 @@ class ShockHazards:
         order = sorted(hazards, key=lambda key: (len(key), key))
         self.components = components
         self.by_positions = {key: hazards[key] for key in order if hazards[key] != 0}
+        self.idle = [key for key in order if hazards[key] == 0]
 
-    def labelled(self) -> dict[tuple[Label, ...], sp.Expr]:
-        """The hazards by the labels of their members."""
-        return {tuple(self.components[i] for i in key): h for key, h in self.by_positions.items()}
+    def labelled(self, idle: bool = False) -> dict[tuple[Label, ...], sp.Expr]:
+        """The hazards by the labels of their members; with ``idle``, also those that are 0."""
+        hazards = self.by_positions | dict.fromkeys(self.idle if idle else (), sp.S.Zero)
+        return {tuple(self.components[i] for i in key): h for key, h in hazards.items()}
 
     @cached_property
     def clocked(self) -> tuple[MarshallOlkin, sp.Expr] | None:

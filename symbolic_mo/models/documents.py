@@ -8,8 +8,8 @@ import sympy as sp
 from symbolic_mo.errors import unknown
 from symbolic_mo.models.base import Label
 from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.grouped import Grouped
+from symbolic_mo.models.general import MarshallOlkin, stated_shocks
+from symbolic_mo.models.grouped import Grouped, stated_rates
 from symbolic_mo.models.rate_tables import PsiTable
 from symbolic_mo.models.shock_model import ShockModel, structure_of
 
@@ -24,10 +24,10 @@ def shock_document(model: ShockModel, encode: Callable[[sp.Expr], object]) -> di
             return {"kind": "from-psi", "values": list(map(encode, model.psi))}
         return {"kind": "exchangeable", "rates": list(map(encode, model.rates))}
     if isinstance(model, Grouped):
-        rates = structure_of(model).table.shocks
+        rates = stated_rates(model)
         shocks = [{"counts": list(key), "rate": encode(rate)} for key, rate in rates.items()]
         return {"kind": "grouped", "sizes": list(model.sizes), "shocks": shocks}
-    listing = model.to_general().shocks
+    listing = stated_shocks(model)
     shocks = [{"members": list(key), "rate": encode(rate)} for key, rate in listing.items()]
     return {"kind": "marshall-olkin", "components": list(model.components), "shocks": shocks}
 

@@ -1,6 +1,6 @@
 """The exchangeable model: the rate of a shock depends on its size alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -75,7 +75,12 @@ class Exchangeable(Tabulated):
         )
         if not table.shocks:
             raise InputError("all rates are zero; at least one must be positive")
-        self._hold(table)
+        self._hold(table, ((k,) for k in range(1, d + 1)))
+
+    def _stating(self, sizes: Iterable[int]) -> Self:
+        """This new model, in which only the shocks of these sizes were given a rate."""
+        self._hold(self._held, ((k,) for k in dict.fromkeys(sizes)))
+        return self
 
     @overload
     @staticmethod
@@ -131,7 +136,8 @@ class Exchangeable(Tabulated):
         if (size := symbolic_size(d)) is not None:
             model = AnySize(size, positive(rate, "rate"), probability(beta, "beta"))
             return made_by(model, Call(Exchangeable, "beta_factor", call_of(model).arguments))
-        return Exchangeable(common_cause.beta_factor(d, rate, beta))
+        rates = common_cause.beta_factor(d, rate, beta)
+        return Exchangeable(rates)._stating([1, len(rates)])
 
     @staticmethod
     def mgl(d: int, rate: Value, factors: Sequence[Value]) -> "Exchangeable":
@@ -151,7 +157,8 @@ class Exchangeable(Tabulated):
         >>> Exchangeable.mgl(3, 1, [0.2, 0.5]).rates
         (4/5, 1/20, 1/10)
         """
-        return Exchangeable(common_cause.mgl(d, rate, factors))
+        given = numbered(factors, "factors", 2, common_cause.GREEK_LETTERS)
+        return Exchangeable(common_cause.mgl(d, rate, given))._stating(range(1, len(given) + 2))
 
     @staticmethod
     def alpha_factor(
@@ -256,7 +263,8 @@ class Exchangeable(Tabulated):
                 type(self),
                 _psi_table([substitute(value, values, expandable=True) for value in self.psi]),
             )
-        return type(self)([substitute(rate, values, expandable=True) for rate in self.rates])
+        model = type(self)([substitute(rate, values, expandable=True) for rate in self.rates])
+        return model._stating(k for (k,) in self._structure.stated or self._held.shocks)
 
     def __repr__(self) -> str:
         if isinstance(self._held, PsiTable):

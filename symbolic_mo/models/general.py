@@ -16,7 +16,7 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import natural_key, symbols_in
 from symbolic_mo.labelled import listed, pairs
 from symbolic_mo.models.base import Label, positions_of
-from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shock_model import ShockModel, structure_of
 from symbolic_mo.models.structures import ListedShocks
 
 MAX_SYMBOLIC = 12
@@ -95,8 +95,7 @@ class MarshallOlkin(ShockModel):
         for labels, (_, value) in zip(members, entries, strict=True):
             rate = nonnegative(value, "the rate of " + shown("+".join(map(str, labels))))
             key = frozenset(positions_of(self, labels))
-            if rate is not sp.S.Zero:
-                rates[key] = rates[key] + rate if key in rates else rate
+            rates[key] = rates[key] + rate if key in rates else rate
         self._structure = ListedShocks(self.dim, rates)
         for label, keys in zip(self.components, self._structure.touching, strict=True):
             if not keys:
@@ -142,12 +141,14 @@ class MarshallOlkin(ShockModel):
         wanted = frozenset(positions)
         for key in dict.fromkeys(key for i in positions for key in self._structure.touching[i]):
             shocks[self._labels(key & wanted)] += self._structure.shocks[key]
+        for key in filter(wanted.issuperset, self._structure.idle()):
+            shocks[self._labels(key)] += sp.S.Zero
         return MarshallOlkin(shocks, [self.components[i] for i in positions])
 
     def _substituted(self, values: Substitution) -> Self:
         shocks = {
             members: substitute(rate, values, expandable=True)
-            for members, rate in self.shocks.items()
+            for members, rate in stated_shocks(self).items()
         }
         return type(self)(shocks, self.components)
 
@@ -188,8 +189,8 @@ class MarshallOlkin(ShockModel):
                 f"blocks must divide {shown(self._labels(whole))} into two or more parts, "
                 "with each member in exactly one"
             )
-        shocks = defaultdict(int, self.shocks)
-        if self._labels(whole) not in shocks:
+        shocks = defaultdict(int, stated_shocks(self))
+        if self._labels(whole) not in self.shocks:
             raise InputError(f"the model has no shock on {shown(self._labels(whole))}")
         present = shocks[self._labels(whole)]
         moved = present if rate is None else nonnegative(rate, "rate")
@@ -208,6 +209,13 @@ class MarshallOlkin(ShockModel):
 
     def __repr__(self) -> str:
         return f"MarshallOlkin({dict(self.shocks)})"
+
+
+def stated_shocks(model: ShockModel) -> dict[tuple[Label, ...], sp.Expr]:
+    """The rate of every shock by its members, with those that were stated as 0 if they are few."""
+    general = model.to_general()
+    idle = map(general._labels, structure_of(model).idle() or ())
+    return dict(general.shocks) | dict.fromkeys(idle, sp.S.Zero)
 
 
 def listed_shocks(model: ShockModel) -> Mapping[frozenset[int], sp.Expr]:

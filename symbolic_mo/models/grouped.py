@@ -1,6 +1,6 @@
 """Models whose components are exchangeable within groups."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain, combinations, product
 from types import MappingProxyType
 from typing import Any, Self, TypeAlias, TypeVar
@@ -45,8 +45,8 @@ class Tabulated(ShockModel):
 
     _structure: TabulatedShocks
 
-    def _hold(self, table: RateTable) -> None:
-        self._structure = TabulatedShocks(table)
+    def _hold(self, table: RateTable, stated: Iterable[Counts] = ()) -> None:
+        self._structure = TabulatedShocks(table, stated)
         self.components = tuple(range(1, sum(table.sizes) + 1))
 
     @property
@@ -147,7 +147,7 @@ class Grouped(Tabulated):
                 raise InputError(
                     f"no shock with a positive rate hits group {g + 1}, so it would never fail"
                 )
-        self._hold(table)
+        self._hold(table, rates)
 
     @property
     def sizes(self) -> Counts:
@@ -179,7 +179,7 @@ class Grouped(Tabulated):
         return from_table(Grouped, self._held.split(list(kept), tuple(kept.values())))
 
     def _substituted(self, values: Substitution) -> Self:
-        shocks = self._held.shocks.items()
+        shocks = stated_rates(self).items()
         return type(self)(
             self._labelled_sizes,
             {hit: substitute(rate, values, expandable=True) for hit, rate in shocks},
@@ -189,6 +189,12 @@ class Grouped(Tabulated):
         if not isinstance(self._held, ShockTable):
             return f"<Grouped model of sizes {self.sizes}, given by Ψ>"
         return f"Grouped({self.sizes}, {dict(self.shocks)})"
+
+
+def stated_rates(model: Grouped) -> dict[Counts, sp.Expr]:
+    """The rates by counts, and then those that were stated as 0."""
+    rates = model._held.shocks
+    return {hit: rates.get(hit, sp.S.Zero) for hit in (*rates, *model._structure.stated)}
 
 
 def _smaller_first(item: tuple[Counts, sp.Expr]) -> tuple[int, list[int]]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import (
     accumulate,
+    chain,
     combinations,
     combinations_with_replacement,
     islice,
@@ -19,6 +20,8 @@ import sympy as sp
 
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.models.rate_tables import Counts, PsiTable, RateTable, ShockTable, subsets
+
+MAX_IDLE = 4096
 
 Groups: TypeAlias = tuple[tuple[int, ...], ...]
 
@@ -67,6 +70,10 @@ class Structure(ABC):
         Where shocks on some but not all of a group overlap, two of them stand for the rest.
         """
 
+    @abstractmethod
+    def idle(self) -> list[frozenset[int]] | None:
+        """The members of each shock that was stated with the rate 0, or None for too many."""
+
     def linked_pairs(self) -> set[tuple[int, int]]:
         """Pairs g ≤ h of groups outside of which no shock is shared."""
         spans = map(sorted, self.links())
@@ -74,10 +81,20 @@ class Structure(ABC):
 
 
 class TabulatedShocks(Structure):
-    """Shocks given by a table of rates on groups of consecutive components."""
+    """Shocks given by a table of rates on groups of consecutive components.
 
-    def __init__(self, table: RateTable) -> None:
-        self._table = table
+    ``stated`` has the counts whose rates were given, be they 0 or not.
+    """
+
+    def __init__(self, table: RateTable, stated: Iterable[Counts] = ()) -> None:
+        self._table, self.stated = table, tuple(stated)
+
+    def idle(self) -> list[frozenset[int]] | None:
+        absent = [hit for hit in self.stated if hit not in self._table.shocks]
+        if any(n > MAX_IDLE for n in accumulate(subsets(self._table.sizes, h) for h in absent)):
+            return None
+        choices = (product(*map(combinations, self.groups, hit)) for hit in absent)
+        return [frozenset(chain(*parts)) for parts in chain(*choices)]
 
     @property
     def table(self) -> RateTable:
@@ -123,14 +140,21 @@ class TabulatedShocks(Structure):
 
 
 class ListedShocks(Structure):
-    """Shocks listed one by one. ``shocks`` has their positive rates, smaller shocks first."""
+    """Shocks listed one by one. ``shocks`` has their positive rates, smaller shocks first.
+
+    ``stated`` also has those of rate 0.
+    """
 
     def __init__(self, dim: int, rates: Mapping[frozenset[int], sp.Expr]) -> None:
-        self.shocks = dict(sorted(rates.items(), key=lambda item: (len(item[0]), sorted(item[0]))))
+        self.stated = dict(sorted(rates.items(), key=lambda item: (len(item[0]), sorted(item[0]))))
+        self.shocks = {key: rate for key, rate in self.stated.items() if rate is not sp.S.Zero}
         self.touching: list[list[frozenset[int]]] = [[] for _ in range(dim)]
         for key in self.shocks:
             for position in key:
                 self.touching[position].append(key)
+
+    def idle(self) -> list[frozenset[int]]:
+        return [key for key in self.stated if key not in self.shocks]
 
     def hit(self, positions: Sequence[int]) -> sp.Expr:
         keys = {key for i in positions for key in self.touching[i]}

@@ -29,5 +29,7 @@ def plot_importance(importance: Importance, shocks: int = 15) -> Any:
         axes.set(title=title.capitalize(), xlim=(start, start + 1.4 * longest))
         axes.set_ylim(len(rows) - 0.4, -0.6)
         axes.grid(axis="y", visible=False)
-    figure.suptitle(f"Shocks at t = {importance.time:g}, where the cdf is {importance.cdf:.4g}")
+    total = len(importance.criticality)
+    which = f"The {len(rows)} most critical of {total} shocks" if len(rows) < total else "Shocks"
+    figure.suptitle(f"{which} at t = {importance.time:g}, where the cdf is {importance.cdf:.4g}")
     return figure

@@ -10,6 +10,7 @@ from scipy import stats
 import symbolic_mo as smo
 from symbolic_mo import System, SystemLifetime
 from symbolic_mo.extensions import Extended, Frailty, HazardShocks, Mixture
+from symbolic_mo.laws.systems import importance
 from tests.support import assert_close, reference
 from tests.systems.support import MP, random_structure, tails
 
@@ -50,9 +51,9 @@ def test_random_systems_against_all_outcomes(seed):
     shocks = {members: 10 ** rng.uniform(-9, 0) for members in sets}
     law = SystemLifetime(smo.MarshallOlkin(shocks), System.fails_when(text))
 
-    def truth(t, **changed):
+    def truth(t):
         hazards = {members: MP.mpf(rate) * t for members, rate in shocks.items()}
-        return tails(hazards | changed.get("to", {}), fails)
+        return tails(hazards, fails)
 
     for t in law.median() * np.array([1e-9, 0.5, 60, 3000]):
         (cdf, sf), step = truth(t), MP.mpf(t) * 1e-30
@@ -62,15 +63,7 @@ def test_random_systems_against_all_outcomes(seed):
         found = [law.logsf(t), law.logpdf(t), law.hazard(t)]
         assert_close(found, floats([MP.log(sf), MP.log(pdf), pdf / sf]), 1e-11)
     t = law.median() / 100
-    found, cdf = law.importance(t), truth(t)[0]
-    for members in shocks:
-        come, spared = (truth(t, to={members: h})[0] for h in (MP.inf, MP.zero))
-        gap = MP.chop(come - spared, 1e-100)
-        assert_close(found.birnbaum[members], float(gap), 1e-12)
-        assert_close(found.criticality[members], float(MP.chop(1 - spared / cdf, 1e-100)), 1e-12)
-        assert_close(found.risk_achievement_worth[members], float(come / cdf), 1e-12)
-        assert_close(1 / found.risk_reduction_worth[members], float(spared / cdf), 1e-12)
-    assert sorted(found.criticality.values())[::-1] == list(found.criticality.values())
+    assert_importance(law.importance(t), {k: MP.mpf(r) * t for k, r in shocks.items()}, fails)
 
 
 @pytest.mark.parametrize(
@@ -187,6 +180,74 @@ def test_a_mixture_is_the_average_over_its_frailty():
         law.importance(1)
 
 
+def assert_importance(found, hazards, fails):
+    assert set(found.birnbaum) == set(hazards)
+    cdf = tails(hazards, fails)[0]
+    for members in hazards:
+        come, spared = (tails(hazards | {members: h}, fails)[0] for h in (MP.inf, MP.zero))
+        assert_close(found.birnbaum[members], float(MP.chop(come - spared, 1e-110)), 1e-12)
+        assert_close(found.criticality[members], float(MP.chop(1 - spared / cdf, 1e-100)), 1e-12)
+        assert_close(found.risk_achievement_worth[members], float(come / cdf), 1e-12)
+        assert_close(1 / found.risk_reduction_worth[members], float(spared / cdf), 1e-12)
+
+
+IDLE = {1: 1, 2: 1, (1, 2): 0}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        smo.MarshallOlkin(IDLE),
+        smo.MarshallOlkin(IDLE | {1: "a"}).subs({"a": 1}),
+        smo.MarshallOlkin(IDLE | {(1, 2): "c"}).subs({"c": 0}),
+        smo.MarshallOlkin(IDLE | {3: 1}).submodel([1, 2]),
+        smo.Exchangeable([1, 0.0]),
+        smo.Exchangeable.beta_factor(2, 1, "beta").subs({"beta": 0}),
+        smo.Exchangeable.mgl(2, 1, [0]),
+        smo.Exchangeable.alpha_factor(1, [1, 0]),
+        smo.Grouped([1, 1], {(1, 0): "a", (0, 1): 1, (1, 1): 0}).subs({"a": 1}),
+        HazardShocks({1: "a*t^2", 2: "t", (1, 2): 0}).subs({"a": 1}),
+        HazardShocks.weibull(smo.Exchangeable([1, 0]), 2),
+    ],
+)
+def test_a_shock_of_rate_0_has_an_importance(model, tmp_path):
+    law = SystemLifetime(model, System.fails_when("1 & 2"))
+    smo.save(law, tmp_path / "law.toml")
+    for each in (law, smo.load_system(tmp_path / "law.toml"), smo.OrderStatistic(model, 2)):
+        hazards = {(1,): MP.one, (2,): MP.one, (1, 2): MP.zero}
+        assert_importance(each.importance(1), hazards, {1, 2}.issubset)
+
+
+@pytest.mark.parametrize("dense", [0, 100])
+@pytest.mark.parametrize("seed", range(4))
+def test_both_routes_to_importance_against_all_outcomes(seed, dense, monkeypatch):
+    monkeypatch.setattr(importance, "DENSE", dense)
+    rng = random.Random(seed)
+    text, fails = random_structure(rng, 4)
+    shocks = {(1, 2): 30, (3, 4, 5): 1e-20, (1,): 0, (2, 3): 0, (4, 5): 0}
+    shocks |= {(rng.randint(2, 4),): 10 ** rng.uniform(-9, 0)}
+    law = SystemLifetime(smo.MarshallOlkin(shocks), System.fails_when(text))
+    for t in (1e-6, 1):
+        assert_importance(law.importance(t), {k: MP.mpf(r) * t for k, r in shocks.items()}, fails)
+
+
+def test_importance_under_alpha_factors_needs_no_diagram_over_the_shocks():
+    model = smo.Exchangeable.alpha_factor(1e-5, [0.9, 0] + [0.01] * 10)
+    law = smo.OrderStatistic(model, 9)
+    found = law.importance(1000)
+    assert len(found.birnbaum) == 4095
+    assert_close(found.cdf, law.cdf(1000), 1e-11)
+    rest = smo.OrderStatistic(model.submodel(range(3, 13)), 7)
+    assert_close(found.birnbaum[1, 2], rest.cdf(1000) - law.cdf(1000), 1e-9)
+
+
+def test_only_stated_shocks_are_weighed_and_too_many_are_reported():
+    model = smo.Exchangeable.beta_factor(20, 1, 0.1)
+    assert len(smo.OrderStatistic(model, 2).importance(1).birnbaum) == 21
+    with pytest.warns(smo.InputWarning, match="rate 0"):
+        smo.OrderStatistic(smo.Exchangeable(model.rates), 2).importance(1)
+
+
 def test_the_plot_shows_the_most_critical_shocks():
     law = SystemLifetime(
         smo.MarshallOlkin({"$A": 1, "B": 2, "C": 3}), System.fails_when("'$A' & (B | C)")
@@ -194,3 +255,4 @@ def test_the_plot_shows_the_most_critical_shocks():
     found = law.importance(0.1)
     assert found.risk_reduction_worth["$A",] == np.inf
     assert [label.get_text() for label in found.plot(2).axes[0].get_yticklabels()] == [r"\$A", "C"]
+    assert "2 most critical of 3" in found.plot(2).get_suptitle()

@@ -223,3 +223,9 @@ def test_a_stored_vote_may_count_an_input_twice(tmp_path):
     document = {"kind": "system", "fails_when": "atleast(2, a, a, c)", "model": model}
     (path := tmp_path / "vote.json").write_text(json.dumps(document))
     assert_close(smo.load_system(path).cdf(8760), 1 - exp(-0.0876), 1e-13)
+
+
+def test_a_common_cause_of_rate_0_has_an_importance(tree):
+    path = tree(gate("top", "and", "A", "B"), group("pumps", "A", "B").replace("0.2", "0"))
+    found = smo.load_system(path, mission_time=1).importance(1)
+    assert_close(found.birnbaum["A", "B"], 1 - 0.1**2, 1e-13)

@@ -14,7 +14,7 @@ from symbolic_mo.files.openpsa.elements import Definition, content, listed
 from symbolic_mo.files.openpsa.groups import GroupReader
 from symbolic_mo.files.openpsa.laws import Failure, failure_of
 from symbolic_mo.files.openpsa.names import Names
-from symbolic_mo.models.general import listed_shocks
+from symbolic_mo.models.general import stated_shocks
 
 SPLITS = ("rate", "probability")
 
@@ -101,11 +101,11 @@ class Events:
         if not grouped:
             self.shocks[source.name,] = failure.rate
             return None
-        for positions, share in listed_shocks(reader.model(sp.S.One)).items():
+        for numbers, share in stated_shocks(reader.model(sp.S.One)).items():
             rate = share * failure.rate
             if self._split == "probability":
                 rate = -sp.log(1 - share * failure.probability) / self._contents.hours
-            self.shocks[tuple(names[i] for i in sorted(positions))] = rate
+            self.shocks[tuple(names[int(n) - 1] for n in numbers)] = rate
         self._note(source, *reader.notices)
         return None
 

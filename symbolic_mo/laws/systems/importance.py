@@ -4,21 +4,24 @@ A shock that hardly matters is known by the difference of two probabilities that
 the diagram is swept in fixed point, with bits enough for the whole range of doubles.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cache
 from math import exp, expm1
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from symbolic_mo import upward
-from symbolic_mo.errors import AccuracyError
+from symbolic_mo.errors import AccuracyError, InputWarning
 from symbolic_mo.laws.systems.over_shocks import OverShocks
+from symbolic_mo.laws.systems.sweeps import DENSE
 from symbolic_mo.models.base import Label
-from symbolic_mo.models.systems.diagram import Diagram
+from symbolic_mo.models.rate_tables import Counts
+from symbolic_mo.models.systems.diagram import TRUE, Diagram
 from symbolic_mo.numerics.arrays import TINY
-from symbolic_mo.numerics.precision import mp
+from symbolic_mo.numerics.precision import mp, working_bits
 from symbolic_mo.render.notebook import html_table
 from symbolic_mo.render.tables import table
 
@@ -26,8 +29,13 @@ BITS = 1200
 ONE = 1 << BITS
 # Less than this is what the rounding of a sweep has left of a zero.
 ROUNDING = 1 << 40
+# So many components have few enough sets to list.
+FEW_COMPONENTS = 16
+# The nodes that all sweeps for shocks of rate 0 may visit.
+MAX_IDLE_WORK = 30_000_000
 
 Shock: TypeAlias = tuple[Label, ...]
+Members: TypeAlias = Sequence[Collection[int]]
 
 MEASURES = {
     "criticality": "criticality",
@@ -89,27 +97,99 @@ def rows_of(importance: Importance) -> Iterator[list[Any]]:
         yield ["+".join(map(str, shock)), *(column[shock] for column in columns)]
 
 
-def _fixed(hazard: float) -> int:
-    """The probability that a shock has come, with it or its complement right to a double."""
-    if hazard < 1:
-        return int(Fraction(-expm1(-hazard)) * ONE)
-    return ONE - int(Fraction(exp(-hazard)) * ONE)
+def _share(hazard: float, x: Any) -> Any:
+    """x times the probability that a shock has come, which or whose complement is a double."""
+    top, bottom = (-expm1(-hazard) if hazard < 1 else exp(-hazard)).as_integer_ratio()
+    part = x * top >> bottom.bit_length() - 1
+    return part if hazard < 1 else x - part
 
 
-def _sweep(diagram: Diagram, come: Sequence[int]) -> tuple[int, list[int]]:
+def _failed(diagram: Diagram, hazards: Sequence[float]) -> Any:
+    """The probability of failure from each node."""
+    failed = np.zeros(len(diagram.low), object)
+    failed[TRUE] = ONE
+    for shock, run in diagram.layers:
+        low = failed[diagram.low[run]]
+        failed[run] = low + _share(hazards[shock], failed[diagram.high[run]] - low)
+    return failed
+
+
+def _sweep(diagram: Diagram, hazards: Sequence[float]) -> tuple[int, list[int]]:
     """F, and F_1 − F_0 for each shock."""
-    nodes, failed, gaps = list(diagram.nodes()), [0, ONE], [0, 0]
-    for _, shock, low, high in nodes:
-        gaps.append(failed[high] - failed[low])
-        failed.append(failed[low] + (come[shock] * gaps[-1] >> BITS))
-    reach, birnbaum = [0] * len(failed), [0] * len(come)
-    reach[diagram.roots[0]] = ONE
-    for node, shock, low, high in reversed(nodes):
-        birnbaum[shock] += reach[node] * gaps[node] >> BITS
-        struck = reach[node] * come[shock] >> BITS
-        reach[high] += struck
-        reach[low] += reach[node] - struck
-    return failed[diagram.roots[0]], birnbaum
+    failed, reach, gaps = (
+        _failed(diagram, hazards),
+        np.zeros(len(diagram.low), object),
+        [0] * len(hazards),
+    )
+    total, reach[diagram.roots[0]] = failed[diagram.roots[0]], ONE
+    for shock, run in diagram.layers[::-1]:
+        high, low, struck = diagram.high[run], diagram.low[run], _share(hazards[shock], reach[run])
+        gaps[shock] = reach[run] @ (failed[high] - failed[low]) >> BITS
+        np.add.at(reach, high, struck)
+        np.add.at(reach, low, reach[run] - struck)
+        reach[run] = failed[run] = 0
+    return total, gaps
+
+
+def _by_diagram(law: OverShocks, hazards: list[float], idle: Members) -> tuple[int, list[int]]:
+    """As `_sweep`, followed by the ``idle`` shocks unless they take too long.
+
+    As variables they could blow the diagram up, so each is a certain shock on each of its members.
+    """
+    shocks = list(map(frozenset, law.exposure.members))
+    alone = {frozenset([i]) for members in idle for i in members}
+    added = sorted(alone.difference(shocks), key=min)
+    diagram = law.placed.over_shocks(shocks + added) if added else law.diagram
+    number = {members: j for j, members in enumerate(shocks + added)}
+    failed, gaps = _sweep(diagram, hazards := hazards + [0.0] * len(added))
+
+    def gap(members: Collection[int]) -> int:
+        struck = {number[frozenset([i])] for i in members}
+        if len(struck) == 1:
+            return gaps[struck.pop()]
+        given = [np.inf if j in struck else hazard for j, hazard in enumerate(hazards)]
+        return int(_failed(diagram, given)[diagram.roots[0]] - failed)
+
+    work = sum(len(members) > 1 for members in idle) * (len(diagram.low) + 20 * len(hazards))
+    return failed, gaps[: len(shocks)] + list(map(gap, idle if work <= MAX_IDLE_WORK else ()))
+
+
+def _by_polynomial(law: OverShocks, hazards: list[float], idle: Members) -> tuple[int, list[int]]:
+    """The same for many shocks on few components, whose diagram has about 4^d nodes.
+
+    The sf is Σ c_B exp(−H_B), for the hazard H_B of the shocks that hit a set B. A shock of the
+    hazard H ends the terms whose sets it meets, so F_1 − F_0 is exp(H) times their sum.
+    """
+    positions = sorted(set(law.placed.positions))
+    # An array has an axis for each component, and so an entry for each set.
+    shape, every = (2,) * len(positions), (1,) * len(positions)
+    sets = [tuple(int(i in hit) for i in positions) for hit in (*law.exposure.members, *idle)]
+
+    def meeting(entries: Iterable[tuple[Counts, int]]) -> Any:
+        sums = np.zeros(shape, object)
+        for members, value in entries:
+            sums[members] += value
+        for axis in range(sums.ndim):
+            sums = sums.cumsum(axis)
+        return sums[every] - np.flip(sums)
+
+    @cache
+    def spared(hazard: int) -> int:
+        return int(mp.ldexp(mp.exp(-mp.ldexp(hazard, -BITS)), 2 * BITS))
+
+    @cache
+    def rounded(hazard: float) -> int:
+        """The hazard of exactly the probability that `_share` takes."""
+        left = max(ONE - _share(hazard, ONE), ROUNDING)
+        return int(mp.ldexp(-mp.log(mp.ldexp(left, -BITS)), BITS))
+
+    terms = law.placed.polynomial([[i] for i in positions])
+    with working_bits(2 * BITS):
+        exact = [*map(rounded, hazards), *[0] * len(idle)]
+        hit = meeting(zip(sets, exact, strict=True))
+        ended = meeting((members, c * spared(hit[members])) for members, c in terms.items())
+        gaps = [(ended[s] << BITS) // spared(h) for s, h in zip(sets, exact, strict=True)]
+    return ONE - (ended[every] >> BITS), gaps
 
 
 def _ratio(top: int, bottom: int) -> float:
@@ -118,21 +198,27 @@ def _ratio(top: int, bottom: int) -> float:
 
 def importance_at(law: OverShocks, labels: Sequence[Label], t: float) -> Importance:
     """The measures at a positive time."""
+    exposure, d = law.exposure, len(set(law.placed.positions))
     with np.errstate(all="ignore"):
-        come = list(map(_fixed, law.exposure.hazards(np.array([t]))[:, 0].tolist()))
-    failed, gaps = _sweep(law.diagram, come)
+        hazards = exposure.hazards(np.array([t]))[:, 0].tolist()
+    shocks = [*exposure.members, *(idle := exposure.idle or [])]
+    dense = d <= FEW_COMPONENTS and len(shocks) > DENSE * d
+    failed, gaps = (_by_polynomial if dense else _by_diagram)(law, hazards, idle)
     if failed / ONE < TINY:
         raise AccuracyError(f"at t = {t:g} the system's cdf is too small to be shared out")
+    if exposure.idle is None or len(gaps) < len(shocks):
+        message = "the shocks of rate 0 are too many to weigh, and were left out"
+        warnings.warn(f"{message}; list a few in a MarshallOlkin model", InputWarning, stacklevel=3)
     rows = []
-    for members, p, gap in zip(law.exposure.members, come, gaps, strict=True):
-        lost = p * gap >> BITS
+    for members, hazard, gap in zip(shocks, hazards + [0.0] * len(idle), gaps, strict=False):
+        lost = _share(hazard, gap := gap if gap > ROUNDING else 0)
         rows.append((tuple(labels[i] for i in sorted(members)), gap, lost, failed - lost))
     rows.sort(key=lambda row: -_ratio(row[2], failed))
     return Importance(
         time=t,
         cdf=failed / ONE,
-        birnbaum={shock: max(gap, 0) / ONE for shock, gap, _, _ in rows},
-        criticality={shock: _ratio(max(lost, 0), failed) for shock, _, lost, _ in rows},
+        birnbaum={shock: gap / ONE for shock, gap, _, _ in rows},
+        criticality={shock: _ratio(lost, failed) for shock, _, lost, _ in rows},
         risk_achievement_worth={shock: _ratio(left + gap, failed) for shock, gap, _, left in rows},
         risk_reduction_worth={shock: _ratio(failed, left) for shock, _, _, left in rows},
     )

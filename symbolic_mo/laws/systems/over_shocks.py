@@ -14,7 +14,7 @@ from symbolic_mo.laws.quadrature_law import TABULATE_FROM, QuadratureLaw
 from symbolic_mo.laws.systems.sweeps import batches, by_smaller_tail, chances, logarithms, slopes
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import listed_shocks
-from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shock_model import ShockModel, structure_of
 from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
 from symbolic_mo.models.systems.placed import Placed
 from symbolic_mo.models.systems.system import System
@@ -34,6 +34,10 @@ class Exposure(Protocol):
     def members(self) -> Sequence[Collection[int]]:
         """The positions that each shock hits."""
 
+    @property
+    def idle(self) -> Sequence[Collection[int]] | None:
+        """Those of further shocks, which never come; None if they are too many to list."""
+
     def hazards(self, t: Floats) -> Floats:
         """The cumulative hazards."""
 
@@ -47,6 +51,7 @@ class ConstantRates:
     def __init__(self, model: ShockModel) -> None:
         shocks = listed_shocks(model)
         self.members, self._rates = list(shocks), np.array(list(map(to_float, shocks.values())))
+        self.idle = structure_of(model).idle()
         check_range(self._rates)
 
     def hazards(self, t: Floats) -> Floats:
@@ -81,8 +86,12 @@ class OverShocks(QuadratureLaw):
         return exposure_of(self._model)
 
     @cached_property
+    def placed(self) -> Placed:
+        return Placed(self._model, self._system)
+
+    @cached_property
     def diagram(self) -> Diagram:
-        return Placed(self._model, self._system).over_shocks(self.exposure.members)
+        return self.placed.over_shocks(self.exposure.members)
 
     def _in_batches(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
         parts = batches(self.diagram, x)

@@ -60,11 +60,11 @@ def _new_manager(room: int) -> BDDManager:
 def _manager(room: int, variables: int) -> BDDManager:
     if room != SHARED_ROOM:
         manager = _new_manager(room)
-    elif (manager := _shared.get(os.getpid())) is None:
+    elif os.getpid() not in _shared:
         manager = _shared[os.getpid()] = _new_manager(room)
     else:
         require_memory(room * NODE_BYTES + variables * FRAME_BYTES)
-        manager.gc()
+        (manager := _shared[os.getpid()]).gc()
     manager.add_vars(max(variables - manager.num_vars(), 0))
     return manager
 
