@@ -8,7 +8,7 @@ import symbolic_mo as smo
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
 from symbolic_mo.cli.request import LawRequest
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import InputError, shown
 
 
 def command(
@@ -56,7 +56,8 @@ def command(
     from symbolic_mo.derivation.cases import Cases, check_table
     from symbolic_mo.derivation.driver import indexed_for
     from symbolic_mo.derivation.formula import derive_chain, formula_chain
-    from symbolic_mo.expressions.parameters import dimension, substitution
+    from symbolic_mo.expressions.parameters import dimension, exact, substitution
+    from symbolic_mo.models.any_size import AnySize
 
     inputs.refuse_options([d or ""])
     style = style or ("latex" if standalone else "text")
@@ -83,26 +84,37 @@ def command(
     if (d is None) == (rates is None and model is None) or (general and d is None):
         raise InputError("give either D (as in `derive 5`, with --general if wanted) or a model")
 
-    source: object
-    if d is None:
-        source = request.source
-    else:
-        source = smo.MarshallOlkin.symbolic(dimension(d)) if general else d
-    given = inputs.assignments(values or [], "--set")
+    as_stored = request.system is None and of in (None, "sum") and weights is None
+    plain = as_stored and method == "direct" and not cases
+    source: object = request.source if d is None else d
+    # Only the plain sum has a formula for every d. For any other, D gets its value first.
+    size: object = None
+    if general or horizon is not None or not plain:
+        source = source.model if isinstance(source, smo.IndexedFormula) else source
+        size = source.d if isinstance(source, AnySize) else d
+    if size is not None:
+        if not (number := exact(inputs.put_in(str(size), values), "d")).is_number:
+            raise InputError(
+                f"D is {shown(str(size))}, but a formula for every d exists only for the plain sum "
+                "of exchangeable lifetimes (`derive d`); --general, --weights, --of, --horizon, "
+                "--cases, --method orderings and systems need a whole number, as in `derive 3` "
+                "or by --set"
+            )
+        if isinstance(source, AnySize) and source.rate is not None:
+            source = smo.Exchangeable.beta_factor(dimension(number), source.rate, source.beta)
+        else:
+            source = smo.MarshallOlkin.symbolic(dimension(number)) if general else number
     if horizon is not None or isinstance(source, smo.HorizonFormula):
         if cases or notation:
             raise InputError("--cases and --notation go without a horizon")
-        within = _within(request, source, method).subs(given)
+        within = _within(request, source, method)
+        within = within.subs(inputs.values_for(within.parameters, values, [size]))
         emit(_written(within, style, quantity, standalone), output)
         return
-    as_stored = request.system is None and of in (None, "sum") and weights is None
-    plain = as_stored and method == "direct" and not cases
-    if isinstance(source, smo.IndexedFormula) and not plain:
-        source = source.model
     if plain and (
         indexed := source if isinstance(source, smo.IndexedFormula) else indexed_for(source)
     ):
-        source, given = indexed.subs(given), {}
+        source, values = indexed.subs(inputs.assignments(values or [], "--set")), None
     if isinstance(source, smo.IndexedFormula):
         emit(_written(source, style, quantity, standalone, notation=notation), output)
         return
@@ -113,20 +125,22 @@ def command(
         chain = request.chain(
             source.model if isinstance(source, smo.Formula | smo.SystemLifetime) else source
         )
-    if given:
+    beside = [size, tau if quantity == "average-cdf" else None]
+    if given := inputs.values_for(chain.parameters, values, beside):
         chain = chain.substituted(substitution(given, chain.parameters))
     if cases:
         check_table(Cases(chain, None))
     formula = derive_chain(chain, method)
-    text = _written(formula, style, quantity, standalone, cases=cases, notation=notation, tau=tau)
-    emit(text, output)
+    more = {"cases": cases, "notation": notation, "tau": inputs.put_in(tau, values)}
+    emit(_written(formula, style, quantity, standalone, **more), output)
 
 
 def _within(request: LawRequest, source: object, method: str) -> "smo.HorizonFormula":
     from symbolic_mo.derivation.horizon import derive_within
 
     if not isinstance(source, smo.HorizonFormula):
-        model = source if request.contents is None else request.model
+        stored = isinstance(source, smo.Formula | smo.SystemLifetime)
+        model = request.model if stored else source
         return derive_within(request.chain(model), request.horizon, method)
     if (request.horizon, request.weights, request.of, request.system) != (None,) * 4:
         raise InputError("the file holds a formula with a horizon, which names its law already")

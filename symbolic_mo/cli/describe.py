@@ -57,7 +57,7 @@ def _rates(facts: dict[str, Any]) -> Iterator[str]:
 def _of_shocks(facts: dict[str, Any]) -> Iterator[str]:
     kind = "exchangeable " if facts["exchangeable"] else ""
     groups = f" in groups of {', '.join(map(str, facts['sizes']))}" if "sizes" in facts else ""
-    yield f"{facts['dim']} {kind}components{groups}"
+    yield fill(f"{facts['dim']} {kind}components{groups}", 96)
     yield from _rates(facts)
     if facts["pairs"]:
         keys = ("correlation", "kendall_tau", "spearman_rho", "early_tail_dependence")
@@ -176,9 +176,9 @@ def command(
     elif isinstance(source, AnySize):
         facts = any_size_summary(source)
     elif not isinstance(source, smo.Formula):
-        facts = summary(inputs.model_of(source), inputs.read_weights(weights))
+        facts = summary(inputs.model_of(source), inputs.read_weights(weights, values))
     elif weights is None:
         facts = formula_summary(source)
     else:
-        facts = summary(source.model, inputs.read_weights(weights))
+        facts = summary(source.model, inputs.read_weights(weights, values))
     emit(to_json(facts) if style == "json" else "\n\n".join(_text(facts)), output)

@@ -2,12 +2,13 @@
 
 import json
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, TypeAlias, cast
 
 import typer
 
 from symbolic_mo.cli import inputs, options
-from symbolic_mo.cli.output import emit
+from symbolic_mo.cli.output import emit, notice
 from symbolic_mo.cli.request import LawRequest
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.progress import track
@@ -106,8 +107,14 @@ def _gradient(
     from symbolic_mo.laws.gradients import Gradient
 
     symbolic = request.unset()
-    given = inputs.assignments(request.values or [], "--set")
-    slopes = Gradient(symbolic.chain(symbolic.model), given)
+    given = inputs.values_for(symbolic.model.parameters, request.values, request.beside)
+    # A weight that shares a symbol with the rates keeps it, since the derivative depends on that.
+    fixed = inputs.assignments(request.values or [], "--set").items() - given.items()
+    weighted = replace(request, values=[f"{name}={value}" for name, value in fixed])
+    weighted.system = request.system
+    slopes = Gradient(weighted.chain(symbolic.model), given)
+    if fixed:
+        notice("the gradient has no derivatives by weights; a kernel of `generate` has them")
     return slopes.names, slopes(quantity, x).tolist()
 
 

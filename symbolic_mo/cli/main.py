@@ -8,16 +8,17 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout
+from copy import copy
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from symbolic_mo import __version__
 from symbolic_mo.cli.output import notice, progress_bar
 from symbolic_mo.cli.streams import CheckedOutput, ReaderGone, set_encodings
-from symbolic_mo.errors import AccuracyError, InputError
+from symbolic_mo.errors import AccuracyError, InputError, shown
 from symbolic_mo.progress import reporter
 
 # The commands as ``--help`` lists them. Each has a module with a function `command`.
@@ -43,12 +44,33 @@ class _GroupedHelp(TyperGroup):
                 )
 
 
+class _Command(TyperCommand):
+    """Refuses two values for an option that takes one, where Typer would keep the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        parser, params = self.make_parser(ctx), list[Any](map(copy, self.params))
+        single = [p for p in params if p.param_type_name == "option" and not p.multiple]
+        for option in (single := [option for option in single if not option.is_flag]):
+            option.multiple = True
+            option.add_to_parser(parser, ctx)
+        given = parser.parse_args(list(args))[0]
+        for option in single:
+            if len(values := list(dict.fromkeys(given.get(option.name, ())))) > 1:
+                raise InputError(
+                    f"{option.opts[0]} is given more than once, as {shown(values[0])} and "
+                    f"{shown(values[1])}; it takes one value"
+                    + ", which may list several with commas"
+                    * (option.metavar == "LIST")
+                )
+        return super().parse_args(ctx, args)
+
+
 app = typer.Typer(
     cls=_GroupedHelp, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _name, _module in COMMANDS.items():
     # Unknown options become arguments, so that a negative number can be one.
-    app.command(_name, context_settings={"ignore_unknown_options": True})(
+    app.command(_name, cls=_Command, context_settings={"ignore_unknown_options": True})(
         import_module(f"symbolic_mo.cli.{_module}").command
     )
 

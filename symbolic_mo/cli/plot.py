@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from symbolic_mo.cli import options
+from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.request import LawRequest
 from symbolic_mo.errors import InputError
 
@@ -64,4 +64,5 @@ def _title(request: LawRequest) -> str:
     if request.order is not None:
         return f"Failure {request.order} of {lifetimes}"
     name = _NAMES[request.of or "sum"].format(lifetimes)
-    return f"{name}, each up to {request.horizon}" if request.horizon else name
+    horizon = inputs.put_in(request.horizon, request.values)
+    return f"{name}, each up to {horizon}" if request.horizon else name

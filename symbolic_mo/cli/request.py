@@ -88,8 +88,13 @@ class LawRequest:
         if of_tree:
             raise InputError("--top and --split belong to the fault tree of an Open-PSA file")
         return inputs.read_source(
-            self.rates, self.contents, self.group, self.mission_time, self.values
+            self.rates, self.contents, self.group, self.mission_time, self.values, self.beside
         )
+
+    @property
+    def beside(self) -> list[object]:
+        """The texts besides the model whose symbols ``--set`` replaces."""
+        return [*(inputs.read_weights(self.weights) or ()), self.horizon]
 
     @property
     def model(self) -> "Model":
@@ -143,7 +148,8 @@ class LawRequest:
                 raise InputError("--of limit needs a Lévy-frailty model, from a file of that kind")
             return smo.ExponentialFunctional(model.subordinator)
         kind = smo.Average if self.of == "average" else smo.Sum
-        return kind(model, inputs.read_weights(self.weights), horizon=self.horizon)
+        horizon = inputs.put_in(self.horizon, self.values)
+        return kind(model, inputs.read_weights(self.weights, self.values), horizon=horizon)
 
     def chain(self, model: object) -> "Chain":
         """The chain of this quantity of a model, or of a dimension."""
@@ -151,5 +157,6 @@ class LawRequest:
 
         if self.of == "limit":
             raise InputError("the limit law has no finite formula; use `eval --of limit`")
-        chain = chain_for(model, inputs.read_weights(self.weights), self.order, self.system)
+        weights = inputs.read_weights(self.weights, self.values)
+        chain = chain_for(model, weights, self.order, self.system)
         return chain.averaged() if self.of == "average" else chain

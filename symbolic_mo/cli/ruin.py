@@ -92,15 +92,17 @@ def command(
         raise InputError("--claim and --wait go with --copula")
     if vary is not None and plot is None:
         raise InputError("--vary goes with --plot FILE")
-    values = inputs.assignments([f"premium={premium}", *(params or [])], "--param")
     if classical:
-        chosen = inputs.read_model(rates, model, group, mission_time, settings)
-        claims = smo.Sum(chosen, inputs.read_weights(weights))
+        beside = [premium, arrival_rate, *(inputs.read_weights(weights) or ())]
+        chosen = inputs.read_model(rates, model, group, mission_time, settings, beside)
+        claims = smo.Sum(chosen, inputs.read_weights(weights, settings))
+    values: dict[str, Any] = inputs.assignments([f"premium={premium}", *(params or [])], "--param")
+    values["premium"] = inputs.put_in(values["premium"], settings)
 
     def build(given: dict[str, Any]) -> risk.Ruin:
         own = {name: value for name, value in given.items() if name != "premium"}
         if classical:
-            arrivals = 1 if arrival_rate is None else arrival_rate
+            arrivals = 1 if arrival_rate is None else inputs.put_in(arrival_rate, settings)
             return risk.Ruin.classical(claims, arrivals, given["premium"])
         for name, text in (("lambda1", claim), ("lambda2", wait)):
             if text is not None and own.setdefault(name, law := _scipy_law(text)) is not law:

@@ -49,7 +49,8 @@ def command(
     from symbolic_mo.sampling.driver import BLOCK, sample_blocks
 
     count = whole(n, "N", 0)
-    source = inputs.read_model(rates, model, group, mission_time, values)
+    source = inputs.read_model(rates, model, group, mission_time, values, [horizon])
+    horizon = inputs.put_in(horizon, values)
     blocks = sample_blocks(
         source, count, None if seed is None else whole(seed, "--seed", 0), method, horizon
     )

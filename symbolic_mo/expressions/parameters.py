@@ -100,6 +100,11 @@ def probability(value: object, name: str) -> sp.Expr:
 def whole(value: object, name: str, low: int = 1, high: int | None = None) -> int:
     """A whole number from ``low`` to ``high``."""
     result = exact(value, name)
+    if result.free_symbols:
+        raise InputError(
+            f"{name} is given as {shown(str(result))}, but a symbol cannot stand here; "
+            f"write a whole number, such as {max(low, min(3, high or 3))}"
+        )
     if not result.is_Integer or result < low or (high is not None and result > high):
         allowed = f"at least {low}" if high is None else f"from {low} to {high}"
         raise _refuse(name, result, f"a whole number, {allowed}")
