@@ -6,8 +6,8 @@ from itertools import zip_longest
 
 from symbolic_mo.errors import printable
 
-# Longer cells are broken. The last column pads nothing, and so has more room.
-MAX_CELL, MAX_LAST_CELL = 48, 200
+# A cell of more than LONG characters is broken into lines of about PIECE.
+LONG, PIECE = 72, 48
 
 
 def cell(value: object) -> str:
@@ -16,16 +16,13 @@ def cell(value: object) -> str:
 
 
 def _lines(row: list[str]) -> Iterable[Sequence[str]]:
-    """A row with its long cells broken after a plus or a space, and so never within a number."""
-    limits = [*[MAX_CELL] * (len(row) - 1), MAX_LAST_CELL]
-    if all(len(text) <= limit for text, limit in zip(row, limits, strict=True)):
-        return [row]
-    piece = rf".{{1,{MAX_CELL}}}$|(?:.{{1,{MAX_CELL - 1}}}|.+?)(?: |(?<!\de)\+|$)"
-    pieces = (
-        re.findall(piece, text) if len(text) > limit else [text]
-        for text, limit in zip(row, limits, strict=True)
-    )
-    return zip_longest(*pieces, fillvalue="")
+    """A row with its long cells broken after a plus or a space, and so never within a number.
+
+    The last cell pads nothing, and stays whole.
+    """
+    piece = rf".{{1,{PIECE}}}$|(?:.{{1,{PIECE - 1}}}|.+?)(?: |(?<!\de)\+|$)"
+    pieces = (re.findall(piece, text) if len(text) > LONG else [text] for text in row[:-1])
+    return zip_longest(*pieces, row[-1:], fillvalue="")
 
 
 def table(rows: Iterable[Sequence[object]], headers: Sequence[str] = ()) -> str:

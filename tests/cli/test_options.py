@@ -77,4 +77,4 @@ def test_a_long_cell_is_broken_and_loses_nothing():
     lines = table([["a", 1], [shock, 2]]).splitlines()
     assert max(map(len, lines)) < 60
     assert "".join(line.split()[0] for line in lines[1:]) == shock
-    assert table([["x", number]]) == f"x  {number}"
+    assert table([[number, shock]]) == f"{number}  {shock}"

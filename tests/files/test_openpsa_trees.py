@@ -132,6 +132,7 @@ def test_a_private_name_hides_a_public_one_with_a_notice():
     "parts",
     [
         [tree(gate("and", "a", "b"), event("a"), event("b")), pair("a", "b")],
+        [tree(gate("and", *"ab"), *map(event, "ab"), part("A", pair(*"ab"), role="private"))],
         [tree(gate("and", "a", "T.b"), pair("a", "b")), tag("model-data", event("a"), event("b"))],
         [
             tree(gate("and", "A.a", "A.b"), part("A", event("a"), event("b"), role="private")),
@@ -140,9 +141,16 @@ def test_a_private_name_hides_a_public_one_with_a_notice():
     ],
 )
 def test_a_group_takes_over_members_that_are_defined_elsewhere(parts):
-    with pytest.warns(InputWarning, match=r"group 'G' replaces .*a', '.*b'"):
+    with pytest.warns(InputWarning, match=r"G' replaces .*a', '.*b'"):
         law = read(*parts)
     assert_top(law, 1 - (1 - by_a_year(1e-7)) * (1 - by_a_year(9e-7) ** 2))
+
+
+def test_private_groups_have_members_of_their_own():
+    trains = (part(name, gate("or", *"ab", name="g"), pair(*"ab"), role="private") for name in "AB")
+    with pytest.warns(InputWarning, match="the private 'T.B.a' hides the public 'a'"):
+        law = read(tree(gate("and", "A.g", "B.g", "a"), event("a"), *trains))
+    assert_top(law, by_a_year(1.9e-6) ** 2 * by_a_year(1e-6))
 
 
 @pytest.mark.parametrize(
@@ -184,6 +192,13 @@ def test_a_house_event_may_be_negated():
         assert_top(
             read(tree(top, event("a", 1e-5), event("b", 2e-5), house(value))), by_a_year(rate)
         )
+
+
+def test_negations_may_cancel_only_across_gates():
+    either = formula("or", "a", formula("and", formula("not", "a"), "b"))
+    never = formula("and", "c", formula("not", "c"))
+    law = read(tree(gate("or", either, never), *map(event, "abc")))
+    assert_top(law, by_a_year(2e-6))
 
 
 CONNECTIVES = {

@@ -108,14 +108,17 @@ def unread(parent: Element, place: str = "") -> Iterator[str]:
     """The elements, attributes and text that mean nothing to the readers, in words."""
     if parent.tag.startswith("define-"):
         place = f" in {parent.get('name', '')!r}"
-    for key in parent.keys() if parent.tag != "opsa-mef" else ():
+    for key in parent.keys() if place else ():
         known = key == "unit" and parent.tag not in _UNITLESS
         if not (known or key == "name" or key[0] == "{" or parent.tag in _ATTRIBUTES.get(key, ())):
             yield f"the attribute {key}={shown(parent.get(key))} of <{parent.tag}>{place}"
     if text := "".join([parent.text or "", *(child.tail or "" for child in parent)]).strip():
         yield f"the text {shown(text)}{place}"
     for child in content(parent):
-        foreign = parent.tag in _HOLDERS and child.tag not in (*_HOLDERS, *_DEFINITIONS)
+        foreign = (parent.tag in _HOLDERS or not place) and child.tag not in (
+            *_HOLDERS,
+            *_DEFINITIONS,
+        )
         if foreign or parent.tag in _EMPTY:
             name = child.get("name") or child.get("file") or child.get("href")
             yield f"<{child.tag}>{f' {name!r}' if name else ''}{place}"

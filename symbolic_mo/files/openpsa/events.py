@@ -10,7 +10,7 @@ import sympy as sp
 from symbolic_mo.errors import InputError, located, shown, unknown
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.files.openpsa.contents import Contents
-from symbolic_mo.files.openpsa.elements import Definition, content, listed
+from symbolic_mo.files.openpsa.elements import REFERENCES, Definition, Scope, content, listed
 from symbolic_mo.files.openpsa.groups import GroupReader
 from symbolic_mo.files.openpsa.laws import Failure, failure_of
 from symbolic_mo.files.openpsa.names import Names
@@ -41,15 +41,17 @@ class Events:
     def _with_members(self, events: list[Definition]) -> Iterator[Definition]:
         """All basic events. A group defines its members, in place of any other definition."""
         declared, members = Names("event", events, ""), dict[str, Definition]()
-        aliases = []
+        aliases, asked = [], self._asked() if any(g.private for g in self._groups.values()) else ()
         for group in self._groups.values():
             scope = group.path[:-1]
             with located(f"group {shown(group.name)}"):
-                for name in GroupReader(group, self._contents.expressions).members():
+                names = GroupReader(group, self._contents.expressions).members()
+                # A private group has members of its own, if any gate asks for them.
+                apart = group.private and any((*scope, name) in asked for name in names)
+                for name in names:
                     member = own = group._replace(path=(*scope, name))
                     found = declared.matches(name, scope)
-                    # A private group's members are its own, unless a path leads elsewhere.
-                    if found and (not group.private or "." in name or found[0].path == member.path):
+                    if found and (not apart or "." in name or found[0].path == member.path):
                         member = declared.find(name, scope)._replace(element=group.element)
                     if member.name in members:
                         both = (self._groups[members[member.name].element].path, group.path)
@@ -71,6 +73,15 @@ class Events:
                 said = f"the distribution of the group {group.name!r} replaces a member's own value"
                 self._notices[said].append(event.name)
         yield from (*aliases, *members.values())
+
+    def _asked(self) -> set[Scope]:
+        """The full paths that the references of the gates may stand for."""
+        return {
+            (*gate.path[:n], *part.get("name", "").split("."))
+            for gate in self._contents.defined("gate")
+            for part in gate.element.iter()
+            for n in range(len(gate.path) * (part.tag in REFERENCES))
+        }
 
     def notices(self) -> list[str]:
         """How the values were read, and whose they are."""

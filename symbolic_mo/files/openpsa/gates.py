@@ -60,10 +60,10 @@ class Gates:
             return truth.holds
         if self._is_seen_to_mend(logic):
             return None
-        for bound in self._upper_bounds(logic):
-            excess = self.circuit.at_least(2, [bound, truth.fails])
-            if excess == NEVER or not self._diagram(self.circuit.logic(excess)).roots[0]:
-                return bound
+        for candidate in self._candidates(truth.holds):
+            gap = self._differ(candidate, truth).holds
+            if gap == NEVER or (gap != ALWAYS and not self._diagram(gap).roots[0]):
+                return candidate.holds
         return None
 
     def _is_seen_to_mend(self, logic: Logic) -> bool:
@@ -79,21 +79,23 @@ class Gates:
             known[number] = np.sum([known[node] for node in inputs], axis=0) >= k
         return bool((known[number][:, :-1] > known[number][:, 1:]).any())
 
-    def _upper_bounds(self, logic: Logic) -> Iterator[int]:
-        """Monotone functions above a logic: itself with all negations true, and then the least."""
-        leaf, at_least = self.circuit.leaf, self.circuit.at_least
-        known = {~i: leaf(x) if isinstance(x, str) else ALWAYS for i, x in enumerate(logic.leaves)}
-        for number, (k, inputs) in enumerate(logic.gates):
-            known[number] = at_least(k, [known[node] for node in inputs])
-        yield known[number]
-        diagram, names, known = self._diagram(logic), list(self._numbers), {0: NEVER, 1: ALWAYS}
+    def _candidates(self, top: int) -> Iterator[Truth]:
+        """A node with all its negations true, then false; then the least monotone one above it."""
+        logic, at_least, names = self.circuit.logic(top), self._at_least, list(self._numbers)
+        for negation in (TRUE, FALSE):
+            leaves = (self.event(x) if isinstance(x, str) else negation for x in logic.leaves)
+            known = {~i: leaf for i, leaf in enumerate(leaves)}
+            for number, (k, inputs) in enumerate(logic.gates):
+                known[number] = at_least(k, *(known[node] for node in inputs))
+            yield known[number]
+        diagram, known = self._diagram(top), {0: FALSE, 1: TRUE}
         for node, variable, low, high in diagram.nodes():
-            known[node] = at_least(
-                1, [known[low], at_least(2, [leaf(names[variable]), known[high]])]
-            )
+            with_it = at_least(2, self.event(names[variable]), known[high])
+            known[node] = at_least(1, known[low], with_it)
         yield known[diagram.roots[0]]
 
-    def _diagram(self, logic: Logic) -> Diagram:
+    def _diagram(self, top: int) -> Diagram:
+        logic = self.circuit.logic(top)
         causes = [[self._numbers[x] if isinstance(x, str) else x] for x in logic.leaves]
         negated = {i for i, leaf in enumerate(logic.leaves) if isinstance(leaf, int)}
         return diagram_of(logic, causes, negated=negated)
