@@ -10,6 +10,7 @@ so it changes with the rate of a move by G_ij − G_ii. One G thus serves all ar
 of every array here runs over the points, or has length 1 if they share the value.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ NARROW_SPREAD = 0.02
 HELD_AT_ONCE = 2**17
 
 
-def gradient(kernel: Kernel, quantity: str, x: Any, *arguments: Any) -> Any:
+def gradient(kernel: Kernel, quantity: str, x: Any, arguments: Sequence[Any]) -> Any:
     """The derivatives of ``"sf"``, ``"cdf"`` or ``"pdf"`` by the arguments, along a last axis."""
     if not isinstance(quantity, str) or quantity not in ("sf", "cdf", "pdf"):
         raise ValueError(f'quantity is {quantity!r:.60}; it must be "sf", "cdf" or "pdf"')

@@ -1,6 +1,7 @@
 # Written by `symbolic-mo generate`. Do not edit.
 """The law of S, a*X1 + b*X2, with shocks on X1, on X2 and on both at the rates l1, l2 and l12.
 
+All arguments broadcast together. One mapping, Series or frame may stand for those after x.
 The closed form takes 49 operations for each set of rates.
 """
 
@@ -9,8 +10,45 @@ from typing import Any
 from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
 from ._gradients import gradient as _gradient
+from ._labels import placed as _placed
+from ._logarithms import logarithm as _logarithm
 
-__all__ = ["cdf", "gradient", "pdf", "sf"]
+__all__ = ['cdf', 'gradient', 'logcdf', 'logpdf', 'logsf', 'pdf', 'sf']
+
+
+def sf(x: Any, l1: Any = None, l2: Any = None, l12: Any = None, a: Any = None, b: Any = None, **_named: Any) -> Any:
+    """P(S > x)."""
+    return _evaluate(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l12, a, b], _named))
+
+
+def cdf(x: Any, l1: Any = None, l2: Any = None, l12: Any = None, a: Any = None, b: Any = None, **_named: Any) -> Any:
+    """P(S <= x)."""
+    return _evaluate(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l12, a, b], _named))
+
+
+def pdf(x: Any, l1: Any = None, l2: Any = None, l12: Any = None, a: Any = None, b: Any = None, **_named: Any) -> Any:
+    """The density of S at x."""
+    return _evaluate(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l12, a, b], _named))
+
+
+def logsf(x: Any, l1: Any = None, l2: Any = None, l12: Any = None, a: Any = None, b: Any = None, **_named: Any) -> Any:
+    """The logarithm of sf, also past underflow."""
+    return _logarithm(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l12, a, b], _named))
+
+
+def logcdf(x: Any, l1: Any = None, l2: Any = None, l12: Any = None, a: Any = None, b: Any = None, **_named: Any) -> Any:
+    """The logarithm of cdf, also past underflow."""
+    return _logarithm(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l12, a, b], _named))
+
+
+def logpdf(x: Any, l1: Any = None, l2: Any = None, l12: Any = None, a: Any = None, b: Any = None, **_named: Any) -> Any:
+    """The logarithm of pdf, also past underflow."""
+    return _logarithm(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l12, a, b], _named))
+
+
+def gradient(quantity: str, x: Any, l1: Any = None, l2: Any = None, l12: Any = None, a: Any = None, b: Any = None, **_named: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, _placed(_KERNEL, [l1, l2, l12, a, b], _named))
 
 
 def _inputs(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
@@ -19,7 +57,7 @@ def _inputs(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
 
 
 def _closed_form(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
-    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    """P(S > x) is the sum of coefficient * x**power * exp(-decay_rate*x)."""
     f_1 = a + b
     f_2 = l1 + l12 + l2
     f_3 = l1 + l12
@@ -35,7 +73,7 @@ def _closed_form(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
     s4 = b*l1
     s5 = size_f_6/f_6**2
     s6 = size_f_5/f_5**2
-    mu = [
+    decay_rate = [
         f_2/f_1,
         f_3/a,
         f_4/b,
@@ -50,7 +88,7 @@ def _closed_form(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
         s3*s5,
         s4*s6,
     ]
-    return mu, coefficient, magnitude
+    return decay_rate, coefficient, magnitude
 
 
 def _chain(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
@@ -59,19 +97,19 @@ def _chain(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
     s1 = (1/(a + b))
     s2 = s0/a
     s3 = (l12 + l2)/b
-    mu = [
-        s1*(l2 + s0),
-        s2,
-        s3,
+    exit_rate = [
+        s1*(l2 + s0),  # out of state 0 (X1, X2 alive)
+        s2,  # out of state 1 (X1 alive)
+        s3,  # out of state 2 (X2 alive)
     ]
     flow = [
-        l2*s1,
-        l1*s1,
-        l12*s1,
-        s2,
-        s3,
+        l2*s1,  # from state 0 (X1, X2 alive) to state 1 (X1 alive)
+        l1*s1,  # from state 0 (X1, X2 alive) to state 2 (X2 alive)
+        l12*s1,  # from state 0 (X1, X2 alive) to the end
+        s2,  # from state 1 (X1 alive) to the end
+        s3,  # from state 2 (X2 alive) to the end
     ]
-    return mu, flow
+    return exit_rate, flow
 
 
 def _by_inputs(l1: Any, l2: Any, l12: Any, a: Any, b: Any, _by: Any) -> Any:
@@ -99,6 +137,8 @@ def _by_arguments(l1: Any, l2: Any, l12: Any, a: Any, b: Any, _by: Any) -> Any:
 
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l12', 'a', 'b'],
+    labels={'1': 0, '2': 1, '1+2': 2, 'l1': 0, 'l2': 1, 'l12': 2, 'a': 3, 'b': 4},
+    by_size=False,
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
@@ -109,23 +149,3 @@ _KERNEL = _Kernel(
     hits=[[0, 2], [1, 2]],
     depth=2,
 )
-
-
-def sf(x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
-    """P(S > x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "sf", x, l1, l2, l12, a, b)
-
-
-def cdf(x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
-    """P(S <= x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "cdf", x, l1, l2, l12, a, b)
-
-
-def pdf(x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
-    """The density of S at x. The arguments broadcast together."""
-    return _evaluate(_KERNEL, "pdf", x, l1, l2, l12, a, b)
-
-
-def gradient(quantity: str, x: Any, l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
-    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
-    return _gradient(_KERNEL, quantity, x, l1, l2, l12, a, b)

@@ -1,6 +1,7 @@
 # Written by `symbolic-mo generate`. Do not edit.
 """The law of S, the sum of 4 exchangeable lifetimes, where lk is the rate of each shock of size k.
 
+All arguments broadcast together. One mapping, Series or frame may stand for those after x.
 The closed form takes 96 operations for each set of rates.
 """
 
@@ -9,8 +10,45 @@ from typing import Any
 from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
 from ._gradients import gradient as _gradient
+from ._labels import placed as _placed
+from ._logarithms import logarithm as _logarithm
 
-__all__ = ["cdf", "gradient", "pdf", "sf"]
+__all__ = ['cdf', 'gradient', 'logcdf', 'logpdf', 'logsf', 'pdf', 'sf']
+
+
+def sf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, **_named: Any) -> Any:
+    """P(S > x)."""
+    return _evaluate(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4], _named))
+
+
+def cdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, **_named: Any) -> Any:
+    """P(S <= x)."""
+    return _evaluate(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4], _named))
+
+
+def pdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, **_named: Any) -> Any:
+    """The density of S at x."""
+    return _evaluate(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4], _named))
+
+
+def logsf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, **_named: Any) -> Any:
+    """The logarithm of sf, also past underflow."""
+    return _logarithm(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4], _named))
+
+
+def logcdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, **_named: Any) -> Any:
+    """The logarithm of cdf, also past underflow."""
+    return _logarithm(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4], _named))
+
+
+def logpdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, **_named: Any) -> Any:
+    """The logarithm of pdf, also past underflow."""
+    return _logarithm(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4], _named))
+
+
+def gradient(quantity: str, x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, **_named: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, _placed(_KERNEL, [l1, l2, l3, l4], _named))
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
@@ -19,7 +57,7 @@ def _inputs(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
 
 
 def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
-    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    """P(S > x) is the sum of coefficient * x**power * exp(-decay_rate*x)."""
     f_1 = 4*l1 + 6*l2 + 4*l3 + l4
     f_2 = 3*l1 + 6*l2 + 4*l3 + l4
     f_3 = 2*l1 + 5*l2 + 4*l3 + l4
@@ -44,7 +82,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
     s11 = f_4*s1
     s12 = 2*f_4*s4
     s13 = 12*f_4*s9
-    mu = [
+    decay_rate = [
         (1/4)*f_1,
         (1/3)*f_2,
         (1/2)*f_3,
@@ -62,7 +100,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
         s10*(s8*(s7 + 2) + 1),
         s13*(s12*(s11 + 1) + 1) + 4,
     ]
-    return mu, coefficient, magnitude
+    return decay_rate, coefficient, magnitude
 
 
 def _chain(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
@@ -74,25 +112,25 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
     s4 = (1/3)*l4
     s5 = (1/2)*l4
     s6 = l1 + 3*l2 + 3*l3 + l4
-    mu = [
-        s0 + s1 + s2,
-        l1 + (4/3)*l3 + s3 + s4,
-        l1 + (5/2)*l2 + 2*l3 + s5,
-        s6,
+    exit_rate = [
+        s0 + s1 + s2,  # out of state 0 (4 alive)
+        l1 + (4/3)*l3 + s3 + s4,  # out of state 1 (3 alive)
+        l1 + (5/2)*l2 + 2*l3 + s5,  # out of state 2 (2 alive)
+        s6,  # out of state 3 (1 alive)
     ]
     flow = [
-        l1,
-        s1,
-        l3,
-        s0,
-        l1 + l2,
-        l2 + l3,
-        (1/3)*l3 + s4,
-        s2 + s3,
-        (1/2)*l2 + l3 + s5,
-        s6,
+        l1,  # from state 0 (4 alive) to state 1 (3 alive)
+        s1,  # from state 0 (4 alive) to state 2 (2 alive)
+        l3,  # from state 0 (4 alive) to state 3 (1 alive)
+        s0,  # from state 0 (4 alive) to the end
+        l1 + l2,  # from state 1 (3 alive) to state 2 (2 alive)
+        l2 + l3,  # from state 1 (3 alive) to state 3 (1 alive)
+        (1/3)*l3 + s4,  # from state 1 (3 alive) to the end
+        s2 + s3,  # from state 2 (2 alive) to state 3 (1 alive)
+        (1/2)*l2 + l3 + s5,  # from state 2 (2 alive) to the end
+        s6,  # from state 3 (1 alive) to the end
     ]
-    return mu, flow
+    return exit_rate, flow
 
 
 def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, _by: Any) -> Any:
@@ -116,6 +154,8 @@ def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, _by: Any) -> Any:
 
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4'],
+    labels={'1': 0, '2': 1, '3': 2, '4': 3, 'l1': 0, 'l2': 1, 'l3': 2, 'l4': 3},
+    by_size=True,
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
@@ -126,23 +166,3 @@ _KERNEL = _Kernel(
     hits=[[0, 1, 2, 3]],
     depth=4,
 )
-
-
-def sf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
-    """P(S > x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "sf", x, l1, l2, l3, l4)
-
-
-def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
-    """P(S <= x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3, l4)
-
-
-def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
-    """The density of S at x. The arguments broadcast together."""
-    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4)
-
-
-def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any) -> Any:
-    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
-    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4)

@@ -1,6 +1,7 @@
 # Written by `symbolic-mo generate`. Do not edit.
 """The law of S, the sum of 5 exchangeable lifetimes, where lk is the rate of each shock of size k.
 
+All arguments broadcast together. One mapping, Series or frame may stand for those after x.
 The closed form takes 185 operations for each set of rates.
 """
 
@@ -9,8 +10,45 @@ from typing import Any
 from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
 from ._gradients import gradient as _gradient
+from ._labels import placed as _placed
+from ._logarithms import logarithm as _logarithm
 
-__all__ = ["cdf", "gradient", "pdf", "sf"]
+__all__ = ['cdf', 'gradient', 'logcdf', 'logpdf', 'logsf', 'pdf', 'sf']
+
+
+def sf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, **_named: Any) -> Any:
+    """P(S > x)."""
+    return _evaluate(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5], _named))
+
+
+def cdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, **_named: Any) -> Any:
+    """P(S <= x)."""
+    return _evaluate(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5], _named))
+
+
+def pdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, **_named: Any) -> Any:
+    """The density of S at x."""
+    return _evaluate(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5], _named))
+
+
+def logsf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, **_named: Any) -> Any:
+    """The logarithm of sf, also past underflow."""
+    return _logarithm(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5], _named))
+
+
+def logcdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, **_named: Any) -> Any:
+    """The logarithm of cdf, also past underflow."""
+    return _logarithm(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5], _named))
+
+
+def logpdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, **_named: Any) -> Any:
+    """The logarithm of pdf, also past underflow."""
+    return _logarithm(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5], _named))
+
+
+def gradient(quantity: str, x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, **_named: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, _placed(_KERNEL, [l1, l2, l3, l4, l5], _named))
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
@@ -19,7 +57,7 @@ def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
 
 
 def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
-    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    """P(S > x) is the sum of coefficient * x**power * exp(-decay_rate*x)."""
     f_1 = 5*l1 + 10*l2 + 10*l3 + 5*l4 + l5
     f_2 = 4*l1 + 10*l2 + 10*l3 + 5*l4 + l5
     f_3 = 3*l1 + 9*l2 + 10*l3 + 5*l4 + l5
@@ -58,7 +96,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
     s20 = 2*f_5*s7
     s21 = 3*f_5*s12
     s22 = 20*f_5*s17
-    mu = [
+    decay_rate = [
         (1/5)*f_1,
         (1/4)*f_2,
         (1/3)*f_3,
@@ -79,7 +117,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
         s18*(s16*(s15*(s14 + 1) + 1) + 1),
         s22*(s21*(s20*(s19 + 1) + 1) + 1) + 5,
     ]
-    return mu, coefficient, magnitude
+    return decay_rate, coefficient, magnitude
 
 
 def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
@@ -95,31 +133,31 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
     s8 = (1/2)*l5
     s9 = l1 + 4*l2 + 6*l3 + 4*l4 + l5
     s10 = (3/2)*l3
-    mu = [
-        s0 + s2 + s4,
-        l1 + (5/2)*l2 + (5/2)*l3 + (5/4)*l4 + s5,
-        (10/3)*l3 + (5/3)*l4 + s6 + s7,
-        l1 + (7/2)*l2 + (9/2)*l3 + (5/2)*l4 + s8,
-        s9,
+    exit_rate = [
+        s0 + s2 + s4,  # out of state 0 (5 alive)
+        l1 + (5/2)*l2 + (5/2)*l3 + (5/4)*l4 + s5,  # out of state 1 (4 alive)
+        (10/3)*l3 + (5/3)*l4 + s6 + s7,  # out of state 2 (3 alive)
+        l1 + (7/2)*l2 + (9/2)*l3 + (5/2)*l4 + s8,  # out of state 3 (2 alive)
+        s9,  # out of state 4 (1 alive)
     ]
     flow = [
-        l1,
-        s1,
-        s3,
-        l4,
-        s0,
-        l1 + l2,
-        (3/2)*l2 + s10,
-        l3 + l4,
-        (1/4)*l4 + s5,
-        l3 + s2,
-        l2 + s4,
-        (1/3)*l3 + (2/3)*l4 + s6,
-        3*l3 + l4 + s7,
-        (1/2)*l2 + (3/2)*l4 + s10 + s8,
-        s9,
+        l1,  # from state 0 (5 alive) to state 1 (4 alive)
+        s1,  # from state 0 (5 alive) to state 2 (3 alive)
+        s3,  # from state 0 (5 alive) to state 3 (2 alive)
+        l4,  # from state 0 (5 alive) to state 4 (1 alive)
+        s0,  # from state 0 (5 alive) to the end
+        l1 + l2,  # from state 1 (4 alive) to state 2 (3 alive)
+        (3/2)*l2 + s10,  # from state 1 (4 alive) to state 3 (2 alive)
+        l3 + l4,  # from state 1 (4 alive) to state 4 (1 alive)
+        (1/4)*l4 + s5,  # from state 1 (4 alive) to the end
+        l3 + s2,  # from state 2 (3 alive) to state 3 (2 alive)
+        l2 + s4,  # from state 2 (3 alive) to state 4 (1 alive)
+        (1/3)*l3 + (2/3)*l4 + s6,  # from state 2 (3 alive) to the end
+        3*l3 + l4 + s7,  # from state 3 (2 alive) to state 4 (1 alive)
+        (1/2)*l2 + (3/2)*l4 + s10 + s8,  # from state 3 (2 alive) to the end
+        s9,  # from state 4 (1 alive) to the end
     ]
-    return mu, flow
+    return exit_rate, flow
 
 
 def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, _by: Any) -> Any:
@@ -147,6 +185,8 @@ def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, _by: Any) -> Any:
 
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4', 'l5'],
+    labels={'1': 0, '2': 1, '3': 2, '4': 3, '5': 4, 'l1': 0, 'l2': 1, 'l3': 2, 'l4': 3, 'l5': 4},
+    by_size=True,
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
@@ -157,23 +197,3 @@ _KERNEL = _Kernel(
     hits=[[0, 1, 2, 3, 4]],
     depth=5,
 )
-
-
-def sf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
-    """P(S > x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "sf", x, l1, l2, l3, l4, l5)
-
-
-def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
-    """P(S <= x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3, l4, l5)
-
-
-def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
-    """The density of S at x. The arguments broadcast together."""
-    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5)
-
-
-def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any) -> Any:
-    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
-    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4, l5)

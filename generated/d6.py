@@ -1,6 +1,7 @@
 # Written by `symbolic-mo generate`. Do not edit.
 """The law of S, the sum of 6 exchangeable lifetimes, where lk is the rate of each shock of size k.
 
+All arguments broadcast together. One mapping, Series or frame may stand for those after x.
 The closed form takes 307 operations for each set of rates.
 """
 
@@ -9,8 +10,45 @@ from typing import Any
 from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
 from ._gradients import gradient as _gradient
+from ._labels import placed as _placed
+from ._logarithms import logarithm as _logarithm
 
-__all__ = ["cdf", "gradient", "pdf", "sf"]
+__all__ = ['cdf', 'gradient', 'logcdf', 'logpdf', 'logsf', 'pdf', 'sf']
+
+
+def sf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, **_named: Any) -> Any:
+    """P(S > x)."""
+    return _evaluate(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6], _named))
+
+
+def cdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, **_named: Any) -> Any:
+    """P(S <= x)."""
+    return _evaluate(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6], _named))
+
+
+def pdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, **_named: Any) -> Any:
+    """The density of S at x."""
+    return _evaluate(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6], _named))
+
+
+def logsf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, **_named: Any) -> Any:
+    """The logarithm of sf, also past underflow."""
+    return _logarithm(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6], _named))
+
+
+def logcdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, **_named: Any) -> Any:
+    """The logarithm of cdf, also past underflow."""
+    return _logarithm(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6], _named))
+
+
+def logpdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, **_named: Any) -> Any:
+    """The logarithm of pdf, also past underflow."""
+    return _logarithm(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6], _named))
+
+
+def gradient(quantity: str, x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, **_named: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6], _named))
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
@@ -19,7 +57,7 @@ def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
 
 
 def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
-    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    """P(S > x) is the sum of coefficient * x**power * exp(-decay_rate*x)."""
     f_1 = 6*l1 + 15*l2 + 20*l3 + 15*l4 + 6*l5 + l6
     f_2 = 5*l1 + 15*l2 + 20*l3 + 15*l4 + 6*l5 + l6
     f_3 = 4*l1 + 14*l2 + 20*l3 + 15*l4 + 6*l5 + l6
@@ -75,7 +113,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
     s31 = 3*f_6*s15
     s32 = 4*f_6*s21
     s33 = 30*f_6*s27
-    mu = [
+    decay_rate = [
         (1/6)*f_1,
         (1/5)*f_2,
         (1/4)*f_3,
@@ -99,7 +137,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
         s28*(s26*(s25*(s24*(s23 + 2) + 1) + 2) + 1),
         s33*(s32*(s31*(s30*(s29 + 1) + 1) + 1) + 1) + 6,
     ]
-    return mu, coefficient, magnitude
+    return decay_rate, coefficient, magnitude
 
 
 def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
@@ -123,38 +161,38 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
     s16 = 2*l4
     s17 = l4 + l5
     s18 = 3*l3
-    mu = [
-        s0 + s1 + s2 + s3 + s4,
-        4*l3 + (6/5)*l5 + s5 + s6 + s7,
-        l1 + (7/2)*l2 + 5*l3 + (15/4)*l4 + (3/2)*l5 + s8,
-        l1 + (19/3)*l3 + 5*l4 + s10 + s11 + s9,
-        l1 + (9/2)*l2 + 8*l3 + 7*l4 + 3*l5 + s12,
-        s13,
+    exit_rate = [
+        s0 + s1 + s2 + s3 + s4,  # out of state 0 (6 alive)
+        4*l3 + (6/5)*l5 + s5 + s6 + s7,  # out of state 1 (5 alive)
+        l1 + (7/2)*l2 + 5*l3 + (15/4)*l4 + (3/2)*l5 + s8,  # out of state 2 (4 alive)
+        l1 + (19/3)*l3 + 5*l4 + s10 + s11 + s9,  # out of state 3 (3 alive)
+        l1 + (9/2)*l2 + 8*l3 + 7*l4 + 3*l5 + s12,  # out of state 4 (2 alive)
+        s13,  # out of state 5 (1 alive)
     ]
     flow = [
-        l1,
-        s1,
-        s3,
-        s2,
-        l5,
-        s0,
-        l1 + l2,
-        s14 + s15,
-        s15 + s16,
-        s17,
-        (1/5)*l5 + s5,
-        l1 + l3 + s14,
-        (3/2)*l2 + (3/2)*l4 + s18,
-        l3 + l5 + s16,
-        (1/4)*l4 + (1/2)*l5 + s8,
-        l4 + s18 + s7,
-        l2 + l5 + s18 + s6,
-        (1/3)*l3 + s11 + s17,
-        6*l3 + 4*l4 + s4 + s9,
-        (1/2)*l2 + s10 + s12 + s15 + s6,
-        s13,
+        l1,  # from state 0 (6 alive) to state 1 (5 alive)
+        s1,  # from state 0 (6 alive) to state 2 (4 alive)
+        s3,  # from state 0 (6 alive) to state 3 (3 alive)
+        s2,  # from state 0 (6 alive) to state 4 (2 alive)
+        l5,  # from state 0 (6 alive) to state 5 (1 alive)
+        s0,  # from state 0 (6 alive) to the end
+        l1 + l2,  # from state 1 (5 alive) to state 2 (4 alive)
+        s14 + s15,  # from state 1 (5 alive) to state 3 (3 alive)
+        s15 + s16,  # from state 1 (5 alive) to state 4 (2 alive)
+        s17,  # from state 1 (5 alive) to state 5 (1 alive)
+        (1/5)*l5 + s5,  # from state 1 (5 alive) to the end
+        l1 + l3 + s14,  # from state 2 (4 alive) to state 3 (3 alive)
+        (3/2)*l2 + (3/2)*l4 + s18,  # from state 2 (4 alive) to state 4 (2 alive)
+        l3 + l5 + s16,  # from state 2 (4 alive) to state 5 (1 alive)
+        (1/4)*l4 + (1/2)*l5 + s8,  # from state 2 (4 alive) to the end
+        l4 + s18 + s7,  # from state 3 (3 alive) to state 4 (2 alive)
+        l2 + l5 + s18 + s6,  # from state 3 (3 alive) to state 5 (1 alive)
+        (1/3)*l3 + s11 + s17,  # from state 3 (3 alive) to the end
+        6*l3 + 4*l4 + s4 + s9,  # from state 4 (2 alive) to state 5 (1 alive)
+        (1/2)*l2 + s10 + s12 + s15 + s6,  # from state 4 (2 alive) to the end
+        s13,  # from state 5 (1 alive) to the end
     ]
-    return mu, flow
+    return exit_rate, flow
 
 
 def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, _by: Any) -> Any:
@@ -187,6 +225,8 @@ def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, _by: Any
 
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4', 'l5', 'l6'],
+    labels={'1': 0, '2': 1, '3': 2, '4': 3, '5': 4, '6': 5, 'l1': 0, 'l2': 1, 'l3': 2, 'l4': 3, 'l5': 4, 'l6': 5},
+    by_size=True,
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
@@ -197,23 +237,3 @@ _KERNEL = _Kernel(
     hits=[[0, 1, 2, 3, 4, 5]],
     depth=6,
 )
-
-
-def sf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
-    """P(S > x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "sf", x, l1, l2, l3, l4, l5, l6)
-
-
-def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
-    """P(S <= x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3, l4, l5, l6)
-
-
-def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
-    """The density of S at x. The arguments broadcast together."""
-    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5, l6)
-
-
-def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any) -> Any:
-    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
-    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4, l5, l6)

@@ -1,6 +1,7 @@
 # Written by `symbolic-mo generate`. Do not edit.
 """The law of S, the sum of 7 exchangeable lifetimes, where lk is the rate of each shock of size k.
 
+All arguments broadcast together. One mapping, Series or frame may stand for those after x.
 The closed form takes 476 operations for each set of rates.
 """
 
@@ -9,8 +10,45 @@ from typing import Any
 from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
 from ._gradients import gradient as _gradient
+from ._labels import placed as _placed
+from ._logarithms import logarithm as _logarithm
 
-__all__ = ["cdf", "gradient", "pdf", "sf"]
+__all__ = ['cdf', 'gradient', 'logcdf', 'logpdf', 'logsf', 'pdf', 'sf']
+
+
+def sf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, **_named: Any) -> Any:
+    """P(S > x)."""
+    return _evaluate(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7], _named))
+
+
+def cdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, **_named: Any) -> Any:
+    """P(S <= x)."""
+    return _evaluate(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7], _named))
+
+
+def pdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, **_named: Any) -> Any:
+    """The density of S at x."""
+    return _evaluate(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7], _named))
+
+
+def logsf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, **_named: Any) -> Any:
+    """The logarithm of sf, also past underflow."""
+    return _logarithm(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7], _named))
+
+
+def logcdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, **_named: Any) -> Any:
+    """The logarithm of cdf, also past underflow."""
+    return _logarithm(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7], _named))
+
+
+def logpdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, **_named: Any) -> Any:
+    """The logarithm of pdf, also past underflow."""
+    return _logarithm(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7], _named))
+
+
+def gradient(quantity: str, x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, **_named: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7], _named))
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
@@ -19,7 +57,7 @@ def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> An
 
 
 def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
-    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    """P(S > x) is the sum of coefficient * x**power * exp(-decay_rate*x)."""
     f_1 = 7*l1 + 21*l2 + 35*l3 + 35*l4 + 21*l5 + 7*l6 + l7
     f_2 = 6*l1 + 21*l2 + 35*l3 + 35*l4 + 21*l5 + 7*l6 + l7
     f_3 = 5*l1 + 20*l2 + 35*l3 + 35*l4 + 21*l5 + 7*l6 + l7
@@ -95,7 +133,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) 
     s44 = 4*f_7*s25
     s45 = 5*f_7*s32
     s46 = 42*f_7*s39
-    mu = [
+    decay_rate = [
         (1/7)*f_1,
         (1/6)*f_2,
         (1/5)*f_3,
@@ -122,7 +160,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) 
         s40*(s38*(s37*(s36*(s35*(s34 + 1) + 1) + 1) + 1) + 1),
         s46*(s45*(s44*(s43*(s42*(s41 + 1) + 1) + 1) + 1) + 1) + 7,
     ]
-    return mu, coefficient, magnitude
+    return decay_rate, coefficient, magnitude
 
 
 def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
@@ -148,46 +186,46 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any
     s18 = 4*l4
     s19 = 2*l5
     s20 = 5*l5
-    mu = [
-        s0 + s1 + s2 + s4 + s6,
-        l1 + (7/2)*l2 + (35/6)*l3 + (35/6)*l4 + (7/2)*l5 + (7/6)*l6 + s7,
-        7*l3 + 7*l4 + (21/5)*l5 + (7/5)*l6 + s8 + s9,
-        l1 + (9/2)*l2 + (17/2)*l3 + (35/4)*l4 + (21/4)*l5 + (7/4)*l6 + s10,
-        (31/3)*l3 + (34/3)*l4 + 7*l5 + (7/3)*l6 + s11 + s12,
-        l1 + (11/2)*l2 + (25/2)*l3 + 15*l4 + 10*l5 + (7/2)*l6 + s13,
-        s14,
+    exit_rate = [
+        s0 + s1 + s2 + s4 + s6,  # out of state 0 (7 alive)
+        l1 + (7/2)*l2 + (35/6)*l3 + (35/6)*l4 + (7/2)*l5 + (7/6)*l6 + s7,  # out of state 1 (6 alive)
+        7*l3 + 7*l4 + (21/5)*l5 + (7/5)*l6 + s8 + s9,  # out of state 2 (5 alive)
+        l1 + (9/2)*l2 + (17/2)*l3 + (35/4)*l4 + (21/4)*l5 + (7/4)*l6 + s10,  # out of state 3 (4 alive)
+        (31/3)*l3 + (34/3)*l4 + 7*l5 + (7/3)*l6 + s11 + s12,  # out of state 4 (3 alive)
+        l1 + (11/2)*l2 + (25/2)*l3 + 15*l4 + 10*l5 + (7/2)*l6 + s13,  # out of state 5 (2 alive)
+        s14,  # out of state 6 (1 alive)
     ]
     flow = [
-        l1,
-        s3,
-        s1,
-        s0,
-        s5,
-        l6,
-        s2,
-        l1 + l2,
-        (5/2)*l2 + s15,
-        (10/3)*l3 + (10/3)*l4,
-        (5/2)*l4 + (5/2)*l5,
-        l5 + l6,
-        (1/6)*l6 + s7,
-        l1 + l3 + s16,
-        2*l4 + s16 + s17,
-        2*l3 + s18 + s19,
-        l4 + l6 + s19,
-        (1/5)*l5 + (2/5)*l6 + s8,
-        3*l3 + l4 + s4,
-        (3/2)*l2 + (9/2)*l3 + (9/2)*l4 + (3/2)*l5,
-        l3 + 3*l4 + s6,
-        (1/4)*l4 + (3/4)*l5 + (3/4)*l6 + s10,
-        6*l3 + l5 + s18 + s9,
-        l2 + 6*l4 + 4*l5 + l6 + s17,
-        (1/3)*l3 + (4/3)*l4 + (4/3)*l6 + s11 + s19,
-        10*l3 + 10*l4 + l6 + s12 + s20,
-        (1/2)*l2 + (5/2)*l6 + s0 + s13 + s15 + s20,
-        s14,
+        l1,  # from state 0 (7 alive) to state 1 (6 alive)
+        s3,  # from state 0 (7 alive) to state 2 (5 alive)
+        s1,  # from state 0 (7 alive) to state 3 (4 alive)
+        s0,  # from state 0 (7 alive) to state 4 (3 alive)
+        s5,  # from state 0 (7 alive) to state 5 (2 alive)
+        l6,  # from state 0 (7 alive) to state 6 (1 alive)
+        s2,  # from state 0 (7 alive) to the end
+        l1 + l2,  # from state 1 (6 alive) to state 2 (5 alive)
+        (5/2)*l2 + s15,  # from state 1 (6 alive) to state 3 (4 alive)
+        (10/3)*l3 + (10/3)*l4,  # from state 1 (6 alive) to state 4 (3 alive)
+        (5/2)*l4 + (5/2)*l5,  # from state 1 (6 alive) to state 5 (2 alive)
+        l5 + l6,  # from state 1 (6 alive) to state 6 (1 alive)
+        (1/6)*l6 + s7,  # from state 1 (6 alive) to the end
+        l1 + l3 + s16,  # from state 2 (5 alive) to state 3 (4 alive)
+        2*l4 + s16 + s17,  # from state 2 (5 alive) to state 4 (3 alive)
+        2*l3 + s18 + s19,  # from state 2 (5 alive) to state 5 (2 alive)
+        l4 + l6 + s19,  # from state 2 (5 alive) to state 6 (1 alive)
+        (1/5)*l5 + (2/5)*l6 + s8,  # from state 2 (5 alive) to the end
+        3*l3 + l4 + s4,  # from state 3 (4 alive) to state 4 (3 alive)
+        (3/2)*l2 + (9/2)*l3 + (9/2)*l4 + (3/2)*l5,  # from state 3 (4 alive) to state 5 (2 alive)
+        l3 + 3*l4 + s6,  # from state 3 (4 alive) to state 6 (1 alive)
+        (1/4)*l4 + (3/4)*l5 + (3/4)*l6 + s10,  # from state 3 (4 alive) to the end
+        6*l3 + l5 + s18 + s9,  # from state 4 (3 alive) to state 5 (2 alive)
+        l2 + 6*l4 + 4*l5 + l6 + s17,  # from state 4 (3 alive) to state 6 (1 alive)
+        (1/3)*l3 + (4/3)*l4 + (4/3)*l6 + s11 + s19,  # from state 4 (3 alive) to the end
+        10*l3 + 10*l4 + l6 + s12 + s20,  # from state 5 (2 alive) to state 6 (1 alive)
+        (1/2)*l2 + (5/2)*l6 + s0 + s13 + s15 + s20,  # from state 5 (2 alive) to the end
+        s14,  # from state 6 (1 alive) to the end
     ]
-    return mu, flow
+    return exit_rate, flow
 
 
 def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, _by: Any) -> Any:
@@ -226,6 +264,8 @@ def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any,
 
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4', 'l5', 'l6', 'l7'],
+    labels={'1': 0, '2': 1, '3': 2, '4': 3, '5': 4, '6': 5, '7': 6, 'l1': 0, 'l2': 1, 'l3': 2, 'l4': 3, 'l5': 4, 'l6': 5, 'l7': 6},
+    by_size=True,
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
@@ -236,23 +276,3 @@ _KERNEL = _Kernel(
     hits=[[0, 1, 2, 3, 4, 5, 6]],
     depth=7,
 )
-
-
-def sf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
-    """P(S > x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "sf", x, l1, l2, l3, l4, l5, l6, l7)
-
-
-def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
-    """P(S <= x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3, l4, l5, l6, l7)
-
-
-def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
-    """The density of S at x. The arguments broadcast together."""
-    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5, l6, l7)
-
-
-def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any) -> Any:
-    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
-    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4, l5, l6, l7)

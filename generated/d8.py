@@ -1,6 +1,7 @@
 # Written by `symbolic-mo generate`. Do not edit.
 """The law of S, the sum of 8 exchangeable lifetimes, where lk is the rate of each shock of size k.
 
+All arguments broadcast together. One mapping, Series or frame may stand for those after x.
 The closed form takes 689 operations for each set of rates.
 """
 
@@ -9,8 +10,45 @@ from typing import Any
 from ._arguments import Kernel as _Kernel
 from ._evaluation import evaluate as _evaluate
 from ._gradients import gradient as _gradient
+from ._labels import placed as _placed
+from ._logarithms import logarithm as _logarithm
 
-__all__ = ["cdf", "gradient", "pdf", "sf"]
+__all__ = ['cdf', 'gradient', 'logcdf', 'logpdf', 'logsf', 'pdf', 'sf']
+
+
+def sf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, l8: Any = None, **_named: Any) -> Any:
+    """P(S > x)."""
+    return _evaluate(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7, l8], _named))
+
+
+def cdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, l8: Any = None, **_named: Any) -> Any:
+    """P(S <= x)."""
+    return _evaluate(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7, l8], _named))
+
+
+def pdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, l8: Any = None, **_named: Any) -> Any:
+    """The density of S at x."""
+    return _evaluate(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7, l8], _named))
+
+
+def logsf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, l8: Any = None, **_named: Any) -> Any:
+    """The logarithm of sf, also past underflow."""
+    return _logarithm(_KERNEL, "sf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7, l8], _named))
+
+
+def logcdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, l8: Any = None, **_named: Any) -> Any:
+    """The logarithm of cdf, also past underflow."""
+    return _logarithm(_KERNEL, "cdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7, l8], _named))
+
+
+def logpdf(x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, l8: Any = None, **_named: Any) -> Any:
+    """The logarithm of pdf, also past underflow."""
+    return _logarithm(_KERNEL, "pdf", x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7, l8], _named))
+
+
+def gradient(quantity: str, x: Any, l1: Any = None, l2: Any = None, l3: Any = None, l4: Any = None, l5: Any = None, l6: Any = None, l7: Any = None, l8: Any = None, **_named: Any) -> Any:
+    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
+    return _gradient(_KERNEL, quantity, x, _placed(_KERNEL, [l1, l2, l3, l4, l5, l6, l7, l8], _named))
 
 
 def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
@@ -19,7 +57,7 @@ def _inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: A
 
 
 def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
-    """P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."""
+    """P(S > x) is the sum of coefficient * x**power * exp(-decay_rate*x)."""
     f_1 = 8*l1 + 28*l2 + 56*l3 + 70*l4 + 56*l5 + 28*l6 + 8*l7 + l8
     f_2 = 7*l1 + 28*l2 + 56*l3 + 70*l4 + 56*l5 + 28*l6 + 8*l7 + l8
     f_3 = 6*l1 + 27*l2 + 56*l3 + 70*l4 + 56*l5 + 28*l6 + 8*l7 + l8
@@ -119,7 +157,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, 
     s60 = 5*f_8*s37
     s61 = 6*f_8*s45
     s62 = 56*f_8*s54
-    mu = [
+    decay_rate = [
         (1/8)*f_1,
         (1/7)*f_2,
         (1/6)*f_3,
@@ -149,7 +187,7 @@ def _closed_form(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, 
         s55*(s53*(s52*(s51*(s50*(s48*(s47 + 2) + 1) + 2) + 1) + 2) + 1),
         s62*(s61*(s60*(s59*(s58*(s57*(s56 + 1) + 1) + 1) + 1) + 1) + 1) + 8,
     ]
-    return mu, coefficient, magnitude
+    return decay_rate, coefficient, magnitude
 
 
 def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
@@ -190,55 +228,55 @@ def _chain(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: An
     s33 = 4*l4
     s34 = (3/2)*l6
     s35 = 10*l5
-    mu = [
-        s0 + s1 + s2 + s3 + s4 + s5 + s6,
-        8*l3 + 8*l5 + (8/7)*l7 + s10 + s7 + s8 + s9,
-        l1 + (9/2)*l2 + (28/3)*l3 + (35/3)*l4 + (28/3)*l5 + (14/3)*l6 + (4/3)*l7 + s11,
-        11*l3 + 14*l4 + (56/5)*l5 + (28/5)*l6 + (8/5)*l7 + s12 + s13,
-        l1 + (11/2)*l2 + 13*l3 + (69/4)*l4 + 14*l5 + 7*l6 + 2*l7 + s14,
-        l1 + (46/3)*l3 + (65/3)*l4 + (55/3)*l5 + (28/3)*l6 + (8/3)*l7 + s15 + s16,
-        l1 + (13/2)*l2 + 18*l3 + (55/2)*l4 + 25*l5 + (27/2)*l6 + 4*l7 + s17,
-        s18,
+    exit_rate = [
+        s0 + s1 + s2 + s3 + s4 + s5 + s6,  # out of state 0 (8 alive)
+        8*l3 + 8*l5 + (8/7)*l7 + s10 + s7 + s8 + s9,  # out of state 1 (7 alive)
+        l1 + (9/2)*l2 + (28/3)*l3 + (35/3)*l4 + (28/3)*l5 + (14/3)*l6 + (4/3)*l7 + s11,  # out of state 2 (6 alive)
+        11*l3 + 14*l4 + (56/5)*l5 + (28/5)*l6 + (8/5)*l7 + s12 + s13,  # out of state 3 (5 alive)
+        l1 + (11/2)*l2 + 13*l3 + (69/4)*l4 + 14*l5 + 7*l6 + 2*l7 + s14,  # out of state 4 (4 alive)
+        l1 + (46/3)*l3 + (65/3)*l4 + (55/3)*l5 + (28/3)*l6 + (8/3)*l7 + s15 + s16,  # out of state 5 (3 alive)
+        l1 + (13/2)*l2 + 18*l3 + (55/2)*l4 + 25*l5 + (27/2)*l6 + 4*l7 + s17,  # out of state 6 (2 alive)
+        s18,  # out of state 7 (1 alive)
     ]
     flow = [
-        l1,
-        s3,
-        s0,
-        s5,
-        s1,
-        s4,
-        l7,
-        s2,
-        l1 + l2,
-        s20,
-        s21 + s22,
-        s22 + s23,
-        s24,
-        l6 + l7,
-        (1/7)*l7 + s7,
-        l1 + l3 + s25,
-        (5/2)*l2 + s21 + s26,
-        (10/3)*l3 + (20/3)*l4 + s27,
-        (5/2)*l6 + s23 + s26,
-        s28 + s29,
-        (1/6)*l6 + (1/3)*l7 + s11,
-        l1 + l4 + s20,
-        2*l5 + s25 + s30 + s31,
-        2*l3 + s28 + s31 + s32,
-        l4 + l7 + s24,
-        (1/5)*l5 + (3/5)*l6 + (3/5)*l7 + s12,
-        l5 + s10 + s30 + s33,
-        (3/2)*l2 + 9*l4 + s30 + s32 + s34,
-        l3 + l7 + s32 + s33 + s8,
-        (1/4)*l4 + s14 + s29 + s34,
-        10*l3 + l6 + s13 + s23 + s9,
-        l2 + 5*l6 + l7 + s21 + s35 + s9,
-        (1/3)*l3 + (5/3)*l4 + (10/3)*l6 + (5/3)*l7 + s16 + s27,
-        15*l3 + 20*l4 + 15*l5 + 6*l6 + s15 + s6,
-        (1/2)*l2 + (15/2)*l4 + (15/2)*l6 + 3*l7 + s17 + s19 + s35,
-        s18,
+        l1,  # from state 0 (8 alive) to state 1 (7 alive)
+        s3,  # from state 0 (8 alive) to state 2 (6 alive)
+        s0,  # from state 0 (8 alive) to state 3 (5 alive)
+        s5,  # from state 0 (8 alive) to state 4 (4 alive)
+        s1,  # from state 0 (8 alive) to state 5 (3 alive)
+        s4,  # from state 0 (8 alive) to state 6 (2 alive)
+        l7,  # from state 0 (8 alive) to state 7 (1 alive)
+        s2,  # from state 0 (8 alive) to the end
+        l1 + l2,  # from state 1 (7 alive) to state 2 (6 alive)
+        s20,  # from state 1 (7 alive) to state 3 (5 alive)
+        s21 + s22,  # from state 1 (7 alive) to state 4 (4 alive)
+        s22 + s23,  # from state 1 (7 alive) to state 5 (3 alive)
+        s24,  # from state 1 (7 alive) to state 6 (2 alive)
+        l6 + l7,  # from state 1 (7 alive) to state 7 (1 alive)
+        (1/7)*l7 + s7,  # from state 1 (7 alive) to the end
+        l1 + l3 + s25,  # from state 2 (6 alive) to state 3 (5 alive)
+        (5/2)*l2 + s21 + s26,  # from state 2 (6 alive) to state 4 (4 alive)
+        (10/3)*l3 + (20/3)*l4 + s27,  # from state 2 (6 alive) to state 5 (3 alive)
+        (5/2)*l6 + s23 + s26,  # from state 2 (6 alive) to state 6 (2 alive)
+        s28 + s29,  # from state 2 (6 alive) to state 7 (1 alive)
+        (1/6)*l6 + (1/3)*l7 + s11,  # from state 2 (6 alive) to the end
+        l1 + l4 + s20,  # from state 3 (5 alive) to state 4 (4 alive)
+        2*l5 + s25 + s30 + s31,  # from state 3 (5 alive) to state 5 (3 alive)
+        2*l3 + s28 + s31 + s32,  # from state 3 (5 alive) to state 6 (2 alive)
+        l4 + l7 + s24,  # from state 3 (5 alive) to state 7 (1 alive)
+        (1/5)*l5 + (3/5)*l6 + (3/5)*l7 + s12,  # from state 3 (5 alive) to the end
+        l5 + s10 + s30 + s33,  # from state 4 (4 alive) to state 5 (3 alive)
+        (3/2)*l2 + 9*l4 + s30 + s32 + s34,  # from state 4 (4 alive) to state 6 (2 alive)
+        l3 + l7 + s32 + s33 + s8,  # from state 4 (4 alive) to state 7 (1 alive)
+        (1/4)*l4 + s14 + s29 + s34,  # from state 4 (4 alive) to the end
+        10*l3 + l6 + s13 + s23 + s9,  # from state 5 (3 alive) to state 6 (2 alive)
+        l2 + 5*l6 + l7 + s21 + s35 + s9,  # from state 5 (3 alive) to state 7 (1 alive)
+        (1/3)*l3 + (5/3)*l4 + (10/3)*l6 + (5/3)*l7 + s16 + s27,  # from state 5 (3 alive) to the end
+        15*l3 + 20*l4 + 15*l5 + 6*l6 + s15 + s6,  # from state 6 (2 alive) to state 7 (1 alive)
+        (1/2)*l2 + (15/2)*l4 + (15/2)*l6 + 3*l7 + s17 + s19 + s35,  # from state 6 (2 alive) to the end
+        s18,  # from state 7 (1 alive) to the end
     ]
-    return mu, flow
+    return exit_rate, flow
 
 
 def _by_inputs(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any, _by: Any) -> Any:
@@ -285,6 +323,8 @@ def _by_arguments(l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any,
 
 _KERNEL = _Kernel(
     names=['l1', 'l2', 'l3', 'l4', 'l5', 'l6', 'l7', 'l8'],
+    labels={'1': 0, '2': 1, '3': 2, '4': 3, '5': 4, '6': 5, '7': 6, '8': 7, 'l1': 0, 'l2': 1, 'l3': 2, 'l4': 3, 'l5': 4, 'l6': 5, 'l7': 6, 'l8': 7},
+    by_size=True,
     inputs=_inputs,
     closed_form=_closed_form,
     chain=_chain,
@@ -295,23 +335,3 @@ _KERNEL = _Kernel(
     hits=[[0, 1, 2, 3, 4, 5, 6, 7]],
     depth=8,
 )
-
-
-def sf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
-    """P(S > x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "sf", x, l1, l2, l3, l4, l5, l6, l7, l8)
-
-
-def cdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
-    """P(S <= x). The arguments broadcast together."""
-    return _evaluate(_KERNEL, "cdf", x, l1, l2, l3, l4, l5, l6, l7, l8)
-
-
-def pdf(x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
-    """The density of S at x. The arguments broadcast together."""
-    return _evaluate(_KERNEL, "pdf", x, l1, l2, l3, l4, l5, l6, l7, l8)
-
-
-def gradient(quantity: str, x: Any, l1: Any, l2: Any, l3: Any, l4: Any, l5: Any, l6: Any, l7: Any, l8: Any) -> Any:
-    """The derivatives of "sf", "cdf" or "pdf" by the arguments after x, along a last axis."""
-    return _gradient(_KERNEL, quantity, x, l1, l2, l3, l4, l5, l6, l7, l8)

@@ -86,15 +86,19 @@ def command(
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; fail on a stale or stray file.")
     ] = False,
+    prefix: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="What C names and the header start with. [default: smo]"),
+    ] = None,
 ) -> None:
-    """Write fast kernels of sf, cdf, pdf and their gradients.
+    """Write fast kernels of sf, cdf, pdf, their logarithms and gradients.
 
     They serve the exchangeable models of some dimensions, or one model with its symbols.
     """
     from symbolic_mo.codegen.folder import Folder
     from symbolic_mo.codegen.languages import language_named
 
-    printer = language_named(language)
+    printer = language_named(language, prefix)
     request = LawRequest(
         rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
     )

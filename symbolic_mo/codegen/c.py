@@ -1,5 +1,6 @@
 """Kernels as C99: a file for each, and one header."""
 
+import re
 from collections.abc import Iterable, Sequence
 from textwrap import fill
 
@@ -9,6 +10,13 @@ from sympy.printing.c import C99CodePrinter
 
 from symbolic_mo.codegen.language import Language, filled, runtime
 from symbolic_mo.codegen.plan import GIVEN, QUANTITIES, Block, Plan, rounded
+from symbolic_mo.errors import InputError, shown
+
+# A header with one of these names would hide that of the C library.
+_STANDARD_HEADERS = re.compile(
+    "assert|complex|ctype|errno|features|fenv|float|inttypes|iso646|limits|locale|math|setjmp|signal"
+    "|std(align|arg|atomic|bool|def|int|io|lib|noreturn)|strings?|tgmath|threads|time|[uw]char|wctype"
+)
 
 
 class _Printer(C99CodePrinter):
@@ -29,7 +37,7 @@ def _unused(names: Iterable[str]) -> list[str]:
 
 def _function(name: str, plan: Plan, block: Block, more: str = "") -> str:
     code = _Printer().doprint
-    results = [(f"{key}[{i}]", v) for key, vs in block.results.items() for i, v in enumerate(vs)]
+    results = [((key, i), v) for key, vs in block.results.items() for i, v in enumerate(vs)]
     used = set().union(*(value.free_symbols for _, value in (*block.steps, *results)))
     steps = [(symbol, f"input[{i}]") for i, symbol in enumerate(plan.symbols)]
     steps += [(symbol, code(value)) for symbol, value in block.steps]
@@ -38,7 +46,9 @@ def _function(name: str, plan: Plan, block: Block, more: str = "") -> str:
     lines += _unused(["input"] * used.isdisjoint(plan.symbols))
     lines += _unused([GIVEN] * (bool(more) and not used))
     lines += [f"    const double {symbol} = {value};" for symbol, value in steps if symbol in used]
-    lines += [f"    {target} = {code(value)};" for target, value in results]
+    for (key, i), value in results:
+        comment = block.comments.get((key, i))
+        lines.append(f"    {key}[{i}] = {code(value)};" + (f" /* {comment} */" if comment else ""))
     return "\n".join([*lines, "}"])
 
 
@@ -55,12 +65,19 @@ def _of_arguments(head: str, plan: Plan, block: Block, target: str, *unused: str
 
 
 def _array_name(plan: Plan) -> str:
-    return "rates" if plan.name[1:].isdigit() else "parameters"
+    return "rates" if plan.by_size else "parameters"
 
 
 def _signatures(plan: Plan) -> dict[str, str]:
     name = _array_name(plan)
     return {q: f"double smo_{q}_{plan.name}(double x, const double *{name})" for q in QUANTITIES}
+
+
+def _value(plan: Plan, quantity: str) -> str:
+    plain, point = quantity.removeprefix("log"), f"x, {_array_name(plan)}"
+    if plain == quantity:
+        return f"smo_evaluate(SMO_{plain.upper()}, {point})"
+    return f"smo_logarithm(SMO_{plain.upper()}, smo_{plain}_{plan.name}({point}), {point})"
 
 
 def _values(plan: Plan) -> str:
@@ -90,7 +107,7 @@ def _module(plan: Plan) -> str:
         "INPUTS": len(plan.symbols),
         "GROUPS": len(plan.hits),
         "TERMS": len(plan.powers),
-        "STATES": len(plan.chain.results["mu"]),
+        "STATES": len(plan.chain.results["exit_rate"]),
         "MOVES": len(plan.moves),
         "DEPTH": plan.depth,
     }
@@ -101,7 +118,7 @@ def _module(plan: Plan) -> str:
         _array("smo_hits[SMO_GROUPS][SMO_RATES]", hits),
     ]
     functions = (
-        filled("function.c", signature=head, QUANTITY=quantity.upper(), array=_array_name(plan))
+        filled("function.c", signature=head, value=_value(plan, quantity))
         for quantity, head in _signatures(plan).items()
     )
     return filled(
@@ -144,13 +161,32 @@ def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
         )
         for plan in plans
     )
+    headers = ("evaluation.h", "logarithms.h", "arrays.h", "gradients.h")
     return {
-        "smo_evaluation.h": runtime("evaluation.h"),
-        "smo_arrays.h": runtime("arrays.h"),
-        "smo_gradients.h": runtime("gradients.h"),
+        **{f"smo_{name}": runtime(name) for name in headers},
         "smo.h": filled("header.h", declarations="\n\n".join(declarations)),
         **{f"{plan.name}.c": _module(plan) for plan in plans},
     }
 
 
 LANGUAGE = Language(_sources, dict.fromkeys((".c", ".h"), "/* {} */"))
+
+
+def prefixed(prefix: str) -> Language:
+    """C whose names start with the prefix in place of ``smo``, and in capitals of ``SMO``."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", prefix):
+        raise InputError(
+            f"--prefix is {shown(prefix)}; it takes up to 40 ASCII letters, digits and "
+            "underscores, and starts with a letter"
+        )
+    if _STANDARD_HEADERS.fullmatch(prefix.lower()):
+        raise InputError(f"--prefix is {shown(prefix)}; its header would hide one of the C library")
+
+    def renamed(text: str) -> str:
+        starts = {"smo": prefix, "SMO": prefix.upper()}
+        return re.sub(r"\b(smo|SMO)(?=_|\.h)", lambda found: starts[found[0]], text)
+
+    def sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
+        return {renamed(name): renamed(text) for name, text in _sources(plans, folder).items()}
+
+    return LANGUAGE._replace(sources=sources)

@@ -6,9 +6,9 @@ for those as free symbols, so it is homogeneous and can be scaled away from over
 
 import keyword
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -18,11 +18,12 @@ from sympy.codegen.rewriting import expm1_opt, optimize
 from symbolic_mo.derivation.formula import derive_chain
 from symbolic_mo.derivation.pipeline import is_made_of_products
 from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.algebra import derivative
 from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.rate_tables import PsiTable, ShockTable
+from symbolic_mo.models.rate_tables import Counts, PsiTable, ShockTable
 from symbolic_mo.models.wounds import wounded_rates
 
 MAX_KERNEL_COMPONENTS = 20
@@ -30,6 +31,7 @@ MAX_KERNEL_STATES = 31
 # Where the terms are products, a kernel stays short with more of them.
 MAX_PRODUCT_STATES = 255
 QUANTITIES = {"sf": "P(S > x)", "cdf": "P(S <= x)", "pdf": "The density of S at x"}
+QUANTITIES |= {f"log{name}": f"The logarithm of {name}, also past underflow" for name in QUANTITIES}
 
 # The name of an array of derivatives. No argument starts with an underscore.
 GIVEN = "_by"
@@ -40,10 +42,11 @@ _ADVICE = "give its parameters values with --set, or pass the model's rates to a
 
 @dataclass(frozen=True)
 class Block:
-    """Assignments in order, and then the named lists of results."""
+    """Assignments in order, and then the named lists of results, some with a comment on each."""
 
     steps: Sequence[tuple[sp.Symbol, sp.Expr]]
     results: dict[str, Sequence[sp.Expr]]
+    comments: dict[tuple[str, int], str] = field(default_factory=dict)
 
     @property
     def operations(self) -> int:
@@ -60,6 +63,8 @@ class Plan:
     title: str
     law: str  # "sum", "average", "order" or "system"
     arguments: Sequence[sp.Symbol]
+    names: Sequence[str]  # of the arguments, as the model spells them
+    labels: dict[str, int]  # all that names an argument, with its place
     symbols: Sequence[sp.Symbol]  # the rates, then the weights, that `inputs` gives
     inputs: Block
     closed_form: Block
@@ -70,6 +75,11 @@ class Plan:
     moves: Sequence[tuple[int, int]]
     hits: Sequence[Sequence[int]]
     depth: int
+
+    @property
+    def by_size(self) -> bool:
+        """Whether the arguments are the rates l1 … ld of any exchangeable model."""
+        return self.name[1:].isdigit()
 
 
 def exchangeable_plan(d: int, law: str, chain_of: Callable[[Exchangeable], Chain]) -> Plan:
@@ -120,7 +130,7 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
         key: [_stable(v, chain).xreplace(arguments) for v in vs] for key, vs in values.items()
     }
     closed_form, powers = _closed_form(generic)
-    exits, flows = _flows(generic)
+    living, flows = _flows(generic)
     symbols, given = [*rates.values(), *weights.values()], [*inputs["rates"], *inputs["weights"]]
     slopes = zip(given, _pulled_back(flows.values(), symbols), strict=True)
     index = {rate: i for i, rate in enumerate(rates)}
@@ -130,10 +140,12 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
         title=title,
         law=law,
         arguments=list(arguments.values()),
+        names=[parameter.name for parameter in arguments],
+        labels=_labels(chain.model, arguments),
         symbols=symbols,
         inputs=Block([], dict(inputs)),
         closed_form=closed_form,
-        chain=_shared([], {"mu": exits, "flow": list(flows.values())}),
+        chain=_chain(generic, living, flows),
         by_inputs=_shared([], {"slopes": [sp.S.Zero if v.is_number else s for v, s in slopes]}),
         by_arguments=Block([], {"slopes": _pulled_back(given, arguments.values())}),
         powers=powers,
@@ -148,7 +160,7 @@ def rounded(expr: object) -> str | None:
     if not (isinstance(expr, sp.Expr) and expr.is_number):
         return None
     short = expr.is_Rational and max(abs(expr.p), expr.q) < 2**31
-    return None if short else f"({to_float(expr)!r})"
+    return None if short or expr is sp.nan else f"({to_float(expr)!r})"
 
 
 def check_size(d: int, states: int, products: bool = False) -> None:
@@ -164,14 +176,31 @@ def check_size(d: int, states: int, products: bool = False) -> None:
 def _identifiers(parameters: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
     """A distinct, harmless identifier for each parameter, as near to its name as can be."""
     taken, result = {"x", "numpy"}, {}
+    own = {parameter.name for parameter in parameters}
     for parameter in parameters:
         name = re.sub(r"[^A-Za-z0-9]+", "_", parameter.name)[:40].lstrip("_") or "p"
         name = name if name[0].isalpha() else "p" + name
-        while name in taken or keyword.iskeyword(name):
+        while name in taken or name in own - {parameter.name} or keyword.iskeyword(name):
             name += "_"
         taken.add(name)
         result[parameter] = sp.Symbol(name)
     return result
+
+
+def _labels(model: object, arguments: dict[sp.Symbol, sp.Symbol]) -> dict[str, int]:
+    """Beside its names, an argument that is the rate of one shock has that size or subset."""
+    rates: dict[str, sp.Expr] = {}
+    if isinstance(model, Exchangeable):
+        rates = {str(size): rate for size, rate in enumerate(model.rates, 1)}
+    elif isinstance(model, MarshallOlkin):
+        rates = {"+".join(sorted(map(str, hit))): rate for hit, rate in model.shocks.items()}
+    uses = Counter(symbol for rate in rates.values() for symbol in rate.free_symbols)
+    places = {parameter: place for place, parameter in enumerate(arguments)}
+    return {
+        **{key: places[rate] for key, rate in rates.items() if rate in places and uses[rate] == 1},
+        **{arguments[parameter].name: place for parameter, place in places.items()},
+        **{parameter.name: place for parameter, place in places.items()},
+    }
 
 
 def _stand_ins(
@@ -248,22 +277,40 @@ def _closed_form(chain: Chain) -> tuple[Block, list[int]]:
         return abs(expr) if expr.is_Number else sizes.get(expr, expr)
 
     results = {
-        "mu": [term.rate for term in formula.terms],
+        "decay_rate": [term.rate for term in formula.terms],
         "coefficient": [term.coefficient for term in formula.terms],
         "magnitude": [magnitude(term.coefficient) for term in formula.terms],
     }
     return _shared(steps, results), [term.power for term in formula.terms]
 
 
-def _flows(chain: Chain) -> tuple[list[sp.Expr], dict[tuple[int, int], sp.Expr]]:
-    """The rates out of the states that can be reached, and of the moves. Nothing is subtracted."""
+def _flows(chain: Chain) -> tuple[list[Counts], dict[tuple[int, int], sp.Expr]]:
+    """The living in each state that can be reached, and the moves' rates. Nothing is subtracted."""
     flows: dict[tuple[Any, Any], sp.Expr] = wounded_rates(chain) if chain.hits else defaultdict(int)
     for alive, after, rate in () if chain.hits else chain.moves():
         flows[alive, after] += rate
     states = list(dict.fromkeys(alive for alive, _ in flows))
     index = {state: i for i, state in enumerate([*states, None])}
-    exits = [chain.mu(state.alive if chain.hits else state) for state in states]
-    return exits, {(index[a], index[b]): v for (a, b), v in flows.items()}
+    living = [state.alive if chain.hits else state for state in states]
+    return living, {(index[a], index[b]): v for (a, b), v in flows.items()}
+
+
+def _chain(chain: Chain, living: list[Counts], flows: dict[tuple[int, int], sp.Expr]) -> Block:
+    """The rates out of the states and of the moves. Their comments hold no text of the user's."""
+
+    def some(count: int, members: Sequence[int]) -> str:
+        names = "/".join(f"X{i + 1}" for i in members)
+        return names if len(members) == 1 else f"{count} of {names}"
+
+    def who(alive: Counts) -> str:
+        parts = (some(*part) for part in zip(alive, chain.groups, strict=True) if part[0])
+        return ", ".join(parts) if alive[1:] else str(alive[0])
+
+    states = [*(f"state {i} ({who(alive)} alive)" for i, alive in enumerate(living)), "the end"]
+    comments = {("exit_rate", i): f"out of {state}" for i, state in enumerate(states[:-1])}
+    comments |= {("flow", m): f"from {states[i]} to {states[j]}" for m, (i, j) in enumerate(flows)}
+    results = {"exit_rate": list(map(chain.mu, living)), "flow": list(flows.values())}
+    return replace(_shared([], results), comments=comments)
 
 
 def _pulled_back(values: Collection[sp.Expr], symbols: Iterable[sp.Symbol]) -> list[sp.Expr]:
@@ -271,5 +318,5 @@ def _pulled_back(values: Collection[sp.Expr], symbols: Iterable[sp.Symbol]) -> l
     terms: dict[sp.Symbol, list[sp.Expr]] = {symbol: [] for symbol in symbols}
     for i, value in enumerate(values):
         for symbol in value.free_symbols:
-            terms[symbol].append(value.diff(symbol) * sp.Symbol(f"{GIVEN}[{i}]"))
+            terms[symbol].append(derivative(value, symbol) * sp.Symbol(f"{GIVEN}[{i}]"))
     return [sp.Add(*parts) for parts in terms.values()]

@@ -32,12 +32,13 @@ def _function(name: str, doc: str, symbols: Sequence[object], block: Block) -> s
     lines = [f"def {name}({_parameters(symbols)}) -> Any:", f'    """{doc}"""']
     lines += [f"    {symbol} = {code(value)}" for symbol, value in block.steps]
     for key, values in block.results.items():
-        lines += [f"    {key} = [", *(_item(code(value)) for value in values), "    ]"]
+        items = (_item(code(v), block.comments.get((key, i))) for i, v in enumerate(values))
+        lines += [f"    {key} = [", *items, "    ]"]
     return "\n".join([*lines, f"    return {', '.join(block.results)}"])
 
 
-def _item(code: str) -> str:
-    return fill(
+def _item(code: str, comment: str | None) -> str:
+    text = fill(
         f"{code},",
         100,
         initial_indent=" " * 8,
@@ -45,6 +46,7 @@ def _item(code: str) -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return f"{text}  # {comment}" if comment else text
 
 
 def _of_arguments(name: str, doc: str, plan: Plan, block: Block, *more: str) -> str:
@@ -59,21 +61,32 @@ def _of_arguments(name: str, doc: str, plan: Plan, block: Block, *more: str) -> 
 
 def _for_each_quantity(template: str, **values: object) -> str:
     functions = (
-        filled(template, quantity=quantity, meaning=meaning, **values)
+        filled(
+            template,
+            quantity=quantity,
+            meaning=meaning,
+            routine="_logarithm" if quantity.startswith("log") else "_evaluate",
+            plain=quantity.removeprefix("log"),
+            **values,
+        )
         for quantity, meaning in QUANTITIES.items()
     )
     return "\n\n".join(functions).rstrip()
 
 
 def _module(plan: Plan) -> str:
-    arguments, quantity = ["x", *map(str, plan.arguments)], "quantity"
-    while quantity in arguments:
+    names, quantity = list(map(str, plan.arguments)), "quantity"
+    while quantity in names:
         quantity += "_"
+    call = {
+        "signature": ", ".join(["x: Any", *(f"{n}: Any = None" for n in names), "**_named: Any"]),
+        "arguments": f"x, _placed(_KERNEL, [{', '.join(names)}], _named)",
+    }
     inputs = _of_arguments("_inputs", "The shock rates and the weights.", plan, plan.inputs)
     by_inputs = "Derivatives by the rates and weights, from those by the moves."
     last_step = "Derivatives by the arguments, from those by the rates and weights."
     by_arguments = _of_arguments("_by_arguments", last_step, plan, plan.by_arguments, GIVEN)
-    closed_form = "P(S > x) is the sum of coefficient * x**power * exp(-mu*x)."
+    closed_form = "P(S > x) is the sum of coefficient * x**power * exp(-decay_rate*x)."
     chain = "The rate out of each state, and of each move."
     return filled(
         "kernel.py",
@@ -86,18 +99,16 @@ def _module(plan: Plan) -> str:
         by_inputs=_function("_by_inputs", by_inputs, [*plan.symbols, GIVEN], plan.by_inputs),
         by_arguments=by_arguments,
         quantity=quantity,
-        signature=_parameters(arguments),
-        arguments=", ".join(arguments),
-        names=list(map(str, plan.arguments)),
+        exports=sorted([*QUANTITIES, "gradient"]),
+        names=plan.names,
+        labels=plan.labels,
+        by_size=plan.by_size,
         powers=plan.powers,
         moves=plan.moves,
         hits=plan.hits,
         depth=plan.depth,
-        functions=_for_each_quantity(
-            "function.py",
-            signature=_parameters(arguments),
-            arguments=", ".join(arguments),
-        ),
+        functions=_for_each_quantity("function.py", **call),
+        **call,
     )
 
 
@@ -120,7 +131,7 @@ def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
     modules = {f"{plan.name}.py": _module(plan) for plan in plans}
     copies = {
         f"_{name}.py": runtime(f"{name}.py").replace("symbolic_mo.codegen.runtime.", "._")
-        for name in ("arguments", "chains", "evaluation", "gradients")
+        for name in ("arguments", "chains", "evaluation", "gradients", "labels", "logarithms")
     }
     return {**copies, **modules, "__init__.py": _package(plans)}
 

@@ -1,7 +1,7 @@
 """Kernels as an R package. It wraps those of C, and so has no runtime of its own."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from symbolic_mo.codegen import c
 from symbolic_mo.codegen.language import Language, filled
@@ -18,13 +18,29 @@ def _package_name(folder: str) -> str:
     return folder
 
 
+def _strings(texts: Iterable[str]) -> str:
+    """R's literals, in ASCII alone, as a portable package needs them."""
+    escaped = (re.sub(r"[^\w+ ]", _escape, text, flags=re.ASCII) for text in texts)
+    return ", ".join(f'"{text}"' for text in escaped)
+
+
+def _escape(found: re.Match[str]) -> str:
+    return f"\\U{{{ord(found[0]):x}}}"
+
+
 def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
     # R finds a kernel by the number of its arguments, which the bivariate one shares with d = 5.
     served = [plan for plan in plans if plan.name != "bivariate"]
     first, counts = served[0], [len(plan.arguments) for plan in served]
+    last = served[-1]
+    spelled = list(zip(last.names, map(str, last.arguments), strict=True))
     if first.name == "model":
         title = first.title
-        takes = f"the model's parameters: {', '.join(map(str, first.arguments)) or 'none'}"
+        listed = (
+            f"\\enc{{{name}}}{{{plain}}}" if name.isidentifier() and not name.isascii() else plain
+            for name, plain in spelled
+        )
+        takes = f"the model's parameters: {', '.join(listed) or 'none'}"
     else:
         title = (
             f"{first.title.partition(' of ' + first.name[1:] + ' ')[0]} of exchangeable lifetimes"
@@ -40,7 +56,10 @@ def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
         "title": title,
         "takes": takes,
         "example": f"rep(0.1, {counts[0]})",
-        "names": ", ".join(f'"{name}"' for name in served[-1].arguments),
+        "names": _strings(plain if name.isascii() else name for name, plain in spelled),
+        "labels": _strings(last.labels),
+        "places": ", ".join(str(place + 1) for place in last.labels.values()),
+        "by_size": str(first.by_size).upper(),
         "counts": ", ".join(map(str, counts)),
         "kernels": "\n".join(f"    KERNEL({plan.name})," for plan in served),
         "most": max(1, *counts),

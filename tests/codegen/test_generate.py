@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -51,6 +52,46 @@ def test_a_generated_package_needs_only_numpy(cli, tmp_path):
 @pytest.mark.parametrize("dims", ["0", "8-2", "a", "2-100000"])
 def test_bad_dimensions_are_refused(generate, dims):
     assert generate("--dims", dims).refusal()
+
+
+PROGRAM = """
+#include <stdio.h>
+#include "sum/smo.h"
+#include "second/second.h"
+int main(void)
+{
+    const double x = 1, rates[] = {1, 0, 0, 0};
+    double value;
+    second_values_d4(SECOND_SF, 1, &x, rates, &value);
+    printf("%.9f %.9f %.9f", smo_sf_d4(x, rates), second_sf_d4(x, rates), value);
+}
+"""
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")
+def test_two_sets_with_different_prefixes_make_one_program(cli, tmp_path):
+    common = "generate", "--dims", 4, "--language", "c", "--out"
+    cli(*common, tmp_path / "sum")
+    cli(*common, tmp_path / "second", "--of", "order:2", "--prefix", "second")
+    assert not [
+        path for path in (tmp_path / "second").iterdir() if "smo" in path.read_text().lower()
+    ]
+    (tmp_path / "main.c").write_text(PROGRAM)
+    sources = ["main.c", "sum/d4.c", "second/d4.c"]
+    subprocess.run(
+        ["cc", "-Wall", "-Werror", *sources, "-o", "both", "-lm"], cwd=tmp_path, check=True
+    )
+    printed = subprocess.check_output([tmp_path / "both"], text=True)
+    assert printed == "0.981011843 0.144201357 0.144201357"
+
+
+@pytest.mark.parametrize("prefix", ["", "2nd", "a-b", "../up", "_own", "λ", "a\n", "math"])
+def test_a_prefix_that_c_would_not_take_is_refused(generate, prefix):
+    assert "--prefix" in generate("--language", "c", "--prefix", prefix).refusal()
+
+
+def test_only_c_takes_a_prefix(generate):
+    assert "--language c" in generate("--prefix", "own").refusal()
 
 
 def test_windows_line_ends_do_not_make_a_kernel_stale(generate, tmp_path):

@@ -33,6 +33,7 @@ from tests.support import (
 )
 
 QUANTITIES = ("sf", "cdf", "pdf")
+LOGARITHMS = ("logsf", "logcdf", "logpdf")
 MULTIPLES = np.array([1e-60, 1e-9, 0.003, 0.05, 0.3, 0.7, 1, 2, 5, 20, 60, 170, 400, 690])
 
 
@@ -63,9 +64,15 @@ def compiled(folder):
         )
         values, count = np.empty(points.size), ctypes.c_size_t(points.size)
         getattr(library, f"smo_values_{name}")(
-            QUANTITIES.index(quantity), count, points.ctypes, rows.ctypes, values.ctypes
+            (QUANTITIES + LOGARITHMS).index(quantity),
+            count,
+            points.ctypes,
+            rows.ctypes,
+            values.ctypes,
         )
-        np.testing.assert_allclose(values, singly * 9, rtol=3e-13, atol=1e-305)
+        # Where a density is near 1, its relative error is the absolute one of its logarithm.
+        atol = 3e-13 if quantity == "logpdf" else 1e-305
+        np.testing.assert_allclose(values, singly * 9, rtol=3e-13, atol=atol)
         return singly
 
     return call
@@ -137,6 +144,82 @@ def test_the_bivariate_kernel_is_right_on_and_beside_its_singular_sets(kernel, r
     oracle = Oracle.general({(1,): l1, (2,): l2, (1, 2): l12}, weights)
     mean = a / (l1 + l12) + b / (l2 + l12)
     assert_accurate(kernel, "bivariate", [l1, l2, l12, a, b], oracle, mean)
+
+
+def assert_logarithms(kernel, name, arguments, oracle, x):
+    for quantity in QUANTITIES:
+        exact = oracle.logs(quantity, x)
+        if quantity != "pdf":  # Near 1, the oracle too has the digits in the other tail.
+            others = oracle.values("cdf" if quantity == "sf" else "sf", x)
+            exact = [
+                oracle.mp.log1p(-o) if o < 0.5 else e for o, e in zip(others, exact, strict=True)
+            ]
+        np.testing.assert_allclose(
+            kernel(name, f"log{quantity}", x, arguments),
+            np.array(exact, float),
+            rtol=1e-12,
+            atol=1e-12 if quantity == "pdf" else 1e-300,
+        )
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        [1, 0, 0],
+        [1, 1e-9, 0, 0],
+        [0.05, 0.1, 0.15, 0.2],
+        [0, 0, 2],
+        [0, 1, 0, 0, 0],
+        [1, 0, 1e-250],
+        [1e305, 1e-100, 0],
+        [1e-230, 1e-231, 0],
+    ],
+)
+def test_logarithms_hold_in_both_tails(kernel, rates):
+    multiples = (1e-160, 1e-20, 0.01, 1, 30, 755, 3e3, 1e9, 1e30)
+    x = [5e-324, *(at for m in multiples if (at := m / max(rates)) > 0)][max(rates) < 1 :]
+    assert_logarithms(kernel, f"d{len(rates)}", rates, Oracle.exchangeable(rates), x)
+
+
+def test_logarithms_follow_the_gamma_law_to_the_ends_of_the_doubles(kernel):
+    x = np.array([5e-324, 1e-200, 755, 1e200, 1.7e308])
+    density = 7 * np.log(x) - x - np.log(5040)
+    assert_close(kernel("d8", "logpdf", x, [1, *[0] * 7]), density, 1e-14)
+    assert_close(kernel("d8", "logsf", x[3:], [1, *[0] * 7]), density[3:], 1e-14)
+    assert_close(
+        kernel("d8", "logcdf", x[:2], [1, *[0] * 7]), (density + np.log(x) - np.log(8))[:2], 1e-14
+    )
+
+
+@pytest.mark.parametrize(
+    "point",
+    [
+        (1, 2, 1, 1, 1),  # singular
+        (0, 0, 1, 1, 1),
+        (0, 3, 1, 1, 50),  # The slowest state is never reached,
+        (1e-305, 3, 1, 1, 1e3),  # or only by a chance that underflows.
+        (1e-9, 1e9, 0, 1, 1),
+        (1e200, 1e199, 1, 1e-150, 1e-151),  # The density overflows.
+    ],
+)
+def test_logarithms_hold_wherever_the_slowest_state_is(kernel, point):
+    oracle = Oracle.general(dict(zip([(1,), (2,), (1, 2)], point, strict=False)), point[3:])
+    x = [5e-324, 1e-300, 1e-8, 1, 400, 1e4, 3e4, 4e4, 1e6, 1e13][: 2 if point[0] > 1 else None]
+    assert_logarithms(kernel, "bivariate", point, oracle, x)
+
+
+def test_logarithms_at_the_edges(kernel):
+    x, none = [-1, 0, np.inf, np.nan], -np.inf
+    expected = [[0, 0, none, np.nan], [none, none, 0, np.nan], [none, np.log(0.5), none, np.nan]]
+    np.testing.assert_array_equal([kernel("d2", q, x, [1, 1]) for q in LOGARITHMS], expected)
+
+
+def test_logarithms_of_many_rates_agree_with_the_library():
+    rates = 10 ** np.random.default_rng(0).uniform(-9, 1, (4, 6)) * [[1], [0], [1], [1]]
+    x = np.array([[1e-305], [0.5], [1e13]])
+    for quantity in LOGARITHMS:
+        laws = [getattr(smo.Sum(smo.Exchangeable(row)), quantity)(x[:, 0]) for row in rates.T]
+        assert_close(getattr(generated, quantity)(x, rates).T, laws, 1e-9)
 
 
 def test_edges_give_limits(kernel):
@@ -297,6 +380,18 @@ def test_gradients_by_weights_hold_on_singular_sets_and_stiff_chains(kernel, poi
     assert_gradients(partial(kernel, "bivariate", arguments=point, slopes=True), oracle, point, x)
 
 
+@pytest.mark.parametrize("language", ["python", "c"])
+def test_a_power_of_zero_has_a_gradient(language, tmp_path, monkeypatch):
+    chain, path = Chain.of_sum(smo.Exchangeable(["a", "b**c"])), tmp_path / "own"
+    Folder(path, [plan("model", "a test", chain)], LANGUAGES[language]).write()
+    kernel = compiled(path) if language == "c" else imported(path, monkeypatch)
+    for power, by_b in ((1, -1.25 / np.e), (1.5, 0)):
+        assert_slopes(kernel("model", "sf", [1], [1, 0, power], True), [[-1 / np.e, by_b, 0]])
+    by_a, by_rate = generated.d2.gradient("sf", 1, 1, 0.125)
+    expected = [[by_a, 0.75 * by_rate, 0.125 * np.log(0.5) * by_rate]]
+    assert_slopes(kernel("model", "sf", [1], [1, 0.5, 3], True), expected)
+
+
 def test_gradients_at_the_edges(kernel):
     x = [-1, 0, 1e300, np.inf, np.nan]
     np.testing.assert_array_equal(
@@ -341,6 +436,9 @@ def test_every_law_with_a_formula_has_kernels(cli, tmp_path, monkeypatch, langua
                 1e-12,
             )
             assert_slopes(kernel("d5", quantity, x, rates, True), numeric.gradient(quantity, x))
+            far = [1e-305, 1e4]
+            logs = getattr(numeric, f"log{quantity}")(far)
+            assert_close(kernel("d5", f"log{quantity}", far, rates), logs, 1e-9)
 
 
 def test_a_system_file_gives_a_kernel_in_its_symbols(cli, tmp_path, monkeypatch):

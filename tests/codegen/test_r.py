@@ -4,6 +4,8 @@ import subprocess
 
 import pytest
 
+import symbolic_mo as smo
+
 SCRIPT = """
 library(shocks, lib.loc = "shocks.Rcheck")
 near <- function(a, b, tolerance = 1e-12) stopifnot(abs(a / b - 1) < tolerance)
@@ -12,6 +14,18 @@ near(psum(c(1e-9, 1, 9), c(1, 0, 0)), pgamma(c(1e-9, 1, 9), 3))
 near(psum(c(1, 90), c(1, 0), log.p = TRUE), pgamma(c(1, 90), 2, log.p = TRUE))
 near(dsum(2, cbind(1:3, 0), log = TRUE), dgamma(2, 2, 1:3, log = TRUE))
 near(psum(1, c(l2 = 0, l1 = 2)), pgamma(1, 2, 2))
+near(dsum(c(1e-200, 755, 1e9), c(1, 0, 0), log = TRUE), dgamma(c(1e-200, 755, 1e9), 3, log = TRUE))
+x <- c(1e-9, 1e4)
+near(psum(x, c(1, 0, 0), FALSE, TRUE), pgamma(x, 3, lower.tail = FALSE, log.p = TRUE))
+near(psum(1e-200, c(1, 0, 0), log.p = TRUE), pgamma(1e-200, 3, log.p = TRUE))
+x <- 1:210 / 9
+near(psum(x, cbind(1:7, 0)), pgamma(x, 2, 1:7))
+near(gsum(x, cbind(1:7, 0))[, 1], x * dgamma(x * 1:7, 2), 1e-9)
+near(psum(1, c("2" = 0, "1" = 2)), pgamma(1, 2, 2))
+near(psum(1, list(lambda_2 = 0, lambda_1 = 2)), pgamma(1, 2, 2))
+near(psum(1, data.frame(a = 2, b = 0)), pgamma(1, 2, 2))
+near(psum(1, data.frame(rate = c(0, 2), row.names = 2:1)), pgamma(1, 2, 2))
+near(psum(1, rbind(l2 = 0, l1 = 2)), pgamma(1, 2, 2))
 near(gsum(0.001, c(1, 0, 0))[, "l3"], 0.00033341672206954163728, 1e-9)
 stopifnot(
   identical(psum(c(a = NA, b = NaN, c = -1, d = Inf), c(1, 1)), c(a = NA, b = NaN, c = 0, d = 1)),
@@ -20,6 +34,8 @@ stopifnot(
   identical(dim(dsum(diag(2), c(1, 1))), c(2L, 2L)),
   identical(tryCatch(psum(1, c(-1, 1)), warning = conditionMessage), "NaNs produced"),
   grepl("kernels for 2, 3", tryCatch(psum(1, 1:5), error = conditionMessage)),
+  grepl("unknown name 'a'", tryCatch(psum(1, c(a = 1, b = 0)), error = conditionMessage)),
+  grepl("more than once", tryCatch(psum(1, c(l1 = 1, l1 = 0)), error = conditionMessage)),
   grepl("lower.tail", tryCatch(psum(1, 1:2, NA), error = conditionMessage))
 )
 """
@@ -46,6 +62,47 @@ def test_the_package_passes_r_cmd_check_and_follows_the_conventions(cli, tmp_pat
     r("R", "CMD", "build", "shocks")
     assert "Status: OK" in r("R", "CMD", "check", "--no-manual", "shocks_1.0.tar.gz")
     r("Rscript", "script.R")
+
+
+NAMED = """
+library(greek, lib.loc = ".")
+refusal <- function(rates) tryCatch(psum(1, rates), error = conditionMessage)
+stopifnot(
+  abs(psum(1, c("λ" = 0.5, "β" = 0.1)) - EXPECTED) < 1e-14,
+  identical(psum(1, c("λ" = 0.5, "β" = 0.1)), psum(1, c("β" = 0.1, "λ" = 0.5))),
+  identical(gsum(1, cbind("λ" = 0.5, "β" = 0.1)), gsum(1, c(0.1, 0.5))),
+  identical(colnames(gsum(1, c(0.1, 0.5))), c("\\u03b2", "\\u03bb")),
+  grepl("unknown name 'a'", refusal(c(a = 0.5, b = 0.1))),
+  grepl("no value for", refusal(c("λ" = 0.5)))
+)
+"""
+
+
+@pytest.mark.skipif(not shutil.which("R"), reason="R is not installed")
+def test_parameters_keep_names_that_are_not_ascii(cli, tmp_path):
+    cli(
+        "generate",
+        "--rates",
+        "(1-β)*λ, 0, β*λ",
+        "--language",
+        "r",
+        "--out",
+        tmp_path / "source" / "greek",
+    )
+    expected = float(smo.Sum(smo.Exchangeable([0.45, 0, 0.05])).cdf(1))
+    (tmp_path / "script.R").write_text(NAMED.replace("EXPECTED", repr(expected)), "utf-8")
+    (tmp_path / "quick").write_text("CFLAGS = -O0\n")
+    environment = os.environ | {"R_MAKEVARS_USER": str(tmp_path / "quick")}
+    subprocess.run(
+        ["R", "CMD", "INSTALL", "-l", ".", "source/greek"],
+        cwd=tmp_path,
+        env=environment,
+        check=True,
+    )
+    for locale in ("C", "C.UTF-8"):
+        subprocess.run(
+            ["Rscript", "script.R"], cwd=tmp_path, env=os.environ | {"LC_ALL": locale}, check=True
+        )
 
 
 def test_a_name_that_r_would_not_take_is_refused(cli, tmp_path):

@@ -1,6 +1,6 @@
 """A kernel's arguments: checked, broadcast, and kept away from over- and underflow."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -16,9 +16,11 @@ class Kernel(NamedTuple):
     """What is particular to one model. State 0 is the first, and the last one absorbs."""
 
     names: Sequence[str]
+    labels: Mapping[str, int]  # all that names an argument, with its place
+    by_size: bool  # whether the arguments are the rates of shocks of the sizes 1, 2, …
     inputs: Callable[..., Any]  # arguments → shock rates, weights
-    closed_form: Callable[..., Any]  # rates and weights → μ, coefficients, their magnitudes
-    chain: Callable[..., Any]  # rates and weights → μ of each state, the rate of each move
+    closed_form: Callable[..., Any]  # rates and weights → decay rates, coefficients, magnitudes
+    chain: Callable[..., Any]  # rates and weights → the rate μ out of each state, that of each move
     by_inputs: Callable[..., Any]  # derivatives by the moves → by the rates and weights
     by_arguments: Callable[..., Any]  # and from those → by the arguments
     powers: Sequence[int]  # of x, in each term of the closed form

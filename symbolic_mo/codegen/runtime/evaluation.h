@@ -11,7 +11,7 @@
 /* The chain's states, and one that absorbs. */
 #define SMO_N (SMO_STATES + 1)
 
-/* The closed form is used where the sum of |term| (2 depth + mu x) is at most this times the value. */
+/* The closed form is used where the sum of |term| (2 depth + its exponent) is at most this times the value. */
 #define SMO_CANCELLATION 1500.0
 /* Past mu x = 1600 even the largest density has underflowed. */
 #define SMO_HORIZON 1600.0
@@ -30,7 +30,8 @@
 #define SMO_INLINE static inline
 #endif
 
-/* A point, with its rates times 2^rate_shift and its weights times 2^weight_shift. */
+/* A point, with its rates times 2^rate_shift and its weights times 2^weight_shift. The rate out of
+ * each state is mu, and that of each move is flow. */
 struct smo_point {
     double x, input[SMO_INPUTS], mu[SMO_N], flow[SMO_MOVES], low, top;
     int rate_shift, weight_shift;
@@ -130,7 +131,7 @@ SMO_INLINE double smo_restored(double value, double exponent, int gain)
 /* The closed form, or -1 where it cannot be trusted. */
 static double smo_from_formula(enum smo_quantity quantity, const struct smo_point *p)
 {
-    double unit[SMO_INPUTS], mu[SMO_TERMS], coefficient[SMO_TERMS], magnitude[SMO_TERMS];
+    double unit[SMO_INPUTS], decay_rate[SMO_TERMS], coefficient[SMO_TERMS], magnitude[SMO_TERMS];
     const int rate = smo_exponent(p->input, SMO_RATES);
     const int weight = smo_exponent(p->input + SMO_RATES, SMO_INPUTS - SMO_RATES);
     const double y = ldexp(p->x, rate - weight), per_rate = ldexp(1, -rate);
@@ -140,14 +141,14 @@ static double smo_from_formula(enum smo_quantity quantity, const struct smo_poin
         /* No product in a coefficient may underflow. */
         if (p->input[i] > 0 && unit[i] < pow(1e-70, 1.0 / SMO_DEPTH)) return -1;
     }
-    smo_closed_form(unit, mu, coefficient, magnitude);
+    smo_closed_form(unit, decay_rate, coefficient, magnitude);
     for (int k = 0; k < SMO_TERMS; k++) {
         const int power = smo_powers[k];
-        const double decay = exp(-mu[k] * y) * (power ? pow(y, power) : 1);
+        const double decay = exp(-decay_rate[k] * y) * (power ? pow(y, power) : 1);
         const double rise = power ? power / y : 0;
-        value += coefficient[k] * decay * (quantity == SMO_PDF ? mu[k] - rise : 1);
-        bound += magnitude[k] * decay * (quantity == SMO_PDF ? mu[k] + rise : 1)
-                 * (2 * SMO_DEPTH + mu[k] * y);
+        value += coefficient[k] * decay * (quantity == SMO_PDF ? decay_rate[k] - rise : 1);
+        bound += magnitude[k] * decay * (quantity == SMO_PDF ? decay_rate[k] + rise : 1)
+                 * (2 * SMO_DEPTH + decay_rate[k] * y);
         bound += 1e-240 * SMO_CANCELLATION * magnitude[k]; /* no term may have underflowed */
     }
     if (quantity == SMO_CDF) value = 1 - value;

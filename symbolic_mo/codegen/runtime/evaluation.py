@@ -4,6 +4,7 @@ A point takes the closed form if a running bound shows that its terms do not can
 the chain.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,13 @@ from symbolic_mo.codegen.runtime.chains import (
     squared,
 )
 
-# The closed form is used where Σ |term|·(2·depth + μx) is at most this times the value.
+# The closed form is used where Σ |term|·(2·depth + its exponent) is at most this times the value.
 CANCELLATION = 1500
 # Below this spread the closed form would mostly cancel, and the series is short.
 NARROW = 0.5
 
 
-def evaluate(kernel: Kernel, quantity: str, x: Any, *arguments: Any) -> Any:
+def evaluate(kernel: Kernel, quantity: str, x: Any, arguments: Sequence[Any]) -> Any:
     """``"sf"``, ``"cdf"`` or ``"pdf"``; x and the arguments broadcast together."""
     with np.errstate(all="ignore"):
         call = Arguments(kernel, x, arguments)
@@ -54,13 +55,15 @@ def values_at(kernel: Kernel, quantity: str, inputs: Inputs, x: Any) -> Any:
         values[~inside] = np.where(np.isnan(x[~inside]), np.nan, limits)
     for near, waits in by_waits(spread, todo & inside, CHUNK, kernel.states):
         some = inputs.at(near)
-        chain = rewarded(kernel, quantity, some)
-        found = series(chain, x[near], waits) if waits else _by_squaring(chain, x[near])
+        found = expected(rewarded(kernel, quantity, some), x[near], waits)
         values[near] = restored(*found, some.time_shift * (quantity == "pdf"))
     return values if quantity == "pdf" else np.minimum(values, 1, out=values)
 
 
-def _by_squaring(chain: Rewarded, x: Any) -> tuple[Any, Any]:
+def expected(chain: Rewarded, x: Any, waits: int) -> tuple[Any, Any]:
+    """The expected reward times exp(exponent), and that exponent; without waits, by squaring."""
+    if waits:
+        return series(chain, x, waits)
     matrix, exponent = squared(chain, x)
     return sum(matrix[:, 0, j] * r for j, r in enumerate(chain.reward)), exponent
 
@@ -85,12 +88,12 @@ class ClosedForm:
         """The values, and where they cannot be trusted."""
         y = np.ldexp(x, self._shift)
         value, bound = np.zeros(x.shape), np.zeros(x.shape) + self._floor
-        for mu, coefficient, magnitude, power in self._terms:
-            exponent = -mu * y
+        for rate, coefficient, magnitude, power in self._terms:
+            exponent = -rate * y
             decay = np.exp(exponent) * y**power if power else np.exp(exponent)
             if quantity == "pdf":
                 rise = power / y if power else 0
-                coefficient, magnitude = coefficient * (mu - rise), magnitude * (mu + rise)
+                coefficient, magnitude = coefficient * (rate - rise), magnitude * (rate + rise)
             value += coefficient * decay
             decay *= magnitude
             decay *= 2 * self._depth - exponent

@@ -190,7 +190,7 @@ static void smo_gradient(enum smo_quantity quantity, double x, const double *arg
 {
     struct smo_point p;
     double slopes[SMO_INPUTS] = {0};
-    if (!smo_prepare(&p, x, arguments)) {
+    if (quantity > SMO_PDF || !smo_prepare(&p, x, arguments)) {
         for (int k = 0; k < SMO_ARGUMENTS; k++) gradient[k] = NAN;
         return;
     }
