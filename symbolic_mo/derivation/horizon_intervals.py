@@ -12,12 +12,6 @@ from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.stretch import Stretch, stretches
-from symbolic_mo.numerics.arrays import LEAST_DOUBLE
-from symbolic_mo.numerics.estimates import EPSILON
-from symbolic_mo.numerics.precision import rising_bits
-
-# The bits with which the search for a double starts, and ends.
-FIRST_BITS, MAX_DOUBLE_BITS = 128, 1 << 15
 
 
 class IntervalPieces(IntervalTerms):
@@ -74,11 +68,3 @@ class HorizonIntervals(IntervalLaw):
         if sign((q if quantity == "isf" else 1 - q) - atom) != 1:
             return self._top
         return super()._inverse(quantity, q, bits)
-
-    def double(self, quantity: str, x: sp.Expr) -> float:
-        """A value below the atom. One that underflows takes no more digits than show that."""
-        for bits in rising_bits(FIRST_BITS, f"{quantity} at x = {float(x):g}", MAX_DOUBLE_BITS):
-            value = self._level(bits).value(quantity, x)
-            if abs(value).b < LEAST_DOUBLE or value.delta < abs(value).a * EPSILON:
-                break
-        return float(value.mid) if abs(value).b >= LEAST_DOUBLE else 0.0

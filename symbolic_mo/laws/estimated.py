@@ -5,18 +5,17 @@ from abc import abstractmethod
 import numpy as np
 
 from symbolic_mo.laws.evaluator import Evaluator, search
-from symbolic_mo.numerics.arrays import TINY, Flags, Floats
+from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import Estimate
 from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
-from symbolic_mo.numerics.roots import invert
 
 # The tolerances of a probability.
 ABSOLUTE = 1e-10
 RELATIVE = 1e-6
 # Relative error of a density or a logarithm so large that an absolute one has no meaning.
 OF_LARGE = 1e-9
-# A quantile is solved once its tail is right to this, and exact once it is itself known to that.
-SOLVED, PINNED = 1e-11, 1e-12
+# A quantile is exact once it is known to this.
+PINNED = 1e-12
 
 
 class EstimatingEvaluator(Evaluator):
@@ -101,16 +100,6 @@ class EstimatingEvaluator(Evaluator):
         if (found := self.within(x) & (tails > 0)).any():
             self._check_quantiles(tail, tails[found], x[found])
         return x
-
-    def _polish(self, tail: Quantity, tails: Floats, x: Floats, solved: Flags) -> None:
-        """Where the density is unbounded, Newton's steps are tiny though the root is far off."""
-        low, high = self.support()
-        if np.isfinite(high):
-            rough = solved & ~(abs(self.values(tail, x) / tails - 1) < SOLVED)
-            way = -1 if tail == "sf" else 1
-            x[rough] = invert(
-                lambda y: way * self.values(tail, y), way * tails[rough], high, low, x[rough]
-            )
 
     def _check_quantiles(self, tail: Quantity, tails: Floats, x: Floats) -> None:
         errors = self.estimate(tail, x, logs=False).absolute / tails

@@ -16,12 +16,14 @@ from symbolic_mo.numerics.arrays import TINY, Flags, Floats, Indices
 from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
-from symbolic_mo.numerics.roots import solve_tail
+from symbolic_mo.numerics.roots import invert, solve_tail
 
 # From so many probabilities on, tabulating the quantile function beats solving for each.
 TABULATE_FROM = 4096
 # The tails that such a table covers, and how fast the logarithm of a quantile changes in a binade.
 TABULATED_TAILS, QUANTILE_STEEPNESS = (2.0**-60, 0.4), 6
+# A quantile is solved once its tail is right to this.
+SOLVED = 1e-11
 # The relative error of a tail at an atom, and the least mass that a computed jump shows.
 MASS_ERROR, LEAST_JUMP = 1e-13, 1e-10
 
@@ -216,6 +218,16 @@ class Evaluator(ABC):
                 tail, density, tails[positive], ends, self.typical(), upper
             )
         return result
+
+    def _polish(self, tail: Quantity, tails: Floats, x: Floats, solved: Flags) -> None:
+        """Where the density is huge, Newton's steps are tiny though the root is far off."""
+        low, high = self.support()
+        if np.isfinite(high):
+            rough = solved & ~(abs(self.values(tail, x) / tails - 1) < SOLVED)
+            way = -1 if tail == "sf" else 1
+            x[rough] = invert(
+                lambda y: way * self.values(tail, y), way * tails[rough], high, low, x[rough]
+            )
 
     def tail_means(self, q: Floats) -> Floats:
         """The mean of the largest 1 − q of all outcomes."""

@@ -1,70 +1,92 @@
 """The law of Σ w_i min(X_i, T): a density that jumps at multiples of T, and an atom at the end."""
 
+from fractions import Fraction
 from functools import cached_property
-from math import prod
+from math import fsum, prod
 
 import numpy as np
 import sympy as sp
+from scipy.special import gammainc
 
-from symbolic_mo.derivation.horizon import HorizonFormula, derive_within, mean_within
-from symbolic_mo.derivation.horizon_intervals import HorizonIntervals
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.numbers import sign, to_float
+from symbolic_mo.expressions.numbers import approximate, to_float
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.markov.absorption import UNDERFLOW
-from symbolic_mo.laws.markov.occupation import Occupation
+from symbolic_mo.laws.markov.occupation import MAX_OCCUPATION_TERMS, Occupation, Spans
 from symbolic_mo.laws.markov.rate_matrix import (
     MAX_CHAIN_STATES,
     check_range,
     size_fault,
     whole_matrix,
 )
+from symbolic_mo.laws.markov.stiff_occupation import StiffOccupation
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import count_transitions
 from symbolic_mo.models.thinning import MAX_TRANSITIONS
-from symbolic_mo.numerics.arrays import TINY, Floats, Indices
-from symbolic_mo.numerics.quadrature import integrate
+from symbolic_mo.numerics.arrays import TINY, Floats
+from symbolic_mo.numerics.precision import BELOW_DOUBLES, Precise
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.progress import track
 from symbolic_mo.sampling.driver import sample_blocks
 
+INSTEAD = "Use rvs(), or sample() with a horizon; the mean still works"
+# An irrational weight or horizon gets so many digits, which outlast any ratio of two weights.
+DIGITS = 330
+
 
 class Within(Evaluator):
-    """It integrates the density of an `Occupation`, or for a stiff chain takes the formula."""
+    """It integrates the density of an `Occupation`, or for a stiff chain a `StiffOccupation`."""
 
     tabulates = False
 
     def __init__(self, chain: Chain, horizon: sp.Expr) -> None:
         self.summed, self.horizon = chain, horizon
-        self.rounding *= 1 + len(chain.weights) / 16  # Each term of a user's sum is rounded.
-        self._time, self._top = to_float(horizon), to_float(chain.speed(chain.sizes) * horizon)
+        total = chain.speed(chain.sizes)
+        self._time, self._top = to_float(horizon), to_float(total * horizon)
         if not TINY < min(self._time, self._top) <= max(self._time, self._top) < 1 / TINY:
             raise InputError(f"horizon is {shown(horizon)}; choose another unit of time")
+        # Each term of a user's sum is rounded, but the last jump stays apart from the atom.
+        least = min(chain.group_weights, key=to_float)
+        self.rounding *= 1 + len(chain.weights) / 16
+        self.rounding = min(self.rounding, to_float(least / total) / 4)
+        last = to_float((total - least) * horizon)
+        self._top = max(self._top, float(np.nextafter(last, np.inf)))
+        self._first_jump = to_float(least * horizon)
 
     def support(self) -> tuple[float, float]:
         return 0.0, self._top
 
     @cached_property
-    def _series(self) -> Occupation | None:
-        chain = self.summed
-        large = prod(n + 1 for n in chain.sizes) > MAX_CHAIN_STATES + 1
-        if large or size_fault(chain) or count_transitions(chain.sizes) > MAX_TRANSITIONS:
-            return None
-        matrix = whole_matrix(chain)
-        check_range(matrix.mu)
-        occupation = Occupation(matrix, self._time, self._top)
-        return occupation if occupation.is_affordable() else None
+    def _series(self) -> Occupation:
+        chain, states = self.summed, prod(n + 1 for n in self.summed.sizes) - 1
+        moves = count_transitions(chain.sizes)
+        if states > MAX_CHAIN_STATES:
+            fault = f"the chain has {shown(states)} states, and the limit is {MAX_CHAIN_STATES}"
+        elif moves > MAX_TRANSITIONS:
+            fault = f"the chain has {shown(moves)} transitions, and the limit is {MAX_TRANSITIONS}"
+        elif not (fault := size_fault(chain)):
+            matrix = whole_matrix(chain)
+            check_range(matrix.mu)
+            weights = list(map(_fraction, chain.group_weights))
+            return Occupation(matrix, weights, _fraction(self.horizon))
+        raise SizeError(f"with a horizon {fault}. {INSTEAD}")
 
     @cached_property
-    def _formula(self) -> HorizonFormula:
-        try:
-            return derive_within(self.summed, self.horizon)
-        except InputError:
-            raise SizeError(
-                "with a horizon the chain is too large, or its rates too far apart; an "
-                "exchangeable model reaches about d = 300. Use rvs(), or sample() with a horizon"
-            ) from None
+    def _stiff(self) -> StiffOccupation:
+        series = self._series
+        if (stiff := StiffOccupation(series)).is_affordable():
+            return stiff
+        fault = f"and {len(series.widths)} jumps of the density, which is too many"
+        if series.is_affordable():
+            fault = "which is too many for the logarithm of so small a value"
+        elif series.waits > MAX_OCCUPATION_TERMS / 10:
+            fault = (
+                "which is too many for rates so far apart: times the horizon they differ by "
+                f"{series.waits:.3g}"
+            )
+        states = len(series.rates) - 1
+        raise SizeError(f"with a horizon the chain has {states} states, {fault}. {INSTEAD}")
 
     @cached_property
     def _unlimited(self) -> Evaluator | None:
@@ -74,29 +96,12 @@ class Within(Evaluator):
         return chain_evaluator(chain) if late else None
 
     @cached_property
-    def _intervals(self) -> HorizonIntervals:
-        return HorizonIntervals(self.summed, self._formula.horizon)
-
-    def _exact(self, quantity: str, x: Floats) -> Floats:
-        def value(at: float) -> float:
-            if at == 0 or sign(self._formula.atom.point - sp.Rational(at)) != 1:
-                return float(self._intervals.evaluate(quantity, sp.Rational(at), 17))
-            return self._intervals.double(quantity, sp.Rational(at))
-
-        return np.array(list(map(value, track(x.tolist(), "Evaluating", x.size))))
-
-    @cached_property
     def _log_atom(self) -> float:
         chain = self.summed
         if not chain.hits:
             return -to_float(chain.psi(chain.sizes) * self.horizon)
         with np.errstate(all="ignore"):
-            return self._require_series().log_atom()
-
-    def _require_series(self) -> Occupation:
-        if self._series is None:
-            raise SizeError("with a horizon the chain is too large, or too stiff; use rvs()")
-        return self._series
+            return self._series.log_atom()
 
     def atoms(self) -> Floats:
         return np.array([self._top])
@@ -104,59 +109,63 @@ class Within(Evaluator):
     def atom(self) -> float:
         return float(np.exp(self._log_atom))
 
-    def _integrals(
-        self, low: Floats, high: Floats, power: int = 0, centre: Floats | float = 0.0
-    ) -> Floats:
-        """log ∫ |y − centre|^power·density, over intervals that each lie between two knots.
+    def _stiff_logs(self, quantity: Quantity, x: Floats, floor: Precise) -> Floats:
+        stiff, edges = self._stiff, self._series.edges
 
-        No centre lies inside its interval.
-        """
-        series, width = self._require_series(), high - low
-        ahead = centre >= high
-        gap = np.where(ahead, centre - high, low - centre)
+        def at(point: Fraction) -> float:
+            if quantity == "pdf":
+                return stiff.log_density(point, floor if point else BELOW_DOUBLES)
+            if quantity == "cdf":
+                return stiff.log_integral(edges[0], point, 0, point, floor)
+            return self._beyond(point, int(quantity == "stop_loss"), floor)
 
-        def integrand(shares: Floats, rows: Indices) -> Floats:
-            logs = series.log_density(low[rows], high[rows], shares)
-            away = gap[rows, None] + width[rows, None] * np.where(
-                ahead[rows, None], 1 - shares, shares
-            )
-            return logs + power * np.log(away) if power else logs
+        spans = self._series.spans(x)
+        on_edge = zip(spans.after == 0, spans.sector, x.tolist(), strict=True)
+        points = (edges[sector] if on else Fraction(value) for on, sector, value in on_edge)
+        return np.array(list(map(at, track(points, "Evaluating", x.size))))
 
-        return np.asarray(integrate(integrand, np.tile([0.0, 1.0], (low.size, 1))) + np.log(width))
+    def _beyond(self, point: Fraction, power: int, floor: Precise = 0) -> float:
+        """log E[(S − point)^power; S > point], of a stiff chain."""
+        top = self._series.edges[-1]
+        density = self._stiff.log_integral(point, top, power, point, floor)
+        return float(np.logaddexp(density, self._of_atom(point, power)))
+
+    def _of_atom(self, point: Fraction, power: int) -> float:
+        away = float(self._series.edges[-1] - point)
+        return self._log_atom + (power * np.log(away) if power else 0)
 
     @cached_property
-    def _knots(self) -> Floats:
-        return self._require_series().knots()
-
-    @cached_property
-    def _at_knots(self) -> dict[str, Floats]:
-        """The logarithms of cdf, sf and stop-loss just below each knot."""
-        low, high, add = self._knots[:-1], self._knots[1:], np.logaddexp.accumulate
-        masses = self._integrals(low, high)
+    def _panels(self) -> tuple[Spans, dict[str, Floats]]:
+        """The panels, and the logarithms of cdf, sf and stop-loss just below their ends."""
+        series, add = self._series, np.logaddexp.accumulate
+        masses = series.log_integrals(panels := series.panels())
         sf = add(np.append(masses, self._log_atom)[::-1])[::-1]
-        excess = np.logaddexp(self._integrals(low, high, 1, low), np.log(high - low) + sf[1:])
+        excess = np.logaddexp(series.log_integrals(panels, 1), np.log(panels.width) + sf[1:])
         stop_loss = add(np.append(excess, -np.inf)[::-1])[::-1]
-        return {"cdf": add(np.append(-np.inf, masses)), "sf": sf, "stop_loss": stop_loss}
+        return panels, {"cdf": add(np.append(-np.inf, masses)), "sf": sf, "stop_loss": stop_loss}
 
     def _logs(self, quantity: Quantity, x: Floats) -> Floats:
-        series = self._require_series()
+        series = self._series
+        points = series.spans(x)
         if quantity == "pdf":
-            return series.log_density(x, x, np.zeros((x.size, 1)))[:, 0]
-        above, known = np.searchsorted(self._knots, x, side="right"), self._at_knots
+            return series.log_density(points, np.zeros((x.size, 1)))[:, 0]
+        panels, known = self._panels
+        index, below, above = panels.cut(points)
         if quantity == "cdf":
-            return np.logaddexp(known["cdf"][above - 1], self._integrals(self._knots[above - 1], x))
-        high = self._knots[above]
+            return np.logaddexp(known["cdf"][index], series.log_integrals(below))
+        sf = known["sf"][index + 1]
         if quantity == "sf":
-            return np.logaddexp(known["sf"][above], self._integrals(x, high))
-        beyond = np.logaddexp(known["stop_loss"][above], np.log(high - x) + known["sf"][above])
-        return np.logaddexp(beyond, self._integrals(x, high, 1, x))
+            return np.logaddexp(sf, series.log_integrals(above))
+        beyond = np.logaddexp(known["stop_loss"][index + 1], np.log(above.width) + sf)
+        return np.logaddexp(beyond, series.log_integrals(above, 1))
 
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
         if self._unlimited is not None:
             return self._unlimited.values(quantity, x)
-        if self._series is None:
-            return self._exact(quantity, x)
-        values = np.exp(self._logs(quantity, x))
+        if self._series.is_affordable():
+            values = np.exp(self._logs(quantity, x))
+        else:
+            values = np.exp(self._stiff_logs(quantity, x, BELOW_DOUBLES))
         return np.where(
             (x == 0) & (quantity == "sf"),
             1,
@@ -164,44 +173,62 @@ class Within(Evaluator):
         )
 
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
-        if self._unlimited is not None and x.max() < self._time * self._least_weight:
+        if self._unlimited is not None and x.max() < self._first_jump:
             return self._unlimited.logs(quantity, x)
         # The series gives the logarithm as long as it gives that of the density.
-        by_series = self._unlimited is None and self._series is not None
+        by_series = self._unlimited is None and self._series.is_affordable()
         if by_series and (np.isfinite(self._logs("pdf", x)) | (x == 0)).all():
             return self._logs(quantity, x)
-        return self._exact(f"log{quantity}", x)
+        return self._stiff_logs(quantity, x, 0)
 
-    @property
-    def _least_weight(self) -> float:
-        return min(map(to_float, self.summed.group_weights))
+    def solve(self, tails: Floats, upper: bool) -> Floats:
+        x = super().solve(tails, upper)
+        self._polish("sf" if upper else "cdf", tails, x, tails > 0)
+        return x
 
-    def _central(self, n: int, centre: float) -> float:
-        """E|S − centre|^n."""
-        knots = np.union1d(self._knots, [centre])
-        with np.errstate(all="ignore"):
-            parts = self._integrals(knots[:-1], knots[1:], n, centre)
-            at_the_top = self._log_atom + n * np.log(abs(self._top - centre))
-            return float(np.exp(np.logaddexp.reduce([*parts, at_the_top])))
+    def _sides(self, n: int, centre: Fraction) -> Floats:
+        """log E|S − centre|^n, over the outcomes below the centre and over those above."""
+        if self._series.is_affordable():
+            below, above = self._series.log_moments(n, centre)
+            return np.array([below, np.logaddexp(above, self._of_atom(centre, n))])
+        below = self._stiff.log_integral(Fraction(0), centre, n, centre, 0)
+        return np.array([below, self._beyond(centre, n)])
 
+    @cached_property
+    def _mean(self) -> float:
+        """Each component lives through the waits for its hits, as far as the horizon lets it."""
+        chain, parts = self.summed, []
+        groups = zip(chain.sizes, chain.group_weights, chain.group_rates, strict=True)
+        for (n, weight, rate), hits in zip(groups, chain.group_hits, strict=True):
+            exposure = max(to_float(rate * self.horizon), TINY)
+            waits = gammainc(np.arange(1, hits + 1), exposure).sum()
+            short = waits / exposure * to_float(weight * self.horizon)
+            parts.append(n * (short if exposure < 1 else waits * to_float(weight / rate)))
+        return fsum(parts)
+
+    @np.errstate(all="ignore")
     def moment(self, n: int) -> float:
-        if n == 1 and not self.summed.hits:
-            return to_float(mean_within(self.summed, self.horizon))
+        if n == 1:
+            return self._mean
         if self._unlimited is not None:
             return self._unlimited.moment(n)
-        return self._central(n, 0) if self._series else to_float(self._formula.moment(n))
+        return float(np.exp(self._sides(n, Fraction(0))[1]))
 
+    @np.errstate(all="ignore")
     def variance(self) -> float:
         if self._unlimited is not None:
             return self._unlimited.variance()
-        if self._series is None:
-            return to_float(self._formula.var())
-        if self.atom() > 0.5:  # Then the mean is better known by its distance from the atom.
-            return self._central(2, self._top) - self._central(1, self._top) ** 2
-        return self._central(2, self.moment(1))
+        top, centre = self._series.edges[-1], Fraction(self._mean)
+        while True:  # The law may be narrower than the rounding of its mean.
+            centre = min(centre, top)
+            below, above = np.exp(self._sides(1, centre))
+            shift, second = above - below, np.exp(self._sides(2, centre)).sum()
+            if not shift * shift > second / 2:
+                return float(second - shift * shift)
+            centre += Fraction(shift)
 
     def typical(self) -> float:
-        return min(self.moment(1), self._top / 2)
+        return min(self._mean, self._top / 2)
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         weights = np.array(list(map(to_float, self.summed.weights)))
@@ -210,3 +237,8 @@ class Within(Evaluator):
             whole = (rows[:, weights > 0] == self._time).all(axis=1)
             sums.append(np.where(whole, self._top, np.minimum(rows @ weights, self._top)))
         return np.concatenate(sums)
+
+
+def _fraction(value: sp.Expr) -> Fraction:
+    exact = value if value.is_Rational else sp.Rational(approximate(value, DIGITS))
+    return Fraction(exact.p, exact.q)

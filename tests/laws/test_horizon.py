@@ -1,5 +1,6 @@
 """The sum up to a horizon. Its series and its formula share nothing but the model."""
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
@@ -69,11 +70,68 @@ def test_125_independent_components_follow_inclusion_and_exclusion():
     assert_close([law.stop_loss(0), law.var()], [125 * -np.expm1(-time), 125 * single], 1e-10)
 
 
-def test_a_stiff_chain_takes_the_formula():
+def test_a_stiff_chain():
     law = smo.Sum(smo.MarshallOlkin({(1,): 1e6, (2,): 0.1}), horizon=10)
     assert_close(law.sf([5, 10]), [np.exp(-0.5) / (1 - 1e-7), np.exp(-1) / (1 - 1e-7)], 1e-12)
     assert law.sf(15) == law.pdf(15) == 0
     assert_close(law.cdf(law.ppf(0.3)), 0.3, 1e-10)
+
+
+@pytest.mark.parametrize("rate", [1, 1e5])
+@pytest.mark.parametrize("ratio", [1e4, 1e9, 1e15, 1e40])
+def test_weights_far_apart(ratio, rate):
+    law = smo.Sum(smo.MarshallOlkin({(1,): rate, (2,): 0.1}), [1, ratio], horizon=0.7)
+    with mpmath.workdps(120):
+        time, x, fall = mpmath.mpf("0.7"), 0.35 * ratio, mpmath.mpf("0.1") / ratio
+        # The second must outlast x less the first's life, which gives that life's transform.
+        spared = mpmath.exp((fall - rate) * time)
+        sf = mpmath.exp(-fall * x) * (rate - fall * spared) / (rate - fall)
+        assert_close([law.sf(x), law.cdf(x), law.pdf(x)], [sf, 1 - sf, fall * sf], 1e-12)
+    assert_close(law.ppf(float(1 - sf)), x, 1e-11)
+
+
+def test_a_law_that_is_narrower_than_the_rounding_of_its_mean():
+    law = smo.Sum(smo.MarshallOlkin({(1,): 1, (2,): 1e-60}), [1e-20, 1], horizon=0.7)
+    assert_close(law.var(), 1e-40 * (1 - 1.4 * np.exp(-0.7) - np.exp(-1.4)), 1e-10)
+    assert_close([law.sf(0.7), law.atom], [1, np.exp(-0.7)], 1e-12)
+
+
+def test_a_stiff_chain_whose_shocks_wound():
+    shocks = smo.MarshallOlkin({(1,): 1, (2,): 1e-6})
+    law = smo.Sum(smo.extensions.NonFatal(shocks, [2, 1]), [2, 1], horizon=8760)
+    assert_close(law.mean(), 4 - 1e6 * np.expm1(-0.00876), 1e-14)
+    with mpmath.workdps(40):
+        exposure = mpmath.mpf("0.00876")
+        second = 1 - 2 * exposure * mpmath.exp(-exposure) - mpmath.exp(-2 * exposure)
+        assert_close(law.var(), [8 + 10**12 * second], 1e-12)
+    sf = np.exp(-0.005) / (1 - 2e-6) ** 2
+    assert_close([law.sf(5000), law.pdf(5000), law.isf(sf)], [sf, sf * 1e-6, 5000], 1e-11)
+    assert_close(law.stop_loss(0), law.mean(), 1e-13)
+
+
+@settings(max_examples=5)
+@given(general_shocks(st.integers(2, 3)), st.sampled_from([1, 2]))
+def test_the_route_for_stiff_chains_meets_the_series(shocks, hits):
+    shocks = smo.MarshallOlkin(shocks)
+    model, weights = smo.extensions.NonFatal(shocks, [hits, 2, 1][: shocks.dim]), [1, 2, 1e-7]
+
+    def values():
+        law = smo.Sum(model, weights[: shocks.dim], horizon=0.3)
+        x = SHARES * law.support()[1]
+        return [*law.sf(x), *law.cdf(x), *law.pdf(x), *law.stop_loss(x), law.moment(3), law.var()]
+
+    expected = values()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("symbolic_mo.laws.markov.occupation.MAX_COEFFICIENTS", 0)
+        assert_close(values(), expected, 1e-10)
+
+
+def test_a_refusal_names_its_cause():
+    shocks = smo.MarshallOlkin({(i,): 10.0**-i for i in range(1, 10)})
+    law = smo.Sum(smo.extensions.NonFatal(shocks, [2, *[1] * 8]), horizon=1e6)
+    with pytest.raises(smo.SizeError, match=r"767 states.*far apart"):
+        law.sf(1)
+    assert law.mean() > 0
 
 
 def test_the_atom():

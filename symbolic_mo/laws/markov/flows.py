@@ -26,7 +26,7 @@ class Flows(NamedTuple):
     rate: Floats
     mu: Floats
     alive: NDArray[Any]
-    speed: Floats
+    counts: NDArray[Any]
 
 
 def outer_sum(vectors: list[NDArray[Any]]) -> NDArray[Any]:
@@ -60,7 +60,8 @@ def of_all_states(chain: Chain) -> Flows:
     with np.errstate(all="ignore"):
         rate = (rates.ravel()[present] / speed[source]).astype(float)
         mu = (psi.ravel() / speed).astype(float)
-    return Flows(source, target, rate, mu, alive, speed.astype(float))
+    counts = np.indices([n + 1 for n in sizes]).reshape(len(sizes), -1).T
+    return Flows(source, target, rate, mu, alive, counts)
 
 
 def early_work(chain: Chain) -> int:
@@ -98,7 +99,7 @@ def of_early_states(chain: Chain) -> Flows:
         mu.append(fsum(rate for rates in targets.values() for rate in rates))
     source, target, rate = map(np.array, zip(*moves, strict=True))
     return Flows(
-        source, target, rate, np.array(mu), np.array(list(map(sum, states))), np.ones(len(mu))
+        source, target, rate, np.array(mu), np.array(list(map(sum, states))), np.array(states)
     )
 
 
@@ -114,10 +115,11 @@ def of_wounds(chain: Chain) -> Flows:
     states = list(dict.fromkeys(state for state, _, _ in moves))[::-1]
     index = {state: i for i, state in enumerate([None, *states])}
     source, target = np.array([(index[state], index[after]) for state, after, _ in moves]).T
-    clock = cache(lambda alive: (to_float(chain.mu(alive)), to_float(chain.speed(alive))))
-    mu, speed = np.array([(0, 0), *(clock(state.alive) for state in states)]).T
+    clock = cache(lambda alive: to_float(chain.mu(alive)))
+    mu = np.array([0, *(clock(state.alive) for state in states)])
+    counts = np.array([(0,) * len(chain.sizes), *(state.alive for state in states)])
     hits = np.array([0, *(state.hits for state in states)])
-    return Flows(source, target, np.array([move[2] for move in moves]), mu, hits, speed)
+    return Flows(source, target, np.array([move[2] for move in moves]), mu, hits, counts)
 
 
 def _kills(group: int, size: int, alive: int, hit: int) -> list[tuple[int, int, float]]:

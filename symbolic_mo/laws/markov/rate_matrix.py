@@ -41,7 +41,7 @@ class RateMatrix:
     mu: Floats  # the total rate out of each state
     alive: NDArray[np.int64]  # the living components, or their hits left; it falls with every move
     squaring_work: int  # multiplications in one sparse product of two transition matrices
-    speed: Floats | None = None  # how fast a sum grows in each state, unless blocks are in series
+    counts: Indices | None = None  # the living members of each group, unless blocks are in series
 
     @cached_property
     def levels(self) -> list[slice]:
@@ -184,7 +184,7 @@ def outcomes(
 def whole_matrix(chain: Chain) -> RateMatrix:
     """The generator of a chain that is not taken apart."""
     whole = count_transitions(chain.sizes) <= MAX_TRANSITIONS
-    source, target, rate, mu, alive, speed = (
+    source, target, rate, mu, alive, counts = (
         of_wounds if chain.hits else of_all_states if whole else of_early_states
     )(chain)
     onward, ending, running = outcomes(chain, source, target, alive)
@@ -204,4 +204,4 @@ def whole_matrix(chain: Chain) -> RateMatrix:
         prod(comb(n + 3, 3) for n in chain.sizes) if whole else len(kept) * 3 ** (chain.order or 0)
     )
     work = len(kept) ** 3 // 6 if chain.hits else min(work, len(kept) ** 3 // 6)
-    return RateMatrix(moves, exits[kept], mu[kept], alive[kept], work, speed[kept])
+    return RateMatrix(moves, exits[kept], mu[kept], alive[kept], work, counts[kept])
