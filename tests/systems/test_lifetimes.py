@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy import stats
+from scipy.stats import binom
 
 import symbolic_mo as smo
 from symbolic_mo import System, SystemLifetime
 from symbolic_mo.extensions import Extended, Frailty, HazardShocks, Mixture
 from symbolic_mo.laws.systems import importance
+from symbolic_mo.models.systems import diagram
 from tests.support import assert_close, reference
 from tests.systems.support import MP, random_structure, tails
 
@@ -239,6 +241,14 @@ def test_importance_under_alpha_factors_needs_no_diagram_over_the_shocks():
     assert_close(found.cdf, law.cdf(1000), 1e-11)
     rest = smo.OrderStatistic(model.submodel(range(3, 13)), 7)
     assert_close(found.birnbaum[1, 2], rest.cdf(1000) - law.cdf(1000), 1e-9)
+
+
+def test_a_vote_under_a_common_shock_is_built_without_copies(monkeypatch):
+    # Taken in a poor order, each input copies the diagram so far, and the copies fill this room.
+    monkeypatch.setattr(diagram, "ATTEMPTS", [(1 << 15, 0)])
+    shocks = dict.fromkeys(range(1, 101), 1) | {tuple(range(1, 101)): 0.1}
+    law = SystemLifetime(smo.MarshallOlkin(shocks), System.k_out_of_n(50, 100))
+    assert_close(law.sf(0.7), np.exp(-0.07) * binom.sf(49, 100, np.exp(-0.7)), 1e-12)
 
 
 def test_only_stated_shocks_are_weighed_and_too_many_are_reported():

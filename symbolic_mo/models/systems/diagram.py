@@ -1,7 +1,7 @@
 """A structure as a binary decision diagram. OxiDD builds it, and it is then kept in arrays."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -97,10 +97,12 @@ def diagram_of(
     def build(order: Sequence[int], manager: BDDManager, stop: Event) -> Diagram | None:
         with suppress(DDMemoryError):
             numbers = {variable: level for level, variable in enumerate(order)}
-            events = ([manager.var(numbers[v]) for v in variables] for variables in causes)
-            leaves = [_at_least(manager, own, 1, 1)[0] for own in events]
+            levels = [sorted((numbers[v] for v in own), reverse=True) for own in causes]
+            events = (list(map(manager.var, own)) for own in levels)
+            leaves = [_at_least(manager, own, 1, 1, stop)[0] for own in events]
             leaves = [~leaf if i in negated else leaf for i, leaf in enumerate(leaves)]
-            roots = _roots(manager, logic, leaves, by_count, most, stop)
+            depths = [max(own, default=0) for own in levels]
+            roots = _roots(manager, logic, leaves, depths, by_count, most, stop)
             if (count := sum(root.node_count() for root in roots)) <= MAX_DIAGRAM_NODES:
                 require_memory(count * COPY_BYTES)
                 return _in_arrays(manager, roots, order)
@@ -120,20 +122,32 @@ def _roots(
     manager: BDDManager,
     logic: Logic,
     leaves: Sequence[BDDFunction],
+    depths: Sequence[int],
     by_count: bool,
     most: int | None,
     stop: Event,
 ) -> list[BDDFunction]:
     known = {~i: leaf for i, leaf in enumerate(leaves)}
-    beyond = _at_least(manager, leaves, most + 1, most + 1)[0] if most else manager.false()
+    deepest = {~i: depth for i, depth in enumerate(depths)}
+
+    def in_turn(inputs: Iterable[int], vote: bool) -> list[BDDFunction]:
+        # An input above all that came before it adds its own nodes and copies none. A common shock
+        # starts many inputs at one level, so where they end counts too, and in a vote alone.
+        def rank(node: int) -> tuple[int, int]:
+            return 0 if vote else known[node].node_level() or 0, deepest[node]
+
+        return [known[node] for node in sorted(inputs, key=rank, reverse=True)]
+
+    beyond = manager.false()
+    if most:
+        (beyond,) = _at_least(manager, in_turn(known, True), most + 1, most + 1, stop)
     alive = SHARED_ROOM
     last_use = {node: number for number, gate in enumerate(logic.gates) for node in gate.inputs}
     gates = track(enumerate(logic.gates), "Building the diagram", len(logic.gates))
     for number, (k, inputs) in gates:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        given = [known[node] for node in inputs]
-        known[number] = _at_least(manager, given, k, k)[0] | beyond
+        given = in_turn(inputs, 1 < k < len(inputs) or by_count)
+        deepest[number] = max(deepest[node] for node in inputs)
+        known[number] = _at_least(manager, given, k, k, stop)[0] | beyond
         for node in {node for node in inputs if last_use[node] == number}:
             del known[node]
         # OxiDD collects in the background and only when nearly full, which may come too late.
@@ -142,18 +156,18 @@ def _roots(
             alive = max(manager.num_inner_nodes(), SHARED_ROOM)
     if not by_count:
         return [known[number]]
-    reached = _at_least(manager, given, 0, len(given) + 1)
+    reached = _at_least(manager, given, 0, len(given) + 1, stop)
     return [enough & ~more for enough, more in pairwise(reached)]
 
 
 def _at_least(
-    manager: BDDManager, inputs: Sequence[BDDFunction], least: int, most: int
+    manager: BDDManager, inputs: Sequence[BDDFunction], least: int, most: int, stop: Event
 ) -> list[BDDFunction]:
     """That at least k of the inputs are true, for each k from ``least`` to ``most``."""
     reached = [manager.true(), *[manager.false()] * most]
-    # An input above all that came before it adds its own nodes and copies none.
-    deepest_first = sorted(inputs, key=lambda function: -(function.node_level() or 0))
-    for taken, function in enumerate(deepest_first, 1):
+    for taken, function in enumerate(inputs, 1):
+        if stop.is_set():
+            raise KeyboardInterrupt
         to_come = len(inputs) - taken
         for k in range(min(taken, most), max(least - to_come, 1) - 1, -1):
             reached[k] = function.ite(reached[k - 1], reached[k])
