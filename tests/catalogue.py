@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo import copulas, extensions, levy, risk
@@ -46,11 +47,14 @@ AMOUNTS = {
     "claims": _claims,
 }
 MODELS = LIFETIMES | COPULAS | AMOUNTS
+# These have no symbols, and no copula.
+GIVEN = {(1,): stats.gamma(2), (2,): stats.fisk(8), (1, 2): stats.weibull_min(2, scale=2)}
+JOINED = {f"joined by {join}": join for join in ("sum", "max", "min", "product")}
 
 
 @cache
 def model(name):
-    return MODELS[name]("1/2")
+    return extensions.Joined(GIVEN, JOINED[name]) if name in JOINED else MODELS[name]("1/2")
 
 
 LAWS = {
@@ -71,6 +75,9 @@ LAWS = {
     "mixed sum": lambda: smo.Sum(model("mixture")),
     "sum of a pair": lambda: smo.Sum(model("extended")),
     "margin": lambda: model("hazards").margin(1),
+    "joined sum": lambda: model("joined by sum").margin(1),
+    "joined maximum": lambda: model("joined by max").margin(2),
+    "joined failure": lambda: smo.OrderStatistic(model("joined by min"), 2),
     "uniform": lambda: model("pairwise").margin(1),
     "line": lambda: risk.Expansion(model("claims")).margin(1),
     "layer": lambda: risk.Expansion(model("claims")).layer,

@@ -1,4 +1,4 @@
-"""The true error of each approximate law lies within the reported one, or there is a warning."""
+"""The true error of each approximate law lies within the reported one, warned of or not."""
 
 import warnings
 
@@ -21,10 +21,10 @@ def log_uniform(rng, low, high):
 
 def assert_honest(compute, truth):
     """``compute`` gives values and their errors; the oracle itself is good to 1e-13."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", smo.AccuracyWarning)
+    with warnings.catch_warnings(action="ignore", category=smo.AccuracyWarning):
         values, errors, *_ = compute()
-    assert caught or (abs(values - truth) <= errors + 1e-13 * abs(truth).max()).all()
+    assert (abs(values - truth) <= errors + 1e-13 * abs(truth).max()).all()
+    assert (errors < 0.1 * abs(truth).max()).all(), "an error this large would cover anything"
 
 
 def mixed_gammas(quantity, x, mean_count, shape, mean_size):

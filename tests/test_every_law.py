@@ -13,6 +13,9 @@ from tests.catalogue import ATOMS, LAWS, STEPPED, law
 every = pytest.mark.parametrize("name", LAWS)
 FUNCTIONS = ["sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop_loss"]
 LEVELS = np.array([0.4, 0.8, 0.97])
+# The laws with a formula, and those whose logarithms go on past the range of doubles.
+EXACT = ["sum", "average", "failure", "system", "system of groups", "horizon", "wounded system"]
+FAR = sorted(LAWS.keys() - ATOMS.keys() - {"uniform", "joined sum"})
 
 
 @every
@@ -46,15 +49,45 @@ def test_the_functions_belong_to_one_law(name):
     assert sf == close(1 - LEVELS)
     assert d.cdf(x) == close(LEVELS)
     assert d.isf(1 - LEVELS) == close(x)
-    assert np.exp([d.logsf(x), d.logcdf(x), d.logpdf(x)]) == close(np.array([sf, 1 - sf, pdf]))
-    assert d.hazard(x) == close(pdf / sf)
-    assert (d.sf(x - step) - d.sf(x + step)) / (2 * step) == close(pdf, 1e-3)
-    assert (d.stop_loss(x - step) - d.stop_loss(x + step)) / (2 * step) == close(sf, 1e-3)
-    assert d.tvar(LEVELS) == close(x + d.stop_loss(x) / (1 - LEVELS))
+
+    def slope(function):
+        before, after = function([x - step, x + step])
+        return (after - before) / (2 * step)
+
+    assert slope(d.sf) == close(-pdf, 1e-3)
+    assert slope(d.logsf) == close(-d.hazard(x), 1e-3)
+    assert slope(d.logcdf) * LEVELS == close(np.exp(d.logpdf(x)), 1e-3)
+    assert slope(d.stop_loss) == close(-sf, 1e-3)
     assert d.stop_loss(0) == close(d.mean())
-    assert d.interval(0.2) == close((x[0], d.ppf(0.6)))
-    assert d.median() == d.ppf(0.5)
+    assert (abs(sf + d.cdf(x) - 1) <= d.error("sf", x) + d.error("cdf", x) + 2e-16).all()
     assert (d.error("sf", x) < 1e-6).all()
+    # The outcomes between two quantiles have the mean that the density gives them.
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    half, sums = (d.ppf(0.45) - x[0]) / 2, d.tvar([0.4, 0.45]) * [0.6, 0.55]
+    y = x[0] + half * (1 + nodes)
+    assert sums[0] - sums[1] == close(half * weights @ (y * d.pdf(y)))
+    assert d.cdf([*d.interval(0.2), d.median()]) == close([0.4, 0.6, 0.5])
+
+
+@pytest.mark.parametrize("name", FAR)
+def test_far_out_the_hazard_adds_up_to_the_logarithm(name):
+    d = law(name)
+    x = 200 * d.isf(1e-3) * np.array([1, 1.01])
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    half, logs = (x[1] - x[0]) / 2, d.logsf(x)
+    assert logs[0] < -30
+    total = half * weights @ d.hazard(x[0] + half * (1 + nodes))
+    assert logs[0] - logs[1] == pytest.approx(total, rel=1e-6, abs=0)
+    assert d.logcdf(d.isf(1e-20)) == pytest.approx(-1e-20, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_the_estimated_error_covers_the_distance_from_the_exact_value(name):
+    d = law(name)
+    x = d.ppf([1e-9, 0.4, 0.9])
+    exact = np.array([float(d.formula().evaluate("sf", v, 25)) for v in x])
+    assert (abs(d.sf(x) - exact) <= d.error("sf", x)).all()
+    assert (d.error("sf", x) <= 1e-9 * exact).all()
 
 
 @every

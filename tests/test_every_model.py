@@ -9,9 +9,10 @@ from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo.models.base import Model
-from tests.catalogue import LIFETIMES, MODELS, model
+from tests.catalogue import JOINED, LIFETIMES, MODELS, model
 
 every = pytest.mark.parametrize("name", MODELS)
+also_joined = pytest.mark.parametrize("name", [*MODELS, *JOINED])
 ROWS = 20_000
 
 
@@ -20,7 +21,7 @@ def rows(name):
     return model(name).sample(ROWS, rng=1)
 
 
-@every
+@also_joined
 def test_every_way_to_sample_gives_the_same_rows(name):
     m = model(name)
     x = m.sample(5, rng=3)
@@ -37,7 +38,7 @@ def test_every_way_to_sample_gives_the_same_rows(name):
         m.sample(5, rng=1, random_state=2)
 
 
-@every
+@also_joined
 def test_margins_are_the_laws_of_the_columns(name):
     m = model(name)
     for label, column in zip(m.components, rows(name).T, strict=True):
@@ -76,7 +77,7 @@ def test_symbols_are_replaced_and_models_compare_by_value(name):
         symbolic.subs({"q": 1})
 
 
-@every
+@also_joined
 def test_a_model_survives_pickling(name):
     assert pickle.loads(pickle.dumps(model(name))) == model(name)
 

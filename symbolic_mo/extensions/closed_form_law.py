@@ -10,6 +10,7 @@ from symbolic_mo.expressions.algebra import minus_log, slope
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.inverses import solve
+from symbolic_mo.expressions.limits import limit
 from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Floats, entrywise
 from symbolic_mo.numerics.precision import (
@@ -28,6 +29,15 @@ TOLERANCE = 4e-15
 LOG_TOLERANCE = 1e-13
 # A typical size is kept in this range, so that tables and quadrature have room around it.
 TYPICAL_RANGE = (1e-100, 1e100)
+# SymPy is asked for the limit of a rate with up to so many operations.
+MAX_LIMIT_STEPS = 40
+
+
+def last_rate(hazard: sp.Expr) -> float:
+    """The limit of a cumulative hazard's derivative; NaN if none is found."""
+    rate = slope(hazard, T)
+    value = limit(rate, T, sp.oo, "-") if sp.count_ops(rate) <= MAX_LIMIT_STEPS else sp.nan
+    return float(value) if value.is_comparable else np.nan
 
 
 class ClosedFormLaw(QuadratureLaw):
@@ -113,7 +123,8 @@ class SurvivalLaw(ClosedFormLaw):
     def far_hazard(self, x: Floats) -> Floats:
         values, finite = np.full(x.shape, np.nan), x < np.inf
         values[finite] = compiled(slope(self.hazard, T), T)(x[finite])
-        return values
+        self.report("hazard", x, np.where(np.isnan(values) & finite, np.inf, 0), 1, "relative")
+        return values if finite.all() else np.where(finite, values, last_rate(self.hazard))
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         return solve(self.hazard, rng.standard_exponential(n))

@@ -17,6 +17,7 @@ from symbolic_mo.expressions.powers import exponential, raised
 from symbolic_mo.expressions.series import taylor
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.closed_form_law import SurvivalLaw
+from symbolic_mo.levy.jumps import stable_values
 from symbolic_mo.numerics import quadrature
 from symbolic_mo.numerics.arrays import Floats, entrywise
 from symbolic_mo.numerics.precision import Precise, mp, settled, working_bits
@@ -221,11 +222,6 @@ class StableFrailty(FrailtyLaw):
         return 1 - self._alpha
 
     def draw(self, totals: Totals, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-        # Kanter's representation.
-        alpha, angle = to_float(self._alpha), np.pi * (1 - rng.random(shape[0]))
-        if alpha == 1:
-            return np.ones(shape[0])
-        inner = np.log(np.sin((1 - alpha) * angle) / rng.standard_exponential(shape[0]))
-        logs = ((1 - alpha) * inner - np.log(np.sin(angle))) / alpha
-        values: Floats = np.sin(alpha * angle) * np.exp(logs)
+        alpha = to_float(self._alpha)
+        values = np.ones(shape[0]) if alpha == 1 else stable_values(alpha, shape[0], rng)
         return values

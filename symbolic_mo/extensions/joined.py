@@ -14,7 +14,13 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.extensions.joined_laws import JOINS, Stretched, joined_law
 from symbolic_mo.labelled import pairs
 from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.laws.from_scipy import continuous_evaluator, described, draws, require_law
+from symbolic_mo.laws.from_scipy import (
+    continuous_evaluator,
+    described,
+    draws,
+    require_law,
+    without_location,
+)
 from symbolic_mo.laws.margins import margin_evaluator
 from symbolic_mo.laws.sums import sum_evaluator
 from symbolic_mo.models.base import Label, Model, positions_of
@@ -88,10 +94,25 @@ class Joined(Model):
         return f"Joined({{{laws}}}, join={self.join!r})"
 
 
+def _part(law: Any, name: str, factor: float = 1.0) -> Stretched:
+    law, shift = without_location(law)
+    return Stretched(continuous_evaluator(law, name), factor, factor * shift)
+
+
+def shock_laws(model: Joined) -> dict[tuple[int, ...], Evaluator]:
+    """The law of the time at which each set of positions is struck, for the rest of the package."""
+    if model.join != "min":
+        raise InputError(f"failures need shocks joined by min, not by {model.join}; use sample()")
+    parts: dict[tuple[int, ...], list[Stretched]] = {}
+    for positions, law, name in model._shocks:
+        parts.setdefault(tuple(sorted(positions)), []).append(_part(law, name))
+    return {positions: joined_law(laws, "min") for positions, laws in parts.items()}
+
+
 @margin_evaluator.register
 def _margin(model: Joined, position: int) -> Evaluator:
     own = ((law, name) for positions, law, name in model._shocks if position in positions)
-    return joined_law([continuous_evaluator(*shock) for shock in own], model.join)
+    return joined_law([_part(*shock) for shock in own], model.join)
 
 
 @sum_evaluator.register
@@ -100,8 +121,7 @@ def _sum(model: Joined, weights: Sequence[sp.Expr]) -> Evaluator:
     if model.join != "sum":
         raise InputError(f"shocks joined by {model.join} have no law of their sum; use sample()")
     shares = ((sum(weights[i] for i in at), law, name) for at, law, name in model._shocks)
-    parts = [Stretched(continuous_evaluator(*shock), to_float(w)) for w, *shock in shares if w != 0]
-    return joined_law(parts, "sum")
+    return joined_law([_part(law, name, to_float(w)) for w, law, name in shares if w != 0], "sum")
 
 
 @survival_copula.register

@@ -1,6 +1,6 @@
 """The law of two independent, continuous amounts, joined by sum, max, min or product."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from math import comb
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from symbolic_mo.errors import SizeError
 from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.from_scipy import UNDERFLOWING, FromScipy
+from symbolic_mo.laws.peaks import find_peaks, landmarks
 from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.numerics.quadrature import NEGLIGIBLE, outward
@@ -22,54 +24,84 @@ JOINS: Mapping[str, tuple[np.ufunc, float]] = {
 }
 # Each further level of sums or products would put one more integral inside the others.
 MAX_JOINED = 3
-# An integral is cut where a law has these tails, and at the ends of its support.
-MARKED_TAILS = np.array([0, 1e-12, 1e-4, 0.1, 0.5])
 # Logarithms of amounts are followed this far.
 LOG_RANGE = 700.0
-# Below this logarithm, the tails of many of SciPy's laws lose their digits.
-UNDERFLOWING = -690.0
 
 
-def joined_law(parts: Sequence[Evaluator], join: str) -> Evaluator:
+def joined_law(parts: Sequence["Stretched"], join: str) -> Evaluator:
     """The law of any number of amounts."""
     if join in ("sum", "product") and len(parts) > MAX_JOINED:
         raise SizeError(
             f"the law of a {join} is computed for up to {MAX_JOINED} shocks; use sample()"
         )
     if len(parts) == 1:
-        return parts[0] if isinstance(parts[0], Stretched) else Stretched(parts[0], 1.0)
+        return parts[0]
+    if join == "sum" and (shift := sum(part.shift for part in parts)):
+        return Stretched(joined_law([Stretched(p.law, p.factor) for p in parts], join), 1.0, shift)
     half = len(parts) // 2
     kind = Extreme if join in ("min", "max") else Convolved
     return kind(joined_law(parts[:half], join), joined_law(parts[half:], join), join)
 
 
-class Stretched(Evaluator):
-    """A law times a positive factor."""
+def peaks_of(law: Evaluator) -> Floats:
+    """Where an integral over a law must be cut, besides its `landmarks`."""
+    return law.peaks if isinstance(law, FromScipy | Stretched | _OfTwo) else find_peaks(law)
 
-    def __init__(self, law: Evaluator, factor: float) -> None:
-        self._law, self._factor = law, factor
+
+class Stretched(Evaluator):
+    """A law times a positive factor, plus a shift."""
+
+    tabulates = False
+
+    def __init__(self, law: Evaluator, factor: float, shift: float = 0.0) -> None:
+        self.law, self.factor, self.shift = law, factor, shift
 
     def support(self) -> tuple[float, float]:
-        low, high = self._law.support()
-        return low * self._factor, high * self._factor
+        low, high = self.law.support()
+        return self.shift + low * self.factor, self.shift + high * self.factor
+
+    @property
+    def peaks(self) -> Floats:
+        return self.shift + self.factor * peaks_of(self.law)
 
     def _unit(self, quantity: Quantity) -> float:
-        return self._factor ** {"pdf": -1, "stop_loss": 1}.get(quantity, 0)
+        return self.factor ** {"pdf": -1, "stop_loss": 1}.get(quantity, 0)
+
+    def _own(self, x: Floats) -> Floats:
+        return (x - self.shift) / self.factor
 
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        return self._law.values(quantity, x / self._factor) * self._unit(quantity)
+        return self.law.values(quantity, self._own(x)) * self._unit(quantity)
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
-        return np.asarray(self._law.logs(quantity, x / self._factor) + np.log(self._unit(quantity)))
+    def logs(self, quantity: Quantity, x: Floats) -> Floats:
+        return np.asarray(self.law.logs(quantity, self._own(x)) + np.log(self._unit(quantity)))
+
+    def hazards(self, x: Floats) -> Floats:
+        return self.law.hazards(self._own(x)) / self.factor
 
     def solve(self, tails: Floats, upper: bool) -> Floats:
-        return self._factor * self._law.solve(tails, upper)
+        return self.shift + self.factor * self.law.solve(tails, upper)
 
     def typical(self) -> float:
-        return self._factor * self._law.typical()
+        return self.shift + self.factor * self.law.typical()
 
     def moment(self, n: int) -> float:
-        return self._factor**n * self._law.moment(n)
+        def own(k: int) -> float:
+            return float(np.float64(self.factor) ** k * self.law.moment(k))
+
+        return _moment_of_sum(own, partial(np.power, self.shift), n) if self.shift else own(n)
+
+    def variance(self) -> float:
+        return self.factor**2 * self.law.variance()
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        return self.shift + self.factor * self.law.draw(n, rng)
+
+
+def _moment_of_sum(a: Callable[[int], float], b: Callable[[int], float], n: int) -> float:
+    if (ends := float(a(n) + b(n))) == np.inf:
+        return ends
+    return ends + float(sum(comb(n, k) * a(k) * b(n - k) for k in range(1, n)))
 
 
 class _OfTwo(QuadratureLaw):
@@ -78,6 +110,7 @@ class _OfTwo(QuadratureLaw):
     def __init__(self, a: Evaluator, b: Evaluator, join: str) -> None:
         self._laws, self._join = (a, b), join
         self._function = JOINS[join][0]
+        self.name = partial("a {} of shocks".format, join)
 
     def support(self) -> tuple[float, float]:
         low, high = map(self._function, *(law.support() for law in self._laws))
@@ -85,6 +118,21 @@ class _OfTwo(QuadratureLaw):
 
     def typical(self) -> float:
         return float(self._function(*(law.typical() for law in self._laws)))
+
+    @cached_property
+    def peaks(self) -> Floats:
+        """Each peak of one law, moved by the other's least value, body and peaks."""
+        a, b = map(peaks_of, self._laws)
+        if self._join in ("min", "max"):
+            return np.r_[a, b, *(law.support() for law in self._laws)]
+        first, second = ([law.support()[0], law.typical()] for law in self._laws)
+        pairs = (
+            self._function.outer(*pair).ravel() for pair in ((a, np.r_[b, second]), (first, b))
+        )
+        return np.unique(np.concatenate(list(pairs)))
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        return np.asarray(self._function(*(law.draw(n, rng) for law in self._laws)))
 
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
         values = np.exp(
@@ -103,6 +151,9 @@ class Extreme(_OfTwo):
         infinite = self._join == "max" and any(law.moment(n) == np.inf for law in self._laws)
         return np.inf if infinite else super().moment(n)
 
+    def variance(self) -> float:
+        return self.deviation_by_parts() ** 2 if self.moment(2) < np.inf else np.inf
+
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
         a, b = self._laws
         both: Quantity = "sf" if self._join == "min" else "cdf"
@@ -116,17 +167,16 @@ class Convolved(_OfTwo):
     """Their sum or their product."""
 
     def moment(self, n: int) -> float:
-        a, b = ([1.0, *map(law.moment, range(1, n + 1))] for law in self._laws)
-        if self._join == "product":
-            return a[n] * b[n]
-        return sum(comb(n, k) * a[k] * b[n - k] for k in range(n + 1))
+        a, b = (law.moment for law in self._laws)
+        return a(n) * b(n) if self._join == "product" else _moment_of_sum(a, b, n)
+
+    def variance(self) -> float:
+        (a, m), (b, n) = ((law.variance(), law.moment(1)) for law in self._laws)
+        return a + b if self._join == "sum" else a * b + a * n * n + b * m * m
 
     @cached_property
     def _marks(self) -> list[Floats]:
-        return [
-            np.append(law.solve(MARKED_TAILS, False), law.solve(MARKED_TAILS, True))
-            for law in self._laws
-        ]
+        return [np.append(landmarks(law), peaks_of(law)) for law in self._laws]
 
     def _over(
         self, first: int, quantity: Quantity, x: Floats, start: Floats, stop: float
@@ -137,7 +187,8 @@ class Convolved(_OfTwo):
 
         def integrand(u: Floats, rows: Indices) -> Floats:
             y = np.exp(u)
-            logs = a.logs("pdf", y.ravel()) + b.logs(quantity, rest(x[rows, None], y).ravel())
+            other = b.values(quantity, rest(x[rows, None], y).ravel())
+            logs = a.logs("pdf", y.ravel()) + np.log(other)
             # A density may be infinite at an end of its support, which weighs nothing.
             logs = np.where(logs < np.inf, logs, -np.inf).reshape(u.shape)
             return logs if (self._join, quantity) == ("product", "pdf") else logs + u
@@ -145,7 +196,8 @@ class Convolved(_OfTwo):
         own = np.tile(self._marks[first], (x.size, 1))
         marks = np.log(np.column_stack([own, rest(x[:, None], self._marks[1 - first])]))
         marks = np.where(abs(marks) < LOG_RANGE, marks, start[:, None])
-        logs = outward(integrand, start, stop, beside=UNDERFLOWING, marks=marks)
+        integral = partial(outward, integrand, start, stop, beside=UNDERFLOWING, marks=marks)
+        logs = self._integral(quantity, integral)
         return np.where(logs > UNDERFLOWING - NEGLIGIBLE, logs, -np.inf)
 
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.laws.estimated import RELATIVE
@@ -13,7 +13,7 @@ from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.interpolation import Interpolant
-from symbolic_mo.numerics.quadrature import outward, tails
+from symbolic_mo.numerics.quadrature import TOLERANCE, outward, tails
 from symbolic_mo.numerics.quantities import Quantity
 
 TABULATE_FROM = 2000
@@ -27,13 +27,21 @@ LOG_ROUNDING = 1e-14
 # moves clearly, or has settled.
 TOWARDS_ZERO, CLEAR_STEP, SETTLED_STEP = np.array([1e-50, 1e-70, 1e-90]), 1e-3, 1e-10
 # A narrow law is looked for at these relative distances from its mean.
-BESIDE_THE_MEAN = 4.0 ** np.arange(-5, 0)
+BESIDE_THE_MEAN = 4.0 ** np.r_[-25:-5:5, -5:0]
+# The tolerance of an integral over a law so narrow that the rounding of x shows in it.
+COARSE = 1e-7
 
 
-def log_moment(log_sf: Callable[[Floats], Floats], n: int, centre: float, far: float) -> float:
+def log_moment(
+    log_sf: Callable[[Floats], Floats], n: int, centre: float, far: float, cuts: ArrayLike = ()
+) -> float:
     """log ∫ n x^(n−1) sf(x) dx, for a log sf that takes log x. It may be infinite."""
     stops = np.array([centre - 64, far])
-    halves = outward(lambda u, _: n * u + log_sf(u), np.array([centre, centre]), stops)
+    starts = np.array([centre, centre])
+    least = n * centre + log_sf(starts[:1]) - np.log(n)  # One half may be next to nothing.
+    halves = outward(
+        lambda u, _: n * u + log_sf(u), starts, stops, beside=least, marks=np.tile(cuts, (2, 1))
+    )
     return float(np.log(n) + np.logaddexp(*halves))
 
 
@@ -77,10 +85,20 @@ class QuadratureLaw(Evaluator):
         direct, many = partial(super().values, quantity), self.tabulates and x.size >= TABULATE_FROM
         return self._tables[quantity](x, direct) if many else direct(x)
 
+    def _integral(self, what: str, compute: Callable[..., Floats]) -> Floats:
+        """What a quadrature gives; with a warning, if it reaches only a coarse ``tolerance``."""
+        try:
+            return compute(tolerance=TOLERANCE)
+        except AccuracyError:
+            logs = compute(tolerance=COARSE)
+        self.report(what, np.empty(0), np.array([10 * COARSE]), self.accuracy, "relative")
+        return logs
+
     def _log_stop_loss(self, x: Floats) -> Floats:
         logs = np.full(x.shape, np.log(self.moment(1)))
         if (far := x > NEXT_TO_ZERO * self.typical()).any():
-            logs[far] = tails(lambda u: u + self._tabulated(u), np.log(x[far]), self._far)
+            integral = partial(tails, lambda u: u + self._tabulated(u), np.log(x[far]), self._far)
+            logs[far] = self._integral("stop_loss", integral)
         return logs
 
     def _tabulated(self, u: Floats) -> Floats:
@@ -113,7 +131,7 @@ class QuadratureLaw(Evaluator):
         return variance
 
     def far_hazard(self, x: Floats) -> Floats:
-        logs, finite = self.logs("sf", x), x < np.inf
+        logs, finite = self.logs("sf", x), self.within(x)
         # The hazard is a quotient of two values that are each known only by a large logarithm.
         errors = LOG_ROUNDING * abs(logs[finite])
         self.report("hazard", x[finite], np.where(errors < 1, errors, np.inf), RELATIVE, "relative")
@@ -143,13 +161,11 @@ class QuadratureLaw(Evaluator):
             tails[x >= mean] = self.values("sf", x[x >= mean])
             return np.asarray(logs + np.log(tails).reshape(u.shape))
 
+        stops = np.array([-64, self._far - max(np.log(mean), 0)])
+        marks = np.outer([-1, 1], BESIDE_THE_MEAN)
         with np.errstate(all="ignore"):
-            halves = outward(
-                integrand,
-                np.zeros(2),
-                np.array([-64, self._far - max(np.log(mean), 0)]),
-                marks=np.outer([-1, 1], BESIDE_THE_MEAN),
-            )
+            integral = partial(outward, integrand, np.zeros(2), stops, marks=marks)
+            halves = self._integral("the variance", integral)
         return float(mean * np.exp(np.logaddexp(*halves) / 2))
 
 

@@ -20,7 +20,16 @@ from symbolic_mo.laws.evaluator import MASS_ERROR, snap
 from symbolic_mo.levy.at_one_time import NEGLIGIBLE, JumpPart, lattice
 from symbolic_mo.levy.base import Subordinator, decompose
 from symbolic_mo.levy.decomposition import Decomposition
-from symbolic_mo.levy.jumps import FixedJumps, FormulaJumps
+from symbolic_mo.levy.jumps import (
+    FiniteJumps,
+    FixedJumps,
+    FormulaJumps,
+    GammaJumps,
+    InverseGaussianJumps,
+    Jumps,
+    StableJumps,
+    stable_values,
+)
 from symbolic_mo.levy.models import LevyFrailty, require_valid
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
@@ -28,6 +37,8 @@ from symbolic_mo.numerics.quantities import Quantity
 
 MAX_FRACTION_MOMENT = 200
 _BATCH = 1 << 18
+# A sample draws up to so many jumps one by one.
+MAX_DRAWN_JUMPS = 10_000_000
 
 
 class FractionFailed(Distribution):
@@ -72,6 +83,20 @@ class FractionFailed(Distribution):
     def pmf(self, x: ArrayLike) -> Floats:
         """The probability of exactly the fraction x."""
         return self._at(self._fraction.masses_at, x)
+
+
+def _sums_of_jumps(kind: Jumps, time: float, n: int, rng: np.random.Generator) -> Floats | None:
+    """What one kind of jumps adds up to in a time, on n paths; None if that cannot be drawn."""
+    if isinstance(kind, FiniteJumps) and time * n <= MAX_DRAWN_JUMPS:
+        paths = np.repeat(np.arange(n), rng.poisson(time, n))
+        return np.bincount(paths, kind.sizes(paths.size, rng), n).astype(float)
+    if isinstance(kind, GammaJumps):
+        return rng.gamma(time, 1 / kind.reach(), n)
+    if isinstance(kind, StableJumps):
+        return stable_values(to_float(kind.alpha), n, rng, time)
+    if isinstance(kind, InverseGaussianJumps) and time * (eta := to_float(kind.eta)) > 1e-4:
+        return rng.wald(time / eta, time * time, n)  # NumPy's formula cancels for less.
+    return None
 
 
 class _Fraction(EstimatingEvaluator):
@@ -186,6 +211,16 @@ class _Fraction(EstimatingEvaluator):
         errors = given_atom.absolute.reshape(room.shape) @ weights + 4 * EPSILON * abs(values)
         errors += (room[:, 0] != 0) * (100 * NEGLIGIBLE if weights.size > 1 else UNDERFLOW)
         return Estimate.of(values + killed, errors)
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        if self._continuous is None:
+            return super().draw(n, rng)
+        levels = rng.choice(self._levels, n, p=self._masses / self._masses.sum())
+        for kind, weight in self._smooth.jumps.items():
+            if (sums := _sums_of_jumps(kind, to_float(weight * self.t), n, rng)) is None:
+                return super().draw(n, rng)
+            levels += sums
+        return -np.expm1(-levels)
 
     def _all_failed(self, n: int) -> sp.Expr:
         """The probability that n given components have all failed, which is the limit's moment."""

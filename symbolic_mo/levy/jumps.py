@@ -262,6 +262,14 @@ class FormulaJumps(Jumps):
         return keeps_turning(lambda frequency: transform.rounded(1 + frequency))
 
 
+def stable_values(alpha: float, n: int, rng: np.random.Generator, time: float = 1.0) -> Floats:
+    """n values with the Laplace transform exp(−time·u^alpha), by Kanter's representation."""
+    angle = np.pi * (1 - rng.random(n))
+    inner = np.log(np.sin((1 - alpha) * angle) / rng.standard_exponential(n))
+    logs = ((1 - alpha) * inner - np.log(np.sin(angle) / time)) / alpha
+    return np.asarray(np.sin(alpha * angle) * np.exp(logs))
+
+
 def limiting_value(expression: sp.Expr, at_zero: bool, by_term: bool = True) -> sp.Expr | None:
     """The limit at S = 0 or ∞ as a fraction, or None if it has not settled.
 

@@ -122,6 +122,7 @@ def outward(
     at_least: Any = 0,
     beside: Any = -np.inf,
     marks: Floats | None = None,
+    tolerance: float = TOLERANCE,
 ) -> Floats:
     """Integrals from ``start`` to infinity in the direction of ``stop``, over doubling panels.
 
@@ -143,7 +144,7 @@ def outward(
             cuts = np.clip(marks[todo], edges[:, :1], edges[:, 1:])
             edges = np.sort(np.column_stack([edges, cuts]))
             known = np.logaddexp(totals[todo], beside[todo])
-            totals[todo] = np.logaddexp(totals[todo], integrate(g, edges, known))
+            totals[todo] = np.logaddexp(totals[todo], integrate(g, edges, known, tolerance))
             ends = g(origin[:, None] + (way * length)[:, None] * [0.75, 0.875, 1], rows)
             last, known = ends[:, -1], np.logaddexp(totals[todo], beside[todo])
             small = (last <= ends[:, 0]) & (last + np.log(1 + length) <= known - NEGLIGIBLE)
@@ -158,12 +159,15 @@ def outward(
     return totals
 
 
-def tails(f: Callable[[Floats], Floats], points: Floats, stop: float) -> Floats:
+def tails(
+    f: Callable[[Floats], Floats], points: Floats, stop: float, tolerance: float = TOLERANCE
+) -> Floats:
     """`outward` for one integrand and many points, each of which builds on the next one out."""
     order, which = np.unique(points * np.sign(stop - points[0]), return_inverse=True)
     order = order[::-1] * np.sign(stop - points[0])
     gaps = np.sort(np.column_stack([order[:-1], order[1:]]))
-    pieces = outward(lambda u, _: f(u), order[:1], stop), integrate(lambda u, _: f(u), gaps)
+    first = outward(lambda u, _: f(u), order[:1], stop, tolerance=tolerance)
+    pieces = first, integrate(lambda u, _: f(u), gaps, tolerance=tolerance)
     totals: Floats = np.logaddexp.accumulate(np.concatenate(pieces))[::-1][which]
     return totals
 

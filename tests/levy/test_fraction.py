@@ -128,3 +128,18 @@ def test_the_distance_to_a_point_mass_does_not_vanish():
 def test_bad_dimensions_are_refused(dims):
     with pytest.raises(smo.InputError, match="dim"):
         smo.convergence(levy.Poisson(1), dims)
+
+
+@pytest.mark.parametrize(
+    "jumps",
+    [
+        levy.Gamma(0.5, 2),
+        levy.InverseGaussian(0.3, 2),
+        levy.Stable(0.6),
+        levy.ParetoJumps(1, 2, 0.1),
+    ],
+)
+def test_samples_of_the_limit_have_its_exact_moments(jumps):
+    law = smo.FractionFailed(jumps + levy.Poisson(1, 0.1) + levy.Killing(0.1), 0.7)
+    values = law.rvs(100_000, rng=0)
+    assert [values.mean(), values.std()] == pytest.approx([law.mean(), law.std()], abs=0.004)

@@ -11,7 +11,14 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.rate_matrix import check_range
 from symbolic_mo.laws.of_chain import draw_failures
 from symbolic_mo.laws.quadrature_law import TABULATE_FROM, QuadratureLaw
-from symbolic_mo.laws.systems.sweeps import batches, by_smaller_tail, chances, logarithms, slopes
+from symbolic_mo.laws.systems.sweeps import (
+    batches,
+    by_smaller_tail,
+    chances,
+    likeliest_rate,
+    logarithms,
+    slopes,
+)
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import listed_shocks
 from symbolic_mo.models.shock_model import ShockModel, structure_of
@@ -19,12 +26,10 @@ from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
 from symbolic_mo.models.systems.placed import Placed
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import TINY, Floats
+from symbolic_mo.numerics.precision import Precise
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.numerics.roots import solve_tail
 from symbolic_mo.progress import track
-
-# So many medians stand for an infinite time.
-FOREVER = 1e100
 
 
 class Exposure(Protocol):
@@ -44,6 +49,9 @@ class Exposure(Protocol):
     def rates(self, t: Floats) -> Floats:
         """Their derivatives."""
 
+    def precisely(self, t: float) -> Sequence[tuple[Precise, Precise]]:
+        """Both for each shock, past the range of doubles; at t = ∞, the limit of its rate twice."""
+
 
 class ConstantRates:
     """The `Exposure` of a Marshall–Olkin model."""
@@ -59,6 +67,9 @@ class ConstantRates:
 
     def rates(self, t: Floats) -> Floats:
         return np.outer(self._rates, np.ones(t.shape))
+
+    def precisely(self, t: float) -> Sequence[tuple[Precise, Precise]]:
+        return [(rate, rate) for rate in self._rates.tolist()]  # A common factor does not matter.
 
 
 @singledispatch
@@ -134,7 +145,7 @@ class OverShocks(QuadratureLaw):
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
         if quantity == "pdf":
             logs, ratios = self._by_smaller_tail(self._logs, x)
-            return np.asarray(logs + np.log(ratios))
+            return np.where(logs > -np.inf, logs + np.log(ratios), logs)
         terminal = TRUE if quantity == "cdf" else FALSE
         return np.asarray(self._in_batches(partial(self._logs, terminal), x)[0])
 
@@ -146,9 +157,10 @@ class OverShocks(QuadratureLaw):
         return logs.reshape(u.shape)
 
     def far_hazard(self, x: Floats) -> Floats:
-        # At infinity the hazard is that of a time at which every slower path has been left behind.
-        times = np.where(x < np.inf, x, min(self.typical() * FOREVER, 1 / TINY))
-        return np.asarray(self._in_batches(partial(self._logs, FALSE), times)[1])
+        logs, hazards = self._in_batches(partial(self._logs, FALSE), x)
+        for i in np.flatnonzero(~np.isfinite(logs + hazards)):
+            hazards[i] = likeliest_rate(self.diagram, self.exposure.precisely(x[i]))
+        return np.asarray(hazards)
 
     @cached_property
     def _median(self) -> float:
@@ -163,6 +175,6 @@ class OverShocks(QuadratureLaw):
         return self.deviation_by_parts() ** 2 if self.moment(2) < np.inf else np.inf
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        if n < TABULATE_FROM:
+        if n < TABULATE_FROM or not self.tabulates:
             return draw_failures(self._model, self._system, n, rng)
         return super().draw(n, rng)

@@ -5,7 +5,8 @@ of either terminal is a sum of products of these, so nothing is subtracted. The 
 for each shock, and a column for each time.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -69,6 +70,18 @@ def by_smaller_tail(function: Callable[[int, Floats], Floats], x: Floats, cdf: F
     return np.asarray(np.concatenate(parts, -1)[..., order])
 
 
+def likeliest_rate(diagram: Diagram, shocks: Sequence[tuple[Any, Any]]) -> float:
+    """The hazard where survival is so rare that only its likeliest way counts.
+
+    Each shock has its cumulative hazard and its rate. That way spares the least of the former.
+    """
+    best = [(0, 0), (np.inf, np.inf)]
+    for _, shock, low, high in diagram.nodes():
+        (hazard, rate), (spared, sum_of_rates) = shocks[shock], best[low]
+        best.append(min(best[high], (spared + hazard, sum_of_rates + rate)))
+    return float(best[diagram.roots[0]][1])
+
+
 def logarithms(
     diagram: Diagram, hazards: Floats, rates: Floats, terminal: int
 ) -> tuple[Floats, Floats]:
@@ -80,7 +93,8 @@ def logarithms(
         come, spared = np.log(-np.expm1(-hazard)) + logs[high], logs[low] - hazard
         logs[run] = np.logaddexp(come, spared)
         # The shares of the two branches come from their difference, so that they add up to 1.
-        early = expit(come - spared) * (growth[high] + rate / np.expm1(hazard))
+        odds = np.expm1(hazard)
+        early = expit(come - spared) * (growth[high] + np.where(odds < np.inf, rate / odds, 0))
         late = expit(spared - come) * (growth[low] - rate)
-        growth[run] = np.nan_to_num(early) + np.nan_to_num(late)
+        growth[run] = np.where(np.isnan(early), 0, early) + np.where(np.isnan(late), 0, late)
     return logs[diagram.roots[0]], growth[diagram.roots[0]]
