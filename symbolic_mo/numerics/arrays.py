@@ -71,6 +71,6 @@ def groups_of(indices: Any, *keys: Floats) -> Iterator[tuple[list[float], NDArra
     """The indices, split by the values of their keys."""
     order = np.lexsort(keys)
     ordered = np.array(keys)[:, order]
-    starts = np.flatnonzero(np.diff(ordered, prepend=np.nan).any(axis=0))
+    starts = np.flatnonzero((ordered != np.insert(ordered, 0, np.nan, 1)[:, :-1]).any(axis=0))
     for start, group in zip(starts, np.split(indices[order], starts)[1:], strict=True):
         yield ordered[:, start].tolist(), group
