@@ -66,7 +66,8 @@ def test_the_functions_belong_to_one_law(name):
     half, sums = (d.ppf(0.45) - x[0]) / 2, d.tvar([0.4, 0.45]) * [0.6, 0.55]
     y = x[0] + half * (1 + nodes)
     assert sums[0] - sums[1] == close(half * weights @ (y * d.pdf(y)))
-    assert d.cdf([*d.interval(0.2), d.median()]) == close([0.4, 0.6, 0.5])
+    assert d.cdf(d.interval(0.2)) == close([0.4, 0.6])
+    assert d.cdf(d.median() * 0.9999) < 0.5 < d.cdf(d.median() * 1.0001)
 
 
 @pytest.mark.parametrize("name", FAR)

@@ -72,6 +72,8 @@ class VaryingRates:
 class GivenLaws:
     """The `Exposure` of a `Joined` model in which the first shock kills."""
 
+    idle = ()
+
     def __init__(self, model: Joined) -> None:
         laws = shock_laws(model)
         self.members, self.laws = list(laws), list(laws.values())

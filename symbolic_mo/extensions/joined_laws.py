@@ -124,7 +124,7 @@ class _OfTwo(QuadratureLaw):
         """Each peak of one law, moved by the other's least value, body and peaks."""
         a, b = map(peaks_of, self._laws)
         if self._join in ("min", "max"):
-            return np.r_[a, b, *(law.support() for law in self._laws)]
+            return np.concatenate([a, b, *(law.support() for law in self._laws)])
         first, second = ([law.support()[0], law.typical()] for law in self._laws)
         pairs = (
             self._function.outer(*pair).ravel() for pair in ((a, np.r_[b, second]), (first, b))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError, warn_of_error
 from symbolic_mo.labelled import floats
-from symbolic_mo.numerics.arrays import TINY, Flags, Floats, Indices
+from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Flags, Floats, Indices
 from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
@@ -84,7 +84,7 @@ class Evaluator(ABC):
         return snap(x, self.atoms(), self.rounding)
 
     def _before(self, atoms: Floats) -> Floats:
-        return atoms * (1 - 2 * self.rounding) - TINY * EPSILON
+        return np.asarray(atoms * (1 - 2 * self.rounding) - LEAST_DOUBLE)
 
     def atoms_at(self, q: Floats, upper: bool) -> Floats:
         """The `quantiles` that are atoms, and NaN for the others."""

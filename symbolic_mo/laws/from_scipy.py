@@ -229,9 +229,10 @@ class FromScipy(QuadratureLaw, AsGiven):
         if not doubtful.any():
             return doubtful
         if quantity not in self._trusted:
-            self._trusted[quantity] = np.nan
-            with suppress(AccuracyError):
+            try:
                 self._trusted[quantity] = self._strays_from(upper)
+            except AccuracyError:
+                self._trusted[quantity] = np.nan
         if np.isnan(self._trusted[quantity]):
             # The density cannot be integrated. A multiple of 2^-53 is then a rounded complement.
             rounded = doubtful & (values % (EPSILON / 2) == 0) & (values > 0)

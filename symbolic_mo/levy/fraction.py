@@ -220,7 +220,7 @@ class _Fraction(EstimatingEvaluator):
             if (sums := _sums_of_jumps(kind, to_float(weight * self.t), n, rng)) is None:
                 return super().draw(n, rng)
             levels += sums
-        return -np.expm1(-levels)
+        return np.asarray(-np.expm1(-levels))
 
     def _all_failed(self, n: int) -> sp.Expr:
         """The probability that n given components have all failed, which is the limit's moment."""

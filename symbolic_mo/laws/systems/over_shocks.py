@@ -145,7 +145,7 @@ class OverShocks(QuadratureLaw):
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
         if quantity == "pdf":
             logs, ratios = self._by_smaller_tail(self._logs, x)
-            return np.where(logs > -np.inf, logs + np.log(ratios), logs)
+            return np.asarray(np.where(logs > -np.inf, logs + np.log(ratios), logs))
         terminal = TRUE if quantity == "cdf" else FALSE
         return np.asarray(self._in_batches(partial(self._logs, terminal), x)[0])
 
