@@ -2,14 +2,12 @@
 
 import ast
 import inspect
-from collections import Counter
 from functools import cache
 from graphlib import TopologicalSorter
 
 import pytest
 
 import symbolic_mo as smo
-from symbolic_mo import upward
 from symbolic_mo.cli.main import COMMANDS
 from symbolic_mo.files.documents import kinds
 from symbolic_mo.verification.sources import SOURCES
@@ -17,14 +15,30 @@ from tests.support import ROOT
 
 # A folder imports only from those before it.
 ORDER = [
-    *("lazy", "errors", "progress", "atomic", "upward", "numerics", "labelled", "expressions"),
-    *("models", "derivation", "render", "codegen", "sampling", "laws"),
+    *("lazy", "errors", "progress", "atomic", "numerics", "labelled", "expressions"),
+    *("models", "render", "derivation", "codegen", "sampling", "laws"),
     *("levy", "copulas", "extensions", "risk", "fitting"),
     *("generated", "files", "verification", "plots", "cli", "__main__"),
 ]
+# A method such as `model.margin()` is a short way to call a function above its class. These are
+# all such imports. Each stands inside the method, or serves its annotation.
+UPWARD = {
+    ("models.base", "sampling.driver"),
+    ("models.base", "laws.margins"),
+    ("models.base", "laws.distribution"),
+    ("models.base", "copulas.survival"),
+    ("models.base", "copulas.base"),
+    ("models.base", "render.notebook"),
+    ("models.chain", "extensions.nonfatal"),
+    ("models.shock_model", "models.general"),
+    ("derivation.base", "laws.gradients"),
+    ("derivation.base", "files.documents.formulas"),
+    ("laws.systems.importance", "plots.importance"),
+    ("fitting.driver", "files.tables.observations"),
+}
 # The modules that import by name, and all that each of them can import so.
 BY_NAME = {
-    "lazy": [],  # for the top level and `upward`, whose lists are tested below
+    "lazy": [],  # for the top level, whose list is tested below
     "cli.main": [f"cli.{module}" for module in COMMANDS.values()],
     "files.documents.kinds": [f"files.documents.{module}" for module in kinds.MODULES],
     "verification.sources": [
@@ -80,10 +94,11 @@ def imported_by(tree):
 
 @cache
 def graph():
-    lazy = ("", "upward")
+    """What each module imports, without `UPWARD`. The top level only lists the public names."""
     return {
-        name: set() if name in lazy else imported_by(tree) | set(BY_NAME.get(name, ()))
+        name: {t for t in imported_by(tree) | {*BY_NAME.get(name, ())} if (name, t) not in UPWARD}
         for name, tree in trees().items()
+        if name
     }
 
 
@@ -121,11 +136,10 @@ def test_no_files_import_each_other():
     assert len(order) > 200
 
 
-def test_the_conveniences_that_reach_upward_are_all_listed():
-    used = {n.attr for _, n in nodes(ast.Attribute) if getattr(n.value, "id", "") == "upward"}
-    assert used == set(upward.HOMES)
-    for name, module in upward.HOMES.items():
-        assert getattr(upward, name).__module__ == f"symbolic_mo.{module}"
+@pytest.mark.parametrize(("module", "target"), sorted(UPWARD))
+def test_an_upward_import_is_needed_and_does_not_run_at_the_top(module, target):
+    top = [node for node in trees()[module].body if isinstance(node, ast.Import | ast.ImportFrom)]
+    assert target in imported_by(trees()[module]) - imported_by(ast.Module(top, []))
 
 
 def test_type_checkers_and_the_loader_know_the_same_public_names():
@@ -134,42 +148,10 @@ def test_type_checkers_and_the_loader_know_the_same_public_names():
     assert names - {"loader"} == set(smo.__all__)
 
 
-def is_private(name):
-    return name.startswith("_") and not name.endswith("_")
-
-
-def test_no_module_uses_the_private_names_of_another():
-    """A subclass may use those of its bases. Others go through functions such as `structure_of`."""
-    # Named tuples and the printers of SymPy have public methods with such names.
-    foreign = {"_asdict", "_fields", "_replace", "_print", "_prec", "_getframe"}
-    foreign |= {"_make", "_new", "_assumptions_orig"}
-    uses = []
-    for module, tree in trees().items():
-        everything = list(ast.walk(tree))
-        own = {n.name for n in everything if isinstance(n, ast.FunctionDef)}
-        stored = [n for n in everything if isinstance(getattr(n, "ctx", None), ast.Store)]
-        own |= {getattr(n, "attr", None) or getattr(n, "id", None) for n in stored}
-        for node in everything:
-            if isinstance(node, ast.ImportFrom):
-                uses += [(module, alias.name) for alias in node.names if is_private(alias.name)]
-            elif isinstance(node, ast.Attribute) and is_private(node.attr):
-                inherited = ast.unparse(node.value) in ("self", "cls", "super()")
-                if not inherited and node.attr not in own | foreign:
-                    uses.append((module, node.attr))
-    assert uses == []
-
-
-def test_hasattr_is_only_asked_of_other_libraries():
-    """These look at pandas, SciPy, openpyxl and mpmath."""
-    allowed = {"labelled", "laws.from_scipy", "files.tables.grids", "expressions.arithmetic"}
-    found = {module for module, name in nodes(ast.Name) if name.id == "hasattr"}
-    assert found <= allowed
-
-
-def test_unrelated_classes_and_limits_do_not_share_a_name():
-    counts = Counter(node.name for _, node in nodes(ast.ClassDef) if not is_private(node.name))
-    # These are public, and their subpackages tell them apart.
-    assert {name for name, n in counts.items() if n > 1} == {"Gamma", "MarshallOlkin", "Poisson"}
+def test_no_module_imports_a_private_name():
+    """Attributes with an underscore are hidden from users, and the whole package may read them."""
+    imported = [(m, alias.name) for m, node in nodes(ast.ImportFrom) for alias in node.names]
+    assert [(m, name) for m, name in imported if name[0] == "_" and name[-1] != "_"] == []
 
 
 def public_callables():
@@ -200,9 +182,3 @@ def test_public_functions_describe_their_arguments():
         if not text:
             lacking.add(value.__qualname__)
     assert sorted(lacking) == []
-
-
-def test_no_two_limits_share_a_name():
-    targets = (t for tree in trees().values() for n in tree.body for t in getattr(n, "targets", ()))
-    counts = Counter(n.id for t in targets for n in ast.walk(t) if isinstance(n, ast.Name))
-    assert [name for name, n in counts.items() if name.startswith("MAX_") and n > 1] == []

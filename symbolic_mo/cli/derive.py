@@ -55,7 +55,7 @@ def command(
     """Print the exact law, for D components or for a model."""
     from symbolic_mo.derivation.cases import Cases, check_table
     from symbolic_mo.derivation.driver import indexed_for
-    from symbolic_mo.derivation.formula import derive_chain, formula_chain
+    from symbolic_mo.derivation.formula import derive_chain
     from symbolic_mo.expressions.parameters import dimension, exact, substitution
     from symbolic_mo.models.any_size import AnySize
 
@@ -120,7 +120,7 @@ def command(
         return
 
     if isinstance(source, smo.Formula) and as_stored and source.system is None:
-        chain = formula_chain(source)
+        chain = source._chain
     else:
         chain = request.chain(
             source.model if isinstance(source, smo.Formula | smo.SystemLifetime) else source

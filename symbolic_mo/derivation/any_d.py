@@ -1,24 +1,25 @@
 """`IndexedFormula`: the law of an exchangeable sum whose terms are not written out."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 import sympy as sp
 
-from symbolic_mo import upward
-from symbolic_mo.derivation.formula import Formula, derive_chain
+from symbolic_mo.derivation.base import BaseFormula
+from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT, Formula, derive_chain
 from symbolic_mo.derivation.indexed import (
     Letters,
     Statement,
     erlang,
     in_general,
+    moment,
     rate_from_shocks,
     with_one_shock,
 )
+from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.derivation.pipeline import MAX_FORMULA_STATES
-from symbolic_mo.derivation.singular import independence, zero_sets
+from symbolic_mo.derivation.singular import independence, valid_sets
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import (
@@ -36,6 +37,10 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.rate_tables import ShockTable
 from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.render.layout import joined
+from symbolic_mo.render.page import Equation, Results, Section, Subject
+
+FUNCTIONS = ("sf", "cdf", "pdf", "laplace")
 
 
 class Independence(NamedTuple):
@@ -45,10 +50,11 @@ class Independence(NamedTuple):
     limit: "IndexedFormula"
 
 
-class IndexedFormula:
+class IndexedFormula(BaseFormula):
     """The exact law of S_d with SymPy's `Sum` and `Product`.
 
-    `derive` gives it for a symbolic d, and for more than 256 components.
+    `derive` gives it for a symbolic d, and for more than 256 components. It has the methods of a
+    `Formula`; those that need the terms one by one refuse.
 
     Attributes
     ----------
@@ -68,15 +74,23 @@ class IndexedFormula:
     (lambda[1]/(t + lambda[1]))**d
     """
 
+    _kind = "a formula with Σ and Π"
+    _instead = f"give d a value up to {MAX_FORMULA_STATES} with subs"
+
     def __init__(self, model: AnySize | Exchangeable, independent: bool = False) -> None:
         self.model, self._independent, self.parameters = model, independent, model.parameters
         self.dim = model.d if isinstance(model, AnySize) else sp.Integer(model.dim)
         self._letters = Letters.beside(model.parameters)
-        self.x, self.t = self._letters.x, self._letters.t
 
-    @property
-    def _statement(self) -> Statement:
-        model, d, v = self.model, self.dim, self._letters
+    @cached_property
+    def _chain(self) -> Chain:
+        if not self.dim.is_number:
+            raise InputError(f"{self.dim} is a symbol, and this needs a number; use subs")
+        model = self.model
+        return Chain.of_sum(self._sized(int(self.dim), {}) if isinstance(model, AnySize) else model)
+
+    def _statement(self, v: Letters) -> Statement:
+        model, d = self.model, self.dim
         if isinstance(model, AnySize):
             if model.beta is None and not self._independent:
                 return in_general(d, v, rate_from_shocks(d, v, v.shocks[v.i]))
@@ -96,11 +110,11 @@ class IndexedFormula:
         return in_general(d, v, lambda k: sp.Array(model.psi)[k - 1] / k)
 
     def _side(self, quantity: str) -> sp.Expr:
-        sides, rate = self._statement
+        sides, rate = self._statement(self._letters)
         rates = (
             node for node in sides[quantity].atoms(sp.Indexed) if node.base == self._letters.mu
         )
-        return sides[quantity].xreplace({mu: rate(mu.indices[0]) for mu in rates} if rate else {})
+        return sides[quantity].xreplace({mu: rate(mu.indices[0]) for mu in rates})
 
     @cached_property
     def sf(self) -> sp.Expr:
@@ -122,6 +136,11 @@ class IndexedFormula:
         """E[exp(−tS)]."""
         return self._side("laplace")
 
+    def moment(self, n: int) -> sp.Expr:
+        """E[S^n]. It has no singularity."""
+        order = whole(n, "n", 0, MAX_SYMBOLIC_MOMENT)
+        return moment(self.dim, self._statement(self._letters).rate, order)
+
     def mean(self) -> sp.Expr:
         """E[S]."""
         return self._side("mean")
@@ -140,15 +159,12 @@ class IndexedFormula:
                 return ()
             equations = (sp.Eq(shared, 0, evaluate=False),)
             return (Independence(equations, IndexedFormula(model, independent=True)),)
-        found = []
-        for equations, landing in zero_sets(independence(structure_of(model).table), set()):
-            with suppress(InputError):  # The set holds no valid model.
-                found += (
-                    [Independence(equations, IndexedFormula(model.subs(landing)))]
-                    if landing
-                    else []
-                )
-        return tuple(found)
+        values = independence(structure_of(model).table)
+        return tuple(
+            Independence(equations, IndexedFormula(model.subs(landing)))
+            for equations, landing in valid_sets(values, model.subs, model.parameters, ())
+            if landing
+        )
 
     def subs(self, values: Mapping[Any, Value]) -> "Formula | IndexedFormula":
         """The formula with parameters replaced. With a whole d up to 256 it is a `Formula`.
@@ -180,25 +196,33 @@ class IndexedFormula:
         beta = 0 if self._independent else substitute(model.beta, values)
         return Exchangeable.beta_factor(d, substitute(model.rate, values), beta)
 
-    def text(self, quantity: str = "sf", *, notation: str | None = None) -> str:
-        """As `Formula.text`, in the rates μ. ``quantity`` may also be "mean" or "variance"."""
-        return upward.indexed_text(self, quantity, notation)
+    def _subject(self, sheet: Sheet) -> Subject:
+        style = sheet.style
+        d = joined(style.factor(self.dim, 1))
+        ends = [[style.piece(sheet.indexed_lifetime(index))] for index in ("1", d)]
+        meaning = f"the sum of {sheet.inline(style.spelt(self.dim))} Marshall–Olkin lifetimes"
+        value = sheet.total(ends, [sp.S.One] * 2, 0)
+        return Subject(sheet.indexed(sheet.letter("S Z W"), d), meaning, value)
 
-    def latex(
-        self, quantity: str = "sf", *, standalone: bool = False, notation: str | None = None
-    ) -> str:
-        """The same as `text`, as LaTeX that needs only amsmath; ``standalone`` makes a document."""
-        return upward.indexed_latex(self, quantity, standalone, notation)
+    def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        if request.cases or request.notation == "forms":
+            raise self._lacks("table of cases" if request.cases else "notation but mu")
+        if request.quantity == "average-cdf":
+            raise self._lacks("average of its cdf")
+        v = Letters.beside([s for s in sheet.taken if s not in (sheet.x, sheet.t)])
+        (sides, rate), style = self._statement(v), sheet.style
+        moments = ["mean", "variance"] * (request.complete and request.quantity in FUNCTIONS)
+        equations = [
+            Equation(sheet.phrase("expectation" if q == "mean" else q), style.whole(sides[q]))
+            for q in (request.quantity, *moments)
+        ]
+        if sides["sf"].has(v.mu):
+            equations.append(Equation(style.spelt(v.mu[v.k]), style.whole(rate(v.k))))
+        return [Results(equations)]
 
-    def to_json(self) -> str:
-        """The formula as JSON, for `Formula.from_json`."""
-        return upward.dumps(self)
-
-    def _repr_latex_(self) -> str:
-        return self.latex().replace("{align*}", "{aligned}").join(["$$", "$$"])
-
-    def __str__(self) -> str:
-        return self.text()
+    def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        plain = Request(request.quantity)
+        return sheet.singular((e, limit._sections(sheet, plain)) for e, limit in self.singularities)
 
     def __repr__(self) -> str:
         return f"<IndexedFormula for d = {self.dim}>"
@@ -217,13 +241,3 @@ def for_any_size(model: Exchangeable) -> Formula | IndexedFormula:
     if len(model.parameters) == model.dim and model == Exchangeable.symbolic(model.dim):
         return IndexedFormula(AnySize(sp.Integer(model.dim)))
     return IndexedFormula(model)
-
-
-def statement_of(formula: IndexedFormula) -> tuple[Statement, Letters]:
-    """What is printed of an indexed formula."""
-    return formula._statement, formula._letters
-
-
-def is_limit(formula: IndexedFormula) -> bool:
-    """Whether an indexed formula is the limit of its model at independence."""
-    return formula._independent

@@ -1,71 +1,55 @@
 """`Formula`: the exact law of a sum, a failure time or the lifetime of a system."""
 
 import random
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import sympy as sp
-from numpy.typing import ArrayLike
 
-from symbolic_mo import upward
-from symbolic_mo.derivation import network, on_demand, singular
+from symbolic_mo.derivation import network, pfd_avg, singular
+from symbolic_mo.derivation.base import BaseFormula, Singularity, Tail
 from symbolic_mo.derivation.cases import Cases
 from symbolic_mo.derivation.closed_form import closed_form, subset_nodes
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.in_rates import InRates
-from symbolic_mo.derivation.intervals import IntervalLaw
-from symbolic_mo.derivation.on_demand import checked_interval
-from symbolic_mo.derivation.path import PathForm
-from symbolic_mo.derivation.pipeline import check_derivable, needs_rates, terms_of
+from symbolic_mo.derivation.pages.measures import MEASURES
+from symbolic_mo.derivation.pages.sheet import WHERE_A_DENOMINATOR_VANISHES, Request, Sheet
+from symbolic_mo.derivation.pages.subjects import subject_of
+from symbolic_mo.derivation.pages.terms import sections, uses_rates
+from symbolic_mo.derivation.path import PathForm, is_path
+from symbolic_mo.derivation.pfd_avg import checked_interval
+from symbolic_mo.derivation.pipeline import (
+    check_derivable,
+    is_made_of_products,
+    needs_rates,
+    terms_of,
+)
 from symbolic_mo.derivation.terms import Naming, Terms, density, total
-from symbolic_mo.derivation.transform import named_transform
+from symbolic_mo.derivation.transform import is_nested, named_transform
 from symbolic_mo.errors import InputError
-from symbolic_mo.expressions.numbers import approximate
+from symbolic_mo.expressions.numbers import approximate, safe_to_round
 from symbolic_mo.expressions.parameters import Value, substitution, whole
-from symbolic_mo.expressions.symbols import fresh_symbol
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.chain import system_of
 from symbolic_mo.models.systems.system import System
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.render.page import Section, Subject
 
 # The highest moments, with rational rates and with others.
 MAX_EXACT_MOMENT, MAX_SYMBOLIC_MOMENT = 200, 12
 # Two formulas are compared to so many digits, and evaluated with enough more for what cancels.
 COMPARED_DIGITS, WORKING_DIGITS = 100, 400
+# With more singular sets than this, a page lists them without their limits.
+MAX_LIMITS = 2
+# Past so many kinds of component, the singular sets of products are described in a sentence.
+MAX_LISTED_GROUPS = 3
+# The most terms that are derived for a notebook to show.
+NOTEBOOK_TERMS = 64
 
 
-class Tail(NamedTuple):
-    """As x → ∞, P(S > x) ~ constant · x^power · exp(−rate·x)."""
-
-    rate: sp.Expr
-    constant: sp.Expr
-    power: int
-
-
-@dataclass(frozen=True)
-class Singularity:
-    """A set on which a formula reads 0/0, though the law is continuous there.
-
-    ``substitution`` lands on the set. It is None if the equations cannot be solved for a symbol.
-    """
-
-    equations: tuple[sp.Eq, ...]
-    substitution: Mapping[sp.Symbol, sp.Expr] | None
-    _formula: Any = field(repr=False, compare=False)
-
-    @cached_property
-    def limit(self) -> "Formula":
-        """The formula on the set."""
-        if self.substitution is None:
-            raise InputError(f"{self.equations[0]} has no explicit solution; use subs with values")
-        return cast(Formula, self._formula.subs(self.substitution))
-
-
-class Formula:
+class Formula(BaseFormula):
     """An exact law. Make one with `derive`; it never changes afterwards.
 
     Formulas are equal if they are the same function, however it is arranged.
@@ -80,10 +64,7 @@ class Formula:
         The route that was taken.
     """
 
-    x: sp.Symbol
-    t: sp.Symbol
-    method: str
-    _chain: Chain
+    _source: Chain
 
     def __init__(
         self,
@@ -92,10 +73,13 @@ class Formula:
         terms: Terms | None = None,
         forms: Mapping[sp.Symbol, sp.Expr] | None = None,
     ) -> None:
-        x, t = fresh_symbol("x y z", chain.parameters), fresh_symbol("t s", chain.parameters)
-        vars(self).update(_chain=chain, method=method, x=x, t=t)
+        vars(self).update(_source=chain, method=method, parameters=chain.parameters)
         if terms is not None:
             vars(self)["_written"] = terms, dict(forms or {})
+
+    @property
+    def _chain(self) -> Chain:
+        return self._source
 
     @cached_property
     def _path(self) -> PathForm | None:
@@ -135,16 +119,6 @@ class Formula:
         return self.model.dim
 
     @property
-    def rates(self) -> tuple[sp.Expr, ...]:
-        """The model's rates: λ_1 … λ_d if it is exchangeable, else in the order of its shocks."""
-        return self._chain.model.rates
-
-    @property
-    def weights(self) -> tuple[sp.Expr, ...]:
-        """The weight of each component."""
-        return self._chain.weights
-
-    @property
     def order(self) -> int | None:
         """k for the k-th failure time, and None for a sum."""
         return self._chain.order
@@ -155,18 +129,9 @@ class Formula:
         return system_of(self._chain)
 
     @property
-    def parameters(self) -> tuple[sp.Symbol, ...]:
-        """The free symbols of the model and the weights."""
-        return self._chain.parameters
-
-    @property
     def forms(self) -> Mapping[sp.Symbol, sp.Expr]:
         """The forms f_1, f_2, … that the terms use, or past d = 64 the rates, in the parameters."""
         return MappingProxyType(self._forms)
-
-    def in_parameters(self, expr: sp.Expr) -> sp.Expr:
-        """An expression with the names of forms replaced by their values."""
-        return expr.xreplace(self._forms)
 
     @cached_property
     def sf(self) -> sp.Expr:
@@ -212,17 +177,13 @@ class Formula:
             nodes = subset_nodes(self._chain, [0], field, most=order)
         naming, value = Naming(self.parameters), network.moment(nodes, field, order).expression()
         value = naming.rename(field, [value])[0].xreplace(naming.forms)
-        return value if self._path is None else self.in_parameters(value)
-
-    def mean(self) -> sp.Expr:
-        """E[S]."""
-        return self.moment(1)
+        return safe_to_round(value if self._path is None else self.in_parameters(value))
 
     def var(self) -> sp.Expr:
         """The variance."""
         if self._chain.is_fatal_sum:
             return self._chain.variance()
-        return self.moment(2) - self.mean() ** 2
+        return super().var()
 
     def average_cdf(self, tau: Value = "tau", *, order: int | None = None) -> sp.Expr:
         """PFDavg: the mean of the cdf over (0, τ), for a system or a failure time.
@@ -242,14 +203,15 @@ class Formula:
         """
         interval = checked_interval(self._chain, tau)
         if order is None:
-            return self.in_parameters(on_demand.average_cdf(self.terms, interval))
-        most = whole(order, "order", 1, on_demand.MAX_SERIES_ORDER)
-        return on_demand.in_powers(on_demand.series_coefficients(self._chain, most), interval)
+            terms = ((self.in_parameters(c), p, self.in_parameters(mu)) for c, p, mu in self.terms)
+            return safe_to_round(pfd_avg.average_cdf(terms, interval))
+        most = whole(order, "order", 1, pfd_avg.MAX_SERIES_ORDER)
+        return pfd_avg.in_powers(pfd_avg.series_coefficients(self._chain, most), interval)
 
     def leading_average_cdf(self, tau: Value = "tau") -> sp.Expr:
         """`average_cdf` as in IEC 61508-6: a leading term for each minimal cut set of shocks."""
         interval = checked_interval(self._chain, tau)
-        return on_demand.in_powers(on_demand.leading_coefficients(self._chain), interval)
+        return pfd_avg.in_powers(pfd_avg.leading_coefficients(self._chain), interval)
 
     @cached_property
     def tail(self) -> Tail:
@@ -273,7 +235,7 @@ class Formula:
         return Cases(self._chain, self.x)
 
     @cached_property
-    def singularities(self) -> tuple[Singularity, ...]:
+    def singularities(self) -> tuple[Singularity["Formula"], ...]:
         """The sets of valid parameters on which the terms are undefined."""
         if self._chain.is_signed:
             return ()
@@ -283,9 +245,8 @@ class Formula:
             values = singular.independence(self._chain.table)
         else:
             values = []
-        return tuple(
-            Singularity(*found, self) for found in singular.valid_sets(values, self._chain)
-        )
+        sets = singular.valid_sets(values, self._chain.substituted, self.parameters, self.weights)
+        return tuple(Singularity(*found, self) for found in sets)
 
     def subs(self, values: Mapping[Any, Value]) -> "Formula":
         """The formula with parameters, given as symbols or by name, replaced all at once.
@@ -295,112 +256,28 @@ class Formula:
         chain = self._chain.substituted(substitution(values, self.parameters))
         return derive_chain(chain, self.method)
 
-    @cached_property
-    def _precise(self) -> IntervalLaw:
-        return IntervalLaw(self._chain)
+    def _subject(self, sheet: Sheet) -> Subject:
+        return subject_of(self._chain, sheet)
 
-    def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
-        """A number with every digit right. All parameters must be numbers.
+    def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        return sections(self, sheet, request)
 
-        Parameters
-        ----------
-        quantity : str
-            sf, cdf, pdf, logsf, logcdf, logpdf, hazard, stop_loss or laplace, or, with a
-            probability for x, ppf, isf or tvar.
-        x : number or text
-            The point, which is taken exactly.
-        digits : int
-            How many.
+    def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        chain = self._chain
+        nested = is_nested(chain) or (uses_rates(chain, request.notation) and is_path(chain))
+        regular = request.quantity in MEASURES or (request.quantity == "laplace" and nested)
+        if regular or not self.parameters:
+            return []
+        if len(chain.sizes) > MAX_LISTED_GROUPS and is_made_of_products(chain):
+            return [WHERE_A_DENOMINATOR_VANISHES]
+        few, plain = len(self.singularities) <= MAX_LIMITS, Request(request.quantity)
+        return sheet.singular(
+            (s.equations, s.limit._sections(sheet, plain) if few and s.substitution else None)
+            for s in self.singularities
+        )
 
-        Returns
-        -------
-        Float
-            Correctly rounded.
-
-        Examples
-        --------
-        >>> smo.derive(smo.Exchangeable([1])).evaluate("ppf", "1/2", 20)
-        0.69314718055994530942
-        """
-        return self._precise.evaluate(quantity, x, digits)
-
-    def gradient(
-        self, quantity: str, x: ArrayLike, values: Mapping[Any, Value] | None = None
-    ) -> Floats:
-        """Numeric derivatives by the `parameters`, from the chain; the terms would cancel.
-
-        Parameters
-        ----------
-        quantity : {"sf", "cdf", "pdf"}
-            The function.
-        x : float or array_like
-            The points. The result has one more axis.
-        values : mapping
-            A number for each parameter. Without parameters, the derivatives are by the `rates`.
-
-        Examples
-        --------
-        >>> f = smo.derive(smo.Exchangeable.beta_factor(4, 1, "beta"))
-        >>> f.gradient("sf", 4, {"beta": 0}).round(4)
-        array([0.059])
-        """
-        return upward.gradient_at(self._chain, quantity, x, values)
-
-    def text(
-        self,
-        quantity: str = "sf",
-        *,
-        cases: bool = False,
-        notation: str | None = None,
-        tau: Value = "tau",
-    ) -> str:
-        """The formula as plain text, with its forms and singular sets.
-
-        Parameters
-        ----------
-        quantity : {"sf", "cdf", "pdf", "laplace", "mean", "average-cdf"}
-            The function.
-        cases : bool
-            Whether to add the table of orderings.
-        notation : {"forms", "mu"}, optional
-            The paper's forms f_1, f_2, …, or for a sum its rates μ. The default is the first,
-            unless the formula has symbols and more than 64 components.
-        tau : number, str or Expr
-            The test interval of "average-cdf".
-
-        Examples
-        --------
-        >>> print(smo.derive(1).text("cdf").splitlines()[-1])
-        P(S_1 <= x) = 1 - exp(-lambda_1*x)
-        """
-        return upward.to_text(self, quantity, cases, notation, tau)
-
-    def latex(
-        self,
-        quantity: str = "sf",
-        *,
-        cases: bool = False,
-        standalone: bool = False,
-        notation: str | None = None,
-        tau: Value = "tau",
-    ) -> str:
-        """The same as `text`, as LaTeX that needs only amsmath; ``standalone`` makes a document."""
-        return upward.to_latex(self, quantity, cases, standalone, notation, tau)
-
-    def to_json(self) -> str:
-        """The formula as JSON, for `from_json`."""
-        return upward.dumps(self)
-
-    @staticmethod
-    def from_json(text: str) -> "Formula":
-        """Read what `to_json` wrote."""
-        return cast(Formula, upward.loads(text))
-
-    def _repr_latex_(self) -> str:
-        return upward.notebook(self)
-
-    def __str__(self) -> str:
-        return self.text()
+    def _is_quick_to_print(self) -> bool:
+        return self._chain.terms <= NOTEBOOK_TERMS
 
     def __repr__(self) -> str:
         count = len(self.terms) if self._path is None else self._path.dim
@@ -451,11 +328,6 @@ def derive_chain(chain: Chain, method: str = "direct") -> Formula:
     return Formula(chain, method)
 
 
-def formula_chain(formula: Formula) -> Chain:
-    """The chain that a formula was derived from."""
-    return formula._chain
-
-
 def _same(a: sp.Expr, b: sp.Expr) -> bool:
     if a.is_Rational and b.is_Rational:
         return bool(a == b)
@@ -467,8 +339,3 @@ def _at_most(a: sp.Expr, b: sp.Expr) -> bool:
     parts = [sp.Add.make_args(sp.expand(part)) for part in (b - a).as_numer_denom()]
     factors = (f for part in parts for term in part for f in sp.Mul.make_args(term))
     return all(f.as_base_exp()[0].is_Symbol or f.is_nonnegative for f in factors)
-
-
-def path_of(formula: Formula) -> PathForm | None:
-    """The form in which a formula is held, if it is too long for the paper's forms."""
-    return formula._path

@@ -1,31 +1,36 @@
 """`HorizonFormula`: the exact law of Σ w_i min(X_i, T), the service delivered by the time T."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from math import comb, factorial, prod
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import sympy as sp
+from numpy.typing import ArrayLike
 
-from symbolic_mo import upward
 from symbolic_mo.derivation import network, singular
+from symbolic_mo.derivation.base import BaseFormula, Singularity
 from symbolic_mo.derivation.closed_form import closed_form
 from symbolic_mo.derivation.factored import Exact
-from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT, Singularity
+from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT
 from symbolic_mo.derivation.horizon_intervals import HorizonIntervals
+from symbolic_mo.derivation.pages import horizon as page
+from symbolic_mo.derivation.pages.sheet import WHERE_A_DENOMINATOR_VANISHES, Request, Sheet
 from symbolic_mo.derivation.pipeline import NUMBERS_INSTEAD
 from symbolic_mo.derivation.terms import Naming, Terms, density, integrals, total
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.numbers import expanded
+from symbolic_mo.expressions.numbers import expanded, safe_to_round
 from symbolic_mo.expressions.parameters import Value, positive, substitution, whole
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.expressions.symbols import fresh_symbol, symbols_in
+from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.general import listed_shocks
 from symbolic_mo.models.rate_tables import below
 from symbolic_mo.models.stretch import stretches
+from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
+from symbolic_mo.render.page import Section, Subject
 
 # The sets of survivors, and the paths through them.
 MAX_SURVIVOR_SETS, MAX_PIECE_PATHS = 32, 120
@@ -46,8 +51,10 @@ class Atom(NamedTuple):
     probability: sp.Expr
 
 
-class HorizonFormula:
-    """An exact law with a horizon. Make one with `derive`; its methods are those of a `Formula`.
+class HorizonFormula(BaseFormula):
+    """An exact law with a horizon. Make one with `derive`.
+
+    It has the methods of a `Formula`. Those that need one sum of exponential terms refuse.
 
     Attributes
     ----------
@@ -69,16 +76,19 @@ class HorizonFormula:
     2 - 2*exp(-T)
     """
 
+    _kind = "a formula with a horizon"
+    _instead = "it is a sum of `pieces` that ends at an `atom`. Derive it without the horizon"
+
     def __init__(self, chain: Chain, horizon: sp.Expr) -> None:
-        self._chain, self.horizon = chain, horizon
-        self.model, self.weights, self.dim = chain.model, chain.weights, chain.model.dim
+        self._source, self.horizon = chain, horizon
+        self.model, self.dim = chain.model, chain.model.dim
         self.parameters = tuple(dict.fromkeys([*chain.parameters, *symbols_in([horizon])]))
-        self.x, self.t = (
-            fresh_symbol("x y z", self.parameters),
-            fresh_symbol("t s", self.parameters),
-        )
         top, rate = chain.speed(chain.sizes), chain.psi(chain.sizes)
         self.atom = Atom(top * horizon, sp.exp(-rate * horizon))
+
+    @property
+    def _chain(self) -> Chain:
+        return self._source
 
     @cached_property
     def _written(self) -> tuple[tuple[Summand, ...], dict[sp.Symbol, sp.Expr]]:
@@ -114,11 +124,6 @@ class HorizonFormula:
         return self._below_the_atom(of_density=False)
 
     @cached_property
-    def cdf(self) -> sp.Expr:
-        """P(S ≤ x)."""
-        return 1 - self.sf
-
-    @cached_property
     def pdf(self) -> sp.Expr:
         """The density, without the atom."""
         return self._below_the_atom(of_density=True)
@@ -142,22 +147,21 @@ class HorizonFormula:
             named = enumerate(naming.rename(field, own), 1)
             inner = sp.Add(*(comb(order, k) * start ** (order - k) * value for k, value in named))
             parts.append(inner * sp.exp(-self._chain.table.psi(alive) * self.horizon))
-        return sp.Add(*parts).xreplace(naming.forms) if order else sp.S.One
+        return safe_to_round(sp.Add(*parts).xreplace(naming.forms)) if order else sp.S.One
 
     def mean(self) -> sp.Expr:
         """E[S]."""
-        return mean_within(self._chain, self.horizon)
-
-    def var(self) -> sp.Expr:
-        """The variance."""
-        return self.moment(2) - self.mean() ** 2
+        return safe_to_round(mean_within(self._chain, self.horizon))
 
     @cached_property
-    def singularities(self) -> tuple[Singularity, ...]:
+    def singularities(self) -> tuple[Singularity["HorizonFormula"], ...]:
         """The sets of valid parameters on which the pieces are undefined."""
-        terms = (term for piece in self.pieces for term in piece.terms)
-        sets = singular.valid_sets(singular.denominators(terms, self.forms), self._chain)
+        chain, values = self._chain, self._denominators()
+        sets = singular.valid_sets(values, chain.substituted, chain.parameters, self.weights)
         return tuple(Singularity(*found, self) for found in sets)
+
+    def _denominators(self) -> list[sp.Expr]:
+        return singular.denominators((t for piece in self.pieces for t in piece.terms), self.forms)
 
     def subs(self, values: Mapping[Any, Value]) -> "HorizonFormula":
         """The formula with parameters replaced; on a singular set, the exact limit."""
@@ -168,24 +172,31 @@ class HorizonFormula:
     def _precise(self) -> HorizonIntervals:
         return HorizonIntervals(self._chain, self.horizon)
 
-    def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
-        """A number with every digit right; see `Formula.evaluate`."""
-        return self._precise.evaluate(quantity, x, digits)
+    def gradient(
+        self, quantity: str, x: ArrayLike, values: Mapping[Any, Value] | None = None
+    ) -> Floats:
+        """Refused. Use `subs`, and take differences of `evaluate` with many digits."""
+        raise InputError(
+            "a formula with a horizon has no numeric gradient; differentiate its sf with SymPy, "
+            "or take differences of evaluate() with many digits"
+        )
 
-    def text(self, quantity: str = "sf") -> str:
-        """As plain text. The ``quantity`` is "sf", "cdf", "pdf", "laplace" or "mean"."""
-        return upward.horizon_text(self, quantity)
+    def _subject(self, sheet: Sheet) -> Subject:
+        return page.subject(sheet, self.model.components, self.weights, self.horizon)
 
-    def latex(self, quantity: str = "sf", *, standalone: bool = False) -> str:
-        """The same as `text`, as LaTeX; ``standalone`` makes a document."""
-        return upward.horizon_latex(self, quantity, standalone)
+    def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        quantity = request.quantity
+        if request.cases or request.notation == "mu":
+            raise self._lacks("table of cases" if request.cases else "notation mu")
+        if quantity in ("sf", "cdf", "pdf"):
+            return page.sections(sheet, quantity, self.pieces, self.forms, self.horizon)
+        others = {"mean": self.mean, "variance": self.var, "average-cdf": self.average_cdf}
+        value = self.laplace if quantity == "laplace" else others[quantity]()
+        return [sheet.result(quantity, sheet.style.expression(value))]
 
-    def to_json(self) -> str:
-        """The formula as JSON, for `Formula.from_json`."""
-        return upward.dumps(self)
-
-    def _repr_latex_(self) -> str:
-        return upward.horizon_notebook(self)
+    def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        regular = request.quantity == "mean" or not self._denominators()
+        return [] if regular else [WHERE_A_DENOMINATOR_VANISHES]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return HorizonFormula, (self._chain, self.horizon)
@@ -202,9 +213,6 @@ class HorizonFormula:
 
     def __hash__(self) -> int:
         return hash((self.weights, self.horizon))
-
-    def __str__(self) -> str:
-        return self.text()
 
     def __repr__(self) -> str:
         return f"<Formula for d = {self.dim} with the horizon {self.horizon}>"

@@ -12,10 +12,10 @@ Rate: TypeAlias = Callable[[sp.Expr], sp.Expr]
 
 
 class Statement(NamedTuple):
-    """Right sides by quantity. They may use μ[k], which ``rate`` then gives for any index."""
+    """Right sides by quantity. They may use μ[k], which ``rate`` gives for any index."""
 
     sides: Mapping[str, sp.Expr]
-    rate: Rate | None
+    rate: Rate
 
 
 class Letters(NamedTuple):
@@ -33,8 +33,10 @@ class Letters(NamedTuple):
     @staticmethod
     def beside(taken: Sequence[sp.Symbol]) -> "Letters":
         """Letters that differ from the taken symbols."""
-        choices = ("x y z", "t s", "k", "m", "j", "i", "mu nu", "lambda")
-        *plain, mu, shocks = (fresh_symbol(names, taken) for names in choices)
+        plain = [fresh_symbol(names, taken) for names in ("x y z", "t s", "k", "m", "j", "i")]
+        # In print, μ[k] would look like a parameter mu_k.
+        stems = [*taken, *(sp.Symbol(str(symbol).partition("_")[0]) for symbol in taken)]
+        mu, shocks = fresh_symbol("mu nu kappa rho", stems), fresh_symbol("lambda", taken)
         return Letters._make([*plain, sp.IndexedBase(mu), sp.IndexedBase(shocks)])
 
 
@@ -87,7 +89,7 @@ def with_one_shock(
         mean=d / total,
         variance=d / total**2 + d * (d - 1) * common / (total**2 * (2 * own + common)),
     )
-    return Statement(sides, None)
+    return Statement(sides, lambda j: unit * (own + common / j))
 
 
 def erlang(d: sp.Expr, v: Letters, rate: sp.Expr) -> Statement:
@@ -96,7 +98,7 @@ def erlang(d: sp.Expr, v: Letters, rate: sp.Expr) -> Statement:
     pdf = rate**d * v.x ** (d - 1) * sp.exp(-rate * v.x) / sp.factorial(d - 1, evaluate=False)
     laplace = sp.Pow(rate / (rate + v.t), d, evaluate=False)
     sides = {"sf": sf, "cdf": 1 - sf, "pdf": pdf, "laplace": laplace}
-    return Statement(sides | {"mean": d / rate, "variance": d / rate**2}, None)
+    return Statement(sides | {"mean": d / rate, "variance": d / rate**2}, lambda _: rate)
 
 
 def rate_from_shocks(d: sp.Expr, v: Letters, shock: sp.Expr) -> Rate:
@@ -104,3 +106,18 @@ def rate_from_shocks(d: sp.Expr, v: Letters, shock: sp.Expr) -> Rate:
     return lambda k: (
         sp.Sum((sp.binomial(d, v.i) - sp.binomial(d - k, v.i)) * shock, (v.i, 1, d)) / k
     )
+
+
+def moment(d: sp.Expr, rate: Rate, n: int) -> sp.Expr:
+    """E[S^n] = n!·Σ_m C(d, m)·h_(n−m)(1/μ_1 … 1/μ_m)/(μ_1 ⋯ μ_m), from the transform.
+
+    Here h_j is the complete symmetric polynomial of degree j.
+    """
+    series, total = [sp.S.One, *[sp.S.Zero] * n], sp.Integer(n == 0)
+    for m in range(1, int(sp.Min(n, d)) + 1 if d.is_number else n + 1):
+        inverse, later = 1 / rate(sp.Integer(m)), [sp.S.Zero]
+        for term in series[:-1]:
+            later.append((term + later[-1]) * inverse)
+        series = later
+        total += sp.binomial(d, m) * series[n]
+    return sp.factorial(n) * total

@@ -1,19 +1,24 @@
 """Where a formula's denominators vanish, for non-negative parameters and positive weights."""
 
+import random
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import sympy as sp
+from sympy.solvers.solveset import invert_real
 
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError
-from symbolic_mo.expressions.numbers import factored
+from symbolic_mo.expressions.limits import is_finite
+from symbolic_mo.expressions.numbers import factored, sign
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import natural_key, symbols_in
-from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import RateTable
 from symbolic_mo.progress import track
 
 Landing = dict[sp.Symbol, sp.Expr]
+# The points at which a valid model is looked for on a set, before the set counts as empty.
+TRIAL_POINTS = 120
 
 
 def denominators(terms: Iterable[Term], forms: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
@@ -34,38 +39,83 @@ def independence(table: RateTable) -> list[sp.Expr]:
 
 
 def valid_sets(
-    values: Sequence[sp.Expr], chain: Chain
+    values: Sequence[sp.Expr],
+    build: Callable[[Landing], object],
+    parameters: Sequence[sp.Symbol],
+    weights: Iterable[sp.Expr],
 ) -> Iterator[tuple[tuple[sp.Eq, ...], Landing | None]]:
-    """The `zero_sets` that hold a valid model."""
-    weights = {weight for weight in chain.weights if weight.is_Symbol}
-    for equations, solution in zero_sets(
-        track(values, "Finding singular sets", len(values)), weights
-    ):
+    """The sets on which a value is 0 and the model is valid, which means that it can be built.
+
+    Each set comes as equations, with a substitution that lands on it if there is one.
+    """
+
+    def is_valid(point: Landing) -> bool:
         try:
-            if solution is not None and not all(v.free_symbols for v in solution.values()):
-                chain.substituted(solution)
+            build(point)
         except InputError:
-            continue
-        yield equations, solution
+            return False
+        return True
 
-
-def zero_sets(
-    values: Iterable[sp.Expr], positive: set[sp.Symbol]
-) -> Iterator[tuple[tuple[sp.Eq, ...], Landing | None]]:
-    """Each distinct set as equations, with a substitution that lands on it if there is one."""
-    seen = set()
-    for value in (v.args[0] - 1 if isinstance(v, sp.log) else v for v in values):
-        value = (
-            -value if all(t.could_extract_minus_sign() for t in sp.Add.make_args(value)) else value
-        )
+    positive, seen = {weight for weight in weights if weight.is_Symbol}, set()
+    for value in track(values, "Finding singular sets", len(values)):
+        value = value.args[0] - 1 if isinstance(value, sp.log) else value
+        terms = sp.Add.make_args(value)
+        value = -value if all(term.could_extract_minus_sign() for term in terms) else value
         vanishing = _must_vanish(value, positive)
         if vanishing is None:
             plus = sp.Add(*(t for t in sp.Add.make_args(value) if not t.could_extract_minus_sign()))
-            yield (sp.Eq(plus, plus - value, evaluate=False),), _solve(value, positive)
+            landing = _solve(value, positive) or _invert(value)
+            if _has_a_model(value, landing, parameters, is_valid):
+                yield (sp.Eq(plus, plus - value, evaluate=False),), landing
         elif vanishing and vanishing not in seen:
             seen.add(vanishing)
-            equations = tuple(sp.Eq(symbol, 0, evaluate=False) for symbol in vanishing)
-            yield equations, dict.fromkeys(vanishing, sp.S.Zero)
+            if is_valid(landing := dict.fromkeys(vanishing, sp.S.Zero)):
+                yield tuple(sp.Eq(symbol, 0, evaluate=False) for symbol in vanishing), landing
+
+
+def _has_a_model(
+    value: sp.Expr,
+    landing: Landing | None,
+    parameters: Sequence[sp.Symbol],
+    is_valid: Callable[[Landing], bool],
+) -> bool:
+    """Whether a search finds a valid model where a value is 0, or valid ones on both sides."""
+    if landing and not is_valid(landing):
+        return False
+    signs = set()
+    for point in _trial_points(parameters):
+        for symbol, solved in (landing or {}).items():
+            point[symbol] = substitute(solved, point)
+        numbers = all(is_finite(v) and v.is_extended_real is not False for v in point.values())
+        if numbers and all(sign(v) != -1 for v in point.values()) and is_valid(point):
+            signs.add(0 if landing else sign(substitute(value, point)))
+            if 0 in signs or len(signs) > 1:
+                return True
+    return False
+
+
+def _trial_points(parameters: Sequence[sp.Symbol]) -> Iterator[Landing]:
+    """Seeded points on more and more scales, many of them on the borders 0 and 1."""
+    rng = random.Random(0)
+    for trial in range(TRIAL_POINTS):
+        point, decades = {}, trial // 8
+        for symbol in parameters:
+            scale = sp.Integer(10) ** rng.randint(-decades, decades)
+            inner = sp.Rational(rng.randint(1, 19), 10)
+            point[symbol] = rng.choice([sp.S.Zero, sp.S.One, inner / 2, inner, inner * scale])
+        yield point
+
+
+def _invert(value: sp.Expr) -> Landing | None:
+    """Solve for a symbol that occurs once, inside a power or a function."""
+    for symbol in symbols_in([value]):
+        if symbol.is_Symbol and value.count(symbol) == 1:
+            rest, roots = invert_real(value, 0, symbol)
+            finite = [found for found in roots.atoms(sp.FiniteSet) if found in (roots, *roots.args)]
+            kept = [root for found in finite for root in found if sign(root) != -1]
+            if rest == symbol and len(kept) == 1:
+                return {symbol: kept[0]}
+    return None
 
 
 def _must_vanish(value: sp.Expr, positive: set[sp.Symbol]) -> tuple[sp.Symbol, ...] | None:

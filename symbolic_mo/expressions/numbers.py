@@ -5,6 +5,7 @@ from functools import cmp_to_key
 
 import numpy as np
 import sympy as sp
+from mpmath.libmp import prec_to_dps
 
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.compiler import precise_value
@@ -50,6 +51,23 @@ def approximate(value: sp.Expr, digits: int) -> sp.Expr:
         return sp.S.Zero
     real = sp.Float(number.real, digits)
     return real + sp.I * sp.Float(number.imag, digits) if number.imag else real
+
+
+class Cancelling(sp.UnevaluatedExpr):
+    """An exact number in which more digits cancel than SymPy would look for when it rounds."""
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return approximate(self.args[0], prec_to_dps(prec) + 3)
+
+
+def safe_to_round(value: sp.Expr) -> sp.Expr:
+    """A result for users, in a form that ``float`` and ``evalf`` round correctly."""
+    value = value.replace(Cancelling, lambda inner: inner) if value.is_number else value
+    if value.is_Rational or not value.is_number:
+        return value
+    true = approximate(value, 40)
+    agrees = all(abs(value.evalf(n) - true) * 10 ** (n - 1) <= abs(true) for n in (15, 35))
+    return value if agrees else Cancelling(value)
 
 
 def sign(value: sp.Expr) -> int | None:

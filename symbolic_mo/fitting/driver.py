@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from symbolic_mo import upward
 from symbolic_mo.errors import InputError, shown, unknown, warn_of_error
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, exact, nonnegative, whole
@@ -135,7 +134,9 @@ def fit(
     chance = _level(level)
     seed = one_seed(rng, random_state, default=0)
     tolerance = _tolerance(tie_tolerance)
-    recorded = upward.read_lifetimes(data, columns, failed, censored)
+    from symbolic_mo.files.tables.observations import read_lifetimes
+
+    recorded = read_lifetimes(data, columns, failed, censored)
     lifetimes = with_ties(recorded, tolerance, ranked=method == "kendall")
     if family in COPULAS:
         bound = COPULAS[family](lifetimes, weights)

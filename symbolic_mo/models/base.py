@@ -4,13 +4,12 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from symbolic_mo import upward
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, exact, is_infinite
@@ -18,6 +17,10 @@ from symbolic_mo.expressions.symbolic import Symbolic
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import aligned, is_table, labelled_array, labels_of, listed, order_of
 from symbolic_mo.numerics.arrays import Floats, Seed
+
+if TYPE_CHECKING:
+    from symbolic_mo.copulas.base import Copula
+    from symbolic_mo.laws.distribution import Distribution
 
 Label: TypeAlias = int | str
 # A point is a value for each component. An array or a frame has a point in each row.
@@ -61,9 +64,11 @@ class Model(Symbolic, ABC):
         horizon: Value | None = None,
     ) -> Floats:
         """n independent vectors; see `symbolic_mo.sample`, which this calls."""
-        return upward.sample(self, n, rng, method, random_state=random_state, horizon=horizon)
+        from symbolic_mo.sampling.driver import sample
 
-    def margin(self, component: Label) -> "upward.Distribution":
+        return sample(self, n, rng, method, random_state=random_state, horizon=horizon)
+
+    def margin(self, component: Label) -> "Distribution":
         """The law of one component, with the methods of every distribution.
 
         Parameters
@@ -81,9 +86,11 @@ class Model(Symbolic, ABC):
         >>> smo.Exchangeable([1, 1]).margin(1).mean()
         0.5
         """
-        return upward.margin(self, component)
+        from symbolic_mo.laws.margins import margin
 
-    def survival_copula(self) -> "upward.Copula":
+        return margin(self, component)
+
+    def survival_copula(self) -> "Copula":
         """The copula that joins the margins' survival functions.
 
         Examples
@@ -91,7 +98,9 @@ class Model(Symbolic, ABC):
         >>> smo.Exchangeable([1, 1]).survival_copula().cdf(["1/4", "1/9"])
         1/18
         """
-        return upward.survival_copula(self)
+        from symbolic_mo.copulas.survival import survival_copula
+
+        return survival_copula(self)
 
     def kendall_tau(self, i: Label | None = None, j: Label | None = None) -> sp.Expr:
         """Kendall's tau.
@@ -118,7 +127,9 @@ class Model(Symbolic, ABC):
         return self._pairwise(self._rho, i, j)
 
     def _repr_html_(self) -> str:
-        return upward.model_html(self)
+        from symbolic_mo.render.notebook import model_html
+
+        return model_html(self)
 
     def _tau(self, i: int, j: int) -> sp.Expr:
         """Of the components at two positions. It is the same for the survival copula."""

@@ -19,7 +19,6 @@ from math import comb, prod
 import numpy as np
 import sympy as sp
 
-from symbolic_mo import upward
 from symbolic_mo.expressions.numbers import approximate, sign
 from symbolic_mo.expressions.parameters import Substitution, whole
 from symbolic_mo.expressions.substitution import substitute
@@ -211,7 +210,9 @@ class Chain:
     @property
     def owner(self) -> Model:
         """The model whose lifetimes these are."""
-        return upward.NonFatal(self.model, self.hits) if self.hits else self.model
+        from symbolic_mo.extensions.nonfatal import NonFatal
+
+        return NonFatal(self.model, self.hits) if self.hits else self.model
 
     @property
     def is_signed(self) -> bool:

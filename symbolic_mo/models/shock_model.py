@@ -4,18 +4,20 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from symbolic_mo import upward
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.models.base import Label, LifetimeModel, position_of, positions_of
 from symbolic_mo.models.structures import Structure
 from symbolic_mo.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from symbolic_mo.models.general import MarshallOlkin
 
 
 class TailDependence(NamedTuple):
@@ -39,7 +41,7 @@ class ShockModel(LifetimeModel):
         """The shock rates."""
 
     @abstractmethod
-    def to_general(self) -> "upward.MarshallOlkin":
+    def to_general(self) -> "MarshallOlkin":
         """The same model with every shock listed by its members."""
 
     @abstractmethod

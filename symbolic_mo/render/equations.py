@@ -53,7 +53,7 @@ def align(equations: Sequence[tuple[str, sp.Expr | str]]) -> str:
             right = right.xreplace({inner: name})
             named.append((f"{latex_of(name)} &=", inner))
         queue[:0] = named
-        names = latex_names(taken)
+        names = latex_names(sorted(taken, key=str))
         rows = (" + ".join(latex_of(term, names) for term in row) for row in _rows(right))
         text = " \\\\\n&\\quad + ".join(rows).replace("+ -", "-")
         lines.append(f"{left} {text}")

@@ -5,13 +5,15 @@ which could not span lines, and whatever is too wide for a line is written in a 
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from types import MappingProxyType
+from typing import Any
 
 import sympy as sp
 
 from symbolic_mo.render.layout import FACTOR, NEVER, Piece, Pieces, Style, joined, nested, width
-from symbolic_mo.render.names import literal
-from symbolic_mo.render.symbols import latex_of
+from symbolic_mo.render.names import literal, subscript
+from symbolic_mo.render.symbols import latex_names, latex_of
 
 SCRIPT = 0.82
 # A fraction or exponent wider than this is taken apart.
@@ -23,6 +25,7 @@ _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.")
 _SILENT = {"{", "}", " ", r"\text", r"\texttt", r"\ensuremath", r"\left", r"\right", r"\frac"}
 _WIDTHS = {"+": 12.3, "-": 12.3, "=": 13.4, "<": 13.4, ">": 13.4, ",": 4.5, "(": 4.6, ")": 4.6}
 _WIDTHS |= {r"\log": 16.5, r"\sqrt": 11, r"\Pr": 14.5, r"\dots": 14, r"\cdots": 16, r"\le": 13.4}
+_WIDTHS |= {r"\min": 17}
 
 
 def measure(tex: str) -> float:
@@ -49,7 +52,7 @@ def piece(tex: str, penalty: int = NEVER) -> Piece:
     return Piece(tex, measure(tex), penalty)
 
 
-def spelt_out(name: str) -> Pieces:
+def _spelt_out(name: str) -> Pieces:
     """A long name, which may break between any of its parts."""
     parts = [""]
     for character in name:
@@ -64,9 +67,46 @@ class LatexStyle(Style):
 
     line = 335
     indent = r"\quad "
+    phrases = MappingProxyType(
+        {
+            "sf": r"\Pr({S} > {x})",
+            "cdf": r"\Pr({S} \le {x})",
+            "pdf": "p_{{{S}}}({x})",
+            "laplace": r"\mathrm{{E}}[e^{{-{t} {S}}}]",
+            "expectation": r"\mathrm{{E}}[{S}]",
+            "variance": r"\mathrm{{Var}}({S})",
+            "atom": r"\Pr({S} = {x})",
+            "joint": r"\Pr({S} > {x},\ {O}_{i})",
+            "cases": r"$\Pr({S} > {x})$ is $\sum_{i} {n}_{i} {P}$",
+            "orderings": "The ordering ${O}_{i}$ stands for ${n}_{i}$ labelled ones, each with the "
+            "probability ${p}_{i}$.",
+            "ratio": "{r}_{{{jk}}}",
+            "mean": r"\text{{mean}}",
+            "MTTF": r"\mathrm{{MTTF}}",
+            "PFDavg": r"\mathrm{{PFD}}_{{\mathrm{{avg}}}}",
+            "leading": "{L}",
+            "indexed": "{letter}_{{{index}}}",
+            "inline": "${text}$",
+            "min": r"\min",
+            "dots": r"\dots",
+        }
+    )
 
-    def __init__(self, names: dict[sp.Symbol, str]) -> None:
-        self.names = names
+    def __init__(self, symbols: Iterable[sp.Symbol]) -> None:
+        super().__init__(latex_names(symbols))
+
+    def piece(self, text: str, penalty: int = NEVER) -> Piece:
+        return piece(text, penalty)
+
+    def whole(self, expr: sp.Expr) -> Pieces:
+        tex = latex_of(expr, self.names)
+        # Fractions and the limits of sums are stacked, so a whole law is about a line wide.
+        return [Piece(tex, min(measure(tex) / 2, self.line))]
+
+    def lifetime(self, letter: str, label: Any) -> Pieces:
+        short = piece(f"{letter}_{{{subscript(str(label))}}}")
+        long = [piece(f"{letter}["), *_spelt_out(str(label)), piece("]")]
+        return [short] if short.width < UNBROKEN else long
 
     def leaf(self, expr: sp.Expr) -> Pieces:
         if expr.is_Integer:
@@ -74,11 +114,11 @@ class LatexStyle(Style):
             parts = [digits[i : i + DIGITS_A_PIECE] for i in range(0, len(digits), DIGITS_A_PIECE)]
             # Dots at the start of a line say that the number goes on.
             return [piece(parts[0]), *(Piece(p, 5 * len(p), 20, rf"\ldots {p}") for p in parts[1:])]
-        whole = piece(self.names.get(expr) or latex_of(expr, self.names))
+        whole = piece(self.names[expr] if expr.is_Symbol else latex_of(expr, self.names))
         if whole.width <= UNBROKEN or not (expr.is_Symbol or expr.args):
             return [whole]
         if expr.is_Symbol:
-            return spelt_out(expr.name)
+            return _spelt_out(expr.name)
         if expr.is_Pow:
             base = self.bracket(nested(self.expression(expr.base)), True)
             return [*base, piece(f"^{{{latex_of(expr.exp, self.names)}}}")]
@@ -120,10 +160,13 @@ class LatexStyle(Style):
         return self.product(factors) or [piece("1")]
 
     def fraction(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
-        if any(width(factor) > UNBROKEN for factor in (*top, *bottom)):
-            below = self.bracket(nested(self.product(bottom)), False) if bottom[1:] else bottom[0]
-            return [*(self.product(top) or [piece("1")]), Piece("/", 5, FACTOR), *below]
-        fractions, above, under = [], list(top), list(bottom)
+        # What is too wide for a fraction stands beside it, since "a/b c" would be ambiguous.
+        above, under = ([f for f in side if width(f) <= UNBROKEN] for side in (top, bottom))
+        wide = [f for f in top if width(f) > UNBROKEN]
+        for factor in (f for f in bottom if width(f) > UNBROKEN):
+            closed = factor[-1].text.endswith(")") and factor[0].text.endswith("(")
+            wide.append(self.power(factor if closed else self.bracket(factor, False), -1))
+        fractions = []
         while above or under:
             up, down = self._take(above), self._take(under)
             a, b = self._alone(up), self._alone(down)
@@ -131,7 +174,7 @@ class LatexStyle(Style):
             fractions.append(
                 [Piece(tex, max(width(a), width(b)) + 2.4)] if down else self.product(up)
             )
-        return self.product(fractions)
+        return self.product([*fractions, *wide])
 
     def _take(self, factors: list[Pieces]) -> list[Pieces]:
         """Remove and return as many leading factors as fit in one fraction."""

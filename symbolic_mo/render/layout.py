@@ -5,14 +5,14 @@ taken apart, and only their leaves go to a printer. A `Style` says how each cons
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symbolic_mo.derivation.terms import Term
 from symbolic_mo.expressions.symbols import natural_key
+from symbolic_mo.render.symbols import Names
 
 # What it costs to start a line with a piece; each enclosing bracket adds NESTING.
 TERM, SUMMAND, FACTOR, NESTING, NEVER = 0, 2, 4, 1, 10**6
@@ -58,10 +58,26 @@ class Style(ABC):
 
     line: float
     indent = ""  # for a line that starts inside a term
+    phrases: Mapping[str, str]  # left sides and other set pieces, with places for names
+
+    def __init__(self, names: Names) -> None:
+        self.names = names
+
+    @abstractmethod
+    def piece(self, text: str, penalty: int = NEVER) -> Piece:
+        """Mathematics that is spelt already."""
 
     @abstractmethod
     def leaf(self, expr: sp.Expr) -> Pieces:
         """A symbol, a whole number or a function."""
+
+    @abstractmethod
+    def whole(self, expr: sp.Expr) -> Pieces:
+        """An expression as SymPy arranges it, for one with Σ and Π."""
+
+    @abstractmethod
+    def lifetime(self, letter: str, label: Any) -> Pieces:
+        """The lifetime of a component."""
 
     @abstractmethod
     def operator(self, sign: str, penalty: int) -> Piece:
@@ -98,13 +114,29 @@ class Style(ABC):
         terms = sorted(sp.Add.make_args(expr), key=lambda t: (_negative(t), _summand_key(t)))
         return self._sum([(_negative(t), self._monomial(t)) for t in terms], SUMMAND)
 
-    def terms(self, terms: Sequence[Term], x: sp.Symbol, complement: bool = False) -> Pieces:
+    def spelt(self, expr: sp.Expr) -> str:
+        """A short expression on one line."""
+        return joined(self.expression(expr))
+
+    def chained(self, parts: Iterable[Pieces], sign: str, penalty: int = SUMMAND) -> Pieces:
+        """Parts with an operator between them."""
+        return [p for part in parts for p in (self.operator(sign, penalty), *part)][1:]
+
+    def decay(self, rate: sp.Expr, time: sp.Expr) -> Pieces:
+        """exp(−rate·time)."""
+        (top, bottom, brackets), (over, under, more) = self._factors(rate), self._factors(time)
+        # A rate may be written −log(1 − Q).
+        sign = "-" if _negative(rate) == _negative(time) else ""
+        above = [*top, *brackets, *over, *more] or [self.leaf(sp.S.One)]
+        return self.exponential(sign, above, bottom + under)
+
+    def terms(
+        self, terms: Sequence[tuple[sp.Expr, int, sp.Expr]], x: sp.Symbol, complement: bool = False
+    ) -> Pieces:
         """Σ coefficient · x^power · exp(−rate·x), or one minus that."""
         parts = [(False, self.leaf(sp.S.One))] if complement else []
-        for rate, group in groupby(terms, key=lambda term: term.rate):
-            top, bottom, brackets = self._factors(rate)
-            sign = "" if _negative(rate) else "-"  # A rate may be written −log(1 − Q).
-            decay = self.exponential(sign, [*top, *brackets, self.leaf(x)], bottom)
+        for rate, group in groupby(terms, key=lambda term: term[2]):
+            decay = self.decay(rate, x)
             powers = [(c, [self.factor(x, p)] if p else []) for c, p, _ in group]
             if len(powers) == 1:
                 c, power = powers[0]
@@ -128,18 +160,21 @@ class Style(ABC):
 
     def factor(self, base: sp.Expr, exponent: int) -> Pieces:
         """A whole power of anything, as one factor of a product."""
-        plain = base.is_Symbol or base.is_Integer or (exponent == 1 and not base.is_Add)
-        inner = self.expression(base) if base.is_Add else self.leaf(base)
+        compound = base.is_Add or base.is_Mul or base.is_Rational
+        plain = (
+            base.is_Symbol or (base.is_Integer and base >= 0) or (exponent == 1 and not compound)
+        )
+        inner = self.expression(base) if compound and not plain else self.leaf(base)
         pieces = inner if plain else self.bracket(nested(inner), _tall(base))
         return pieces if exponent == 1 else self.power(pieces, exponent)
 
     def _factors(self, term: sp.Expr) -> tuple[list[Pieces], list[Pieces], list[Pieces]]:
         """Numerator, denominator, and the brackets that stand after the fraction; no sign."""
-        constant, rest = term.as_coeff_Mul()
+        constant, factors = _flattened(term)
         top = [self.leaf(sp.Integer(abs(constant.p)))] if abs(constant.p) != 1 else []
         bottom = [self.leaf(sp.Integer(constant.q))] if constant.q != 1 else []
         brackets: list[Pieces] = []
-        for factor in sorted((f for f in sp.Mul.make_args(rest) if f != 1), key=_factor_key):
+        for factor in sorted(factors, key=_factor_key):
             whole = factor.is_Pow and factor.exp.is_Integer
             base, exponent = (factor.base, int(factor.exp)) if whole else (factor, 1)
             side = bottom if exponent < 0 else brackets if _tall(base) else top
@@ -175,8 +210,16 @@ class Style(ABC):
         return lines
 
 
+def _flattened(term: sp.Expr) -> tuple[sp.Rational, list[sp.Expr]]:
+    """The rational constant of a product and its other factors, also if products are nested."""
+    if not term.is_Mul:
+        return (term, []) if term.is_Rational else (sp.S.One, [term])
+    constants, factors = zip(*map(_flattened, term.args), strict=True)
+    return sp.Mul(*(c for c in constants if c is not sp.S.One)), [f for fs in factors for f in fs]
+
+
 def _negative(term: sp.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0] < 0)
+    return bool(_flattened(term)[0].p < 0)
 
 
 def _tall(expr: sp.Expr) -> bool:

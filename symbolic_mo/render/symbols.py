@@ -1,10 +1,11 @@
 """Expressions as text and LaTeX, in which users' names stay names."""
 
+import re
 import sys
 import threading
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, count
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
@@ -28,17 +29,42 @@ def long_integers() -> Iterator[None]:
             sys.set_int_max_str_digits(limit)
 
 
-def latex_names(symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, str]:
-    """LaTeX for each symbol. Names that would look alike, or like Euler's e, are spelt out."""
-    names = {symbol: typeset(symbol.name) for symbol in symbols}
-    for spell in (literal, by_code_points):
-        uses = Counter([*names.values(), "e"])
-        names = {s: tex if uses[tex] == 1 else spell(s.name) for s, tex in names.items()}
-    return names
+class Names(dict[sp.Symbol, str]):
+    """The spelling of each symbol: the first of its ``ways`` that nothing else has taken."""
+
+    def __init__(
+        self, symbols: Iterable[sp.Symbol], ways: Sequence[Callable[[str], str]], constant: str
+    ) -> None:
+        self._ways, self._used = ways, {constant}
+        for symbol in symbols:
+            self[symbol]
+
+    def __missing__(self, symbol: sp.Symbol) -> str:
+        # Symbols that differ only in their assumptions run out of ways, and get primes.
+        usual = (spell(symbol.name) for spell in self._ways)
+        primed = (self._ways[-1](symbol.name + "'" * n) for n in count(1))
+        name = self[symbol] = next(n for n in chain(usual, primed) if n not in self._used)
+        self._used.add(name)
+        return name
+
+
+def latex_names(symbols: Iterable[sp.Symbol]) -> Names:
+    """LaTeX for each symbol. A name that would look like another, or like e, is spelt out."""
+    return Names(symbols, (typeset, literal, by_code_points), "e")
+
+
+def text_names(symbols: Iterable[sp.Symbol]) -> Names:
+    """Plain text for each symbol."""
+    return Names(symbols, (quoted, lambda name: f"`{printable(name)}`"), "pi")
+
+
+def quoted(name: str) -> str:
+    """A name without control characters, and in backquotes if it would read as arithmetic."""
+    return f"`{printable(name)}`" if re.search(r"[-+*/^()=<> ]|^[0-9.]", name) else printable(name)
 
 
 class _Latex(LatexPrinter):
-    def __init__(self, names: dict[sp.Symbol, str]) -> None:
+    def __init__(self, names: Names) -> None:
         super().__init__()
         self._names = names
 
@@ -48,15 +74,18 @@ class _Latex(LatexPrinter):
 
     # SymPy would pass a name through as LaTeX, and read modifiers such as "hat" into it.
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        return self._names.get(expr) or typeset(expr.name)
+        return self._names[expr]
 
     _print_Dummy = _print_Symbol
 
 
 class _Text(StrPrinter):
-    # A name must not carry control characters to a terminal.
+    def __init__(self, names: Names) -> None:
+        super().__init__()
+        self._names = names
+
     def _print_Symbol(self, expr: sp.Symbol) -> str:
-        return printable(expr.name)
+        return self._names[expr]
 
     _print_Dummy = _print_Symbol
 
@@ -65,21 +94,17 @@ class _Text(StrPrinter):
         return "exp(1)"
 
 
-def latex_of(expr: sp.Basic, names: dict[sp.Symbol, str] | None = None) -> str:
+def latex_of(expr: sp.Basic, names: Names | None = None) -> str:
     """An expression as LaTeX.
 
     >>> print(latex_of(sp.Symbol("lambda_1_2") + sp.Symbol("pump_A")))
     \\lambda_{1,2} + \\text{pump\\_A}
     """
     with long_integers():
-        return str(
-            _Latex(
-                names or latex_names(s for s in expr.free_symbols if isinstance(s, sp.Symbol))
-            ).doprint(expr)
-        )
+        return str(_Latex(latex_names([]) if names is None else names).doprint(expr))
 
 
-def text_of(expr: sp.Basic) -> str:
+def text_of(expr: sp.Basic, names: Names | None = None) -> str:
     """An expression as plain text."""
     with long_integers():
-        return str(_Text().doprint(expr))
+        return str(_Text(text_names([]) if names is None else names).doprint(expr))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import symbolic_mo as smo
 from symbolic_mo.verification.identity import identical
-from tests.support import Oracle, exchangeable_rates, reference
+from tests.support import Oracle, assert_close, exchangeable_rates, reference
 
 R = sp.Rational
 UNIT = smo.MarshallOlkin({(1,): 1, (2,): 1, (1, 2): 1})
@@ -214,3 +214,37 @@ def test_evaluate_serves_quantiles_logarithms_and_edges():
     assert f.evaluate("hazard", float("inf")) == 1.5
     with pytest.raises(smo.InputError, match="t > -3/2"):
         f.evaluate("laplace", -2)
+
+
+@pytest.mark.parametrize(
+    "process",
+    [
+        smo.levy.Gamma("a", "b"),
+        smo.levy.InverseGaussian("a", "b"),
+        smo.levy.Gamma("a", "b") + smo.levy.Poisson("r"),
+        smo.levy.Gamma(1, 1) + smo.levy.Stable("alpha"),
+    ],
+)
+def test_a_frailty_that_always_jumps_is_singular_nowhere(process):
+    formula = smo.derive(smo.LevyFrailty(process, 3))
+    assert formula.singularities == ()
+    assert "singular" not in formula.text() + smo.derive(smo.LevyFrailty(process, 300)).text()
+
+
+def test_a_set_that_holds_no_valid_model_is_not_singular():
+    assert smo.derive(smo.Exchangeable(["1 - a", "2 - a + b"])).singularities == ()
+
+
+def test_a_set_is_solved_for_a_symbol_in_an_exponent():
+    (singular,) = smo.derive(smo.LevyFrailty(smo.levy.Stable("alpha"), 3)).singularities
+    assert singular.substitution == {sp.Symbol("alpha"): 1}
+    assert singular.limit == smo.derive(smo.Exchangeable([1, 0, 0]))
+
+
+def test_exact_results_round_rightly_however_much_cancels():
+    parallel = smo.derive(smo.Exchangeable([1e-9, *[0] * 15]), order=16)
+    assert_close(float(parallel.average_cdf(24)), 7.1273956434155e-124, 1e-13)
+    assert_close(float(2 * parallel.average_cdf(24).evalf(30)), 2 * 7.1273956434155e-124, 1e-13)
+    # As the rate r goes to 0, min(X, 1) has the mean 1 and the variance r/3.
+    short = smo.derive(smo.Exchangeable(["1e-200"]), horizon=1)
+    assert_close([float(short.mean()), float(short.var())], [1, 1e-200 / 3], 1e-14)

@@ -13,9 +13,9 @@ import symbolic_mo as smo
 from symbolic_mo import Exchangeable, InputError, InputWarning, levy
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.files.documents import levy_kinds, shock_kinds
+from symbolic_mo.files.documents.formulas import dumps
 from symbolic_mo.files.documents.values import stored
 from symbolic_mo.levy.base import SUBORDINATORS
-from symbolic_mo.render.json import dumps
 
 pytestmark = pytest.mark.filterwarnings("error::symbolic_mo.InputWarning")
 

@@ -4,9 +4,9 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from symbolic_mo.files.documents import formulas as formula_json
 from symbolic_mo.files.documents.keys import Nested, Reader
 from symbolic_mo.models.documents import Document
-from symbolic_mo.render import json as formula_json
 
 
 def _read(document: Document, where: str, nested: Nested) -> object:

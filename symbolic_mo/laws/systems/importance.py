@@ -13,7 +13,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from symbolic_mo import upward
 from symbolic_mo.errors import AccuracyError, InputWarning
 from symbolic_mo.laws.systems.over_shocks import OverShocks
 from symbolic_mo.laws.systems.sweeps import DENSE
@@ -79,7 +78,9 @@ class Importance:
 
     def plot(self, shocks: int = 15) -> Any:
         """A Matplotlib figure of the four measures, for so many of the most critical ``shocks``."""
-        return upward.plot_importance(self, shocks)
+        from symbolic_mo.plots.importance import plot_importance
+
+        return plot_importance(self, shocks)
 
     def _repr_html_(self) -> str:
         return html_table(

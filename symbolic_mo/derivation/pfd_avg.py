@@ -1,13 +1,12 @@
 """PFDavg, the mean of a system's cdf over a test interval τ: exactly, and for a small τ."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from math import factorial
 
 import sympy as sp
 
 from symbolic_mo.derivation.polynomials import Polynomials
-from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.parameters import positive
 from symbolic_mo.models.chain import Chain
@@ -21,7 +20,7 @@ MAX_SERIES_ORDER = 20
 MAX_LEADING_SETS = 5000
 
 
-def average_cdf(terms: Iterable[Term], tau: sp.Expr) -> sp.Expr:
+def average_cdf(terms: Iterable[tuple[sp.Expr, int, sp.Expr]], tau: sp.Expr) -> sp.Expr:
     """The exact mean, for the terms of a failure time."""
     parts = []
     for c, p, mu in terms:
@@ -73,8 +72,11 @@ def in_powers(coefficients: Mapping[int, sp.Expr], tau: sp.Expr) -> sp.Expr:
     return sp.Add(*(c * tau**n for n, c in coefficients.items()))
 
 
-def checked_interval(chain: Chain, tau: object) -> sp.Expr:
-    """A user's test interval."""
+def checked_interval(chain: Chain, tau: object, forms: Collection[sp.Symbol] = ()) -> sp.Expr:
+    """A user's test interval, which must not be mistaken for one of the ``forms``."""
     if chain.is_sum:
         raise InputError("the average of the cdf is for a system or a failure time, not for a sum")
-    return positive(tau, "tau")
+    interval = positive(tau, "tau")
+    for name in interval.free_symbols.intersection(forms):
+        raise InputError(f"tau uses {name}, which names a form of this formula; rename it")
+    return interval

@@ -6,16 +6,17 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from symbolic_mo import upward
-from symbolic_mo.derivation.any_d import IndexedFormula, is_limit
+from symbolic_mo.derivation.any_d import IndexedFormula
+from symbolic_mo.derivation.base import BaseFormula
 from symbolic_mo.derivation.driver import chain_for
-from symbolic_mo.derivation.formula import Formula, derive_chain, formula_chain, path_of
+from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.derivation.horizon import HorizonFormula, derive_within
 from symbolic_mo.derivation.pipeline import METHODS
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.parameters import positive, probability, whole
 from symbolic_mo.expressions.symbolic import call_of
+from symbolic_mo.expressions.trees import from_tree, to_tree
 from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.documents import shock_document, shock_model_from
@@ -23,7 +24,6 @@ from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.shock_model import require_shock_model
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.render.symbols import long_integers
-from symbolic_mo.render.trees import from_tree, to_tree
 
 FORMAT = 1
 MAX_CHARACTERS = 50_000_000
@@ -44,7 +44,7 @@ def _written(formula: Formula) -> dict[str, list[dict[str, Any]]]:
 
 def _indexed_document(formula: IndexedFormula) -> dict[str, Any]:
     """It has no terms, so its model says all."""
-    head = {"format": FORMAT, "kind": "formula", "indexed": True, "limit": is_limit(formula)}
+    head = {"format": FORMAT, "kind": "formula", "indexed": True, "limit": formula._independent}
     if not isinstance(formula.model, AnySize):
         return head | {"model": shock_document(formula.model, to_tree)}
     arguments = call_of(formula.model).arguments.items()
@@ -88,28 +88,29 @@ def _horizon_from(document: Mapping[str, Any]) -> HorizonFormula:
     return derive_within(chain, from_tree(document["horizon"]))
 
 
-def dumps(formula: AnyFormula) -> str:
+def dumps(formula: BaseFormula) -> str:
     """JSON with a line for each term and form."""
     with long_integers():
         if isinstance(formula, IndexedFormula):
             return json.dumps(_indexed_document(formula))
         if isinstance(formula, HorizonFormula):
             return json.dumps(_horizon_document(formula))
+        assert isinstance(formula, Formula)
         head = {
             "format": FORMAT,
             "kind": "formula",
             "method": formula.method,
-            "model": shock_document(formula_chain(formula).model, to_tree),
+            "model": shock_document(formula._chain.model, to_tree),
             "weights": list(map(to_tree, formula.weights)),
             "order": formula.order,
         }
         if formula.system is not None:
             head["fails_when"] = formula.system.expression
-        if hits := formula_chain(formula).hits:
+        if hits := formula._chain.hits:
             head["hits"] = hits
         lists = _written(formula)
     # Without spaces, even the longest formula stays within the size of a model file.
-    separators = (",", ":") if path_of(formula) else None
+    separators = (",", ":") if formula._path else None
     fields = [f'  "{key}": {json.dumps(value)}' for key, value in head.items()]
     for key, items in lists.items():
         lines = ",".join(f"\n    {json.dumps(item, separators=separators)}" for item in items)
@@ -145,12 +146,14 @@ def _written_from(document: Mapping[str, Any]) -> Formula:
     weights = list(map(from_tree, document["weights"])) if is_sum else None
     model: Model = shock_model_from(document["model"], from_tree)
     if "hits" in document:
-        model = upward.NonFatal(require_shock_model(model), document["hits"])
+        from symbolic_mo.extensions.nonfatal import NonFatal  # Loading the extensions is slow.
+
+        model = NonFatal(require_shock_model(model), document["hits"])
     chain = chain_for(model, weights, order, system)
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     derived = derive_chain(chain)
-    if path_of(derived) is not None:
+    if derived._path is not None:
         stored, is_right = derived, all(document[key] == v for key, v in _written(derived).items())
     else:
         forms = {from_tree({"symbol": f["name"]}): from_tree(f["value"]) for f in document["forms"]}

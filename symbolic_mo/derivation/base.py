@@ -1,0 +1,335 @@
+"""What every formula answers, whatever its kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from symbolic_mo.derivation.cases import Cases
+from symbolic_mo.derivation.intervals import IntervalLaw
+from symbolic_mo.derivation.pages.sheet import Request, Sheet
+from symbolic_mo.derivation.terms import Terms
+from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.expressions.numbers import safe_to_round
+from symbolic_mo.expressions.parameters import Value, positive
+from symbolic_mo.expressions.symbols import fresh_symbol, symbols_in
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.systems.system import System
+from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.render.latex import for_notebook, to_latex
+from symbolic_mo.render.latex_style import LatexStyle
+from symbolic_mo.render.layout import Style
+from symbolic_mo.render.page import Page, Section, Subject
+from symbolic_mo.render.symbols import long_integers
+from symbolic_mo.render.text import TextStyle, to_text
+
+PRINTED = ("sf", "cdf", "pdf", "laplace", "mean", "variance", "average-cdf")
+SYNONYMS = {"mttf": "mean", "var": "variance", "average_cdf": "average-cdf"}
+NOTATIONS = ("forms", "mu")
+
+Kind = TypeVar("Kind", bound="BaseFormula")
+
+
+class Tail(NamedTuple):
+    """As x → ∞, P(S > x) ~ constant · x^power · exp(−rate·x)."""
+
+    rate: sp.Expr
+    constant: sp.Expr
+    power: int
+
+
+@dataclass(frozen=True)
+class Singularity(Generic[Kind]):
+    """A set on which a formula reads 0/0, though the law is continuous there.
+
+    ``substitution`` lands on the set. It is None if the equations cannot be solved for a symbol.
+    """
+
+    equations: tuple[sp.Eq, ...]
+    substitution: Mapping[sp.Symbol, sp.Expr] | None
+    _formula: Any = field(repr=False, compare=False)
+
+    @cached_property
+    def limit(self) -> Kind:
+        """The formula on the set."""
+        if self.substitution is None:
+            raise InputError(f"{self.equations[0]} has no explicit solution; use subs with values")
+        limit: Kind = self._formula.subs(self.substitution)
+        return limit
+
+
+class BaseFormula(ABC):
+    """An exact law. What one kind cannot answer, it refuses with an `InputError` that says why."""
+
+    parameters: tuple[sp.Symbol, ...]
+    method = "direct"
+    # How a refusal names this kind of formula, and what it offers instead.
+    _kind: str
+    _instead: str
+
+    def _lacks(self, what: str) -> InputError:
+        return InputError(f"{self._kind} has no {what}; {self._instead}")
+
+    @cached_property
+    def x(self) -> sp.Symbol:
+        """The point at which the functions are taken."""
+        return fresh_symbol("x y z", self.parameters)
+
+    @cached_property
+    def t(self) -> sp.Symbol:
+        """The argument of the transform."""
+        return fresh_symbol("t s", self.parameters)
+
+    @property
+    def _chain(self) -> Chain:
+        """The chain that it was derived from."""
+        raise self._lacks("Markov chain")
+
+    @property
+    def rates(self) -> tuple[sp.Expr, ...]:
+        """The model's rates: λ_1 … λ_d if it is exchangeable, else in the order of its shocks."""
+        return self._chain.model.rates
+
+    @property
+    def weights(self) -> tuple[sp.Expr, ...]:
+        """The weight of each component."""
+        return self._chain.weights
+
+    @property
+    def order(self) -> int | None:
+        """k for the k-th failure time, and None for a sum."""
+        return None
+
+    @property
+    def system(self) -> System | None:
+        """The system whose lifetime this is, if one was given."""
+        return None
+
+    @property
+    @abstractmethod
+    def sf(self) -> sp.Expr:
+        """P(S > x)."""
+
+    @cached_property
+    def cdf(self) -> sp.Expr:
+        """P(S ≤ x)."""
+        return 1 - self.sf
+
+    @property
+    @abstractmethod
+    def pdf(self) -> sp.Expr:
+        """The density, without any atom."""
+
+    @property
+    def laplace(self) -> sp.Expr:
+        """E[exp(−tS)]."""
+        raise self._lacks("closed form of its transform")
+
+    @property
+    def terms(self) -> Terms:
+        """The terms coefficient · x^power · exp(−rate·x) of the survival function."""
+        raise self._lacks("list of exponential terms")
+
+    @property
+    def forms(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """The forms f_1, f_2, … that the formula uses, in the parameters."""
+        return {}
+
+    def in_parameters(self, expr: sp.Expr) -> sp.Expr:
+        """An expression with the names of forms replaced by their values."""
+        return expr.xreplace(self.forms)
+
+    @abstractmethod
+    def moment(self, n: int) -> sp.Expr:
+        """E[S^n]."""
+
+    def mean(self) -> sp.Expr:
+        """E[S]."""
+        return self.moment(1)
+
+    def var(self) -> sp.Expr:
+        """The variance."""
+        return safe_to_round(self.moment(2) - self.mean() ** 2)
+
+    def average_cdf(self, tau: Value = "tau", *, order: int | None = None) -> sp.Expr:
+        """PFDavg; see `Formula.average_cdf`."""
+        raise self._lacks("closed form of the average of its cdf")
+
+    def leading_average_cdf(self, tau: Value = "tau") -> sp.Expr:
+        """The leading terms of PFDavg; see `Formula.leading_average_cdf`."""
+        raise self._lacks("leading terms of the average of its cdf")
+
+    @property
+    def tail(self) -> Tail:
+        """The leading term for large x, off the singular sets."""
+        raise self._lacks("leading exponential term")
+
+    @property
+    def cases(self) -> Cases:
+        """The orders in which the components can fail, made on demand."""
+        raise self._lacks("table of cases")
+
+    @abstractmethod
+    def subs(self, values: Mapping[Any, Value]) -> "BaseFormula":
+        """The formula with parameters replaced all at once; on a singular set, the exact limit."""
+
+    @cached_property
+    def _precise(self) -> IntervalLaw:
+        return IntervalLaw(self._chain)
+
+    def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
+        """A number with every digit right. All parameters must be numbers.
+
+        Parameters
+        ----------
+        quantity : str
+            sf, cdf, pdf, logsf, logcdf, logpdf, hazard, stop_loss or laplace, or, with a
+            probability for x, ppf, isf or tvar.
+        x : number or text
+            The point, which is taken exactly.
+        digits : int
+            How many.
+
+        Returns
+        -------
+        Float
+            Correctly rounded.
+
+        Examples
+        --------
+        >>> smo.derive(smo.Exchangeable([1])).evaluate("ppf", "1/2", 20)
+        0.69314718055994530942
+        """
+        return self._precise.evaluate(quantity, x, digits)
+
+    def gradient(
+        self, quantity: str, x: ArrayLike, values: Mapping[Any, Value] | None = None
+    ) -> Floats:
+        """Numeric derivatives by the `parameters`, from the chain; the terms would cancel.
+
+        Parameters
+        ----------
+        quantity : {"sf", "cdf", "pdf"}
+            The function.
+        x : float or array_like
+            The points. The result has one more axis.
+        values : mapping
+            A number for each parameter. Without parameters, the derivatives are by the `rates`.
+
+        Examples
+        --------
+        >>> f = smo.derive(smo.Exchangeable.beta_factor(4, 1, "beta"))
+        >>> f.gradient("sf", 4, {"beta": 0}).round(4)
+        array([0.059])
+        """
+        from symbolic_mo.laws.gradients import Gradient
+
+        return Gradient(self._chain, values)(quantity, x)
+
+    def text(
+        self,
+        quantity: str = "sf",
+        *,
+        cases: bool = False,
+        notation: str | None = None,
+        tau: Value = "tau",
+    ) -> str:
+        """The formula as plain text, with its forms and singular sets.
+
+        Parameters
+        ----------
+        quantity : {"sf", "cdf", "pdf", "laplace", "mean", "variance", "average-cdf"}
+            The function.
+        cases : bool
+            Whether to add the table of orderings.
+        notation : {"forms", "mu"}, optional
+            The paper's forms f_1, f_2, …, or for a sum its rates μ. The default is the first,
+            unless the formula has symbols and more than 64 components.
+        tau : number, str or Expr
+            The test interval of "average-cdf".
+
+        Examples
+        --------
+        >>> print(smo.derive(1).text("cdf").splitlines()[-1])
+        P(S_1 <= x) = 1 - exp(-lambda_1*x)
+        """
+        with long_integers():
+            return to_text(*self._page(TextStyle, _request(quantity, cases, notation, tau, True)))
+
+    def latex(
+        self,
+        quantity: str = "sf",
+        *,
+        cases: bool = False,
+        standalone: bool = False,
+        notation: str | None = None,
+        tau: Value = "tau",
+    ) -> str:
+        """The same as `text`, as LaTeX that needs only amsmath; ``standalone`` makes a document."""
+        request = _request(quantity, cases, notation, tau, standalone)
+        with long_integers():
+            return to_latex(*self._page(LatexStyle, request), standalone)
+
+    def _page(
+        self, kind: Callable[[Iterable[sp.Symbol]], Style], request: Request
+    ) -> tuple[Page, Style]:
+        interval = symbols_in([request.tau] * (request.quantity == "average-cdf"))
+        sheet = Sheet(kind, [*self.parameters, *interval])
+        subject = self._subject(sheet)
+        sheet.name = subject.name
+        body = list(self._sections(sheet, request))
+        remarks = list(self._remarks(sheet, request)) if request.complete else []
+        return Page(subject, body, remarks), sheet.style
+
+    @abstractmethod
+    def _subject(self, sheet: Sheet) -> Subject:
+        """What the law is of."""
+
+    @abstractmethod
+    def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        """The requested quantity, with the definitions that it needs."""
+
+    @abstractmethod
+    def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        """Where the printed formula is singular."""
+
+    def _is_quick_to_print(self) -> bool:
+        return True
+
+    def _repr_latex_(self) -> str:
+        if self._is_quick_to_print():
+            with long_integers():
+                page, style = self._page(LatexStyle, Request())
+            if display := for_notebook(page.body, style):
+                return display
+        return r"$\text{A formula that is too long to show here; text() and latex() write it}$"
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def to_json(self) -> str:
+        """The formula as JSON, for `from_json`."""
+        from symbolic_mo.files.documents.formulas import dumps
+
+        return dumps(self)
+
+    @staticmethod
+    def from_json(text: str) -> Any:
+        """Read what `to_json` wrote, for a formula of any kind."""
+        from symbolic_mo.files.documents.formulas import loads
+
+        return loads(text)
+
+
+def _request(quantity: str, cases: bool, notation: str | None, tau: Value, whole: bool) -> Request:
+    """A user's arguments, checked."""
+    name = SYNONYMS.get(str(quantity), quantity)
+    if name not in PRINTED:
+        raise unknown("quantity", quantity, PRINTED)
+    if notation is not None and notation not in NOTATIONS:
+        raise unknown("notation", notation, NOTATIONS)
+    return Request(name, cases, notation, positive(tau, "tau"), whole)

@@ -1,0 +1,1 @@
+"""What is printed of each kind of formula, as the plain sections of `render.page`."""

@@ -1,0 +1,171 @@
+"""The page of a formula whose terms are written out: its equation, its cases and its forms."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symbolic_mo.derivation.base import BaseFormula
+from symbolic_mo.derivation.cases import check_table, named_parts
+from symbolic_mo.derivation.factored import Exact
+from symbolic_mo.derivation.in_rates import InRates
+from symbolic_mo.derivation.pages.measures import MEASURES, Measure, measures
+from symbolic_mo.derivation.pages.pattern import patterned
+from symbolic_mo.derivation.pages.sheet import Request, Sheet
+from symbolic_mo.derivation.path import PathForm, is_path
+from symbolic_mo.derivation.pipeline import MAX_SYMBOLIC_STATES, needs_rates, terms_of
+from symbolic_mo.derivation.terms import Naming, Term, Terms, density
+from symbolic_mo.derivation.transform import named_transform
+from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.expressions.symbols import natural_key
+from symbolic_mo.models.chain import Chain
+from symbolic_mo.progress import track
+from symbolic_mo.render.layout import Pieces
+from symbolic_mo.render.page import Equation, Results, Section, Table, Words
+
+
+class CaseRow(NamedTuple):
+    """One ordering, in named forms."""
+
+    members: tuple[tuple[Any, ...], ...]
+    multiplicity: int
+    probability: sp.Expr
+    stages: Sequence[sp.Expr]
+    joint: Terms
+
+
+class Content(NamedTuple):
+    """All the mathematics of a page but the definitions of its forms."""
+
+    terms: Terms
+    measures: Sequence[Measure]
+    cases: Sequence[CaseRow]
+
+    def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> "Content":
+        """The same with every expression changed."""
+
+        def of_terms(terms: Terms) -> Terms:
+            return tuple(Term(change(c), power, change(rate)) for c, power, rate in terms)
+
+        cases = [
+            CaseRow(members, n, change(chance), list(map(change, stages)), of_terms(joint))
+            for members, n, chance, stages, joint in self.cases
+        ]
+        changed = [measure._replace(right=change(measure.right)) for measure in self.measures]
+        return Content(of_terms(self.terms), changed, cases)
+
+
+def uses_rates(chain: Chain, notation: str | None) -> bool:
+    """Whether a formula is printed in its rates μ."""
+    if notation == "mu" and not chain.is_sum:
+        raise InputError(
+            "the notation mu is for sums; this formula is written in its rates already"
+        )
+    if notation == "mu" and chain.hits:
+        raise InputError("the notation mu is for fatal shocks")
+    if notation == "forms" and needs_rates(chain):
+        raise SizeError(
+            f"with symbols, the notation forms reaches d = {MAX_SYMBOLIC_STATES}; use mu"
+        )
+    return notation == "mu" or needs_rates(chain)
+
+
+def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[Section]:
+    """One quantity of a formula, with just the forms that it uses."""
+    chain, quantity = formula._chain, request.quantity
+    in_rates, terms, measured = uses_rates(chain, request.notation), Terms(), []
+    # An exchangeable sum in its rates is printed from its pattern, without any terms.
+    path = PathForm(chain) if in_rates and is_path(chain) and quantity not in MEASURES else None
+    naming, rates = Naming(formula.parameters), {}
+    if quantity in MEASURES:
+        naming = Naming(formula.parameters, {} if chain.is_sum else formula.forms)
+        measured = measures(formula, sheet, request)
+    elif path is None:
+        field = InRates(chain) if in_rates else None
+        terms, forms = terms_of(chain, "direct", field) if field else (formula.terms, formula.forms)
+        naming = Naming(formula.parameters, forms)
+        if quantity == "laplace":
+            transform = named_transform(field or Exact(chain), terms, sheet.t, naming)
+            terms, measured = (), [Measure("", sheet.phrase("laplace"), transform)]
+        terms, rates = density(terms) if quantity == "pdf" else terms, field.rates if field else {}
+    content = Content(terms, measured, list(_case_rows(formula, naming)) if request.cases else [])
+    defined = dict(sorted(rates.items(), key=lambda item: natural_key(item[0]))) | naming.forms
+    content, forms = _with_names(content, defined, sheet, in_rates or request.cases, chain)
+
+    style, definitions = sheet.style, sheet.definitions(forms)
+    if path is not None:
+        result, definitions = patterned(path, sheet, quantity, definitions)
+        yield result
+    elif not content.measures:
+        yield sheet.result(quantity, style.terms(content.terms, sheet.x, quantity == "cdf"))
+    for words, left, right in content.measures:
+        yield from [Words(words)] * bool(words)
+        yield Results([Equation(left, style.expression(right))])
+    yield from _cases(content.cases, sheet) if content.cases else ()
+    yield from definitions
+
+
+def _with_names(
+    content: Content, defined: dict[sp.Symbol, sp.Expr], sheet: Sheet, named: bool, chain: Chain
+) -> tuple[Content, dict[sp.Symbol, sp.Expr]]:
+    """The content and the forms that it uses, under names that the page does not have yet."""
+    uses = Counter[sp.Symbol]()
+
+    def counted(expr: sp.Expr) -> sp.Expr:
+        uses.update(node for node in sp.preorder_traversal(expr) if node.is_Symbol)
+        return expr
+
+    content.mapped(counted)
+    used = {name: form for name, form in defined.items() if uses[name]}
+    # A few short forms read better without names, and so do the textbook's products.
+    lengths = [len(sp.Add.make_args(form)) for form in used.values()]
+    textbook = chain.is_sum and chain.states == len(chain.sizes) > 1
+    if not named and (sum(lengths) <= 4 or (textbook and max(lengths) <= 2)):
+        return content.mapped(lambda expr: _inline(expr, used)), {}
+    names = sheet.renamed(used)
+    if any(old != new for old, new in names.items()):
+        content = content.mapped(lambda expr: _inline(expr, names))
+    return content, {names[name]: form for name, form in used.items()}
+
+
+def _inline(expr: sp.Expr, forms: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Put the forms in, without multiplying constants into them."""
+    if not forms or not expr.args:
+        return forms.get(expr, expr)
+    parts = (_inline(arg, forms) for arg in expr.args)
+    return sp.Mul(*parts, evaluate=False) if expr.is_Mul else expr.func(*parts)
+
+
+def _case_rows(formula: BaseFormula, naming: Naming) -> Iterator[CaseRow]:
+    check_table(formula.cases)
+    for case in track(formula.cases, "Orderings", len(formula.cases)):
+        yield CaseRow(case.members, case.multiplicity, *named_parts(case, naming))
+
+
+def _cases(cases: Sequence[CaseRow], sheet: Sheet) -> Iterator[Section]:
+    style, i = sheet.style, sheet.letter("i j l", indexed=False)
+    event, count, chance, joint = map(sheet.letter, ("O A B", "n m", "p q", "P Q"))
+
+    def cells(case: CaseRow) -> list[Pieces]:
+        ties = (style.chained(map(sheet.lifetime, tied), "=") for tied in case.members)
+        stages = [p for rate in case.stages for p in (style.piece(", "), *style.expression(rate))]
+        values = map(style.expression, (sp.Integer(case.multiplicity), case.probability))
+        return [style.chained(ties, "<"), *values, stages[1:]]
+
+    names = {"i": i, "O": event, "n": count, "p": chance, "P": sheet.indexed(joint, i)}
+    yield Words(
+        f"{sheet.phrase('orderings', **names)} Given it, {sheet.inline(sheet.name)} is a sum of "
+        "independent exponential stages."
+    )
+    headings = ("ordering", "count", "probability", "stage rates")
+    columns = list(zip(headings, (event, count, chance, ""), strict=True))
+    yield Table(i, columns, list(map(cells, cases)))
+    meaning = sheet.inline(f"{names['P']} = {sheet.phrase('joint', **names)}")
+    yield Words(f"{sheet.phrase('cases', **names)}, where {meaning}:")
+    yield Results(
+        [
+            Equation(sheet.indexed(joint, k), style.terms(case.joint, sheet.x))
+            for k, case in enumerate(cases, 1)
+        ]
+    )
