@@ -31,6 +31,8 @@ from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.numerics.roots import solve_tail
 from symbolic_mo.progress import track
 
+LARGE_DIAGRAM = 50_000
+
 
 class Exposure(Protocol):
     """Independent shocks. A result has a row for each of them, and a column for each time."""
@@ -175,6 +177,7 @@ class OverShocks(QuadratureLaw):
         return self.deviation_by_parts() ** 2 if self.moment(2) < np.inf else np.inf
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        if n < TABULATE_FROM or not self.tabulates:
+        # A table of quantiles takes thousands of sweeps, which is dear in a large diagram.
+        if n < TABULATE_FROM or not self.tabulates or len(self.diagram.low) > max(n, LARGE_DIAGRAM):
             return draw_failures(self._model, self._system, n, rng)
         return super().draw(n, rng)
