@@ -8,8 +8,20 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from math import log10
 
+# The characters that a message keeps of its start and of its end.
+KEPT_OF_MESSAGE = 450
 
-class InputError(ValueError):
+
+class _Brief(Exception):
+    """A message that quotes something huge loses its middle."""
+
+    def __init__(self, message: object = "", *more: object) -> None:
+        if isinstance(message, str) and len(message) > 2 * KEPT_OF_MESSAGE + 5:
+            message = f"{message[:KEPT_OF_MESSAGE]} ... {message[-KEPT_OF_MESSAGE:]}"
+        super().__init__(message, *more)
+
+
+class InputError(_Brief, ValueError):
     """Input that has no meaning. The message names the parameter and what is allowed."""
 
 
@@ -17,15 +29,15 @@ class SizeError(InputError):
     """Valid input past a stated limit. The message says what to use instead."""
 
 
-class AccuracyError(ArithmeticError):
+class AccuracyError(_Brief, ArithmeticError):
     """A number could not be computed to the promised accuracy, so none is returned."""
 
 
-class InputWarning(UserWarning):
+class InputWarning(_Brief, UserWarning):
     """Input that was accepted, but read in a way that the user should know about."""
 
 
-class AccuracyWarning(UserWarning):
+class AccuracyWarning(_Brief, UserWarning):
     """A number was returned whose estimated error misses the tolerance."""
 
 

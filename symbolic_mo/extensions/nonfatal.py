@@ -1,9 +1,9 @@
 """Shocks that wound: §1.2 and §4.4.4 of *Marshall–Olkin Distributions*."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
-from itertools import combinations
-from math import prod
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from itertools import combinations, compress
+from math import factorial, prod
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ from symbolic_mo.models.shock_model import ShockModel, require_shock_model, stru
 from symbolic_mo.models.systems.chain import SystemChain
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.binomial import poisson_chance
 from symbolic_mo.sampling.constructions import Sampler
 from symbolic_mo.sampling.driver import sampler_for
 
@@ -90,7 +91,9 @@ class NonFatal(Lifetimes, Wounding):
                 means[tuple(int(i in counted) for i in range(len(x)))] += rate * (
                     sp.Max(least, passed) - passed if members - counted else least
                 )
-        spared = _too_few([self.hits[i] for i in positions], means)
+        spared = _too_few(
+            [self.hits[i] for i in positions], means, lambda n, m: m**n / factorial(n)
+        )
         return spared * exponential(-sp.Add(*means.values()))
 
     def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
@@ -104,9 +107,9 @@ class NonFatal(Lifetimes, Wounding):
                 span = np.maximum(x[:, sorted(counted)].min(axis=1) - passed, 0)
                 if span.any():
                     key = tuple(int(i in counted) for i in range(self.dim))
-                    means[key] += np.longdouble(to_float(rate)) * span
-        decay = np.exp(-sum(means.values(), np.zeros(len(x))))
-        return np.where(decay > 0, _too_few(self.hits, means) * decay, 0).astype(float)
+                    means[key] += to_float(rate) * span
+        spared = _too_few(self.hits, means, poisson_chance) + np.zeros(len(x))
+        return np.asarray(np.minimum(spared, 1))
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         shocks = self._shocks_on(sorted(positions))
@@ -150,16 +153,20 @@ def _latest(members: frozenset[int], x: Sequence[sp.Expr]) -> list[frozenset[int
     return [frozenset(i for i in members if x[i] >= time) for time in times]
 
 
-def _too_few(hits: Sequence[int], means: Mapping[Counts, Any]) -> Any:
-    """Σ Π mean^n/n! over the counts n of arrivals that leave each component below its hits."""
+def _too_few(
+    hits: Sequence[int], means: Mapping[Counts, Any], term: Callable[[int, Any], Any]
+) -> Any:
+    """Σ Π term(n, mean) over the counts n of arrivals that leave each component below its hits."""
     weights: dict[Counts, Any] = {(0,) * len(hits): 1}
     for counted, mean in means.items():
         spread = defaultdict[Counts, Any](int)
+        terms = [term(n, mean) for n in range(min(compress(hits, counted)))]
         for taken, weight in weights.items():
             room = min(k - a for k, a, c in zip(hits, taken, counted, strict=True) if c)
             for n in range(room):
-                spread[tuple(a + n * c for a, c in zip(taken, counted, strict=True))] += weight
-                weight = weight * mean / (n + 1)
+                spread[tuple(a + n * c for a, c in zip(taken, counted, strict=True))] += (
+                    weight * terms[n]
+                )
         weights = spread
     return sum(weights.values())
 

@@ -9,9 +9,8 @@ from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import Estimate
 from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
 
-# The tolerances of a probability.
+# The absolute tolerance of a probability.
 ABSOLUTE = 1e-10
-RELATIVE = 1e-6
 # Relative error of a density or a logarithm so large that an absolute one has no meaning.
 OF_LARGE = 1e-9
 # A quantile is exact once it is known to this.
@@ -41,7 +40,9 @@ class EstimatingEvaluator(Evaluator):
         if (inside := self.within(x) & (q < 1)).any():
             excess, share = self.estimate("stop_loss", x[inside], logs=False), 1 - q[inside]
             values = x[inside] + self._cleaned("stop_loss", excess) / share
-            self.report("tvar", x[inside], excess.absolute / share / values, RELATIVE, "relative")
+            self.report(
+                "tvar", x[inside], excess.absolute / share / values, self.tolerance, "relative"
+            )
             x[inside] = values
         return x
 
@@ -64,7 +65,9 @@ class EstimatingEvaluator(Evaluator):
         unit = {"pdf": 1 / mean, "stop_loss": mean}.get(quantity, 1.0)
         allowed = np.maximum(ABSOLUTE * unit, OF_LARGE * values * (quantity == "pdf"))
         if self._relative_tail and quantity != "cdf":
-            allowed = np.where(x > mean, np.minimum(allowed, RELATIVE * values + TINY), allowed)
+            allowed = np.where(
+                x > mean, np.minimum(allowed, self.tolerance * values + TINY), allowed
+            )
         return allowed
 
     def logs(self, quantity: Quantity, x: Floats) -> Floats:
@@ -75,7 +78,7 @@ class EstimatingEvaluator(Evaluator):
             found = estimate.scale + np.log(estimate.value)
             errors = np.where(estimate.value > estimate.error, estimate.relative, np.inf)
             errors[estimate.error == 0] = estimate.blur[estimate.error == 0]
-            allowed = np.maximum(RELATIVE, OF_LARGE * abs(np.nan_to_num(found)))
+            allowed = np.maximum(self.tolerance, OF_LARGE * abs(np.nan_to_num(found)))
             self.report(f"log{quantity}", x[inside], errors, allowed, "absolute")
             logs[inside] = found
         if quantity != "pdf" and (large := inside & (logs > -0.5)).any():
@@ -89,7 +92,7 @@ class EstimatingEvaluator(Evaluator):
             same = sf.scale == pdf.scale  # then the scale cancels, and its error with it
             hazards[inside] = pdf.value / sf.value * np.exp(np.where(same, 0, pdf.scale - sf.scale))
             errors = sum(abs(e.error / e.value) + np.where(same, 0, e.blur) for e in (sf, pdf))
-            self.report("hazard", x[inside], np.asarray(errors), RELATIVE, "relative")
+            self.report("hazard", x[inside], np.asarray(errors), self.tolerance, "relative")
         return hazards
 
     def solve(self, tails: Floats, upper: bool) -> Floats:
@@ -103,8 +106,8 @@ class EstimatingEvaluator(Evaluator):
 
     def _check_quantiles(self, tail: Quantity, tails: Floats, x: Floats) -> None:
         errors = self.estimate(tail, x, logs=False).absolute / tails
-        if (poor := errors > RELATIVE).any():
+        if (poor := errors > self.tolerance).any():
             # A poor probability still pins its quantile down where the law is steep.
             steep = x[poor] * self.estimate("pdf", x[poor], logs=False).numbers / tails[poor]
             errors[poor] = np.where(errors[poor] < PINNED * steep, 0, errors[poor])
-        self.report(f"{tail} (for a quantile)", x, errors, RELATIVE, "relative")
+        self.report(f"{tail} (for a quantile)", x, errors, self.tolerance, "relative")

@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import AccuracyError, warn_of_error
+from symbolic_mo.errors import AccuracyError, shown, warn_of_error
 from symbolic_mo.labelled import floats
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Flags, Floats, Indices
 from symbolic_mo.numerics.estimates import EPSILON
@@ -43,6 +43,8 @@ class Evaluator(ABC):
     name: Callable[[], str] = str
     # The relative error of an evaluator that does not estimate it point by point.
     accuracy = 1e-10
+    # The relative error past which an estimated one is reported.
+    tolerance = 1e-6
     # Whether the law is smooth enough for tables, of its quantiles or of its values.
     tabulates = True
     # A point within this relative distance of an atom counts as on it.
@@ -246,7 +248,8 @@ class Evaluator(ABC):
         if not missed.size or searching.get():
             return
         worst = missed[np.argmax((errors / allowed)[missed])]
-        where = f"{what} of {self.name()}" + (f" at x = {float(x[worst])!r}" if x.size else "")
+        where = f"{what} of {shown(self.name(), 120)}"
+        where += f" at x = {float(x[worst])!r}" if x.size else ""
         if not np.isfinite(errors[worst]):
             raise AccuracyError(f"no digit of {where} could be computed")
         others = f", and {missed.size - 1} more points miss it" if missed.size > 1 else ""

@@ -9,7 +9,6 @@ import numpy as np
 
 from symbolic_mo.errors import AccuracyError, InputError, shown
 from symbolic_mo.laws.distribution import Distribution, evaluator_of
-from symbolic_mo.laws.estimated import RELATIVE
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.peaks import ATOM, find_peaks
 from symbolic_mo.laws.quadrature_law import QuadratureLaw, log_moment
@@ -236,7 +235,7 @@ class FromScipy(QuadratureLaw, AsGiven):
         if np.isnan(self._trusted[quantity]):
             # The density cannot be integrated. A multiple of 2^-53 is then a rounded complement.
             rounded = doubtful & (values % (EPSILON / 2) == 0) & (values > 0)
-            self.report(quantity, x[rounded], EPSILON / values[rounded], RELATIVE, "relative")
+            self.report(quantity, x[rounded], EPSILON / values[rounded], self.tolerance, "relative")
         past = x > self._trusted["sf"] if upper else x < self._trusted["cdf"]
         return doubtful & (past | np.isnan(values))
 

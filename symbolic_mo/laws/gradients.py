@@ -71,15 +71,15 @@ class Gradient:
             return to_float(substitute(value, given) if given else value)
 
         self._chain, self._given = chain, given
-        self.names, directions = rate_names(model), None
+        directions = None
         if given:
-            self.names = [symbol.name for symbol in chain.parameters]
             rows = [[_slope(rate, s, given) for s in chain.parameters] for rate in model.rates]
             self._lengths = np.abs(rows).max(axis=0).clip(min=TINY)
             directions = np.hstack([rows / self._lengths, np.abs(rows) / self._lengths])
         by_diagram = not chain.is_sum and (has_few_shocks(model) or size_fault(chain))
         route = _over_shocks if by_diagram and isinstance(model, MarshallOlkin) else _of_chain
         self._slopes = route(chain, number, directions)
+        self.names = [symbol.name for symbol in chain.parameters] or rate_names(model)
 
     def __call__(self, quantity: str, x: ArrayLike) -> Floats:
         if not isinstance(quantity, str) or quantity not in DIFFERENTIABLE:
@@ -179,9 +179,9 @@ def _of_chain(
         raise SizeError(
             f"a gradient needs the chain, but {fault}; take differences of values instead"
         )
-    rates = np.array(list(map(number, model.rates)))
     if not isinstance(model, MarshallOlkin):
         matrix = jacobian(chain, structure_of(model).groups, _patterns(model))
+        rates = np.array(list(map(number, model.rates)))  # These can be slow, so refusals go first.
         return Tangents(matrix, rates, chain.depth, directions).gradient
     # The subsets with the same counts in the chain's groups share one derivative equally.
     hits = [
@@ -192,9 +192,10 @@ def _of_chain(
     copies = np.array([float(subsets(chain.sizes, pattern)) for pattern in hits])
     shares = sparse.csr_array((1 / copies, ([places[p] for p in hits], range(len(hits)))))
     matrix = jacobian(chain, chain.groups, list(places))
+    rates = shares @ np.array(list(map(number, model.rates)))
     if directions is not None:
-        return Tangents(matrix, shares @ rates, chain.depth, shares @ directions).gradient
-    return partial(_shared_out, Tangents(matrix, shares @ rates, chain.depth), shares)
+        return Tangents(matrix, rates, chain.depth, shares @ directions).gradient
+    return partial(_shared_out, Tangents(matrix, rates, chain.depth), shares)
 
 
 def _shared_out(tangents: Tangents, shares: Any, quantity: str, x: Floats) -> Floats:

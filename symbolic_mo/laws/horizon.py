@@ -9,10 +9,15 @@ import sympy as sp
 from scipy.special import gammainc
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.numbers import approximate, to_float
+from symbolic_mo.expressions.numbers import approximate, sign, to_float
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.markov.absorption import UNDERFLOW
-from symbolic_mo.laws.markov.occupation import MAX_OCCUPATION_TERMS, Occupation, Spans
+from symbolic_mo.laws.markov.occupation import (
+    MAX_COEFFICIENTS,
+    MAX_OCCUPATION_TERMS,
+    Occupation,
+    Spans,
+)
 from symbolic_mo.laws.markov.rate_matrix import (
     MAX_CHAIN_STATES,
     check_range,
@@ -65,6 +70,11 @@ class Within(Evaluator):
             fault = f"the chain has {shown(states)} states, and the limit is {MAX_CHAIN_STATES}"
         elif moves > MAX_TRANSITIONS:
             fault = f"the chain has {shown(moves)} transitions, and the limit is {MAX_TRANSITIONS}"
+        elif sum(chain.sizes) * chain.depth**2 > MAX_COEFFICIENTS and all(
+            sign(chain.table.block_rate(chain.sizes, chain.table.unit(g)))
+            for g in range(len(chain.sizes))
+        ):
+            fault = f"{sum(chain.sizes)} components that fail one by one are too many"
         elif not (fault := size_fault(chain)):
             matrix = whole_matrix(chain)
             check_range(matrix.mu)

@@ -5,13 +5,11 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.laws.estimated import RELATIVE
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.numerics.arrays import Floats, Indices
-from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.quadrature import TOLERANCE, outward, tails
 from symbolic_mo.numerics.quantities import Quantity
@@ -127,14 +125,16 @@ class QuadratureLaw(Evaluator):
             return second
         variance = second - self.moment(1) ** 2
         error = self.accuracy * second / variance if variance > self.accuracy * second else np.inf
-        self.report("the variance", np.empty(0), np.array([error]), RELATIVE, "relative")
+        self.report("the variance", np.empty(0), np.array([error]), self.tolerance, "relative")
         return variance
 
     def far_hazard(self, x: Floats) -> Floats:
         logs, finite = self.logs("sf", x), self.within(x)
         # The hazard is a quotient of two values that are each known only by a large logarithm.
         errors = LOG_ROUNDING * abs(logs[finite])
-        self.report("hazard", x[finite], np.where(errors < 1, errors, np.inf), RELATIVE, "relative")
+        self.report(
+            "hazard", x[finite], np.where(errors < 1, errors, np.inf), self.tolerance, "relative"
+        )
         return np.exp(self.logs("pdf", x) - logs)
 
     def _density_at_zero(self, outline: Callable[[Floats], Floats]) -> float:
@@ -167,18 +167,3 @@ class QuadratureLaw(Evaluator):
             integral = partial(outward, integrand, np.zeros(2), stops, marks=marks)
             halves = self._integral("the variance", integral)
         return float(mean * np.exp(np.logaddexp(*halves) / 2))
-
-
-def extended_logs(
-    values: Callable[[NDArray[np.longdouble]], NDArray[np.floating]] | None,
-    quantity: str,
-    x: Floats,
-) -> Floats:
-    """Logarithms past the range of doubles, from the same arithmetic in extended precision."""
-    found = np.zeros(x.shape) if values is None else values(x.astype(np.longdouble))
-    lost = (found < np.finfo(found.dtype).tiny / EPSILON) & (x > 0)
-    if lost.any():
-        raise AccuracyError(
-            f"the {quantity} at x = {x[lost][0]:g} is too small to give its logarithm"
-        )
-    return np.asarray(np.log(found), dtype=float)

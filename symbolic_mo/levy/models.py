@@ -1,6 +1,6 @@
 """Lévy-frailty models: a component fails when a subordinator passes its exponential threshold."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -43,10 +43,27 @@ class _FactorPsi:
 
     def __call__(self, counts: Counts) -> sp.Expr:
         exposures = (
-            sp.Add(*(n * row[f] for n, row in zip(counts, self.loadings, strict=True)))
+            sp.Add(*(n * row[f] for n, row in zip(counts, self.loadings, strict=True) if n))
             for f in range(len(self.factors))
         )
         return sp.Add(*(factor.psi(u) for factor, u in zip(self.factors, exposures, strict=True)))
+
+
+class _FactorTable(PsiTable):
+    """The table of groups that follow several subordinators."""
+
+    _function: _FactorPsi
+
+    def links(self) -> Iterable[Collection[int]]:
+        """A factor that jumps may hit all groups that it bears on; a drift joins none."""
+        columns = zip(
+            self._function.factors, zip(*self._function.loadings, strict=True), strict=True
+        )
+        return [
+            [g for g, a in enumerate(loadings) if sign(a) != 0]
+            for factor, loadings in columns
+            if sign(2 * factor.psi(1) - factor.psi(2)) != 0
+        ]
 
 
 class _FrailtyTable(PsiTable):
@@ -71,7 +88,7 @@ class _FrailtyTable(PsiTable):
 def _table(sizes: Counts, factors: tuple[Subordinator, ...], loadings: Loadings) -> PsiTable:
     symbols = [s for factor in factors for s in factor.parameters]
     parameters = symbols_in([*symbols, *(a for row in loadings for a in row)])
-    table = PsiTable(sizes, _FactorPsi(factors, loadings), parameters)
+    table: PsiTable = _FactorTable(sizes, _FactorPsi(factors, loadings), parameters)
     if len(sizes) == 1 and symbols_in(loadings[0]) == ():
         parts = (f.scaled(space=a) for f, a in zip(factors, loadings[0], strict=True) if a != 0)
         table = _FrailtyTable(

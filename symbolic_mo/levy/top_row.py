@@ -14,7 +14,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.levy.base import Subordinator, decompose
 from symbolic_mo.levy.jumps import FixedJumps, Jumps, JumpsFrom, RealFunction
 from symbolic_mo.numerics.arrays import Floats, Indices
-from symbolic_mo.numerics.binomial import hit_chances, log_binomials
+from symbolic_mo.numerics.binomial import log_binomials, log_hit_chances
 from symbolic_mo.numerics.quadrature import integrate, outward
 
 # Panels are cut at these multiples of a peak's width in log y, and end this far from it.
@@ -38,7 +38,7 @@ def top_row(subordinator: Subordinator, d: int) -> Floats | None:
     with np.errstate(all="ignore"):
         for kind, weight in parts.jumps.items():
             if isinstance(kind, FixedJumps):
-                row += to_float(weight) * hit_chances(d, to_float(kind.least)).astype(float)
+                row += to_float(weight) * np.exp(log_hit_chances(d, to_float(kind.least)))
             else:
                 row += to_float(weight) * _of_density(kind, cast(RealFunction, densities[kind]), d)
     row[0], row[d] = 0, row[d] + to_float(parts.killing)
@@ -58,8 +58,7 @@ def _of_density(kind: Jumps, log_density: RealFunction, d: int) -> Floats:
     dead = np.arange(2.0, d + 1)
     spared = d - dead
     centre = np.maximum(np.log1p(dead / np.maximum(spared + kind.reach(), 1)), least)
-    precise = centre.astype(np.longdouble)
-    at_centre = log_binomials(d)[2:] + dead * np.log(-np.expm1(-precise)) - spared * precise
+    at_centre = log_binomials(d)[2:] + dead * np.log(-np.expm1(-centre)) - spared * centre
 
     def integrand(v: Floats, rows: Indices) -> Floats:
         middle, a, m = (column[rows, None] for column in (centre, dead, spared))
@@ -82,4 +81,4 @@ def _of_density(kind: Jumps, log_density: RealFunction, d: int) -> Floats:
         beside=logs[-1],
     )
     logs[-1] = np.logaddexp(logs[-1], rest[0])
-    return np.concatenate([[0, 0], np.exp(logs + at_centre)]).astype(float)
+    return np.concatenate([[0, 0], np.exp(logs + at_centre)])

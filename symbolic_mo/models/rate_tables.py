@@ -7,7 +7,7 @@ from the other, but only one of them is short.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -18,8 +18,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symbolic_mo.errors import InputError, SizeError
-from symbolic_mo.expressions.numbers import approximate, to_float
+from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.numbers import approximate, sign, to_float
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.progress import track
 
@@ -102,6 +102,11 @@ class RateTable(ABC):
     def unit(self, group: int) -> Counts:
         """The counts of one member of a group."""
         return tuple(int(g == group) for g in range(len(self.sizes)))
+
+    def links(self) -> Iterable[Collection[int]]:
+        """Sets of groups. Two components share a shock only if one set has both their groups."""
+        shared = (hit for hit in self.shocks if sum(hit) > 1)
+        return {frozenset(g for g, n in enumerate(hit) if n) for hit in shared}
 
     def psi_of(self, k: sp.Symbol) -> sp.Expr | None:
         """Ψ_k of an exchangeable model as a short expression in k, if there is one."""
@@ -234,6 +239,10 @@ class PsiTable(RateTable):
             terms.append((-1) ** (sum(extra) + 1) * subsets(block, extra) * self.psi(hit))
         return sp.Add(*terms)
 
+    def links(self) -> Iterable[Collection[int]]:
+        """Of one group: it is linked if two of its members share a shock."""
+        return [[0]] if self.sizes[0] > 1 and sign(self.common_rate((2,))) != 0 else []
+
     @cached_property
     def _is_rational(self) -> bool:
         return not self.parameters and all(self.psi(c).is_Rational for c in below(self.sizes))
@@ -274,7 +283,7 @@ class PsiTable(RateTable):
         """The rates, smaller shocks first, on the scale on which Ψ is a whole number."""
         if len(self.sizes) > 1 and self.states * sum(self.sizes) > MAX_DIFFERENCES:
             raise SizeError(
-                f"groups of sizes {self.sizes} are too large to turn Ψ into shock rates; "
+                f"groups of sizes {shown(self.sizes)} are too large to turn Ψ into shock rates; "
                 "means, covariances and sub-models still work"
             )
         grid = np.zeros([n + 1 for n in self.sizes], dtype=object)

@@ -107,7 +107,10 @@ class TabulatedShocks(Structure):
 
     def counts(self, positions: Sequence[int]) -> Counts:
         """How many of these components each group has."""
-        return tuple(sum(g[0] <= i <= g[-1] for i in positions) for g in self.groups)
+        counts = [0] * len(self.groups)
+        for i in positions:
+            counts[self.group_of[i]] += 1
+        return tuple(counts)
 
     def hit(self, positions: Sequence[int]) -> sp.Expr:
         return self._table.psi(self.counts(positions))
@@ -116,19 +119,16 @@ class TabulatedShocks(Structure):
         return self._table.common_rate(self.counts(positions))
 
     def links(self) -> Iterable[Collection[int]]:
-        if isinstance(self._table, ShockTable):
-            shared = (hit for hit in self._table.shocks if sum(hit) > 1)
-            return {frozenset(g for g, n in enumerate(hit) if n) for hit in shared}
-        groups = self.groups
-        pairs = combinations_with_replacement(range(len(groups)), 2)
-        ends = (((g, h), {groups[g][0], groups[h][-1]}) for g, h in pairs)
-        return [set(pair) for pair, two in ends if len(two) == 2 and sign(self.common([*two])) != 0]
+        return self._table.links()
 
     def sets(self) -> Iterator[tuple[Collection[int], float]]:
-        for members in self.groups if isinstance(self._table, PsiTable) else ():
-            # Turning Ψ into rates is slow, and this settles the usual case at once.
-            if len(members) > 2 and sign(self.common(members[:2]) - self.common(members[:3])):
-                raise OverlapError(members[:2], members[1:3], whole=False)
+        heads = [members[0] for members in self.groups]
+        for members in (*self.groups, heads) if isinstance(self._table, PsiTable) else ():
+            # Turning Ψ into rates is slow, and three components settle the usual case at once.
+            pairs = combinations(three := members[:3], 2) if len(members) > 2 else ()
+            apart = [two for two in pairs if sign(self.common(two) - self.common(three))]
+            if len(apart) > 1:
+                raise OverlapError(apart[0], apart[-1], whole=False)
         for hit, total in sorted(self._table.totals().items(), key=lambda item: sum(item[0])):
             most = None if sum(hit) == 1 else 2
             parts = (

@@ -1,14 +1,16 @@
 """Models past the reach of a matrix: against references, and against the matrix where both work."""
 
+from functools import partial
 from itertools import combinations
 
+import mpmath
 import numpy as np
 import pytest
 from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo import levy
-from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.laws.distribution import Distribution, evaluator_of
 from symbolic_mo.laws.large import blocks, nested
 from symbolic_mo.laws.large.counted import CountedEvaluator
 from symbolic_mo.laws.large.inverted import InvertedEvaluator
@@ -17,6 +19,7 @@ from symbolic_mo.laws.markov.evaluator import ChainEvaluator
 from symbolic_mo.levy.top_row import top_row
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.numerics.binomial import poisson_chance
 from tests.support import Oracle, assert_close, reference, shocks_of
 
 QUANTITIES = ("sf", "cdf", "pdf", "stop_loss")
@@ -147,6 +150,69 @@ def test_counts_of_a_large_exchangeable_model_give_its_failure_times():
         [smo.OrderStatistic(model, k).cdf(0.05) for k in (1, 200)],
         1e-10,
     )
+
+
+@pytest.mark.parametrize("common", [0, 0.01])
+def test_far_logarithms_of_a_failure_time_need_no_extended_precision(common, monkeypatch):
+    monkeypatch.setattr(np, "longdouble", np.float64)
+    rates = [1 + i / 256 for i in range(200)]
+    shocks = {(i,): rate for i, rate in enumerate(rates, 1)} | {tuple(range(1, 201)): common}
+    law = smo.OrderStatistic(smo.MarshallOlkin(shocks), 5)
+
+    def tails(t):
+        counts = [1, *[0] * 5]  # The last stands for five or more.
+        for rate in rates:
+            hit, spared = -mpmath.expm1(-rate * t), mpmath.exp(-rate * t)
+            stay = [*(c * spared for c in counts[:5]), counts[5]]
+            counts = [a + hit * b for a, b in zip(stay, [0, *counts], strict=False)]
+        spared = mpmath.exp(-common * t)
+        return sum(counts[:5]) * spared, counts[5] * spared - mpmath.expm1(-common * t)
+
+    with mpmath.workdps(60):
+        for t in map(mpmath.mpf, (5, 1e4)):
+            sf, later = (tails(t + step)[0] for step in (0, mpmath.mpf(1e-25)))
+            expected = [mpmath.log(sf), mpmath.log((sf - later) / 1e-25)]
+            assert_close([law.logsf(float(t)), law.logpdf(float(t))], expected, 1e-13)
+        assert_close(law.logcdf(1e-307), [mpmath.log(tails(mpmath.mpf(1e-307))[1])], 1e-13)
+
+
+@pytest.mark.parametrize("mean", [1e-200, 0.3, 29.5, 700, 1e7])
+def test_poisson_chances_keep_their_digits(mean):
+    for n in {0, 1, 29, 30, int(mean), int(mean + 30 * mean**0.5)}:
+        with mpmath.workdps(40):
+            expected = mpmath.mpf(mean) ** n * mpmath.exp(-mean) / mpmath.factorial(n)
+        assert_close(
+            poisson_chance(n, np.array([mean])), [expected], 1e-11 if mean > 1e3 else 1e-12
+        )
+
+
+@pytest.mark.parametrize(
+    ("method", "x"), [("logsf", 1200), ("logcdf", 1000), ("logpdf", 1100), ("ppf", 0.3)]
+)
+def test_logarithms_and_quantiles_are_checked_at_the_promised_error(method, x, monkeypatch):
+    law = smo.Sum(smo.MarshallOlkin({(i,): 1 + i / 1e6 for i in range(1, 1101)}))
+    getattr(law, method)(x)
+    monkeypatch.setattr(evaluator_of(law)._transform, "blur", 1e-7)
+    with pytest.warns(smo.AccuracyWarning, match="e-07; the tolerance") as caught:
+        getattr(law, method)(x)
+    assert len(str(caught[0].message)) < 300
+
+
+def test_a_message_is_short_whatever_it_quotes():
+    for kind in (smo.SizeError, smo.AccuracyError, smo.InputWarning, smo.AccuracyWarning):
+        message = str(kind(f"the model {list(range(9999))} is too large"))
+        assert len(message) < 1000
+        assert message.endswith("9998] is too large")
+
+
+@pytest.mark.parametrize("names", [16, 125])
+def test_many_names_on_a_factor_are_refused_after_few_values_of_psi(names):
+    loadings = [[1 + i, 1] for i in range(names)]
+    model = smo.MultiFactor([1] * names, [levy.Gamma(1, 2), levy.Drift(1)], loadings)
+    for call in (partial(smo.failure_counts, model), smo.Sum(model, horizon=1).ppf):
+        with pytest.raises(smo.SizeError):
+            call(0.5)
+    assert len(structure_of(model).table._values) < 2 * names
 
 
 def test_a_weighted_beta_factor_is_compared_and_averaged():

@@ -5,13 +5,14 @@ from typing import cast
 
 import numpy as np
 
+from symbolic_mo.errors import AccuracyError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.evaluator import TABULATE_FROM
-from symbolic_mo.laws.large.counting import Counting, Reals
+from symbolic_mo.laws.large.counting import LOGARITHMS, PLAIN, Counting, Ring
 from symbolic_mo.laws.markov.evaluator import ChainEvaluator
 from symbolic_mo.laws.markov.rate_matrix import size_fault
 from symbolic_mo.laws.of_chain import OfChain
-from symbolic_mo.laws.quadrature_law import QuadratureLaw, extended_logs
+from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.numerics.roots import solve_tail
@@ -20,27 +21,26 @@ from symbolic_mo.numerics.roots import solve_tail
 class CountedEvaluator(OfChain, QuadratureLaw):
     """The k-th failure has come by t if at least k components have failed."""
 
-    accuracy = 1e-11
+    accuracy, tolerance = 1e-11, 1e-9
     _far = 700.0
 
     @cached_property
     def _counting(self) -> Counting:
         return Counting(self.chain.model)
 
-    def _from_counts(self, quantity: Quantity, x: Reals) -> Reals:
+    def _from_counts(self, quantity: Quantity, x: Floats, ring: Ring = PLAIN) -> Floats:
         k = cast(int, self.chain.order)
-        tallies = self._counting.batches(x, with_rates=quantity == "pdf")
+        tallies = self._counting.batches(x, quantity == "pdf", ring)
         if quantity == "pdf":
             return np.concatenate([tally.passing[:, k] for tally in tallies])
         counts = slice(k) if quantity == "sf" else slice(k, None)
-        return np.concatenate([tally.chances[:, counts].sum(axis=1) for tally in tallies]).clip(
-            max=1
-        )
+        sums = [ring.add.reduce(tally.chances[:, counts], axis=1) for tally in tallies]
+        return np.concatenate(sums).clip(max=ring.of(1.0))
 
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
         if quantity == "stop_loss":
             return np.exp(self._log_stop_loss(x))
-        return self._from_counts(quantity, x).astype(float)
+        return self._from_counts(quantity, x)
 
     def log_sf(self, u: Floats) -> Floats:
         return np.log(self.inside("sf", np.exp(u).ravel())).reshape(u.shape)
@@ -48,9 +48,13 @@ class CountedEvaluator(OfChain, QuadratureLaw):
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
         if not size_fault(self.chain):
             return self._by_chain.log_tiny(quantity, x)
-        return extended_logs(
-            partial(self._from_counts, quantity) if self._counting.is_plain else None, quantity, x
-        )
+        if self._counting.is_plain:
+            return self._from_counts(quantity, x, LOGARITHMS)
+        if (x > 0).any():
+            raise AccuracyError(
+                f"the {quantity} at x = {x.max():g} is too small to give its logarithm"
+            )
+        return super().log_tiny(quantity, x)
 
     def far_hazard(self, x: Floats) -> Floats:
         return super().far_hazard(x) if size_fault(self.chain) else self._by_chain.far_hazard(x)

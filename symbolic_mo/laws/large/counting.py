@@ -9,10 +9,9 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from heapq import heapify, heappop, heappush
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symbolic_mo.laws.large.blocks import blocks_of
 from symbolic_mo.laws.markov.absorption import Absorption
@@ -22,38 +21,54 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.nesting import Level, Nest, folded
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.binomial import hit_chances
+from symbolic_mo.numerics.binomial import log_hit_chances
 
 # Longer factors are convolved a time at a time, and shorter ones for all times at once.
 SHORT = 24
 # Counts held at once.
 BATCH = 2_000_000
-Reals: TypeAlias = NDArray[np.floating]
+
+
+class Ring(NamedTuple):
+    """How non-negative numbers are held: as they are, or by logarithms, which do not underflow."""
+
+    add: np.ufunc
+    times: np.ufunc
+    of: Callable[[Any], Any]
+    of_log: Callable[[Any], Any]
+
+
+PLAIN = Ring(np.add, np.multiply, np.asarray, np.exp)
+LOGARITHMS = Ring(np.logaddexp, np.add, np.log, np.asarray)
 
 
 class Tally(NamedTuple):
     """A row for each time, and a column for each count. The rates may have no rows."""
 
-    chances: Reals
-    passing: Reals
+    chances: Floats
+    passing: Floats
+    ring: Ring = PLAIN
 
 
-def _convolved(a: Reals, b: Reals) -> Reals:
+def _convolved(a: Floats, b: Floats, ring: Ring) -> Floats:
     a, b = sorted((a, b), key=lambda factor: factor.shape[1])
-    result = np.zeros((len(a), a.shape[1] + b.shape[1] - 1), a.dtype)
-    if a.shape[1] > SHORT:
+    result = np.full((len(a), a.shape[1] + b.shape[1] - 1), ring.of(0.0))
+    if a.shape[1] > SHORT and ring is PLAIN:
         for row, (first, second) in enumerate(zip(a, b, strict=True)):
             result[row] = np.convolve(first, second)
-    else:
+    elif len(a):
         for k, column in enumerate(a.T):
-            result[:, k : k + b.shape[1]] += column[:, None] * b
+            part = result[:, k : k + b.shape[1]]
+            ring.add(part, ring.times(column[:, None], b), out=part)
     return result
 
 
 def _joined(a: Tally, b: Tally) -> Tally:
-    rows = len(a.passing)
-    passing = _convolved(a.chances[:rows], b.passing) + _convolved(a.passing, b.chances[:rows])
-    return Tally(_convolved(a.chances, b.chances), passing)
+    rows, ring = len(a.passing), a.ring
+    passing = ring.add(
+        _convolved(a.chances[:rows], b.passing, ring), _convolved(a.passing, b.chances[:rows], ring)
+    )
+    return Tally(_convolved(a.chances, b.chances, ring), passing, ring)
 
 
 def _all_joined(parts: Iterable[Tally]) -> Tally:
@@ -77,26 +92,32 @@ def _copies(tally: Tally, n: int) -> Iterator[Tally]:
             tally = _joined(tally, tally)
 
 
-def _independent(rate: float, n: int, t: Reals, rows: int) -> Tally:
+def _independent(rate: float, n: int, t: Floats, rows: int, ring: Ring) -> Tally:
     if n == 1:
-        chances = np.column_stack([np.exp(-rate * t), -np.expm1(-rate * t)])
+        chances = np.column_stack([ring.of_log(-rate * t), _come(rate, t, ring)])
     else:
-        chances = hit_chances(n, np.longdouble(rate) * t).astype(t.dtype)
-    passing = np.zeros((rows, n + 1), t.dtype)
-    passing[:, 1:] = chances[:rows, :-1] * (rate * np.arange(n, 0, -1))
-    return Tally(chances, passing)
+        chances = ring.of_log(log_hit_chances(n, rate, t))
+    passing = np.full((rows, n + 1), ring.of(0.0))
+    passing[:, 1:] = ring.times(chances[:rows, :-1], ring.of(rate * np.arange(n, 0, -1)))
+    return Tally(chances, passing, ring)
 
 
-def _nested(nest: Nest, t: Reals, rows: int) -> Tally:
+def _come(rate: float, t: Floats, ring: Ring) -> Floats:
+    """The chance that a shock has come."""
+    return -np.expm1(-rate * t) if ring is PLAIN else log_hit_chances(1, rate, t)[:, 1]
+
+
+def _nested(nest: Nest, t: Floats, rows: int, ring: Ring) -> Tally:
     def close(level: Level, below: list[Tally] | None) -> list[Tally]:
-        own = [_independent(member.rate, n, t, rows) for member, n in level.members.items()]
-        chances, passing = _all_joined(own + (below or []))
-        fewer = np.zeros_like(passing)
-        fewer[:, 1:] = np.cumsum(chances[:rows, :-1], axis=1)
-        spared = np.exp(-level.rate * t)[:, None]
-        chances = chances * spared
-        chances[:, -1] -= np.expm1(-level.rate * t)
-        tally = Tally(chances, (passing + level.rate * fewer) * spared[:rows])
+        own = [_independent(member.rate, n, t, rows, ring) for member, n in level.members.items()]
+        chances, passing, _ = _all_joined(own + (below or []))
+        fewer = np.full_like(passing, ring.of(0.0))
+        fewer[:, 1:] = ring.add.accumulate(chances[:rows, :-1], axis=1)
+        passing = ring.add(passing, ring.times(ring.of(level.rate), fewer))
+        spared = ring.of_log(-level.rate * t)[:, None]
+        chances = ring.times(chances, spared)
+        chances[:, -1] = ring.add(chances[:, -1], _come(level.rate, t, ring))
+        tally = Tally(chances, ring.times(passing, spared[:rows]), ring)
         return list(_copies(tally, level.copies))
 
     return folded(nest, close, operator.iadd)[0]
@@ -118,7 +139,7 @@ class ChainTally:
         into[:, -1] = chain.exits
         return np.asarray(np.cumsum(into[:, ::-1], axis=1)[:, ::-1] * (counts > failed[:, None]))
 
-    def __call__(self, t: Reals, rows: int) -> Tally:
+    def __call__(self, t: Floats, rows: int, ring: Ring) -> Tally:
         law, d = self._law, self._dim
         chances, passing = np.zeros((t.size, d + 1)), np.zeros((rows, d + 1))
         chances[t >= law.horizon(), d] = 1
@@ -127,7 +148,7 @@ class ChainTally:
         batch = max(1, BATCH // law.propagator.size)
         for start in range(0, inside.size, batch):
             part = inside[start : start + batch]
-            states = law.propagator.states(t[part].astype(float))
+            states = law.propagator.states(t[part])
             chances[np.ix_(part, failed)] = np.add.reduceat(states, first, axis=1)
             if rows:
                 passing[part] = states[:, :-1] @ self._passing
@@ -140,8 +161,8 @@ class ExchangeableTally:
     def __init__(self, model: ShockModel) -> None:
         self._chain = exchangeable_resolvent(Chain.of_failure(model, model.dim))
 
-    def __call__(self, t: Reals, rows: int) -> Tally:
-        chances = self._chain.chances(t.astype(float))
+    def __call__(self, t: Floats, rows: int, ring: Ring) -> Tally:
+        chances = self._chain.chances(t)
         passing = [self._chain.passing(row) for row in chances[:rows]]
         return Tally(chances[:, ::-1], np.reshape(passing, (rows, chances.shape[1]))[:, ::-1])
 
@@ -152,9 +173,9 @@ class Counting:
     def __init__(self, model: ShockModel) -> None:
         self.dim = model.dim
         self._free, joined = blocks_of(Chain.of_sum(model))
-        # Whether all arithmetic follows the type of the times, and so can leave the doubles' range.
+        # Whether no block needs a chain, so that any `Ring` serves.
         self.is_plain = all(block.nest is not None for block in joined)
-        self._parts: list[tuple[Callable[[Reals, int], Tally], int]] = []
+        self._parts: list[tuple[Callable[[Floats, int, Ring], Tally], int]] = []
         for chain, copies, nest in joined:
             if nest is not None:
                 self._parts.append((partial(_nested, nest), copies))
@@ -162,10 +183,12 @@ class Counting:
                 kind = ExchangeableTally if size_fault(chain) else ChainTally
                 self._parts.append((kind(chain.model), copies))
 
-    def batches(self, t: Reals, with_rates: bool) -> Iterator[Tally]:
+    def batches(self, t: Floats, with_rates: bool, ring: Ring = PLAIN) -> Iterator[Tally]:
         """The tallies at finite times from 0, some times at a time."""
         for part in np.array_split(t, 1 + t.size * self.dim // BATCH):
             rows = part.size * with_rates
-            own = [_independent(rate, n, part, rows) for rate, n in self._free.items()]
-            others = (each for count, n in self._parts for each in _copies(count(part, rows), n))
+            own = [_independent(rate, n, part, rows, ring) for rate, n in self._free.items()]
+            others = (
+                each for count, n in self._parts for each in _copies(count(part, rows, ring), n)
+            )
             yield _all_joined([*own, *others])

@@ -23,14 +23,14 @@ from symbolic_mo.numerics.laplace import LaplaceInversion
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.numerics.saddles import Generating
 
-# The relative error that is promised.
-TOLERANCE = 1e-9
 # Drawing every lifetime is quicker than tabulating quantiles, up to so many of them.
 SIMULATED_VALUES = 2e8
 
 
 class InvertedEvaluator(OfChain, EstimatingEvaluator):
     """A sum of any blocks, or a failure time of an exchangeable model."""
+
+    tolerance = 1e-9
 
     @cached_property
     def _transform(self) -> Generating:
@@ -76,7 +76,7 @@ class InvertedEvaluator(OfChain, EstimatingEvaluator):
         return result
 
     def allowed(self, quantity: Quantity, x: Floats, values: Floats) -> Floats:
-        return TOLERANCE * values + TINY
+        return self.tolerance * values + TINY
 
     def far_hazard(self, x: Floats) -> Floats:
         return np.where(x == np.inf, self._transform.pole, super().far_hazard(x))

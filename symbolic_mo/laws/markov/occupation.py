@@ -25,7 +25,7 @@ from scipy import sparse
 
 from symbolic_mo.laws.markov.propagator import BATCH, CALL_COST, log_poisson_weights, terms_needed
 from symbolic_mo.laws.markov.rate_matrix import RateMatrix
-from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+from symbolic_mo.numerics.arrays import TINY, Flags, Floats, Indices
 from symbolic_mo.numerics.quadrature import integrate
 from symbolic_mo.progress import track
 
@@ -45,12 +45,16 @@ class Spans(NamedTuple):
     width: Floats
     before: Floats
 
+    def take(self, rows: Indices | Flags) -> "Spans":
+        """Some of them."""
+        return Spans._make(column[rows] for column in self)
+
     def cut(self, points: "Spans") -> tuple[Indices, "Spans", "Spans"]:
         """Which of these adjoining spans has each point, and its parts below and above that."""
         # Complex numbers sort by their real parts first.
         starts, at = (spans.sector + 1j * spans.after for spans in (self, points))
         index = np.searchsorted(starts, at, side="right") - 1
-        sector, after, width, before = (column[index] for column in self)
+        sector, after, width, before = self.take(index)
         early = points.after < points.before
         rest = np.where(early, after + width - points.after, points.before - before).clip(min=0)
         below = Spans(sector, after, points.after - after, points.before)
@@ -175,7 +179,7 @@ class Occupation:
         gap = np.broadcast_to(gaps, spans.width.shape)
 
         def integrand(shares: Floats, rows: Indices) -> Floats:
-            logs = self.log_density(Spans(*(column[rows] for column in spans)), shares)
+            logs = self.log_density(spans.take(rows), shares)
             away = gap[rows, None] + spans.width[rows, None] * (1 - shares if falling else shares)
             return logs + power * np.log(away) if power else logs
 
@@ -190,7 +194,7 @@ class Occupation:
         below, logs = low + after < 0, []
         short = np.where(high <= 0, before - high, -low - after - width).clip(min=0)
         for side, gaps, falling in ((below, short, True), (~below, low + after, False)):
-            spans = Spans(*(column[side] for column in panels))
+            spans = panels.take(side)
             logs.append(np.logaddexp.reduce(self.log_integrals(spans, power, gaps[side], falling)))
         return logs[0], logs[1]
 

@@ -7,7 +7,8 @@ repeated squares; within a segment a quantity is e^(−δ) times a polynomial in
 """
 
 import threading
-from math import ceil, frexp, ldexp, log2, sqrt
+from functools import cache
+from math import ceil, exp, frexp, ldexp, log2, sqrt
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ from symbolic_mo.progress import track
 
 # exp(256) is far from overflow, and so are the terms 256^n/n!.
 SEGMENT = 256
+# By this n those terms have underflowed.
+LAST_WEIGHT = 1300
 TAYLOR_ORDER = 11
 SMALL = 64
 MAX_DENSE = 3000
@@ -56,9 +59,17 @@ def poisson_weights(y: Floats, count: int) -> Floats:
     return np.exp(log_poisson_weights(y, count))
 
 
-def taylor_weights(count: int) -> Any:
-    """SEGMENT^n / n!, in extended precision."""
-    return np.cumprod(np.concatenate([[1], np.longdouble(SEGMENT) / np.arange(1, count)]))
+def taylor_weights(count: int) -> Floats:
+    """SEGMENT^n / n!, each rounded once."""
+    return _taylor_table(count.bit_length())[:count]
+
+
+@cache
+def _taylor_table(bits: int) -> Floats:
+    weights, factorial = np.zeros(1 << bits), 1
+    for n in range(min(len(weights), LAST_WEIGHT)):
+        weights[n], factorial = SEGMENT**n / factorial, factorial * (n + 1)
+    return weights
 
 
 class Propagator:
@@ -112,7 +123,7 @@ class Propagator:
         count = terms_needed(longest * (1 - slowest), self._depth)
         count = min(count, terms_needed(longest, 0)) if falling else count
         basis = self._basis(name, reward, count)
-        weights = taylor_weights(count).astype(float)[:, None]
+        weights = taylor_weights(count)[:, None]
         if not segments.any():
             return _polynomial(basis[:, 0] * weights[:, 0], delta / SEGMENT) * np.exp(-delta)
         result = np.empty(x.shape)
@@ -180,11 +191,9 @@ class Propagator:
         missing = range(len(self._marched), last + 1)
         if not missing:
             return
-        poisson = taylor_weights(terms_needed(SEGMENT, self._depth)) * np.exp(
-            np.longdouble(-SEGMENT)
-        )
         # Scaled so that no weight underflows while its term still counts.
-        weights, forward = (poisson * 2.0**400).astype(float), self._step.T
+        weights = taylor_weights(terms_needed(SEGMENT, self._depth)) * ldexp(exp(-SEGMENT), 400)
+        forward = self._step.T
         for _ in track(missing, "Following the chain", len(missing)):
             term, total = self._marched[-1], np.zeros(self.size)
             for weight in weights:

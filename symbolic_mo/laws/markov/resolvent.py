@@ -17,6 +17,7 @@ from scipy import sparse
 from symbolic_mo.errors import SizeError
 from symbolic_mo.laws.markov.rate_matrix import RateMatrix
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Floats, Indices
+from symbolic_mo.numerics.binomial import poisson_chance
 from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.saddles import Request, Samples
 from symbolic_mo.progress import track
@@ -172,13 +173,9 @@ class Resolvent:
             )
         state = np.eye(1, len(self._mu), len(self._mu) - 1)[0]
         chances = np.zeros((t.size, len(state)))
-        exposures = np.longdouble(pace) * t
-        log_weights = -exposures
-        for n in track(range(1, ceil(steps)), "Following the chain", ceil(steps) - 1):
-            flow, weights = self._forward(state), np.exp(log_weights).astype(float)[:, None]
-            chances += weights * state
-            state = (flow + (pace - self._mu) * state) / pace
-            log_weights = log_weights + np.log(exposures / n)
+        for n in track(range(ceil(steps)), "Following the chain", ceil(steps)):
+            chances += poisson_chance(n, pace * t)[:, None] * state
+            state = (self._forward(state) + (pace - self._mu) * state) / pace
         return chances
 
     def passing(self, chances: Floats) -> Floats:
