@@ -89,35 +89,38 @@ class Evaluator(ABC):
         return np.asarray(atoms * (1 - 2 * self.rounding) - LEAST_DOUBLE)
 
     def atoms_at(self, q: Floats, upper: bool) -> Floats:
-        """The `quantiles` that are atoms, and NaN for the others."""
-        result = np.full(q.shape, np.nan)
-        if self.atoms().size:
-            with search():
-                for side, where, tails in _smaller_tails(q, upper, (q > 0) & (q < 1)):
-                    slack = MASS_ERROR * tails + 2 * EPSILON * q[where]
-                    result[where] = self._atoms_at(tails, side, slack)
+        """The `quantiles` that are atoms, and NaN for the others.
+
+        An atom answers the levels in its jump, and those that pass its own only by rounding.
+        """
+        atoms, result, proper = self.atoms(), np.full(q.shape, np.nan), (q > 0) & (q < 1)
+        if not atoms.size:
+            return result
+        way, known = -1 if upper else 1, np.r_[atoms * np.nan, np.inf, -np.inf]
+
+        def levels(index: Indices) -> Floats:
+            if (new := np.unique(index[np.isnan(known[index])])).size:
+                known[new] = way * self.values("sf" if upper else "cdf", atoms[new])
+            return np.asarray(known[index])
+
+        def first(wanted: Floats) -> Indices:
+            """Values may be costly and atoms many, so they are halved."""
+            low, high = np.full(wanted.shape, -1), np.full(wanted.shape, atoms.size)
+            while (high - low > 1).any():
+                short = levels(middle := (low + high) // 2) < wanted
+                low, high = np.where(short, middle, low), np.where(short, high, middle)
+            return high
+
+        with search():
+            for side, where, tails in _smaller_tails(q, upper, proper):
+                wanted, slack = way * q[where], MASS_ERROR * tails + 2 * EPSILON * q[where]
+                index = first(wanted - slack * (levels(first(wanted)) != wanted))
+                x = np.append(atoms, np.nan)[index]
+                points, which = np.unique(self._before(x), return_inverse=True)
+                before = self.values("sf" if side else "cdf", points)[which]
+                inside = (levels(index) <= wanted) | (tails < before if side else tails > before)
+                result[where] = np.where(inside, x, np.nan)
         return result
-
-    def _atoms_at(self, tails: Floats, upper: bool, slack: Floats) -> Floats:
-        """An atom answers the levels in its jump, and those within ``slack`` of its own."""
-        atoms, way = self.atoms(), -1 if upper else 1
-        points, wanted = np.array([atoms, self._before(atoms)]), way * tails
-        known = np.tile(np.r_[atoms * np.nan, np.inf, -np.inf], (2, 1))
-
-        def levels(index: Indices, row: int = 0) -> Floats:
-            if (new := np.unique(index[np.isnan(known[row, index])])).size:
-                known[row, new] = way * self.values("sf" if upper else "cdf", points[row, new])
-            return known[row, index]
-
-        # Values may be costly and atoms many, so they are halved.
-        low, high = np.full(tails.shape, -1), np.full(tails.shape, atoms.size)
-        while (high - low > 1).any():
-            short = levels(middle := (low + high) // 2) < wanted
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        past, left = wanted - levels(low), levels(high) - wanted
-        inside = (left <= slack) | (wanted > levels(high, 1))
-        index = np.where((past <= slack) & (past < left), low, np.where(inside, high, -1))
-        return np.asarray(np.append(atoms, np.nan)[index])
 
     def variance(self) -> float:
         """Var(S)."""

@@ -115,6 +115,7 @@ class _Fraction(EstimatingEvaluator):
             self._masses = failure_counts(model, to_float(self.t))
             self._atoms = np.arange(model.dim + 1) / model.dim
             self._support = (0.0, 1.0)
+            self.rounding *= 1 + model.dim / 16  # A small share may come as 1 minus a large one.
             return
         self.subordinator, self.d = require_valid(subordinator, "FractionFailed"), None
         parts = decompose(subordinator)

@@ -242,3 +242,8 @@ def test_an_atom_may_hold_nearly_everything():
     wounded = smo.Sum(smo.extensions.NonFatal(smo.Exchangeable([2.6e-9]), 3), horizon=1)
     assert_close(wounded.ppf(1e-30), stats.gamma.ppf(1e-30, 3) / 2.6e-9, 1e-10)
     assert_close(wounded.var(), 2.6e-9**3 / 60, 1e-8)
+
+
+def test_a_faint_atom_does_not_take_the_levels_next_to_one():
+    law = smo.Sum(smo.Exchangeable([1]), horizon=100)
+    assert law.ppf(1 - 2.0**-53) == pytest.approx(53 * np.log(2), rel=1e-12, abs=0)

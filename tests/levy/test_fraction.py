@@ -143,3 +143,15 @@ def test_samples_of_the_limit_have_its_exact_moments(jumps):
     law = smo.FractionFailed(jumps + levy.Poisson(1, 0.1) + levy.Killing(0.1), 0.7)
     values = law.rvs(100_000, rng=0)
     assert [values.mean(), values.std()] == pytest.approx([law.mean(), law.std()], abs=0.004)
+
+
+@pytest.mark.parametrize("process", [levy.Poisson(1, 2), levy.Killing(0.2), levy.Gamma(0.3, 2)])
+@pytest.mark.parametrize("d", [7, 49, 125])
+def test_a_quantile_is_the_least_share_with_its_level(process, d):
+    """Also where an atom is followed by others that weigh too little to change the level."""
+    law, x = smo.FractionFailed(process, 3, d=d), np.arange(d + 1) / d
+    for tail, quantile in ((law.cdf, law.ppf), (law.sf, law.isf)):
+        levels, least = np.unique(tail(x), return_index=True)
+        proper = (levels > 0) & (levels < 1)
+        assert quantile(levels[proper]).tolist() == x[least[proper]].tolist()
+    assert law.cdf(1 - x[::-1]).tolist() == law.cdf(x).tolist()
