@@ -157,9 +157,9 @@ class Amount(Evaluator):
         atoms = self.atoms_at(q.ravel(), upper).reshape(q.shape)
         atoms = np.where(tails == 0, self.top, atoms)
         between = np.isnan(atoms)
-        asked = np.where(between, asked, np.nan)
+        asked = np.where(between | with_error, asked, np.nan)
         found = self.refiner.answer(self._quantile, [asked], self.unit, with_error)
-        value, error = np.where(between, found.value, atoms), np.where(between, found.error, 0)
+        value, error = np.where(between, found.value, atoms), np.where(tails == 0, 0, found.error)
         return found._replace(value=value[()], error=error[()])
 
     def _quantile(self, series: Orders, order: int, tails: Floats) -> tuple[Floats, Floats]:
