@@ -49,7 +49,11 @@ def shown(value: object, width: int = 60) -> str:
         text = repr(value) if isinstance(value, str) else str(value)
     except ValueError:  # Python refuses to print integers of thousands of digits.
         return "a number of thousands of digits"
-    text = printable(text)
+    return clipped(printable(text), width)
+
+
+def clipped(text: str, width: int) -> str:
+    """Text that ends in dots where it would be longer."""
     return text if len(text) <= width else text[: width - 3] + "..."
 
 

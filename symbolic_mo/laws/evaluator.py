@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import AccuracyError, shown, warn_of_error
+from symbolic_mo.errors import AccuracyError, clipped, warn_of_error
 from symbolic_mo.labelled import floats
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Flags, Floats, Indices
 from symbolic_mo.numerics.estimates import EPSILON
@@ -251,7 +251,7 @@ class Evaluator(ABC):
         if not missed.size or searching.get():
             return
         worst = missed[np.argmax((errors / allowed)[missed])]
-        where = f"{what} of {shown(self.name(), 120)}"
+        where = f"{what} of {clipped(self.name(), 120)}"
         where += f" at x = {float(x[worst])!r}" if x.size else ""
         if not np.isfinite(errors[worst]):
             raise AccuracyError(f"no digit of {where} could be computed")

@@ -211,7 +211,7 @@ class Within(Evaluator):
         groups = zip(chain.sizes, chain.group_weights, chain.group_rates, strict=True)
         for (n, weight, rate), hits in zip(groups, chain.group_hits, strict=True):
             exposure = max(to_float(rate * self.horizon), TINY)
-            waits = gammainc(np.arange(1, hits + 1), exposure).sum()
+            waits = gammainc(np.arange(2, hits + 1), exposure).sum() - np.expm1(-exposure)
             short = waits / exposure * to_float(weight * self.horizon)
             parts.append(n * (short if exposure < 1 else waits * to_float(weight / rate)))
         return fsum(parts)

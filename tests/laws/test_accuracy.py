@@ -156,3 +156,11 @@ def test_early_failures_of_many_unequal_components_are_within_reach():
 def test_counts_have_limits_at_the_edges():
     counts = smo.failure_counts(smo.Exchangeable([1, 1]), [[-1, 0], [np.inf, np.nan]])
     np.testing.assert_array_equal(counts, [[[1, 0, 0]] * 2, [[0, 0, 1], [np.nan] * 3]])
+
+
+def test_the_far_tail_needs_no_extended_precision(monkeypatch):
+    monkeypatch.setattr(np, "longdouble", np.float64)
+    rates = [0.37, *(float(f"{0.7**k:.3g}e-{k}") for k in range(2, 11))]
+    law = smo.Sum(smo.Exchangeable(rates))
+    x = law.isf([1e-3, 1e-100, 1e-295])
+    assert_close(law.sf(x), Oracle.exchangeable(rates).values("sf", x), 1e-12)
