@@ -93,39 +93,39 @@ def _closed_form(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
 
 def _chain(l1: Any, l2: Any, l12: Any, a: Any, b: Any) -> Any:
     """The rate out of each state, and of each move."""
-    s0 = l1 + l12
+    s0 = l12 + l2
     s1 = (1/(a + b))
-    s2 = s0/a
-    s3 = (l12 + l2)/b
+    s2 = s0/b
+    s3 = (l1 + l12)/a
     exit_rate = [
-        s1*(l2 + s0),  # out of state 0 (X1, X2 alive)
-        s2,  # out of state 1 (X1 alive)
-        s3,  # out of state 2 (X2 alive)
+        s1*(l1 + s0),  # out of state 0 (X1, X2 alive)
+        s2,  # out of state 1 (X2 alive)
+        s3,  # out of state 2 (X1 alive)
     ]
     flow = [
-        l2*s1,  # from state 0 (X1, X2 alive) to state 1 (X1 alive)
-        l1*s1,  # from state 0 (X1, X2 alive) to state 2 (X2 alive)
+        l2*s1,  # from state 0 (X1, X2 alive) to state 2 (X1 alive)
+        l1*s1,  # from state 0 (X1, X2 alive) to state 1 (X2 alive)
         l12*s1,  # from state 0 (X1, X2 alive) to the end
-        s2,  # from state 1 (X1 alive) to the end
-        s3,  # from state 2 (X2 alive) to the end
+        s2,  # from state 1 (X2 alive) to the end
+        s3,  # from state 2 (X1 alive) to the end
     ]
     return exit_rate, flow
 
 
 def _by_inputs(l1: Any, l2: Any, l12: Any, a: Any, b: Any, _by: Any) -> Any:
     """Derivatives by the rates and weights, from those by the moves."""
-    s0 = _by[3]/a
+    s0 = _by[4]/a
     s1 = a + b
     s2 = (1/s1)
-    s3 = _by[4]/b
+    s3 = _by[3]/b
     s4 = (1/s1**2)
     s5 = _by[0]*l2*s4 + _by[1]*l1*s4 + _by[2]*l12*s4
     slopes = [
         _by[1]*s2 + s0,
         _by[0]*s2 + s3,
         _by[2]*s2 + s0 + s3,
-        -_by[3]*(l1 + l12)/a**2 - s5,
-        -_by[4]*(l12 + l2)/b**2 - s5,
+        -_by[4]*(l1 + l12)/a**2 - s5,
+        -_by[3]*(l12 + l2)/b**2 - s5,
     ]
     return slopes
 
@@ -145,7 +145,7 @@ _KERNEL = _Kernel(
     by_inputs=_by_inputs,
     by_arguments=_by_arguments,
     powers=[0, 0, 0],
-    moves=[(0, 1), (0, 2), (0, 3), (1, 3), (2, 3)],
-    hits=[[0, 2], [1, 2]],
+    moves=[(0, 2), (0, 1), (0, 3), (1, 3), (2, 3)],
+    shocks_of_group=[[0, 2], [1, 2]],
     depth=2,
 )

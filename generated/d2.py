@@ -119,6 +119,6 @@ _KERNEL = _Kernel(
     by_arguments=_by_arguments,
     powers=[0, 0],
     moves=[(0, 1), (0, 2), (1, 2)],
-    hits=[[0, 1]],
+    shocks_of_group=[[0, 1]],
     depth=2,
 )

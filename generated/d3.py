@@ -139,6 +139,6 @@ _KERNEL = _Kernel(
     by_arguments=_by_arguments,
     powers=[0, 0, 0],
     moves=[(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)],
-    hits=[[0, 1, 2]],
+    shocks_of_group=[[0, 1, 2]],
     depth=3,
 )

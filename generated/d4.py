@@ -163,6 +163,6 @@ _KERNEL = _Kernel(
     by_arguments=_by_arguments,
     powers=[0, 0, 0, 0],
     moves=[(0, 1), (0, 2), (0, 3), (0, 4), (1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)],
-    hits=[[0, 1, 2, 3]],
+    shocks_of_group=[[0, 1, 2, 3]],
     depth=4,
 )

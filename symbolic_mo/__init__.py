@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from symbolic_mo.derivation.driver import derive
     from symbolic_mo.derivation.formula import Formula
     from symbolic_mo.derivation.horizon import HorizonFormula
+    from symbolic_mo.derivation.survival import SurvivalFormula
     from symbolic_mo.errors import (
         AccuracyError,
         AccuracyWarning,
@@ -61,6 +62,7 @@ __all__ = [
     "OrderStatistic",
     "SizeError",
     "Sum",
+    "SurvivalFormula",
     "System",
     "SystemLifetime",
     "compare",
@@ -99,6 +101,7 @@ _HOMES = {
     "OrderStatistic": "laws.systems.lifetimes",
     "SizeError": "errors",
     "Sum": "laws.sums",
+    "SurvivalFormula": "derivation.survival",
     "System": "models.systems.system",
     "SystemLifetime": "laws.systems.lifetimes",
     "compare": "laws.comparison",

@@ -33,8 +33,11 @@ class AccuracyError(_Brief, ArithmeticError):
     """A number could not be computed to the promised accuracy, so none is returned."""
 
 
-class InputWarning(_Brief, UserWarning):
-    """Input that was accepted, but read in a way that the user should know about."""
+class InputWarning(UserWarning):
+    """Input that was accepted, but read in a way that the user should know about.
+
+    It is never cut short, since any part of it may say why a number has changed.
+    """
 
 
 class AccuracyWarning(_Brief, UserWarning):

@@ -1,4 +1,4 @@
-"""Reference values, and an oracle in high precision that shares no code with the product."""
+"""Reference values, helpers, and an oracle in high precision that owes nothing to the product."""
 
 import json
 from fractions import Fraction
@@ -10,6 +10,8 @@ from pathlib import Path
 import mpmath
 import numpy as np
 from hypothesis import strategies as st
+
+from symbolic_mo.verification.comparisons import Frequencies
 
 ROOT = Path(__file__).parent.parent
 
@@ -165,3 +167,8 @@ def assert_gradients(gradient, oracle_at, point, xs):
                 [c * h.denominator / h.numerator for c, h in zip(changes, steps, strict=True)]
             )
         assert_slopes(gradient(quantity, xs), expected)
+
+
+def frequent(probability, events):
+    """Whether simulated events happen as often as a probability says."""
+    return Frequencies(probability, np.mean(events), len(events)).agrees()

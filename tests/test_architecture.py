@@ -29,10 +29,10 @@ UPWARD = {
     ("models.base", "copulas.survival"),
     ("models.base", "copulas.base"),
     ("models.base", "render.notebook"),
-    ("models.chain", "extensions.nonfatal"),
     ("models.shock_model", "models.general"),
     ("derivation.base", "laws.gradients"),
     ("derivation.base", "files.documents.formulas"),
+    ("derivation.base", "files.documents.kinds"),
     ("laws.systems.importance", "plots.importance"),
     ("fitting.driver", "files.tables.observations"),
 }

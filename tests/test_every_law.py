@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import simpson
 
 import symbolic_mo as smo
-from symbolic_mo.laws.distribution import Distribution, evaluator_of
+from symbolic_mo.laws.distribution import Distribution
 from tests.catalogue import ATOMS, LAWS, STEPPED, law
 
 every = pytest.mark.parametrize("name", LAWS)
@@ -107,7 +107,7 @@ def test_moments_and_samples_agree_with_the_survival_function(name):
 @pytest.mark.parametrize("name", LAWS | STEPPED)
 def test_quantiles_return_each_atom_and_rounding_does_not_miss_it(name):
     d, x = law(name), np.array(ATOMS.get(name, []), dtype=float)
-    assert evaluator_of(d).has_atom() == (name in ATOMS)
+    assert d._evaluator.has_atom() == (name in ATOMS)
     cdf, sf, below = d.cdf(x), d.sf(x), d.cdf(x * (1 - 1e-9) - 1e-300)
     assert (cdf - below > 1e-7).all()
     atoms, within = d.ppf(cdf), (cdf + below) / 2

@@ -13,9 +13,8 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 import symbolic_mo as smo
-from symbolic_mo.laws.distribution import evaluator_of
+from symbolic_mo.derivation.driver import chain_of
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-from symbolic_mo.models.chain import Chain
 
 rng = np.random.default_rng(0)
 
@@ -33,8 +32,8 @@ def groups(n):
 
 def against_expm_multiply(name, model):
     x = np.linspace(0, 4 * smo.Sum(model).mean(), 1000)
-    building = best(lambda: rate_matrix(Chain.of_sum(model)), 1)
-    chain = rate_matrix(Chain.of_sum(model))
+    building = best(lambda: rate_matrix(chain_of(model)), 1)
+    chain = rate_matrix(chain_of(model))
     transposed = (chain.moves - sparse.diags_array(chain.mu)).T.tocsr()
 
     def theirs():
@@ -42,7 +41,7 @@ def against_expm_multiply(name, model):
 
     laws = [smo.Sum(model) for _ in range(3)]
     for law in laws:
-        evaluator_of(law)._absorption  # noqa: B018 (the chain is timed apart)
+        law._evaluator._absorption  # noqa: B018 (the chain is timed apart)
     ours, peer = best(lambda: laws.pop().sf(x)), best(theirs, 2)
     np.testing.assert_allclose(smo.Sum(model).sf(x), theirs(), rtol=1e-9)
     memory = peak(lambda: smo.Sum(model).sf(x))

@@ -10,8 +10,8 @@ from scipy.linalg import expm
 
 import symbolic_mo as smo
 from symbolic_mo import levy
+from symbolic_mo.derivation.driver import chain_of
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-from symbolic_mo.models.chain import Chain
 
 PROCESSES = {
     "Poisson(1)": levy.Poisson(1),
@@ -22,7 +22,7 @@ PROCESSES = {
 
 
 def large_model(name: str, process: levy.Subordinator, d: int = 1000) -> list[str]:
-    chain = rate_matrix(Chain.of_sum(smo.LevyFrailty(process, d), None))
+    chain = rate_matrix(chain_of(smo.LevyFrailty(process, d), None))
     matrix = chain.moves.toarray() - np.diag(chain.mu)
     mean = d / float(process.psi(1))
     x = np.linspace(0, 5 * mean, 10_000)

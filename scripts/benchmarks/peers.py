@@ -24,8 +24,8 @@ def by_expm(matrix: np.ndarray, x) -> np.ndarray:
 
 def by_uniformization(matrix: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The survival function as a Poisson mixture, by Horner's rule in place."""
-    pace = -matrix.diagonal().min()
-    step, y = np.eye(len(matrix)) + matrix / pace, pace * x
+    fastest = -matrix.diagonal().min()
+    step, y = np.eye(len(matrix)) + matrix / fastest, fastest * x
     most = y.max()
     state, weight, coefficients = np.eye(len(matrix))[0], 1.0, []
     for n in range(1, int(most + 8 * most**0.5 + 10)):
@@ -40,8 +40,8 @@ def by_uniformization(matrix: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 def by_plain_uniformization(matrix: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The same sum as a textbook has it, with the Poisson weights updated term by term."""
-    pace = -matrix.diagonal().min()
-    step, y = np.eye(len(matrix)) + matrix / pace, pace * x
+    fastest = -matrix.diagonal().min()
+    step, y = np.eye(len(matrix)) + matrix / fastest, fastest * x
     state, weight, value = np.eye(len(matrix))[0], np.exp(-y), np.zeros(x.shape)
     for n in range(1, int(y.max() + 8 * y.max() ** 0.5 + 10)):
         value += weight * state.sum()

@@ -2,13 +2,12 @@
 
 import json
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, TypeAlias, cast
 
 import typer
 
 from symbolic_mo.cli import inputs, options
-from symbolic_mo.cli.output import emit, notice
+from symbolic_mo.cli.output import emit
 from symbolic_mo.cli.request import LawRequest
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.progress import track
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
     import sympy as sp
 
     from symbolic_mo.laws.distribution import Distribution
-    from symbolic_mo.models.chain import Chain
 
 # An exact number, or an infinite float.
 Point: TypeAlias = "sp.Expr | float"
@@ -75,23 +73,14 @@ def _doubles(law: "Distribution", quantity: str, points: list[Point]) -> list[fl
 
 
 def _digits(law: "Distribution", quantity: str, points: list[Point], digits: str) -> list[str]:
-    from symbolic_mo.derivation.horizon import derive_within
     from symbolic_mo.derivation.intervals import IntervalLaw
     from symbolic_mo.expressions.parameters import whole
-    from symbolic_mo.laws.distribution import evaluator_of
-    from symbolic_mo.laws.horizon import Within
-    from symbolic_mo.laws.sums import chain_of
+    from symbolic_mo.laws.model_law import ModelLaw
     from symbolic_mo.render.symbols import text_of
 
-    chain = chain_of(law)
-    own = evaluator_of(law)
-    if (chain is None and not isinstance(own, Within)) or quantity in ("moment", "average-cdf"):
-        raise InputError("--digits serves the functions of a Marshall–Olkin sum or failure time")
-    precise = (
-        derive_within(own.summed, own.horizon)
-        if isinstance(own, Within)
-        else IntervalLaw(cast("Chain", chain))
-    )
+    if not isinstance(law, ModelLaw) or quantity in ("moment", "average-cdf"):
+        raise InputError("--digits serves the functions of a sum or a failure time")
+    precise = law.formula() if law._chain is None else IntervalLaw(law._chain)
     values = (
         precise.evaluate(quantity, p, whole(digits, "digits"))
         for p in track(points, "Points", len(points))
@@ -107,14 +96,9 @@ def _gradient(
     from symbolic_mo.laws.gradients import Gradient
 
     symbolic = request.unset()
-    given = inputs.values_for(symbolic.model.parameters, request.values, request.beside)
-    # A weight that shares a symbol with the rates keeps it, since the derivative depends on that.
-    fixed = inputs.assignments(request.values or [], "--set").items() - given.items()
-    weighted = replace(request, values=[f"{name}={value}" for name, value in fixed])
-    weighted.system = request.system
-    slopes = Gradient(weighted.chain(symbolic.model), given)
-    if fixed:
-        notice("the gradient has no derivatives by weights; a kernel of `generate` has them")
+    symbolic.system = request.system
+    given = inputs.assignments(request.values or [], "--set")
+    slopes = Gradient(symbolic.chain(symbolic.model), given)
     return slopes.names, slopes(quantity, x).tolist()
 
 

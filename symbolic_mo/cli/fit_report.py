@@ -5,13 +5,13 @@ import textwrap
 from typing import Any
 
 from symbolic_mo.fitting.critical_levels import CriticalLevels
-from symbolic_mo.fitting.result import Fit, family_of
+from symbolic_mo.fitting.result import Fit
 from symbolic_mo.render.tables import table
 
 
 def fit_document(result: Fit, levels: CriticalLevels | None) -> dict[str, Any]:
     """The result as plain data, for JSON."""
-    data = family_of(result).data
+    data = result._family.data
     always = ("family", "method", "components", "converged", "parameters", "standard_errors")
     given = ("status", "loglik", "aic", "intervals", "dic", "effective_parameters")
     document = {name: getattr(result, name) for name in (*always, *given, "effective_draws")}
@@ -29,7 +29,7 @@ def _digits(value: float, digits: int) -> str:
 
 def fit_report(result: Fit, levels: CriticalLevels | None) -> str:
     """The result as tables."""
-    data, bayes = family_of(result).data, result.method == "bayes"
+    data, bayes = result._family.data, result.method == "bayes"
     sampled = result.effective_draws is not None
     how = {
         "likelihood": "maximum likelihood",

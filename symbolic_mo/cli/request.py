@@ -153,10 +153,15 @@ class LawRequest:
 
     def chain(self, model: object) -> "Chain":
         """The chain of this quantity of a model, or of a dimension."""
-        from symbolic_mo.derivation.driver import chain_for
+        from symbolic_mo.derivation.driver import question
+        from symbolic_mo.models.quantities import WeightedSum
+        from symbolic_mo.models.shortcuts.gate import chain_for
 
         if self.of == "limit":
             raise InputError("the limit law has no finite formula; use `eval --of limit`")
         weights = inputs.read_weights(self.weights, self.values)
-        chain = chain_for(model, weights, self.order, self.system)
-        return chain.averaged() if self.of == "average" else chain
+        checked, quantity = question(model, weights, self.order, self.system)
+        averaged = self.of == "average" and isinstance(quantity, WeightedSum)
+        return chain_for(
+            checked, WeightedSum(quantity.weights).averaged() if averaged else quantity
+        )

@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 PIECE = 1 << 16
 
 
-def _lines(block: "Floats") -> Iterator[str]:
-    rows = max(1, PIECE // block.shape[1])
-    for start in range(0, len(block), rows):
-        yield number_lines(block[start : start + rows].tolist())
+def _lines(batch: "Floats") -> Iterator[str]:
+    rows = max(1, PIECE // batch.shape[1])
+    for start in range(0, len(batch), rows):
+        yield number_lines(batch[start : start + rows].tolist())
 
 
 def command(
@@ -46,15 +46,15 @@ def command(
     """
     from symbolic_mo.expressions.parameters import whole
     from symbolic_mo.files.numerals import is_numeral
-    from symbolic_mo.sampling.driver import BLOCK, sample_blocks
+    from symbolic_mo.sampling.driver import BATCH, sample_batches
 
     count = whole(n, "N", 0)
     source = inputs.read_model(rates, model, group, mission_time, values, [horizon])
     horizon = inputs.put_in(horizon, values)
-    blocks = sample_blocks(
+    batches = sample_batches(
         source, count, None if seed is None else whole(seed, "--seed", 0), method, horizon
     )
-    rows = BLOCK // source.dim
+    rows = BATCH // source.dim
     names = [f"X{label}" if is_numeral(str(label)) else label for label in source.components]
-    tracked = track(blocks, "Sampling", -(-count // rows))
+    tracked = track(batches, "Sampling", -(-count // rows))
     emit(chain([csv_line(names)], chain.from_iterable(map(_lines, tracked))), output)

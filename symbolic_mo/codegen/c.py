@@ -9,7 +9,7 @@ from sympy.codegen.ast import float80, real
 from sympy.printing.c import C99CodePrinter
 
 from symbolic_mo.codegen.language import Language, filled, runtime
-from symbolic_mo.codegen.plan import GIVEN, QUANTITIES, Block, Plan, rounded
+from symbolic_mo.codegen.plan import GIVEN, QUANTITIES, Assignments, Plan, rounded
 from symbolic_mo.errors import InputError, shown
 
 # A header with one of these names would hide that of the C library.
@@ -35,27 +35,29 @@ def _unused(names: Iterable[str]) -> list[str]:
     return [f"    (void){name};" for name in names]
 
 
-def _function(name: str, plan: Plan, block: Block, more: str = "") -> str:
+def _function(name: str, plan: Plan, assignments: Assignments, more: str = "") -> str:
     code = _Printer().doprint
-    results = [((key, i), v) for key, vs in block.results.items() for i, v in enumerate(vs)]
-    used = set().union(*(value.free_symbols for _, value in (*block.steps, *results)))
+    results = [((key, i), v) for key, vs in assignments.results.items() for i, v in enumerate(vs)]
+    used = set().union(*(value.free_symbols for _, value in (*assignments.steps, *results)))
     steps = [(symbol, f"input[{i}]") for i, symbol in enumerate(plan.symbols)]
-    steps += [(symbol, code(value)) for symbol, value in block.steps]
-    outputs = ", ".join(f"double *{key}" for key in block.results)
+    steps += [(symbol, code(value)) for symbol, value in assignments.steps]
+    outputs = ", ".join(f"double *{key}" for key in assignments.results)
     lines = [f"static inline void {name}(const double *input, {more}{outputs})", "{"]
     lines += _unused(["input"] * used.isdisjoint(plan.symbols))
     lines += _unused([GIVEN] * (bool(more) and not used))
     lines += [f"    const double {symbol} = {value};" for symbol, value in steps if symbol in used]
     for (key, i), value in results:
-        comment = block.comments.get((key, i))
+        comment = assignments.comments.get((key, i))
         lines.append(f"    {key}[{i}] = {code(value)};" + (f" /* {comment} */" if comment else ""))
     return "\n".join([*lines, "}"])
 
 
-def _of_arguments(head: str, plan: Plan, block: Block, target: str, *unused: str) -> str:
+def _of_arguments(
+    head: str, plan: Plan, assignments: Assignments, target: str, *unused: str
+) -> str:
     # Users' names never reach the code; arithmetic on them is done in extended precision.
     code = _Printer({"type_aliases": {real: float80}}).doprint
-    values = [value for part in block.results.values() for value in part]
+    values = [value for part in assignments.results.values() for value in part]
     lines = [f"static inline void {head}", "{", *_unused(["p", *unused])]
     for i, value in enumerate(values):
         cast = "(long double)" if value.args else ""
@@ -105,13 +107,13 @@ def _module(plan: Plan) -> str:
         "ARGUMENTS": len(plan.arguments),
         "RATES": rates,
         "INPUTS": len(plan.symbols),
-        "GROUPS": len(plan.hits),
+        "GROUPS": len(plan.shocks_of_group),
         "TERMS": len(plan.powers),
         "STATES": len(plan.chain.results["exit_rate"]),
         "MOVES": len(plan.moves),
         "DEPTH": plan.depth,
     }
-    hits = ([int(i in shocks) for i in range(rates)] for shocks in plan.hits)
+    hits = ([int(i in shocks) for i in range(rates)] for shocks in plan.shocks_of_group)
     tables = [
         _array("smo_powers[SMO_TERMS]", plan.powers),
         _array("smo_moves[SMO_MOVES][2]", plan.moves),

@@ -6,25 +6,26 @@ for those as free symbols, so it is homogeneous and can be scaled away from over
 
 import keyword
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 from sympy.codegen.rewriting import expm1_opt, optimize
 
+from symbolic_mo.derivation.driver import chain_of
 from symbolic_mo.derivation.formula import derive_chain
 from symbolic_mo.derivation.pipeline import is_made_of_products
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.algebra import derivative
 from symbolic_mo.expressions.numbers import factored, to_float
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.chain import Chain, Graph
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.rate_tables import Counts, PsiTable, ShockTable
-from symbolic_mo.models.wounds import wounded_rates
+from symbolic_mo.models.quantities import KthFailure
+from symbolic_mo.models.rate_tables import Counts
+from symbolic_mo.models.shortcuts.failures import FatalFailure
 
 MAX_KERNEL_COMPONENTS = 20
 MAX_KERNEL_STATES = 31
@@ -41,7 +42,7 @@ _ADVICE = "give its parameters values with --set, or pass the model's rates to a
 
 
 @dataclass(frozen=True)
-class Block:
+class Assignments:
     """Assignments in order, and then the named lists of results, some with a comment on each."""
 
     steps: Sequence[tuple[sp.Symbol, sp.Expr]]
@@ -66,14 +67,14 @@ class Plan:
     names: Sequence[str]  # of the arguments, as the model spells them
     labels: dict[str, int]  # all that names an argument, with its place
     symbols: Sequence[sp.Symbol]  # the rates, then the weights, that `inputs` gives
-    inputs: Block
-    closed_form: Block
-    chain: Block
-    by_inputs: Block
-    by_arguments: Block
+    inputs: Assignments
+    closed_form: Assignments
+    chain: Assignments
+    by_inputs: Assignments
+    by_arguments: Assignments
     powers: Sequence[int]
     moves: Sequence[tuple[int, int]]
-    hits: Sequence[Sequence[int]]
+    shocks_of_group: Sequence[Sequence[int]]
     depth: int
 
     @property
@@ -82,18 +83,18 @@ class Plan:
         return self.name[1:].isdigit()
 
 
-def exchangeable_plan(d: int, law: str, chain_of: Callable[[Exchangeable], Chain]) -> Plan:
+def exchangeable_plan(d: int, law: str, chain_with: Callable[[Exchangeable], Chain]) -> Plan:
     """The kernel of a law of d components, in the rates l1 … ld."""
     check_size(d, d)
-    chain = chain_of(Exchangeable(sp.symbols(f"l1:{d + 1}")))
+    chain = chain_with(Exchangeable(sp.symbols(f"l1:{d + 1}")))
     title = f"{d} exchangeable lifetimes, where lk is the rate of each shock of size k"
     return plan(f"d{d}", f"{described(chain, law)} of {title}", chain, law)
 
 
 def described(chain: Chain, law: str) -> str:
     """What the law is of, without any text of the user's."""
-    if law == "order":
-        return f"the time of failure number {chain.order}"
+    if isinstance(chain.quantity, KthFailure):
+        return f"the time of failure number {chain.quantity.k}"
     weighted = "weighted " * (len(set(chain.weights)) > 1)
     return "the life of a system" if law == "system" else f"the {weighted}{law}"
 
@@ -102,35 +103,29 @@ def bivariate_plan() -> Plan:
     """The kernel of a·X_1 + b·X_2."""
     model = MarshallOlkin({(1,): "l1", (2,): "l2", (1, 2): "l12"})
     title = "a*X1 + b*X2, with shocks on X1, on X2 and on both at the rates l1, l2 and l12"
-    return plan("bivariate", title, Chain.of_sum(model, ["a", "b"]))
+    return plan("bivariate", title, chain_of(model, ["a", "b"]))
 
 
 def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
     """The kernel of any chain."""
     check_size(
-        chain.depth + chain.fewest_alive - 1,
+        chain.process.height(chain.process.start),
         chain.states,
         products=chain.states <= MAX_PRODUCT_STATES
-        and (chain.is_signed or is_made_of_products(chain)),
+        and (isinstance(chain, FatalFailure) or is_made_of_products(chain)),
     )
     arguments = _identifiers(chain.parameters)
-    shocks = {hit: _stable(rate, chain) for hit, rate in chain.table.shocks.items()}
-    rates = _stand_ins(list(shocks.values()), "r", arguments)
+    stable = {rate: _stable(rate) for rate in chain.process.rates}
+    rates = _stand_ins(list(stable.values()), "r", arguments)
     plain = all(w.is_Rational and max(w.p, w.q) < 10**6 for w in chain.group_weights)
     weights = {} if plain else _stand_ins(list(chain.group_weights), "w", arguments)
     if not rates.keys().isdisjoint(weights):  # One value is both a rate and a weight.
         weights = _stand_ins(list(chain.group_weights), "w", {})
-    generic = replace(
-        chain,
-        weights=tuple(weights.get(w, w) for w in chain.weights),
-        stand_ins=ShockTable(chain.sizes, {hit: rates[rate] for hit, rate in shocks.items()}),
-    )
+    generic = chain.with_stand_ins({rate: rates[form] for rate, form in stable.items()}, weights)
     values = {"rates": list(rates), "weights": list(weights)}
-    inputs = {
-        key: [_stable(v, chain).xreplace(arguments) for v in vs] for key, vs in values.items()
-    }
+    inputs = {key: [_stable(v).xreplace(arguments) for v in vs] for key, vs in values.items()}
     closed_form, powers = _closed_form(generic)
-    living, flows = _flows(generic)
+    flows = (graph := generic.graph()).flows()
     symbols, given = [*rates.values(), *weights.values()], [*inputs["rates"], *inputs["weights"]]
     slopes = zip(given, _pulled_back(flows.values(), symbols), strict=True)
     index = {rate: i for i, rate in enumerate(rates)}
@@ -143,14 +138,16 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
         names=[parameter.name for parameter in arguments],
         labels=_labels(chain.model, arguments),
         symbols=symbols,
-        inputs=Block([], dict(inputs)),
+        inputs=Assignments([], dict(inputs)),
         closed_form=closed_form,
-        chain=_chain(generic, living, flows),
+        chain=_chain(generic, graph, flows),
         by_inputs=_shared([], {"slopes": [sp.S.Zero if v.is_number else s for v, s in slopes]}),
-        by_arguments=Block([], {"slopes": _pulled_back(given, arguments.values())}),
+        by_arguments=Assignments([], {"slopes": _pulled_back(given, arguments.values())}),
         powers=powers,
         moves=list(flows),
-        hits=[sorted({index[rate] for hit, rate in shocks.items() if hit[g]}) for g in groups],
+        shocks_of_group=[
+            sorted({index[stable[rate]] for rate in chain.process.causes(g)}) for g in groups
+        ],
         depth=chain.depth,
     )
 
@@ -214,12 +211,10 @@ def _stand_ins(
     return {value: sp.Symbol(f"{letter}{i}") for i, value in enumerate(distinct, 1)}
 
 
-def _stable(value: sp.Expr, chain: Chain) -> sp.Expr:
+def _stable(value: sp.Expr) -> sp.Expr:
     """A rate or weight in a form that floating point can follow."""
     if value.is_number or value.is_Symbol:
         return value
-    if isinstance(chain.table, PsiTable):
-        value = factored(value)
     value = optimize(value.replace(sp.log, _log), [expm1_opt]).replace(_cancels, factored)
     for node in sp.preorder_traversal(value):
         if node.is_Function and not node.is_number and node.func.__name__ not in _ELEMENTARY:
@@ -249,15 +244,19 @@ def _looks_negative(term: sp.Expr) -> bool:
     return bool(term.xreplace(small).evalf().is_negative)
 
 
-def _shared(steps: list[tuple[sp.Symbol, sp.Expr]], results: dict[str, list[sp.Expr]]) -> Block:
-    """The block with common subexpressions of its results computed once."""
+def _shared(
+    steps: list[tuple[sp.Symbol, sp.Expr]], results: dict[str, list[sp.Expr]]
+) -> Assignments:
+    """The assignments with common subexpressions of its results computed once."""
     flat = [expr for exprs in results.values() for expr in exprs]
     common, reduced = sp.cse(flat, symbols=sp.numbered_symbols("s"))
     rest = iter(reduced)
-    return Block([*steps, *common], {key: [next(rest) for _ in results[key]] for key in results})
+    return Assignments(
+        [*steps, *common], {key: [next(rest) for _ in results[key]] for key in results}
+    )
 
 
-def _closed_form(chain: Chain) -> tuple[Block, list[int]]:
+def _closed_form(chain: Chain) -> tuple[Assignments, list[int]]:
     """Each coefficient comes with a magnitude: its value if no sign in it were negative."""
     formula = derive_chain(chain, "direct")
     steps, sizes = list(formula.forms.items()), {}
@@ -284,18 +283,7 @@ def _closed_form(chain: Chain) -> tuple[Block, list[int]]:
     return _shared(steps, results), [term.power for term in formula.terms]
 
 
-def _flows(chain: Chain) -> tuple[list[Counts], dict[tuple[int, int], sp.Expr]]:
-    """The living in each state that can be reached, and the moves' rates. Nothing is subtracted."""
-    flows: dict[tuple[Any, Any], sp.Expr] = wounded_rates(chain) if chain.hits else defaultdict(int)
-    for alive, after, rate in () if chain.hits else chain.moves():
-        flows[alive, after] += rate
-    states = list(dict.fromkeys(alive for alive, _ in flows))
-    index = {state: i for i, state in enumerate([*states, None])}
-    living = [state.alive if chain.hits else state for state in states]
-    return living, {(index[a], index[b]): v for (a, b), v in flows.items()}
-
-
-def _chain(chain: Chain, living: list[Counts], flows: dict[tuple[int, int], sp.Expr]) -> Block:
+def _chain(chain: Chain, graph: Graph, flows: dict[tuple[int, int], sp.Expr]) -> Assignments:
     """The rates out of the states and of the moves. Their comments hold no text of the user's."""
 
     def some(count: int, members: Sequence[int]) -> str:
@@ -306,10 +294,11 @@ def _chain(chain: Chain, living: list[Counts], flows: dict[tuple[int, int], sp.E
         parts = (some(*part) for part in zip(alive, chain.groups, strict=True) if part[0])
         return ", ".join(parts) if alive[1:] else str(alive[0])
 
+    living = [stage.alive for stage in graph.stages]
     states = [*(f"state {i} ({who(alive)} alive)" for i, alive in enumerate(living)), "the end"]
     comments = {("exit_rate", i): f"out of {state}" for i, state in enumerate(states[:-1])}
     comments |= {("flow", m): f"from {states[i]} to {states[j]}" for m, (i, j) in enumerate(flows)}
-    results = {"exit_rate": list(map(chain.mu, living)), "flow": list(flows.values())}
+    results = {"exit_rate": [stage.mu for stage in graph.stages], "flow": list(flows.values())}
     return replace(_shared([], results), comments=comments)
 
 

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
 from symbolic_mo.codegen.language import Language, filled, runtime
-from symbolic_mo.codegen.plan import GIVEN, QUANTITIES, Block, Plan, rounded
+from symbolic_mo.codegen.plan import GIVEN, QUANTITIES, Assignments, Plan, rounded
 from symbolic_mo.expressions.symbols import natural_key
 
 
@@ -27,14 +27,14 @@ def _parameters(symbols: Sequence[object]) -> str:
     return ", ".join(f"{symbol}: Any" for symbol in symbols)
 
 
-def _function(name: str, doc: str, symbols: Sequence[object], block: Block) -> str:
+def _function(name: str, doc: str, symbols: Sequence[object], assignments: Assignments) -> str:
     code = _Printer().doprint
     lines = [f"def {name}({_parameters(symbols)}) -> Any:", f'    """{doc}"""']
-    lines += [f"    {symbol} = {code(value)}" for symbol, value in block.steps]
-    for key, values in block.results.items():
-        items = (_item(code(v), block.comments.get((key, i))) for i, v in enumerate(values))
+    lines += [f"    {symbol} = {code(value)}" for symbol, value in assignments.steps]
+    for key, values in assignments.results.items():
+        items = (_item(code(v), assignments.comments.get((key, i))) for i, v in enumerate(values))
         lines += [f"    {key} = [", *items, "    ]"]
-    return "\n".join([*lines, f"    return {', '.join(block.results)}"])
+    return "\n".join([*lines, f"    return {', '.join(assignments.results)}"])
 
 
 def _item(code: str, comment: str | None) -> str:
@@ -49,9 +49,9 @@ def _item(code: str, comment: str | None) -> str:
     return f"{text}  # {comment}" if comment else text
 
 
-def _of_arguments(name: str, doc: str, plan: Plan, block: Block, *more: str) -> str:
+def _of_arguments(name: str, doc: str, plan: Plan, assignments: Assignments, *more: str) -> str:
     """A function of the user's arguments. Arithmetic on them is done in extended precision."""
-    code, results = _Printer().doprint, block.results.values()
+    code, results = _Printer().doprint, assignments.results.values()
     lines = [f"def {name}({_parameters([*plan.arguments, *more])}) -> Any:", f'    """{doc}"""']
     if any(value.args and not value.is_number for values in results for value in values):
         lines += [f"    {symbol} = numpy.longdouble({symbol})" for symbol in plan.arguments]
@@ -105,7 +105,7 @@ def _module(plan: Plan) -> str:
         by_size=plan.by_size,
         powers=plan.powers,
         moves=plan.moves,
-        hits=plan.hits,
+        shocks_of_group=plan.shocks_of_group,
         depth=plan.depth,
         functions=_for_each_quantity("function.py", **call),
         **call,

@@ -17,7 +17,7 @@ from symbolic_mo.labelled import aligned_matrix, matrix, order_of
 from symbolic_mo.models import general
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import listed_shocks
-from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
+from symbolic_mo.models.shock_model import ShockModel, require_shock_model
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.sampling.driver import sample
 
@@ -45,14 +45,14 @@ class MarshallOlkin(Copula):
 
     @cached_property
     def _rates(self) -> list[sp.Expr]:
-        return [structure_of(self.model).hit([i]) for i in range(self.dim)]
+        return [self.model._structure.hit([i]) for i in range(self.dim)]
 
     def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
         used, rates, model = [i for i, value in enumerate(u) if value != 1], self._rates, self.model
         if not model.parameters and all(value.is_number for value in u):
             # Each shock counts for the member with the longest time.
             order = sorted(used, key=lambda i: approximate(sp.log(u[i]) / rates[i], 50))
-            hit = [0, *(structure_of(model).hit(order[: k + 1]) for k in range(len(order)))]
+            hit = [0, *(model._structure.hit(order[: k + 1]) for k in range(len(order)))]
             shares = ((i, hit[k + 1] - hit[k]) for k, i in enumerate(order))
             return sp.Mul(*(raised(u[i], rate / rates[i]) for i, rate in shares))
         if not used:

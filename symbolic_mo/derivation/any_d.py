@@ -35,8 +35,9 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.quantities import WeightedSum
 from symbolic_mo.models.rate_tables import ShockTable
-from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.render.layout import joined
 from symbolic_mo.render.page import Equation, Results, Section, Subject
 
@@ -87,7 +88,16 @@ class IndexedFormula(BaseFormula):
         if not self.dim.is_number:
             raise InputError(f"{self.dim} is a symbol, and this needs a number; use subs")
         model = self.model
-        return Chain.of_sum(self._sized(int(self.dim), {}) if isinstance(model, AnySize) else model)
+        sized = self._sized(int(self.dim), {}) if isinstance(model, AnySize) else model
+        return chain_for(sized, WeightedSum.of(sized))
+
+    @property
+    def order(self) -> None:
+        """None, since this is a sum."""
+
+    @property
+    def system(self) -> None:
+        """None, since this is a sum."""
 
     def _statement(self, v: Letters) -> Statement:
         model, d = self.model, self.dim
@@ -97,8 +107,8 @@ class IndexedFormula(BaseFormula):
             if self._independent or model.beta == 0:
                 return erlang(d, v, model.rate or v.shocks[1])
             return with_one_shock(d, v, 1 - cast(sp.Expr, model.beta), model.beta, model.rate)
-        table = structure_of(model).table
-        if sign(structure_of(model).common([0, 1])) == 0:
+        table = model._structure.table
+        if sign(model._structure.common([0, 1])) == 0:
             return erlang(d, v, table.psi((1,)))
         if isinstance(table, ShockTable) and table.shocks.keys() <= {(1,), table.sizes}:
             return with_one_shock(d, v, model.rates[0], model.rates[-1], sp.S.One)
@@ -159,7 +169,7 @@ class IndexedFormula(BaseFormula):
                 return ()
             equations = (sp.Eq(shared, 0, evaluate=False),)
             return (Independence(equations, IndexedFormula(model, independent=True)),)
-        values = independence(structure_of(model).table)
+        values = independence(model._structure.table)
         return tuple(
             Independence(equations, IndexedFormula(model.subs(landing)))
             for equations, landing in valid_sets(values, model.subs, model.parameters, ())
@@ -197,10 +207,10 @@ class IndexedFormula(BaseFormula):
         return Exchangeable.beta_factor(d, substitute(model.rate, values), beta)
 
     def _subject(self, sheet: Sheet) -> Subject:
-        style = sheet.style
-        d = joined(style.factor(self.dim, 1))
+        style, size = sheet.style, sheet.style.whole(self.dim)
+        d = joined(size if self.dim.is_Atom else style.bracket(size, False))
         ends = [[style.piece(sheet.indexed_lifetime(index))] for index in ("1", d)]
-        meaning = f"the sum of {sheet.inline(style.spelt(self.dim))} Marshall–Olkin lifetimes"
+        meaning = f"the sum of {sheet.inline(joined(size))} Marshall–Olkin lifetimes"
         value = sheet.total(ends, [sp.S.One] * 2, 0)
         return Subject(sheet.indexed(sheet.letter("S Z W"), d), meaning, value)
 
@@ -237,7 +247,7 @@ class IndexedFormula(BaseFormula):
 def for_any_size(model: Exchangeable) -> Formula | IndexedFormula:
     """The formula of an exchangeable sum: written out if that is possible."""
     if model.dim <= MAX_FORMULA_STATES:
-        return derive_chain(Chain.of_sum(model))
+        return derive_chain(chain_for(model, WeightedSum.of(model)))
     if len(model.parameters) == model.dim and model == Exchangeable.symbolic(model.dim):
         return IndexedFormula(AnySize(sp.Integer(model.dim)))
     return IndexedFormula(model)

@@ -18,6 +18,7 @@ from symbolic_mo.expressions.numbers import safe_to_round
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import fresh_symbol, symbols_in
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.render.latex import for_notebook, to_latex
@@ -65,7 +66,7 @@ class Singularity(Generic[Kind]):
 class BaseFormula(ABC):
     """An exact law. What one kind cannot answer, it refuses with an `InputError` that says why."""
 
-    parameters: tuple[sp.Symbol, ...]
+    parameters: tuple[sp.Symbol, ...] = ()
     method = "direct"
     # How a refusal names this kind of formula, and what it offers instead.
     _kind: str
@@ -90,6 +91,11 @@ class BaseFormula(ABC):
         raise self._lacks("Markov chain")
 
     @property
+    def _quantity(self) -> Quantity:
+        """What it is the law of."""
+        return self._chain.quantity
+
+    @property
     def rates(self) -> tuple[sp.Expr, ...]:
         """The model's rates: λ_1 … λ_d if it is exchangeable, else in the order of its shocks."""
         return self._chain.model.rates
@@ -97,17 +103,17 @@ class BaseFormula(ABC):
     @property
     def weights(self) -> tuple[sp.Expr, ...]:
         """The weight of each component."""
-        return self._chain.weights
+        return self._quantity.weights
 
     @property
     def order(self) -> int | None:
         """k for the k-th failure time, and None for a sum."""
-        return None
+        return self._quantity.k if isinstance(self._quantity, KthFailure) else None
 
     @property
     def system(self) -> System | None:
         """The system whose lifetime this is, if one was given."""
-        return None
+        return self._quantity.system if type(self._quantity) is FailureTime else None
 
     @property
     @abstractmethod
@@ -314,15 +320,17 @@ class BaseFormula(ABC):
     def to_json(self) -> str:
         """The formula as JSON, for `from_json`."""
         from symbolic_mo.files.documents.formulas import dumps
+        from symbolic_mo.files.documents.kinds import NESTED
 
-        return dumps(self)
+        return dumps(self, NESTED)
 
     @staticmethod
     def from_json(text: str) -> Any:
         """Read what `to_json` wrote, for a formula of any kind."""
         from symbolic_mo.files.documents.formulas import loads
+        from symbolic_mo.files.documents.kinds import NESTED
 
-        return loads(text)
+        return loads(text, NESTED)
 
 
 def _request(quantity: str, cases: bool, notation: str | None, tau: Value, whole: bool) -> Request:

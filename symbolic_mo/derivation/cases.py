@@ -1,7 +1,6 @@
 """The cases of a formula, as users see them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, overload
@@ -9,14 +8,18 @@ from typing import Any, overload
 import sympy as sp
 
 from symbolic_mo.derivation.factored import ONE, Exact, Factored
-from symbolic_mo.derivation.orderings import Ordering, check_cases, count_cases, ordered_partitions
+from symbolic_mo.derivation.orderings import (
+    Blocks,
+    Ordering,
+    check_cases,
+    count_cases,
+    ordered_partitions,
+    with_orderings,
+)
 from symbolic_mo.derivation.terms import Naming, Terms, total
-from symbolic_mo.errors import InputError
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.shock_model import structure_of
-from symbolic_mo.models.systems.chain import system_of
 
 
 class Case:
@@ -26,12 +29,12 @@ class Case:
     their counts in a grouped one, and otherwise their members.
     """
 
-    def __init__(self, ordering: Ordering, x: sp.Symbol) -> None:
+    def __init__(self, ordering: Ordering, x: sp.Symbol, labelled: bool) -> None:
         self._ordering, self._x = ordering, x
-        self._chain = chain = ordering.field.polynomials.chain
+        self._chain = chain = ordering.chain
         self.multiplicity = ordering.multiplicity
         self.blocks: tuple[Any, ...] = ordering.blocks
-        if chain.labelled:
+        if labelled:
             self.blocks = self.members
         elif isinstance(chain.model, Exchangeable):
             self.blocks = tuple(block[0] for block in ordering.blocks)
@@ -50,11 +53,13 @@ class Case:
 
     def _plain(self, value: Factored) -> sp.Expr:
         naming = Naming(self._chain.parameters)
-        return naming.rename(self._ordering.field, [value.expression()])[0].xreplace(naming.forms)
+        return naming.rename(self._ordering.arithmetic, [value.expression()])[0].xreplace(
+            naming.forms
+        )
 
     def _survival(self, weight: Factored) -> sp.Expr:
         naming = Naming(self._chain.parameters)
-        terms = naming.terms(self._ordering.field, self._ordering.parts(weight))
+        terms = naming.terms(self._ordering.arithmetic, self._ordering.parts(weight))
         return total(terms, self._x, naming.forms)
 
     @cached_property
@@ -65,7 +70,7 @@ class Case:
     @cached_property
     def stage_rates(self) -> tuple[sp.Expr, ...]:
         """Given the ordering, S is a sum of independent exponentials with these rates."""
-        return tuple(self._plain(self._ordering.field.mu(s)) for s in self._ordering.stages)
+        return tuple(self._plain(self._ordering.arithmetic.mu(s)) for s in self._ordering.stages)
 
     @cached_property
     def conditional_sf(self) -> sp.Expr:
@@ -85,15 +90,13 @@ class Cases:
     """The cases of a formula. Each is made when it is asked for."""
 
     def __init__(self, chain: Chain, x: sp.Symbol) -> None:
-        if system_of(chain) is not None:
-            raise InputError("a system's formula has no cases; its cut_sets() say how it fails")
-        if chain.hits:
-            raise InputError("shocks that are not fatal have no table of cases")
-        model = chain.model
-        alike = not isinstance(model, MarshallOlkin) and len(chain.groups) <= len(
-            structure_of(model).groups
-        )
-        self._chain, self._x = chain if alike else replace(chain, labelled=True), x
+        fatal = with_orderings(chain, "a table of cases")
+        model, split = fatal.model, len(fatal.groups) > len(fatal.process.structure.groups)
+        self._labelled = split or isinstance(model, MarshallOlkin)
+        if self._labelled:  # Each component is a kind of its own.
+            apart = [None if kind is None else i for i, kind in enumerate(fatal.quantity.kinds)]
+            fatal = type(fatal)(model, fatal.quantity, model._process(apart))
+        self._chain, self._x = fatal, x
 
     @property
     def total(self) -> int:
@@ -104,8 +107,11 @@ class Cases:
         return self.total
 
     def __iter__(self) -> Iterator[Case]:
-        field = Exact(self._chain)
-        return (Case(Ordering(field, b), self._x) for b in ordered_partitions(self._chain.sizes))
+        arithmetic = Exact(self._chain)
+        return (self._case(arithmetic, blocks) for blocks in ordered_partitions(self._chain.sizes))
+
+    def _case(self, arithmetic: Exact, blocks: Blocks) -> Case:
+        return Case(Ordering(self._chain, arithmetic, blocks), self._x, self._labelled)
 
     @overload
     def __getitem__(self, index: int) -> Case: ...
@@ -118,15 +124,15 @@ class Cases:
         if isinstance(chosen, range):
             return [self[i] for i in chosen]
         blocks = next(islice(ordered_partitions(self._chain.sizes), chosen, None))
-        return Case(Ordering(Exact(self._chain), blocks), self._x)
+        return self._case(Exact(self._chain), blocks)
 
 
 def named_parts(case: Case, naming: Naming) -> tuple[sp.Expr, list[sp.Expr], Terms]:
     """A case's probability, the rates of its stages, and its joint terms, in named forms."""
-    ordering, field = case._ordering, case._ordering.field
-    values = [ordering.probability, *map(field.mu, ordering.stages)]
-    probability, *rates = naming.rename(field, (value.expression() for value in values))
-    return probability, rates, naming.terms(field, ordering.parts(ordering.probability))
+    ordering, arithmetic = case._ordering, case._ordering.arithmetic
+    values = [ordering.probability, *map(arithmetic.mu, ordering.stages)]
+    probability, *rates = naming.rename(arithmetic, (value.expression() for value in values))
+    return probability, rates, naming.terms(arithmetic, ordering.parts(ordering.probability))
 
 
 def check_table(cases: Cases) -> None:

@@ -1,6 +1,6 @@
 """`derive`: from a model to its `Formula`."""
 
-from typing import SupportsFloat, cast, overload
+from typing import SupportsFloat, TypeAlias, cast, overload
 
 import sympy as sp
 
@@ -8,22 +8,28 @@ from symbolic_mo.derivation.any_d import IndexedFormula, for_any_size
 from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.derivation.horizon import HorizonFormula, derive_within
 from symbolic_mo.derivation.pipeline import MAX_FORMULA_STATES
+from symbolic_mo.derivation.survival import SurvivalFormula
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.parameters import Value, dimension, whole
 from symbolic_mo.models.any_size import AnySize, symbolic_size
-from symbolic_mo.models.chain import Chain, Wounding
+from symbolic_mo.models.base import Model
+from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.quantities import Quantity, quantity_of
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.models.systems.chain import SystemChain
+from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.models.weights import Weights
+
+AnyFormula: TypeAlias = Formula | IndexedFormula | HorizonFormula | SurvivalFormula
 
 
 @overload
 def derive(model: str | AnySize) -> IndexedFormula: ...
 @overload
 def derive(
-    model: ShockModel | Wounding | int,
+    model: MarkovModel | int,
     weights: Weights = None,
     method: str = "direct",
     *,
@@ -34,20 +40,24 @@ def derive(
 def derive(
     model: ShockModel | int, weights: Weights = None, *, horizon: Value
 ) -> HorizonFormula: ...
+@overload
 def derive(
-    model: ShockModel | Wounding | AnySize | Value,
+    model: Model, weights: Weights = None, *, order: int | None = None, system: System | None = None
+) -> Formula | SurvivalFormula: ...
+def derive(
+    model: Model | AnySize | Value,
     weights: Weights = None,
     method: str = "direct",
     *,
     order: int | None = None,
     system: System | None = None,
     horizon: Value | None = None,
-) -> Formula | IndexedFormula | HorizonFormula:
+) -> AnyFormula:
     """The exact law of Σ w_i X_i, a failure time or a system. Where rates meet, it is the limit.
 
     Parameters
     ----------
-    model : Marshall–Olkin model, NonFatal, int, text or Symbol
+    model : model of lifetimes, int, text or Symbol
         A whole number or a symbol d stands for the exchangeable model with the rates λ_1 … λ_d.
     weights : list, mapping or Series, optional
         By position, by component, or one for each group. They may be symbols.
@@ -62,9 +72,9 @@ def derive(
 
     Returns
     -------
-    Formula, IndexedFormula or HorizonFormula
+    Formula, IndexedFormula, HorizonFormula or SurvivalFormula
         The second, with Σ and Π, for a symbolic d and for an exchangeable sum past d = 256.
-        The third with a horizon.
+        The third with a horizon. The fourth under a frailty or other hazards.
 
     Raises
     ------
@@ -78,25 +88,34 @@ def derive(
     >>> derive(Exchangeable([1, 1e-30])).evaluate("sf", 1, digits=35)
     0.73575888234288464319104754032246189
     """
-    if horizon is not None:
-        return derive_within(chain_for(model, weights, order, system), horizon, method)
-    plain = weights is None and order is None and system is None
+    plain = all(argument is None for argument in (weights, order, system, horizon))
     if plain and method == "direct" and (indexed := indexed_for(model)):
         return indexed
-    return derive_chain(chain_for(model, weights, order, system), method)
+    return formula_of(*question(model, weights, order, system), method, horizon)
+
+
+def formula_of(
+    model: Model, quantity: Quantity, method: str = "direct", horizon: Value | None = None
+) -> AnyFormula:
+    """The formula of any quantity of a model."""
+    if horizon is not None:
+        return derive_within(chain_for(model, quantity), horizon, method)
+    if method == "direct" and not isinstance(model._simplest(), MarkovModel):
+        return SurvivalFormula(model, quantity)
+    return derive_chain(chain_for(model, quantity), method)
 
 
 def indexed_for(model: object) -> IndexedFormula | None:
     """The indexed formula of a plain sum, if its terms cannot be written out."""
     if isinstance(model, AnySize):
         return IndexedFormula(model)
-    if isinstance(model, Formula | Wounding):
-        return None
     if isinstance(model, ShockModel):
         if model.dim <= MAX_FORMULA_STATES or not model.is_exchangeable:
             return None
         large = model if isinstance(model, Exchangeable) else Exchangeable.from_model(model)
         return cast(IndexedFormula, for_any_size(large))
+    if isinstance(model, Formula | Model):
+        return None
     d = _size(model)
     return IndexedFormula(AnySize(d)) if not d.is_number or d > MAX_FORMULA_STATES else None
 
@@ -109,9 +128,11 @@ def _size(model: object) -> sp.Expr:
     return symbolic_size(model) or sp.Integer(whole(model, "d"))
 
 
-def chain_for(model: object, weights: object, order: object, system: System | None = None) -> Chain:
-    """The chain that the arguments of `derive` describe."""
-    if not isinstance(model, ShockModel | Wounding):
+def question(
+    model: object, weights: object, order: object, system: System | None = None
+) -> tuple[Model, Quantity]:
+    """The model and the quantity that the arguments of `derive` name."""
+    if not isinstance(model, Model):
         d = _size(model)
         if not d.is_number:
             raise InputError(
@@ -119,10 +140,11 @@ def chain_for(model: object, weights: object, order: object, system: System | No
                 "plain sum; give a whole number"
             )
         model = Exchangeable.symbolic(dimension(d))
-    if system is not None:
-        if order is not None or weights is not None:
-            raise InputError("a system has no weights and no order; give only one of the three")
-        return SystemChain.of(model, system)
-    if order is not None and weights is not None:
-        raise InputError("a failure time has no weights; give either weights or order")
-    return Chain.of_sum(model, weights) if order is None else Chain.of_failure(model, order)
+    return model, quantity_of(model, weights, order, system)
+
+
+def chain_of(
+    model: object, weights: object = None, order: object = None, system: System | None = None
+) -> Chain:
+    """The chain that the arguments of `derive` name."""
+    return chain_for(*question(model, weights, order, system))

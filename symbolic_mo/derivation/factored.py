@@ -14,8 +14,7 @@ from typing import Any
 import sympy as sp
 
 from symbolic_mo.derivation.polynomials import PRIME, Polynomial, Polynomials, modular
-from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.rate_tables import Counts
+from symbolic_mo.models.chain import Chain, Stage
 
 # A bracket is multiplied out only if that takes few terms, and kept so only if it leaves fewer.
 TRIAL_TERMS = 400
@@ -88,34 +87,29 @@ class Exact:
         self._brackets: dict[sp.Expr, list[Factored]] = {}
         self._expansions: dict[sp.Expr, tuple[Factored, Polynomial]] = {}
         self._unit = self.named(polynomials.scales[1]) / self.named(polynomials.scales[0])
-        self._speed = cache(lambda state: self.named(polynomials.speed(state)))
-        self._psi = cache(lambda state: self.named(polynomials.psi(state)))
+        self._speed = cache(lambda stage: self.named(polynomials.speed(stage)))
+        self._psi = cache(lambda stage: self.named(polynomials.psi(stage)))
         self._cross = cache(lambda a, b: self.named(polynomials.cross(a, b)))
-        self._block = cache(lambda k, a: self.named(polynomials.rate(chain.table.block_rate(k, a))))
+        self._rate = cache(lambda rate: self.named(polynomials.rate(rate)))
 
-    def mu(self, state: Counts) -> Factored:
-        """The rate at which the quantity's growth in a state ends."""
-        state = self.pole(state)
-        return self._unit * self._psi(state) / self._speed(state)
+    def mu(self, stage: Stage) -> Factored:
+        """The rate at which the quantity's growth in a stage ends."""
+        stage = self.pole(stage)
+        return self._unit * self._psi(stage) / self._speed(stage)
 
-    def gap(self, a: Counts, b: Counts) -> Factored:
+    def gap(self, a: Stage, b: Stage) -> Factored:
         """μ(a) − μ(b), for distinct poles."""
         a, b = self.pole(a), self.pole(b)
-        cross = self._cross(a, b) if a < b else -self._cross(b, a)
+        cross = self._cross(a, b) if a.alive < b.alive else -self._cross(b, a)
         return self._unit * cross / (self._speed(a) * self._speed(b))
 
-    def share(self, state: Counts, group: int) -> Factored:
-        """The part of a state's weight that one of its groups has."""
-        return self.named(state[group] * self.polynomials.weights[group]) / self._speed(state)
+    def share(self, weight: sp.Expr, stage: Stage) -> Factored:
+        """A weight as a part of the speed."""
+        return self.named(self.polynomials.weight(weight)) / self._speed(stage)
 
-    def jump(self, alive: Counts, block: Counts) -> Factored:
-        """The probability that one given block is the next to die."""
-        return self._block(alive, block) / self._psi(alive)
-
-    def fatal(self, alive: Counts) -> Factored:
-        """The probability that the next shock to hit a state is the shock on all."""
-        chain = self.polynomials.chain
-        return self._block(chain.sizes, chain.sizes) / self._psi(alive)
+    def jump(self, rate: sp.Expr, stage: Stage) -> Factored:
+        """The probability that a move at this rate ends the stay."""
+        return self._rate(rate) / self._psi(stage)
 
     def named(self, value: Polynomial) -> Factored:
         """A polynomial as a product of named forms."""

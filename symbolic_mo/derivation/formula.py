@@ -11,7 +11,7 @@ import sympy as sp
 from symbolic_mo.derivation import network, pfd_avg, singular
 from symbolic_mo.derivation.base import BaseFormula, Singularity, Tail
 from symbolic_mo.derivation.cases import Cases
-from symbolic_mo.derivation.closed_form import closed_form, subset_nodes
+from symbolic_mo.derivation.closed_form import network_of, subset_nodes
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.in_rates import InRates
 from symbolic_mo.derivation.pages.measures import MEASURES
@@ -32,9 +32,10 @@ from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import approximate, safe_to_round
 from symbolic_mo.expressions.parameters import Value, substitution, whole
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.models.systems.chain import system_of
-from symbolic_mo.models.systems.system import System
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.shock_process import ShockProcess
+from symbolic_mo.models.shortcuts.gate import has_ordered_rates
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.render.page import Section, Subject
 
 # The highest moments, with rational rates and with others.
@@ -109,24 +110,14 @@ class Formula(BaseFormula):
         return Formula, (self._chain, self.method, *written)
 
     @property
-    def model(self) -> ShockModel:
+    def model(self) -> MarkovModel:
         """The model that it was derived from; a `NonFatal` one, if the shocks were so."""
-        return cast(ShockModel, self._chain.owner)
+        return self._chain.model
 
     @property
     def dim(self) -> int:
         """The number of components."""
         return self.model.dim
-
-    @property
-    def order(self) -> int | None:
-        """k for the k-th failure time, and None for a sum."""
-        return self._chain.order
-
-    @property
-    def system(self) -> System | None:
-        """The system whose lifetime this is, if one was given."""
-        return system_of(self._chain)
 
     @property
     def forms(self) -> Mapping[sp.Symbol, sp.Expr]:
@@ -170,18 +161,21 @@ class Formula(BaseFormula):
         order = whole(n, "n", 0, MAX_EXACT_MOMENT if plain else MAX_SYMBOLIC_MOMENT)
         if order == 0:
             return sp.S.One
-        field = Exact(self._chain) if self._path is None else InRates(self._chain)
+        arithmetic = Exact(self._chain) if self._path is None else InRates(self._chain)
         if self._path is None:
-            nodes = closed_form(self._chain, field)
+            nodes = network_of(self._chain, arithmetic)
         else:  # The n-th moment is that of the first n nodes of the path.
-            nodes = subset_nodes(self._chain, [0], field, most=order)
-        naming, value = Naming(self.parameters), network.moment(nodes, field, order).expression()
-        value = naming.rename(field, [value])[0].xreplace(naming.forms)
+            nodes = subset_nodes(self._path.chain, [0], arithmetic, most=order)
+        naming, value = (
+            Naming(self.parameters),
+            network.moment(nodes, arithmetic, order).expression(),
+        )
+        value = naming.rename(arithmetic, [value])[0].xreplace(naming.forms)
         return safe_to_round(value if self._path is None else self.in_parameters(value))
 
     def var(self) -> sp.Expr:
         """The variance."""
-        if self._chain.is_fatal_sum:
+        if isinstance(self._chain, FatalSum):
             return self._chain.variance()
         return super().var()
 
@@ -220,7 +214,7 @@ class Formula(BaseFormula):
             coefficient, power, rate = self._path.terms(list(self._forms.values()))[0]
             return Tail(rate, coefficient, power)
         rates = list(dict.fromkeys(term.rate for term in self.terms))
-        if self.parameters and len(self._chain.sizes) > 1:
+        if self.parameters and not has_ordered_rates(self._chain):
             values = {rate: self.in_parameters(rate) for rate in rates}
             rates = [a for a in rates if all(_at_most(values[a], b) for b in values.values())]
             if not rates:
@@ -237,12 +231,10 @@ class Formula(BaseFormula):
     @cached_property
     def singularities(self) -> tuple[Singularity["Formula"], ...]:
         """The sets of valid parameters on which the terms are undefined."""
-        if self._chain.is_signed:
-            return ()
-        if len(self._chain.sizes) > 1 or not self._chain.is_sum:
+        if self._chain.quantity.is_time or not has_ordered_rates(self._chain):
             values = singular.denominators(self.terms, self._forms)
         elif self._path is not None or singular.denominators(self.terms, self._forms):
-            values = singular.independence(self._chain.table)
+            values = singular.independence(cast(ShockProcess, self._chain.process).table)
         else:
             values = []
         sets = singular.valid_sets(values, self._chain.substituted, self.parameters, self.weights)
@@ -257,7 +249,7 @@ class Formula(BaseFormula):
         return derive_chain(chain, self.method)
 
     def _subject(self, sheet: Sheet) -> Subject:
-        return subject_of(self._chain, sheet)
+        return subject_of(self.model, self._quantity, sheet)
 
     def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
         return sections(self, sheet, request)

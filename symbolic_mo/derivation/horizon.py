@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from symbolic_mo.derivation import network, singular
 from symbolic_mo.derivation.base import BaseFormula, Singularity
-from symbolic_mo.derivation.closed_form import closed_form
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT
 from symbolic_mo.derivation.horizon_intervals import HorizonIntervals
 from symbolic_mo.derivation.pages import horizon as page
 from symbolic_mo.derivation.pages.sheet import WHERE_A_DENOMINATOR_VANISHES, Request, Sheet
+from symbolic_mo.derivation.pieces import survivor_pieces
 from symbolic_mo.derivation.pipeline import NUMBERS_INSTEAD
 from symbolic_mo.derivation.terms import Naming, Terms, density, integrals, total
 from symbolic_mo.errors import InputError, SizeError, shown
@@ -27,7 +27,7 @@ from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.general import listed_shocks
 from symbolic_mo.models.rate_tables import below
-from symbolic_mo.models.stretch import stretches
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
 from symbolic_mo.render.page import Section, Subject
@@ -79,24 +79,26 @@ class HorizonFormula(BaseFormula):
     _kind = "a formula with a horizon"
     _instead = "it is a sum of `pieces` that ends at an `atom`. Derive it without the horizon"
 
-    def __init__(self, chain: Chain, horizon: sp.Expr) -> None:
+    def __init__(self, chain: FatalSum, horizon: sp.Expr) -> None:
         self._source, self.horizon = chain, horizon
         self.model, self.dim = chain.model, chain.model.dim
         self.parameters = tuple(dict.fromkeys([*chain.parameters, *symbols_in([horizon])]))
-        top, rate = chain.speed(chain.sizes), chain.psi(chain.sizes)
-        self.atom = Atom(top * horizon, sp.exp(-rate * horizon))
+        first = chain.stage(chain.sizes)
+        self.atom = Atom(first.speed * horizon, sp.exp(-first.psi * horizon))
 
     @property
-    def _chain(self) -> Chain:
+    def _chain(self) -> FatalSum:
         return self._source
 
     @cached_property
     def _written(self) -> tuple[tuple[Summand, ...], dict[sp.Symbol, sp.Expr]]:
         naming, pieces, chain = Naming(self.parameters), [], self._chain
-        for stretch in track(every := stretches(chain), "Deriving the pieces", len(every)):
-            field, alive = Exact(stretch), stretch.survivors
-            terms = naming.terms(field, network.survival_parts(closed_form(stretch, field), field))
-            pieces.append(Summand(chain.speed(alive), chain.table.psi(alive), terms))
+        for piece in track(every := survivor_pieces(chain), "Deriving the pieces", len(every)):
+            arithmetic = Exact(chain)
+            terms = naming.terms(
+                arithmetic, network.survival_parts(piece.network(arithmetic), arithmetic)
+            )
+            pieces.append(Summand(piece.own.speed, piece.own.psi, terms))
         return tuple(piece for piece in pieces if piece.terms), naming.forms
 
     @property
@@ -140,13 +142,13 @@ class HorizonFormula(BaseFormula):
     def moment(self, n: int) -> sp.Expr:
         """E[S^n]."""
         order, naming, parts = whole(n, "n", 0, MAX_SYMBOLIC_MOMENT), Naming(self.parameters), []
-        for stretch in stretches(self._chain):
-            field, alive = Exact(stretch), stretch.survivors
-            nodes, start = closed_form(stretch, field), self._chain.speed(alive) * self.horizon
-            own = (network.moment(nodes, field, k).expression() for k in range(1, order + 1))
-            named = enumerate(naming.rename(field, own), 1)
+        for piece in survivor_pieces(self._chain):
+            arithmetic = Exact(self._chain)
+            nodes, start = piece.network(arithmetic), piece.own.speed * self.horizon
+            own = (network.moment(nodes, arithmetic, k).expression() for k in range(1, order + 1))
+            named = enumerate(naming.rename(arithmetic, own), 1)
             inner = sp.Add(*(comb(order, k) * start ** (order - k) * value for k, value in named))
-            parts.append(inner * sp.exp(-self._chain.table.psi(alive) * self.horizon))
+            parts.append(inner * sp.exp(-piece.own.psi * self.horizon))
         return safe_to_round(sp.Add(*parts).xreplace(naming.forms)) if order else sp.S.One
 
     def mean(self) -> sp.Expr:
@@ -209,7 +211,8 @@ class HorizonFormula(BaseFormula):
         mine, theirs = self._chain, other._chain
         if mine.groups != theirs.groups:
             return listed_shocks(self.model) == listed_shocks(other.model)
-        return all(expanded(mine.psi(s) - theirs.psi(s)) == 0 for s in below(mine.sizes))
+        gaps = (mine.table.psi(s) - theirs.table.psi(s) for s in below(mine.sizes))
+        return all(expanded(gap) == 0 for gap in gaps)
 
     def __hash__(self) -> int:
         return hash((self.weights, self.horizon))
@@ -218,7 +221,7 @@ class HorizonFormula(BaseFormula):
         return f"<Formula for d = {self.dim} with the horizon {self.horizon}>"
 
 
-def mean_within(chain: Chain, horizon: sp.Expr) -> sp.Expr:
+def mean_within(chain: FatalSum, horizon: sp.Expr) -> sp.Expr:
     """E[Σ w_i min(X_i, T)] under fatal shocks."""
     parts = zip(chain.sizes, chain.group_weights, chain.group_rates, strict=True)
     return sp.Add(*(n * w / rate * (1 - sp.exp(-rate * horizon)) for n, w, rate in parts))
@@ -226,12 +229,11 @@ def mean_within(chain: Chain, horizon: sp.Expr) -> sp.Expr:
 
 def derive_within(chain: Chain, horizon: object, method: str = "direct") -> HorizonFormula:
     """The formula of a chain up to a user's horizon."""
-    if chain.hits:
+    if not isinstance(chain, FatalSum) or method != "direct":
         raise InputError(
-            "shocks that are not fatal have no formula with a horizon; Sum has numbers"
+            "a formula with a horizon is for a sum under fatal shocks, by the method 'direct'; "
+            "where the shocks are not fatal, Sum has numbers"
         )
-    if not chain.is_sum or method != "direct":
-        raise InputError("a formula with a horizon is for a sum, by the method 'direct'")
     time, count = positive(horizon, "horizon"), prod(n + 1 for n in chain.sizes)
     if count > MAX_SURVIVOR_SETS or factorial(sum(chain.sizes)) > MAX_PIECE_PATHS * prod(
         map(factorial, chain.sizes)

@@ -9,17 +9,15 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import mpf_pos, round_ceiling, round_floor, to_str
 
-from symbolic_mo.derivation.closed_form import closed_form
+from symbolic_mo.derivation.closed_form import network_of
 from symbolic_mo.derivation.network import survival_parts
 from symbolic_mo.derivation.polynomials import Polynomials
 from symbolic_mo.derivation.terms import Term, evaluate_terms, integrals
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.expressions.numbers import approximate, by_value, sign
+from symbolic_mo.expressions.numbers import approximate, sign
 from symbolic_mo.expressions.parameters import exact, probability, whole
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.rate_tables import Counts
-from symbolic_mo.models.wounds import blows, wounded_rates
+from symbolic_mo.models.chain import Chain, Stage
 from symbolic_mo.numerics.precision import rising_bits
 from symbolic_mo.numerics.roots import bisect
 
@@ -46,11 +44,11 @@ class IntervalTerms:
         iv.prec = bits
         self.one, self.pole, chain = iv.mpf(1), polynomials.pole, polynomials.chain
         self._chain = chain
-        self.mu = cache(lambda state: self.number(chain.mu(state)))
+        self.mu = cache(lambda stage: self.number(stage.mu))
 
     @cached_property
     def terms(self) -> list[Term]:
-        parts = survival_parts(closed_form(self._chain, self), self)
+        parts = survival_parts(network_of(self._chain, self), self)
         return [Term(part.coefficient, part.power, self.mu(part.pole)) for part in parts]
 
     def number(self, value: sp.Expr) -> Interval:
@@ -60,15 +58,14 @@ class IntervalTerms:
         near = self.iv.make_mpf((approximate(value, digits)._mpf_,) * 2)
         return near * (1 + self.iv.mpf([-1, 1]) * self.iv.mpf(2) ** (1 - self.iv.prec))
 
-    def gap(self, a: Counts, b: Counts) -> Interval:
+    def gap(self, a: Stage, b: Stage) -> Interval:
         return self.mu(a) - self.mu(b)
 
-    def share(self, state: Counts, group: int) -> Interval:
-        chain = self._chain
-        return self.number(state[group] * chain.group_weights[group] / chain.speed(state))
+    def share(self, weight: sp.Expr, stage: Stage) -> Interval:
+        return self.number(weight / stage.speed)
 
-    def jump(self, alive: Counts, block: Counts) -> Interval:
-        return self.number(self._chain.table.block_rate(alive, block) / self._chain.psi(alive))
+    def jump(self, rate: sp.Expr, stage: Stage) -> Interval:
+        return self.number(rate / stage.psi)
 
     def add(self, values: Iterable[Interval]) -> Interval:
         return sum(values, self.one * 0)
@@ -103,7 +100,7 @@ class IntervalTerms:
         return self.iv.log(1 - small) if small < 1 else self.iv.mpf(["-inf", "inf"])
 
 
-def _rounded(value: sp.Expr, digits: int) -> sp.Expr:
+def correctly_rounded(value: sp.Expr, digits: int) -> sp.Expr:
     """A float that prints as the value rounded to so many digits.
 
     Rounding to bits and then to digits can miss the last digit; the next float then has it.
@@ -130,8 +127,8 @@ class IntervalLaw:
                 "for about twelve digits"
             )
         self._chain, self._polynomials = chain, Polynomials(chain)
-        for state in chain.poles():  # Decided now, so that all threads see the same poles.
-            self._polynomials.pole(state)
+        for stage in chain.poles():  # Decided now, so that all threads see the same poles.
+            self._polynomials.pole(stage)
         self._levels: dict[int, IntervalTerms] = {}
 
     def _new_level(self, bits: int) -> IntervalTerms:
@@ -165,36 +162,32 @@ class IntervalLaw:
             and isinstance(point, float | sp.Expr)
             and abs(point) in (sp.oo, float("inf"))
         ):
-            return _rounded(self._at_infinity(name, bool(point > 0)), count)
+            return correctly_rounded(self._at_infinity(name, bool(point > 0)), count)
         at = probability(point, "q") if inverse else exact(point, "x")
         require_numbers(at.free_symbols, "evaluation")
         if inverse:
             value = self._inverse(name, at, bits)
         elif name == "laplace":
-            if sign(at + self._slowest()) != 1:
-                raise InputError(f"t is {shown(point)}; the transform needs t > {-self._slowest()}")
+            if sign(at + self._slowest) != 1:
+                raise InputError(f"t is {shown(point)}; the transform needs t > {-self._slowest}")
             value = self._value(name, at, bits)
         else:
             value = self._value(name, at, bits) if sign(at) == 1 else self._before(name, at, bits)
-        return _rounded(value, count)
+        return correctly_rounded(value, count)
 
     def _value(self, quantity: str, x: sp.Expr, bits: int) -> sp.Expr:
         return self._refine(lambda law: law.value(quantity, x), bits)
 
+    @cached_property
     def _slowest(self) -> sp.Expr:
-        """The least μ of a state that can be reached."""
-        chain = self._chain
-        if chain.hits:
-            return min(map(chain.mu, {blow.state.alive for blow in blows(chain)}), key=by_value)
-        reached = {alive for alive, _, _ in chain.moves()} if chain.is_sum else chain.signed
-        return min(map(self._chain.mu, reached), key=by_value)
+        return self._chain.slowest()
 
     def _at_infinity(self, quantity: str, right: bool) -> sp.Expr:
         if quantity == "laplace":
             raise InputError("t is infinite; it must be finite")
         if not right:
             return sp.oo if quantity == "stop_loss" else self._before(quantity, -sp.S.One, 0)
-        value = self._slowest() if quantity == "hazard" else sp.S(int(quantity.endswith("cdf")))
+        value = self._slowest if quantity == "hazard" else sp.S(int(quantity.endswith("cdf")))
         return sp.log(value) if quantity.startswith("log") else value
 
     def _before(self, quantity: str, x: sp.Expr, bits: int) -> sp.Expr:
@@ -206,14 +199,7 @@ class IntervalLaw:
             return self._refine(lambda law: law.value(quantity, sp.S.Zero) - law.number(x), bits)
         if quantity in ("sf", "cdf") or sign(x) == -1:
             return sp.S(int(quantity == "sf"))
-        # The density at zero is the rate of the shocks that end the chain at once.
-        chain = self._chain
-        if chain.hits:
-            rates = wounded_rates(chain)
-            return rates.get((next(iter(rates))[0], None), sp.S.Zero)
-        if not chain.is_sum:
-            return sp.Add(*(c * chain.psi(state) for state, c in chain.signed.items()))
-        return chain.table.shocks.get(chain.sizes, sp.S.Zero) / chain.speed(chain.sizes)
+        return self._chain.first_density()
 
     def _inverse(self, quantity: str, q: sp.Expr, bits: int) -> sp.Expr:
         """Bisection, in which every comparison is certain."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from math import factorial
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
-from symbolic_mo.models.rate_tables import Counts
+from symbolic_mo.models.chain import Stage
 from symbolic_mo.progress import track
 
 
@@ -21,11 +21,11 @@ class Arithmetic(Protocol):
 
     one: Any
 
-    def pole(self, state: Counts, /) -> Counts: ...
-    def mu(self, state: Counts, /) -> Any: ...
-    def gap(self, a: Counts, b: Counts, /) -> Any: ...
-    def share(self, state: Counts, group: int, /) -> Any: ...
-    def jump(self, alive: Counts, block: Counts, /) -> Any: ...
+    def pole(self, stage: Stage, /) -> Stage: ...
+    def mu(self, stage: Stage, /) -> Any: ...
+    def gap(self, a: Stage, b: Stage, /) -> Any: ...
+    def share(self, weight: Any, stage: Stage, /) -> Any: ...
+    def jump(self, rate: Any, stage: Stage, /) -> Any: ...
     def add(self, values: Iterable[Any], /) -> Any: ...
 
 
@@ -33,7 +33,7 @@ class Arithmetic(Protocol):
 class Node:
     """``inputs`` weighs earlier nodes by index (None is the source); ``output`` this one."""
 
-    state: Counts
+    stage: Stage
     inputs: tuple[tuple[int | None, Any], ...]
     output: int
     kind: Literal["subset", "stage", "join"] = "subset"
@@ -46,43 +46,43 @@ Network: TypeAlias = Sequence[Node]
 class Part(NamedTuple):
     """coefficient · x^power · exp(−μ(pole)·x)."""
 
-    pole: Counts
+    pole: Stage
     power: int
     coefficient: Any
 
 
-def survival_parts(network: Network, field: Arithmetic) -> Iterator[Part]:
+def survival_parts(network: Network, arithmetic: Arithmetic) -> Iterator[Part]:
     """The terms of the survival function."""
-    poles = _poles(network, field)
+    poles = _poles(network, arithmetic)
     distinct = [pole for pole in dict.fromkeys(poles) if pole is not None]
     for pole in track(distinct, "Taking residues", len(distinct)):
-        yield from parts_at(pole, network, field, poles)
+        yield from parts_at(pole, network, arithmetic, poles)
 
 
 def parts_at(
-    pole: Counts, network: Network, field: Arithmetic, poles: Sequence[Counts | None] = ()
+    pole: Stage, network: Network, arithmetic: Arithmetic, poles: Sequence[Stage | None] = ()
 ) -> Iterator[Part]:
     """The terms of one pole. ``poles`` has that of each node, if they are known already."""
-    at_pole = [other == pole for other in poles or _poles(network, field)]
+    at_pole = [other == pole for other in poles or _poles(network, arithmetic)]
     if sum(at_pole) == 1:
-        yield Part(pole, 0, _simple_residue(network, field, at_pole.index(True)))
+        yield Part(pole, 0, _simple_residue(network, arithmetic, at_pole.index(True)))
     else:
-        yield from _repeated_residues(network, field, pole, at_pole)
+        yield from _repeated_residues(network, arithmetic, pole, at_pole)
 
 
-def _poles(network: Network, field: Arithmetic) -> list[Counts | None]:
-    return [None if node.kind == "join" else field.pole(node.state) for node in network]
+def _poles(network: Network, arithmetic: Arithmetic) -> list[Stage | None]:
+    return [None if node.kind == "join" else arithmetic.pole(node.stage) for node in network]
 
 
-def _simple_residue(nodes: Network, field: Arithmetic, index: int) -> Any:
+def _simple_residue(nodes: Network, arithmetic: Arithmetic, index: int) -> Any:
     """(the sum over paths to the pole) × (the sum over paths from it, in Horner's form)."""
-    pole = nodes[index].state
+    pole = nodes[index].stage
 
     def factor(i: int) -> Any:
-        state, kind = nodes[i].state, nodes[i].kind
+        stage, kind = nodes[i].stage, nodes[i].kind
         if kind == "join":
-            return field.one
-        return field.mu(state if kind == "stage" else pole) / field.gap(state, pole)
+            return arithmetic.one
+        return arithmetic.mu(stage if kind == "stage" else pole) / arithmetic.gap(stage, pole)
 
     before, after = {index}, {index}
     for i in range(index, -1, -1):
@@ -92,13 +92,13 @@ def _simple_residue(nodes: Network, field: Arithmetic, index: int) -> Any:
         if any(j in after for j, _ in nodes[i].inputs):
             after.add(i)
 
-    inflow: dict[int | None, Any] = {None: field.one}
+    inflow: dict[int | None, Any] = {None: arithmetic.one}
     for i in sorted(before):
-        total = field.add(inflow[j] * weight for j, weight in nodes[i].inputs)
+        total = arithmetic.add(inflow[j] * weight for j, weight in nodes[i].inputs)
         inflow[i] = total if i == index else total * factor(i)
     onward: dict[int | None, list[Any]] = defaultdict(list)
     for i in sorted(after, reverse=True):
-        total = field.add([field.one * nodes[i].output, *onward[i]])
+        total = arithmetic.add([arithmetic.one * nodes[i].output, *onward[i]])
         if i != index:
             total = total * factor(i)
             for j, weight in nodes[i].inputs:
@@ -107,56 +107,60 @@ def _simple_residue(nodes: Network, field: Arithmetic, index: int) -> Any:
 
 
 def _repeated_residues(
-    nodes: Network, field: Arithmetic, pole: Counts, at_pole: Sequence[bool]
+    nodes: Network, arithmetic: Arithmetic, pole: Stage, at_pole: Sequence[bool]
 ) -> Iterator[Part]:
     """Laurent series in ε = t + μ. A value is ε^(−order) times a series of ``length`` terms."""
-    mu, zero = field.mu(pole), field.one * 0
+    mu, zero = arithmetic.mu(pole), arithmetic.one * 0
     orders: dict[int | None, int] = {None: 0}
     for i, node in enumerate(nodes):
         orders[i] = max(orders[j] for j, _ in node.inputs) + at_pole[i]
     length = max(orders.values())
-    series: dict[int | None, list[Any]] = {None: [field.one, *[zero] * (length - 1)]}
+    series: dict[int | None, list[Any]] = {None: [arithmetic.one, *[zero] * (length - 1)]}
 
     def combined(sources: Sequence[tuple[int | None, Any]], order: int) -> list[Any]:
         shifted = [(order - orders[j], series[j], weight) for j, weight in sources]
-        if len(shifted) == 1 and shifted[0][0] == 0 and shifted[0][2] is field.one:
+        if len(shifted) == 1 and shifted[0][0] == 0 and shifted[0][2] is arithmetic.one:
             return shifted[0][1]
         return [
-            field.add(terms[n - shift] * weight for shift, terms, weight in shifted if n >= shift)
+            arithmetic.add(
+                terms[n - shift] * weight for shift, terms, weight in shifted if n >= shift
+            )
             for n in range(length)
         ]
 
     def divided(terms: list[Any], constant: Any, slope: int) -> list[Any]:
         quotient = [zero]
         for term in terms:
-            quotient.append(field.add([term, quotient[-1] * -slope]) / constant)
+            quotient.append(arithmetic.add([term, quotient[-1] * -slope]) / constant)
         return quotient[1:]
 
     for i, node in enumerate(nodes):
         terms = combined(node.inputs, orders[i] - at_pole[i])
         if node.kind == "stage":
-            terms = [term * field.mu(node.state) for term in terms]
+            terms = [term * arithmetic.mu(node.stage) for term in terms]
         elif node.kind == "subset":  # times −t = μ − ε
-            terms = [field.add([a * mu, -b]) for a, b in zip(terms, [zero, *terms], strict=False)]
+            terms = [
+                arithmetic.add([a * mu, -b]) for a, b in zip(terms, [zero, *terms], strict=False)
+            ]
         whole = at_pole[i] or node.kind == "join"
-        series[i] = terms if whole else divided(terms, field.gap(node.state, pole), 1)
+        series[i] = terms if whole else divided(terms, arithmetic.gap(node.stage, pole), 1)
     total = divided(combined([(i, node.output) for i, node in enumerate(nodes)], length), mu, -1)
     for power in range(length):
         yield Part(pole, power, total[length - 1 - power] / factorial(power))
 
 
-def moment(network: Network, field: Arithmetic, n: int) -> Any:
+def moment(network: Network, arithmetic: Arithmetic, n: int) -> Any:
     """E[S^n] for n ≥ 1, from the power series of each node in s = −t."""
-    zero = field.one * 0
-    series: dict[int | None, list[Any]] = {None: [field.one, *[zero] * n]}
+    zero = arithmetic.one * 0
+    series: dict[int | None, list[Any]] = {None: [arithmetic.one, *[zero] * n]}
     for i, node in enumerate(network):
-        inflow = [field.add(series[j][k] * w for j, w in node.inputs) for k in range(n + 1)]
+        inflow = [arithmetic.add(series[j][k] * w for j, w in node.inputs) for k in range(n + 1)]
         if node.kind == "join":
             series[i] = inflow
             continue
-        mu, terms = field.mu(node.state), [zero]
+        mu, terms = arithmetic.mu(node.stage), [zero]
         inflow = [term * mu for term in inflow] if node.kind == "stage" else [zero, *inflow[:-1]]
         for term in inflow:
-            terms.append(field.add([term, terms[-1]]) / mu)
+            terms.append(arithmetic.add([term, terms[-1]]) / mu)
         series[i] = terms[1:]
-    return field.add(series[i][n] * v.output for i, v in enumerate(network)) * factorial(n)
+    return arithmetic.add(series[i][n] * v.output for i, v in enumerate(network)) * factorial(n)

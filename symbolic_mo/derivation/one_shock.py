@@ -14,31 +14,32 @@ from dataclasses import replace
 
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.network import Node, Part, parts_at
-from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import Counts, subsets
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.progress import track
 
 
-def one_shock_parts(chain: Chain, field: Exact) -> Iterator[Part]:
+def one_shock_parts(chain: FatalSum, arithmetic: Exact) -> Iterator[Part]:
     """The terms of the survival function."""
     by_pole = defaultdict(list)
     for state in chain.running():
-        by_pole[field.pole(state)].append(state)
+        by_pole[arithmetic.pole(chain.stage(state))].append(state)
     for pole, states in track(by_pole.items(), "Taking residues", len(by_pole)):
         nodes: list[Node] = []
         for state in states:
-            nodes += _path(chain, field, state, len(nodes))
-        yield from parts_at(pole, nodes, field)
+            nodes += _path(chain, arithmetic, state, len(nodes))
+        yield from parts_at(pole, nodes, arithmetic)
 
 
-def _path(chain: Chain, field: Exact, alive: Counts, first: int) -> list[Node]:
+def _path(chain: FatalSum, arithmetic: Exact, alive: Counts, first: int) -> list[Node]:
     """The product of one set, as nodes numbered from ``first``."""
-    nodes = [Node(alive, ((None, field.fatal(alive)),), 0, "stage")]
+    stage = chain.stage(alive)
+    nodes = [Node(stage, ((None, arithmetic.jump(chain.common_rate, stage)),), 0, "stage")]
     for g, size in enumerate(chain.sizes):
         for member in range(size):
-            inputs = ((first + len(nodes) - 1, field.one),)
+            inputs = ((first + len(nodes) - 1, arithmetic.one),)
             nodes.append(
-                Node(chain.own_shock(g), inputs, 0, "subset" if member < alive[g] else "stage")
+                Node(chain.own_stages[g], inputs, 0, "subset" if member < alive[g] else "stage")
             )
     count = (-1) ** sum(alive) * subsets(chain.sizes, alive)
     return [*nodes[:-1], replace(nodes[-1], output=count)]

@@ -10,13 +10,15 @@ SymPy is never asked to evaluate these expressions, which would multiply out eve
 from collections.abc import Sequence
 from functools import cached_property, partial
 from math import comb
+from typing import TypeGuard
 
 import sympy as sp
 
-from symbolic_mo.derivation.in_rates import quotient, rate_symbol
+from symbolic_mo.derivation.in_rates import quotient, rate_letter
 from symbolic_mo.derivation.terms import Term, Terms
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import ShockTable
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.progress import track
 
 # Horner's form is nested at most so deep at a time, since SymPy and JSON recurse through it.
@@ -24,17 +26,18 @@ FAN = 8
 _add, _mul, _pow = (partial(kind, evaluate=False) for kind in (sp.Add, sp.Mul, sp.Pow))
 
 
-def is_path(chain: Chain) -> bool:
+def is_path(chain: Chain) -> TypeGuard[FatalSum]:
     """Whether a chain is that of an exchangeable sum whose rates μ all differ."""
-    return chain.is_fatal_sum and len(chain.sizes) == 1 and not chain.is_free([0])
+    return isinstance(chain, FatalSum) and len(chain.sizes) == 1 and not chain.is_free([0])
 
 
 class PathForm:
     """The formula of a chain that `is_path`."""
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: FatalSum) -> None:
         self.chain, (self.dim,) = chain, chain.sizes
-        self.symbols = [rate_symbol(chain, (k,)) for k in range(1, self.dim + 1)]
+        letter = rate_letter(chain)
+        self.symbols = [sp.Symbol(f"{letter}_{k}") for k in range(1, self.dim + 1)]
         self.binomials = [sp.Integer(comb(self.dim, m)) for m in range(1, self.dim + 1)]
 
     def linear_psi(self, k: int) -> list[tuple[int, sp.Symbol]] | None:
@@ -51,7 +54,7 @@ class PathForm:
         for k, symbol in enumerate(self.symbols, 1):
             linear = self.linear_psi(k)
             if linear is None:
-                psi = self.chain.psi((k,))
+                psi = self.chain.table.psi((k,))
             else:
                 psi = _add(*(rate if n == 1 else _mul(n, rate) for n, rate in linear))
             forms[symbol] = quotient(psi, self.chain.speed((k,)))

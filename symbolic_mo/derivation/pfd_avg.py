@@ -11,9 +11,8 @@ from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.parameters import positive
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.general import listed_shocks
-from symbolic_mo.models.systems.chain import as_system
+from symbolic_mo.models.shortcuts.failures import FatalFailure
 from symbolic_mo.models.systems.counting import minimal_sets
-from symbolic_mo.models.systems.placed import Placed
 
 MAX_SERIES_ORDER = 20
 # With more minimal cut sets of shocks than this, the leading terms are no help to a reader.
@@ -29,18 +28,21 @@ def average_cdf(terms: Iterable[tuple[sp.Expr, int, sp.Expr]], tau: sp.Expr) -> 
     return 1 - sp.Add(*parts)
 
 
-def _require_fatal(chain: Chain) -> None:
-    if chain.hits:
-        raise InputError("the series and the leading terms of PFDavg are for fatal shocks")
+def _fatal(chain: Chain) -> FatalFailure:
+    if not isinstance(chain, FatalFailure):
+        raise InputError(
+            "the series and the leading terms of PFDavg are for fatal shocks; average_cdf without "
+            "an order gives the exact value"
+        )
+    return chain
 
 
 def series_coefficients(chain: Chain, order: int) -> dict[int, sp.Expr]:
     """The Taylor coefficients of that mean up to τ^order, by power, without the zeros."""
-    _require_fatal(chain)
-    polynomials = Polynomials(chain)
+    signed, polynomials = _fatal(chain).signed, Polynomials(chain)
     scale, found = polynomials.expression(polynomials.scales[0]), {}
     for n in range(1, order + 1):
-        total = sum(c * polynomials.psi(state) ** n for state, c in chain.signed.items())
+        total = sum(c * polynomials.psi(chain.stage(state)) ** n for state, c in signed.items())
         if not polynomials.vanishes(total):
             found[n] = polynomials.expression(total) * -((-1 / scale) ** n) / factorial(n + 1)
     return found
@@ -52,10 +54,8 @@ def leading_coefficients(chain: Chain) -> dict[int, sp.Expr]:
     A minimal cut set of k shocks has come by t with a probability of about Π λt, whose mean is
     Π λ · τ^k/(k + 1). The sum over these sets is never below the exact value.
     """
-    _require_fatal(chain)
-    model, system = chain.model, as_system(chain)
-    shocks = listed_shocks(model)
-    rates, sets = list(shocks.values()), minimal_sets(Placed(model, system).over_shocks(shocks))
+    shocks, bound = listed_shocks(_fatal(chain).model), _fatal(chain).quantity.bound
+    rates, sets = list(shocks.values()), minimal_sets(bound.over_shocks(shocks))
     if len(sets) > MAX_LEADING_SETS:
         raise SizeError(
             f"the system has {len(sets)} minimal cut sets of shocks, and the leading terms are "
@@ -74,7 +74,7 @@ def in_powers(coefficients: Mapping[int, sp.Expr], tau: sp.Expr) -> sp.Expr:
 
 def checked_interval(chain: Chain, tau: object, forms: Collection[sp.Symbol] = ()) -> sp.Expr:
     """A user's test interval, which must not be mistaken for one of the ``forms``."""
-    if chain.is_sum:
+    if not chain.quantity.is_time:
         raise InputError("the average of the cdf is for a system or a failure time, not for a sum")
     interval = positive(tau, "tau")
     for name in interval.free_symbols.intersection(forms):

@@ -11,8 +11,7 @@ import sympy as sp
 
 from symbolic_mo.expressions.numbers import approximate, sign
 from symbolic_mo.expressions.symbols import natural_key
-from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.rate_tables import Counts, ShockTable, below
+from symbolic_mo.models.chain import Chain, Stage
 
 Polynomial: TypeAlias = Any  # an element of a SymPy polynomial ring
 # Rates that agree to so many digits are compared exactly.
@@ -43,27 +42,23 @@ def _survey(expressions: Iterable[sp.Expr]) -> tuple[list[sp.Expr], bool]:
 
 
 class Polynomials:
-    """μ(state) = unit · psi(state) / speed(state), with unit = ``scales[1] / scales[0]``.
+    """μ(stage) = unit · psi(stage) / speed(stage), with unit = ``scales[1] / scales[0]``.
 
     Symbols and irrational constants are the generators. Common denominators of the rates and of
     the weights are cleared once, into ``scales``.
     """
 
     def __init__(self, chain: Chain) -> None:
-        self.chain, table = chain, chain.table
-        if isinstance(table, ShockTable):
-            rates = list(table.shocks.values())
-        else:
-            rates = [table.psi(counts) for counts in below(table.sizes)]
-        generators, divides = _survey([*rates, *chain.group_weights])
+        self.chain, rates, speeds = chain, chain.process.generators, list(chain.speeds)
+        generators, divides = _survey([*rates, *speeds])
         self.irrational = not all(g.is_Symbol for g in generators)
         self.ring = sp.ring(generators or [sp.Dummy()], sp.QQ)[0]
         self._field = self.ring.to_field() if divides else None
-        self.scales = (self._denominator(rates), self._denominator(chain.group_weights))
-        self.weights = [self._cleared(w, self.scales[1]) for w in chain.group_weights]
-        self._psi: dict[Counts, Polynomial] = {}
-        self._poles: dict[Counts, Counts] = {}
-        self._distinct: dict[int, list[tuple[Counts, Any]]] = defaultdict(list)
+        self.scales = (self._denominator(rates), self._denominator(speeds))
+        self._psi: dict[Stage, Polynomial] = {}
+        self._speeds: dict[Stage, Polynomial] = {}
+        self._poles: dict[Stage, Stage] = {}
+        self._distinct: dict[int, list[tuple[Stage, Any]]] = defaultdict(list)
         rng = random.Random(0)
         self.point = [rng.randrange(PRIME) for _ in self.ring.gens]
 
@@ -91,21 +86,23 @@ class Polynomials:
         """A sum of shock rates, on the scale of `psi`."""
         return self._cleared(expr, self.scales[0])
 
-    def psi(self, state: Counts) -> Polynomial:
-        """Ψ of a state."""
-        if state not in self._psi:
-            self._psi[state] = self.rate(self.chain.psi(state))
-        return self._psi[state]
+    def psi(self, stage: Stage) -> Polynomial:
+        """Ψ of a stage."""
+        if stage not in self._psi:
+            self._psi[stage] = self.rate(stage.psi)
+        return self._psi[stage]
 
-    def speed(self, state: Counts) -> Polynomial:
-        """The speed of the clock in a state."""
-        if not self.chain.is_sum:
-            return self.ring.one
-        return sum(
-            (abs(n) * w for n, w in zip(state, self.weights, strict=True) if n), self.ring.zero
-        )
+    def weight(self, expr: sp.Expr) -> Polynomial:
+        """A sum of weights, on the scale of `speed`."""
+        return self._cleared(expr, self.scales[1])
 
-    def cross(self, a: Counts, b: Counts) -> Polynomial:
+    def speed(self, stage: Stage) -> Polynomial:
+        """The speed of the clock in a stage."""
+        if stage not in self._speeds:
+            self._speeds[stage] = self.weight(stage.speed)
+        return self._speeds[stage]
+
+    def cross(self, a: Stage, b: Stage) -> Polynomial:
         """The numerator of μ(a) − μ(b)."""
         u, v = self.speed(b), self.speed(a)
         if u.is_ground and v.is_ground:
@@ -132,23 +129,23 @@ class Polynomials:
         )
         return all(sign(sp.S(constant)) == 0 for constant in constants.values())
 
-    def pole(self, state: Counts) -> Counts:
-        """One state that stands for all those with the same μ."""
-        if state not in self._poles:
+    def pole(self, stage: Stage) -> Stage:
+        """One stage that stands for all those with the same μ."""
+        if stage not in self._poles:
             mu, key = None, 0
             if not self.chain.parameters:
-                mu = approximate(self.chain.mu(state), 20)
+                mu = approximate(stage.mu, 20)
             elif not self.irrational:  # Equal rates are equal at the point too.
-                key = self.residue(self.psi(state)) * pow(
-                    self.residue(self.speed(state)), -1, PRIME
+                key = self.residue(self.psi(stage)) * pow(
+                    self.residue(self.speed(stage)), -1, PRIME
                 )
             candidates = self._distinct[key % PRIME]
             near = (s for s, other in candidates if mu is None or _close(mu, other))
-            same = next((s for s in near if self.vanishes(self.cross(s, state))), None)
+            same = next((s for s in near if self.vanishes(self.cross(s, stage))), None)
             if same is None:
-                candidates.append((state, mu))
-            self._poles[state] = same or state
-        return self._poles[state]
+                candidates.append((stage, mu))
+            self._poles[stage] = same or stage
+        return self._poles[stage]
 
     def residue(self, value: Polynomial) -> int:
         """The value at a fixed random point, modulo `PRIME`."""

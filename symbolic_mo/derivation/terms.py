@@ -60,30 +60,32 @@ class Naming:
         self._by_value = {value: name for name, value in self.forms.items()}
         self._given: dict[sp.Symbol, sp.Symbol] = {}
 
-    def rename(self, field: Exact, values: Iterable[sp.Expr]) -> list[sp.Expr]:
+    def rename(self, arithmetic: Exact, values: Iterable[sp.Expr]) -> list[sp.Expr]:
         """The values with their forms named; new names follow the order of derivation."""
         values = list(values)
         used = set().union(*(value.free_symbols for value in values))
-        for dummy, form in field.forms.items():
+        for dummy, form in arithmetic.forms.items():
             if dummy in used and dummy not in self._given:
-                value = field.polynomials.expression(form)
+                value = arithmetic.polynomials.expression(form)
                 if value not in self._by_value:
                     name = sp.Symbol(f"{self._letter}_{len(self.forms) + 1}")
                     self._by_value[value], self.forms[name] = name, value
                 self._given[dummy] = self._by_value[value]
         return [value.xreplace(self._given) for value in values]
 
-    def terms(self, field: Exact, parts: Iterable[Part]) -> Terms:
+    def terms(self, arithmetic: Exact, parts: Iterable[Part]) -> Terms:
         """Parts as terms, the slowest first wherever that is known."""
-        chain = field.polynomials.chain
+        chain = arithmetic.polynomials.chain
         kept = [part for part in parts if part.coefficient]
         if chain.parameters:
-            side = -1 if chain.is_sum else 1
-            kept.sort(key=lambda p: (side * sum(p.pole), [-n for n in p.pole], p.power))
+            side = 1 if chain.quantity.is_time else -1
+            kept.sort(key=lambda p: (side * p.pole.rank[0], p.pole.rank[1], p.power))
         else:
-            kept.sort(key=lambda p: (by_value(chain.mu(p.pole)), p.power))
-        rates = [self.rename(field, [field.mu(part.pole).expression()])[0] for part in kept]
-        coefficients = self.rename(field, (part.coefficient.expression() for part in kept))
+            kept.sort(key=lambda p: (by_value(p.pole.mu), p.power))
+        rates = [
+            self.rename(arithmetic, [arithmetic.mu(part.pole).expression()])[0] for part in kept
+        ]
+        coefficients = self.rename(arithmetic, (part.coefficient.expression() for part in kept))
         return tuple(map(Term, coefficients, (part.power for part in kept), rates))
 
 

@@ -2,26 +2,29 @@
 
 from collections.abc import Sequence
 from math import factorial
+from typing import TypeGuard
 
 import sympy as sp
 
 from symbolic_mo.derivation.closed_form import count_paths, subset_nodes
 from symbolic_mo.derivation.factored import Exact, Factored
 from symbolic_mo.derivation.terms import Naming, Terms, density
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.chain import Chain, Stage
 from symbolic_mo.models.rate_tables import Counts, below, subsets
+from symbolic_mo.models.shortcuts.sums import FatalSum
 
 # Written out, the nested transform has a product for each path through the subsets.
 MAX_NESTED_PATHS = 1000
 MAX_NESTING = 64
 
 
-def is_nested(chain: Chain) -> bool:
+def is_nested(chain: Chain) -> TypeGuard[FatalSum]:
     """Whether the transform is written in nested form, which has no singularity."""
-    if not chain.is_fatal_sum:
+    if not isinstance(chain, FatalSum):
         return False
     short = (
-        chain.states <= MAX_NESTING * len(chain.blocks) and count_paths(chain) <= MAX_NESTED_PATHS
+        chain.states <= MAX_NESTING * len(chain.independent_parts)
+        and count_paths(chain) <= MAX_NESTED_PATHS
     )
     return short or chain.has_one_common_shock or chain.is_free(range(len(chain.sizes)))
 
@@ -32,28 +35,28 @@ def _inverse(rate: sp.Expr, t: sp.Symbol) -> sp.Expr:
     return sp.Mul(bottom, 1 / (top + bottom * t))
 
 
-def named_transform(field: Exact, terms: Terms, t: sp.Symbol, naming: Naming) -> sp.Expr:
+def named_transform(arithmetic: Exact, terms: Terms, t: sp.Symbol, naming: Naming) -> sp.Expr:
     """E[exp(−tS)] in named forms: nested if that is short, and otherwise in partial fractions."""
-    chain = field.polynomials.chain
+    chain = arithmetic.polynomials.chain
     if not is_nested(chain) or (len({term.rate for term in terms}) == len(terms) == 1):
         return sp.Add(
             *(c * factorial(p) * _inverse(mu, t) ** (p + 1) for c, p, mu in density(terms))
         )
 
     def named(value: Factored) -> sp.Expr:
-        return naming.rename(field, [value.expression()])[0]
+        return naming.rename(arithmetic, [value.expression()])[0]
 
-    def stage(state: Counts) -> sp.Expr:
-        rate = named(field.mu(state))
+    def stage(state: Stage) -> sp.Expr:
+        rate = named(arithmetic.mu(state))
         return rate * _inverse(rate, t)
 
-    def of_block(block: Sequence[int]) -> sp.Expr:
-        if chain.is_free(block):
-            return stage(chain.table.unit(block[0])) ** chain.sizes[block[0]]
+    def of_part(part: Sequence[int]) -> sp.Expr:
+        if chain.is_free(part):
+            return stage(chain.stage(chain.table.unit(part[0]))) ** chain.sizes[part[0]]
         onward: dict[int | None, sp.Expr] = {None: sp.S.One}
-        for i, node in reversed(list(enumerate(subset_nodes(chain, block, field)))):
+        for i, node in reversed(list(enumerate(subset_nodes(chain, part, arithmetic)))):
             holding, inner = (
-                _inverse(named(field.mu(node.state)), t),
+                _inverse(named(arithmetic.mu(node.stage)), t),
                 node.output + onward.get(i, 0),
             )
             for j, share in node.inputs:
@@ -62,12 +65,15 @@ def named_transform(field: Exact, terms: Terms, t: sp.Symbol, naming: Naming) ->
 
     def of_survivors(alive: Counts) -> sp.Expr:
         """The product of `one_shock` for one set."""
-        factors = [named(field.fatal(alive)) * stage(alive)] if any(alive) else []
+        last = chain.stage(alive)
+        factors = (
+            [named(arithmetic.jump(chain.common_rate, last)) * stage(last)] if any(alive) else []
+        )
         for g, (n, size) in enumerate(zip(alive, chain.sizes, strict=True)):
-            own = named(field.mu(chain.own_shock(g)))
+            own = named(arithmetic.mu(chain.own_stages[g]))
             factors.append(t**n * own ** (size - n) * _inverse(own, t) ** size)
         return sp.Mul(subsets(chain.sizes, alive), *factors)
 
     if chain.has_one_common_shock:
         return sp.Add(*map(of_survivors, below(chain.sizes)))
-    return sp.Mul(*map(of_block, chain.blocks))
+    return sp.Mul(*map(of_part, chain.independent_parts))

@@ -97,16 +97,6 @@ class Symbolic:
 AnySymbolic = TypeVar("AnySymbolic", bound=Symbolic)
 
 
-def call_of(item: Symbolic) -> Call:
-    """The call that made an object."""
-    return item._call
-
-
-def with_values(item: AnySymbolic, values: Substitution) -> AnySymbolic:
-    """`Symbolic.subs` for values that have been checked, and may name other symbols too."""
-    return item._substituted(values)
-
-
 def made_by(item: AnySymbolic, call: Call) -> AnySymbolic:
     """A new object, recorded as the result of another call than the one that built it."""
     item._call = call

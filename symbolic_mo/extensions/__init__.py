@@ -1,7 +1,7 @@
 """Lifetimes beyond exponential shocks: other hazards, frailties, and other ways to act."""
 
-# `failures`, `survival_copula` and `routes` register what the models can do.
-from symbolic_mo.extensions import failures as failures
+# `routes` and `survival_copula` register what the models can do.
+from symbolic_mo.extensions import routes as routes
 from symbolic_mo.extensions import survival_copula as survival_copula
 from symbolic_mo.extensions.extended import Dual, Extended
 from symbolic_mo.extensions.frailty import Frailty
@@ -10,7 +10,6 @@ from symbolic_mo.extensions.joined import Joined
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.mixture import Mixture
 from symbolic_mo.extensions.nonfatal import NonFatal
-from symbolic_mo.extensions.sums import routes as routes
 
 __all__ = [
     "Dual",

@@ -14,21 +14,20 @@ from symbolic_mo.errors import AccuracyError, SizeError, shown
 from symbolic_mo.expressions.algebra import slope
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T
-from symbolic_mo.extensions.closed_form_law import SurvivalLaw, last_rate
-from symbolic_mo.extensions.hazards import HazardShocks, hazards_of
+from symbolic_mo.extensions.closed_form_law import last_rate
+from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.joined import Joined, shock_laws
-from symbolic_mo.extensions.lifetimes import Lifetimes, survival_of
+from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.laws.counts import count_chances, failure_counts
-from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.laws.systems.over_shocks import OverShocks, exposure_of
-from symbolic_mo.laws.systems.routes import system_evaluator
 from symbolic_mo.laws.systems.sweeps import batches, chances
 from symbolic_mo.models.base import Model, exchangeable_groups
+from symbolic_mo.models.quantities import FailureTime
 from symbolic_mo.models.rate_tables import Counts, below, subsets
 from symbolic_mo.models.structures import Groups
+from symbolic_mo.models.systems.bound import BoundSystem
 from symbolic_mo.models.systems.diagram import TRUE
-from symbolic_mo.models.systems.placed import Placed
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import DOUBLE_BITS, Precise, mp, working_bits
@@ -40,9 +39,9 @@ class VaryingRates:
     """The `Exposure` of `HazardShocks`."""
 
     def __init__(self, model: HazardShocks) -> None:
-        shocks = hazards_of(model).by_positions
+        shocks = model._shocks.by_positions
         self.members, self._hazards = list(shocks), list(shocks.values())
-        self.idle = hazards_of(model).idle
+        self.idle = model._shocks.idle
 
     def hazards(self, t: Floats) -> Floats:
         known = {h: compiled(h, T)(t) for h in set(self._hazards)}
@@ -95,40 +94,37 @@ class OverGivenLaws(OverShocks):
 
     tabulates, far_hazard = False, QuadratureLaw.far_hazard
 
-    def __init__(self, model: Joined, system: System) -> None:
-        super().__init__(model, system)
+    def __init__(self, model: Joined, quantity: FailureTime) -> None:
+        super().__init__(model, quantity)
         shocks, ends = GivenLaws(model), np.full((2, model.dim), np.inf)
         for members, law in zip(shocks.members, shocks.laws, strict=True):
             ends[:, members] = np.minimum(ends[:, members], np.array(law.support())[:, None])
-        self.exposure, self._ends = shocks, Placed(model, system).lifetimes(ends).tolist()
+        self.exposure, self._ends = shocks, quantity.of_sample(ends).tolist()
 
     def support(self) -> tuple[float, float]:
         return self._ends[0], self._ends[1]
 
 
 exposure_of.register(Joined, GivenLaws)
-system_evaluator.register(Joined, OverGivenLaws)
 exposure_of.register(HazardShocks, VaryingRates)
-system_evaluator.register(HazardShocks, OverShocks)
 
 
 def _together(model: Lifetimes, groups: Groups, counts: Counts) -> sp.Expr:
     """The probability that a set with these counts outlives T."""
     members = [i for group, n in zip(groups, counts, strict=True) for i in group[:n]]
-    return survival_of(model).together(members) if members else sp.S.One
+    return model._together(members) if members else sp.S.One
 
 
-@system_evaluator.register
-def _by_signed_sum(model: Lifetimes, system: System) -> Evaluator:
+def signed_sum(model: Lifetimes, quantity: FailureTime) -> sp.Expr:
+    """The probability that a system outlives T."""
     groups = exchangeable_groups(model)
-    terms = Placed(model, system).polynomial(groups, MAX_SIGNED_TERMS)
-    sf = sp.Add(*(c * _together(model, groups, counts) for counts, c in terms.items()))
-    return SurvivalLaw(sf)
+    terms = quantity.bound.polynomial(groups, MAX_SIGNED_TERMS)
+    return sp.Add(*(c * _together(model, groups, counts) for counts, c in terms.items()))
 
 
 @count_chances.register
 def _counts_over_shocks(model: HazardShocks, t: Floats) -> Floats:
-    if clocked := hazards_of(model).clocked:
+    if clocked := model._shocks.clocked:
         return failure_counts(clocked[0], np.nan_to_num(compiled(clocked[1], T)(t), nan=np.inf))
     return _counts_over_exposure(model, t)
 
@@ -136,7 +132,7 @@ def _counts_over_shocks(model: HazardShocks, t: Floats) -> Floats:
 @count_chances.register(Joined)
 def _counts_over_exposure(model: Model, t: Floats) -> Floats:
     exposure, system = exposure_of(model), System.k_out_of_n(1, model.components)
-    diagram = Placed(model, system).over_shocks(exposure.members, by_count=True)
+    diagram = BoundSystem(model, system).over_shocks(exposure.members, by_count=True)
     parts = (chances(diagram, exposure.hazards(part), TRUE) for part in batches(diagram, t))
     return np.concatenate([values[diagram.roots].T for values in parts])
 

@@ -79,11 +79,6 @@ def _named(law: FrailtyLaw, constructor: str, **arguments: sp.Expr) -> Frailty:
     return made_by(frailty, Call(Frailty, constructor, arguments))
 
 
-def law_of(frailty: Frailty) -> FrailtyLaw:
-    """What computes with a frailty, for the rest of the package."""
-    return frailty._law
-
-
 def of_survivors(frailty: Frailty, exposure: sp.Expr) -> Frailty:
     """The frailty of the systems that have survived this much hazard (Proposition 5.1)."""
     law = frailty._law

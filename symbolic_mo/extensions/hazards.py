@@ -18,7 +18,7 @@ from symbolic_mo.extensions.hazard_checks import check_hazard
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.shock_hazards import ShockHazards
 from symbolic_mo.labelled import pairs
-from symbolic_mo.models.base import Label, named_groups, positions_of
+from symbolic_mo.models.base import Label, Model, positions_of
 from symbolic_mo.models.general import read_components, read_members, stated_shocks
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model
 from symbolic_mo.models.structures import ListedShocks
@@ -99,6 +99,9 @@ class HazardShocks(Lifetimes):
     def _identity(self) -> object:
         return self.components, self._shocks.by_positions
 
+    def _simplest(self) -> Model:
+        return self._shocks.exponential() or self
+
     def _hazard(self, position: int) -> sp.Expr:
         return self._shocks.hit([position])
 
@@ -123,7 +126,7 @@ class HazardShocks(Lifetimes):
 
     def _named_groups(self) -> Mapping[Hashable, int]:
         model = self._call.arguments.get("model")
-        return {} if model is None else named_groups(model)
+        return {} if model is None else model._named_groups()
 
     def _width(self) -> int:
         return max(self.dim, len(self._shocks.by_positions))
@@ -135,8 +138,3 @@ class HazardShocks(Lifetimes):
         shocks = {frozenset(key): hazard for key, hazard in self._shocks.by_positions.items()}
         kinds = ListedShocks(self.dim, shocks).group_of
         return [kinds[i] for i in range(self.dim)]
-
-
-def hazards_of(model: HazardShocks) -> ShockHazards:
-    """A model's shocks, for the rest of the package."""
-    return model._shocks

@@ -11,7 +11,7 @@ from symbolic_mo.copulas.base import Copula
 from symbolic_mo.copulas.survival import survival_copula
 from symbolic_mo.errors import InputError, shown, unknown
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.extensions.joined_laws import JOINS, Stretched, joined_law
+from symbolic_mo.extensions.joined_laws import JOINS, ScaledLaw, joined_law
 from symbolic_mo.labelled import pairs
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.from_scipy import (
@@ -22,7 +22,6 @@ from symbolic_mo.laws.from_scipy import (
     without_location,
 )
 from symbolic_mo.laws.margins import margin_evaluator
-from symbolic_mo.laws.sums import sum_evaluator
 from symbolic_mo.models.base import Label, Model, positions_of
 from symbolic_mo.models.general import read_components, read_members
 from symbolic_mo.numerics.arrays import Floats
@@ -94,16 +93,16 @@ class Joined(Model):
         return f"Joined({{{laws}}}, join={self.join!r})"
 
 
-def _part(law: Any, name: str, factor: float = 1.0) -> Stretched:
+def _part(law: Any, name: str, factor: float = 1.0) -> ScaledLaw:
     law, shift = without_location(law)
-    return Stretched(continuous_evaluator(law, name), factor, factor * shift)
+    return ScaledLaw(continuous_evaluator(law, name), factor, factor * shift)
 
 
 def shock_laws(model: Joined) -> dict[tuple[int, ...], Evaluator]:
     """The law of the time at which each set of positions is struck, for the rest of the package."""
     if model.join != "min":
         raise InputError(f"failures need shocks joined by min, not by {model.join}; use sample()")
-    parts: dict[tuple[int, ...], list[Stretched]] = {}
+    parts: dict[tuple[int, ...], list[ScaledLaw]] = {}
     for positions, law, name in model._shocks:
         parts.setdefault(tuple(sorted(positions)), []).append(_part(law, name))
     return {positions: joined_law(laws, "min") for positions, laws in parts.items()}
@@ -115,8 +114,7 @@ def _margin(model: Joined, position: int) -> Evaluator:
     return joined_law([_part(*shock) for shock in own], model.join)
 
 
-@sum_evaluator.register
-def _sum(model: Joined, weights: Sequence[sp.Expr]) -> Evaluator:
+def joined_sum(model: Joined, weights: Sequence[sp.Expr]) -> Evaluator:
     """Shocks that add make a sum of independent parts."""
     if model.join != "sum":
         raise InputError(f"shocks joined by {model.join} have no law of their sum; use sample()")

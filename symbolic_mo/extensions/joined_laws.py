@@ -28,7 +28,7 @@ MAX_JOINED = 3
 LOG_RANGE = 700.0
 
 
-def joined_law(parts: Sequence["Stretched"], join: str) -> Evaluator:
+def joined_law(parts: Sequence["ScaledLaw"], join: str) -> Evaluator:
     """The law of any number of amounts."""
     if join in ("sum", "product") and len(parts) > MAX_JOINED:
         raise SizeError(
@@ -37,7 +37,7 @@ def joined_law(parts: Sequence["Stretched"], join: str) -> Evaluator:
     if len(parts) == 1:
         return parts[0]
     if join == "sum" and (shift := sum(part.shift for part in parts)):
-        return Stretched(joined_law([Stretched(p.law, p.factor) for p in parts], join), 1.0, shift)
+        return ScaledLaw(joined_law([ScaledLaw(p.law, p.factor) for p in parts], join), 1.0, shift)
     half = len(parts) // 2
     kind = Extreme if join in ("min", "max") else Convolved
     return kind(joined_law(parts[:half], join), joined_law(parts[half:], join), join)
@@ -45,10 +45,10 @@ def joined_law(parts: Sequence["Stretched"], join: str) -> Evaluator:
 
 def peaks_of(law: Evaluator) -> Floats:
     """Where an integral over a law must be cut, besides its `landmarks`."""
-    return law.peaks if isinstance(law, FromScipy | Stretched | _OfTwo) else find_peaks(law)
+    return law.peaks if isinstance(law, FromScipy | ScaledLaw | _OfTwo) else find_peaks(law)
 
 
-class Stretched(Evaluator):
+class ScaledLaw(Evaluator):
     """A law times a positive factor, plus a shift."""
 
     tabulates = False

@@ -1,8 +1,7 @@
 """What every generalised model answers, given its joint survival function."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
@@ -14,21 +13,11 @@ from symbolic_mo.expressions.functions import DIAGONAL, X1, X2, T, plain
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.expressions.symbolic import Call, call_of, made_by
+from symbolic_mo.expressions.symbolic import Call, made_by
 from symbolic_mo.extensions.densities import Densities
 from symbolic_mo.extensions.hazard_checks import is_bounded
 from symbolic_mo.models.base import Label, LifetimeModel, Point, position_of
 from symbolic_mo.numerics.arrays import Floats
-
-
-class JointSurvival(NamedTuple):
-    """What sums and copulas may ask of a generalised model. Components are known by position."""
-
-    among: Callable[[dict[int, sp.Expr]], sp.Expr]  # the survival function of some components
-    together: Callable[[Sequence[int]], sp.Expr]  # the same where all have the time T
-    of_rows: Callable[[Floats], Floats]  # that of all, at finite times
-    hazard: Callable[[int], sp.Expr]  # one component's cumulative hazard, in T
-    tails: Callable[[int, int], TailCoefficients | None]  # of the survival copula, where known
 
 
 class Lifetimes(LifetimeModel):
@@ -113,7 +102,7 @@ class Lifetimes(LifetimeModel):
         """The law of the remaining lifetimes, given that all components have reached an age."""
         checked = nonnegative(age, "age")
         aged = self._aged(checked) if checked != 0 else self
-        if aged is self or call_of(aged).constructor:
+        if aged is self or aged._call.constructor:
             return aged
         return made_by(aged, Call(Lifetimes, "_residual", {"model": self, "age": checked}))
 
@@ -127,10 +116,3 @@ class Lifetimes(LifetimeModel):
         if self._call.constructor == "_residual":
             return "{model!r}.residual({age})".format(**self._call.arguments)
         return super().__repr__()
-
-
-def survival_of(model: Lifetimes) -> JointSurvival:
-    """The joint law of a generalised model, for the rest of the package."""
-    return JointSurvival(
-        model._among, model._together, model._sf_of_rows, model._hazard, model._tails
-    )

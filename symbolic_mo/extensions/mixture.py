@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.copulas.base import TailCoefficients
-from symbolic_mo.derivation.driver import derive
+from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.errors import AccuracyError, InputError, shown
 from symbolic_mo.expressions.algebra import minus_log
 from symbolic_mo.expressions.compiler import compiled
@@ -17,11 +17,14 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.extensions.frailty import Frailty, law_of, of_survivors
-from symbolic_mo.extensions.hazards import HazardShocks, hazards_of
+from symbolic_mo.extensions.frailty import Frailty, of_survivors
+from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.lifetimes import Lifetimes
-from symbolic_mo.models.base import OwnSampler, named_groups
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.base import OwnSampler
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.quantities import Quantity, WeightedSum
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.weights import Weights
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.sampling.driver import sample
@@ -55,7 +58,7 @@ class Mixture(Lifetimes):
                 f"frailty is {shown(frailty)}; it must be a Frailty, such as Frailty.gamma(2)"
             )
         self.model, self.frailty, self.components = model, frailty, model.components
-        self._law = law_of(frailty)
+        self._law = frailty._law
         self._made(model=model, frailty=frailty)
 
     def _identity(self) -> object:
@@ -63,10 +66,10 @@ class Mixture(Lifetimes):
 
     def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
         if isinstance(self.model, HazardShocks):
-            return self._law.at(hazards_of(self.model).exponent(x))
+            return self._law.at(self.model._shocks.exponent(x))
         used = [i for i, time in enumerate(x) if time != 0]
         if len(used) < 2:
-            return self._law.at(sp.Add(*(structure_of(self.model).hit([i]) * x[i] for i in used)))
+            return self._law.at(sp.Add(*(self.model._structure.hit([i]) * x[i] for i in used)))
         model = (
             self.model.submodel([self.components[i] for i in used])
             if len(used) < self.dim
@@ -76,21 +79,21 @@ class Mixture(Lifetimes):
 
     def _together(self, positions: Sequence[int]) -> sp.Expr:
         if isinstance(self.model, HazardShocks):
-            return self._law.at(hazards_of(self.model).hit(positions))
-        return self._law.at(structure_of(self.model).hit(positions) * T)
+            return self._law.at(self.model._shocks.hit(positions))
+        return self._law.at(self.model._structure.hit(positions) * T)
 
     def _kinds(self) -> Sequence[int]:
         return self.model._kinds()
 
     def _exponent_of_rows(self, x: Floats) -> Floats:
         if isinstance(self.model, HazardShocks):
-            return hazards_of(self.model).exponent_of_rows(x)
+            return self.model._shocks.exponent_of_rows(x)
         # The exponent is homogeneous, so it can be read off where its exponential is not tiny.
-        rates = [to_float(structure_of(self.model).hit([i])) for i in range(self.dim)]
+        rates = [to_float(self.model._structure.hit([i])) for i in range(self.dim)]
         scale = np.maximum((x * rates).max(axis=1) * self.dim**0.5, TINY)
         x = x / scale[:, None]
         # Rows in one order share their rates.
-        for group in map(list, structure_of(self.model).groups):
+        for group in map(list, self.model._structure.groups):
             x[:, group] = np.sort(x[:, group], axis=1)
         values: Floats = -scale * np.log(self.model.joint_sf(x))
         return np.where(scale < np.inf, values, np.inf)
@@ -109,14 +112,14 @@ class Mixture(Lifetimes):
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         if isinstance(self.model, ShockModel):
             return self.model.tie_probability([self.components[i] for i in positions])
-        return hazards_of(self.model).tie_under(
+        return self.model._shocks.tie_under(
             substitute(-self._law.transform.diff(S), {S: T}), positions
         )
 
     def _aged(self, age: sp.Expr) -> "Mixture":
         if isinstance(self.model, ShockModel):
             return Mixture(self.model, of_survivors(self.frailty, self.model.hit_rate() * age))
-        exposure = hazards_of(self.model).exponent([age] * self.dim)
+        exposure = self.model._shocks.exponent([age] * self.dim)
         return Mixture(
             cast(HazardShocks, self.model.residual(age)), of_survivors(self.frailty, exposure)
         )
@@ -132,7 +135,7 @@ class Mixture(Lifetimes):
             )
             late_share = early_share
         else:
-            shares, own = hazards_of(self.model).shares(i, j), hazards_of(self.model).tails(i, j)
+            shares, own = self.model._shocks.shares(i, j), self.model._shocks.tails(i, j)
             if shares is None or own is None:
                 return None
             early_share, late_share = shares
@@ -148,7 +151,7 @@ class Mixture(Lifetimes):
         return None if lower is None else TailCoefficients(lower, upper)
 
     def _named_groups(self) -> Mapping[Hashable, int]:
-        return named_groups(self.model)
+        return self.model._named_groups()
 
     def sum_sf(self, x: Value = "x", weights: Weights = None) -> sp.Expr:
         """P(Σ w_i X_i > x) in closed form, over exponential shocks.
@@ -172,20 +175,22 @@ class Mixture(Lifetimes):
         >>> Mixture(smo.Exchangeable([1]), Frailty.gamma(2)).sum_sf(1)
         1/4
         """
-        if (shocks := exponential_shocks(self)) is None:
+        if not isinstance(self.model._simplest(), MarkovModel):
             raise InputError("sum_sf needs exponential shocks; for two components, Sum has numbers")
-        point, formula = nonnegative(x, "x"), derive(shocks, weights)
-        if point == 0:
-            return sp.S.One
+        point, total = nonnegative(x, "x"), WeightedSum.of(self, weights)
+        return sp.S.One if point == 0 else self._mixed(total, point)[0]
+
+    def _mixed(self, quantity: Quantity, point: sp.Expr) -> tuple[sp.Expr, Formula]:
+        """P(quantity > point) over exponential shocks, and the formula without the frailty."""
+        formula = derive_chain(chain_for(self.model, quantity))
         derivatives = [self._law.transform]
         while len(derivatives) <= max(term.power for term in formula.terms):
             derivatives.append(sp.expand_mul(-derivatives[-1].diff(S), deep=False))
         terms = (
             (formula.in_parameters(c), p, formula.in_parameters(r)) for c, p, r in formula.terms
         )
-        return sp.Add(
-            *(c * point**p * substitute(derivatives[p], {S: r * point}) for c, p, r in terms)
-        )
+        parts = (c * point**p * substitute(derivatives[p], {S: r * point}) for c, p, r in terms)
+        return sp.Add(*parts), formula
 
     def _width(self) -> int:
         return self.dim if isinstance(self.model, ShockModel) else OwnSampler(self.model).width
@@ -198,9 +203,9 @@ class Mixture(Lifetimes):
 
     def _divided(self, n: int, rng: np.random.Generator) -> Floats:
         if isinstance(self.model, HazardShocks):
-            levels = rng.standard_exponential((n, len(hazards_of(self.model).by_positions)))
+            levels = rng.standard_exponential((n, len(self.model._shocks.by_positions)))
             frailties = self._law.draw(lambda: levels.sum(axis=1), levels.shape, rng)
-            return hazards_of(self.model).lifetimes(levels / frailties[:, None])
+            return self.model._shocks.lifetimes(levels / frailties[:, None])
         lifetimes = sample(self.model, n, rng)
 
         def totals() -> Floats:
@@ -211,9 +216,3 @@ class Mixture(Lifetimes):
             return spent
 
         return lifetimes / self._law.draw(totals, lifetimes.shape, rng)[:, None]
-
-
-def exponential_shocks(model: Mixture | HazardShocks) -> ShockModel | None:
-    """The Marshall–Olkin model under a model whose shocks are all exponential."""
-    shocks = model.model if isinstance(model, Mixture) else model
-    return shocks if isinstance(shocks, ShockModel) else hazards_of(shocks).exponential()

@@ -15,22 +15,17 @@ from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.extensions.hits_left import HitsLeft
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.survival_copula import SurvivalCopula
 from symbolic_mo.labelled import aligned, labels_of
 from symbolic_mo.laws.counts import count_chances
-from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.margins import margin_evaluator
-from symbolic_mo.laws.routes import chain_evaluator
-from symbolic_mo.laws.sums import shock_sum, sum_evaluator
-from symbolic_mo.laws.systems.routes import system_evaluator
-from symbolic_mo.models.base import Model, labels_matching, named_groups
-from symbolic_mo.models.chain import Wounding
+from symbolic_mo.models.base import Model, labels_matching
 from symbolic_mo.models.general import listed_shocks
+from symbolic_mo.models.process import Kinds, MarkovModel, Process
 from symbolic_mo.models.rate_tables import Counts, below, less
-from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
-from symbolic_mo.models.systems.chain import SystemChain
-from symbolic_mo.models.systems.system import System
+from symbolic_mo.models.shock_model import ShockModel, require_shock_model
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.binomial import poisson_chance
 from symbolic_mo.sampling.constructions import Sampler
@@ -41,7 +36,7 @@ MAX_HITS = 1000
 MAX_HIT_TABLE = 200_000
 
 
-class NonFatal(Lifetimes, Wounding):
+class NonFatal(MarkovModel, Lifetimes):
     """Each shock repeats as a Poisson process, and a component dies at its k-th hit.
 
     `derive`, `Sum`, `OrderStatistic` and `SystemLifetime` take it as they take ``model``.
@@ -71,6 +66,33 @@ class NonFatal(Lifetimes, Wounding):
             raise InputError(f"hits has {len(given)} values; the model has {model.dim} components")
         self.hits = tuple(whole(k, "a number of hits", 1, MAX_HITS) for k in given)
         self._made(model=model, hits=self.hits)
+
+    def _process(self, kinds: Kinds) -> Process:
+        return HitsLeft(self.model._structure, kinds, self.hits)
+
+    def _simplest(self) -> MarkovModel:
+        return self.model if _is_fatal(self) else self
+
+    @property
+    def rates(self) -> tuple[sp.Expr, ...]:
+        """The rates of the shocks, as ``model`` has them."""
+        return self.model.rates
+
+    def _as_shocks(self) -> tuple[Model, dict[str, Any]]:
+        return self.model, {"hits": self.hits}
+
+    def _rate_names(self) -> list[str]:
+        return self.model._rate_names()
+
+    def _with_rates(self, rates: Sequence[sp.Expr]) -> "NonFatal":
+        return NonFatal(require_shock_model(self.model._with_rates(rates)), self.hits)
+
+    def _in_words(self) -> tuple[str, str]:
+        *others, last = map(str, self.hits)
+        fate = f"the components fail after {', '.join(others)} and {last} hits, respectively"
+        if len(set(self.hits)) == 1:
+            fate = f"each component fails once it has been hit {last} times"
+        return "lifetimes under shocks that are not fatal", f"shocks repeat, and {fate}"
 
     def _shocks_on(self, positions: Sequence[int]) -> dict[frozenset[int], sp.Expr]:
         """The shocks as some components feel them, by their places among those."""
@@ -124,11 +146,11 @@ class NonFatal(Lifetimes, Wounding):
         raise InputError("survivors differ in their wounds, so their law is no model of this kind")
 
     def _kinds(self) -> Sequence[int]:
-        groups = structure_of(self.model).group_of
+        groups = self.model._structure.group_of
         return [groups[i] + self.dim * k for i, k in enumerate(self.hits)]
 
     def _named_groups(self) -> Mapping[Hashable, int]:
-        return named_groups(self.model)
+        return self.model._named_groups()
 
 
 def _check_table(size: int) -> None:
@@ -200,13 +222,6 @@ def _sampler(model: NonFatal, method: str) -> Sampler:
     return fatal if _is_fatal(model) else Rounds(fatal, model.hits)
 
 
-@system_evaluator.register
-def _system(model: NonFatal, system: System) -> Evaluator:
-    if _is_fatal(model):
-        return system_evaluator(model.model, system)
-    return chain_evaluator(SystemChain.of(model, system))
-
-
 @count_chances.register
 def _counts(model: NonFatal, t: Floats) -> Floats:
     if _is_fatal(model):
@@ -219,5 +234,4 @@ def _copula(model: NonFatal) -> Copula:
     return model.model.survival_copula() if _is_fatal(model) else SurvivalCopula(model)
 
 
-sum_evaluator.register(NonFatal, shock_sum)
 margin_evaluator.register(NonFatal, margin_evaluator.dispatch(Model))

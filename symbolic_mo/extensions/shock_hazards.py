@@ -42,14 +42,15 @@ class ShockHazards:
         first = next(iter(self.by_positions.values()))
         factor, clock = sp.factor_terms(first).as_independent(T, as_Add=False)
         clock = -clock if factor.is_negative or factor.could_extract_minus_sign() else clock
-        rates = {members: ratio(h, clock, T) for members, h in self.labelled().items()}
+        rates = {members: ratio(h, clock, T) for members, h in self.labelled(idle=True).items()}
         if any(rate is None for rate in rates.values()):
             return None
         return MarshallOlkin(rates, self.components), clock
 
     def exponential(self) -> ShockModel | None:
         """The Marshall–Olkin model, if every hazard is a rate times t."""
-        return self.clocked[0] if self.clocked and self.clocked[1] == T else None
+        linear = all(not h.diff(T).has(T) for h in self.by_positions.values())
+        return self.clocked[0] if linear and self.clocked and self.clocked[1] == T else None
 
     def hit(self, positions: Sequence[int]) -> sp.Expr:
         """The hazard of the shocks that hit any of these components."""

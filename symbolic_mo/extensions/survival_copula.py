@@ -15,9 +15,8 @@ from symbolic_mo.expressions.functions import X1, X2, T
 from symbolic_mo.expressions.integrals import landmarks
 from symbolic_mo.expressions.inverses import inverse, precise_inverse, solve
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.extensions.frailty import law_of
-from symbolic_mo.extensions.hazards import HazardShocks, hazards_of
-from symbolic_mo.extensions.lifetimes import Lifetimes, survival_of
+from symbolic_mo.extensions.hazards import HazardShocks
+from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.mixture import Mixture
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import TINY, Floats
@@ -44,22 +43,22 @@ class SurvivalCopula(Copula):
 
     def __init__(self, model: Lifetimes) -> None:
         self.model, self.components = model, model.components
-        self._joint = survival_of(model)
+        self._joint = model
         self._made(model=model)
 
     @cached_property
     def _hazards(self) -> list[sp.Expr]:
-        return [self._joint.hazard(i) for i in range(self.dim)]
+        return [self._joint._hazard(i) for i in range(self.dim)]
 
     def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
         times = {i: inverse(self._hazards[i], T, -sp.log(v)) for i, v in enumerate(u) if v != 1}
-        return self._joint.among(times) if len(times) > 1 else sp.Mul(*u)
+        return self._joint._among(times) if len(times) > 1 else sp.Mul(*u)
 
     def _cdf_of_rows(self, u: Floats) -> Floats:
         times = np.column_stack(list(map(solve, self._hazards, -np.log(u).T)))
         if np.isinf(times).any():
             raise AccuracyError(f"at u = {u.min():g} a lifetime leaves the range of floating point")
-        values: Floats = np.minimum(self._joint.of_rows(times), u.min(axis=1))
+        values: Floats = np.minimum(self._joint._sf_of_rows(times), u.min(axis=1))
         return values
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
@@ -72,16 +71,16 @@ class SurvivalCopula(Copula):
         times = times[times > 0]
         if not 1 / QUADRATURE_RANGE < times[0] < times[-1] < QUADRATURE_RANGE:
             raise AccuracyError("the lifetimes spread over too many decades for quadrature")
-        among = self._joint.among
+        among = self._joint._among
         marks = np.concatenate([landmarks(self._hazards[k]) for k in (i, j)])
         edges = np.union1d(np.log(times), np.clip(marks, *np.log(times[[0, -1]])))
         return among({i: X1, j: X2}), (among({i: X1}), among({j: X2})), edges
 
     def _tails(self, i: int, j: int) -> TailCoefficients:
-        if (known := self._joint.tails(i, j)) is not None:
+        if (known := self._joint._tails(i, j)) is not None:
             return known
         require_numbers(self.parameters, "this coefficient")
-        joint = compiled(self._joint.among({i: X1, j: X2}), X1, X2).precise
+        joint = compiled(self._joint._among({i: X1, j: X2}), X1, X2).precise
         margins = [self.model.margin(self.components[k]) for k in (i, j)]
 
         def quotient(small: Precise, late: bool) -> Precise:
@@ -110,13 +109,13 @@ class ScaleMixtureCopula(SurvivalCopula):
 
     def _pair_tau(self, i: int, j: int) -> sp.Expr:
         own = self.model.model.kendall_tau(self.components[i], self.components[j])
-        return own + (1 - own) * law_of(self.model.frailty).tau()
+        return own + (1 - own) * self.model.frailty._law.tau()
 
 
 @survival_copula.register
 def _of_hazards(model: HazardShocks) -> Copula:
     """The copula does not depend on a clock that all shocks share (Remark 5.9)."""
-    clocked = hazards_of(model).clocked
+    clocked = model._shocks.clocked
     return clocked[0].survival_copula() if clocked else SurvivalCopula(model)
 
 
@@ -124,7 +123,7 @@ def _of_hazards(model: HazardShocks) -> Copula:
 def _of_mixture(model: Mixture) -> Copula:
     if isinstance(model.model, ShockModel):
         return ScaleMixtureCopula(model)
-    clocked = hazards_of(model.model).clocked
+    clocked = model.model._shocks.clocked
     return (
         ScaleMixtureCopula(Mixture(clocked[0], model.frailty)) if clocked else SurvivalCopula(model)
     )

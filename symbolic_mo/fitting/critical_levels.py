@@ -15,8 +15,9 @@ from scipy.special import gammainc, gammaincc, gammaln, ndtri, xlogy
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.quantities import KthFailure
 from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.roots import invert
 from symbolic_mo.progress import track
@@ -38,7 +39,7 @@ class CriticalLevels(NamedTuple):
 def failure_times(model: ShockModel) -> Floats:
     """The probabilities that the d lifetimes take 1, 2, …, d distinct values."""
     try:
-        chain = rate_matrix(Chain.of_failure(model, model.dim))
+        chain = rate_matrix(chain_for(model, KthFailure.among(model, model.dim)))
     except SizeError:
         raise SizeError(
             f"d is {model.dim}; critical levels reach d = 14, or 1024 if the model is exchangeable"

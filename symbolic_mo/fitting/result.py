@@ -11,7 +11,7 @@ from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputWarning
 from symbolic_mo.fitting.critical_levels import CriticalLevels, critical_levels, return_periods
 from symbolic_mo.fitting.estimators.solution import Solution, Status, listing
 from symbolic_mo.fitting.families.base import Family
-from symbolic_mo.models.base import Model, remember_names
+from symbolic_mo.models.base import Model
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.render.notebook import html_table
 
@@ -101,7 +101,7 @@ class Fit:
         """The fitted model; from Kendall's taus, which estimate no margins, the copula."""
         model = self._family.model(self._usable("model"))
         if model.components != self.components:
-            remember_names(model, self.components)
+            model._other_names = tuple(self.components)
         return model
 
     def critical_levels(self, periods: ArrayLike) -> CriticalLevels:
@@ -155,13 +155,3 @@ class Fit:
         ]
         loglik = "" if self.loglik is None else f"; loglik={self.loglik:.6f}"
         return f"<Fit {self.family}: {', '.join(values)}{loglik}>"
-
-
-def family_of(result: Fit) -> Family:
-    """The family that was fitted, with its data."""
-    return result._family
-
-
-def fitted_values(result: Fit, purpose: str) -> Floats:
-    """The parameters behind ``model``; refused if the search failed."""
-    return result._usable(purpose)

@@ -236,8 +236,3 @@ class Distribution:
         with np.errstate(all="ignore"):
             values = self._evaluator.draw(prod(shape), random)
             return self._evaluator.snapped(values).reshape(shape)[()]
-
-
-def evaluator_of(law: Distribution) -> Evaluator:
-    """What computes a law, for the rest of the package."""
-    return law._evaluator

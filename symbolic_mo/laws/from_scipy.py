@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symbolic_mo.errors import AccuracyError, InputError, shown
-from symbolic_mo.laws.distribution import Distribution, evaluator_of
+from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.peaks import ATOM, find_peaks
 from symbolic_mo.laws.quadrature_law import QuadratureLaw, log_moment
@@ -76,7 +76,7 @@ def without_location(law: Any) -> tuple[Any, float]:
 
 def continuous_evaluator(law: Any, name: str) -> Evaluator:
     """What computes a law. It must have a density, and no negative values."""
-    evaluator = evaluator_of(law) if isinstance(law, Distribution) else FromScipy(law)
+    evaluator = law._evaluator if isinstance(law, Distribution) else FromScipy(law)
     if evaluator.support()[0] < 0:
         raise InputError(f"{name} can be negative; this needs a law on [0, ∞)")
     if evaluator.has_atom():

@@ -18,9 +18,9 @@ from symbolic_mo.expressions.limits import is_finite, value_at
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Substitution, Value, substitution
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.expressions.symbols import require_numbers, symbols_in
+from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
-from symbolic_mo.laws.markov.jacobian import jacobian
+from symbolic_mo.laws.markov.jacobian import jacobian, jacobian_of_graph
 from symbolic_mo.laws.markov.rate_matrix import size_fault
 from symbolic_mo.laws.markov.tangents import Tangents
 from symbolic_mo.laws.systems.sweeps import (
@@ -34,10 +34,11 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin, listed_shocks
 from symbolic_mo.models.rate_tables import Counts, subsets
-from symbolic_mo.models.shock_model import ShockModel, structure_of
-from symbolic_mo.models.systems.chain import as_system
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shortcuts.base import FatalChain
+from symbolic_mo.models.shortcuts.failures import FatalFailure
+from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
-from symbolic_mo.models.systems.placed import Placed
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.precision import BELOW_DOUBLES, Precise, mp, settled, working_bits
 
@@ -52,6 +53,8 @@ MAX_EXACT_WORK = 100_000
 
 # With directions, these have a column for each, and then one for the size of the terms of each.
 Slopes: TypeAlias = Callable[[str, Floats], Floats]
+# It takes the values of the rates, and any directions.
+Route: TypeAlias = Callable[[Floats, Floats | None], Slopes]
 
 
 class Gradient:
@@ -59,27 +62,27 @@ class Gradient:
 
     def __init__(self, chain: Chain, values: Mapping[Any, Value] | None = None) -> None:
         model, given = chain.model, substitution(values or {}, chain.parameters)
-        if chain.hits:
-            raise InputError("for shocks that are not fatal, only a kernel has a gradient")
-        if symbols_in(chain.weights):
-            raise InputError(
-                "the weights must be numbers; a kernel also has derivatives by weights"
-            )
         require_numbers((chain.substituted(given) if given else chain).parameters, "the gradient")
-
-        def number(value: sp.Expr) -> float:
-            return to_float(substitute(value, given) if given else value)
-
         self._chain, self._given = chain, given
+        # The generator is linear in some rates, and those depend on the symbols.
+        if isinstance(chain, FatalChain) and not chain.quantity.parameters:
+            route = _by_shortcut(chain)  # It may refuse, before the rates take their time.
+            rates = list(model.rates)
+        else:
+            if not given:
+                given = dict(zip(map(sp.Symbol, model._rate_names()), model.rates, strict=True))
+                chain = chain_for(model._with_rates(list(given)), chain.quantity)
+            rates, matrix = jacobian_of_graph(chain)
+            route = _by_tangents(matrix, chain)
+        self.names = [s.name for s in self._chain.parameters] or model._rate_names()
         directions = None
         if given:
-            rows = [[_slope(rate, s, given) for s in chain.parameters] for rate in model.rates]
+            symbols = self._chain.parameters or list(given)
+            rows = [[_slope(rate, symbol, given) for symbol in symbols] for rate in rates]
             self._lengths = np.abs(rows).max(axis=0).clip(min=TINY)
             directions = np.hstack([rows / self._lengths, np.abs(rows) / self._lengths])
-        by_diagram = not chain.is_sum and (has_few_shocks(model) or size_fault(chain))
-        route = _over_shocks if by_diagram and isinstance(model, MarshallOlkin) else _of_chain
-        self._slopes = route(chain, number, directions)
-        self.names = [symbol.name for symbol in chain.parameters] or rate_names(model)
+        numbers = [to_float(substitute(rate, given) if given else rate) for rate in rates]
+        self._slopes, self._directed = route(np.array(numbers), directions), bool(given)
 
     def __call__(self, quantity: str, x: ArrayLike) -> Floats:
         if not isinstance(quantity, str) or quantity not in DIFFERENTIABLE:
@@ -88,7 +91,7 @@ class Gradient:
         flat, result = points.ravel(), np.zeros((points.size, len(self.names)))
         result[np.isnan(flat)] = np.nan
         if (inside := (flat >= 0) & (flat < np.inf)).any():
-            compute = self._by_symbols if self._given else self._slopes
+            compute = self._by_symbols if self._directed else self._slopes
             with np.errstate(all="ignore"):
                 result[inside] = compute(quantity, flat[inside])
         return result.reshape(*points.shape, len(self.names))
@@ -96,10 +99,12 @@ class Gradient:
     def _by_symbols(self, quantity: str, x: Floats) -> Floats:
         """A symbol may move several rates, whose effects cancel; so each entry is checked."""
         result, sizes = (part * self._lengths for part in np.hsplit(self._slopes(quantity, x), 2))
+        if not self._given:  # Derivatives by rates are held only to the largest of them.
+            return np.asarray(result)
         errors = ROUNDING * abs(sizes) / abs(result).clip(min=TINY / TOLERANCE)
         # The terms of a sum cancel more the more there are, which takes longer numbers.
         terms = self._chain.terms
-        set_up = 2 * terms ** (2 if self._chain.is_sum else 1)
+        set_up = 2 * terms ** (1 if isinstance(self._chain, FatalFailure) else 2)
         for k, symbol in enumerate(self._chain.parameters):
             missed = np.flatnonzero(errors[:, k] > TOLERANCE)
             if missed.size and terms * (missed.size + set_up) <= MAX_EXACT_WORK:
@@ -157,32 +162,29 @@ def _slope(rate: sp.Expr, symbol: sp.Symbol, given: Substitution) -> float:
     return to_float(found)
 
 
-def gradient_at(
-    chain: Chain, quantity: str, x: ArrayLike, values: Mapping[Any, Value] | None
-) -> Floats:
-    """One call of a `Gradient`."""
-    return Gradient(chain, values)(quantity, x)
-
-
 def _patterns(model: ShockModel) -> list[Counts]:
     """The counts of the shock of each rate, for a model that does not list its shocks."""
     if isinstance(model, Exchangeable):
         return [(k + 1,) for k in range(model.dim)]
-    return list(structure_of(model).table.usable_shocks)
+    return list(model._structure.table.usable_shocks)
 
 
-def _of_chain(
-    chain: Chain, number: Callable[[sp.Expr], float], directions: Floats | None
-) -> Slopes:
-    model = chain.model
-    if fault := size_fault(chain):
+def _by_tangents(matrix: Any, chain: Chain) -> Route:
+    return lambda rates, directions: Tangents(matrix, rates, chain.depth, directions).gradient
+
+
+def _by_shortcut(chain: FatalChain) -> Route:
+    model, fault = chain.model, size_fault(chain)
+    listed = isinstance(model, MarshallOlkin)
+    if isinstance(chain, FatalFailure) and listed and (fault or has_few_shocks(model)):
+        diagram = chain.quantity.bound.over_shocks(listed_shocks(model))
+        return lambda rates, directions: partial(_of_diagram, diagram, rates, directions)
+    if fault:
         raise SizeError(
             f"a gradient needs the chain, but {fault}; take differences of values instead"
         )
-    if not isinstance(model, MarshallOlkin):
-        matrix = jacobian(chain, structure_of(model).groups, _patterns(model))
-        rates = np.array(list(map(number, model.rates)))  # These can be slow, so refusals go first.
-        return Tangents(matrix, rates, chain.depth, directions).gradient
+    if not listed:
+        return _by_tangents(jacobian(chain, model._structure.groups, _patterns(model)), chain)
     # The subsets with the same counts in the chain's groups share one derivative equally.
     hits = [
         tuple(len(members.intersection(group)) for group in chain.groups)
@@ -192,22 +194,17 @@ def _of_chain(
     copies = np.array([float(subsets(chain.sizes, pattern)) for pattern in hits])
     shares = sparse.csr_array((1 / copies, ([places[p] for p in hits], range(len(hits)))))
     matrix = jacobian(chain, chain.groups, list(places))
-    rates = shares @ np.array(list(map(number, model.rates)))
-    if directions is not None:
-        return Tangents(matrix, rates, chain.depth, shares @ directions).gradient
-    return partial(_shared_out, Tangents(matrix, rates, chain.depth), shares)
+
+    def route(rates: Floats, directions: Floats | None) -> Slopes:
+        if directions is not None:
+            return Tangents(matrix, shares @ rates, chain.depth, shares @ directions).gradient
+        return partial(_shared_out, Tangents(matrix, shares @ rates, chain.depth), shares)
+
+    return route
 
 
 def _shared_out(tangents: Tangents, shares: Any, quantity: str, x: Floats) -> Floats:
     return np.asarray(tangents.gradient(quantity, x) @ shares)
-
-
-def _over_shocks(
-    chain: Chain, number: Callable[[sp.Expr], float], directions: Floats | None
-) -> Slopes:
-    shocks = listed_shocks(chain.model)
-    diagram = Placed(chain.model, as_system(chain)).over_shocks(shocks)
-    return partial(_of_diagram, diagram, np.array(list(map(number, shocks.values()))), directions)
 
 
 def _of_diagram(
@@ -235,11 +232,3 @@ def _of_diagram(
         return np.asarray(moved.real + np.where(step > 0, t / step * moved.imag, 0))
 
     return np.concatenate(list(map(at, batches(diagram, x))))
-
-
-def rate_names(model: ShockModel) -> list[str]:
-    """A heading for each of a model's rates."""
-    if isinstance(model, MarshallOlkin):
-        return ["+".join(map(str, members)) for members in model.shocks]
-    prefix = "lambda_" if isinstance(model, Exchangeable) else ""
-    return [prefix + ",".join(map(str, pattern)) for pattern in _patterns(model)]

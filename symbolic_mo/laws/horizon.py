@@ -9,7 +9,7 @@ import sympy as sp
 from scipy.special import gammainc
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.numbers import approximate, sign, to_float
+from symbolic_mo.expressions.numbers import approximate, to_float
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.markov.absorption import UNDERFLOW
 from symbolic_mo.laws.markov.occupation import (
@@ -27,26 +27,29 @@ from symbolic_mo.laws.markov.rate_matrix import (
 from symbolic_mo.laws.markov.stiff_occupation import StiffOccupation
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.process import Process
 from symbolic_mo.models.rate_tables import count_transitions
+from symbolic_mo.models.shock_process import ShockProcess
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.models.thinning import MAX_TRANSITIONS
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.precision import BELOW_DOUBLES, Precise
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.progress import track
-from symbolic_mo.sampling.driver import sample_blocks
+from symbolic_mo.sampling.driver import sample_batches
 
 INSTEAD = "Use rvs(), or sample() with a horizon; the mean still works"
 # An irrational weight or horizon gets so many digits, which outlast any ratio of two weights.
 DIGITS = 330
 
 
-class Within(Evaluator):
+class HorizonEvaluator(Evaluator):
     """It integrates the density of an `Occupation`, or for a stiff chain a `StiffOccupation`."""
 
     tabulates = False
 
     def __init__(self, chain: Chain, horizon: sp.Expr) -> None:
-        self.summed, self.horizon = chain, horizon
+        self.chain, self.horizon = chain, horizon
         total = chain.speed(chain.sizes)
         self._time, self._top = to_float(horizon), to_float(total * horizon)
         if not TINY < min(self._time, self._top) <= max(self._time, self._top) < 1 / TINY:
@@ -64,16 +67,13 @@ class Within(Evaluator):
 
     @cached_property
     def _series(self) -> Occupation:
-        chain, states = self.summed, prod(n + 1 for n in self.summed.sizes) - 1
+        chain, states = self.chain, prod(n + 1 for n in self.chain.sizes) - 1
         moves = count_transitions(chain.sizes)
         if states > MAX_CHAIN_STATES:
             fault = f"the chain has {shown(states)} states, and the limit is {MAX_CHAIN_STATES}"
         elif moves > MAX_TRANSITIONS:
             fault = f"the chain has {shown(moves)} transitions, and the limit is {MAX_TRANSITIONS}"
-        elif sum(chain.sizes) * chain.depth**2 > MAX_COEFFICIENTS and all(
-            sign(chain.table.block_rate(chain.sizes, chain.table.unit(g)))
-            for g in range(len(chain.sizes))
-        ):
+        elif sum(chain.sizes) * chain.depth**2 > MAX_COEFFICIENTS and _one_by_one(chain.process):
             fault = f"{sum(chain.sizes)} components that fail one by one are too many"
         elif not (fault := size_fault(chain)):
             matrix = whole_matrix(chain)
@@ -101,15 +101,16 @@ class Within(Evaluator):
     @cached_property
     def _unlimited(self) -> Evaluator | None:
         """The law without a horizon, if no double can tell it from this one."""
-        chain = self.summed
-        late = min(map(to_float, chain.group_rates)) * self._time > 2 * (UNDERFLOW + chain.depth)
+        chain = self.chain
+        slowest = min((to_float(rate) for rate, _ in chain.process.margins() or ()), default=0)
+        late = slowest * self._time > 2 * (UNDERFLOW + chain.depth)
         return chain_evaluator(chain) if late else None
 
     @cached_property
     def _log_atom(self) -> float:
-        chain = self.summed
-        if not chain.hits:
-            return -to_float(chain.psi(chain.sizes) * self.horizon)
+        chain = self.chain
+        if isinstance(chain, FatalSum):
+            return -to_float(chain.stage(chain.sizes).psi * self.horizon)
         with np.errstate(all="ignore"):
             return self._series.log_atom()
 
@@ -207,9 +208,10 @@ class Within(Evaluator):
     @cached_property
     def _mean(self) -> float:
         """Each component lives through the waits for its hits, as far as the horizon lets it."""
-        chain, parts = self.summed, []
-        groups = zip(chain.sizes, chain.group_weights, chain.group_rates, strict=True)
-        for (n, weight, rate), hits in zip(groups, chain.group_hits, strict=True):
+        chain, parts = self.chain, []
+        if (margins := chain.process.margins()) is None:
+            return float(np.exp(self._sides(1, Fraction(0))[1]))
+        for n, weight, (rate, hits) in zip(chain.sizes, chain.group_weights, margins, strict=True):
             exposure = max(to_float(rate * self.horizon), TINY)
             waits = gammainc(np.arange(2, hits + 1), exposure).sum() - np.expm1(-exposure)
             short = waits / exposure * to_float(weight * self.horizon)
@@ -241,12 +243,20 @@ class Within(Evaluator):
         return min(self._mean, self._top / 2)
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        weights = np.array(list(map(to_float, self.summed.weights)))
+        weights = np.array(list(map(to_float, self.chain.weights)))
         sums = [np.zeros(0)]
-        for rows in sample_blocks(self.summed.owner, n, rng, horizon=self.horizon):
+        for rows in sample_batches(self.chain.model, n, rng, horizon=self.horizon):
             whole = (rows[:, weights > 0] == self._time).all(axis=1)
             sums.append(np.where(whole, self._top, np.minimum(rows @ weights, self._top)))
         return np.concatenate(sums)
+
+
+def _one_by_one(process: Process) -> bool:
+    """Whether every component is known to have a shock of its own."""
+    if not isinstance(process, ShockProcess):
+        return False
+    units = map(process.table.unit, range(len(process.sizes)))
+    return all(process.block_rate(process.sizes, unit) != 0 for unit in units)
 
 
 def _fraction(value: sp.Expr) -> Fraction:

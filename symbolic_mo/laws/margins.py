@@ -7,12 +7,11 @@ import sympy as sp
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.laws.markov.evaluator import ChainEvaluator
-from symbolic_mo.laws.sums import sum_evaluator
+from symbolic_mo.laws.routes import evaluator_for
 from symbolic_mo.models.base import Label, Model, position_of
-from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.quantities import WeightedSum
+from symbolic_mo.models.shock_model import ShockModel
 
 
 def margin(model: Model, component: Label) -> Distribution:
@@ -26,14 +25,16 @@ def margin(model: Model, component: Label) -> Distribution:
 @singledispatch
 def margin_evaluator(model: Model, position: int) -> Evaluator:
     """By default, a margin is the sum in which one component has all the weight."""
-    return sum_evaluator(model, [sp.Integer(int(i == position)) for i in range(model.dim)])
+    return evaluator_for(
+        model, WeightedSum(tuple(sp.Integer(i == position) for i in range(model.dim)))
+    )
 
 
 @margin_evaluator.register
 def _shock_margin(model: ShockModel, position: int) -> Evaluator:
-    return exponential_evaluator(structure_of(model).hit([position]))
+    return exponential_evaluator(model._structure.hit([position]))
 
 
 def exponential_evaluator(rate: sp.Expr) -> Evaluator:
     """The exponential law."""
-    return ChainEvaluator(Chain.of_sum(Exchangeable([rate])))
+    return evaluator_for(Exchangeable([rate]), WeightedSum((sp.S.One,)))

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from contextlib import suppress
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import sympy as sp
@@ -10,21 +11,18 @@ import sympy as sp
 from symbolic_mo.errors import SizeError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.systems.chain import as_system
-from symbolic_mo.models.systems.placed import Placed
-from symbolic_mo.models.systems.system import System
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.sampling.driver import draw_sums, sample_blocks
+from symbolic_mo.sampling.driver import draw_quantity
 
 
 class OfChain(Evaluator):
-    """The law of a sum or a failure time of a Marshall–Olkin model."""
+    """The law of the time until a chain ends."""
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
-        self._has_covariances = chain.is_fatal_sum
+        self._has_covariances = isinstance(chain, FatalSum)
 
     @abstractmethod
     def other_moment(self, n: int) -> float:
@@ -56,25 +54,16 @@ class OfChain(Evaluator):
 
     @cached_property
     def _mean(self) -> float:
-        return to_float(self.chain.mean())
+        return to_float(cast(FatalSum, self.chain).mean())
 
     @cached_property
     def _variance(self) -> sp.Float:
-        return self.chain.rounded_variance()
+        return cast(FatalSum, self.chain).rounded_variance()
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        model = self.chain.owner
         if not self.simulates(n):
             # A model that is too large for its law can still be simulated.
             with suppress(SizeError):
                 self.values("sf", np.array([self.typical()]))
                 return super().draw(n, rng)
-        if self.chain.is_sum:
-            return draw_sums(model, self.chain.weights, n, rng)
-        return draw_failures(model, as_system(self.chain), n, rng)
-
-
-def draw_failures(model: Model, system: System, n: int, rng: np.random.Generator) -> Floats:
-    """The lifetimes of n systems, from those of their components."""
-    blocks = map(Placed(model, system).lifetimes, sample_blocks(model, n, rng))
-    return np.concatenate([[], *blocks])
+        return draw_quantity(self.chain.model, self.chain.quantity, n, rng)

@@ -14,7 +14,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.models.rate_tables import Counts, below, count_transitions, subsets
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.shock_model import ShockModel
 
 MAX_SHOCK_SPLITS = 40_000
 # The solver resolves differences down to this share of the largest.
@@ -24,7 +24,7 @@ SOLVER_RANGE = 1e-8
 def _differences(a: ShockModel, b: ShockModel) -> dict[Counts, sp.Expr]:
     """Total rates of a minus those of b, on the groups within which both are exchangeable."""
     homes = [
-        {m.components[i]: g for g, members in enumerate(structure_of(m).groups) for i in members}
+        {m.components[i]: g for g, members in enumerate(m._structure.groups) for i in members}
         for m in (a, b)
     ]
     classes: dict[tuple[int, int], int] = defaultdict(int)
@@ -34,7 +34,7 @@ def _differences(a: ShockModel, b: ShockModel) -> dict[Counts, sp.Expr]:
     if count_transitions(sizes) > 100 * MAX_SHOCK_SPLITS:
         return {}
     first, second = (
-        structure_of(m).table.split([c[k] for c in classes], sizes) for k, m in enumerate((a, b))
+        m._structure.table.split([c[k] for c in classes], sizes) for k, m in enumerate((a, b))
     )
     if max(sizes) ** 2 > MAX_SHOCK_SPLITS and not all(
         r.is_Rational for r in (first.psi(sizes), second.psi(sizes))

@@ -23,12 +23,12 @@ from symbolic_mo.laws.sums import Sum
 from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.base import LifetimeModel, Model
-from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.shock_model import ShockModel, structure_of
-from symbolic_mo.models.systems.system import logic_of
+from symbolic_mo.models.quantities import WeightedSum
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.models.weights import Weights, weights_of
 from symbolic_mo.render.symbols import text_of
 
@@ -71,7 +71,7 @@ def _exchangeable(model: Exchangeable) -> Facts:
 
 def _pairs(model: ShockModel) -> list[Facts]:
     """One pair of components for each pair of groups."""
-    groups, pairs = structure_of(model).groups, []
+    groups, pairs = model._structure.groups, []
     for g, h in combinations_with_replacement(groups if len(groups) <= MAX_GROUPS else (), 2):
         if g != h or len(g) > 1:
             i, j = model.components[g[0]], model.components[h[g == h]]
@@ -88,7 +88,7 @@ def _pairs(model: ShockModel) -> list[Facts]:
     return pairs
 
 
-def _tail(chain: Chain) -> Facts | None:
+def _tail(chain: FatalSum) -> Facts | None:
     """The whole leading term where a formula is quick; otherwise its rate, if that can be had."""
     with suppress(InputError):
         if chain.states <= MAX_TAIL_STATES:
@@ -99,7 +99,7 @@ def _tail(chain: Chain) -> Facts | None:
                 "power": tail.power,
             }
         if len(chain.sizes) == 1:
-            return {"rate": as_fact(chain.mu(chain.sizes))}
+            return {"rate": as_fact(chain.stage(chain.sizes).mu)}
         if not chain.parameters:
             return {"rate": float(rate_matrix(chain).mu.min())}
     return None
@@ -149,7 +149,7 @@ def _moments(law: Callable[[], Distribution]) -> Facts:
 @summary.register
 def _of_shocks(model: ShockModel, weights: Weights = None) -> Facts:
     """Rates, margins, dependence, and the moments and tail of the sum."""
-    chain = Chain.of_sum(model, weights)
+    chain = FatalSum(model, WeightedSum.of(model, weights))
     facts: Facts = {
         "dim": model.dim,
         "components": list(model.components),
@@ -166,8 +166,8 @@ def _of_shocks(model: ShockModel, weights: Weights = None) -> Facts:
         facts["shocks"] = [{"counts": list(k), "rate": as_fact(r)} for k, r in model.shocks.items()]
     margins = {
         i: rate
-        for g in structure_of(model).groups
-        for rate in [as_fact(structure_of(model).hit(g[:1]))]
+        for g in model._structure.groups
+        for rate in [as_fact(model._structure.hit(g[:1]))]
         for i in g
     }
     variance = chain.variance() if chain.parameters else chain.rounded_variance()
@@ -204,7 +204,7 @@ def system_summary(law: SystemLifetime, mission_time: float | None) -> Facts:
     facts: Facts = {
         "system": system.expression,
         "components": list(system.components),
-        "gates": len(logic_of(system).gates),
+        "gates": len(system._logic.gates),
         "shocks": None,
         "cut_sets": None,
         "mean": law.mean(),

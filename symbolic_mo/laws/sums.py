@@ -1,115 +1,25 @@
 """The distributions of a model: its weighted sum and its average."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial, singledispatch
+from functools import partial
 
+import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from symbolic_mo.derivation.formula import Formula, derive_chain
-from symbolic_mo.derivation.horizon import HorizonFormula, derive_within
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.parameters import Value
-from symbolic_mo.expressions.symbols import require_numbers, symbols_in
-from symbolic_mo.laws.distribution import Distribution
-from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.gradients import Gradient
-from symbolic_mo.laws.horizon import Within
-from symbolic_mo.laws.of_chain import OfChain
-from symbolic_mo.laws.routes import chain_evaluator
+from symbolic_mo.laws.horizon import HorizonEvaluator
+from symbolic_mo.laws.model_law import ModelLaw
 from symbolic_mo.models.base import Model, require_model
-from symbolic_mo.models.chain import Chain, Wounding, shocks_and_hits
-from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.models.weights import Weights, averaging, weights_of
+from symbolic_mo.models.quantities import WeightedSum
+from symbolic_mo.models.shortcuts.gate import chain_for
+from symbolic_mo.models.shortcuts.sums import FatalSum
+from symbolic_mo.models.weights import Weights
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.sampling.driver import checked_horizon
-
-# A notebook shows the quantiles of a chain with up to so many states.
-SHOWN_STATES = 300
-
-
-@singledispatch
-def sum_evaluator(model: Model, weights: Sequence[sp.Expr]) -> Evaluator:
-    """How Σ w_i X_i is computed. Each kind of model that has a sum registers here."""
-    raise InputError(
-        f"model is {shown(model)}; a sum needs a model of lifetimes, such as a Marshall–Olkin "
-        "model. For a pair of amounts, use risk.Expansion(pair).layer"
-    )
-
-
-@sum_evaluator.register
-def shock_sum(model: ShockModel | Wounding, weights: Sequence[sp.Expr]) -> Evaluator:
-    """Through the chain."""
-    return chain_evaluator(_sum_chain(model, weights))
-
-
-def _sum_chain(model: Model, weights: Sequence[sp.Expr]) -> Chain:
-    shocks, hits = shocks_and_hits(model)
-    return Chain(shocks, tuple(weights), hits=hits)
-
-
-class ModelLaw(Distribution):
-    """The law of a quantity of a model."""
-
-    model: Model
-
-    def _chain(self) -> Chain | None:
-        return self._evaluator.chain if isinstance(self._evaluator, OfChain) else None
-
-    def _facts(self) -> Iterator[tuple[str, object]]:
-        yield from super()._facts()
-        chain = chain_of(self)
-        quick = chain is not None and chain.states <= SHOWN_STATES
-        if quick or (chain is not None and chain.is_sum):
-            yield from (("mean", self.mean()), ("std", self.std()))
-        for level in (0.01, 0.5, 0.99) if quick else ():
-            yield f"{level:.0%} quantile", float(self.ppf(level))
-
-    def gradient(self, quantity: str, x: ArrayLike) -> Floats:
-        """The derivatives by the model's rates, right to 1e-9 of the largest.
-
-        Parameters
-        ----------
-        quantity : {"sf", "cdf", "pdf"}
-            The function.
-        x : float or array_like
-            The points.
-
-        Returns
-        -------
-        ndarray
-            Of the shape of x, with a last axis that follows ``model.rates``. At a rate of 0 the
-            derivative is one-sided. `Formula.gradient` gives those by a model's symbols.
-
-        Examples
-        --------
-        >>> smo.Sum(smo.Exchangeable([1, 0, 0, 1e-4])).gradient("sf", 4).round(4)
-        array([-0.7814, -2.344 , -2.2789, -0.7223])
-        """
-        return self._gradient(quantity, x)
-
-    @cached_property
-    def _gradient(self) -> Gradient:
-        chain = chain_of(self)
-        if chain is None:
-            raise InputError(
-                f"{shown(self)} has no gradient; that needs a Marshall–Olkin model, and no horizon"
-            )
-        return Gradient(chain)
-
-    def formula(self) -> Formula | HorizonFormula:
-        """The exact formula of this law, which needs a Marshall–Olkin model; see `derive`."""
-        if isinstance(self._evaluator, Within):
-            return derive_within(self._evaluator.summed, self._evaluator.horizon)
-        chain = chain_of(self)
-        if chain is None:
-            raise InputError(f"{shown(self)} has no formula; that needs a Marshall–Olkin model")
-        return derive_chain(chain)
-
-
-def chain_of(law: object) -> Chain | None:
-    """The chain whose absorption time a law is, if it is one."""
-    return law._chain() if isinstance(law, ModelLaw) else None
 
 
 def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None, time: sp.Expr | None) -> str:
@@ -151,20 +61,57 @@ class Sum(ModelLaw):
     def __init__(
         self, model: Model, weights: Weights = None, *, horizon: Value | None = None
     ) -> None:
-        self.model, kind = require_model(model), type(self).__name__
-        given, time = weights_of(model, weights), checked_horizon(horizon)
-        require_numbers([*model.parameters, *symbols_in(given)], kind)
-        used = averaging(given) if self._averages else given
-        plain = len(set(given)) == 1 and (self._averages or given[0] == 1)
-        evaluator = (
-            sum_evaluator(model, used) if time is None else Within(_sum_chain(model, used), time)
-        )
-        super().__init__(evaluator, partial(_call, kind, model, None if plain else used, time))
+        self._given, kind = WeightedSum.of(require_model(model), weights), type(self).__name__
+        require_numbers([*model.parameters, *self._given.parameters], kind)
+        used, time = self._scaled(self._given), checked_horizon(horizon)
+        plain = len(set(used.weights)) == 1 and (self._averages or used.weights[0] == 1)
+        name = partial(_call, kind, model, None if plain else used.weights, time)
+        super().__init__(model, used, time, name)
+
+    def _scaled(self, total: WeightedSum) -> WeightedSum:
+        return total.averaged() if self._averages else total
 
     def _facts(self) -> Iterator[tuple[str, object]]:
         yield from super()._facts()
-        if isinstance(self._evaluator, Within) and not self._evaluator.summed.hits:
+        own = self._evaluator
+        if isinstance(own, HorizonEvaluator) and isinstance(own.chain, FatalSum):
             yield from (("mean", self.mean()), ("atom at the upper end", self.atom))
+
+    def gradient(self, quantity: str, x: ArrayLike, *, by: str = "rates") -> Floats:
+        """The derivatives by the model's rates or by the weights, right to 1e-9 of the largest.
+
+        Parameters
+        ----------
+        quantity : {"sf", "cdf", "pdf"}
+            The function.
+        x : float or array_like
+            The points.
+        by : {"rates", "weights"}
+            What the last axis of the result follows: ``model.rates``, or the components. At a
+            rate of 0 the derivative is one-sided. The weights must all be positive.
+
+        Examples
+        --------
+        >>> smo.Sum(smo.Exchangeable([1, 0])).gradient("sf", 1, by="weights").round(4)
+        array([0.1839, 0.1839])
+        """
+        if by == "rates":
+            return super().gradient(quantity, x)
+        if by != "weights":
+            raise unknown("choice of `by`", by, ["rates", "weights"])
+        if 0 in self._given.weights:
+            raise InputError("derivatives by weights need positive ones; use model.submodel()")
+        # Components that are alike share one symbol, and then its derivative equally.
+        groups = self._differentiable().groups
+        group_of = [g for _, g in sorted((i, g) for g, some in enumerate(groups) for i in some)]
+        symbols = sp.symbols(f"w:{len(groups)}")
+        chain = chain_for(
+            self.model, self._scaled(WeightedSum(tuple(symbols[g] for g in group_of)))
+        )
+        values = {symbols[g]: w for g, w in zip(group_of, self._given.weights, strict=True)}
+        columns = [chain.parameters.index(symbols[g]) for g in group_of]
+        slopes = Gradient(chain, values)(quantity, x)[..., columns]
+        return np.asarray(slopes / np.bincount(group_of)[group_of])
 
     @property
     def atom(self) -> float:

@@ -17,7 +17,7 @@ from symbolic_mo.numerics.arrays import Complexes, Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.inversion import Inversion
 from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
-from symbolic_mo.numerics.revivals import revivals
+from symbolic_mo.numerics.recurrent_peaks import recurrent_peaks
 
 MAX_ATOMS = 1_000_000
 # Beside a continuous part each atom costs an inversion, so those that weigh nothing are left out.
@@ -74,7 +74,7 @@ class _Transform:
         self.jitter = 0.0
         bumpy = any(kind.can_revive for kind in parts.jumps)
         with np.errstate(all="ignore"):
-            self.revivals = revivals(self._log_modulus) if bumpy else np.empty(0)
+            self.recurrent_peaks = recurrent_peaks(self._log_modulus) if bumpy else np.empty(0)
 
     def _log_modulus(self, y: Floats) -> Floats:
         """On the imaginary axis, but for a hair's breadth that keeps off its singularities."""

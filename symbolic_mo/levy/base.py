@@ -16,7 +16,7 @@ from symbolic_mo.expressions.parameters import (
     positive,
     whole,
 )
-from symbolic_mo.expressions.symbolic import Symbolic, with_values
+from symbolic_mo.expressions.symbolic import Symbolic
 from symbolic_mo.levy.decomposition import Decomposition, WeightedPart, formula_parts
 
 Check: TypeAlias = Callable[[object, str], sp.Expr]
@@ -133,7 +133,7 @@ class Superposition(Subordinator):
         return all(part._is_built_in() for part in self.parts)
 
     def _substituted(self, values: Substitution) -> Self:
-        return type(self)(*(with_values(part, values) for part in self.parts))
+        return type(self)(*(part._substituted(values) for part in self.parts))
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.parts))
@@ -168,11 +168,6 @@ def decompose(subordinator: Subordinator) -> Decomposition:
     Decomposition(drift=1, killing=0, jumps={FixedJumps(least=5): 6})
     """
     return Decomposition.of(subordinator._parts(sp.S.One))
-
-
-def is_built_in(subordinator: Subordinator) -> bool:
-    """Whether no part of a subordinator is a formula of the user's."""
-    return subordinator._is_built_in()
 
 
 def require_subordinator(value: object) -> Subordinator:

@@ -17,7 +17,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.levy.decomposition import Decomposition
 from symbolic_mo.levy.jumps import KILLING, FiniteJumps, Hits, Jumps
 from symbolic_mo.levy.models import Loadings
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.sampling.constructions import FailureRecord, checked_rates, dealt
 
@@ -57,7 +57,7 @@ class FatalJumps:
 
     def __init__(self, model: ShockModel, parts: list[Decomposition], loadings: Loadings) -> None:
         self._model, self.width = model, model.dim
-        self._sizes = np.array([len(group) for group in structure_of(model).groups])
+        self._sizes = np.array([len(group) for group in model._structure.groups])
         self._streams: list[tuple[Floats, float, Stream]] = []
         for part, column in zip(parts, zip(*loadings, strict=True), strict=True):
             exposures = np.array([to_float(loading) for loading in column])
@@ -93,7 +93,7 @@ class FatalJumps:
             alive = alive - killed
             going = alive.any(axis=1)
             rows, time, alive = rows[going], time[going], alive[going]
-        return dealt(self._model, record.lifetimes(), rng)
+        return dealt(self._model._structure.groups, record.lifetimes(), rng)
 
 
 def _first_above(cumulative: Floats, levels: Floats) -> Indices:

@@ -23,7 +23,7 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.levy.expint import ScaledExpint
 from symbolic_mo.numerics.arrays import Complexes, Floats
 from symbolic_mo.numerics.precision import mp, working_digits
-from symbolic_mo.numerics.revivals import keeps_turning
+from symbolic_mo.numerics.recurrent_peaks import keeps_turning
 
 ComplexFunction: TypeAlias = Callable[[Complexes], Complexes]
 RealFunction: TypeAlias = Callable[[Floats], Floats]
@@ -49,7 +49,7 @@ class Hits(NamedTuple):
 class Jumps(ABC):
     """A kind of jumps. Equal kinds are equal and hash alike, so that their weights can add up."""
 
-    # Whether nearly equal jumps can make a transform peak again; see `revivals`.
+    # Whether nearly equal jumps can make a transform peak again; see `recurrent_peaks`.
     can_revive = False
 
     @abstractmethod

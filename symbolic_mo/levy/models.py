@@ -18,10 +18,9 @@ from symbolic_mo.expressions.parameters import (
     positive,
 )
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.expressions.symbolic import with_values
 from symbolic_mo.expressions.symbols import require_numbers, symbols_in
 from symbolic_mo.labelled import aligned_matrix, in_order, names_of
-from symbolic_mo.levy.base import Subordinator, Superposition, is_built_in, require_subordinator
+from symbolic_mo.levy.base import Subordinator, Superposition, require_subordinator
 from symbolic_mo.levy.top_row import top_row
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.grouped import Grouped, Sizes, group_sizes
@@ -97,7 +96,7 @@ def _table(sizes: Counts, factors: tuple[Subordinator, ...], loadings: Loadings)
     for g in range(len(sizes)):
         whose = "" if len(sizes) == 1 else f" in group {g + 1}"
         positive(table.psi(table.unit(g)), f"the rate Ψ(1) of a component{whose}")
-    if not parameters and not all(is_built_in(factor) for factor in factors):
+    if not parameters and not all(factor._is_built_in() for factor in factors):
         whole_rate, name = table.psi(sizes), f"Ψ({sum(sizes)})"
         if sign(exact(whole_rate, name)) == 0:
             positive(whole_rate, name)
@@ -137,7 +136,7 @@ class LevyFrailty(Exchangeable):
         return LevyFrailty(self.subordinator, len(positions))
 
     def _substituted(self, values: Substitution) -> Self:
-        return type(self)(with_values(self.subordinator, values), self.dim)
+        return type(self)(self.subordinator._substituted(values), self.dim)
 
     def __repr__(self) -> str:
         return f"LevyFrailty({self.subordinator!r}, d={self.dim})"
@@ -194,7 +193,7 @@ class MultiFactor(Grouped):
         return MultiFactor(list(kept.values()), self.factors, [self.loadings[g] for g in kept])
 
     def _substituted(self, values: Substitution) -> Self:
-        factors = [with_values(factor, values) for factor in self.factors]
+        factors = [factor._substituted(values) for factor in self.factors]
         loadings = [[substitute(a, values, expandable=True) for a in row] for row in self.loadings]
         return type(self)(self._labelled_sizes, factors, loadings)
 

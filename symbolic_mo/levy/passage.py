@@ -13,7 +13,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.levy.decomposition import Decomposition
 from symbolic_mo.levy.jumps import KILLING, FiniteJumps
 from symbolic_mo.levy.models import Loadings
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.sampling.constructions import checked_rates
 
@@ -30,7 +30,7 @@ def count_jumps(model: ShockModel, parts: list[Decomposition]) -> float:
     )
     rate = sp.Add(*finite, *(part.killing for part in parts))
     per_lifetime = max(
-        to_float(rate / structure_of(model).hit(group[:1])) for group in structure_of(model).groups
+        to_float(rate / model._structure.hit(group[:1])) for group in model._structure.groups
     )
     return per_lifetime * (1 + log(model.dim))
 
@@ -52,7 +52,7 @@ class FirstPassage:
         self._jumps = [kind.sizes for _, kind, _ in streams]
         self._cumulative = np.cumsum([rate for *_, rate in streams])
         checked_rates([*self._drifts, *self._cumulative])
-        self._columns = [slice(group[0], group[-1] + 1) for group in structure_of(model).groups]
+        self._columns = [slice(group[0], group[-1] + 1) for group in model._structure.groups]
         self.width, self._length = model.dim, 1 << ceil(log2(min(rounds + 1, MAX_STRETCH)))
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:

@@ -3,13 +3,13 @@
 import sympy as sp
 
 from symbolic_mo.errors import SizeError
-from symbolic_mo.levy.base import decompose, is_built_in
+from symbolic_mo.levy.base import decompose
 from symbolic_mo.levy.decomposition import Decomposition
 from symbolic_mo.levy.fatal_jumps import FatalJumps
 from symbolic_mo.levy.jumps import FiniteJumps
 from symbolic_mo.levy.models import LevyFrailty, Loadings, MultiFactor
 from symbolic_mo.levy.passage import FirstPassage, count_jumps
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.sampling.constructions import MAX_ROUNDS, NumberAlive, Sampler
 from symbolic_mo.sampling.driver import sampler_for, shock_sampler
 
@@ -40,7 +40,7 @@ def frailty_sampler(model: LevyFrailty | MultiFactor, method: str) -> Sampler:
 
 
 def _is_quick(model: ShockModel, jumps: float, has_steps: bool) -> bool:
-    states = structure_of(model).table.states
+    states = model._structure.table.states
     if jumps <= MANY_JUMPS and (has_steps or states > MANY_STATES):
         return True
     return jumps <= MAX_ROUNDS and (states > TOO_MANY_STATES or not NumberAlive.fits(model))
@@ -56,7 +56,7 @@ def _factors(model: LevyFrailty | MultiFactor) -> tuple[list[Decomposition], Loa
         used = [f for f, column in enumerate(zip(*model.loadings, strict=True)) if any(column)]
         factors = [model.factors[f] for f in used]
         loadings = [tuple(row[f] for f in used) for row in model.loadings]
-    if not all(map(is_built_in, factors)):
+    if not all(factor._is_built_in() for factor in factors):
         return None
     parts = list(map(decompose, factors))
     known = all(

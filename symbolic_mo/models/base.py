@@ -166,6 +166,14 @@ class Model(Symbolic, ABC):
         """A number for each position; components with the same one are exchangeable."""
         return range(self.dim)
 
+    def _simplest(self) -> "Model":
+        """An equal model of a class that has more routes, or else this one."""
+        return self
+
+    def _in_words(self) -> tuple[str, str]:
+        """What a printed page calls such components, and a clause that says more."""
+        return "lifetimes", ""
+
     def _named_groups(self) -> Mapping[Hashable, int]:
         """The sizes of the groups that the user has formed, which may each have one weight."""
         return {}
@@ -312,16 +320,6 @@ def positions_of(model: Model, members: Iterable[Label] | None) -> list[int]:
     if not positions or len(set(positions)) < len(positions):
         raise InputError(f"members is {shown(given)}; name at least one, and each only once")
     return positions
-
-
-def named_groups(model: Model) -> Mapping[Hashable, int]:
-    """The size of each group that the user has formed, by its name or number."""
-    return model._named_groups()
-
-
-def remember_names(model: Model, names: Iterable[Hashable]) -> None:
-    """Let labelled input find numbered components under the names that they had in the data."""
-    model._other_names = tuple(names)
 
 
 def labels_matching(model: Model, labels: Sequence[Hashable] | None) -> Sequence[Hashable]:

@@ -11,7 +11,7 @@ from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin, stated_shocks
 from symbolic_mo.models.grouped import Grouped, stated_rates
 from symbolic_mo.models.rate_tables import PsiTable
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.shock_model import ShockModel
 
 Document: TypeAlias = Mapping[str, Any]
 SHOCK_KINDS = ("exchangeable", "from-psi", "grouped", "marshall-olkin")
@@ -20,7 +20,7 @@ SHOCK_KINDS = ("exchangeable", "from-psi", "grouped", "marshall-olkin")
 def shock_document(model: ShockModel, encode: Callable[[sp.Expr], object]) -> dict[str, Any]:
     """A model by its rates, or by Ψ; ``encode`` writes one exact value."""
     if isinstance(model, Exchangeable):
-        if isinstance(structure_of(model).table, PsiTable):
+        if isinstance(model._structure.table, PsiTable):
             return {"kind": "from-psi", "values": list(map(encode, model.psi))}
         return {"kind": "exchangeable", "rates": list(map(encode, model.rates))}
     if isinstance(model, Grouped):

@@ -19,14 +19,14 @@ from symbolic_mo.expressions.parameters import (
     probability,
 )
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.expressions.symbolic import Call, call_of, made_by
+from symbolic_mo.expressions.symbolic import Call, made_by
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.labelled import numbered
 from symbolic_mo.models import common_cause
 from symbolic_mo.models.any_size import AnySize, symbolic_size
 from symbolic_mo.models.grouped import Tabulated, from_table
 from symbolic_mo.models.rate_tables import Counts, PsiTable, ShockTable
-from symbolic_mo.models.shock_model import ShockModel, require_shock_model, structure_of
+from symbolic_mo.models.shock_model import ShockModel, require_shock_model
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Exchangeable(Tabulated):
             model = model.to_general()
         if not model.is_exchangeable:
             raise InputError("the model is not exchangeable: shocks of one size differ in rate")
-        return from_table(Exchangeable, structure_of(model).table)
+        return from_table(Exchangeable, model._structure.table)
 
     @overload
     @staticmethod
@@ -135,7 +135,7 @@ class Exchangeable(Tabulated):
         """
         if (size := symbolic_size(d)) is not None:
             model = AnySize(size, positive(rate, "rate"), probability(beta, "beta"))
-            return made_by(model, Call(Exchangeable, "beta_factor", call_of(model).arguments))
+            return made_by(model, Call(Exchangeable, "beta_factor", model._call.arguments))
         rates = common_cause.beta_factor(d, rate, beta)
         return Exchangeable(rates)._stating([1, len(rates)])
 
@@ -228,6 +228,12 @@ class Exchangeable(Tabulated):
         """λ_1 … λ_d. Past d = 20, those that follow from an irrational Ψ have 30 digits."""
         shocks = self._held.usable_shocks
         return tuple(shocks.get((k + 1,), sp.S.Zero) for k in range(self.dim))
+
+    def _rate_names(self) -> list[str]:
+        return [f"lambda_{k + 1}" for k in range(self.dim)]
+
+    def _with_rates(self, rates: Sequence[sp.Expr]) -> "Exchangeable":
+        return Exchangeable(rates)
 
     @cached_property
     def psi(self) -> tuple[sp.Expr, ...]:

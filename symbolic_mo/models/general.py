@@ -16,7 +16,7 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import natural_key, symbols_in
 from symbolic_mo.labelled import listed, pairs
 from symbolic_mo.models.base import Label, positions_of
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.structures import ListedShocks
 
 MAX_SYMBOLIC = 12
@@ -129,6 +129,12 @@ class MarshallOlkin(ShockModel):
         """The rates, in the order of `shocks`."""
         return tuple(self._structure.shocks.values())
 
+    def _rate_names(self) -> list[str]:
+        return ["+".join(map(str, members)) for members in self.shocks]
+
+    def _with_rates(self, rates: Sequence[sp.Expr]) -> "MarshallOlkin":
+        return MarshallOlkin(dict(zip(self.shocks, rates, strict=True)), self.components)
+
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return tuple(dict.fromkeys(s for rate in self.rates for s in symbols_in([rate])))
@@ -214,7 +220,7 @@ class MarshallOlkin(ShockModel):
 def stated_shocks(model: ShockModel) -> dict[tuple[Label, ...], sp.Expr]:
     """The rate of every shock by its members, with those that were stated as 0 if they are few."""
     general = model.to_general()
-    idle = map(general._labels, structure_of(model).idle() or ())
+    idle = map(general._labels, model._structure.idle() or ())
     return dict(general.shocks) | dict.fromkeys(idle, sp.S.Zero)
 
 

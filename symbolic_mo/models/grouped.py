@@ -164,6 +164,12 @@ class Grouped(Tabulated):
         """The rates, in the order of `shocks`."""
         return tuple(self.shocks.values())
 
+    def _rate_names(self) -> list[str]:
+        return [",".join(map(str, counts)) for counts in self.shocks]
+
+    def _with_rates(self, rates: Sequence[sp.Expr]) -> "Grouped":
+        return Grouped(self.sizes, dict(zip(self.shocks, rates, strict=True)))
+
     def _named_groups(self) -> Mapping[Hashable, int]:
         return dict(
             zip(self._group_names or range(1, len(self.sizes) + 1), self.sizes, strict=True)

@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.models.shortcuts.base import FatalChain
 from symbolic_mo.models.structures import OverlapError
 
 
@@ -45,8 +44,8 @@ class _Node(NamedTuple):
     children: Sequence["_Node"]
 
 
-def nest_of(chain: Chain) -> Nest:
-    """The tree of a chain that is one block, and in which every component has a weight.
+def nest_of(chain: FatalChain) -> Nest:
+    """The tree of a chain that is one part, and in which every component has a weight.
 
     Raises an `OverlapError` if the shocks form no tree.
     """
@@ -54,7 +53,7 @@ def nest_of(chain: Chain) -> Nest:
     weights = list(map(to_float, chain.weights))
     largest: dict[int, _Node] = {}  # the largest shock so far on each component
     shapes: dict[object, int] = {}
-    for positions, rate in structure_of(chain.model).sets():
+    for positions, rate in chain.model._structure.sets():
         if len(positions) == 1:
             own[next(iter(positions))] = rate
             continue

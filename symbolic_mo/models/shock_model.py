@@ -13,6 +13,8 @@ from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.models.base import Label, LifetimeModel, position_of, positions_of
+from symbolic_mo.models.process import Kinds, MarkovModel, Process
+from symbolic_mo.models.shock_process import FatalShocks
 from symbolic_mo.models.structures import Structure
 from symbolic_mo.numerics.arrays import Floats
 
@@ -27,7 +29,7 @@ class TailDependence(NamedTuple):
     late: sp.Expr
 
 
-class ShockModel(LifetimeModel):
+class ShockModel(MarkovModel, LifetimeModel):
     """Lifetimes X_i, each ended by the first shock that hits its component.
 
     Results are exact SymPy values, symbolic where the model is; ``float`` rounds them.
@@ -47,6 +49,12 @@ class ShockModel(LifetimeModel):
     @abstractmethod
     def _restricted(self, positions: Sequence[int]) -> "ShockModel":
         """The model of the components at some positions."""
+
+    def _process(self, kinds: Kinds) -> Process:
+        return FatalShocks(self._structure, kinds)
+
+    def _in_words(self) -> tuple[str, str]:
+        return "Marshall–Olkin lifetimes", ""
 
     @property
     def is_exchangeable(self) -> bool:
@@ -163,11 +171,6 @@ class ShockModel(LifetimeModel):
             psi[row] = [rate(frozenset(order[k:])) for k in range(self.dim)]
         spans = np.diff(np.sort(x, axis=1), axis=1, prepend=0)
         return np.asarray(np.exp(-(spans * psi[which.ravel()]).sum(axis=1)))
-
-
-def structure_of(model: ShockModel) -> Structure:
-    """The shocks of a model, for the rest of the package."""
-    return model._structure
 
 
 def require_shock_model(model: object) -> ShockModel:

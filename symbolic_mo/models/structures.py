@@ -34,7 +34,7 @@ class OverlapError(Exception):
 
 
 class Structure(ABC):
-    """The shocks of a model. `structure_of` gives a model's."""
+    """The shocks of a model."""
 
     @property
     @abstractmethod

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.labelled import aligned, labels_of, listed
-from symbolic_mo.models.base import Model, labels_matching, named_groups
+from symbolic_mo.models.base import Model, labels_matching
 
 Weights: TypeAlias = ArrayLike | Sequence[Value] | Mapping[Any, Value] | None
 
@@ -18,7 +18,7 @@ def weights_of(model: Model, weights: object) -> tuple[sp.Expr, ...]:
     """A weight for each component, from those given by position, by name or for each group."""
     if weights is None:
         return (sp.S.One,) * model.dim
-    count, groups = len(listed(weights, "weights")), named_groups(model)
+    count, groups = len(listed(weights, "weights")), model._named_groups()
     labels = labels_of(weights, "weights")
     if count == len(groups) and (count != model.dim or set(labels or ()) == set(groups)):
         by_group = aligned(weights, "weights", list(groups), "group")

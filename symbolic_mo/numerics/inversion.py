@@ -40,7 +40,7 @@ FAR = -1e12
 DEAD = -55
 # A peak is sought at these multiples of its frequency, since it moves a little with the line.
 PEAK_SHIFTS = 1 + np.array([0, -1e-3, 1e-3, -4e-3, 4e-3, -0.015, 0.015])
-# The harmonics of a revival add at most so many times its own weight.
+# The harmonics of a recurrent peak add at most so many times its own weight.
 HARMONICS = 20
 # Lines lie from 2^-40 to 2^1000 away from the pole.
 RUNGS = (-40, 1000)
@@ -55,7 +55,7 @@ class Transform(Protocol):
     lowest: float  # M is analytic for Re s > lowest, which is at most 0
     jitter: float  # the rounding of log M(s) that grows with |s|, in units of EPSILON·|s|
     trusted: bool  # False if M may not be analytic, so that results need a second line
-    revivals: Floats  # the imaginary parts at which |M| may peak again after it has died down
+    recurrent_peaks: Floats  # the imaginary parts at which |M| may rise again after it has died
 
     def real(self, c: float) -> float:
         """log M(c)."""
@@ -209,8 +209,8 @@ class _Line:
 
     @cached_property
     def _peaks(self) -> tuple[Floats, Floats]:
-        """The revivals that matter on this line, and their heights."""
-        places = self._transform.revivals
+        """The recurrent peaks that matter on this line, and their heights."""
+        places = self._transform.recurrent_peaks
         logs = np.array(
             [
                 max(self._transform.along(self._c, y, 1, 2)[0].real for y in place * PEAK_SHIFTS)
@@ -220,13 +220,13 @@ class _Line:
         return places[logs > DEAD], np.exp(logs[logs > DEAD])
 
     def _unseen(self, quantity: Quantity, n: int) -> float:
-        """A bound on what the revivals would add that a window of n terms has not reached."""
+        """A bound on what the recurrent peaks beyond a window of n terms would add."""
         places, heights = self._peaks
         ahead = places > self._step * n / 2
         if not ahead.any():
             return 0.0
         weights = abs(_kernel(quantity, self._c + 1j * places[ahead]) / _kernel(quantity, self._c))
-        # A revival is about as wide as the peak at 0, and is followed by harmonics.
+        # A recurrent peak is about as wide as the peak at 0, and is followed by harmonics.
         width = 2 * np.exp(self._first(4 * FIRST_NODES).real).sum()
         return float(HARMONICS * width * (weights @ heights[ahead]))
 

@@ -22,7 +22,7 @@ from symbolic_mo.numerics.arrays import Flags, Floats, Indices, groups_of
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.fourier import fourier_sums, window
 from symbolic_mo.numerics.quantities import Quantity
-from symbolic_mo.numerics.saddles import Generating, Ladder, Request, Samples, Taste
+from symbolic_mo.numerics.saddles import ContourPenalty, Generating, Ladder, Request, Samples
 
 # The values that the trapezoidal rule adds are below exp(−ALIASING) of Chernoff's bound.
 ALIASING = 36
@@ -37,7 +37,7 @@ MAX_LINE_NODES = 30_000
 SETTLED, BANDS_TO_COME = 2e-12, 4
 # A value with a larger relative error is tried again, on a line that is chosen with more care.
 RETRY_ABOVE = 1e-10
-SHARED, CAREFUL = Taste(4, 3, bend=32), Taste(1, 1, bend=2)
+SHARED, CAREFUL = ContourPenalty(4, 3, bend=32), ContourPenalty(1, 1, bend=2)
 # The logarithms below which a value changes no double: by itself, and beside 1.
 NOTHING, NOTHING_BESIDE_ONE = -800.0, -45.0
 KERNEL_POWERS: Mapping[Quantity, int] = {"pdf": 0, "sf": 1, "cdf": 1, "stop_loss": 2}
@@ -48,14 +48,14 @@ FIRST_CIRCLE, MAX_CIRCLE, MOMENT_SETTLED = 32, 1 << 15, 1e-11
 class _Line:
     """One line, with the values of M that are known on it."""
 
-    def __init__(self, ladder: Ladder, rung: float, stride: float, taste: Taste) -> None:
+    def __init__(self, ladder: Ladder, rung: float, stride: float, penalty: ContourPenalty) -> None:
         offsets = np.array([-1, 0, 1] if stride >= 1 else [-2, -1, 0, 1, 2])
         rungs, middle = rung + stride * offsets, len(offsets) // 2
         c, cumulants = ladder.abscissa(rungs), ladder.cumulants(rungs, stride)
         self.c, self.cumulant = float(c[middle]), float(cumulants[middle])
         # The x that choose this line lie between those at which a neighbour is as good.
         near = slice(middle - 1, middle + 2)
-        ends = np.diff(ladder.heights(rungs[near], stride, taste)) / np.diff(c[near])
+        ends = np.diff(ladder.heights(rungs[near], stride, penalty)) / np.diff(c[near])
         ends = np.maximum(ends, ladder.mean) if ladder.right else np.minimum(ends, ladder.mean)
 
         others = np.append(np.delete(c, middle), 0) - self.c
@@ -106,7 +106,7 @@ class LaplaceInversion:
     def __init__(self, transform: Generating, mean: float) -> None:
         self._transform, self._mean = transform, mean
         self._ladders = {right: Ladder(transform, mean, right) for right in (False, True)}
-        self._lines: dict[tuple[bool, float, float, Taste], _Line] = {}
+        self._lines: dict[tuple[bool, float, float, ContourPenalty], _Line] = {}
         self._lock = RLock()
 
     def __call__(self, quantity: Quantity, x: Floats, logs: bool = False) -> Estimate:
@@ -131,20 +131,22 @@ class LaplaceInversion:
         result.put(~direct, other, ~direct)
         return result
 
-    def _smaller_tail(self, power: int, x: Floats, floors: Floats, taste: Taste) -> Estimate:
+    def _smaller_tail(
+        self, power: int, x: Floats, floors: Floats, penalty: ContourPenalty
+    ) -> Estimate:
         result = Estimate.unknown(x.size)
         work: dict[_Line, Indices] = {}
         for (right, floor), part in groups_of(
             np.arange(x.size), (x >= self._mean).astype(float), floors
         ):
             ladder = self._ladders[bool(right)]
-            rung, stride = ladder.search(x[part], taste, floor)
+            rung, stride = ladder.search(x[part], penalty, floor)
             result.put(part[stride == 0], Estimate.of([0.0], 0.0))
             found = stride > 0
             for (v, h), points in groups_of(part[found], rung[found], stride[found]):
-                key = ladder.right, v, h, taste
+                key = ladder.right, v, h, penalty
                 if key not in self._lines:
-                    self._lines[key] = _Line(ladder, v, h, taste)
+                    self._lines[key] = _Line(ladder, v, h, penalty)
                 work[self._lines[key]] = points
         turn = 0
         while work := {line: todo for line, todo in work.items() if todo.size and line.nodes(turn)}:
@@ -168,7 +170,7 @@ class LaplaceInversion:
         """log E[(S − about)^n], by Cauchy's integral on a circle through its saddle point."""
         ladder = self._ladders[True]
         with self._lock, np.errstate(all="ignore"):
-            rung = ladder.search(np.array([about]), Taste(n, 1 + sqrt(n), bend=8))[0]
+            rung = ladder.search(np.array([about]), ContourPenalty(n, 1 + sqrt(n), bend=8))[0]
             radius, cumulant = float(ladder.abscissa(rung)[0]), float(ladder.cumulants(rung)[0])
 
             def mean_over(angles: Floats, weights: Floats) -> float:

@@ -54,7 +54,7 @@ class Generating(Protocol):
         """M at complex points."""
 
 
-class Taste(NamedTuple):
+class ContourPenalty(NamedTuple):
     """What makes a line good.
 
     A line near 0 or the pole needs short steps, so the logarithm of its distance from each counts
@@ -96,15 +96,17 @@ class Ladder:
             )
         return np.reshape([self._known[v] for v in rungs.ravel().tolist()], rungs.shape)
 
-    def heights(self, rungs: Floats, stride: ArrayLike, taste: Taste) -> Floats:
+    def heights(self, rungs: Floats, stride: ArrayLike, penalty: ContourPenalty) -> Floats:
         """The part of a rung's cost that does not depend on x."""
         c = self.abscissa(rungs)
-        room = taste.off_zero * np.log(abs(c))
+        room = penalty.off_zero * np.log(abs(c))
         if self.right:
-            room += taste.off_pole * np.log(self.transform.pole - c)
+            room += penalty.off_pole * np.log(self.transform.pole - c)
         return np.asarray(self.cumulants(rungs, stride) - room)
 
-    def search(self, x: Floats, taste: Taste, floor: float = -np.inf) -> tuple[Floats, Floats]:
+    def search(
+        self, x: Floats, penalty: ContourPenalty, floor: float = -np.inf
+    ) -> tuple[Floats, Floats]:
         """For each x its rung and the stride there.
 
         The stride is 0 where Chernoff's bound fell below exp(floor), and NaN where no rung was
@@ -112,7 +114,7 @@ class Ladder:
         """
         rung = np.full(x.shape, float(self._first))
         if not self.right:
-            least = np.log2(taste.off_zero) + np.log2(self.mean) - np.log2(x)
+            least = np.log2(penalty.off_zero) + np.log2(self.mean) - np.log2(x)
             rung = np.minimum(2 * np.ceil(least / 2), self._top)
         stride, todo = np.full(x.shape, COARSEST_STRIDE), np.arange(x.size)
         for _ in range(MAX_SADDLE_MOVES):
@@ -122,12 +124,12 @@ class Ladder:
             steps = pairs.imag[:, None]
             rungs = pairs.real[:, None] + steps * [-1, 0, 1]
             tilts = self.abscissa(rungs)[which] * x[todo, None]
-            down, here, up = (self.heights(rungs, steps, taste)[which] - tilts).T
+            down, here, up = (self.heights(rungs, steps, penalty)[which] - tilts).T
             size = np.log(abs(self.abscissa(pairs.real)) * self.mean)[which]
             small = self.cumulants(pairs.real)[which] - tilts[:, 1] + np.maximum(size, 0) < floor
             moves = (np.minimum(down, up) < here) & ~small
             rung[todo] += moves * np.where(up < down, 1, -1) * stride[todo]
-            finer = ~moves & ~small & ~(down + up - 2 * here <= taste.bend)
+            finer = ~moves & ~small & ~(down + up - 2 * here <= penalty.bend)
             stride[todo] = np.where(small, 0, stride[todo] / (1 + finer))
             stride[todo[finer & (stride[todo] < FINEST_STRIDE)]] = np.nan
             todo = todo[(moves | finer) & (stride[todo] > 0)]

@@ -8,7 +8,7 @@ from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.laws.distribution import Distribution, evaluator_of
+from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.plots.style import new_figure, plain
 
@@ -71,7 +71,7 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
         axes.set(title=name.capitalize(), ylabel=f"{name}, per unit of x")
         _fit_height(axes, x[finite], y[finite], bounded=high < np.inf)
     logarithmic.plot(far, law.sf(far))
-    if (atom := evaluator_of(law).atom()) and high <= tail:
+    if (atom := law._evaluator.atom()) and high <= tail:
         for axes in (survival, logarithmic):
             axes.plot(high, atom, "o", color="C0", markerfacecolor="white", clip_on=False)
         density.set_title(f"Density, beside an atom of {atom:.3g} at {high:.6g}")

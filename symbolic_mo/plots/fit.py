@@ -8,7 +8,7 @@ from scipy import stats
 from symbolic_mo.fitting.critical_levels import CriticalLevels
 from symbolic_mo.fitting.families.kendall import TauFamily
 from symbolic_mo.fitting.observations.checked import Observations
-from symbolic_mo.fitting.result import Fit, family_of, fitted_values
+from symbolic_mo.fitting.result import Fit
 from symbolic_mo.models.base import LifetimeModel
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Flags, Floats
@@ -25,7 +25,7 @@ def fit_figure(result: Fit, levels: CriticalLevels | None = None) -> Any:
 
     A fit to Kendall's taus shows those instead. Critical ``levels`` add a panel.
     """
-    family = family_of(result)
+    family = result._family
     panels: list[Any] = [_taus] if isinstance(family, TauFamily) else [_margins]
     if not isinstance(family, TauFamily) and family.data.dim > 1:
         panels += [_first_failure, _pair]
@@ -63,7 +63,7 @@ def _survival(result: Fit, grid: Floats, members: Any) -> Floats:
 
 
 def _margins(axes: Any, result: Fit) -> None:
-    data = family_of(result).data
+    data = result._family.data
     count = min(data.dim, MAX_MARGINS)
     grid = _grid(data.times[:, :count])
     for i in range(count):
@@ -76,7 +76,7 @@ def _margins(axes: Any, result: Fit) -> None:
 
 
 def _first_failure(axes: Any, result: Fit) -> None:
-    data = family_of(result).data
+    data = result._family.data
     first = data.times.min(axis=1)
     seen = ((data.times == first[:, None]) & ~data.censored).any(axis=1)
     grid = _grid(first)
@@ -90,7 +90,7 @@ def _first_failure(axes: Any, result: Fit) -> None:
 
 
 def _pair(axes: Any, result: Fit) -> None:
-    data, model = family_of(result).data, result.model
+    data, model = result._family.data, result.model
     if isinstance(model, ShockModel):
         drawn = sample(model.submodel(model.components[:2]), MAX_POINTS, rng=0)
     else:
@@ -111,9 +111,9 @@ def _pair(axes: Any, result: Fit) -> None:
 
 
 def _taus(axes: Any, result: Fit) -> None:
-    family = family_of(result)
+    family = result._family
     assert isinstance(family, TauFamily)
-    fitted, observed = family.fitted(fitted_values(result, "figure")), family.observed
+    fitted, observed = family.fitted(result._usable("figure")), family.observed
     reach = stats.norm.ppf((1 + result.level) / 2) * family.errors
     axes.axline((fitted[0], fitted[0]), slope=1, color="0.5", linestyle="-", linewidth=0.8)
     axes.errorbar(fitted, observed, reach, fmt="o", markersize=4, elinewidth=0.8, linestyle="")

@@ -11,7 +11,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.rate_tables import ShockTable
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.shock_model import ShockModel
 
 SHOWN_ROWS, SHOWN_WIDTH = 24, 120
 
@@ -43,7 +43,7 @@ def html_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[objec
 def model_html(model: Model) -> str:
     """A Marshall–Olkin model by its shocks, and any other by the call that makes it."""
     title = f"{type(model).__name__}, d = {model.dim}"
-    structure = structure_of(model) if isinstance(model, ShockModel) else None
+    structure = model._structure if isinstance(model, ShockModel) else None
     if isinstance(model, MarshallOlkin):
         shocks = ((" + ".join(map(str, members)), rate) for members, rate in model.shocks.items())
         return html_table(title, ["shock on", "rate"], shocks)

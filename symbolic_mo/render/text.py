@@ -10,7 +10,6 @@ import sympy as sp
 from symbolic_mo.render.layout import (
     FACTOR,
     NEVER,
-    SUMMAND,
     Piece,
     Pieces,
     Style,
@@ -63,8 +62,7 @@ class TextStyle(Style):
         return [self.piece(self.names[expr] if expr.is_Symbol else text_of(expr, self.names))]
 
     def whole(self, expr: sp.Expr) -> Pieces:
-        first, *rest = text_of(expr, self.names).split(" ")
-        return [self.piece(first), *(self.piece(f" {word}", SUMMAND) for word in rest)]
+        return [self.piece(text_of(expr, self.names))]
 
     def lifetime(self, letter: str, label: Any) -> Pieces:
         return [self.piece(quoted(f"{letter}_{label}"))]
@@ -106,7 +104,7 @@ def to_text(page: Page, style: Style) -> str:
 def _section(style: Style, section: Section) -> str:
     match section:
         case Words(text, hint):
-            return fill(f"{text} {hint}", int(style.line), break_on_hyphens=False)
+            return _filled(f"{text} {hint}", style)
         case Results(equations):
             return "\n".join(_equation(style, *equation) for equation in equations)
         case Definitions(equations):
@@ -120,10 +118,19 @@ def _section(style: Style, section: Section) -> str:
             return table(cells, [counter, *(heading for heading, _ in columns)])
 
 
+def _filled(text: str, style: Style, indent: str = "") -> str:
+    room = int(style.line)
+    return fill(
+        text, room, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
 def _equation(style: Style, left: str, pieces: Pieces) -> str:
     """On one line if it fits, and otherwise with a line or more for each term."""
-    if len(left) + 3 + width(pieces) <= style.line or len(pieces) == 1:
+    if len(left) + 3 + width(pieces) <= style.line:
         return f"{left} = {joined(pieces)}"
+    if len(pieces) == 1:
+        return _filled(f"{left} = {joined(pieces)}", style, "    ")
     lines = [f"{left} ="]
     for i, term in enumerate(split_terms(pieces)):
         first, *rest = style.lines(term, style.line - 8)

@@ -12,9 +12,7 @@ from symbolic_mo.copulas.survival import survival_copula
 from symbolic_mo.errors import AccuracyError, InputError
 from symbolic_mo.expressions.functions import S1, S2, U, V
 from symbolic_mo.expressions.numbers import steep_powers, to_float
-from symbolic_mo.expressions.symbolic import call_of
 from symbolic_mo.expressions.symbols import require_numbers, symbols_in
-from symbolic_mo.laws.distribution import evaluator_of
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.margins import exponential_evaluator, margin_evaluator
 from symbolic_mo.laws.summary import Facts, as_fact, outline, summary
@@ -22,7 +20,7 @@ from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.weights import Weights
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.risk.claims.expansion import Expansion
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.families import ModelPair, NamedPair
 from symbolic_mo.risk.pairs.transforms import at_zero
 from symbolic_mo.risk.ranks import RANK_DIGITS, rank_correlation
@@ -32,11 +30,11 @@ from symbolic_mo.risk.ranks import RANK_DIGITS, rank_correlation
 def _margin(law: Pair, position: int) -> Evaluator:
     """An exponential margin is exact, and any other comes from its series."""
     own, other = (S1, S2)[position], (S2, S1)[position]
-    mgf, mean = at_zero(joint_of(law).mgf, other), law.mean()[position]
+    mgf, mean = at_zero(law._joint.mgf, other), law.mean()[position]
     short = not steep_powers(mgf) and mgf.is_rational_function(own)
     if mean != 0 and short and sp.cancel(mgf * (1 - mean * own)) == 1:
         return exponential_evaluator(1 / mean)
-    return evaluator_of(Expansion(law).margin(position + 1))
+    return Expansion(law).margin(position + 1)._evaluator
 
 
 class Frechet(Bivariate):
@@ -87,7 +85,7 @@ NAMED_COPULAS: Mapping[str, Callable[..., Copula]] = {
 
 @survival_copula.register
 def _of_pair(law: Pair) -> Copula:
-    name, *values = call_of(law).arguments.values()
+    name, *values = law._call.arguments.values()
     if isinstance(law, NamedPair) and name in NAMED_COPULAS:
         return NAMED_COPULAS[name](*values)
     return name.survival_copula() if isinstance(law, ModelPair) else SeriesCopula(law)

@@ -16,7 +16,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.numerics.quadrature import integrate
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.transforms import at_zero, in_doubles
 
 # The error of a coefficient, and the digits that are kept of it.
@@ -30,7 +30,7 @@ SHIFT = 3
 def rank_correlation(law: Pair, kendall: bool) -> sp.Expr:
     """Kendall's tau, or else Spearman's rho."""
     require_numbers(law.parameters, "this coefficient")
-    joint, deviations = joint_of(law), [to_float(variance) ** 0.5 for variance in law.var()]
+    joint, deviations = law._joint, [to_float(variance) ** 0.5 for variance in law.var()]
     if not all(deviations):
         return sp.S.Zero
     mgf = in_doubles(joint.mgf, S1, S2)

@@ -1,23 +1,32 @@
 """Three constructions of the same law, from chapter 1 of *Marshall–Olkin Distributions*."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import reduce
+from itertools import groupby
 from math import comb, log
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.general import MarshallOlkin, listed_shocks
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.quantities import WeightedSum
 from symbolic_mo.models.rate_tables import MAX_SPLIT_SHOCKS, count_transitions, subsets
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shortcuts.base import FatalChain
+from symbolic_mo.models.shortcuts.gate import chain_for
+from symbolic_mo.models.structures import Groups
 from symbolic_mo.models.thinning import MAX_TRANSITIONS, thinned, total_rates
 from symbolic_mo.numerics.arrays import TINY, Floats, Indices
 
 MAX_LISTED = MAX_SPLIT_SHOCKS
 MAX_ROUNDS = 100_000
+# The living in each state, and for each state after the end, 0, the targets and rates of its moves.
+Rows: TypeAlias = tuple[Indices, Iterable[tuple[Indices, Floats]]]
 
 
 class Sampler(Protocol):
@@ -36,7 +45,7 @@ def count_shocks(model: ShockModel) -> int:
     if isinstance(model, MarshallOlkin):
         return len(model.rates)
     return sum(
-        subsets(structure_of(model).table.sizes, hit) for hit in structure_of(model).table.totals()
+        subsets(model._structure.table.sizes, hit) for hit in model._structure.table.totals()
     )
 
 
@@ -71,10 +80,10 @@ class Shocks:
         return lifetimes.T
 
 
-def dealt(model: ShockModel, lifetimes: Floats, rng: np.random.Generator) -> Floats:
+def dealt(groups: Groups, lifetimes: Floats, rng: np.random.Generator) -> Floats:
     """Deal the columns of each group, which lie side by side, to its members at random."""
     result, start = np.empty(lifetimes.shape), 0
-    for members in structure_of(model).groups:
+    for members in groups:
         part = lifetimes[:, start : start + len(members)]
         result[:, list(members)] = rng.permuted(part, axis=1) if len(members) > 1 else part
         start += len(members)
@@ -108,9 +117,9 @@ class Arnold:
                 f"the method 'arnold' would need more than {MAX_ROUNDS} shocks for each row, as "
                 "the rates are far apart; use 'shocks', 'chain' or 'auto'"
             )
-        totals = structure_of(model).table.totals()
+        totals = model._structure.table.totals()
         self.width = model.dim
-        self._model, self._sizes = model, np.array(structure_of(model).table.sizes)
+        self._model, self._sizes = model, np.array(model._structure.table.sizes)
         self._hits = np.array(list(totals), dtype=np.int16)
         self._cumulative = np.cumsum(checked_rates(totals.values()))
 
@@ -118,7 +127,7 @@ class Arnold:
     def rounds(model: ShockModel) -> float:
         """About how many shocks arrive before the last component fails."""
         slowest = min(
-            to_float(structure_of(model).hit(members[:1])) for members in structure_of(model).groups
+            to_float(model._structure.hit(members[:1])) for members in model._structure.groups
         )
         return to_float(model.hit_rate()) / max(slowest, TINY) * (1 + log(model.dim))
 
@@ -137,35 +146,54 @@ class Arnold:
             alive[row, group] = living - killed
             going = alive.any(axis=1)
             rows, time, alive = rows[going], time[going], alive[going]
-        return dealt(self._model, record.lifetimes(), rng)
+        return dealt(self._model._structure.groups, record.lifetimes(), rng)
+
+
+def _thinned_rows(chain: FatalChain) -> Rows:
+    sizes = np.array(chain.sizes)
+    rates = reduce(thinned, range(len(sizes)), total_rates(chain.table)).astype(float)
+    counts = np.indices(sizes + 1).reshape(len(sizes), -1).T
+    index = np.arange(len(counts)).reshape(sizes + 1)
+
+    def rows() -> Iterator[tuple[Indices, Floats]]:
+        for alive in counts.tolist()[1:]:
+            block = rates[tuple(slice(comb(k + 1, 2), comb(k + 2, 2)) for k in alive)].ravel()
+            present = np.flatnonzero(block[1:]) + 1
+            yield index[tuple(slice(k, None, -1) for k in alive)].ravel()[present], block[present]
+
+    return counts, rows()
+
+
+def _listed_rows(chain: Chain) -> Rows:
+    states, stages, edges = chain.graph()
+    moves = [list(row) for _, row in groupby(edges, key=lambda edge: edge.source)][::-1]
+    targets = (len(states) - np.array([edge.target for edge in row]) for row in moves)
+    rates = (np.array([to_float(edge.ways * edge.rate) for edge in row]) for row in moves)
+    counts = np.array([(0,) * len(chain.sizes), *(stage.alive for stage in stages[::-1])])
+    return counts, zip(targets, rates, strict=True)
 
 
 class NumberAlive:
-    """The Markov chain of the number alive in each group; it never lists subsets."""
+    """Follow the moves of a model's process, which counts the living and never lists subsets."""
 
-    def __init__(self, model: ShockModel) -> None:
-        if not self.fits(model):
+    def __init__(self, model: MarkovModel) -> None:
+        chain = chain_for(model, WeightedSum.of(model))
+        if chain.process.count_moves() > MAX_TRANSITIONS:
             raise SizeError(
                 f"the method 'chain' has more than {MAX_TRANSITIONS} transitions for this model; "
                 "use 'shocks', 'arnold' or 'auto'"
             )
-        sizes = structure_of(model).table.sizes
-        self.width = model.dim
-        self._model, self._sizes = model, np.array(sizes)
-        rates = reduce(thinned, range(len(sizes)), total_rates(structure_of(model).table)).astype(
-            float
+        self.width, self._groups, self._sizes = model.dim, chain.groups, np.array(chain.sizes)
+        self._alive, rows = (
+            _thinned_rows(chain) if isinstance(chain, FatalChain) else _listed_rows(chain)
         )
-        self._alive = np.indices(self._sizes + 1).reshape(len(sizes), -1).T
-        index = np.arange(len(self._alive)).reshape(self._sizes + 1)
         # All states' cumulative probabilities lie in one sorted array, state s within [s, s + 1].
         keys, targets, psi = [], [], [1.0]
-        for state, alive in enumerate(self._alive.tolist()[1:], 1):
-            block = rates[tuple(slice(comb(k + 1, 2), comb(k + 2, 2)) for k in alive)].ravel()
-            present = np.flatnonzero(block[1:]) + 1
-            cumulative = np.cumsum(checked_rates(block[present] if present.size else [0]))
+        for state, (after, rates) in enumerate(rows, 1):
+            cumulative = np.cumsum(checked_rates(rates if rates.size else [0]))
             psi.append(cumulative[-1])
             keys.append(state + cumulative / cumulative[-1])
-            targets.append(index[tuple(slice(k, None, -1) for k in alive)].ravel()[present])
+            targets.append(after)
         self._keys, self._targets = np.concatenate(keys), np.concatenate(targets)
         self._first = np.cumsum([0, 0, *map(len, keys)])
         self._psi = np.array(psi)
@@ -173,7 +201,7 @@ class NumberAlive:
     @staticmethod
     def fits(model: ShockModel) -> bool:
         """Whether the table of transitions is within its limit."""
-        return count_transitions(map(len, structure_of(model).groups)) <= MAX_TRANSITIONS
+        return count_transitions(map(len, model._structure.groups)) <= MAX_TRANSITIONS
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         record = FailureRecord(self._sizes, n)
@@ -182,12 +210,12 @@ class NumberAlive:
             time = time + rng.standard_exponential(rows.size) / self._psi[state]
             move = np.searchsorted(self._keys, state + rng.random(rows.size))
             after = self._targets[np.maximum(move, self._first[state])]
-            if len(self._sizes) == 1:
-                record.mark(rows, 0, state, time)
+            if len(self._sizes) == 1:  # A later mark replaces that of a move in which none fails.
+                record.mark(rows, 0, self._alive[state, 0], time)
             else:
                 alive = self._alive[state]
                 row, group = np.nonzero(alive != self._alive[after])
                 record.mark(rows[row], group, alive[row, group], time[row])
             going = after > 0
             rows, time, state = rows[going], time[going], after[going]
-        return dealt(self._model, record.lifetimes(), rng)
+        return dealt(self._groups, record.lifetimes(), rng)

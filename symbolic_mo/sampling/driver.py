@@ -1,6 +1,6 @@
 """Samples of any model. Tied components get the very same double."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import singledispatch
 
 import numpy as np
@@ -11,13 +11,15 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, is_infinite, positive, whole
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.models.base import Model, OwnSampler, require_model
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.quantities import Quantity
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator, one_seed
 from symbolic_mo.sampling import constructions
 from symbolic_mo.sampling.constructions import Sampler
 
 # Values drawn at once; it bounds the memory of a stream.
-BLOCK = 1 << 20
+BATCH = 1 << 20
 # With so many shocks for each component, drawing them all is still the quickest way.
 FEW_SHOCKS = 12
 # A round of Arnold's construction costs about as much as drawing so many shocks.
@@ -74,26 +76,26 @@ def sample(
     """
     count = whole(n, "n", 0)
     check_count(count * require_model(model).dim)
-    blocks = sample_blocks(model, count, one_seed(rng, random_state), method, horizon)
+    batches = sample_batches(model, count, one_seed(rng, random_state), method, horizon)
     result, start = np.empty((count, model.dim)), 0
-    for block in blocks:
-        result[start : start + len(block)] = block
-        start += len(block)
+    for batch in batches:
+        result[start : start + len(batch)] = batch
+        start += len(batch)
     return result
 
 
-def sample_blocks(
+def sample_batches(
     model: Model, n: int, rng: Seed = None, method: str = "auto", horizon: Value | None = None
 ) -> Iterator[Floats]:
-    """The rows of `sample`, a block at a time."""
+    """The rows of `sample`, a batch at a time."""
     require_numbers(require_model(model).parameters, "sampling")
     count, random = whole(n, "n", 0), generator(rng)
     sampler = sampler_for(model, method)
-    rows = max(1, BLOCK // sampler.width)
-    blocks = (sampler.draw(min(rows, count - start), random) for start in range(0, count, rows))
+    rows = max(1, BATCH // sampler.width)
+    batches = (sampler.draw(min(rows, count - start), random) for start in range(0, count, rows))
     if (time := checked_horizon(horizon)) is None:
-        return blocks
-    return (np.minimum(block, to_float(time)) for block in blocks)
+        return batches
+    return (np.minimum(batch, to_float(time)) for batch in batches)
 
 
 def checked_horizon(horizon: Value | None) -> sp.Expr | None:
@@ -111,6 +113,13 @@ def sampler_for(model: Model, method: str) -> Sampler:
     if method != "auto":
         raise unknown("method for this model", method, ["auto"])
     return OwnSampler(model)
+
+
+@sampler_for.register
+def _along_moves(model: MarkovModel, method: str) -> Sampler:
+    if method not in ("auto", "chain"):
+        raise unknown("method for this model", method, ["auto", "chain"])
+    return constructions.NumberAlive(model)
 
 
 @sampler_for.register
@@ -137,8 +146,6 @@ def _quickest(model: ShockModel) -> str:
     return "shocks" if shocks <= constructions.MAX_LISTED and slow_rounds else "arnold"
 
 
-def draw_sums(model: Model, weights: Sequence[sp.Expr], n: int, rng: np.random.Generator) -> Floats:
-    """n values of Σ w_i X_i. A component of weight 0 does not count, even if it is infinite."""
-    used = [i for i, weight in enumerate(weights) if weight != 0]
-    factors = np.array([to_float(weights[i]) for i in used])
-    return np.concatenate([[], *(x[:, used] @ factors for x in sample_blocks(model, n, rng))])
+def draw_quantity(model: Model, quantity: Quantity, n: int, rng: np.random.Generator) -> Floats:
+    """n values of a quantity, from draws of the lifetimes."""
+    return np.concatenate([[], *map(quantity.of_sample, sample_batches(model, n, rng))])

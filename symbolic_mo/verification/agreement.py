@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.verification.comparisons import Close, Frequencies
@@ -30,8 +30,3 @@ def simulated(printed: Callable[..., float], sample: Floats, event: np.ufunc) ->
     rows = points(d)
     shares = [event(sample, row).all(axis=1).mean() for row in rows]
     return Frequencies([printed(*row) for row in rows], shares, draws)
-
-
-def frequent(probability: float, events: NDArray[np.bool_]) -> bool:
-    """Whether simulated events happen as often as a probability says."""
-    return Frequencies(probability, np.mean(events), len(events)).agrees()

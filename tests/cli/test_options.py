@@ -25,8 +25,8 @@ def test_no_option_drops_a_value(cli, name):
             "eval sf 1 --rates a,2 --weights exp(a),1 --horizon T --set a=1 --set T=0.7",
         ),
         (
-            "eval sf 1 --rates a,2 --weights 3,1 --set a=1 --gradient",
-            "eval sf 1 --rates a,2 --weights w,1 --set a=1,w=3 --gradient",
+            "eval sf 1 --rates a,2 --weights 3,1 --set a=1",
+            "eval sf 1 --rates a,2 --weights w,1 --set a=1,w=3",
         ),
         ("describe --rates 1,2 --weights 3,1", "describe --rates 1,2 --weights w,1 --set w=3"),
         (
@@ -65,7 +65,6 @@ def test_a_stored_formula_for_every_d_takes_its_d_from_set(cli, tmp_path):
         ("derive d --horizon 1", "as in `derive 3`"),
         ("derive 3 --of order:k", "a symbol cannot stand here"),
         ("eval sf 1 --rates 1,2 --weights w,1 --set v=1", "choose from: w"),
-        ("eval sf 1 --rates w,2 --weights w,1 --set w=1 --gradient", "weights must be numbers"),
     ],
 )
 def test_a_symbol_out_of_place_is_explained(cli, command, cause):

@@ -8,7 +8,7 @@ import pytest
 
 @pytest.fixture
 def generate(cli, tmp_path):
-    return lambda *more: cli("generate", "--dims", 3, "--out", tmp_path, *more)
+    return lambda *more, dims=3: cli("generate", "--dims", dims, "--out", tmp_path, *more)
 
 
 def test_the_committed_kernels_are_up_to_date():
@@ -32,12 +32,12 @@ def test_check_finds_missing_stale_and_stray_files(generate, tmp_path):
 
 
 def test_only_the_generators_own_files_are_replaced_or_removed(generate, tmp_path):
-    generate("--dims", 4)
+    generate(dims=4)
     (tmp_path / "d5.py").write_text("mine")
     assert generate().status == 0
     assert not (tmp_path / "d4.py").exists()
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    assert "d5.py was not written by the generator" in generate("--dims", "4-5").refusal()
+    assert "d5.py was not written by the generator" in generate(dims="4-5").refusal()
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

@@ -19,8 +19,8 @@ from symbolic_mo.cli.main import run
 from symbolic_mo.codegen.folder import Folder
 from symbolic_mo.codegen.languages import LANGUAGES
 from symbolic_mo.codegen.plan import plan
+from symbolic_mo.derivation.driver import chain_of
 from symbolic_mo.expressions.numbers import approximate
-from symbolic_mo.models.chain import Chain
 from tests.support import (
     ROOT,
     Oracle,
@@ -304,7 +304,7 @@ OWN = {
 @pytest.mark.parametrize("name", OWN)
 def test_kernels_of_a_users_model_are_as_accurate(name, language, tmp_path, monkeypatch):
     model, weights, values = OWN[name]
-    chain, path = Chain.of_sum(model, weights), tmp_path / "own"
+    chain, path = chain_of(model, weights), tmp_path / "own"
     Folder(path, [plan("model", "a test", chain)], LANGUAGES[language]).write()
     kernel = compiled(path) if language == "c" else imported(path, monkeypatch)
     f = smo.derive(model, weights).subs(values)
@@ -341,7 +341,7 @@ def test_a_kernel_for_twelve_components_is_as_accurate(cli, tmp_path, monkeypatc
 )
 def test_rates_that_would_cancel_in_floating_point_are_refused(model):
     with pytest.raises(smo.InputError, match="cancel"):
-        plan("model", "", Chain.of_sum(model))
+        plan("model", "", chain_of(model))
 
 
 def test_gradients_match_the_reference(kernel):
@@ -382,7 +382,7 @@ def test_gradients_by_weights_hold_on_singular_sets_and_stiff_chains(kernel, poi
 
 @pytest.mark.parametrize("language", ["python", "c"])
 def test_a_power_of_zero_has_a_gradient(language, tmp_path, monkeypatch):
-    chain, path = Chain.of_sum(smo.Exchangeable(["a", "b**c"])), tmp_path / "own"
+    chain, path = chain_of(smo.Exchangeable(["a", "b**c"])), tmp_path / "own"
     Folder(path, [plan("model", "a test", chain)], LANGUAGES[language]).write()
     kernel = compiled(path) if language == "c" else imported(path, monkeypatch)
     for power, by_b in ((1, -1.25 / np.e), (1.5, 0)):

@@ -12,7 +12,7 @@ from symbolic_mo import generated
 from symbolic_mo.codegen.folder import Folder
 from symbolic_mo.codegen.languages import LANGUAGES
 from symbolic_mo.codegen.plan import plan
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.derivation.driver import chain_of
 from tests.support import assert_close
 
 FORMS = [
@@ -26,7 +26,7 @@ FORMS = [
 @pytest.fixture
 def kernel_of(tmp_path, monkeypatch):
     def made(model):
-        plans = [plan("model", "a test", Chain.of_sum(model))]
+        plans = [plan("model", "a test", chain_of(model))]
         Folder(tmp_path / "named", plans, LANGUAGES["python"]).write()
         monkeypatch.syspath_prepend(tmp_path)
         return importlib.import_module("named")

@@ -19,7 +19,7 @@ from symbolic_mo.copulas import (
     Pairwise,
 )
 from symbolic_mo.extensions import Frailty, HazardShocks, Mixture
-from symbolic_mo.verification.agreement import frequent
+from tests.support import frequent
 
 t, u, v = sp.symbols("t u v")
 MO = smo.MarshallOlkin({1: 0.3, 2: 0.4, (1, 2): 0.2})

@@ -187,7 +187,7 @@ def test_the_command_line_takes_a_symbol_and_a_notation(cli, tmp_path):
     smo.save(BETA.model, tmp_path / "beta.toml")
     assert cli("derive", "--model", tmp_path / "beta.toml").out == BETA.text() + "\n"
     assert "d/lambda" in cli("describe", "--model", tmp_path / "beta.toml").out
-    assert "whole d" in cli("eval", "sf", 1, "--model", tmp_path / "beta.toml").refusal()
+    assert "whole value" in cli("eval", "sf", 1, "--model", tmp_path / "beta.toml").refusal()
 
 
 @pytest.mark.parametrize("model", ["d", smo.Exchangeable.beta_factor("d", 2, "1/5")])
@@ -203,7 +203,7 @@ def test_moments_for_any_d_are_those_of_each_d(model):
 def test_a_large_formula_has_moments_and_refuses_what_needs_its_terms():
     model = smo.Exchangeable.beta_factor(257, 1, "1/10")
     formula = smo.derive(model)
-    assert float(formula.moment(3)) == pytest.approx(smo.Sum(model).moment(3), rel=1e-10)
+    assert float(formula.moment(3)) == pytest.approx(smo.Sum(model).moment(3), rel=1e-10, abs=0)
     assert smo.derive(257).moment(2).has(sp.Indexed)
     with pytest.raises(smo.InputError, match="give d a value up to 256"):
         _ = formula.terms

@@ -10,7 +10,7 @@ from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Mixture
-from symbolic_mo.verification.agreement import frequent
+from tests.support import frequent
 
 N = 20_000
 MO = smo.MarshallOlkin({1: 0.3, 2: 0.4, (1, 2): 0.2})

@@ -68,7 +68,7 @@ def test_a_symbolic_system_has_limits_pfd_json_and_a_kernel(cli, tmp_path, monke
     model, system = NonFatal(smo.Exchangeable(["a", "b"]), [2, 3]), smo.System.fails_when("1 & 2")
     formula, values = smo.derive(model, system=system), {"a": 1, "b": 0}
     assert smo.Formula.from_json(formula.to_json()).model == model
-    assert all("hits number 2, 3" in page for page in (formula.text(), formula.latex()))
+    assert all("after 2 and 3 hits" in page for page in (formula.text(), formula.latex()))
     law, limit = smo.SystemLifetime(model.subs(values), system), formula.subs(values)
     exact = stats.gamma.cdf(2, 2) * stats.gamma.cdf(2, 3)
     assert_close([limit.cdf.subs(limit.x, 2), law.cdf(2)], [exact] * 2, 1e-13)

@@ -10,8 +10,7 @@ from scipy import integrate, stats
 
 import symbolic_mo as smo
 from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Mixture
-from symbolic_mo.verification.agreement import frequent
-from tests.support import Oracle, assert_close
+from tests.support import Oracle, assert_close, frequent
 
 MO = smo.MarshallOlkin({1: 0.3, 2: 0.4, (1, 2): 0.2})
 INDEPENDENT = smo.Exchangeable([1, 0, 0, 0])

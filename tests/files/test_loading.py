@@ -13,7 +13,6 @@ import symbolic_mo as smo
 from symbolic_mo import Exchangeable, InputError, InputWarning, levy
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.files.documents import levy_kinds, shock_kinds
-from symbolic_mo.files.documents.formulas import dumps
 from symbolic_mo.files.documents.values import stored
 from symbolic_mo.levy.base import SUBORDINATORS
 
@@ -205,7 +204,7 @@ def test_standard_input_is_recognised_by_its_content(monkeypatch, name):
 
 def test_a_formula_is_loaded_as_a_formula(write):
     formula = smo.derive(2)
-    assert smo.load(write(dumps(formula), "f.json")).sf == formula.sf
+    assert smo.load(write(formula.to_json(), "f.json")).sf == formula.sf
 
 
 def test_a_group_belongs_to_open_psa_files_only():

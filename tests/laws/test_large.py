@@ -10,15 +10,14 @@ from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo import levy
-from symbolic_mo.laws.distribution import Distribution, evaluator_of
+from symbolic_mo.derivation.driver import chain_of
+from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.large import blocks, nested
 from symbolic_mo.laws.large.counted import CountedEvaluator
 from symbolic_mo.laws.large.inverted import InvertedEvaluator
 from symbolic_mo.laws.markov import propagator
 from symbolic_mo.laws.markov.evaluator import ChainEvaluator
 from symbolic_mo.levy.top_row import top_row
-from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.shock_model import structure_of
 from symbolic_mo.numerics.binomial import poisson_chance
 from tests.support import Oracle, assert_close, reference, shocks_of
 
@@ -72,16 +71,16 @@ def test_trees_agree_with_the_matrix(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     d = int(rng.integers(2, 7))
     model = smo.MarshallOlkin(random_tree(rng, list(range(1, d + 1)), [1, 3, 9][seed % 3]))
-    chain = Chain.of_sum(model, (10 ** rng.uniform(-1, 1, d)).round(2))
+    chain = chain_of(model, (10 ** rng.uniform(-1, 1, d)).round(2))
     assert_same_law(by(InvertedEvaluator, chain), by(ChainEvaluator, chain))
-    chain = Chain.of_failure(model, rng.integers(1, d + 1))
+    chain = chain_of(model, order=rng.integers(1, d + 1))
     assert_same_law(by(CountedEvaluator, chain), by(ChainEvaluator, chain))
 
 
 @pytest.mark.parametrize("order", [None, 1, 90])
 def test_rows_agree_with_the_matrix(order):
     model = smo.LevyFrailty(levy.Gamma(1, 2) + levy.Drift(0.1), 210)
-    chain = Chain.of_failure(model, order) if order else Chain.of_sum(model)
+    chain = chain_of(model, order=order) if order else chain_of(model)
     assert_same_law(by(InvertedEvaluator, chain), by(ChainEvaluator, chain), deepest=1e-40)
 
 
@@ -132,7 +131,7 @@ def groups_of_four(count):
 
 def test_fifty_groups_by_every_route_and_by_simulation():
     model = groups_of_four(50)
-    chain = Chain.of_sum(model)
+    chain = chain_of(model)
     assert chain.states == 200
     assert_same_law(by(InvertedEvaluator, chain), smo.Sum(model), deepest=1e-30)
     x = np.sort(model.sample(4000, rng=0), axis=1)
@@ -192,7 +191,7 @@ def test_poisson_chances_keep_their_digits(mean):
 def test_logarithms_and_quantiles_are_checked_at_the_promised_error(method, x, monkeypatch):
     law = smo.Sum(smo.MarshallOlkin({(i,): 1 + i / 1e6 for i in range(1, 1101)}))
     getattr(law, method)(x)
-    monkeypatch.setattr(evaluator_of(law)._transform, "blur", 1e-7)
+    monkeypatch.setattr(law._evaluator._transform, "blur", 1e-7)
     with pytest.warns(smo.AccuracyWarning, match="e-07; the tolerance") as caught:
         getattr(law, method)(x)
     assert len(str(caught[0].message)) < 300
@@ -212,7 +211,7 @@ def test_many_names_on_a_factor_are_refused_after_few_values_of_psi(names):
     for call in (partial(smo.failure_counts, model), smo.Sum(model, horizon=1).ppf):
         with pytest.raises(smo.SizeError):
             call(0.5)
-    assert len(structure_of(model).table._values) < 2 * names
+    assert len(model._structure.table._values) < 2 * names
 
 
 def test_a_weighted_beta_factor_is_compared_and_averaged():
@@ -237,7 +236,7 @@ def test_a_weighted_beta_factor_is_compared_and_averaged():
     ids=repr,
 )
 def test_integrals_of_the_levy_measure_are_the_differences_of_psi(process):
-    totals = structure_of(smo.LevyFrailty(process, 60)).table.totals()
+    totals = smo.LevyFrailty(process, 60)._structure.table.totals()
     assert_close(top_row(process, 60)[1:], [totals[a,] for a in range(1, 61)], 1e-12)
 
 

@@ -12,7 +12,6 @@ from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo import ExponentialFunctional, levy
-from symbolic_mo.laws.distribution import evaluator_of
 from symbolic_mo.levy.expint import ScaledExpint
 from tests.support import assert_close, reference
 
@@ -149,8 +148,8 @@ def test_separating_pareto_kinks_agrees_with_the_plain_inversion():
     law = ExponentialFunctional(levy.ParetoJumps(0.5, 1.5, 0.4) + levy.Drift(1))
     x = np.array([0.55, 0.37])
     for quantity in ("sf", "pdf", "stop_loss"):
-        whole = evaluator_of(law)._inversion(quantity, np.log(x)).numbers
-        assert_close(evaluator_of(law)._kinks(quantity, x, np.log(x)).numbers, whole, 1e-10)
+        whole = law._evaluator._inversion(quantity, np.log(x)).numbers
+        assert_close(law._evaluator._kinks(quantity, x, np.log(x)).numbers, whole, 1e-10)
     assert law.error("sf", np.exp(-0.4)) < 1e-11
 
 

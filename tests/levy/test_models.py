@@ -13,7 +13,6 @@ import symbolic_mo as smo
 from symbolic_mo import levy
 from symbolic_mo.levy.base import decompose
 from symbolic_mo.levy.expint import expint
-from symbolic_mo.models.shock_model import structure_of
 from tests.support import assert_close, reference
 
 LEVY_DENSITIES = [
@@ -145,7 +144,7 @@ def test_large_models_meet_the_reference(entry):
 
 
 def test_poisson_rates_are_binomial_where_rounded_differences_would_be_noise():
-    totals = structure_of(smo.LevyFrailty(levy.Poisson(2, 0.01), 150)).table.totals()
+    totals = smo.LevyFrailty(levy.Poisson(2, 0.01), 150)._structure.table.totals()
     with mpmath.workdps(30):
         q = mpmath.exp(mpmath.mpf("-0.01"))
         expected = [2 * comb(150, k) * (1 - q) ** k * q ** (150 - k) for k in range(1, 151)]

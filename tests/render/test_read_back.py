@@ -13,7 +13,7 @@ from symbolic_mo.extensions import NonFatal
 from symbolic_mo.render.symbols import latex_names, text_names
 from tests.render.reading import from_latex, from_text, read_latex, read_text
 
-DIGITS = 500
+DIGITS = 160
 PAIR = MarshallOlkin({(1,): "a", (2,): "b", (1, 2): "c"})
 BRIDGE = System.fails_when("1 & (2 | 3)")
 # Sums, fractions, powers and negatives. Each is positive where the symbols lie in (0, 1).
@@ -27,7 +27,6 @@ def named(*names):
 
 FORMULAS = {
     **{f"d = {d}": lambda d=d: derive(d) for d in (1, 2, 3, 4)},
-    "d = 11": lambda: derive(Exchangeable.beta_factor(11, 1, "beta")),
     "numbers": lambda: derive(Exchangeable([1, "1/3", 2])),
     "repeated poles": lambda: derive(MarshallOlkin({(1,): 1, (2,): 2, (1, 2): 1})),
     "weights": lambda: derive(MarshallOlkin.symbolic(2), ["a", "b"]),
@@ -70,7 +69,7 @@ def number(expr, point):
     value = sp.S(expr).xreplace(point)
     if value.has(sp.Sum, sp.Product):
         value = written_out(value)
-    value = value.xreplace(point).evalf(80)
+    value = value.xreplace(point).evalf(70)
     assert value.is_number, f"{value.free_symbols} are not defined"
     return value
 
@@ -198,7 +197,7 @@ def check_limits(page, formula, point):
         else:
             landing = singularity.substitution
         on = point | {symbol: sp.S(value).xreplace(point) for symbol, value in landing.items()}
-        near = on | {s: on[s] + point[s] / 10**40 for s in landing}
+        near = on | {s: on[s] + point[s] / 10**26 for s in landing}
         assert all(abs(page.value(side - sides[-1], on)) < 1e-60 for side in sides)
         assert_same(page.value(limit, on), page.value(main, near), digits=20)
 
@@ -232,6 +231,13 @@ def test_every_page_says_what_the_formula_is(name):
             check_limits(page, formula, point)
             read.add((quantity, in_latex))
     assert len(read) >= 12
+
+
+@pytest.mark.parametrize("in_latex", [False, True])
+def test_rates_with_indices_of_two_digits_read_back(in_latex):
+    formula = derive(Exchangeable.beta_factor(11, 1, "beta"))
+    page, point = Page(formula, "pdf", {"notation": "mu"}, in_latex), generic_point(formula, 0)
+    assert_same(page.value(page.results[0][1], point), number(formula.pdf, point))
 
 
 def test_the_definition_of_a_weighted_sum_with_a_horizon_reads_back():

@@ -25,7 +25,7 @@ class Kernel(NamedTuple):
     by_arguments: Callable[..., Any]  # and from those → by the arguments
     powers: Sequence[int]  # of x, in each term of the closed form
     moves: Sequence[tuple[int, int]]
-    hits: Sequence[Sequence[int]]  # the shocks that hit each kind of component
+    shocks_of_group: Sequence[Sequence[int]]  # for each kind of component, those that hit it
     depth: int
 
     @property
@@ -126,7 +126,10 @@ class Arguments:
             all(value.max(initial=1) < ORDINARY for value in (*rates, *weights))
             and min(least) >= 0
             and min(least[len(rates) :], default=1) > 1 / ORDINARY
-            and all(max(least[i] for i in shocks) > 1 / ORDINARY for shocks in self._kernel.hits)
+            and all(
+                max(least[i] for i in shocks) > 1 / ORDINARY
+                for shocks in self._kernel.shocks_of_group
+            )
         )
 
     def _check(self, rates: Sequence[Any], weights: Sequence[Any]) -> None:
@@ -136,7 +139,7 @@ class Arguments:
         for weight in weights:
             valid = (weight > 0) & (weight < np.inf)
             self._require(valid, "every weight must be finite and positive")
-        for shocks in self._kernel.hits:
+        for shocks in self._kernel.shocks_of_group:
             valid = sum(rates[i] for i in shocks) > 0
             self._require(valid, "every component needs a positive rate")
 

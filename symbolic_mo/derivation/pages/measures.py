@@ -37,7 +37,7 @@ def measures(formula: BaseFormula, sheet: Sheet, request: Request) -> list[Measu
         return _of_average_cdf(formula, sheet, interval)
     if request.quantity == "variance":
         return [Measure("", sheet.phrase("variance"), formula.var())]
-    if formula._chain.is_sum:
+    if not formula._quantity.is_time:
         return [Measure("", sheet.phrase("mean"), formula.mean())]
     return [Measure("", sheet.phrase("MTTF"), sp.Add(*integrals(formula.terms, sp.S.Zero)))]
 

@@ -70,7 +70,7 @@ def _rate(path: PathForm, style: Style, k: int) -> Pieces:
     """The value of μ_k."""
     linear, speed = path.linear_psi(k), path.chain.speed((k,))
     if linear is None or len(linear) == 1 or not speed.is_Integer:
-        return style.expression(quotient(path.chain.psi((k,)), speed))
+        return style.expression(quotient(path.chain.table.psi((k,)), speed))
     parts = ([*[style.leaf(sp.Integer(n))] * (n > 1), style.leaf(rate)] for n, rate in linear)
     psi = style.chained(map(style.product, parts), "+")
     return psi if speed == 1 else [*style.bracket(psi, False), style.piece("/"), *style.leaf(speed)]

@@ -20,6 +20,7 @@ from symbolic_mo.derivation.transform import named_transform
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.progress import track
 from symbolic_mo.render.layout import Pieces
 from symbolic_mo.render.page import Equation, Results, Section, Table, Words
@@ -58,12 +59,8 @@ class Content(NamedTuple):
 
 def uses_rates(chain: Chain, notation: str | None) -> bool:
     """Whether a formula is printed in its rates μ."""
-    if notation == "mu" and not chain.is_sum:
-        raise InputError(
-            "the notation mu is for sums; this formula is written in its rates already"
-        )
-    if notation == "mu" and chain.hits:
-        raise InputError("the notation mu is for fatal shocks")
+    if notation == "mu" and not isinstance(chain, FatalSum):
+        raise InputError("the notation mu is for sums under fatal shocks; leave it out")
     if notation == "forms" and needs_rates(chain):
         raise SizeError(
             f"with symbols, the notation forms reaches d = {MAX_SYMBOLIC_STATES}; use mu"
@@ -79,16 +76,21 @@ def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[S
     path = PathForm(chain) if in_rates and is_path(chain) and quantity not in MEASURES else None
     naming, rates = Naming(formula.parameters), {}
     if quantity in MEASURES:
-        naming = Naming(formula.parameters, {} if chain.is_sum else formula.forms)
+        naming = Naming(formula.parameters, formula.forms if chain.quantity.is_time else {})
         measured = measures(formula, sheet, request)
     elif path is None:
-        field = InRates(chain) if in_rates else None
-        terms, forms = terms_of(chain, "direct", field) if field else (formula.terms, formula.forms)
+        arithmetic = InRates(chain) if in_rates else None
+        terms, forms = (
+            terms_of(chain, "direct", arithmetic) if arithmetic else (formula.terms, formula.forms)
+        )
         naming = Naming(formula.parameters, forms)
         if quantity == "laplace":
-            transform = named_transform(field or Exact(chain), terms, sheet.t, naming)
+            transform = named_transform(arithmetic or Exact(chain), terms, sheet.t, naming)
             terms, measured = (), [Measure("", sheet.phrase("laplace"), transform)]
-        terms, rates = density(terms) if quantity == "pdf" else terms, field.rates if field else {}
+        terms, rates = (
+            density(terms) if quantity == "pdf" else terms,
+            arithmetic.rates if arithmetic else {},
+        )
     content = Content(terms, measured, list(_case_rows(formula, naming)) if request.cases else [])
     defined = dict(sorted(rates.items(), key=lambda item: natural_key(item[0]))) | naming.forms
     content, forms = _with_names(content, defined, sheet, in_rates or request.cases, chain)
@@ -120,7 +122,7 @@ def _with_names(
     used = {name: form for name, form in defined.items() if uses[name]}
     # A few short forms read better without names, and so do the textbook's products.
     lengths = [len(sp.Add.make_args(form)) for form in used.values()]
-    textbook = chain.is_sum and chain.states == len(chain.sizes) > 1
+    textbook = isinstance(chain, FatalSum) and chain.states == len(chain.sizes) > 1
     if not named and (sum(lengths) <= 4 or (textbook and max(lengths) <= 2)):
         return content.mapped(lambda expr: _inline(expr, used)), {}
     names = sheet.renamed(used)

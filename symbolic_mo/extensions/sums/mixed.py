@@ -20,12 +20,11 @@ from symbolic_mo.derivation.polynomials import Polynomials
 from symbolic_mo.derivation.terms import Term, evaluate_terms
 from symbolic_mo.errors import SizeError, shown
 from symbolic_mo.expressions.compiler import precise_value
-from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.extensions.closed_form_law import ClosedFormLaw
-from symbolic_mo.extensions.frailty import law_of
 from symbolic_mo.extensions.mixture import Mixture
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Floats, entrywise
 from symbolic_mo.numerics.precision import (
     Precise,
@@ -33,7 +32,7 @@ from symbolic_mo.numerics.precision import (
     rising_bits,
 )
 from symbolic_mo.numerics.quantities import Quantity
-from symbolic_mo.sampling.driver import draw_sums
+from symbolic_mo.sampling.driver import draw_quantity
 
 # A coefficient that cannot be told from zero with so many more bits is zero.
 ZERO_BITS = 1100
@@ -43,7 +42,7 @@ class MixedSum(ClosedFormLaw):
     """Σ w_i X_i for a scale mixture. Moments are infinite where those of 1/Λ are."""
 
     def __init__(self, model: Mixture, chain: Chain) -> None:
-        self._model, self._frailty, self._chain = model, law_of(model.frailty), chain
+        self._model, self._frailty, self._chain = model, model.frailty._law, chain
 
     @cached_property
     def _levels(self) -> dict[int, list[Term]]:
@@ -100,7 +99,7 @@ class MixedSum(ClosedFormLaw):
 
     def moment(self, n: int) -> float:
         scale = self._frailty.scaled_moment(n)
-        if n > 2:
+        if n > 2 or not isinstance(self._chain, FatalSum):
             return (
                 float(scale * chain_evaluator(self._chain).moment(n)) if scale < np.inf else np.inf
             )
@@ -109,13 +108,13 @@ class MixedSum(ClosedFormLaw):
 
     @cached_property
     def _size(self) -> float:
-        return to_float(self._chain.mean()) * self._frailty.unit.typical()
+        return chain_evaluator(self._chain).moment(1) * self._frailty.unit.typical()
 
     def typical(self) -> float:
         return self._size
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        return draw_sums(self._model, self._chain.weights, n, rng)
+        return draw_quantity(self._model, self._chain.quantity, n, rng)
 
 
 def _is_known(interval: Interval, bits: int) -> bool:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symbolic_mo import risk
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.expressions.symbolic import Symbolic, call_of
+from symbolic_mo.expressions.symbolic import Symbolic
 from symbolic_mo.files.documents.keys import Nested, Reader, construct, spelt
 from symbolic_mo.files.documents.syntax import read_document
 from symbolic_mo.files.documents.values import stored, stored_function
@@ -109,13 +109,13 @@ def _table(item: Symbolic) -> dict[str, Any]:
     kind = _WRITTEN_AS.get(type(item))
     if kind is None:
         raise InputError(f"a file cannot hold {shown(item)}")
-    arguments = call_of(item).arguments.items()
+    arguments = item._call.arguments.items()
     return {"kind": kind} | {key: stored(sp.S(value)) for key, value in arguments}
 
 
 def _severity(pair: risk.Pair) -> object:
     """The claims of one common event."""
-    arguments = dict(call_of(pair).arguments)
+    arguments = dict(pair._call.arguments)
     if isinstance(pair, TwoSizes):
         return list(map(_table, arguments.values()))
     if isinstance(pair, ModelPair):

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symbolic_mo.errors import located
 from symbolic_mo.expressions.parameters import exact
-from symbolic_mo.expressions.symbolic import Argument, Symbolic, call_of
+from symbolic_mo.expressions.symbolic import Argument, Symbolic
 from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Lifetimes, Mixture
 from symbolic_mo.extensions.nonfatal import NonFatal
 from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct, spelt, split_kind
@@ -95,8 +95,8 @@ def _written(value: Argument, nested: Nested) -> object:
 
 def _document(item: object, kinds: Mapping[str, Maker], nested: Nested) -> dict[str, Any] | None:
     for kind, (owner, constructor) in kinds.items():
-        if isinstance(item, owner) and call_of(item).constructor == constructor:
-            arguments = call_of(item).arguments.items()
+        if isinstance(item, owner) and item._call.constructor == constructor:
+            arguments = item._call.arguments.items()
             return {"kind": kind} | {key: _written(value, nested) for key, value in arguments}
     return None
 

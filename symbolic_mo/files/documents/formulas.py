@@ -2,32 +2,33 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 
 from symbolic_mo.derivation.any_d import IndexedFormula
 from symbolic_mo.derivation.base import BaseFormula
-from symbolic_mo.derivation.driver import chain_for
+from symbolic_mo.derivation.driver import AnyFormula, formula_of
 from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.derivation.horizon import HorizonFormula, derive_within
 from symbolic_mo.derivation.pipeline import METHODS
+from symbolic_mo.derivation.survival import SurvivalFormula
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
 from symbolic_mo.expressions.parameters import positive, probability, whole
-from symbolic_mo.expressions.symbolic import call_of
 from symbolic_mo.expressions.trees import from_tree, to_tree
+from symbolic_mo.files.documents.keys import Nested
 from symbolic_mo.models.any_size import AnySize
-from symbolic_mo.models.base import Model
+from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.documents import shock_document, shock_model_from
 from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.quantities import quantity_from
 from symbolic_mo.models.shock_model import require_shock_model
-from symbolic_mo.models.systems.system import System
+from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.render.symbols import long_integers
 
 FORMAT = 1
 MAX_CHARACTERS = 50_000_000
-AnyFormula: TypeAlias = Formula | IndexedFormula | HorizonFormula
 
 
 def _forms(forms: Mapping[sp.Symbol, sp.Expr]) -> list[dict[str, Any]]:
@@ -47,7 +48,7 @@ def _indexed_document(formula: IndexedFormula) -> dict[str, Any]:
     head = {"format": FORMAT, "kind": "formula", "indexed": True, "limit": formula._independent}
     if not isinstance(formula.model, AnySize):
         return head | {"model": shock_document(formula.model, to_tree)}
-    arguments = call_of(formula.model).arguments.items()
+    arguments = formula.model._call.arguments.items()
     return head | {"model": {"kind": "any-size"} | {key: to_tree(v) for key, v in arguments}}
 
 
@@ -82,32 +83,37 @@ def _horizon_document(formula: HorizonFormula) -> dict[str, Any]:
 
 
 def _horizon_from(document: Mapping[str, Any]) -> HorizonFormula:
-    model, weights = shock_model_from(document["model"], from_tree), document["weights"]
-    chain = chain_for(model, list(map(from_tree, weights)), None)
+    model = shock_model_from(document["model"], from_tree)
+    chain = chain_for(model, quantity_from(document, model, from_tree))
     # The pieces are there for other programs. Here they follow from the model.
     return derive_within(chain, from_tree(document["horizon"]))
 
 
-def dumps(formula: BaseFormula) -> str:
+def dumps(formula: BaseFormula, nested: Nested) -> str:
     """JSON with a line for each term and form."""
     with long_integers():
         if isinstance(formula, IndexedFormula):
             return json.dumps(_indexed_document(formula))
         if isinstance(formula, HorizonFormula):
             return json.dumps(_horizon_document(formula))
+        if isinstance(formula, SurvivalFormula):  # Its model is as in a model file, and says all.
+            of = {
+                "closed_form_of": nested.write(formula.model),
+                **formula._quantity.document(to_tree),
+            }
+            return json.dumps({"format": FORMAT, "kind": "formula", **of})
         assert isinstance(formula, Formula)
+        shocks, more = formula.model._as_shocks()
         head = {
             "format": FORMAT,
             "kind": "formula",
             "method": formula.method,
-            "model": shock_document(formula._chain.model, to_tree),
+            "model": shock_document(require_shock_model(shocks), to_tree),
             "weights": list(map(to_tree, formula.weights)),
-            "order": formula.order,
+            "order": None,
+            **formula._quantity.document(to_tree),
+            **more,
         }
-        if formula.system is not None:
-            head["fails_when"] = formula.system.expression
-        if hits := formula._chain.hits:
-            head["hits"] = hits
         lists = _written(formula)
     # Without spaces, even the longest formula stays within the size of a model file.
     separators = (",", ":") if formula._path else None
@@ -118,7 +124,7 @@ def dumps(formula: BaseFormula) -> str:
     return "{\n" + ",\n".join(fields) + "\n}"
 
 
-def from_document(document: Mapping[str, Any]) -> AnyFormula:
+def from_document(document: Mapping[str, Any], nested: Nested) -> AnyFormula:
     """The formula of parsed JSON. Terms that are not the law of its model are refused."""
     version = whole(document.get("format", FORMAT), "format")
     if version > FORMAT:
@@ -128,6 +134,11 @@ def from_document(document: Mapping[str, Any]) -> AnyFormula:
         )
     try:
         with long_integers():
+            if "closed_form_of" in document:
+                model = require_model(
+                    nested.read(document["closed_form_of"], "the formula's model")
+                )
+                return formula_of(model, quantity_from(document, model, from_tree))
             if "horizon" in document:
                 return _horizon_from(document)
             return _indexed_from(document) if document.get("indexed") else _written_from(document)
@@ -140,16 +151,13 @@ def from_document(document: Mapping[str, Any]) -> AnyFormula:
 
 
 def _written_from(document: Mapping[str, Any]) -> Formula:
-    order, method = document["order"], document["method"]
-    system = System.fails_when(document["fails_when"]) if "fails_when" in document else None
-    is_sum = order is None and system is None
-    weights = list(map(from_tree, document["weights"])) if is_sum else None
+    method = document["method"]
     model: Model = shock_model_from(document["model"], from_tree)
     if "hits" in document:
         from symbolic_mo.extensions.nonfatal import NonFatal  # Loading the extensions is slow.
 
         model = NonFatal(require_shock_model(model), document["hits"])
-    chain = chain_for(model, weights, order, system)
+    chain = chain_for(model, quantity_from(document, model, from_tree))
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     derived = derive_chain(chain)
@@ -168,7 +176,7 @@ def _written_from(document: Mapping[str, Any]) -> Formula:
     return stored
 
 
-def loads(text: str | bytes) -> AnyFormula:
+def loads(text: str | bytes, nested: Nested) -> AnyFormula:
     """The formula of JSON text."""
     if len(text) > MAX_CHARACTERS:
         raise SizeError(f"the formula is longer than {MAX_CHARACTERS} characters")
@@ -178,4 +186,4 @@ def loads(text: str | bytes) -> AnyFormula:
         raise InputError(f"the formula is not valid JSON: {error}") from None
     if not isinstance(document, dict) or document.get("kind") != "formula":
         raise InputError('the JSON is not a formula: it lacks "kind": "formula"')
-    return from_document(document)
+    return from_document(document, nested)

@@ -18,7 +18,7 @@ MODULES = (
     "shock_kinds",
     "levy_kinds",
     "formula_kind",
-    "system_kind",
+    "law_kinds",
     "claims_kinds",
     "extension_kinds",
 )
@@ -41,20 +41,20 @@ def from_document(document: Document, where: str) -> object:
     """What a document describes, by its ``kind``. Every error starts with ``where``."""
     with located(where):
         kind, arguments = split_kind(document, "exchangeable")
-        return _reader(kind)(arguments, where, _NESTED)
+        return _reader(kind)(arguments, where, NESTED)
 
 
 def to_document(item: object) -> dict[str, Any]:
     """The document that describes an object, with its ``kind``."""
     # Any Marshall–Olkin model can be written by its rates, so that way comes last.
     for name in reversed(MODULES):
-        document: dict[str, Any] | None = _imported(name).write(item, _NESTED)
+        document: dict[str, Any] | None = _imported(name).write(item, NESTED)
         if document is not None:
             return document
     raise InputError(
-        f"model is {shown(item)}; only a model of lifetimes, aggregate claims, a SystemLifetime or "
-        "a formula can be saved: save(model, path)"
+        f"model is {shown(item)}; only a model of lifetimes, aggregate claims, the law of a sum "
+        "or a failure, or a formula can be saved: save(model, path)"
     )
 
 
-_NESTED = Nested(from_document, to_document)
+NESTED = Nested(from_document, to_document)

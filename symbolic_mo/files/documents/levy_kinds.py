@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from symbolic_mo.errors import InputError, located
-from symbolic_mo.expressions.symbolic import call_of
 from symbolic_mo.files.documents.keys import Nested, Reader, construct, reader, spelt, split_kind
 from symbolic_mo.files.documents.values import stored
 from symbolic_mo.labelled import listed
@@ -46,7 +45,7 @@ def subordinator_document(process: Subordinator) -> dict[str, Any]:
         raise InputError(f"a file cannot hold a {type(process).__name__}; use levy.Custom")
     return {"kind": kind} | {
         name: subordinator_document(value) if isinstance(value, Subordinator) else stored(value)
-        for name, value in call_of(process).arguments.items()
+        for name, value in process._call.arguments.items()
     }
 
 

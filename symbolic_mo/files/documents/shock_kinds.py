@@ -7,7 +7,6 @@ from unicodedata import normalize
 
 from symbolic_mo.errors import InputError, located, shown
 from symbolic_mo.expressions.parameters import nonnegative, whole
-from symbolic_mo.expressions.symbolic import call_of
 from symbolic_mo.files.documents.keys import Nested, Reader, construct, reader, renamed
 from symbolic_mo.files.documents.members import TypedName, members_from
 from symbolic_mo.files.documents.values import stored
@@ -90,5 +89,5 @@ READERS: Mapping[str, Reader] = {
 def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of a model of one of these kinds."""
     if isinstance(item, AnySize) and item.beta is not None:
-        return {"kind": "beta-factor"} | {k: stored(v) for k, v in call_of(item).arguments.items()}
+        return {"kind": "beta-factor"} | {k: stored(v) for k, v in item._call.arguments.items()}
     return shock_document(item, stored) if isinstance(item, ShockModel) else None

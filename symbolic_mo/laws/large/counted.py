@@ -1,7 +1,6 @@
 """The k-th failure time of a large model, from the counts of failures."""
 
 from functools import cached_property, partial
-from typing import cast
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from symbolic_mo.laws.markov.evaluator import ChainEvaluator
 from symbolic_mo.laws.markov.rate_matrix import size_fault
 from symbolic_mo.laws.of_chain import OfChain
 from symbolic_mo.laws.quadrature_law import QuadratureLaw
+from symbolic_mo.models.shortcuts.failures import FatalOrder
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.numerics.roots import solve_tail
@@ -21,6 +21,7 @@ from symbolic_mo.numerics.roots import solve_tail
 class CountedEvaluator(OfChain, QuadratureLaw):
     """The k-th failure has come by t if at least k components have failed."""
 
+    chain: FatalOrder
     accuracy, tolerance = 1e-11, 1e-9
     _far = 700.0
 
@@ -29,7 +30,7 @@ class CountedEvaluator(OfChain, QuadratureLaw):
         return Counting(self.chain.model)
 
     def _from_counts(self, quantity: Quantity, x: Floats, ring: Ring = PLAIN) -> Floats:
-        k = cast(int, self.chain.order)
+        k = self.chain.quantity.k
         tallies = self._counting.batches(x, quantity == "pdf", ring)
         if quantity == "pdf":
             return np.concatenate([tally.passing[:, k] for tally in tallies])

@@ -1,4 +1,4 @@
-"""How many components have failed by a time, for a model of many blocks or nested shocks.
+"""How many components have failed by a time, for a model of many parts or nested shocks.
 
 Counts of independent parts convolve. If a shock has come, all below it are dead. Beside the chance
 of each count goes the rate at which the count is reached or passed, which is the density of that
@@ -13,13 +13,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symbolic_mo.laws.large.blocks import blocks_of
+from symbolic_mo.laws.large.parts import independent_parts_of
 from symbolic_mo.laws.markov.absorption import Absorption
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix, size_fault
 from symbolic_mo.laws.markov.rows import exchangeable_resolvent
-from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.nesting import Level, Nest, folded
+from symbolic_mo.models.quantities import KthFailure, WeightedSum
 from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.shortcuts.failures import FatalOrder
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.binomial import log_hit_chances
 
@@ -128,7 +130,7 @@ class ChainTally:
 
     def __init__(self, model: ShockModel) -> None:
         self._dim = model.dim
-        self._law = Absorption(rate_matrix(Chain.of_failure(model, model.dim)))
+        self._law = Absorption(rate_matrix(FatalOrder(model, KthFailure.among(model, model.dim))))
 
     @cached_property
     def _passing(self) -> Floats:
@@ -142,8 +144,8 @@ class ChainTally:
     def __call__(self, t: Floats, rows: int, ring: Ring) -> Tally:
         law, d = self._law, self._dim
         chances, passing = np.zeros((t.size, d + 1)), np.zeros((rows, d + 1))
-        chances[t >= law.horizon(), d] = 1
-        inside = np.flatnonzero(t < law.horizon())
+        chances[t >= law.underflow_point(), d] = 1
+        inside = np.flatnonzero(t < law.underflow_point())
         failed, first = np.unique(d - np.append(law.chain.alive, 0), return_index=True)
         batch = max(1, BATCH // law.propagator.size)
         for start in range(0, inside.size, batch):
@@ -159,7 +161,7 @@ class ExchangeableTally:
     """The counts of an exchangeable model that is too large for a matrix."""
 
     def __init__(self, model: ShockModel) -> None:
-        self._chain = exchangeable_resolvent(Chain.of_failure(model, model.dim))
+        self._chain = exchangeable_resolvent(FatalOrder(model, KthFailure.among(model, model.dim)))
 
     def __call__(self, t: Floats, rows: int, ring: Ring) -> Tally:
         chances = self._chain.chances(t)
@@ -168,13 +170,13 @@ class ExchangeableTally:
 
 
 class Counting:
-    """The counts of any model that `blocks_of` accepts."""
+    """The counts of any model that `independent_parts_of` accepts."""
 
     def __init__(self, model: ShockModel) -> None:
         self.dim = model.dim
-        self._free, joined = blocks_of(Chain.of_sum(model))
-        # Whether no block needs a chain, so that any `Ring` serves.
-        self.is_plain = all(block.nest is not None for block in joined)
+        self._free, joined = independent_parts_of(FatalSum(model, WeightedSum.of(model)))
+        # Whether no part needs a chain, so that any `Ring` serves.
+        self.is_plain = all(part.nest is not None for part in joined)
         self._parts: list[tuple[Callable[[Floats, int, Ring], Tally], int]] = []
         for chain, copies, nest in joined:
             if nest is not None:

@@ -8,14 +8,15 @@ import sympy as sp
 
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.estimated import EstimatingEvaluator
-from symbolic_mo.laws.large.blocks import blocks_of
 from symbolic_mo.laws.large.nested import NestedTransform
+from symbolic_mo.laws.large.parts import independent_parts_of
 from symbolic_mo.laws.large.product import Exponentials, Product
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.laws.markov.resolvent import Resolvent
 from symbolic_mo.laws.markov.rows import exchangeable_resolvent
 from symbolic_mo.laws.of_chain import OfChain
-from symbolic_mo.models.shock_model import structure_of
+from symbolic_mo.models.shortcuts.failures import FatalOrder
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.models.structures import ListedShocks
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import Estimate
@@ -28,15 +29,16 @@ SIMULATED_VALUES = 2e8
 
 
 class InvertedEvaluator(OfChain, EstimatingEvaluator):
-    """A sum of any blocks, or a failure time of an exchangeable model."""
+    """A sum of any parts, or a failure time of an exchangeable model."""
 
+    chain: FatalSum | FatalOrder
     tolerance = 1e-9
 
     @cached_property
     def _transform(self) -> Generating:
-        if self.chain.order is not None:
+        if isinstance(self.chain, FatalOrder):
             return exchangeable_resolvent(self.chain)
-        free, joined = blocks_of(self.chain)
+        free, joined = independent_parts_of(self.chain)
         parts: dict[Generating, int] = {Exponentials(free): 1} if free else {}
         for part, copies, nest in joined:
             if nest is not None:
@@ -54,12 +56,14 @@ class InvertedEvaluator(OfChain, EstimatingEvaluator):
     def _first_density(self) -> float:
         """The rate of the shocks that end the chain at once, on its clock."""
         chain = self.chain
-        if chain.order is not None:
+        if isinstance(chain, FatalOrder):
             return cast(Resolvent, self._transform).exit_rate()
-        if len(chain.blocks) > 1 or (chain.is_free(chain.blocks[0]) and chain.sizes != (1,)):
+        if len(chain.independent_parts) > 1 or (
+            chain.is_free(chain.independent_parts[0]) and chain.sizes != (1,)
+        ):
             return 0.0
-        part = chain.part(chain.blocks[0])
-        if isinstance(structure := structure_of(part.model), ListedShocks):
+        part = chain.restricted(chain.independent_parts[0])
+        if isinstance(structure := part.model._structure, ListedShocks):
             rate = to_float(structure.common(range(part.model.dim)))
         else:
             rate = structure.table.totals().get(structure.table.sizes, 0.0)

@@ -76,7 +76,7 @@ class Absorption:
             return np.append(np.ones(len(self.chain.mu)), 0)
         return np.append(self.chain.exits if quantity == "pdf" else self.remaining, 0)
 
-    def horizon(self, scale: float = 1.0) -> float:
+    def underflow_point(self, scale: float = 1.0) -> float:
         """Past here scale·sf underflows, by Chernoff's bound at 0.5 and 0.9 of the least μ."""
         need, depth = UNDERFLOW + max(0, log(scale)), self.chain.depth
         return min((need + 0.7 * depth) / 0.5, (need + 2.4 * depth) / 0.9) / self.slowest
@@ -86,7 +86,7 @@ class Absorption:
         reward = self._reward(quantity)
         scale = reward.max()
         values = np.full(x.shape, float(quantity == "cdf"))
-        near = np.flatnonzero(x < self.horizon(scale))
+        near = np.flatnonzero(x < self.underflow_point(scale))
         if (slow := near[x[near] > self.propagator.quick_until]).size:
             found = self._inversion(quantity, x[slow])
             good = found.absolute <= INVERTED_WELL * found.numbers + LEAST_DOUBLE
@@ -103,13 +103,13 @@ class Absorption:
     def table(self, quantity: Quantity) -> Interpolant:
         """The table of a quantity."""
         if quantity not in self.tables:
-            pace, depth = self.propagator.pace, self.chain.depth
+            fastest, depth = self.propagator.uniformization_rate, self.chain.depth
             rise = depth if quantity in ("cdf", "pdf") else 0  # they can start like x^depth
             table = Interpolant(
                 partial(self.values, quantity),
-                2.0**-30 / pace,
-                self.horizon(),
-                lambda x: np.minimum(np.maximum(pace * x, rise), UNDERFLOW + depth),
+                2.0**-30 / fastest,
+                self.underflow_point(),
+                lambda x: np.minimum(np.maximum(fastest * x, rise), UNDERFLOW + depth),
                 ceiling=1.0 if quantity in ("sf", "cdf") else np.inf,
             )
             self.tables.setdefault(quantity, table)

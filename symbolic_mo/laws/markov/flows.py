@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import less
+from symbolic_mo.models.shortcuts.base import FatalChain
+from symbolic_mo.models.shortcuts.failures import FatalOrder
 from symbolic_mo.models.thinning import thinned, total_rates
-from symbolic_mo.models.wounds import blows
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.progress import track
 
@@ -34,7 +35,7 @@ def outer_sum(vectors: list[NDArray[Any]]) -> NDArray[Any]:
     return np.ravel(reduce(np.add.outer, vectors))
 
 
-def of_all_states(chain: Chain) -> Flows:
+def of_all_states(chain: FatalChain) -> Flows:
     """Every move between all counts, a group at a time."""
     sizes = chain.sizes
     # Extended precision, where the platform has it, leaves each μ with a single rounding. That
@@ -49,11 +50,8 @@ def of_all_states(chain: Chain) -> Flows:
     for axis, (_, a) in enumerate(pairs):
         psi = np.add.reduceat(psi, np.flatnonzero(a == 0), axis=axis)
     alive = outer_sum([np.arange(n + 1) for n in sizes])
-    speed = np.ones(alive.shape, dtype=np.longdouble)
-    if chain.is_sum:
-        weights = [np.longdouble(to_float(w)) for w in chain.group_weights]
-        shares = [np.arange(n + 1) * w for n, w in zip(sizes, weights, strict=True)]
-        speed[1:] = outer_sum(shares)[1:]
+    speed = chain.speed_array(range(len(sizes)), np.longdouble)
+    speed[0] = 1
 
     present = np.flatnonzero((rates.ravel() > 0) & (alive[source] >= chain.fewest_alive))
     source, target = source[present], source[present] - killed[present]
@@ -64,9 +62,9 @@ def of_all_states(chain: Chain) -> Flows:
     return Flows(source, target, rate, mu, alive, counts)
 
 
-def early_work(chain: Chain) -> int:
+def early_work(chain: FatalOrder) -> int:
     """A bound on the steps that `of_early_states` takes."""
-    dead = (chain.order or sum(chain.sizes)) - 1
+    dead = chain.quantity.k - 1
     ways = (
         prod(min(j, n - j, dead) + 1 for j, n in zip(hit, chain.sizes, strict=True) if j)
         for hit in chain.table.totals()
@@ -74,7 +72,7 @@ def early_work(chain: Chain) -> int:
     return chain.states * sum(ways)
 
 
-def of_early_states(chain: Chain) -> Flows:
+def of_early_states(chain: FatalOrder) -> Flows:
     """The moves before an early failure time, shock by shock. State 0 stands for all later ones."""
     states = [(0,) * len(chain.sizes), *chain.running()]
     index = {state: i for i, state in enumerate(states)}
@@ -103,23 +101,16 @@ def of_early_states(chain: Chain) -> Flows:
     )
 
 
-def of_wounds(chain: Chain) -> Flows:
-    """The moves if shocks are not fatal. State 0 is the end, and ``alive`` counts hits left."""
-    rate = cache(
-        lambda alive, block: to_float(chain.table.block_rate(alive, block) / chain.speed(alive))
-    )
-    moves = [
-        (state, after, float(ways) * rate(state.alive, block))
-        for state, after, block, ways in blows(chain)
-    ]
-    states = list(dict.fromkeys(state for state, _, _ in moves))[::-1]
-    index = {state: i for i, state in enumerate([None, *states])}
-    source, target = np.array([(index[state], index[after]) for state, after, _ in moves]).T
-    clock = cache(lambda alive: to_float(chain.mu(alive)))
-    mu = np.array([0, *(clock(state.alive) for state in states)])
-    counts = np.array([(0,) * len(chain.sizes), *(state.alive for state in states)])
-    hits = np.array([0, *(state.hits for state in states)])
-    return Flows(source, target, np.array([move[2] for move in moves]), mu, hits, counts)
+def of_graph(chain: Chain) -> Flows:
+    """The moves of any chain. State 0 is the end, and ``alive`` holds the process's heights."""
+    states, stages, edges = chain.graph()
+    on_clock = cache(lambda rate, speed: to_float(rate / speed))
+    rates = [float(ways) * on_clock(rate, stages[i].speed) for i, _, ways, rate in edges]
+    source, target = len(states) - np.array([edge[:2] for edge in edges]).T
+    mu = [0, *(on_clock(stage.psi, stage.speed) for stage in stages[::-1])]
+    heights = [0, *map(chain.process.height, states[::-1])]
+    counts = [(0,) * len(chain.sizes), *(stage.alive for stage in stages[::-1])]
+    return Flows(source, target, *map(np.array, (rates, mu, heights, counts)))
 
 
 def _kills(group: int, size: int, alive: int, hit: int) -> list[tuple[int, int, float]]:

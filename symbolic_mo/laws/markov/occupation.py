@@ -6,8 +6,8 @@ uniformized, and at x = v·α + v′·β with α + β = T the density is
 
     Σ_mk Poisson(m; Λ(v)·α) · Poisson(k; Λ(v′)·β) · b(m, k).
 
-Here the pace Λ(v) = θ + η·v rises with the speed, as the chain's own rates nearly do. So a path
-seldom waits, and the series is hardly longer than the chain, however large T is.
+The uniformization rate Λ(v) = θ + η·v rises with the speed, as the chain's own rates nearly
+do. So a path seldom waits, and the series is hardly longer than the chain, however large T is.
 
 Where weights are far apart, a sector may be too narrow for doubles to tell its ends apart. So the
 speeds are exact, and a point is given by its sector and its distances from both ends.
@@ -88,7 +88,10 @@ class Occupation:
         self.moves = sparse.csr_array(moves)
         slope = self.rates[self._start] / speed[-1]
         excess = self.rates - slope * speed
-        self._paces, waiting = excess.max() + slope * speed[firsts], excess.max() - excess
+        self._uniformization_rates, waiting = (
+            excess.max() + slope * speed[firsts],
+            excess.max() - excess,
+        )
         self._step = sparse.csr_array(moves + sparse.diags_array(waiting))
         # How often a path waits in the slowest state, which the series must outlast.
         self.waits = waiting.max() * self._time
@@ -112,7 +115,7 @@ class Occupation:
         own = slice(*self._firsts[level : level + 2])
         chances = np.ones((own.stop - own.start, self._terms))
         if level:
-            step = self._step[own, own] / self._paces[level]
+            step = self._step[own, own] / self._uniformization_rates[level]
             for m in range(1, self._terms):
                 chances[:, m] = step @ chances[:, m - 1]
         return chances
@@ -137,8 +140,17 @@ class Occupation:
             # The density jumps where a path can move to the lower speed, and then keep it.
             jump = self._step[faster:, first:faster] @ self._unchanged(j) / over_low
             b, step = b[faster - first :] + jump, self._step[faster:, faster:]
-            kept = over_high / over_low * (self._paces[j] / self._paces[j + 1])
-            step = sparse.diags_array(over_low[0, 0] / over_low[:, 0] / self._paces[j + 1]) @ step
+            kept = (
+                over_high
+                / over_low
+                * (self._uniformization_rates[j] / self._uniformization_rates[j + 1])
+            )
+            step = (
+                sparse.diags_array(
+                    over_low[0, 0] / over_low[:, 0] / self._uniformization_rates[j + 1]
+                )
+                @ step
+            )
             step = step.toarray() if 20 * step.nnz > len(b) ** 2 else step
             table, at_the_end = np.zeros((self._terms, self._terms)), np.empty(b.shape)
             for k in range(self._terms):
@@ -151,8 +163,8 @@ class Occupation:
     def _scaled(self, gaps: Floats, sector: int) -> tuple[Floats, Floats]:
         """The density as a sum with weights up to 1, and the logarithm of their scale."""
         spans = gaps / self.widths[sector] * self._time
-        paces = self._paces[sector : sector + 2]
-        early, late = (log_poisson_weights(y, self._terms) for y in spans * paces[:, None])
+        rates = self._uniformization_rates[sector : sector + 2]
+        early, late = (log_poisson_weights(y, self._terms) for y in spans * rates[:, None])
         tops = early.max(axis=1), late.max(axis=1)
         mixed = np.exp(late - tops[1][:, None]) @ self._coefficients[sector]
         return np.einsum("pm,pm->p", mixed, np.exp(early - tops[0][:, None])), tops[0] + tops[1]
@@ -219,8 +231,11 @@ class Occupation:
         parts = []
         for j, width in enumerate(self.widths):
             cuts = [np.array([0, width, 0 if marks is None else marks[j]])]
-            for pace, end, way in ((self._paces[j], width, -1), (self._paces[j + 1], 0, 1)):
-                reach = pace * self._time
+            for rate, end, way in (
+                (self._uniformization_rates[j], width, -1),
+                (self._uniformization_rates[j + 1], 0, 1),
+            ):
+                reach = rate * self._time
                 means = np.arange(3, np.sqrt(min(reach, 2 * self._terms + BEYOND)), 3) ** 2
                 cuts.append(end + way * width * (means / reach))
             at = np.unique(np.concatenate(cuts).clip(0, width))

@@ -81,14 +81,17 @@ class Propagator:
         self.size = n = len(mu)
         # Λ has five bits, so that Λx is exact at the nodes of a table.
         mantissa, exponent = frexp(mu.max())
-        self.pace = ldexp(ceil(mantissa * 32), exponent - 5)
-        self._decay = mu / self.pace
+        self.uniformization_rate = ldexp(ceil(mantissa * 32), exponent - 5)
+        self._decay = mu / self.uniformization_rate
         moves, ends = chain.moves, np.flatnonzero(chain.exits)
         rows = np.concatenate([chain.sources, ends, np.arange(n)], dtype=np.int32)
         columns = np.concatenate(
             [moves.indices, np.full(len(ends), n - 1), np.arange(n)], dtype=np.int32
         )
-        data = np.concatenate([moves.data, chain.exits[ends], self.pace - mu]) / self.pace
+        data = (
+            np.concatenate([moves.data, chain.exits[ends], self.uniformization_rate - mu])
+            / self.uniformization_rate
+        )
         if n <= SMALL or len(data) > 0.3 * n * n:
             self._step: Any = np.zeros((n, n))
             self._step[rows, columns] = data
@@ -105,7 +108,9 @@ class Propagator:
         self.affordable = ladder < MAX_LADDER_COST
         # Up to this x, values are quick even for a large chain.
         self.quick_until = (
-            np.inf if ladder < QUICK else (1 + QUICK / 2 // segment) * SEGMENT / self.pace
+            np.inf
+            if ladder < QUICK
+            else (1 + QUICK / 2 // segment) * SEGMENT / self.uniformization_rate
         )
         self._marched = [np.eye(1, n)[0]]
         self._rungs: list[Any] = []
@@ -138,7 +143,7 @@ class Propagator:
 
     def _split(self, x: Floats) -> tuple[Floats, Floats]:
         """The segment of each x, and the time δ within it."""
-        y = self.pace * x
+        y = self.uniformization_rate * x
         segments = np.floor(y / SEGMENT)
         return segments, y - segments * SEGMENT
 

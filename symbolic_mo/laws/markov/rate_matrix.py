@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from math import comb, lcm, prod
+from math import comb, inf, prod
 from typing import Any
 
 import numpy as np
@@ -14,19 +14,20 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.laws.markov.flows import early_work, of_all_states, of_early_states, of_wounds
+from symbolic_mo.laws.markov.flows import early_work, of_all_states, of_early_states, of_graph
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.rate_tables import count_transitions
-from symbolic_mo.models.systems.chain import SystemChain
+from symbolic_mo.models.shortcuts.base import FatalChain
+from symbolic_mo.models.shortcuts.failures import FatalOrder
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.models.thinning import MAX_TRANSITIONS
-from symbolic_mo.models.wounds import count_blows
-from symbolic_mo.numerics.arrays import Flags, Floats, Indices
+from symbolic_mo.numerics.arrays import Floats, Indices
 
 MAX_COMPONENTS = 1024
 MAX_CHAIN_STATES = 16_383
 MAX_EARLY_WORK = 3_000_000
-# The moves of a chain whose shocks are not fatal.
-MAX_BLOWS = 2_000_000
+# The moves of a chain without a shortcut, which are listed one by one.
+MAX_LISTED_MOVES = 2_000_000
 RATE_RANGE = (1e-303, 1e303)
 # The least ratio of two rates that leaves room for a product of small probabilities.
 WIDEST_SPREAD = 1e-280
@@ -39,9 +40,9 @@ class RateMatrix:
     moves: Any  # sparse, strictly upper triangular: the rates between states
     exits: Floats  # the rates of absorption
     mu: Floats  # the total rate out of each state
-    alive: NDArray[np.int64]  # the living components, or their hits left; it falls with every move
+    alive: NDArray[np.int64]  # the height of each state, which falls with every move
     squaring_work: int  # multiplications in one sparse product of two transition matrices
-    counts: Indices | None = None  # the living members of each group, unless blocks are in series
+    counts: Indices | None = None  # the living members of each group, unless parts are in series
 
     @cached_property
     def levels(self) -> list[slice]:
@@ -82,15 +83,15 @@ def size_fault(chain: Chain) -> str:
         return f"d is {sum(chain.sizes)}, and a chain reaches d = {MAX_COMPONENTS}"
     if chain.states > MAX_CHAIN_STATES:
         return f"the chain has {shown(chain.states)} states, and the limit is {MAX_CHAIN_STATES}"
-    if chain.hits:
-        moves = count_blows(chain)
-        if moves > MAX_BLOWS:
-            return f"the chain has {shown(moves)} moves, and the limit is {MAX_BLOWS}"
-        return ""
-    blocks = chain.blocks if chain.is_sum else [range(len(chain.sizes))]
-    transitions = sum(count_transitions(chain.sizes[g] for g in block) for block in blocks)
+    if not isinstance(chain, FatalChain):
+        moves = chain.process.count_moves()
+        fault = f"the chain has {shown(moves)} moves, and the limit is {MAX_LISTED_MOVES}"
+        return fault if moves > MAX_LISTED_MOVES else ""
+    transitions = sum(
+        count_transitions(chain.sizes[g] for g in part) for part in chain.independent_parts
+    )
     if transitions > MAX_TRANSITIONS and (
-        chain.order is None or early_work(chain) > MAX_EARLY_WORK
+        not isinstance(chain, FatalOrder) or early_work(chain) > MAX_EARLY_WORK
     ):
         return f"the chain has {shown(transitions)} transitions, and the limit is {MAX_TRANSITIONS}"
     return ""
@@ -119,23 +120,23 @@ def rate_matrix(chain: Chain) -> RateMatrix:
     """The generator on the states that can be reached."""
     if fault := size_fault(chain):
         raise SizeError(f"{fault}; use sample() or rvs() instead")
-    if chain.is_sum and len(chain.blocks) > 1:
-        matrix = _in_series([_of_block(chain, block) for block in chain.blocks])
+    if isinstance(chain, FatalSum) and len(chain.independent_parts) > 1:
+        matrix = _in_series([_of_part(chain, part) for part in chain.independent_parts])
     else:
         matrix = whole_matrix(chain)
     check_range(matrix.mu)
     return matrix
 
 
-def stage_rate(chain: Chain, group: int) -> float:
+def stage_rate(chain: FatalSum, group: int) -> float:
     """The rate of what one independent component of a group adds to a sum."""
     return to_float(chain.group_rates[group] / chain.group_weights[group])
 
 
-def _of_block(chain: Chain, block: Sequence[int]) -> RateMatrix:
-    if not chain.is_free(block):
-        return whole_matrix(chain.part(block))
-    n, rate = chain.sizes[block[0]], stage_rate(chain, block[0])
+def _of_part(chain: FatalSum, part: Sequence[int]) -> RateMatrix:
+    if not chain.is_free(part):
+        return whole_matrix(chain.restricted(part))
+    n, rate = chain.sizes[part[0]], stage_rate(chain, part[0])
     onward = np.full(n - 1, rate), np.arange(1, n), np.minimum(np.arange(n + 1), n - 1)
     exits = np.append(np.zeros(n - 1), rate)
     return RateMatrix(
@@ -162,32 +163,19 @@ def _in_series(parts: Sequence[RateMatrix]) -> RateMatrix:
     return RateMatrix(moves[:, :n], exits, mu, alive, n**3 // 6)
 
 
-def outcomes(
-    chain: Chain, source: Indices, target: Indices, alive: Indices
-) -> tuple[Floats, Floats, Flags]:
-    """For each move the chances that the chain goes on and that it ends, and where it runs."""
-    if chain.hits or not isinstance(chain, SystemChain):
-        # With hits, a move that ends the chain already leads to the one state without any left.
-        running = alive >= (1 if chain.hits else chain.fewest_alive)
-        return running[target].astype(float), (~running[target]).astype(float), running
-    # Two shares can be closer than doubles tell, so they are subtracted as whole numbers.
-    levels, which = np.unique(chain.shares.ravel(), return_inverse=True)
-    pairs, pair = np.unique(which[source] * len(levels) + which[target], return_inverse=True)
-    unit = lcm(*(level.denominator for level in levels))
-    whole = np.array([int(level * unit) for level in levels], dtype=object)
-    before, after = np.maximum(whole[pairs // len(levels)], 1), whole[pairs % len(levels)]
-    onward, ending = ((part / before).astype(float)[pair] for part in (after, before - after))
-    running = (whole > 0)[which]
-    return onward, ending * running[source], running
-
-
 def whole_matrix(chain: Chain) -> RateMatrix:
     """The generator of a chain that is not taken apart."""
-    whole = count_transitions(chain.sizes) <= MAX_TRANSITIONS
-    source, target, rate, mu, alive, counts = (
-        of_wounds if chain.hits else of_all_states if whole else of_early_states
-    )(chain)
-    onward, ending, running = outcomes(chain, source, target, alive)
+    # A shortcut also bounds the work of squaring: a state reaches few others, and few lie between.
+    flows, work = None, inf
+    if isinstance(chain, FatalOrder) and count_transitions(chain.sizes) > MAX_TRANSITIONS:
+        flows, work = of_early_states(chain), chain.states * 3**chain.quantity.k
+    elif isinstance(chain, FatalChain):
+        flows, work = of_all_states(chain), prod(comb(n + 3, 3) for n in chain.sizes)
+    source, target, rate, mu, alive, counts = flows or of_graph(chain)
+    if isinstance(chain, FatalChain):
+        onward, ending, running = chain.outcomes(source, target, alive)
+    else:
+        onward, ending, running = (target > 0).astype(float), (target == 0).astype(float), alive > 0
     count, goes_on = len(alive), onward > 0
     exits = np.bincount(source, rate * ending, count)
     source, target, rate = source[goes_on], target[goes_on], (rate * onward)[goes_on]
@@ -199,9 +187,5 @@ def whole_matrix(chain: Chain) -> RateMatrix:
     moves = sparse.csr_array(
         (rate[used], (rank[source[used]], rank[target[used]])), (len(kept),) * 2
     )
-    # An early chain is shallow: a state reaches few others, and few lie between two.
-    work = (
-        prod(comb(n + 3, 3) for n in chain.sizes) if whole else len(kept) * 3 ** (chain.order or 0)
-    )
-    work = len(kept) ** 3 // 6 if chain.hits else min(work, len(kept) ** 3 // 6)
-    return RateMatrix(moves, exits[kept], mu[kept], alive[kept], work, counts[kept])
+    squaring = int(min(work, len(kept) ** 3 // 6))
+    return RateMatrix(moves, exits[kept], mu[kept], alive[kept], squaring, counts[kept])

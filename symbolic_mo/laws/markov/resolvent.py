@@ -160,8 +160,8 @@ class Resolvent:
 
     def chances(self, t: Floats) -> Floats:
         """The probability of every state at each time, by uniformization."""
-        pace = self._mu.max()
-        reach = pace * t.max(initial=0)
+        fastest = self._mu.max()
+        reach = fastest * t.max(initial=0)
         steps = reach + TAIL_DEVIATIONS * sqrt(reach) + TAIL_STEPS
         work = (
             sum(band.outer.size + band.inner.size for band in self._bands) + len(self._mu) * t.size
@@ -174,8 +174,8 @@ class Resolvent:
         state = np.eye(1, len(self._mu), len(self._mu) - 1)[0]
         chances = np.zeros((t.size, len(state)))
         for n in track(range(ceil(steps)), "Following the chain", ceil(steps)):
-            chances += poisson_chance(n, pace * t)[:, None] * state
-            state = (self._forward(state) + (pace - self._mu) * state) / pace
+            chances += poisson_chance(n, fastest * t)[:, None] * state
+            state = (self._forward(state) + (fastest - self._mu) * state) / fastest
         return chances
 
     def passing(self, chances: Floats) -> Floats:

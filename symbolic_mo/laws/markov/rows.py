@@ -9,19 +9,18 @@ So all rows follow from the top one without a subtraction.
 
 import numpy as np
 
-from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.rate_matrix import check_range
 from symbolic_mo.laws.markov.resolvent import BAND, Resolvent, band_of
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.shortcuts.base import FatalChain
 from symbolic_mo.models.thinning import total_rates
 from symbolic_mo.numerics.arrays import TINY
 from symbolic_mo.progress import track
 
 
-def exchangeable_resolvent(chain: Chain) -> Resolvent:
+def exchangeable_resolvent(chain: FatalChain) -> Resolvent:
     """Of a chain with one group. State i has ``fewest_alive`` − 1 + i components alive."""
     (d,), fewest = chain.sizes, chain.fewest_alive
-    weight = to_float(chain.group_weights[0])
+    speeds = chain.speed_array([0])
     row = total_rates(chain.table).astype(float)
     row[0], counts = 0, np.arange(d + 1.0)
     bands, mu = [], np.zeros(d - fewest + 2)
@@ -30,7 +29,7 @@ def exchangeable_resolvent(chain: Chain) -> Resolvent:
         rows = np.zeros((stop - start, stop))
         for state in range(stop - 1, start - 1, -1):
             k = state + fewest - 1
-            speed = 1 if chain.order else k * weight
+            speed = speeds[k]
             rows[state - start, 1:state] = row[1:state][::-1]
             rows[state - start, 0] = row[state:].sum()
             rows[state - start] /= speed

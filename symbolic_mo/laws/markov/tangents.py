@@ -47,14 +47,16 @@ class Tangents:
             jacobian = sparse.vstack(parts, format="csr")
         self._mu, self._rates, self._depth = -generator.diagonal(), jacobian.shape[0] // n, depth
         check_range(self._mu[1:])
-        self._pace = float(self._mu.max())
+        self._uniformization_rate = float(self._mu.max())
         # The tangents are taken in this unit of rate, so that they underflow no sooner than values.
         self._unit = max(1.0, float(rates.max()))
         self._exits, self._exit_slopes = generator[[0]].toarray()[0], jacobian[::n] * self._unit
         # These act on columns: the step P = I + T/Λ, which has no negative entry, and its slopes.
-        step = sparse.triu(generator, 1) + sparse.diags_array(self._pace - self._mu)
-        self._step = (step.toarray() if step.nnz > n * n / 20 else step.tocsr()) / self._pace
-        self._slopes = jacobian * (self._unit / self._pace)
+        step = sparse.triu(generator, 1) + sparse.diags_array(self._uniformization_rate - self._mu)
+        self._step = (
+            step.toarray() if step.nnz > n * n / 20 else step.tocsr()
+        ) / self._uniformization_rate
+        self._slopes = jacobian * (self._unit / self._uniformization_rate)
         products = self._step.size / (1 if sparse.issparse(self._step) else 20)
         self._step_cost = (self._rates + 1) * products + jacobian.nnz + 4 * CALL_COST
 
@@ -64,7 +66,9 @@ class Tangents:
         order = np.argsort(x)
         order = order[x[order] * self._mu[1:].min() < VANISHED + 10 * self._depth]
         if order.size:
-            near, far = np.split(order, [self._last_by_series(x[order] * self._pace)])
+            near, far = np.split(
+                order, [self._last_by_series(x[order] * self._uniformization_rate)]
+            )
             for part, readings in chain(self._by_series(x, near), self._by_squaring(x, far)):
                 sf, cdf, pdf = readings
                 # The derivatives of the larger tail would cancel.
@@ -116,7 +120,7 @@ class Tangents:
     def _by_series(self, x: Floats, points: Indices) -> Iterator[tuple[Indices, Floats]]:
         if not points.size:
             return
-        y = x * self._pace
+        y = x * self._uniformization_rate
         terms = np.concatenate(list(map(self._read, self._from_start(y[points[-1]]))), axis=1)
         for part in np.array_split(
             points, min(points.size, 1 + points.size * terms.shape[1] // CACHED)
@@ -127,15 +131,15 @@ class Tangents:
     def _by_squaring(self, x: Floats, points: Indices) -> Iterator[tuple[Indices, Floats]]:
         if not points.size:
             return
-        h = ldexp(1, -frexp(self._pace)[1])
+        h = ldexp(1, -frexp(self._uniformization_rate)[1])
         first = np.concatenate(list(self._from_start(1)), axis=2)
-        weights = poisson_weights(np.array([h * self._pace]), first.shape[2])[0]
+        weights = poisson_weights(np.array([h * self._uniformization_rate]), first.shape[2])[0]
         short = sum(w * z for w, z in zip(weights, self._powers(np.eye(self._size)), strict=False))
         for part in np.array_split(
             points, min(points.size, 1 + points.size * first[..., 0].size // BATCH)
         ):
             left, rest = np.divmod(x[part], h)
-            z = first @ poisson_weights(rest * self._pace, first.shape[2]).T
+            z = first @ poisson_weights(rest * self._uniformization_rate, first.shape[2]).T
             for matrix in self._squares(short, h):
                 left, odd = np.divmod(left, 2)
                 z[..., odd == 1] = _product(matrix, z[..., odd == 1])
@@ -150,7 +154,7 @@ class Tangents:
             (np.arange(self._rates)[:, None] * self._size + states).ravel(),
             np.tile(states, self._rates),
         ]
-        mu_slopes = mu_slopes.reshape(self._rates, -1) * self._pace
+        mu_slopes = mu_slopes.reshape(self._rates, -1) * self._uniformization_rate
         while True:
             # Squaring would double the error of the diagonal each time, so it is set anew.
             stay = np.exp(-self._mu * h)

@@ -140,7 +140,7 @@ def _by_diagram(law: OverShocks, hazards: list[float], idle: Members) -> tuple[i
     shocks = list(map(frozenset, law.exposure.members))
     alone = {frozenset([i]) for members in idle for i in members}
     added = sorted(alone.difference(shocks), key=min)
-    diagram = law.placed.over_shocks(shocks + added) if added else law.diagram
+    diagram = law.bound.over_shocks(shocks + added) if added else law.diagram
     number = {members: j for j, members in enumerate(shocks + added)}
     failed, gaps = _sweep(diagram, hazards := hazards + [0.0] * len(added))
 
@@ -161,7 +161,7 @@ def _by_polynomial(law: OverShocks, hazards: list[float], idle: Members) -> tupl
     The sf is Σ c_B exp(−H_B), for the hazard H_B of the shocks that hit a set B. A shock of the
     hazard H ends the terms whose sets it meets, so F_1 − F_0 is exp(H) times their sum.
     """
-    positions = sorted(set(law.placed.positions))
+    positions = sorted(set(law.bound.positions))
     # An array has an axis for each component, and so an entry for each set.
     shape, every = (2,) * len(positions), (1,) * len(positions)
     sets = [tuple(int(i in hit) for i in positions) for hit in (*law.exposure.members, *idle)]
@@ -184,7 +184,7 @@ def _by_polynomial(law: OverShocks, hazards: list[float], idle: Members) -> tupl
         left = max(ONE - _share(hazard, ONE), ROUNDING)
         return int(mp.ldexp(-mp.log(mp.ldexp(left, -BITS)), BITS))
 
-    terms = law.placed.polynomial([[i] for i in positions])
+    terms = law.bound.polynomial([[i] for i in positions])
     with working_bits(2 * BITS):
         exact = [*map(rounded, hazards), *[0] * len(idle)]
         hit = meeting(zip(sets, exact, strict=True))
@@ -199,7 +199,7 @@ def _ratio(top: int, bottom: int) -> float:
 
 def importance_at(law: OverShocks, labels: Sequence[Label], t: float) -> Importance:
     """The measures at a positive time."""
-    exposure, d = law.exposure, len(set(law.placed.positions))
+    exposure, d = law.exposure, len(set(law.bound.positions))
     with np.errstate(all="ignore"):
         hazards = exposure.hazards(np.array([t]))[:, 0].tolist()
     shocks = [*exposure.members, *(idle := exposure.idle or [])]

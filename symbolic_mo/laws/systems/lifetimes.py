@@ -6,19 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symbolic_mo.expressions.numbers import to_float
-from symbolic_mo.expressions.parameters import Value, positive, whole
+from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.laws.evaluator import Evaluator, broadcast_over
-from symbolic_mo.laws.routes import chain_evaluator
-from symbolic_mo.laws.sums import ModelLaw
+from symbolic_mo.laws.evaluator import broadcast_over
+from symbolic_mo.laws.model_law import ModelLaw
 from symbolic_mo.laws.systems.importance import Importance, importance_at
 from symbolic_mo.laws.systems.over_shocks import OverShocks
-from symbolic_mo.laws.systems.routes import system_evaluator
 from symbolic_mo.models.base import Model, require_model
-from symbolic_mo.models.chain import Chain, Wounding
-from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.models.systems.chain import SystemChain
-from symbolic_mo.models.systems.placed import Placed
+from symbolic_mo.models.quantities import FailureTime, KthFailure
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.quadrature import tails
@@ -28,6 +23,7 @@ class FailureLaw(ModelLaw):
     """The law of the time at which a ``system`` fails."""
 
     system: System
+    _quantity: FailureTime
 
     def average_cdf(self, tau: ArrayLike) -> Floats:
         """The mean of the cdf over (0, ``tau``): PFDavg, for full tests at that interval."""
@@ -62,7 +58,7 @@ class FailureLaw(ModelLaw):
     @cached_property
     def _over_shocks(self) -> OverShocks:
         own = self._evaluator
-        return own if isinstance(own, OverShocks) else OverShocks(self.model, self.system)
+        return own if isinstance(own, OverShocks) else OverShocks(self.model, self._quantity)
 
 
 class SystemLifetime(FailureLaw):
@@ -89,25 +85,9 @@ class SystemLifetime(FailureLaw):
     """
 
     def __init__(self, model: Model, system: System) -> None:
-        self.model, self.system = require_model(model), system
-        Placed(model, system)  # refuses an unknown component
-        require_numbers(model.parameters, "SystemLifetime")
+        quantity, self.system = FailureTime.of(require_model(model), system), system
         name = partial("SystemLifetime({!r}, {!r})".format, model, system)
-        super().__init__(system_evaluator(model, system), name)
-
-    def _chain(self) -> Chain | None:
-        model = self.model
-        return (
-            SystemChain.of(model, self.system) if isinstance(model, ShockModel | Wounding) else None
-        )
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, SystemLifetime):
-            return NotImplemented
-        return self.model == other.model and self.system == other.system
-
-    def __hash__(self) -> int:
-        return hash(self.system)
+        super().__init__(model, quantity, name=name)
 
 
 class OrderStatistic(FailureLaw):
@@ -133,11 +113,7 @@ class OrderStatistic(FailureLaw):
     """
 
     def __init__(self, model: Model, k: int) -> None:
-        self.model, self.k = require_model(model), whole(k, "k", 1, model.dim)
-        require_numbers(model.parameters, "OrderStatistic")
-        self.system = System.k_out_of_n(model.dim + 1 - self.k, model.components)
-        if isinstance(model, ShockModel | Wounding):
-            evaluator: Evaluator = chain_evaluator(Chain.of_failure(model, self.k))
-        else:
-            evaluator = system_evaluator(model, self.system)
-        super().__init__(evaluator, partial("OrderStatistic({!r}, {})".format, model, self.k))
+        quantity = KthFailure.among(require_model(model), k)
+        self.k, self.system = quantity.k, quantity.system
+        name = partial("OrderStatistic({!r}, {})".format, model, self.k)
+        super().__init__(model, quantity, name=name)

@@ -9,7 +9,6 @@ import numpy as np
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.rate_matrix import check_range
-from symbolic_mo.laws.of_chain import draw_failures
 from symbolic_mo.laws.quadrature_law import TABULATE_FROM, QuadratureLaw
 from symbolic_mo.laws.systems.sweeps import (
     batches,
@@ -21,15 +20,15 @@ from symbolic_mo.laws.systems.sweeps import (
 )
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import listed_shocks
-from symbolic_mo.models.shock_model import ShockModel, structure_of
+from symbolic_mo.models.quantities import FailureTime
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
-from symbolic_mo.models.systems.placed import Placed
-from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.precision import Precise
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.numerics.roots import solve_tail
 from symbolic_mo.progress import track
+from symbolic_mo.sampling.driver import draw_quantity
 
 LARGE_DIAGRAM = 50_000
 
@@ -61,7 +60,7 @@ class ConstantRates:
     def __init__(self, model: ShockModel) -> None:
         shocks = listed_shocks(model)
         self.members, self._rates = list(shocks), np.array(list(map(to_float, shocks.values())))
-        self.idle = structure_of(model).idle()
+        self.idle = model._structure.idle()
         check_range(self._rates)
 
     def hazards(self, t: Floats) -> Floats:
@@ -91,20 +90,16 @@ class OverShocks(QuadratureLaw):
 
     _far = 700.0
 
-    def __init__(self, model: Model, system: System) -> None:
-        self._model, self._system = model, system
+    def __init__(self, model: Model, quantity: FailureTime) -> None:
+        self._model, self._quantity, self.bound = model, quantity, quantity.bound
 
     @cached_property
     def exposure(self) -> Exposure:
         return exposure_of(self._model)
 
     @cached_property
-    def placed(self) -> Placed:
-        return Placed(self._model, self._system)
-
-    @cached_property
     def diagram(self) -> Diagram:
-        return self.placed.over_shocks(self.exposure.members)
+        return self.bound.over_shocks(self.exposure.members)
 
     def _in_batches(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
         parts = batches(self.diagram, x)
@@ -179,5 +174,5 @@ class OverShocks(QuadratureLaw):
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         # A table of quantiles takes thousands of sweeps, which is dear in a large diagram.
         if n < TABULATE_FROM or not self.tabulates or len(self.diagram.low) > max(n, LARGE_DIAGRAM):
-            return draw_failures(self._model, self._system, n, rng)
+            return draw_quantity(self._model, self._quantity, n, rng)
         return super().draw(n, rng)

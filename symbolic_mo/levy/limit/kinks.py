@@ -139,7 +139,7 @@ class _Piece:
     """The transform of one piece."""
 
     lowest, jitter = 0.0, 0.0
-    revivals: Floats = np.empty(0)
+    recurrent_peaks: Floats = np.empty(0)
 
     def __init__(self, kinks: Kinks, counts: Counts) -> None:
         self._kinks, self._counts, self.trusted = kinks, counts, kinks.base.trusted

@@ -63,7 +63,7 @@ class FunctionalTransform:
         kind, _ = parts.only_kind()
         self._power = to_float(kind.alpha - 1) if isinstance(kind, StableJumps) else None
         self.jitter = 0.0 if self._drifts or self._power else 1.0
-        self.revivals: Floats = np.empty(0)
+        self.recurrent_peaks: Floats = np.empty(0)
         self.trusted = self._jumps.trusted
         self._binades: dict[int, float] = {}
         self._origin = self._unnormalised(0.0)

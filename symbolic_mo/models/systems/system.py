@@ -239,8 +239,3 @@ def require_system(system: object) -> System:
 def stored_system(text: object) -> System:
     """The system of a stored `System.expression`, which may count an input of atleast twice."""
     return System(read_logic(text, repeats=True))
-
-
-def logic_of(system: System) -> Logic:
-    """When a system fails, for the rest of the package."""
-    return system._logic

@@ -14,14 +14,14 @@ from symbolic_mo.models.base import OwnSampler
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.claims.compound import Claims, CompoundTransform
-from symbolic_mo.risk.claims.counts import Count, draw_counts
+from symbolic_mo.risk.claims.counts import Count
 from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.blocks import BlockMixture, BlockTransform, Stage, Stages
 from symbolic_mo.risk.pairs.families import as_pair
 
 MAX_CLAIMS = 2_000_000_000
 # Claims drawn at once.
-BLOCK = 1 << 20
+BATCH = 1 << 20
 
 
 class Gamma(Symbolic):
@@ -174,11 +174,11 @@ class AggregateClaims(Pair):
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         totals = np.zeros((n, 2))
         for count, sizes in self._joint.parts:
-            ends = np.cumsum(np.append(0, draw_counts(count, n, rng)))
+            ends = np.cumsum(np.append(0, count._draw(n, rng)))
             if ends[-1] > MAX_CLAIMS:
                 raise SizeError(f"the sample has {ends[-1]} claims, and the limit is {MAX_CLAIMS}")
-            for start in range(0, ends[-1], BLOCK):
-                claims = np.arange(start, min(start + BLOCK, ends[-1]))
+            for start in range(0, ends[-1], BATCH):
+                claims = np.arange(start, min(start + BATCH, ends[-1]))
                 owners = np.searchsorted(ends, claims, "right") - 1
                 rows = slice(owners[0], owners[-1] + 1)
                 for i, amounts in enumerate(OwnSampler(sizes).draw(owners.size, rng).T):

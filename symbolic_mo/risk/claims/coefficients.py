@@ -17,7 +17,7 @@ from symbolic_mo.labelled import in_order
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.risk.claims.laguerre import Basis, double_series
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.domain import NEARER
 from symbolic_mo.risk.pairs.families import as_pair
 from symbolic_mo.risk.pairs.transforms import at_zero, cancelled, in_doubles
@@ -36,7 +36,7 @@ ReferenceScales = tuple[sp.Expr, sp.Expr]
 
 def _marginal_scale(law: Pair, line: int) -> sp.Expr:
     """1/σ for the margin's abscissa σ: exact if that is a simple fraction."""
-    sigma = joint_of(law).reach(*AXES[line])
+    sigma = law._joint.reach(*AXES[line])
     if sigma == np.inf:
         return law.mean()[line] or sp.S.One
     decade = sp.Integer(10) ** int(np.log10(sigma))
@@ -46,18 +46,18 @@ def _marginal_scale(law: Pair, line: int) -> sp.Expr:
 def _default_scales(law: Pair) -> ReferenceScales:
     """The margins' tail scales, as in the paper; wider if the coefficients would be huge."""
     first, second = _marginal_scale(law, 0), _marginal_scale(law, 1)
-    mgf = in_doubles(joint_of(law).mgf, S1, S2)
+    mgf = in_doubles(law._joint.mgf, S1, S2)
     for k in range(MAX_WIDENINGS):
         growth = sp.Integer(2) ** (k // 2) * (sp.Rational(3, 2) if k % 2 else 1)
         point = to_float(1 / (2 * growth * first)), to_float(1 / (2 * growth * second))
-        if joint_of(law).reach(*point) > 1 + MARGIN and not mgf(*point) > MAX_SIZE:
+        if law._joint.reach(*point) > 1 + MARGIN and not mgf(*point) > MAX_SIZE:
             return growth * first, growth * second
     raise InputError("no scales keep the coefficients within the range of doubles; give scales")
 
 
 def reference_scales(law: Pair, scales: Scales) -> ReferenceScales:
     """Valid scales m_i: the transform must be finite around (1/(2·m1), 1/(2·m2))."""
-    if not joint_of(law).has_density:
+    if not law._joint.has_density:
         raise InputError(
             "countermonotone claims have mass on a curve, so no scales meet the integrability "
             "condition; leave out the order and the scales"
@@ -70,15 +70,15 @@ def reference_scales(law: Pair, scales: Scales) -> ReferenceScales:
     if len(given) not in (1, 2):
         raise InputError(f"scales is {shown(given)}; it must be one scale, or one for each line")
     first, second = given[0], given[-1]
-    if parameters_of([joint_of(law).mgf, first, second]):
+    if parameters_of([law._joint.mgf, first, second]):
         return first, second
     point = to_float(1 / (2 * first)), to_float(1 / (2 * second))
-    if (room := joint_of(law).reach(*point)) > 1 + NEARER:
+    if (room := law._joint.reach(*point)) > 1 + NEARER:
         return first, second
     ranges = []
     for i, start in enumerate([(0.0, point[1]), (point[0], 0.0)]):
-        if joint_of(law).reach(*start) > 1 + NEARER:
-            least = 1 / (2 * joint_of(law).reach(*AXES[i], start))
+        if law._joint.reach(*start) > 1 + NEARER:
+            least = 1 / (2 * law._joint.reach(*AXES[i], start))
             ranges.append(f"; with m{2 - i} as it is, m{i + 1} > {least:.6g}")
     raise InputError(
         f"the scales {shown(first)} and {shown(second)} break the integrability condition. "
@@ -94,7 +94,7 @@ def reference_basis(order: int, scale: sp.Expr) -> Basis:
 
 def numeric_coefficients(law: Pair, order: int, scales: ReferenceScales) -> Floats:
     """a[k, l] by Cauchy's integral."""
-    density = in_doubles(joint_of(law).mgf - joint_of(law).singular.total, S1, S2)
+    density = in_doubles(law._joint.mgf - law._joint.singular.total, S1, S2)
     return double_series(density, *(reference_basis(order, scale) for scale in scales))
 
 
@@ -158,7 +158,7 @@ def laguerre_coefficients(
     """
     checked, degree = as_pair(law, "law"), whole(order, "order", 0, MAX_ORDER)
     chosen = reference_scales(checked, scales)
-    density = joint_of(checked).mgf - joint_of(checked).singular.total
+    density = checked._joint.mgf - checked._joint.singular.total
     symbols = parameters_of([density, *chosen])
     everything = (S1, S2, *symbols)
     rational = density.is_rational_function(S1, S2)

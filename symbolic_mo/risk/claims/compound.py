@@ -8,8 +8,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from symbolic_mo.errors import InputError
-from symbolic_mo.risk.claims.counts import Count, conditions_of
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.claims.counts import Count
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.joint import JointTransform, Singular
 
 
@@ -40,7 +40,7 @@ class Claims(NamedTuple):
     @property
     def mgf(self) -> sp.Expr:
         """The transform of their total."""
-        return self.number.pgf(joint_of(self.sizes).mgf)
+        return self.number.pgf(self.sizes._joint.mgf)
 
 
 class CompoundTransform(JointTransform):
@@ -55,21 +55,21 @@ class CompoundTransform(JointTransform):
             tuple(claims.mgf if claims else sp.S.One for claims in own),
             tuple(claims.number.pgf(sp.S.Zero) if claims else sp.S.One for claims in own),
         )
-        sizes = [joint_of(claims.sizes) for claims in self.parts]
+        sizes = [claims.sizes._joint for claims in self.parts]
         conditions: list[sp.Expr] = []
         for claims, size in zip(self.parts, sizes, strict=True):
-            conditions += [*size.conditions, *conditions_of(claims.number, size.mgf)]
+            conditions += [*size.conditions, *claims.number._domain(size.mgf)]
         super().__init__(sp.Mul(*(claims.mgf for claims in self.parts)), conditions)
         self.has_density = all(size.has_density for size in sizes)
         self.is_named = all(size.is_named for size in sizes)
 
     @cached_property
     def direction(self) -> tuple[sp.Expr, sp.Expr] | None:
-        return joint_of(self.common.sizes).direction if self.common else None
+        return self.common.sizes._joint.direction if self.common else None
 
     @cached_property
     def singular(self) -> Singular:
         if self.common is None:
             return self.own.added_to(Singular(*[sp.S.One] * 4))
-        on_rays = joint_of(self.common.sizes).singular
+        on_rays = self.common.sizes._joint.singular
         return self.own.added_to(Singular(*map(self.common.number.pgf, on_rays)))

@@ -114,13 +114,3 @@ class NegativeBinomial(Count):
 
     def _draw(self, n: int, rng: np.random.Generator) -> Indices:
         return rng.negative_binomial(to_float(self.a), to_float(1 - self.p), n)
-
-
-def draw_counts(count: Count, n: int, rng: np.random.Generator) -> Indices:
-    """n numbers of claims."""
-    return count._draw(n, rng)
-
-
-def conditions_of(count: Count, z: sp.Expr) -> tuple[sp.Expr, ...]:
-    """What must be positive for a count's ``pgf`` to be finite at z."""
-    return count._domain(z)

@@ -19,7 +19,7 @@ from symbolic_mo.risk.claims.layer import Layer, LineTotal
 from symbolic_mo.risk.claims.orders import Orders
 from symbolic_mo.risk.claims.refinement import Refiner
 from symbolic_mo.risk.claims.sets import Corners
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.families import as_pair
 
 # A point this far out is beyond every law, and its products are still doubles.
@@ -112,7 +112,7 @@ class Expansion:
 
         The arguments are those of `sf`.
         """
-        if not joint_of(self.law).has_density:
+        if not self.law._joint.has_density:
             raise InputError("countermonotone claims have mass on a curve, and so no density")
         spreads = self._refiner.spreads
         unit = 1 / spreads[0] / spreads[1]

@@ -19,7 +19,7 @@ from symbolic_mo.numerics.arrays import Floats
 ArrayTransform = Callable[..., Any]
 
 # Values of a transform computed at once.
-BLOCK = 1 << 16
+BATCH = 1 << 16
 # The share of a tapered series at which its weights have fallen to a half.
 TAPER_CENTRE = 0.6
 # What is left of a coefficient that aliases: in a tapered series, and in a plain one.
@@ -114,10 +114,10 @@ def series(transform: ArrayTransform, basis: Basis) -> Floats:
 def double_series(transform: ArrayTransform, first: Basis, second: Basis) -> Floats:
     """The coefficients of a bivariate density. Conjugate points need no second evaluation."""
     (s, before, after), (t, inner, outer) = first.contour(), second.contour()
-    rows, half = max(BLOCK // t.size, 1), s.size // 2
-    blocks = [
+    rows, half = max(BATCH // t.size, 1), s.size // 2
+    batches = [
         fft.fft(transform(s[i : min(i + rows, half), None], t) * inner)[:, : second.size] * outer
         for i in range(0, half, rows)
     ]
-    upper = np.concatenate(blocks) * before[:half, None]
+    upper = np.concatenate(batches) * before[:half, None]
     return np.asarray(2 * (fft.fft(upper, s.size, axis=0)[: first.size] * after[:, None]).real)

@@ -16,7 +16,7 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import Precise, mp, working_digits
 from symbolic_mo.progress import track
 from symbolic_mo.risk.claims.approximation import broadcast
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.families import as_pair
 from symbolic_mo.risk.pairs.transforms import at_zero
 
@@ -68,7 +68,7 @@ def moment_recovered(
     require_numbers(checked.parameters, "a value")
     if quantity not in ("sf", "pdf"):
         raise unknown("quantity", quantity, ["sf", "pdf"])
-    mgf = joint_of(checked).mgf - (joint_of(checked).singular.total if quantity == "pdf" else 0)
+    mgf = checked._joint.mgf - (checked._joint.singular.total if quantity == "pdf" else 0)
     zeros = [(S1, S2), (S1,), (S2,), ()]
     forms = [compiled(at_zero(mgf, *symbols), S1, S2).precise for symbols in zeros]
 

@@ -16,7 +16,7 @@ from symbolic_mo.errors import AccuracyError
 from symbolic_mo.expressions.functions import S1, S2
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.numerics.arrays import TINY, Complexes, Floats
-from symbolic_mo.numerics.revivals import LEAST_ATOM
+from symbolic_mo.numerics.recurrent_peaks import LEAST_ATOM
 from symbolic_mo.risk.claims.coefficients import (
     AXES,
     ReferenceScales,
@@ -29,7 +29,7 @@ from symbolic_mo.risk.claims.laguerre import ArrayTransform, Basis, double_serie
 from symbolic_mo.risk.claims.resolution import Resolution
 from symbolic_mo.risk.claims.series_law import Patch, Ray, SeriesLaw
 from symbolic_mo.risk.claims.sets import Sets
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.transforms import at_zero, in_doubles
 
 ORDERS = (64, 128, 256, 512, 1024)
@@ -69,7 +69,7 @@ class Window:
 @np.errstate(all="ignore")
 def _windows(law: Pair, tolerance: float) -> list[Window]:
     """From Chernoff's bounds."""
-    mgf, depth = in_doubles(joint_of(law).mgf, S1, S2), SPARE_DEPTH - np.log(tolerance)
+    mgf, depth = in_doubles(law._joint.mgf, S1, S2), SPARE_DEPTH - np.log(tolerance)
     caps = [STEEPEST / (to_float(mean) or 1.0) for mean in law.mean()]
 
     def logs(start: Sequence[float], axis: tuple[float, float], t: Floats) -> Floats:
@@ -78,12 +78,12 @@ def _windows(law: Pair, tolerance: float) -> list[Window]:
 
     dampings, windows = [], []
     for axis, cap in zip(AXES, caps, strict=True):
-        t = min(joint_of(law).reach(*axis) / 3, cap) * _STEPS
+        t = min(law._joint.reach(*axis) / 3, cap) * _STEPS
         dampings.append(
             float(t[logs((TINY, TINY), axis, 2 * t) < np.log(MAX_DAMPED_MASS)].max(initial=0))
         )
     for axis, cap, damping in zip(AXES, caps, dampings, strict=True):
-        t = min(joint_of(law).reach(*axis, (dampings[0], dampings[1])), cap) * _STEPS
+        t = min(law._joint.reach(*axis, (dampings[0], dampings[1])), cap) * _STEPS
         end = ((logs(dampings, axis, t) + depth) / t).min()
         start = (-(logs(dampings, axis, -t) + depth) / t).max()
         if not (damping and 0 < end < np.inf):
@@ -98,9 +98,9 @@ class Orders:
     def __init__(self, law: Pair, tolerance: float) -> None:
         self.windows = _windows(law, tolerance)
         self._mgf, self._singular, self._direction = (
-            joint_of(law).mgf,
-            joint_of(law).singular,
-            joint_of(law).direction,
+            law._joint.mgf,
+            law._joint.singular,
+            law._joint.direction,
         )
         ranges = [(window.start, window.end) for window in self.windows]
         self.resolution = Resolution(law, ranges, tolerance)
@@ -237,8 +237,8 @@ class Truncated(Orders):
         self._own = [
             in_doubles(y, s) if y != 1 else None for y, s in zip(own.mgfs, (S1, S2), strict=True)
         ]
-        self._mgf = joint_of(common).singular.total * sp.Mul(*own.mgfs)
-        if not joint_of(common).singular.diagonal.has(S1, S2):
+        self._mgf = common._joint.singular.total * sp.Mul(*own.mgfs)
+        if not common._joint.singular.diagonal.has(S1, S2):
             self._direction = None
         # A truncated series falls like exp(−x/(2m)) at least, whatever the law does.
         self.windows = [

@@ -19,7 +19,7 @@ from symbolic_mo.risk.claims.approximation import Approximation
 from symbolic_mo.risk.claims.coefficients import MAX_ORDER, Scales, mass, reference_scales
 from symbolic_mo.risk.claims.compound import OwnClaims
 from symbolic_mo.risk.claims.orders import FINEST_ORDER, ORDERS, Orders, Truncated
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.transforms import has_atoms_away_from_zero
 
 # No error is reported as less than this share of a value's usual size.
@@ -39,12 +39,12 @@ class Refiner:
 
     def __init__(self, law: Pair, order: int | None, scales: Scales, tolerance: Value) -> None:
         self.law, wanted = law, positive(tolerance, "tolerance")
-        require_numbers(parameters_of([joint_of(law).mgf, wanted]), "a value")
+        require_numbers(parameters_of([law._joint.mgf, wanted]), "a value")
         self.tolerance = to_float(wanted)
         if not TOLERANCES[0] <= self.tolerance <= TOLERANCES[1]:
             raise InputError(f"tolerance is {shown(tolerance)}; it must be from 1e-11 to 0.1")
         severity = law.severity if isinstance(law, AggregateClaims) else law
-        if severity is not None and has_atoms_away_from_zero(joint_of(severity).mgf):
+        if severity is not None and has_atoms_away_from_zero(severity._joint.mgf):
             raise InputError(
                 "the transform has a fixed amount other than 0 with positive probability, and a "
                 "series would miss its jumps; use a gamma law with a large shape for that amount"
@@ -63,7 +63,7 @@ class Refiner:
     @cached_property
     def masses(self) -> dict[str, sp.Expr]:
         """What `Expansion.masses` gives."""
-        origin, first, second, diagonal = map(mass, joint_of(self.law).singular)
+        origin, first, second, diagonal = map(mass, self.law._joint.singular)
         rays = {"axis1": first - origin, "axis2": second - origin, "diagonal": diagonal - origin}
         return {"origin": origin, **rays, "density": 1 - origin - sp.Add(*rays.values())}
 

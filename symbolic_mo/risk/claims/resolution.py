@@ -14,7 +14,7 @@ from symbolic_mo.risk.claims.aggregate import compound_of
 from symbolic_mo.risk.claims.coefficients import AXES
 from symbolic_mo.risk.claims.laguerre import Basis
 from symbolic_mo.risk.claims.ripples import Ripples
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.transforms import in_doubles
 
 Direction = tuple[float, float]
@@ -80,7 +80,7 @@ class Resolution:
     @cached_property
     def is_rough(self) -> bool:
         """Whether the density may start like a fractional power, which slows a series down."""
-        powers = joint_of(self._law).mgf.atoms(sp.Pow)
+        powers = self._law._joint.mgf.atoms(sp.Pow)
         return any(
             p.base.has(S1, S2) and not p.exp.is_Integer and abs(p.exp) < ROUGH_SHAPE
             for p in powers
@@ -113,10 +113,10 @@ class Resolution:
 
     def _along(self, direction: Direction) -> Ripples:
         if direction not in self._ripples:
-            mgf, (a, b) = in_doubles(joint_of(self._law).mgf, S1, S2), direction
+            mgf, (a, b) = in_doubles(self._law._joint.mgf, S1, S2), direction
             ends = np.sort(self._ranges * np.array(direction)[:, None]).sum(axis=0)
             finest = self._finest(direction)
-            if not joint_of(self._law).is_named:
+            if not self._law._joint.is_named:
                 finest = max(finest, 1 / (FINEST_PEAK * np.ptp(ends)))
 
             def transform(s: Complexes) -> Complexes:

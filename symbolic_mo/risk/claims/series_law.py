@@ -12,7 +12,7 @@ from symbolic_mo.risk.claims.laguerre import Basis
 from symbolic_mo.risk.claims.sets import Corners, Sets
 
 # Values of basis functions held at once.
-BLOCK = 1 << 21
+BATCH = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,8 @@ class Ray:
         coefficients, local = self.coefficients, t - self.basis.start
         for _ in range(times):
             coefficients = self.basis.tail(coefficients)
-        blocks = np.array_split(np.maximum(local, 0), 1 + t.size * self.basis.size // BLOCK)
-        values = np.concatenate([coefficients @ self.basis.functions(block) for block in blocks])
+        batches = np.array_split(np.maximum(local, 0), 1 + t.size * self.basis.size // BATCH)
+        values = np.concatenate([coefficients @ self.basis.functions(batch) for batch in batches])
         if times == 2:
             return np.asarray(values - np.minimum(local, 0) * self.integral(np.zeros(1), 1))
         return values if times else values * (local >= 0)
@@ -58,7 +58,7 @@ class Patch:
         return a * x + b * y - self.first.start, c * x + d * y - self.second.start
 
     def _sum(self, coefficients: Floats, w: Floats, d: Floats) -> Floats:
-        values, step = np.empty(w.size), BLOCK // max(coefficients.shape)
+        values, step = np.empty(w.size), BATCH // max(coefficients.shape)
         for i in range(0, w.size, step):
             # On a grid, few of the coordinates differ.
             (ws, of_w), (ds, of_d) = (

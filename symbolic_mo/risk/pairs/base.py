@@ -194,8 +194,3 @@ def _tidy(value: sp.Expr) -> sp.Expr:
     if not is_finite(value):
         return value
     return expanded(value) if value.is_number else factored(value)
-
-
-def joint_of(pair: Pair) -> JointTransform:
-    """A pair's transform, for the rest of the package."""
-    return pair._joint

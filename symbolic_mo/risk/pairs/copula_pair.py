@@ -173,8 +173,3 @@ def _of_pair(pair: CopulaPair) -> Copula:
 @margin_evaluator.register
 def _margin(pair: CopulaPair, position: int) -> Evaluator:
     return copy(pair._laws[position])
-
-
-def parts_of(pair: CopulaPair) -> tuple[NoisyCopula, tuple[Any, Any], tuple[Evaluator, ...]]:
-    """The copula, the margins as rates or laws, and what computes those."""
-    return pair._copula, pair._margins, pair._laws

@@ -13,7 +13,7 @@ from symbolic_mo.expressions.limits import is_finite, limit, value_at
 from symbolic_mo.expressions.numbers import expanded, masked, steep_powers
 from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.numerics.revivals import keeps_turning
+from symbolic_mo.numerics.recurrent_peaks import keeps_turning
 
 
 def in_doubles(expr: sp.Expr, *symbols: sp.Symbol) -> Callable[..., Any]:

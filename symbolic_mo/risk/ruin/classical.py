@@ -14,6 +14,7 @@ from symbolic_mo.expressions.functions import R
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import UNDERFLOW_EXPONENT, Floats
 from symbolic_mo.numerics.precision import Precise
 from symbolic_mo.risk.pairs.joint import Draw
@@ -55,7 +56,7 @@ class Classical(Increment):
         self._income = to_float(premium / rate)  # between two claims, on average
         self.sigma = float(self._mu.min())
         self.mean = float(self.chord(0.0))
-        if chain.is_sum:
+        if isinstance(chain, FatalSum):
             self.mean = to_float(chain.mean() - premium / rate)
 
     def _resolvent(self, r: Precise, vector: Any, trans: str = "N") -> Precise:

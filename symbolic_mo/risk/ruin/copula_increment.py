@@ -24,7 +24,6 @@ from symbolic_mo.risk.pairs.copula_pair import (
     CopulaFunction,
     CopulaPair,
     NoisyCopula,
-    parts_of,
 )
 from symbolic_mo.risk.pairs.families import pair
 from symbolic_mo.risk.pairs.joint import Draw
@@ -267,7 +266,7 @@ class OfCopula(Increment):
     precision = 1e-15
 
     def __init__(self, law: CopulaPair, premium: sp.Expr) -> None:
-        (copula, self._margins, laws), self._premium = parts_of(law), premium
+        copula, laws, self._margins, self._premium = law._copula, law._laws, law._margins, premium
         claim = Margin(self._margins[0], laws[0], sp.S.One, "the claim")
         income = Margin(self._margins[1], laws[1], premium, "the wait")
         if claim.is_heavy():

@@ -16,7 +16,7 @@ from symbolic_mo.expressions.numbers import expanded, factored, sign, to_float
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import Precise, mp
 from symbolic_mo.numerics.roots import bisect
-from symbolic_mo.risk.pairs.base import Pair, joint_of
+from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.domain import Domain, singular_factors
 from symbolic_mo.risk.pairs.joint import Draw
 from symbolic_mo.risk.pairs.transforms import at_zero, in_doubles, substituted
@@ -184,7 +184,7 @@ def discrete(points: Floats, weights: Floats) -> Draw:
 
 def along(pair: Pair, premium: sp.Expr) -> sp.Expr:
     """M(r), from the joint transform of claim and wait."""
-    mgf = joint_of(pair).mgf.xreplace({S1: R, S2: -premium * R})
+    mgf = pair._joint.mgf.xreplace({S1: R, S2: -premium * R})
     cancels = mgf.is_Add and mgf.is_rational_function(R) and mgf.free_symbols == {R}
     return factored(mgf) if cancels else mgf
 
@@ -271,17 +271,17 @@ class OfPair(Transformed):
 
     def __init__(self, pair: Pair, premium: sp.Expr) -> None:
         self._pair, self._premium = pair, premium
-        domain = substituted(joint_of(pair).conditions, {S1: R, S2: -premium * R})
+        domain = substituted(pair._joint.conditions, {S1: R, S2: -premium * R})
         super().__init__(along(pair, premium), [expanded(condition) for condition in domain])
 
     def independent(self) -> Increment:
-        claim, wait = at_zero(joint_of(self._pair).mgf, S2), at_zero(joint_of(self._pair).mgf, S1)
+        claim, wait = at_zero(self._pair._joint.mgf, S2), at_zero(self._pair._joint.mgf, S1)
         claim, wait = (factored(m) if m.is_Add else m for m in (claim, wait))
         return Transformed((claim * wait).xreplace({S1: R, S2: -self._premium * R}))
 
     def tilted(self, r: Precise) -> Draw:
         tilt = sp.Rational(sp.Float(r, DIGITS))
-        draw = joint_of(self._pair).tilted(tilt, -self._premium * tilt)
+        draw = self._pair._joint.tilted(tilt, -self._premium * tilt)
         if draw is None:
             return super().tilted(r)
         loadings = np.array([1, -to_float(self._premium)])

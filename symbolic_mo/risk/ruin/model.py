@@ -16,7 +16,8 @@ from symbolic_mo.expressions.parameters import Value, nonnegative, positive, who
 from symbolic_mo.expressions.symbols import fresh_symbol, require_numbers
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.distribution import Distribution
-from symbolic_mo.laws.sums import Sum, chain_of
+from symbolic_mo.laws.model_law import ModelLaw
+from symbolic_mo.laws.sums import Sum
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import UNDERFLOW_EXPONENT, Floats, Seed, generator, one_seed
@@ -149,7 +150,7 @@ class Ruin:
         0.5
         """
         law = Sum(claims) if isinstance(claims, ShockModel) else claims
-        if (chain := chain_of(law)) is None:
+        if not isinstance(law, ModelLaw) or (chain := law._chain) is None:
             raise InputError(
                 f"claims is {shown(claims)}; it must be a Marshall–Olkin model, "
                 "or its Sum, Average or OrderStatistic"

@@ -17,7 +17,7 @@ from symbolic_mo.risk.pairs.joint import Draw
 
 MAX_SIMULATED_CLAIMS = 1e9
 # Claims drawn at once.
-BLOCK = 1 << 17
+BATCH = 1 << 17
 
 
 class Simulated(NamedTuple):
@@ -44,7 +44,7 @@ def _advance(
     active = np.flatnonzero(walks <= level)
     done = 0
     while active.size and done < limit:
-        steps = int(min(max(BLOCK // active.size, 1), done + 8, limit - done))
+        steps = int(min(max(BATCH // active.size, 1), done + 8, limit - done))
         paths = draw(active.size * steps, rng).reshape(-1, steps).cumsum(axis=1)
         paths += walks[active, None]
         above = paths > level

@@ -9,15 +9,15 @@ from symbolic_mo.models.base import Model, position_of
 from symbolic_mo.models.rate_tables import Counts
 from symbolic_mo.models.systems.counting import MAX_POLYNOMIAL_TERMS, reliability_polynomial
 from symbolic_mo.models.systems.diagram import Diagram, diagram_of
-from symbolic_mo.models.systems.system import System, logic_of, require_system
+from symbolic_mo.models.systems.system import System, require_system
 from symbolic_mo.numerics.arrays import Floats
 
 
-class Placed:
+class BoundSystem:
     """``positions`` has the position in the model of each leaf of ``logic``."""
 
     def __init__(self, model: Model, system: System) -> None:
-        self.logic = logic_of(require_system(system))
+        self.logic = require_system(system)._logic
         self.positions = [position_of(model, label) for label in self.logic.leaves]
 
     def threshold(self) -> int | None:

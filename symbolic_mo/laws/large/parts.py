@@ -1,4 +1,4 @@
-"""What each independent block of a large model is, and the refusal where one is nothing we know."""
+"""What each independent part of a large model is, and the refusal where one is nothing we know."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -7,53 +7,53 @@ from typing import NamedTuple
 from symbolic_mo.errors import SizeError, shown
 from symbolic_mo.laws.markov.rate_matrix import size_fault, stage_rate
 from symbolic_mo.models.base import Model
-from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.nesting import Nest, nest_of
 from symbolic_mo.models.rate_tables import ShockTable
+from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.models.structures import OverlapError
 
 
-class RepeatedBlock(NamedTuple):
-    """So many ``copies`` of one block. It has a ``nest`` if its shocks form a tree."""
+class RepeatedPart(NamedTuple):
+    """So many ``copies`` of one part. It has a ``nest`` if its shocks form a tree."""
 
-    chain: Chain
+    chain: FatalSum
     copies: int
     nest: Nest | None
 
 
-class Blocks(NamedTuple):
+class Parts(NamedTuple):
     """The independent components, counted by their rates over their weights, and the rest."""
 
     free: Mapping[float, int]
-    joined: Sequence[RepeatedBlock]
+    joined: Sequence[RepeatedPart]
 
 
-# A block with more states than this is treated as a tree if it is one.
+# A part with more states than this is treated as a tree if it is one.
 FEW_STATES = 200
 
 
-def blocks_of(chain: Chain) -> Blocks:
-    """Take the chain of a sum apart. A block that is too large and has no structure is refused."""
+def independent_parts_of(chain: FatalSum) -> Parts:
+    """Take the chain of a sum apart. A part that is too large and has no structure is refused."""
     free: Counter[float] = Counter()
-    joined: dict[object, RepeatedBlock] = {}
-    for groups in chain.blocks:
+    joined: dict[object, RepeatedPart] = {}
+    for groups in chain.independent_parts:
         if chain.is_free(groups):
             free[stage_rate(chain, groups[0])] += chain.sizes[groups[0]]
             continue
-        part = chain.part(groups)
+        part = chain.restricted(groups)
         key: object = groups
         if part.states <= FEW_STATES and isinstance(part.table, ShockTable):
             key = part.sizes, part.group_weights, frozenset(part.table.shocks.items())
         if key in joined:
             joined[key] = joined[key]._replace(copies=joined[key].copies + 1)
         else:
-            joined[key] = RepeatedBlock(
+            joined[key] = RepeatedPart(
                 part, 1, _nest(part, chain.model, groups=[chain.groups[g] for g in groups])
             )
-    return Blocks(free, list(joined.values()))
+    return Parts(free, list(joined.values()))
 
 
-def _nest(part: Chain, whole: Model, groups: Sequence[Sequence[int]]) -> Nest | None:
+def _nest(part: FatalSum, whole: Model, groups: Sequence[Sequence[int]]) -> Nest | None:
     if part.states <= FEW_STATES:
         return None
     try:
@@ -74,6 +74,6 @@ def _nest(part: Chain, whole: Model, groups: Sequence[Sequence[int]]) -> Nest | 
             f"{fault}, and the model has no structure that would spare it: {which} overlap, and "
             "neither contains the other. Distributions reach any size if the shocks are nested, "
             "if the model is exchangeable with equal weights, or if it falls into small "
-            "independent blocks. Otherwise use sample() or rvs(); the mean and the variance of a "
+            "independent parts. Otherwise use sample() or rvs(); the mean and the variance of a "
             "sum still work"
         ) from None

@@ -25,7 +25,7 @@ UNEVEN = 1e-9
 SETTLED_DECADE, LEAST_ATOM = 60, 1e-12
 
 
-def revivals(log_modulus: Callable[[Floats], Floats]) -> Floats:
+def recurrent_peaks(log_modulus: Callable[[Floats], Floats]) -> Floats:
     """The peaks of a modulus that starts at 1, if nothing half as high lies in the octave below."""
     start = _first_fall(log_modulus)
     if start is None:

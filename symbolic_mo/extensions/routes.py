@@ -1,0 +1,95 @@
+"""Which evaluator, and which formula, serves a quantity of a model that follows no process."""
+
+from functools import partial
+
+import sympy as sp
+
+from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.derivation.survival import survival_function
+from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.functions import X1, X2, T
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.extensions.closed_form_law import SurvivalLaw
+from symbolic_mo.extensions.failures import OverGivenLaws, signed_sum
+from symbolic_mo.extensions.hazards import HazardShocks
+from symbolic_mo.extensions.joined import Joined, joined_sum
+from symbolic_mo.extensions.lifetimes import Lifetimes
+from symbolic_mo.extensions.mixture import Mixture
+from symbolic_mo.extensions.sums.mixed import MixedSum
+from symbolic_mo.extensions.sums.pair import PairSum
+from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.margins import margin_evaluator
+from symbolic_mo.laws.routes import evaluator_for
+from symbolic_mo.laws.systems.over_shocks import OverShocks
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.quantities import FailureTime, Quantity
+from symbolic_mo.models.shortcuts.gate import chain_for
+from symbolic_mo.sampling.driver import draw_quantity
+
+
+def _counted(quantity: Quantity) -> list[int]:
+    return [i for i, weight in enumerate(quantity.weights) if weight != 0]
+
+
+@survival_function.register
+def _from_joint_survival(model: Lifetimes, quantity: Quantity) -> tuple[sp.Expr, Formula | None]:
+    if isinstance(quantity, FailureTime):
+        return signed_sum(model, quantity), None
+    if len(used := _counted(quantity)) == 1:
+        return model._among({used[0]: T / quantity.weights[used[0]]}), None
+    raise InputError(
+        "without exponential shocks a sum has no formula; Sum has numbers for two components, and "
+        "sample() simulates any"
+    )
+
+
+@survival_function.register
+def _of_mixture(model: Mixture, quantity: Quantity) -> tuple[sp.Expr, Formula | None]:
+    if isinstance(quantity, FailureTime) or not _is_scale_mixture(model):
+        return _from_joint_survival(model, quantity)
+    return model._mixed(quantity, T)
+
+
+def _is_scale_mixture(model: Mixture) -> bool:
+    return isinstance(model.model._simplest(), MarkovModel)
+
+
+@evaluator_for.register
+def _by_joint_survival(model: Lifetimes, quantity: Quantity) -> Evaluator:
+    used = _counted(quantity)
+    if isinstance(quantity, FailureTime) or len(used) == 1:
+        return SurvivalLaw(_from_joint_survival(model, quantity)[0])
+    if len(used) > 2:
+        raise InputError(
+            f"the sum has {len(used)} components, and without exponential shocks its law is "
+            "computed for two; simulate it with model.sample(n) or `symbolic-mo sample`"
+        )
+    (i, j), among, weights = used, model._among, quantity.weights
+    margins, factors = [among({i: T}), among({j: T})], (to_float(weights[i]), to_float(weights[j]))
+    return PairSum(among({i: X1, j: X2}), margins, factors, partial(draw_quantity, model, quantity))
+
+
+@evaluator_for.register
+def _over_hazards(model: HazardShocks, quantity: Quantity) -> Evaluator:
+    if isinstance(quantity, FailureTime):
+        return OverShocks(model, quantity)
+    return _by_joint_survival(model, quantity)
+
+
+@evaluator_for.register
+def _mixed(model: Mixture, quantity: Quantity) -> Evaluator:
+    if isinstance(quantity, FailureTime) or not _is_scale_mixture(model):
+        return _by_joint_survival(model, quantity)
+    return MixedSum(model, chain_for(model.model, quantity))
+
+
+@evaluator_for.register
+def _joined(model: Joined, quantity: Quantity) -> Evaluator:
+    if isinstance(quantity, FailureTime):
+        return OverGivenLaws(model, quantity)
+    return joined_sum(model, quantity.weights)
+
+
+@margin_evaluator.register
+def _margin(model: Lifetimes, position: int) -> Evaluator:
+    return SurvivalLaw(model._among({position: T}))

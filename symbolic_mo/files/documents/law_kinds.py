@@ -1,0 +1,97 @@
+"""Files that hold a law: a model, and its sum, its k-th failure or a system on it.
+
+With symbols a law has no numbers yet, so such a file opens as its formula.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from symbolic_mo.derivation.driver import formula_of
+from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.parameters import positive
+from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct
+from symbolic_mo.files.documents.values import stored
+from symbolic_mo.files.lists import split_list
+from symbolic_mo.laws.model_law import ModelLaw
+from symbolic_mo.laws.sums import Average, Sum
+from symbolic_mo.laws.systems.lifetimes import OrderStatistic, SystemLifetime
+from symbolic_mo.models.base import Model, require_model
+from symbolic_mo.models.documents import Document
+from symbolic_mo.models.quantities import FailureTime, KthFailure, WeightedSum
+from symbolic_mo.models.systems.system import System, stored_system
+
+_WAYS: Mapping[str, Callable[[Any], System]] = {
+    "fails_when": stored_system,
+    "works_when": System.works_when,
+    "cut_sets": System.from_cut_sets,
+    "path_sets": System.from_path_sets,
+}
+
+
+def _system(
+    read: Callable[[Document], Model],
+    model: Document,
+    fails_when: object = None,
+    works_when: object = None,
+    cut_sets: object = None,
+    path_sets: object = None,
+) -> object:
+    ways = zip(_WAYS.values(), (fails_when, works_when, cut_sets, path_sets), strict=True)
+    systems = [make(given) for make, given in ways if given is not None]
+    if len(systems) != 1:
+        raise InputError(f"give the structure by exactly one of the keys {', '.join(_WAYS)}")
+    if (parts := read(model)).parameters:
+        return formula_of(parts, FailureTime.of(parts, systems[0]))
+    return SystemLifetime(parts, systems[0])
+
+
+def _order(read: Callable[[Document], Model], model: Document, order: Any) -> object:
+    if (parts := read(model)).parameters:
+        return formula_of(parts, KthFailure.among(parts, order))
+    return OrderStatistic(parts, order)
+
+
+def _sum(
+    kind: type[Sum],
+    read: Callable[[Document], Model],
+    model: Document,
+    weights: Any = None,
+    horizon: Any = None,
+) -> object:
+    parts, given = (
+        read(model),
+        split_list(weights, "weights") if isinstance(weights, str) else weights,
+    )
+    total, time = WeightedSum.of(parts, given), horizon and positive(horizon, "horizon")
+    if parts.parameters or total.parameters or (time and time.free_symbols):
+        return formula_of(parts, total.averaged() if kind is Average else total, horizon=time)
+    return kind(parts, total.weights, horizon=horizon)
+
+
+def _read(build: Callable[..., object], document: Document, where: str, nested: Nested) -> object:
+    def read(model: Document) -> Model:
+        return require_model(nested.read(model, f"{where}, model"))
+
+    keys = {key: value for key, value in document.items() if key.strip().casefold() not in NOTES}
+    return construct(partial(build, read), keys, where)
+
+
+_KINDS: Mapping[str, tuple[type[ModelLaw], Callable[..., object]]] = {
+    "system": (SystemLifetime, _system),
+    "order-statistic": (OrderStatistic, _order),
+    "average": (Average, partial(_sum, Average)),
+    "sum": (Sum, partial(_sum, Sum)),
+}
+READERS: Mapping[str, Reader] = {name: partial(_read, build) for name, (_, build) in _KINDS.items()}
+
+
+def write(item: object, nested: Nested) -> dict[str, Any] | None:
+    """The document of a law."""
+    for name, (kind, _) in _KINDS.items():
+        if isinstance(item, kind):
+            horizon = {} if item._horizon is None else {"horizon": stored(item._horizon)}
+            quantity = item._given if isinstance(item, Sum) else item._quantity
+            keys = quantity.document(stored) | horizon
+            return {"kind": name, **keys, "model": nested.write(item.model)}
+    return None
