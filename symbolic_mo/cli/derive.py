@@ -1,16 +1,22 @@
 """``symbolic-mo derive``."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 import symbolic_mo as smo
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
-from symbolic_mo.cli.request import LawRequest
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.cli.request import LawRequest, law_options
+from symbolic_mo.errors import InputError
+
+if TYPE_CHECKING:
+    from symbolic_mo.derivation.driver import AnyFormula
+    from symbolic_mo.models.any_size import AnySize
+    from symbolic_mo.models.base import Model
 
 
+@law_options()
 def command(
     d: Annotated[
         str | None,
@@ -18,24 +24,14 @@ def command(
             metavar="[D]", help="Components of a symbolic model: a number, or d for any."
         ),
     ] = None,
-    rates: options.Rates = None,
-    model: options.ModelFile = None,
-    weights: options.WeightList = None,
-    group: options.Group = None,
-    mission_time: options.MissionTime = None,
+    *,
+    request: LawRequest,
     general: Annotated[
         bool, typer.Option("--general", help="With D: a rate for every subset, not for every size.")
     ] = False,
-    values: options.Values = None,
-    of: options.Of = None,
-    fails_when: options.FailsWhen = None,
-    works_when: options.WorksWhen = None,
-    top: options.Top = None,
-    split: options.Split = None,
-    horizon: options.Horizon = None,
     quantity: Annotated[
-        Literal["sf", "cdf", "pdf", "laplace", "mean", "average-cdf"],
-        typer.Option(help="The function, or the mean, or PFDavg."),
+        Literal["sf", "cdf", "pdf", "laplace", "mean", "variance", "average-cdf"],
+        typer.Option(help="The function, or the mean, the variance or PFDavg."),
     ] = "sf",
     tau: Annotated[
         str, typer.Option("--tau", metavar="TAU", help="The test interval of PFDavg.")
@@ -53,108 +49,57 @@ def command(
     output: options.Output = None,
 ) -> None:
     """Print the exact law, for D components or for a model."""
-    from symbolic_mo.derivation.cases import Cases, check_table
-    from symbolic_mo.derivation.driver import indexed_for
-    from symbolic_mo.derivation.formula import derive_chain
-    from symbolic_mo.expressions.parameters import dimension, exact, substitution
-    from symbolic_mo.models.any_size import AnySize
+    from symbolic_mo.derivation.cases import check_table
+    from symbolic_mo.derivation.driver import formula_of
 
     inputs.refuse_options([d or ""])
     style = style or ("latex" if standalone else "text")
-    request = LawRequest(
-        rates,
-        model,
-        group,
-        mission_time,
-        None,
-        weights,
-        of,
-        fails_when,
-        works_when,
-        top,
-        split,
-        horizon,
-    )
     if standalone and style != "latex":
         raise InputError("--standalone goes with --format latex")
     if tau != "tau" and quantity != "average-cdf":
         raise InputError("--tau goes with --quantity average-cdf")
     if cases and style == "json":
         raise InputError("--cases goes with --format text or latex")
-    if (d is None) == (rates is None and model is None) or (general and d is None):
+    if (d is None) == (not request.has("rates", "file")) or (general and d is None):
         raise InputError("give either D (as in `derive 5`, with --general if wanted) or a model")
+    request.require_finite()
+    request.beside = [d, tau if quantity == "average-cdf" else None]
+    if d is not None:
+        request.source = _of_size(d, general, request.values)
 
-    as_stored = request.system is None and of in (None, "sum") and weights is None
-    plain = as_stored and method == "direct" and not cases
-    source: object = request.source if d is None else d
-    # Only the plain sum has a formula for every d. For any other, D gets its value first.
-    size: object = None
-    if general or horizon is not None or not plain:
-        source = source.model if isinstance(source, smo.IndexedFormula) else source
-        size = source.d if isinstance(source, AnySize) else d
-    if size is not None:
-        if not (number := exact(inputs.put_in(str(size), values), "d")).is_number:
-            raise InputError(
-                f"D is {shown(str(size))}, but a formula for every d exists only for the plain sum "
-                "of exchangeable lifetimes (`derive d`); --general, --weights, --of, --horizon, "
-                "--cases, --method orderings and systems need a whole number, as in `derive 3` "
-                "or by --set"
-            )
-        if isinstance(source, AnySize) and source.rate is not None:
-            source = smo.Exchangeable.beta_factor(dimension(number), source.rate, source.beta)
-        else:
-            source = smo.MarshallOlkin.symbolic(dimension(number)) if general else number
-    if horizon is not None or isinstance(source, smo.HorizonFormula):
-        if cases or notation:
-            raise InputError("--cases and --notation go without a horizon")
-        within = _within(request, source, method)
-        within = within.subs(inputs.values_for(within.parameters, values, [size]))
-        emit(_written(within, style, quantity, standalone), output)
-        return
-    if plain and (
-        indexed := source if isinstance(source, smo.IndexedFormula) else indexed_for(source)
-    ):
-        source, values = indexed.subs(inputs.assignments(values or [], "--set")), None
-    if isinstance(source, smo.IndexedFormula):
-        emit(_written(source, style, quantity, standalone, notation=notation), output)
-        return
-
-    if isinstance(source, smo.Formula) and as_stored and source.system is None:
-        chain = source._chain
-    else:
-        chain = request.chain(
-            source.model if isinstance(source, smo.Formula | smo.SystemLifetime) else source
-        )
-    beside = [size, tau if quantity == "average-cdf" else None]
-    if given := inputs.values_for(chain.parameters, values, beside):
-        chain = chain.substituted(substitution(given, chain.parameters))
+    formula = _indexed(request) if method == "direct" and not cases else None
+    if formula is None:
+        model, measured, horizon = request.question
+        formula = formula_of(model, measured, method, horizon)
     if cases:
-        check_table(Cases(chain, None))
-    formula = derive_chain(chain, method)
-    more = {"cases": cases, "notation": notation, "tau": inputs.put_in(tau, values)}
-    emit(_written(formula, style, quantity, standalone, **more), output)
-
-
-def _within(request: LawRequest, source: object, method: str) -> "smo.HorizonFormula":
-    from symbolic_mo.derivation.horizon import derive_within
-
-    if not isinstance(source, smo.HorizonFormula):
-        stored = isinstance(source, smo.Formula | smo.SystemLifetime)
-        model = request.model if stored else source
-        return derive_within(request.chain(model), request.horizon, method)
-    if (request.horizon, request.weights, request.of, request.system) != (None,) * 4:
-        raise InputError("the file holds a formula with a horizon, which names its law already")
-    return source
-
-
-def _written(
-    formula: "smo.Formula | smo.IndexedFormula | smo.HorizonFormula",
-    style: str,
-    quantity: str,
-    standalone: bool,
-    **more: Any,
-) -> str:
-    """A formula in a format. ``more`` has the options that only some kinds of formula take."""
+        check_table(formula.cases)
+    more: dict[str, Any] = {"cases": cases, "notation": notation}
+    more["tau"] = inputs.put_in(tau, request.values)
     if style == "latex":
-        return formula.latex(quantity, standalone=standalone, **more)
-    return formula.to_json() if style == "json" else formula.text(quantity, **more)
+        emit(formula.latex(quantity, standalone=standalone, **more), output)
+    else:
+        emit(formula.to_json() if style == "json" else formula.text(quantity, **more), output)
+
+
+def _of_size(d: str, general: bool, values: list[str] | None) -> "Model | AnySize":
+    import sympy as sp
+
+    from symbolic_mo.expressions.parameters import whole
+    from symbolic_mo.models.any_size import AnySize, symbolic_size
+
+    if general:
+        return smo.MarshallOlkin.symbolic(inputs.whole_size(d, values))
+    return AnySize(symbolic_size(d) or sp.Integer(whole(d, "d")))
+
+
+def _indexed(request: LawRequest) -> "AnyFormula | None":
+    """The formula for every d or for a large one, which only the plain sum has."""
+    from symbolic_mo.derivation.driver import indexed_for
+
+    source = request.source
+    if request.amends or inputs.stored_law(source) != (None, None):
+        return None
+    found = (
+        source if isinstance(source, smo.IndexedFormula) else indexed_for(inputs.bare_model(source))
+    )
+    return found and found.subs(inputs.assignments(request.values or [], "--set"))

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from textwrap import fill, shorten
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 import typer
 
 from symbolic_mo.cli import inputs, options
-from symbolic_mo.cli.output import emit, notice, to_json
-from symbolic_mo.cli.request import LawRequest
+from symbolic_mo.cli.output import emit, to_json
+from symbolic_mo.cli.request import MODEL, SYSTEM, LawRequest, law_options
 from symbolic_mo.errors import InputError, printable
 from symbolic_mo.render.tables import table
 
@@ -133,21 +133,16 @@ def _text(facts: dict[str, Any]) -> Iterator[str]:
         return
     if formula := facts.get("formula"):
         yield f"A formula of {formula['terms']} terms for {formula['of']}. Its model has"
+    if law := facts.get("law"):
+        yield fill(f"The law of {law['of']}", 96, break_on_hyphens=False)
+        yield _table([[key, law[key]] for key in ("mean", "std")])
+        yield "Its model" + ", without the horizon," * (law["horizon"] is not None) + " has"
     yield from _of_shocks(facts) if "exchangeable" in facts else _of_any_model(facts)
 
 
+@law_options(*MODEL, *SYSTEM, "of", "weights")
 def command(
-    rates: options.Rates = None,
-    model: options.ModelFile = None,
-    weights: options.WeightList = None,
-    group: options.Group = None,
-    mission_time: options.MissionTime = None,
-    values: options.Values = None,
-    of: options.Of = None,
-    fails_when: options.FailsWhen = None,
-    works_when: options.WorksWhen = None,
-    top: options.Top = None,
-    split: options.Split = None,
+    request: LawRequest,
     style: Annotated[
         Literal["text", "table", "json"],
         typer.Option("--format", help="Of the output; table is text."),
@@ -155,30 +150,31 @@ def command(
     output: options.Output = None,
 ) -> None:
     """Show a model's rates, dependence and moments, or a system's cut sets."""
-    import symbolic_mo as smo
-    from symbolic_mo.laws.summary import any_size_summary, formula_summary, summary, system_summary
-    from symbolic_mo.models.any_size import AnySize
-
-    request = LawRequest(
-        rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
-    )
     if _is_mainly_a_tree(request):
         request.of = "system"
-    source = request.source
     if request.of not in (None, "sum", "system"):
         raise InputError("describe takes --of system, and no other law")
-    if isinstance(source, smo.HorizonFormula):
-        notice("these are the facts of the formula's model, without its weights and horizon")
-    if isinstance(source, smo.IndexedFormula | smo.HorizonFormula):
-        source = source.model
-    if request.system is not None and not (isinstance(source, smo.Formula) and source.system):
-        facts = system_summary(smo.SystemLifetime(request.model, request.system), _hours(request))
-    elif isinstance(source, AnySize):
-        facts = any_size_summary(source)
-    elif not isinstance(source, smo.Formula):
-        facts = summary(inputs.model_of(source), inputs.read_weights(weights, values))
-    elif weights is None:
-        facts = formula_summary(source)
-    else:
-        facts = summary(source.model, inputs.read_weights(weights, values))
+    facts = _facts(request)
     emit(to_json(facts) if style == "json" else "\n\n".join(_text(facts)), output)
+
+
+def _facts(request: LawRequest) -> dict[str, Any]:
+    import symbolic_mo as smo
+    from symbolic_mo.derivation.formula import derive_chain
+    from symbolic_mo.laws import summary
+    from symbolic_mo.models.any_size import AnySize
+
+    source = request.source
+    if isinstance(unsized := inputs.bare_model(source), AnySize) and not request.amends:
+        if request.values:
+            unsized = unsized.subs(inputs.values_for(unsized.parameters, request.values, ()))
+        if isinstance(unsized, AnySize):
+            return summary.any_size_summary(unsized)
+    model, quantity, horizon = request.question
+    if isinstance(source, smo.Formula) and not request.has("of", "weights") and not request.system:
+        return summary.formula_summary(derive_chain(request.chain("a formula")))
+    if request.kind(quantity) == "system" and (request.system or not model.parameters):
+        return summary.system_summary(cast(smo.SystemLifetime, request.law()), _hours(request))
+    if horizon is None and request.kind(quantity) == "sum":
+        return summary.summary(model, quantity.weights)
+    return summary.law_summary(model, quantity, horizon)

@@ -8,7 +8,7 @@ import typer
 
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
-from symbolic_mo.cli.request import LawRequest
+from symbolic_mo.cli.request import LawRequest, law_options
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.progress import track
 from symbolic_mo.render.csv import csv_text
@@ -95,10 +95,9 @@ def _gradient(
     """What the derivatives are by, and a row of them for each point."""
     from symbolic_mo.laws.gradients import Gradient
 
-    symbolic = request.unset()
-    symbolic.system = request.system
-    given = inputs.assignments(request.values or [], "--set")
-    slopes = Gradient(symbolic.chain(symbolic.model), given)
+    chain = request.chain("--gradient", symbolic=True)
+    beside = [inputs.size_of(request.source)]
+    slopes = Gradient(chain, inputs.values_for(chain.parameters, request.values, beside))
     return slopes.names, slopes(quantity, x).tolist()
 
 
@@ -107,21 +106,11 @@ def _json_number(text: str) -> str:
     return "null" if text.lstrip("-") in ("inf", "nan") else text
 
 
+@law_options()
 def command(
     quantity: Annotated[str, typer.Argument(help=f"{', '.join(QUANTITIES)}. VaR is ppf.")],
     points: Annotated[str, typer.Argument(metavar="POINTS", help="As 1,2,4 or 0.99.")],
-    rates: options.Rates = None,
-    model: options.ModelFile = None,
-    weights: options.WeightList = None,
-    group: options.Group = None,
-    mission_time: options.MissionTime = None,
-    values: options.Values = None,
-    of: options.Of = None,
-    fails_when: options.FailsWhen = None,
-    works_when: options.WorksWhen = None,
-    top: options.Top = None,
-    split: options.Split = None,
-    horizon: options.Horizon = None,
+    request: LawRequest,
     digits: Annotated[
         str | None, typer.Option(metavar="N", help="Exactly rounded values with N digits.")
     ] = None,
@@ -141,29 +130,20 @@ def command(
     quantity = ALIASES.get(quantity, quantity)
     if quantity not in QUANTITIES:
         raise unknown("quantity", quantity, QUANTITIES)
-    if gradient and (quantity not in QUANTITIES[:3] or (horizon, digits) != (None, None)):
+    if gradient and (quantity not in QUANTITIES[:3] or (request.horizon, digits) != (None, None)):
         raise InputError("--gradient goes with sf, cdf or pdf, and without --horizon or --digits")
     inputs.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
     at = [_point(text, name) for text in split_list(points, "POINTS")]
-    request = LawRequest(
-        rates,
-        model,
-        group,
-        mission_time,
-        values,
-        weights,
-        of,
-        fails_when,
-        works_when,
-        top,
-        split,
-        horizon,
-    )
     number = "{:.15g}".format if style == "table" else repr
     headers, places = [name, quantity], [[number(x)] for x in _rounded(at)]
     if quantity == "failure-counts":
-        if of not in (None, "sum") or any((weights, digits, fails_when, works_when, horizon)):
+        if (
+            digits
+            or request.has("weights", "horizon")
+            or request.system
+            or request.of not in (None, "sum")
+        ):
             raise InputError(
                 "failure-counts takes no --of, --weights, --digits, --horizon or system"
             )

@@ -1,19 +1,21 @@
 """``symbolic-mo generate``."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from symbolic_mo.cli import options
 from symbolic_mo.cli.output import notice
-from symbolic_mo.cli.request import LawRequest
+from symbolic_mo.cli.request import LawRequest, law_options
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.progress import track
 
 if TYPE_CHECKING:
     from symbolic_mo.codegen.plan import Plan
+    from symbolic_mo.models.base import Model
+    from symbolic_mo.models.chain import Chain
 
 SHIPPED = [2, 3, 4, 5, 6, 7, 8]
 
@@ -41,9 +43,9 @@ def _shipped_folder() -> Path:
 def _of_model(request: LawRequest) -> "Plan":
     from symbolic_mo.codegen.plan import described, plan
 
-    chain = request.chain(request.model)
-    title = f"{described(chain, request.kind)} of {chain.model.dim} lifetimes"
-    return plan("model", title, chain, request.kind)
+    chain = request.chain("a kernel")
+    kind = request.kind(chain.quantity)
+    return plan("model", f"{described(chain, kind)} of {chain.model.dim} lifetimes", chain, kind)
 
 
 def _of_dimensions(request: LawRequest, dims: list[int] | None) -> list["Plan"]:
@@ -54,28 +56,24 @@ def _of_dimensions(request: LawRequest, dims: list[int] | None) -> list["Plan"]:
         named = request.system.components if request.system else [whole(request.order or 1, "k")]
         least = max((n for n in named if isinstance(n, int)), default=1)
         dims = [d for d in SHIPPED if d >= least] or [least]
-    plans = [
-        exchangeable_plan(d, request.kind, request.chain)
-        for d in track(dims, "Deriving", len(dims))
-    ]
-    return [*plans, bivariate_plan()] if 2 in dims and request.kind == "sum" else plans
+    kind = "system" if request.system else (request.of or "sum").partition(":")[0]
+
+    def chain(model: "Model") -> "Chain":
+        own = replace(request)
+        own.source = model
+        return own.chain("a kernel")
+
+    plans = [exchangeable_plan(d, kind, chain) for d in track(dims, "Deriving", len(dims))]
+    return [*plans, bivariate_plan()] if 2 in dims and kind == "sum" else plans
 
 
+@law_options(without=["horizon"])
 def command(
     dims: Annotated[
         str | None, typer.Option(metavar="LIST", help="As 12 or 2-8,12. [default: 2-8]")
     ] = None,
-    rates: options.Rates = None,
-    model: options.ModelFile = None,
-    weights: options.WeightList = None,
-    group: options.Group = None,
-    mission_time: options.MissionTime = None,
-    values: options.Values = None,
-    of: options.Of = None,
-    fails_when: options.FailsWhen = None,
-    works_when: options.WorksWhen = None,
-    top: options.Top = None,
-    split: options.Split = None,
+    *,
+    request: LawRequest,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -99,13 +97,8 @@ def command(
     from symbolic_mo.codegen.languages import language_named
 
     printer = language_named(language, prefix)
-    request = LawRequest(
-        rates, model, group, mission_time, values, weights, of, fails_when, works_when, top, split
-    )
     wanted = None if dims is None else _dimensions(dims)
-    if own := any(
-        given is not None for given in (rates, model, weights, group, values, top, split)
-    ):
+    if own := request.has("rates", "file", "weights", "group", "values", "top", "split"):
         if dims is not None:
             raise InputError("give either --dims or a model")
         plans = [_of_model(request)]
@@ -113,7 +106,7 @@ def command(
         plans = _of_dimensions(request, wanted)
     if out is None:
         shipped = (
-            not own and wanted in (None, SHIPPED) and (request.kind, language) == ("sum", "python")
+            not own and wanted in (None, SHIPPED) and (plans[0].law, language) == ("sum", "python")
         )
         out = _shipped_folder() if shipped else Path("kernels")
     folder = Folder(out, plans, printer)

@@ -7,23 +7,15 @@ import typer
 
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit, to_json
-from symbolic_mo.cli.request import LawRequest
+from symbolic_mo.cli.request import MODEL, SYSTEM, LawRequest, law_options
 from symbolic_mo.errors import InputError
 from symbolic_mo.render.csv import csv_text
 
 
+@law_options(*MODEL, *SYSTEM, "of")
 def command(
     time: Annotated[str, typer.Argument(metavar="TIME", help="When the shocks are weighed.")],
-    rates: options.Rates = None,
-    model: options.ModelFile = None,
-    group: options.Group = None,
-    mission_time: options.MissionTime = None,
-    values: options.Values = None,
-    of: options.Of = None,
-    fails_when: options.FailsWhen = None,
-    works_when: options.WorksWhen = None,
-    top: options.Top = None,
-    split: options.Split = None,
+    request: LawRequest,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also draw them, as .png, .svg or .pdf.")
     ] = None,
@@ -42,19 +34,7 @@ def command(
     inputs.refuse_options([time])
     if plot is not None:
         picture_format(plot)
-    request = LawRequest(
-        rates,
-        model,
-        group,
-        mission_time,
-        values,
-        None,
-        of or "system",
-        fails_when,
-        works_when,
-        top,
-        split,
-    )
+    request.of = request.of or "system"
     law = request.law()
     if not isinstance(law, FailureLaw):
         raise InputError("importance is for a system, or for --of order:K")

@@ -3,24 +3,34 @@
 import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import symbolic_mo as smo
+from symbolic_mo.cli.output import notice
 from symbolic_mo.errors import InputError, shown
 
 if TYPE_CHECKING:
     import sympy as sp
 
+    from symbolic_mo.derivation.driver import AnyFormula
+    from symbolic_mo.expressions.parameters import Value
     from symbolic_mo.files.sources import File
+    from symbolic_mo.laws.model_law import ModelLaw
     from symbolic_mo.models.any_size import AnySize
     from symbolic_mo.models.base import Model
+    from symbolic_mo.models.quantities import Quantity
 
-    Source: TypeAlias = (
-        Model | AnySize | smo.Formula | smo.IndexedFormula | smo.HorizonFormula | smo.SystemLifetime
-    )
+    Source: TypeAlias = Model | AnySize | AnyFormula | ModelLaw
+
+Text = TypeVar("Text")
 
 
-Text = TypeVar("Text", str, str | None)
+class Question(NamedTuple):
+    """All that a law, a formula or a kernel is made from."""
+
+    model: "Model"
+    quantity: "Quantity"
+    horizon: "Value | None"
 
 
 def refuse_options(arguments: list[str]) -> None:
@@ -98,58 +108,93 @@ def read_model(
     beside: Iterable[object] = (),
 ) -> "Model":
     """The model that ``--rates`` or ``--model`` gives, with the values of ``--set`` put in."""
-    return model_of(read_source(rates, file, group, mission_time, values, beside))
-
-
-def model_of(source: "Source") -> "Model":
-    """The model of whatever a file holds, unless something else of it would be lost."""
-    from symbolic_mo.models.any_size import AnySize
-
-    if isinstance(source, smo.HorizonFormula):
-        raise InputError(
-            "the file holds a formula with a horizon; only derive and describe read it"
-        )
-    if isinstance(source, smo.IndexedFormula):
-        source = source.model
-    if isinstance(source, AnySize):
-        raise InputError(
-            f"the number of components is {shown(str(source.d))}; give it a whole value with --set"
-        )
-    weighted = isinstance(source, smo.Formula) and not source.system and set(source.weights) != {1}
-    if weighted or (isinstance(source, smo.Formula) and source.order is not None):
-        raise InputError(
-            "the file holds a formula with weights or an order; only derive and describe read it"
-        )
-    return source.model if isinstance(source, smo.Formula | smo.SystemLifetime) else source
+    return model_of(read_source(rates, file, group, mission_time), values, beside, strict=True)
 
 
 def read_source(
-    rates: str | None,
-    file: "str | File | None",
-    group: str | None,
-    mission_time: str | None,
-    values: list[str] | None = None,
-    beside: Iterable[object] = (),
+    rates: str | None, file: "str | File | None", group: str | None, mission_time: str | None
 ) -> "Source":
-    """The same for a file that may also hold a formula."""
+    """What ``--rates`` or ``--model`` holds: a model, a law or a formula."""
     from symbolic_mo.files.lists import split_list
 
-    source: Source
-    if rates is not None and file is None:
-        if group is not None or mission_time is not None:
-            raise InputError(
-                "--group and --mission-time belong to an Open-PSA file, not to --rates"
-            )
-        source = smo.Exchangeable(split_list(rates, "--rates"))
-    elif file is not None and rates is None:
-        source = smo.load(file, group=group, mission_time=mission_time)
-    else:
+    if (rates is None) == (file is None):
         raise InputError("give the model once: either --rates 0.6,0.4 or --model FILE")
-    if not values:
+    if file is not None:
+        source: Source = smo.load(file, group=group, mission_time=mission_time)
         return source
-    model = source.model if isinstance(source, smo.SystemLifetime) else source
+    if group is not None or mission_time is not None:
+        raise InputError("--group and --mission-time belong to an Open-PSA file, not to --rates")
+    return smo.Exchangeable(split_list(rates or "", "--rates"))
+
+
+def bare_model(source: "Source") -> "Model | AnySize":
+    """The model of a law or a formula, or else the source itself."""
+    from symbolic_mo.models.any_size import AnySize
+    from symbolic_mo.models.base import Model
+
+    return source if isinstance(source, Model | AnySize) else source.model
+
+
+def stored_law(source: "Source") -> "tuple[Quantity | None, sp.Expr | None]":
+    """The quantity and the horizon of a law or a formula. The plain sum is None."""
+    from symbolic_mo.models.quantities import WeightedSum
+
+    if source is bare_model(source) or isinstance(source, smo.IndexedFormula):
+        return None, None
+    law: Any = source
+    quantity = law._given if isinstance(source, smo.Sum) else law._quantity
+    plain = quantity == WeightedSum.of(law.model) and not isinstance(source, smo.Average)
+    return None if plain else quantity, law._horizon
+
+
+def size_of(source: "Source") -> "sp.Expr | None":
+    """The number of components, if the source may leave it open."""
+    from symbolic_mo.models.any_size import AnySize
+
+    return model.d if isinstance(model := bare_model(source), AnySize) else None
+
+
+def whole_size(d: "Value", values: list[str] | None) -> int:
+    """A number of components, with the values of ``--set`` put in."""
+    from symbolic_mo.expressions.parameters import dimension, exact
+
+    if not (number := exact(put_in(d, values), "d")).is_number:
+        raise InputError(
+            f"the number of components is {shown(str(d))}, which serves only for the plain sum "
+            "of exchangeable lifetimes and its direct formula (`derive d`); give it a whole value "
+            "with --set, or as in `derive 3`"
+        )
+    return dimension(number)
+
+
+def sized_model(source: "Source", values: list[str] | None) -> "Model":
+    """The model of a source. Of the values of ``--set``, only its size is put in."""
+    from symbolic_mo.models.any_size import AnySize
+
+    if not isinstance(model := bare_model(source), AnySize):
+        return model
+    formula = source if isinstance(source, smo.IndexedFormula) else smo.IndexedFormula(model)
+    return formula._sized(whole_size(model.d, values), {})
+
+
+def model_of(
+    source: "Source", values: list[str] | None, beside: Iterable[object], strict: bool
+) -> "Model":
+    """The model alone. A stored law gets a notice, or if ``strict`` and no system, a refusal."""
+    from symbolic_mo.models.quantities import FailureTime
+
+    quantity, horizon = stored_law(source)
+    if quantity is not None or horizon is not None:
+        held = f"the file holds {quantity or 'a sum'}" + " with a horizon" * (horizon is not None)
+        if strict and type(quantity) is not FailureTime:
+            raise InputError(
+                f"{held}, which this command would ignore; give it a file of the model alone"
+            )
+        notice(f"{held}; only its model is used")
+    model = sized_model(source, values)
+    beside = [*beside, size_of(source), horizon, *(quantity.parameters if quantity else ())]
     given = values_for(model.parameters, values, beside)
-    return model.subs(given) if given else source
+    return model.subs(given) if given else model
 
 
 def read_weights(

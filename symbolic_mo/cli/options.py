@@ -35,39 +35,9 @@ Values = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter; may be repeated."),
 ]
-Of = Annotated[
-    str | None,
-    typer.Option(
-        "--of",
-        metavar="LAW",
-        help="sum, average, limit, order:K for failure K, or a file's system. [default: sum]",
-    ),
-]
-FailsWhen = Annotated[
-    str | None,
-    typer.Option(
-        "--fails-when", metavar="EXPR", help="A fault tree, as 'A & B | atleast(2, C, D, E)'."
-    ),
-]
-WorksWhen = Annotated[
-    str | None,
-    typer.Option("--works-when", metavar="EXPR", help="A block diagram, as 'A & (B | C)'."),
-]
-Top = Annotated[
-    str | None, typer.Option("--top", metavar="GATE", help="The top gate of an Open-PSA file.")
-]
-Split = Annotated[
-    Literal["rate", "probability"] | None,
-    typer.Option("--split", help="What an Open-PSA group's factors share out. [default: rate]"),
-]
-Horizon = Annotated[
-    str | None, typer.Option("--horizon", metavar="T", help="Count each lifetime only up to T.")
-]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to stdout.")
 ]
-
-
 TextOrJson = Annotated[Literal["text", "json"], typer.Option("--format", help="Of the output.")]
 TableFormat = Annotated[
     Literal["table", "csv", "json"], typer.Option("--format", help="Of the output.")

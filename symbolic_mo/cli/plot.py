@@ -5,26 +5,13 @@ from typing import Annotated
 
 import typer
 
-from symbolic_mo.cli import inputs, options
-from symbolic_mo.cli.request import LawRequest
+from symbolic_mo.cli.request import LawRequest, law_options
 from symbolic_mo.errors import InputError
 
-_NAMES = {"sum": "Sum of {}", "average": "Average of {}", "limit": "Limit of the average lifetime"}
 
-
+@law_options()
 def command(
-    rates: options.Rates = None,
-    model: options.ModelFile = None,
-    weights: options.WeightList = None,
-    group: options.Group = None,
-    mission_time: options.MissionTime = None,
-    values: options.Values = None,
-    of: options.Of = None,
-    fails_when: options.FailsWhen = None,
-    works_when: options.WorksWhen = None,
-    top: options.Top = None,
-    split: options.Split = None,
-    horizon: options.Horizon = None,
+    request: LawRequest,
     xmax: Annotated[str | None, typer.Option(metavar="X", help="Where the axes end.")] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading.")] = None,
     output: Annotated[
@@ -39,30 +26,20 @@ def command(
     if output is None:
         raise InputError("name the picture with -o FILE, ending in .png, .svg or .pdf")
     picture_format(output)
-    request = LawRequest(
-        rates,
-        model,
-        group,
-        mission_time,
-        values,
-        weights,
-        of,
-        fails_when,
-        works_when,
-        top,
-        split,
-        horizon,
-    )
     save_figure(plot_law(request.law(), _title(request) if title is None else title, xmax), output)
 
 
 def _title(request: LawRequest) -> str:
-    if request.system is not None:
-        return f"Lifetime of a system of {len(request.system.components)} components"
-    d = request.model.dim
-    lifetimes = f"{d} {'weighted ' * bool(request.weights)}lifetime{'s' * (d > 1)}"
-    if request.order is not None:
-        return f"Failure {request.order} of {lifetimes}"
-    name = _NAMES[request.of or "sum"].format(lifetimes)
-    horizon = inputs.put_in(request.horizon, request.values)
-    return f"{name}, each up to {horizon}" if request.horizon else name
+    from symbolic_mo.models.quantities import FailureTime, KthFailure
+
+    if request.of == "limit":
+        return "Limit of the average lifetime"
+    model, quantity, horizon = request.question
+    kind = request.kind(quantity)
+    plain = set(quantity.weights) == {1} or (kind == "average" and len(set(quantity.weights)) == 1)
+    lifetimes = f"{model.dim} {'weighted ' * (not plain)}lifetime{'s' * (model.dim > 1)}"
+    if isinstance(quantity, KthFailure):
+        return f"Failure {quantity.k} of {lifetimes}"
+    if isinstance(quantity, FailureTime):
+        return f"Lifetime of a system of {len(quantity.system.components)} components"
+    return f"{kind.title()} of {lifetimes}" + f", each up to {horizon}" * (horizon is not None)

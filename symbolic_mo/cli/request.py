@@ -1,11 +1,18 @@
-"""The options that together name one law: a model, and a quantity of it."""
+"""The options that together name one law: a model, a quantity of it, and perhaps a horizon."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+import inspect
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, fields
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+
+import typer
 
 import symbolic_mo as smo
-from symbolic_mo.cli import inputs
+from symbolic_mo.cli import inputs, options
+from symbolic_mo.cli.inputs import Question
+from symbolic_mo.cli.options import option
+from symbolic_mo.cli.output import notice
 from symbolic_mo.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -14,38 +21,75 @@ if TYPE_CHECKING:
     from symbolic_mo.laws.distribution import Distribution
     from symbolic_mo.models.base import Model
     from symbolic_mo.models.chain import Chain
+    from symbolic_mo.models.quantities import Quantity
+
+Command: TypeAlias = Callable[..., None]
 
 LAWS = ("sum", "average", "limit", "order:K", "system")
+# The fields of `LawRequest` that give a model, and those that give a system.
+MODEL = ("rates", "file", "group", "mission_time", "values")
+SYSTEM = ("fails_when", "works_when", "top", "split")
 
 
 @dataclass
 class LawRequest:
-    """The text of the options. Nothing is read before it is needed, and then only once."""
+    """The text of the options. Nothing is read before it is needed, and then only once.
 
-    rates: str | None
-    file: str | None
-    group: str | None
-    mission_time: str | None
-    values: list[str] | None
-    weights: str | None = None
-    of: str | None = None
-    fails_when: str | None = None
-    works_when: str | None = None
-    top: str | None = None
-    split: str | None = None
-    horizon: str | None = None
+    Each field is an option, which `law_options` gives to the commands.
+    """
+
+    rates: options.Rates = None
+    file: options.ModelFile = None
+    weights: options.WeightList = None
+    group: options.Group = None
+    mission_time: options.MissionTime = None
+    values: options.Values = None
+    of: Annotated[
+        str | None,
+        option(
+            "--of",
+            "LAW",
+            "sum, average, limit, order:K for failure K, or a file's system. [default: sum]",
+        ),
+    ] = None
+    fails_when: Annotated[
+        str | None,
+        option("--fails-when", "EXPR", "A fault tree, as 'A & B | atleast(2, C, D, E)'."),
+    ] = None
+    works_when: Annotated[
+        str | None, option("--works-when", "EXPR", "A block diagram, as 'A & (B | C)'.")
+    ] = None
+    top: Annotated[str | None, option("--top", "GATE", "The top gate of an Open-PSA file.")] = None
+    split: Annotated[
+        Literal["rate", "probability"] | None,
+        typer.Option("--split", help="What an Open-PSA group's factors share out. [default: rate]"),
+    ] = None
+    horizon: Annotated[
+        str | None, option("--horizon", "T", "Count each lifetime only up to T.")
+    ] = None
 
     def __post_init__(self) -> None:
+        # A command lists here its own texts whose symbols ``--set`` replaces.
+        self.beside: list[object] = []
         if self.of is not None and self.of not in LAWS and self.order is None:
             raise unknown("law", self.of, LAWS)
         if self.fails_when is not None and self.works_when is not None:
             raise InputError("give either --fails-when or --works-when")
-        if self._names_a_system and self.of not in (None, "system"):
+        if self.has(*SYSTEM) and self.of not in (None, "system"):
             raise InputError(f"a system is a law of its own; leave out --of {self.of}")
-        if self._names_a_system or self.of not in (None, "sum", "average"):
-            for flag, value in (("--weights", self.weights), ("--horizon", self.horizon)):
-                if value is not None:
-                    raise InputError(f"{flag} goes with --of sum or --of average")
+        if self.has(*SYSTEM) or self.of not in (None, "sum", "average"):
+            for name in filter(self.has, ("weights", "horizon")):
+                raise InputError(f"--{name} goes with --of sum or --of average")
+
+    def has(self, *names: str) -> bool:
+        """Whether any of these options is given."""
+        return any(getattr(self, name) is not None for name in names)
+
+    @property
+    def amends(self) -> bool:
+        """Whether an option asks for anything but the plain sum, or the law that the file holds."""
+        others = (field.name for field in fields(self) if field.name not in (*MODEL, "of"))
+        return self.has(*others) or self.of not in (None, "sum")
 
     @property
     def order(self) -> str | None:
@@ -53,19 +97,12 @@ class LawRequest:
         name, colon, k = (self.of or "").partition(":")
         return k if (name, colon) == ("order", ":") else None
 
-    @property
-    def _is_typed(self) -> bool:
-        return self.fails_when is not None or self.works_when is not None
-
-    @property
-    def _names_a_system(self) -> bool:
-        return self._is_typed or self.top is not None or self.split is not None
-
-    @property
-    def _names_events(self) -> bool:
-        """Whether a typed system has names, which the numbered members of one group lack."""
-        named = self.system.components if self._is_typed and self.system else ()
-        return any(isinstance(label, str) for label in named)
+    @cached_property
+    def system(self) -> "smo.System | None":
+        """The system that is typed."""
+        if self.fails_when is not None:
+            return smo.System.fails_when(self.fails_when)
+        return None if self.works_when is None else smo.System.works_when(self.works_when)
 
     @cached_property
     def contents(self) -> "File | None":
@@ -76,92 +113,149 @@ class LawRequest:
 
     @cached_property
     def source(self) -> "Source":
-        """What ``--rates`` or ``--model`` holds, with the values of ``--set`` put in."""
+        """What ``--rates`` or ``--model`` holds."""
         from symbolic_mo.files.loading import is_open_psa
 
-        of_tree = self.top is not None or self.split is not None
-        wanted = of_tree or (self._names_events if self._is_typed else self.of == "system")
-        if wanted and self.rates is None and self.contents and is_open_psa(self.contents):
+        wanted = self.of == "system"
+        if self.system is not None:  # The members of one group have numbers, and no names.
+            wanted = any(isinstance(label, str) for label in self.system.components)
+        of_tree = self.has("top", "split")
+        tree = (wanted or of_tree) and self.rates is None and self.contents
+        if tree and is_open_psa(tree):
             if self.group is not None or self.values:
                 raise InputError("a whole fault tree takes no --group and no --set")
-            return smo.load_system(self.contents, self.top, self.mission_time, self.split or "rate")
+            return smo.load_system(tree, self.top, self.mission_time, self.split or "rate")
         if of_tree:
             raise InputError("--top and --split belong to the fault tree of an Open-PSA file")
-        return inputs.read_source(
-            self.rates, self.contents, self.group, self.mission_time, self.values, self.beside
-        )
-
-    @property
-    def beside(self) -> list[object]:
-        """The texts besides the model whose symbols ``--set`` replaces."""
-        return [*(inputs.read_weights(self.weights) or ()), self.horizon]
+        return inputs.read_source(self.rates, self.contents, self.group, self.mission_time)
 
     @property
     def model(self) -> "Model":
-        """The model alone."""
-        return inputs.model_of(self.source)
+        """For a command that has no use for a quantity. It says so if the file holds one."""
+        beside = [*self.beside, self.horizon]
+        return inputs.model_of(self.source, self.values, beside, strict=False)
+
+    def quantity(self, model: "Model", stored: "Quantity | None" = None) -> "Quantity":
+        """What the options measure on a model, or else the ``stored`` quantity of its file."""
+        from symbolic_mo.models.quantities import FailureTime, WeightedSum, quantity_of
+
+        if self.system is not None or self.order is not None:
+            return quantity_of(model, None, self.order, self.system)
+        if self.of == "system":
+            if not isinstance(stored, FailureTime):
+                raise InputError(
+                    "there is no system; give --fails-when, --works-when or a fault tree"
+                )
+            return stored
+        if isinstance(stored, WeightedSum) and self.weights is None:
+            return stored
+        if stored is not None and not self.has("of", "weights", "horizon"):
+            return stored
+        if not (stored is None or isinstance(stored, WeightedSum) or self.has("of")):
+            notice(f"the file holds {stored}, but weights and horizons belong to its model's sum")
+        return WeightedSum.of(model, inputs.read_weights(self.weights))
 
     @cached_property
-    def system(self) -> "smo.System | None":
-        """The system that is typed, or else the file's, unless another law is asked for."""
-        if self.fails_when is not None:
-            return smo.System.fails_when(self.fails_when)
-        if self.works_when is not None:
-            return smo.System.works_when(self.works_when)
-        if self.of not in (None, "system") or (self.weights, self.horizon) != (None, None):
-            return None
-        if self.rates is not None or self.file is not None:
-            source = self.source
-            if isinstance(source, smo.SystemLifetime | smo.Formula) and source.system:
-                return source.system
-        if self.of == "system":
-            raise InputError("there is no system; give --fails-when, --works-when or a fault tree")
-        return None
+    def _symbolic(self) -> Question:
+        from symbolic_mo.models.quantities import WeightedSum
+
+        model = inputs.sized_model(self.source, self.values)
+        stored, horizon = inputs.stored_law(self.source)
+        quantity = self.quantity(model, stored)
+        if self.horizon is not None or not isinstance(quantity, WeightedSum):
+            return Question(model, quantity, self.horizon)
+        return Question(model, quantity, horizon)
+
+    @cached_property
+    def question(self) -> Question:
+        """The model, quantity and horizon: the file's, as the options amend them and set them."""
+        from symbolic_mo.expressions.parameters import substitution
+
+        model, quantity, horizon = self._symbolic
+        symbols = list(dict.fromkeys([*model.parameters, *quantity.parameters]))
+        beside = [*self.beside, horizon, inputs.size_of(self.source)]
+        if given := substitution(inputs.values_for(symbols, self.values, beside), symbols):
+            model = model._substituted(given) if model.parameters else model
+            quantity = quantity.substituted(model, given)
+        return Question(model, self._scaled(quantity), inputs.put_in(horizon, self.values))
 
     @property
-    def kind(self) -> str:
-        """The law's name in `LAWS`, without a K."""
-        return "system" if self.system is not None else (self.of or "sum").partition(":")[0]
+    def _averages(self) -> bool:
+        return self.of == "average" or (self.of is None and type(self.source) is smo.Average)
 
-    def unset(self) -> "LawRequest":
-        """The same without the values of ``--set``. Standard input is not read again."""
-        if not self.values:
-            return self
-        symbolic = replace(self, values=None)
-        symbolic.contents = self.contents
-        return symbolic
+    def _scaled(self, quantity: "Quantity") -> "Quantity":
+        from symbolic_mo.models.quantities import WeightedSum
+
+        averages = isinstance(quantity, WeightedSum) and self._averages
+        return WeightedSum(quantity.weights).averaged() if averages else quantity
+
+    def kind(self, quantity: "Quantity") -> str:
+        """The law's name in `LAWS`, without a K."""
+        from symbolic_mo.models.quantities import KthFailure
+
+        if quantity.is_time:
+            return "order" if isinstance(quantity, KthFailure) else "system"
+        return "average" if self._averages else "sum"
 
     def law(self) -> "Distribution":
         """The distribution."""
-        from symbolic_mo.expressions.parameters import whole
         from symbolic_mo.models.base import LifetimeModel
+        from symbolic_mo.models.quantities import FailureTime, KthFailure
 
-        model = self.model
+        model, quantity, horizon = self.question
         if not isinstance(model, LifetimeModel):
             raise InputError("the file is not a model of lifetimes; try `symbolic-mo claims`")
-        if self.system is not None:
-            return smo.SystemLifetime(model, self.system)
-        if self.order is not None:
-            return smo.OrderStatistic(model, whole(self.order, "k", 1, model.dim))
+        if isinstance(quantity, KthFailure):
+            return smo.OrderStatistic(model, quantity.k)
+        if isinstance(quantity, FailureTime):
+            return smo.SystemLifetime(model, quantity.system)
         if self.of == "limit":
             if not isinstance(model, smo.LevyFrailty):
                 raise InputError("--of limit needs a Lévy-frailty model, from a file of that kind")
             return smo.ExponentialFunctional(model.subordinator)
-        kind = smo.Average if self.of == "average" else smo.Sum
-        horizon = inputs.put_in(self.horizon, self.values)
-        return kind(model, inputs.read_weights(self.weights, self.values), horizon=horizon)
+        kind = smo.Average if self._averages else smo.Sum
+        return kind(model, quantity.weights, horizon=horizon)
 
-    def chain(self, model: object) -> "Chain":
-        """The chain of this quantity of a model, or of a dimension."""
-        from symbolic_mo.derivation.driver import question
-        from symbolic_mo.models.quantities import WeightedSum
-        from symbolic_mo.models.shortcuts.gate import chain_for
-
+    def require_finite(self) -> None:
+        """Refuse the limit law, which is no quantity of finitely many lifetimes."""
         if self.of == "limit":
             raise InputError("the limit law has no finite formula; use `eval --of limit`")
-        weights = inputs.read_weights(self.weights, self.values)
-        checked, quantity = question(model, weights, self.order, self.system)
-        averaged = self.of == "average" and isinstance(quantity, WeightedSum)
-        return chain_for(
-            checked, WeightedSum(quantity.weights).averaged() if averaged else quantity
-        )
+
+    def chain(self, what: str, symbolic: bool = False) -> "Chain":
+        """The chain, for ``what`` needs one. If ``symbolic``, it keeps the symbols of ``--set``."""
+        from symbolic_mo.models.process import MarkovModel
+        from symbolic_mo.models.shortcuts.gate import chain_for
+
+        self.require_finite()
+        model, quantity, horizon = self._symbolic if symbolic else self.question
+        if horizon is not None or not isinstance(model._simplest(), MarkovModel):
+            lacks = "a horizon" if horizon is not None else f"a {type(model).__name__} model"
+            raise InputError(
+                f"{what} needs a Markov chain, and a law with {lacks} has none; "
+                "`eval` gives its values, and `derive` its formula if there is one"
+            )
+        return chain_for(model, self._scaled(quantity) if symbolic else quantity)
+
+
+def law_options(*only: str, without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Turn a command's parameter ``request`` into the options of `LawRequest`, or some of them."""
+    every = inspect.signature(LawRequest).parameters
+    names = [name for name in every if name in (only or every) and name not in without]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def call(**given: Any) -> None:
+            request = LawRequest(**{name: given.pop(name) for name in names})
+            command(request=request, **given)
+
+        spliced = [
+            parameter.replace(kind=parameter.KEYWORD_ONLY)
+            for name, own in inspect.signature(command).parameters.items()
+            for parameter in (map(every.__getitem__, names) if name == "request" else [own])
+        ]
+        # Typer reads the options from these two.
+        vars(call)["__signature__"] = inspect.Signature(spliced)
+        call.__annotations__ = {parameter.name: parameter.annotation for parameter in spliced}
+        return call
+
+    return decorate

@@ -8,6 +8,7 @@ import typer
 
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
+from symbolic_mo.cli.request import MODEL, LawRequest, law_options
 from symbolic_mo.progress import track
 from symbolic_mo.render.csv import csv_line, number_lines
 
@@ -25,19 +26,15 @@ def _lines(batch: "Floats") -> Iterator[str]:
         yield number_lines(batch[start : start + rows].tolist())
 
 
+@law_options(*MODEL, "horizon")
 def command(
     n: Annotated[str, typer.Argument(metavar="N", help="The number of rows.")],
-    rates: options.Rates = None,
-    model: options.ModelFile = None,
-    group: options.Group = None,
-    mission_time: options.MissionTime = None,
-    values: options.Values = None,
+    request: LawRequest,
     seed: Annotated[str | None, typer.Option(metavar="N", help="For a repeatable sample.")] = None,
     method: Annotated[
         Literal["auto", "shocks", "arnold", "chain", "first-passage"],
         typer.Option(help="The construction."),
     ] = "auto",
-    horizon: options.Horizon = None,
     output: options.Output = None,
 ) -> None:
     """Write N random rows as CSV.
@@ -49,8 +46,7 @@ def command(
     from symbolic_mo.sampling.driver import BATCH, sample_batches
 
     count = whole(n, "N", 0)
-    source = inputs.read_model(rates, model, group, mission_time, values, [horizon])
-    horizon = inputs.put_in(horizon, values)
+    source, horizon = request.model, inputs.put_in(request.horizon, request.values)
     batches = sample_batches(
         source, count, None if seed is None else whole(seed, "--seed", 0), method, horizon
     )

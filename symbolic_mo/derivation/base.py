@@ -68,6 +68,7 @@ class BaseFormula(ABC):
 
     parameters: tuple[sp.Symbol, ...] = ()
     method = "direct"
+    _horizon: sp.Expr | None = None
     # How a refusal names this kind of formula, and what it offers instead.
     _kind: str
     _instead: str

@@ -80,7 +80,7 @@ class HorizonFormula(BaseFormula):
     _instead = "it is a sum of `pieces` that ends at an `atom`. Derive it without the horizon"
 
     def __init__(self, chain: FatalSum, horizon: sp.Expr) -> None:
-        self._source, self.horizon = chain, horizon
+        self._source, self.horizon, self._horizon = chain, horizon, horizon
         self.model, self.dim = chain.model, chain.model.dim
         self.parameters = tuple(dict.fromkeys([*chain.parameters, *symbols_in([horizon])]))
         first = chain.stage(chain.sizes)

@@ -13,12 +13,15 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symbolic_mo.derivation.any_d import IndexedFormula
+from symbolic_mo.derivation.driver import formula_of
 from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.errors import AccuracyError, InputError, SizeError
 from symbolic_mo.expressions.algebra import natural
 from symbolic_mo.expressions.numbers import factored, to_float
+from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
+from symbolic_mo.laws.model_law import ModelLaw
 from symbolic_mo.laws.sums import Sum
 from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 from symbolic_mo.models.any_size import AnySize
@@ -26,7 +29,7 @@ from symbolic_mo.models.base import LifetimeModel, Model
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.grouped import Grouped
-from symbolic_mo.models.quantities import WeightedSum
+from symbolic_mo.models.quantities import Quantity, WeightedSum
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.models.weights import Weights, weights_of
@@ -189,6 +192,22 @@ def formula_summary(formula: Formula) -> Facts:
         subject = f"the system that fails when {formula.system.expression}"
     about = {"of": subject, "terms": len(formula.terms), "order": formula.order}
     return summary(formula.model, None if formula.system else formula.weights) | {"formula": about}
+
+
+def law_summary(model: Model, quantity: Quantity, horizon: Value | None) -> Facts:
+    """The facts about a model, with a sum's weights, and the moments of one law of it."""
+    time = None if horizon is None else positive(horizon, "horizon")
+    about = {
+        "of": str(quantity) + ("" if time is None else f", each up to {text_of(time)}"),
+        "horizon": None if time is None else as_fact(time),
+    }
+    if model.parameters or quantity.parameters or (time and time.free_symbols):
+        formula = partial(formula_of, model, quantity, horizon=time)
+        about["mean"] = _if_known(lambda: formula().mean())
+        about["std"] = None
+    else:
+        about |= _moments(partial(ModelLaw, model, quantity, time))
+    return summary(model, None if quantity.is_time else quantity.weights) | {"law": about}
 
 
 def any_size_summary(model: AnySize) -> Facts:
