@@ -62,10 +62,10 @@ def command(
         raise InputError("--cases goes with --format text or latex")
     if (d is None) == (not request.has("rates", "file")) or (general and d is None):
         raise InputError("give either D (as in `derive 5`, with --general if wanted) or a model")
-    request.require_finite()
     request.beside = [d, tau if quantity == "average-cdf" else None]
     if d is not None:
         request.source = _of_size(d, general, request.values)
+    request.require_lifetimes(finite=True)
 
     formula = _indexed(request) if method == "direct" and not cases else None
     if formula is None:

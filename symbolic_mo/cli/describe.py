@@ -171,10 +171,11 @@ def _facts(request: LawRequest) -> dict[str, Any]:
         if isinstance(unsized, AnySize):
             return summary.any_size_summary(unsized)
     model, quantity, horizon = request.question
-    if isinstance(source, smo.Formula) and not request.has("of", "weights") and not request.system:
+    if isinstance(source, smo.Formula) and not (request.system or request.weights):
         return summary.formula_summary(derive_chain(request.chain("a formula")))
     if request.kind(quantity) == "system" and (request.system or not model.parameters):
         return summary.system_summary(cast(smo.SystemLifetime, request.law()), _hours(request))
     if horizon is None and request.kind(quantity) == "sum":
-        return summary.summary(model, quantity.weights)
+        weighted = request.has("weights") or set(quantity.weights) != {1}
+        return summary.summary(model, quantity.weights if weighted else None)
     return summary.law_summary(model, quantity, horizon)

@@ -199,12 +199,10 @@ class LawRequest:
 
     def law(self) -> "Distribution":
         """The distribution."""
-        from symbolic_mo.models.base import LifetimeModel
         from symbolic_mo.models.quantities import FailureTime, KthFailure
 
+        self.require_lifetimes()
         model, quantity, horizon = self.question
-        if not isinstance(model, LifetimeModel):
-            raise InputError("the file is not a model of lifetimes; try `symbolic-mo claims`")
         if isinstance(quantity, KthFailure):
             return smo.OrderStatistic(model, quantity.k)
         if isinstance(quantity, FailureTime):
@@ -216,17 +214,22 @@ class LawRequest:
         kind = smo.Average if self._averages else smo.Sum
         return kind(model, quantity.weights, horizon=horizon)
 
-    def require_finite(self) -> None:
-        """Refuse the limit law, which is no quantity of finitely many lifetimes."""
-        if self.of == "limit":
+    def require_lifetimes(self, finite: bool = False) -> None:
+        """Refuse a file of amounts, and the limit law if they must be ``finite`` in number."""
+        from symbolic_mo.models.any_size import AnySize
+        from symbolic_mo.models.base import LifetimeModel
+
+        if finite and self.of == "limit":
             raise InputError("the limit law has no finite formula; use `eval --of limit`")
+        if not isinstance(inputs.bare_model(self.source), LifetimeModel | AnySize):
+            raise InputError("the file is not a model of lifetimes; try `symbolic-mo claims`")
 
     def chain(self, what: str, symbolic: bool = False) -> "Chain":
         """The chain, for ``what`` needs one. If ``symbolic``, it keeps the symbols of ``--set``."""
         from symbolic_mo.models.process import MarkovModel
         from symbolic_mo.models.shortcuts.gate import chain_for
 
-        self.require_finite()
+        self.require_lifetimes(finite=True)
         model, quantity, horizon = self._symbolic if symbolic else self.question
         if horizon is not None or not isinstance(model._simplest(), MarkovModel):
             lacks = "a horizon" if horizon is not None else f"a {type(model).__name__} model"

@@ -175,7 +175,7 @@ def test_sample_writes_the_librarys_sample_with_harmless_names(cli, tmp_path):
 
 
 def test_sample_streams(cli, monkeypatch):
-    monkeypatch.setattr("symbolic_mo.sampling.driver.BLOCK", 1000)
+    monkeypatch.setattr("symbolic_mo.sampling.driver.BATCH", 1000)
     cli("sample", 1, *FIGURE)
     tracemalloc.start()
     status = cli("sample", 30_000, *FIGURE, "-o", os.devnull).status

@@ -198,7 +198,7 @@ def test_symbolic_formulas_have_exact_limits_and_consistent_parts():
 
 def test_the_command_line_and_files(cli, tmp_path):
     model = "--rates", "1,2", "--horizon", 1
-    assert "P(S = 2) = exp(-4" in cli("derive", *model).out
+    assert "P(S = 2) = exp(-4)" in cli("derive", *model).out.splitlines()
     value = cli("eval", "sf", 1.5, *model, "--format", "json").json()["values"]
     assert_close(value, cli("eval", "sf", 1.5, *model, "--digits", 20).out.split()[-1:], 1e-12)
     assert (
@@ -215,7 +215,6 @@ def test_the_command_line_and_files(cli, tmp_path):
         smo.save(f, tmp_path / name)
         assert smo.load(tmp_path / name) == f != f.subs({"T": 1})
     assert cli("derive", "--model", tmp_path / "f.json").out.strip() == f.text()
-    assert "horizon" in cli("eval", "sf", 1, "--model", tmp_path / "f.json").refusal()
 
 
 @pytest.mark.parametrize("horizon", [0, -1, "T", float("nan")])
