@@ -1,6 +1,7 @@
 """Rearrangements of expressions that SymPy would do too slowly, or not at all."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -64,6 +65,32 @@ def side(expr: sp.Expr, early: sp.Symbol, late: sp.Symbol) -> sp.Expr:
         return substitute(substitute(node, {late: early + gap}), {gap: late - early})
 
     return expr.replace(lambda e: isinstance(e, sp.Max | sp.Min | sp.Abs | sp.Piecewise), decide)
+
+
+def clamped(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """A continuous function of a positive variable, with Min and Max in place of Piecewise.
+
+    >>> t = sp.Symbol("t", positive=True)
+    >>> clamped(sp.Piecewise((t, t < 1), (t**2, True)), t)
+    Max(1, t)**2 + Min(1, t) - 1
+    """
+    if not expr.has(sp.Piecewise):
+        return expr
+    conditions, edges = expr.atoms(sp.core.relational.Relational), {sp.S.Zero}
+    for condition in conditions:
+        found = powers(condition.lhs - condition.rhs, variable)
+        if not found or set(found) != {0, 1} or not (edge := -found[0] / found[1]).is_positive:
+            return expr
+        edges.add(edge)
+    if not all(edge.is_number for edge in edges):
+        return expr
+    terms = []
+    for low, high in pairwise([*sorted(edges), sp.oo]):
+        inside = {variable: sp.Min(low + 1, (low + high) / 2)}
+        piece = substitute(expr, {c: substitute(c, inside) for c in conditions})
+        terms.append(substitute(piece, {variable: sp.Min(sp.Max(variable, low), high)}))
+        terms += [-substitute(piece, {variable: low})] if low else []
+    return sp.Add(*terms)
 
 
 def slope(expr: sp.Expr, *variables: sp.Symbol) -> sp.Expr:

@@ -52,7 +52,7 @@ def function(value: Value, name: str, *variables: sp.Dummy, special: bool = Fals
         if not (special or isinstance(call, _ELEMENTARY)):
             raise InputError(
                 f"{name} uses {shown(call)}; the functions allowed are {', '.join(FUNCTIONS)}, "
-                "and SymPy's Min, Max, Abs, Piecewise, sin, cos, sinh, cosh and tanh"
+                "and SymPy's Abs, Piecewise, sin, cos, sinh, cosh and tanh"
             )
     named = {variable.name: variable for variable in variables}
     return substitute(expr, {s: named[s.name] for s in expr.free_symbols if s.name in named})

@@ -5,7 +5,7 @@ Python's own parser cannot serve: ``lambda`` is the most natural name for a rate
     sum     = product {("+" | "-") product}
     product = signed {("*" | "/") signed}
     signed  = {"+" | "-"} atom [("**" | "^") signed]
-    atom    = number ["%"] | name | function "(" sum ")" | "(" sum ")"
+    atom    = number ["%"] | name | function "(" sum {"," sum} ")" | "(" sum ")"
 
 Every name is a plain symbol, also ``beta``, ``gamma``, ``E`` and ``I``.
 """
@@ -22,6 +22,8 @@ from symbolic_mo.expressions.powers import MAX_POWER_BITS, STEEP, exponential, p
 
 MAX_LENGTH = 20_000
 MAX_BRACKETS = 40
+# SymPy compares every two arguments of a minimum.
+MAX_COMPARED = 20
 MAX_NUMERAL_DIGITS = 4_000
 MAX_EXPANDED_TERMS = 20_000
 # Past these, SymPy would take long over a number of tens of thousands of digits.
@@ -29,7 +31,7 @@ MAX_EXP_ARGUMENT, MAX_GAMMA_ARGUMENT = 100_000, 20_000
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()%])|(?P<other>\S))"
+    r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()%,])|(?P<other>\S))"
 )
 _LOOKALIKES = str.maketrans({"−": "-", "×": "*", "·": "*"})
 
@@ -48,7 +50,19 @@ def _bounded(function: Callable[[sp.Expr], sp.Expr], limit: int) -> Callable[[sp
     return apply
 
 
-FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+def _extreme(kind: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
+    def apply(*arguments: sp.Expr) -> sp.Expr:
+        if not 2 <= len(arguments) <= MAX_COMPARED:
+            raise InputError(f"min and max take from 2 to {MAX_COMPARED} arguments")
+        try:
+            return kind(*arguments)
+        except ValueError:
+            raise InputError("min and max need real arguments") from None
+
+    return apply
+
+
+FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "atan": sp.atan,
     "erf": sp.erf,
     "erfc": sp.erfc,
@@ -56,6 +70,8 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "gamma": _bounded(sp.gamma, MAX_GAMMA_ARGUMENT),
     "ln": sp.log,
     "log": sp.log,
+    "max": _extreme(sp.Max),
+    "min": _extreme(sp.Min),
     "sqrt": sp.sqrt,
 }
 
@@ -123,15 +139,17 @@ class _Parser:
         self.depth -= 1
         return value
 
-    def bracketed(self) -> sp.Expr:
-        value = self.sum()
+    def arguments(self, several: bool) -> list[sp.Expr]:
+        values = [self.sum()]
+        while several and self.take(","):
+            values.append(self.sum())
         if not self.take(")"):
             raise self.unexpected()
-        return value
+        return values
 
     def atom(self) -> sp.Expr:
         if self.take("("):
-            return self.bracketed()
+            return self.arguments(several=False)[0]
         if not self.tokens or self.tokens[-1][0] not in ("number", "name"):
             raise self.unexpected()
         kind, text = self.tokens.pop()
@@ -140,7 +158,7 @@ class _Parser:
         if self.take("("):
             if text not in FUNCTIONS:
                 raise unknown("function", text, FUNCTIONS)
-            return FUNCTIONS[text](self.bracketed())
+            return FUNCTIONS[text](*self.arguments(several=text in ("min", "max")))
         if text.lower() in ("nan", "inf", "infinity") or text in ("oo", "zoo"):
             raise InputError("only finite numbers are allowed")
         return sp.Symbol(text)
@@ -159,7 +177,7 @@ def expanded_terms(expr: sp.Expr, steep_too: bool = True) -> int:
             else comb(count + degree - 1, degree)
         )
     counts = [expanded_terms(arg, steep_too) for arg in expr.args]
-    return sum(counts) if expr.is_Add else prod(counts)
+    return sum(counts) if isinstance(expr, sp.Add | sp.Min | sp.Max) else prod(counts)
 
 
 def parse(text: str, name: str = "the expression", expandable: bool = True) -> sp.Expr:

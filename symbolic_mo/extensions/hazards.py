@@ -9,6 +9,7 @@ import sympy as sp
 
 from symbolic_mo.copulas.base import TailCoefficients
 from symbolic_mo.errors import InputError, shown
+from symbolic_mo.expressions.algebra import clamped
 from symbolic_mo.expressions.functions import T, function, plain
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.powers import exponential, raised
@@ -97,7 +98,7 @@ class HazardShocks(Lifetimes):
         return MappingProxyType({key: plain(h) for key, h in self._shocks.labelled().items()})
 
     def _identity(self) -> object:
-        return self.components, self._shocks.by_positions
+        return self.components, {k: clamped(h, T) for k, h in self._shocks.by_positions.items()}
 
     def _simplest(self) -> Model:
         return self._shocks.exponential() or self

@@ -45,7 +45,11 @@ def _items(text: str) -> list[str]:
     elif _has_decimal_commas(inner):
         pieces = [word.removesuffix(",").replace(",", ".") for word in inner.split()]
     else:
-        pieces = inner.split(",")
+        pieces = []
+        for piece in inner.split(","):  # The commas of min and max separate no items.
+            if pieces and re.search(r"\bm(in|ax)\b", last := pieces[-1]) and _is_open(last):
+                piece = f"{pieces.pop()},{piece}"
+            pieces.append(piece)
     if not all(piece.strip() for piece in pieces):
         hint = "" if pieces[-1].strip() else ". Put a list with spaces in quotation marks"
         raise InputError(f"it has an empty item{hint}")
@@ -57,6 +61,10 @@ def _items(text: str) -> list[str]:
         if re.fullmatch(r"0[0-9]+(\.[0-9]*|[eE][-+]?[0-9]+|%)?", item):
             raise InputError(f"{shown(item)} looks like the end of the number before; {_REMEDY}")
     return items
+
+
+def _is_open(text: str) -> bool:
+    return text.count("(") > text.count(")")
 
 
 def _unwrapped(text: str) -> str:

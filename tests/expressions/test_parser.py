@@ -8,6 +8,7 @@ import sympy as sp
 import symbolic_mo as smo
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import parse
+from symbolic_mo.files.lists import split_list
 
 a, b = sp.symbols("a b")
 
@@ -86,3 +87,15 @@ def test_a_substitution_cannot_build_a_power_tower():
 )
 def test_floats_are_the_decimals_that_they_print_as(value):
     assert exact(value, "rate") == sp.Rational(1, 10)
+
+
+def test_min_and_max_take_several_arguments():
+    a, b = sp.symbols("a b")
+    assert parse("min(3, 1/2, 2) + max(a, min(b, 1))") == sp.S.Half + sp.Max(a, sp.Min(b, 1))
+    assert split_list("max(a, min(b,1)), 2", "--rates") == ["max(a, min(b,1))", "2"]
+
+
+@pytest.mark.parametrize("text", ["min(1)", "max(1,)", "exp(1, 2)", "(1, 2)", "max(sqrt(-1), 1)"])
+def test_arguments_that_do_not_suit_a_function_are_refused(text):
+    with pytest.raises(InputError, match="cannot read"):
+        parse(text)

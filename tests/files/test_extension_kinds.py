@@ -12,6 +12,7 @@ MODELS = [
     HazardShocks({(2,): "a*t^2", (1, 2): "exp(t) - 1"}, [2, 1]),
     HazardShocks({("1",): "t", ("1", "2"): "sqrt(t)"}),
     HazardShocks({1: "(t - 1 + sqrt((t - 1)^2))/2"}),
+    HazardShocks({1: "min(t, 2) + a*max(t - 2, 0)^2", (1, 2): "max(t/2, t^2, b*t)"}),
     Mixture(smo.LevyFrailty(smo.levy.Gamma(2, 1), 125), Frailty.gamma(2, "rate")),
     Mixture(WEIBULL, Frailty.stable(0.5)),
     Mixture(MO, Frailty("1/(2*exp(s) - 1)")).residual(1),
@@ -27,6 +28,14 @@ def test_a_saved_model_loads_back_equal(model, suffix, tmp_path):
     smo.save(model, path := tmp_path / f"model.{suffix}")
     loaded = smo.load(path)
     assert (loaded, repr(loaded)) == (model, repr(model))
+
+
+def test_a_piecewise_hazard_is_saved_with_min_and_max(tmp_path):
+    t, path = sp.Symbol("t"), tmp_path / "model.toml"
+    model = HazardShocks({1: sp.Piecewise((t, t < 1), (t**2, t <= 3), (9 + 2 * (t - 3), True))})
+    smo.save(model, path)
+    assert (loaded := smo.load(path)) == model
+    assert [-sp.log(loaded.marginal_sf(1, x)) for x in ("1/2", 2, 5)] == [sp.S.Half, 4, 13]
 
 
 def test_a_file_written_by_hand_nests_its_parts(tmp_path):
@@ -62,7 +71,7 @@ def test_what_a_file_cannot_hold_is_refused(tmp_path):
     clash = HazardShocks({1: "a*t"}).subs({"a": t})
     for model in (
         clash,
-        HazardShocks({1: sp.Piecewise((t, t < 1), (t**2, True))}),
+        HazardShocks({1: sp.Piecewise((t, t**3 < t), (t**2, True))}),
         Frailty.gamma(1),
     ):
         with pytest.raises(smo.InputError):

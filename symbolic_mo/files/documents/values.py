@@ -5,7 +5,8 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.expressions.functions import VARIABLES, plain
+from symbolic_mo.expressions.algebra import clamped
+from symbolic_mo.expressions.functions import VARIABLES, T, plain
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import parse
@@ -22,6 +23,10 @@ class _Printer(StrPrinter):
 
     def _print_Pi(self, expr: sp.Expr) -> str:
         return "(4*atan(1))"
+
+    def _print_LatticeOp(self, expr: sp.Expr) -> str:
+        """Min and Max, which the parser spells in lower case."""
+        return "m" + str(super()._print_LatticeOp(expr))[1:]
 
 
 class _FactorsPrinter(_Printer):
@@ -72,5 +77,5 @@ def stored_function(value: sp.Expr) -> int | float | str:
                 f"a file cannot tell the parameter {shown(clash[0])} from the variable of that "
                 "name; rename it, using subs"
             )
-        value = plain(value).replace(sp.Abs, lambda inner: sp.sqrt(inner**2))
+        value = plain(clamped(value, T)).replace(sp.Abs, lambda inner: sp.sqrt(inner**2))
     return stored(value)
