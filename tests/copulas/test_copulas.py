@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import symbolic_mo as smo
+from symbolic_mo import copulas, risk
 from symbolic_mo.copulas import (
     Bivariate,
     Copula,
@@ -19,7 +20,7 @@ from symbolic_mo.copulas import (
     Pairwise,
 )
 from symbolic_mo.extensions import Frailty, HazardShocks, Mixture
-from tests.support import frequent
+from tests.support import assert_close, frequent
 
 t, u, v = sp.symbols("t u v")
 MO = smo.MarshallOlkin({1: 0.3, 2: 0.4, (1, 2): 0.2})
@@ -145,6 +146,32 @@ def test_one_factor_copulas_lie_between_independence_and_comonotonicity(exponent
 def test_validity_follows_theorem_2_3():
     assert all(map(Generator.is_valid, [1, "t", "t^0.999999", SATO]))
     assert not any(map(Generator.is_valid, ["t^1.000001", "2 - t", "t/2", "2*t - 1", "1/t"]))
+
+
+def test_a_generator_may_hold_a_constant_that_cancels():
+    copula = copulas.Generator("(1-exp(-3*t))/(1-exp(-3))")
+    assert_close(copula.cdf(np.array([0.2, 0.5])), 0.2 * np.expm1(-1.5) / np.expm1(-3), 1e-14)
+
+
+FRANK = "-log(1 + (exp(-{0}*u) - 1)*(exp(-{0}*v) - 1)/(exp(-{0}) - 1))/{0}"
+CLAYTON = "(u^-{0} + v^-{0} - 1)^(-1/{0})"
+
+
+@pytest.mark.parametrize(
+    ("text", "middle", "tau"),
+    [
+        (FRANK.format(12), 0.442444042048149, 1 - (1 - 1.6448541914753 / 12) / 3),
+        (FRANK.format(40), 0.5 - np.log(2 / (1 + np.exp(-20))) / 40, 0.9 + np.pi**2 / 2400),
+        (CLAYTON.format(25), (2**26 - 1) ** (-1 / 25), 25 / 27),
+        (CLAYTON.format(50), (2**51 - 1) ** (-1 / 50), 50 / 52),
+    ],
+)
+def test_a_copula_that_cancels_in_doubles_is_accepted(text, middle, tau):
+    copula = copulas.Bivariate(text)
+    assert_close(copula.cdf(np.array([0.5, 0.5])), middle, 1e-13)
+    assert_close(float(copula.kendall_tau(1, 2)), tau, 1e-9)
+    # Positive dependence between a claim and its wait raises R above that of independence.
+    assert risk.Ruin(risk.CopulaPair(text, 1, 1), 1.01).R > 1 - 1 / 1.01
 
 
 @pytest.mark.parametrize(

@@ -241,6 +241,15 @@ def test_a_set_is_solved_for_a_symbol_in_an_exponent():
     assert singular.limit == smo.derive(smo.Exchangeable([1, 0, 0]))
 
 
+def test_rates_may_be_values_of_an_undefined_function():
+    rate = sp.Function("L")
+    formula = smo.derive(smo.Exchangeable([rate(1), rate(2)]))
+    assert formula.subs({rate(1): 1, rate(2): 2}) == smo.derive(smo.Exchangeable([1, 2]))
+    assert "L(1)" in formula.text()
+    with pytest.raises(smo.InputError, match=r"symbols: L\(1\), L\(2\)"):
+        smo.Sum(formula.model)
+
+
 def test_exact_results_round_rightly_however_much_cancels():
     parallel = smo.derive(smo.Exchangeable([1e-9, *[0] * 15]), order=16)
     assert_close(float(parallel.average_cdf(24)), 7.1273956434155e-124, 1e-13)

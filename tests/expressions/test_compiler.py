@@ -7,6 +7,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import symbolic_mo as smo
 from symbolic_mo.expressions.compiler import TOLERANCE, compiled
 from symbolic_mo.expressions.parser import parse
 from tests.support import assert_close
@@ -74,6 +75,15 @@ def test_complex_arguments_keep_their_digits():
 def test_a_removable_zero_gets_its_limit_and_an_undefined_value_stays_undefined():
     assert compiled(function("(1 - u*exp((u - 1)/4))/(1 - u)"), U)(1.0) == 1.25
     assert np.isnan(compiled(function("sqrt(u - 2)"), U)(1.0))
+
+
+def test_steep_powers_in_a_users_function_are_accepted():
+    clayton = smo.copulas.Bivariate("(u^(-0.005) + v^(-0.005) - 1)^(-200)")
+    truth = (2 * 2**0.005 - 1) ** -200
+    assert clayton.cdf(np.array([0.5, 0.5])) == pytest.approx(truth, rel=1e-12, abs=0)
+    frailty = smo.extensions.Frailty("(1+s)^(-10^14)")
+    law = smo.extensions.Mixture(smo.Exchangeable([1e-14]), frailty).margin(1)
+    assert law.sf(1) == pytest.approx(np.exp(-1), rel=1e-12, abs=0)
 
 
 def test_branches_are_chosen_point_by_point():

@@ -10,7 +10,7 @@ from scipy import stats
 
 import symbolic_mo as smo
 from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Mixture
-from tests.support import frequent
+from tests.support import assert_close, frequent
 
 N = 20_000
 MO = smo.MarshallOlkin({1: 0.3, 2: 0.4, (1, 2): 0.2})
@@ -295,6 +295,13 @@ def test_laws_print_as_latex():
 def test_bad_input_is_refused_with_its_reason(call, message):
     with pytest.raises(smo.InputError, match=message):
         call()
+
+
+def test_a_huge_power_of_nearly_one_keeps_its_digits():
+    model = Mixture(smo.Exchangeable([1, 0]), Frailty.gamma(10**14))
+    assert_close(model.survival_copula().cdf(np.array([0.3, 0.6])), 0.18, 1e-13)
+    assert_close(float(model.joint_sf([1e-14, 2e-14])), np.exp(-3), 1e-13)
+    assert_close(model.margin(1).sf(1e-14), np.exp(-1), 1e-13)
 
 
 def test_a_tie_probability_survives_an_integrand_that_overflows():

@@ -107,6 +107,12 @@ def test_a_family_without_ties_warns_of_those_in_the_data():
     assert "the 1 in the data" in result.notes[-1]
 
 
+def test_a_fitted_model_with_numbered_components_knows_the_names_of_the_data():
+    x, y = smo.extensions.Extended.gumbel(1, 5, 1, 0.5).sample(200, rng=0).T
+    model = smo.fit({"A": x, "B": y}, "gumbel").model
+    assert model.joint_sf({"B": 0, "A": 1}) == model.joint_sf([1, 0])
+
+
 def test_the_extended_models_are_bivariate():
     with pytest.raises(smo.InputError, match="3 columns; this family needs exactly 2"):
         smo.fit([[1, 2, 3]], "gumbel")

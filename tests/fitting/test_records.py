@@ -121,6 +121,14 @@ def test_priors_keep_their_labels():
         assert smo.fit(TIMES, method="bayes", priors=priors).parameters == expected
 
 
+def test_statuses_coded_as_1_and_2_are_not_fitted_as_lifetimes():
+    data = {"time": [3.5, 1.2, 7.7, 4.1, 9.3, 2.2], "d": [2, 2, 1, 2, 1, 2]}
+    with pytest.raises(smo.InputError, match="may say which lifetimes are censored"):
+        smo.fit(data)
+    with pytest.raises(smo.InputError, match="as in R"):
+        smo.fit(data, failed=["d"])
+
+
 def test_weights_keep_their_labels():
     data = pd.DataFrame(smo.sample(smo.Exchangeable([1, 0, 1]), 50, rng=0), columns=list("ABC"))
     keyed = {("C", "B"): 7, ("A", "B"): 1, ("A", "C"): 2}

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import symbolic_mo as smo
+from symbolic_mo import generated
 from symbolic_mo.laws.markov import propagator
 from tests.support import (
     Oracle,
@@ -156,6 +157,25 @@ def test_early_failures_of_many_unequal_components_are_within_reach():
 def test_counts_have_limits_at_the_edges():
     counts = smo.failure_counts(smo.Exchangeable([1, 1]), [[-1, 0], [np.inf, np.nan]])
     np.testing.assert_array_equal(counts, [[[1, 0, 0]] * 2, [[0, 0, 1], [np.nan] * 3]])
+
+
+@pytest.mark.parametrize(("b", "value"), [(2, 0.3134446739075998), (2 + 1e-12, 0.3134446739075356)])
+def test_rates_that_partly_meet_give_the_right_value(b, value):
+    model = smo.MarshallOlkin({(1,): 1, (2,): b, (1, 2): 1})
+    routes = [smo.Sum(model).sf(1), smo.derive(model).evaluate("sf", 1, 20)]
+    assert_close([*routes, generated.bivariate.sf(1, 1, b, 1, 1, 1)], [value] * 3, 5e-15)
+
+
+def test_tails_do_not_collapse():
+    law = smo.Sum(smo.MarshallOlkin({(1,): 1, (2,): 1, (1, 2): 1}))
+    values = [law.sf(100), law.logsf(1000), law.isf(1e-30), law.cdf(1e-10)]
+    expected = [2.152528791949323e-65, -1498.901387711332, 46.7841100522955, 5.000000000625e-11]
+    assert_close(values, expected, 1e-13)
+
+
+def test_the_tail_expectation_lies_above_the_quantile():
+    law = smo.Sum(smo.MarshallOlkin({(1,): 1, (2,): 1, (1, 2): 1}))
+    assert_close([law.ppf(0.99), law.tvar(0.99)], [3.729853401904614, 4.415714234452254], 1e-14)
 
 
 def test_the_far_tail_needs_no_extended_precision(monkeypatch):

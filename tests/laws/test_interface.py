@@ -1,5 +1,6 @@
 """One set of checks for every law, and the ways in which users run them."""
 
+import os
 import pickle
 import subprocess
 import sys
@@ -172,6 +173,51 @@ def test_the_deviation_is_right_where_the_variance_leaves_the_doubles(rate):
 def test_a_sample_past_any_memory_is_refused():
     with pytest.raises(smo.SizeError):
         smo.Sum(FIGURE).rvs(10**12)
+
+
+def test_integer_arrays_do_not_overflow():
+    law = smo.Sum(smo.Exchangeable([1] + [0] * 24))
+    assert_close(law.pdf(np.array([25])), [0.07952295146806545], 1e-14)
+
+
+def test_an_array_in_gives_an_array_out():
+    law = smo.Sum(smo.MarshallOlkin({(1,): 0, (2,): 0, (1, 2): 2}))
+    assert law.hazard(np.ones((2, 3))) == pytest.approx(np.ones((2, 3)), rel=1e-14, abs=0)
+
+
+def test_scipys_habits_work():
+    law = smo.Sum(smo.MarshallOlkin({(1,): 1, (2,): 1, (1, 2): 1}))
+    assert law.moment(order=2) == law.moment(2)
+    draws = []
+    for options in ({}, {}, {"random_state": np.random}):
+        np.random.seed(1)
+        draws.append(law.rvs(3, **options).tolist())
+    assert draws[0] == draws[1] == draws[2] != law.rvs(3).tolist()
+
+
+@pytest.mark.parametrize("fault", ["switched off", "emptied index", "full disk"])
+def test_an_unusable_compiler_leaves_the_values_right(fault, tmp_path):
+    pytest.importorskip("numba")
+    script = """
+import errno, sys, numba.core.caching, numpy as np, symbolic_mo as smo
+def full(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+def emptied(*_):
+    raise EOFError("Ran out of input")
+if sys.argv[1] == "full disk":
+    numba.core.caching.IndexDataCacheFile.save = full
+if sys.argv[1] == "emptied index":
+    numba.core.caching.IndexDataCacheFile.load = emptied
+x = np.linspace(0, 9, 300_000)
+print(abs(smo.Sum(smo.Exchangeable([1, 0])).sf(x) * np.exp(x) / (1 + x) - 1).max())
+"""
+    settings = {
+        "NUMBA_CACHE_DIR": str(tmp_path),
+        "NUMBA_DISABLE_JIT": str(int(fault == "switched off")),
+    }
+    command = [sys.executable, "-c", script, fault]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, check=True)
+    assert float(done.stdout) < 1e-12
 
 
 def test_symbols_and_bad_orders_are_refused():

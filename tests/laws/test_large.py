@@ -12,7 +12,7 @@ import symbolic_mo as smo
 from symbolic_mo import levy
 from symbolic_mo.derivation.driver import chain_of
 from symbolic_mo.laws.distribution import Distribution
-from symbolic_mo.laws.large import blocks, nested
+from symbolic_mo.laws.large import nested, parts
 from symbolic_mo.laws.large.counted import CountedEvaluator
 from symbolic_mo.laws.large.inverted import InvertedEvaluator
 from symbolic_mo.laws.markov import propagator
@@ -67,7 +67,7 @@ def test_huge_references():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_trees_agree_with_the_matrix(seed, monkeypatch):
-    monkeypatch.setattr(blocks, "FEW_STATES", 0)
+    monkeypatch.setattr(parts, "FEW_STATES", 0)
     rng = np.random.default_rng(seed)
     d = int(rng.integers(2, 7))
     model = smo.MarshallOlkin(random_tree(rng, list(range(1, d + 1)), [1, 3, 9][seed % 3]))
@@ -248,6 +248,26 @@ def test_a_stiff_chain_is_inverted_to_the_same_values(monkeypatch):
     monkeypatch.setattr(propagator.Propagator, "_climb", None)
     assert_close(smo.Sum(model).sf(x), squared[0], 1e-11)
     assert_close(smo.Sum(model).pdf(x), squared[1], 1e-11)
+
+
+def test_twelve_unequal_components_work_or_are_refused_by_size():
+    model = smo.MarshallOlkin({(i + 1,): 2**i for i in range(12)} | {tuple(range(1, 13)): "1/13"})
+    law = smo.Sum(model)
+    assert law.mean() == pytest.approx(1.903258180187156, rel=1e-15, abs=0)
+    share = (law.rvs(200_000, 0) > 0.3).mean()
+    assert law.sf(0.3) == pytest.approx(share, abs=0.0015)
+    with pytest.raises(smo.SizeError, match="4095 terms"):
+        smo.derive(model)
+
+
+def test_more_components_than_a_mask_has_bits():
+    model = smo.MarshallOlkin({(i,): 1 for i in range(1, 71)} | {(1, 70): 1})
+    law, x = smo.Sum(model), smo.sample(model, 2000, rng=0)
+    assert law.mean() == 69
+    assert law.stop_loss(0) == pytest.approx(69, rel=1e-14, abs=0)
+    assert np.argwhere(np.triu((x[:, :, None] == x[:, None, :]).any(axis=0), 1)).tolist() == [
+        [0, 69]
+    ]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+import sympy as sp
 from scipy import special, stats
 
 import symbolic_mo as smo
@@ -143,6 +144,29 @@ def test_samples_of_the_limit_have_its_exact_moments(jumps):
     law = smo.FractionFailed(jumps + levy.Poisson(1, 0.1) + levy.Killing(0.1), 0.7)
     values = law.rvs(100_000, rng=0)
     assert [values.mean(), values.std()] == pytest.approx([law.mean(), law.std()], abs=0.004)
+
+
+@pytest.mark.parametrize("shape", [0.0537252, 0.037212, 0.037, 123456.0, 2.0])
+def test_decimal_parameters_form_no_exact_power(shape):
+    process, t = levy.Gamma(shape, 4.55795), 5.1234567
+    psi = shape * np.log1p(np.array([3, 2, 1]) / 4.55795)
+    model = smo.LevyFrailty(process, 3)
+    for times in (np.array([1, 2, 5]), np.array([0.1234567, 2.7654321, 5e3])):
+        value = sp.log(model.joint_sf(times.tolist()).evalf(30))
+        assert_close(float(value), -psi @ np.diff(times, prepend=0), 1e-13)
+    law = smo.FractionFailed(process, t)
+    assert_close(law.mean(), -np.expm1(-t * psi[2]), 1e-14)
+    assert_close(law.var(), np.exp(-t * psi[1]) - np.exp(-2 * t * psi[2]), 1e-12)
+
+
+def test_a_gamma_process_with_decimal_parameters_has_its_gamma_law():
+    value = smo.FractionFailed(levy.Gamma(0.0537252, 4.55795), 5).cdf(0.1)
+    assert_close(value, stats.gamma.cdf(-np.log(0.9) * 4.55795, 5 * 0.0537252), 1e-12)
+
+
+def test_a_lattice_written_as_a_formula_has_its_atoms():
+    failed = smo.FractionFailed(smo.levy.Custom("20*(1-2^(-0.004*u))"), 5)
+    assert failed.pmf(1 - 2**-0.4) == pytest.approx(stats.poisson.pmf(100, 100), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("process", [levy.Poisson(1, 2), levy.Killing(0.2), levy.Gamma(0.3, 2)])

@@ -188,6 +188,11 @@ def test_an_infinite_time_is_never_survived():
     assert GROUPED.joint_sf([-np.inf] * 5) == 1
 
 
+def test_groups_keep_their_names():
+    model = smo.Grouped({"pumps": 2, "valves": 1}, {(1, 0): 1, (0, 1): 0.1})
+    assert smo.Sum(model, {"valves": 1, "pumps": 10}).mean() == pytest.approx(30, abs=1e-12)
+
+
 @pytest.mark.parametrize("small", [1e-12, 1e-40, 1e-200])
 def test_the_logarithm_of_one_plus_a_little_is_not_zero(small):
     model = smo.Exchangeable([f"log(1 + {small})"])

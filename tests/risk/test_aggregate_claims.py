@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -291,6 +292,35 @@ def test_fixed_amounts_are_refused_because_a_series_misses_their_jumps(transform
 def test_an_exponential_in_a_transform_is_no_fixed_amount():
     inverse_gaussian = Expansion(Pair("exp(1 - sqrt(1 - 2*s1))/(1-s2)"))
     assert inverse_gaussian.margin(1).sf(1) == pytest.approx(stats.invgauss(1).sf(1), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("count", "shape", "x", "truth"),
+    [((0.24, 0.998), 440, 40.25, 0.40720810), ((1, 0.998), 1000, 30.25, 0.93996530)],
+)
+def test_ripples_near_the_origin_of_a_wide_law_are_seen(count, shape, x, truth):
+    """The truths are sums of gamma tails over the count."""
+    line = smo.risk.Line(smo.risk.NegativeBinomial(*count), smo.risk.Gamma(shape, shape))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = smo.risk.Expansion(line).margin(1).sf(x, full_output=True)
+    assert abs(found.value - truth) < found.error + 1e-8
+    assert caught or found.error < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("count", "shape", "layer", "truth"),
+    [
+        (smo.risk.NegativeBinomial(1.3, 0.965), 620, (3.3, 1.7), 1.5681255),
+        (smo.risk.Poisson(3), 0.3, (0.01, 0.1), 0.08728399),
+    ],
+)
+def test_the_mean_of_a_thin_layer_is_within_its_error(count, shape, layer, truth):
+    line = smo.risk.Line(count, smo.risk.Gamma(shape, shape), *layer)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", smo.AccuracyWarning)
+        found = smo.risk.Expansion(line).layer.mean(full_output=True)
+    assert abs(found.value - truth) < found.error + 1e-7 * truth
 
 
 def test_moment_recovery_warns_past_its_range():

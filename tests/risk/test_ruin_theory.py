@@ -10,6 +10,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
+from scipy.optimize import brentq
 
 import symbolic_mo as smo
 from symbolic_mo.risk import CopulaPair, Pair, Ruin, pair
@@ -327,6 +328,36 @@ def test_latex_compiles_and_fits_the_page(tmp_path):
     done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0
     assert "Overfull" not in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("cap", "premium", "exponents"),
+    [
+        ("1/4", 0.27, [1.60798876254552]),
+        (1, 5, [3.66039905846368, 1.11306583784223, 0.331808317112982]),
+    ],
+)
+def test_a_capped_claim_has_no_pole(cap, premium, exponents, cli):
+    transform = f"(1-s1*exp((s1-1)*{cap}))/(1-s1)/(1-s2)"
+    ruin = Ruin(Pair(transform), premium)
+    assert_close([ruin.R, ruin.omega, ruin.gamma][: len(exponents)], exponents, 1e-14)
+    assert ruin.sigma == np.inf
+    assert f"{exponents[0]:.11f}" in cli("ruin", "--transform", transform, "--premium", premium).out
+
+
+def test_a_removable_zero_hides_no_pole_behind_it():
+    """A geometric number of claims capped at 1, with the fraction cleared by hand."""
+    capped = Pair("(1-s1)*(9/10)/((1-s1) - (1-s1*exp(s1-1))/10)/(1-s2)")
+    pole = brentq(lambda s: (1 - s * np.exp(s - 1)) / (1 - s) - 10, 1.5, 4, xtol=1e-15)
+    assert_close(Ruin(capped, 1).sigma, pole, 1e-13)
+    assert (capped.transform(1, 0), capped.transform(4, 0)) == (sp.Rational(9, 8), sp.oo)
+
+
+def test_a_removable_zero_of_the_wait_leaves_psi_exact():
+    """With exponential claims of mean 1, ψ(u) = (1 − R)·exp(−Ru) whatever the waits are."""
+    ruin = Ruin(Pair("(exp(s2+1)-1)/(s2+1)/(exp(1)-1)/(1-s1)"), 4)
+    assert ruin.sigma == 1
+    assert_close(ruin.psi(2), (1 - ruin.R) * np.exp(-2 * ruin.R), 1e-13)
 
 
 @pytest.mark.parametrize(
