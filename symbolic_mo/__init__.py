@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         InputWarning,
         SizeError,
     )
-    from symbolic_mo.files.loading import load, load_system
+    from symbolic_mo.files.loading import load, load_system, load_tree
     from symbolic_mo.files.saving import save
     from symbolic_mo.fitting.driver import fit
     from symbolic_mo.laws.comparison import Comparison, compare
@@ -76,6 +76,7 @@ __all__ = [
     "levy",
     "load",
     "load_system",
+    "load_tree",
     "risk",
     "sample",
     "save",
@@ -115,6 +116,7 @@ _HOMES = {
     "levy": "levy",
     "load": "files.loading",
     "load_system": "files.loading",
+    "load_tree": "files.loading",
     "risk": "risk",
     "sample": "sampling.driver",
     "save": "files.saving",

@@ -44,6 +44,10 @@ class AccuracyWarning(_Brief, UserWarning):
     """A number was returned whose estimated error misses the tolerance."""
 
 
+class ConversionWarning(InputWarning, AccuracyWarning):
+    """A number came from constant rates that stand in for a file's own laws."""
+
+
 def shown(value: object, width: int = 60) -> str:
     """A user's value as one short line that is safe to print."""
     if isinstance(value, int) and value > 10**18:

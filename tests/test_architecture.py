@@ -34,6 +34,7 @@ UPWARD = {
     ("derivation.base", "files.documents.formulas"),
     ("derivation.base", "files.documents.kinds"),
     ("laws.systems.importance", "plots.importance"),
+    ("laws.systems.fault_tree", "plots.trees"),
     ("fitting.driver", "files.tables.observations"),
 }
 # The modules that import by name, and all that each of them can import so.

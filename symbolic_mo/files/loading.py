@@ -1,6 +1,8 @@
 """`load`: any file that holds a model."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from symbolic_mo.errors import InputError
@@ -11,6 +13,7 @@ from symbolic_mo.files.sources import File, Source, read_file
 from symbolic_mo.files.tables.shocks import read_shock_table
 
 if TYPE_CHECKING:
+    from symbolic_mo.laws.systems.fault_tree import FaultTree
     from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 
 _BY_SUFFIX = {
@@ -74,18 +77,22 @@ def load(source: Source, *, group: str | None = None, mission_time: Value | None
 
 
 def load_system(
-    source: Source, top: str | None = None, mission_time: Value | None = None, split: str = "rate"
+    source: Source | Sequence[Source],
+    top: str | None = None,
+    mission_time: Value | None = None,
+    split: str = "rate",
 ) -> "SystemLifetime":
     """Read a system with its model, from an Open-PSA fault tree or a file that `save` wrote.
 
     Parameters
     ----------
-    source : path
-        ``-`` is standard input.
+    source : path, or list of paths
+        ``-`` is standard input. Only an Open-PSA model may have several files.
     top : str, optional
         The gate that is the system's failure, if the file has several top gates.
     mission_time : number, optional
-        In hours, 8760 by default. A probability becomes the rate that gives it at this time.
+        In hours, 8760 by default. A probability becomes the rate that gives it at this time,
+        and the law then warns at any other. `load_tree` keeps each event's own law.
     split : {"rate", "probability"}
         What the factors of a common-cause group share out. "probability" gives the top event of
         SCRAM at the mission time.
@@ -115,9 +122,12 @@ def load_system(
 
     file = read_file(source)
     if is_open_psa(file):
-        from symbolic_mo.files.openpsa.trees import read_tree
+        from symbolic_mo.files.openpsa.contents import Contents
+        from symbolic_mo.files.openpsa.lifetimes import lifetime_of
+        from symbolic_mo.files.openpsa.trees import TreeReader
 
-        return read_tree(file, top, mission_time, split)
+        reader = TreeReader(Contents(file, mission_time), top, split, {})
+        return lifetime_of(reader, top is not None)
     if top is not None or split != "rate":
         raise InputError(
             f"a top gate and a split belong to an Open-PSA file, which {file.name} is not"
@@ -130,6 +140,45 @@ def load_system(
     return found
 
 
+def load_tree(*sources: Source, top: str | None = None, split: str = "rate") -> "FaultTree":
+    """Read an Open-PSA fault tree with any gates, in which each event keeps its own law.
+
+    Parameters
+    ----------
+    *sources : path
+        The files of the model. ``-`` is standard input.
+    top : str, optional
+        The top gate, if there are several.
+    split : {"rate", "probability"}
+        What the factors of a common-cause group share out. With the share s of a member's
+        probability Q, an event has the probability 1 − (1 − Q)^s, or s·Q as in SCRAM.
+
+    Returns
+    -------
+    FaultTree
+        With `probability`, `average`, `importance`, `cut_sets`, `given` and `uncertainty`.
+
+    Raises
+    ------
+    InputError
+        If the model cannot be read. The message names the file, the element and the cause.
+
+    Examples
+    --------
+    >>> tree = smo.load_tree("docs/examples/feedwater.xml")
+    >>> print(f"{tree.probability(8760):.6f}  {tree.given({'A': True}).average(8760):.6f}")
+    0.010453  0.041308
+    """
+    from symbolic_mo.files.openpsa.contents import Contents
+    from symbolic_mo.files.openpsa.trees import TreeReader
+
+    if not sources:
+        raise InputError("give the file of the fault tree")
+    if not is_open_psa(file := read_file(sources)):
+        raise InputError(f"{file.name} is not an Open-PSA file, which is XML")
+    return TreeReader(Contents(file, None), top, split, {}).tree()
+
+
 def is_open_psa(file: File) -> bool:
     """Whether `load` takes a file for Open-PSA."""
     return _form(file) == "open-psa"
@@ -137,6 +186,12 @@ def is_open_psa(file: File) -> bool:
 
 def _form(file: File) -> str:
     """The content decides where it is unmistakable, and otherwise the suffix."""
+    if file.others:
+        for part in (replace(file, others=()), *file.others):
+            if not is_open_psa(part):
+                raise InputError(
+                    f"{part.name} is not an Open-PSA file; no other model may have several files"
+                )
     if file.is_zip:
         return "table"
     text = file.text(quiet=True).lstrip()

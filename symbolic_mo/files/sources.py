@@ -5,7 +5,8 @@ import os
 import re
 import sys
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -35,11 +36,16 @@ _NOT_TEXT = {
 
 @dataclass(frozen=True)
 class File:
-    """A file's content, read once, since standard input cannot be read twice."""
+    """A file's content, read once, since standard input cannot be read twice.
+
+    ``path`` is where it lies, and ``others`` are the further files of one Open-PSA model.
+    """
 
     name: str
     suffix: str
     data: bytes
+    path: Path | None = None
+    others: tuple["File", ...] = ()
 
     @property
     def is_zip(self) -> bool:
@@ -105,8 +111,11 @@ def _legacy(data: bytes) -> str:
 Source: TypeAlias = str | os.PathLike[str] | File
 
 
-def read_file(source: Source) -> File:
-    """The content of a path, or of standard input for ``-``."""
+def read_file(source: Source | Sequence[Source]) -> File:
+    """The content of a path, or of standard input for ``-``. Of a list, the first leads."""
+    if isinstance(source, list | tuple) and source:
+        first, *others = map(read_file, source)
+        return replace(first, others=(*first.others, *others))
     if isinstance(source, File):
         return source
     if not isinstance(source, str | os.PathLike):
@@ -124,7 +133,9 @@ def read_file(source: Source) -> File:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {name or repr(name)}: {cause}") from None
-    file = File(name, Path(path).suffix.lower(), data.encode() if isinstance(data, str) else data)
+    data = data.encode() if isinstance(data, str) else data
+    place = None if path == "-" else Path(os.path.abspath(os.path.expanduser(path)))
+    file = File(name, Path(path).suffix.lower(), data, place)
     file.limit(MAX_BYTES, "a file")
     return file
 

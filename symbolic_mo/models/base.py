@@ -43,6 +43,8 @@ class Model(Symbolic, ABC):
     components: tuple[Label, ...]
     # What numbered components were called in the data that the model came from.
     _other_names: tuple[Hashable, ...] = ()
+    # If its rates stand in for a file's own laws: the one time at which they agree, and a notice.
+    _conversion: tuple[float, str] | None = None
 
     def subs(self, values: Mapping[Any, Value]) -> Self:
         model = super().subs(values)

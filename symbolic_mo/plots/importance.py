@@ -23,10 +23,15 @@ def plot_importance(importance: Importance, shocks: int = 15) -> Any:
         # A worth is a factor, so its bar starts at 1.
         start, values = int("worth" in title), np.array([row[column] for row in rows])
         longest = (values[np.isfinite(values)] - start).max(initial=0) or 1.0
+        least = (values - start).min(initial=0)  # Under a negation, an event may help.
+        longest = max(longest, -least)
         bars = axes.barh(range(len(rows)), np.minimum(values - start, 1.1 * longest), left=start)
         axes.bar_label(bars, [f"{v:.4g}" if v < np.inf else "∞" for v in values], padding=3)
         axes.set_yticks(range(len(rows)), list(map(plain, names)))
-        axes.set(title=title.capitalize(), xlim=(start, start + 1.4 * longest))
+        axes.set(
+            title=title.capitalize(),
+            xlim=(start + least - 0.6 * longest * (least < 0), start + 1.4 * longest),
+        )
         axes.set_ylim(len(rows) - 0.4, -0.6)
         axes.grid(axis="y", visible=False)
     total = len(importance.criticality)

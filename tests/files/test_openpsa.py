@@ -156,7 +156,7 @@ def rated(rate):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("<include/>", "no define-CCF-group.*included files are not read"),
+        ("<include/>", "<include>.*has no folder"),
         (group("gamma-factor"), "unknown model 'gamma-factor'"),
         (group(distribution=tag("extern-function", 1)), "<extern-function> is not supported"),
         (group(distribution=1), "no positive, finite rate"),

@@ -171,7 +171,7 @@ def test_a_deviate_is_its_mean_with_a_notice(deviate, mean):
         (tag("Weibull", 1, 2, TIME), "it takes 4"),
         (tag("GLM", 2, 1, 0, TIME), "between 0 and 1"),
         (tag("GLM", 0, P, 0.1, TIME), "unit of the result is unclear"),
-        (tag("periodic-test", 1, 1, 1, 1, TIME), "not with repair times"),
+        (tag("periodic-test", 1, 1, TIME), "it takes 4 or 5 or 11"),
         (tag("uniform-deviate", 0.2, 0.1), "must increase"),
         (tag("normal-deviate", 0.2, 0), "standard deviation"),
         (tag("lognormal-deviate", 0.1, 1, 0.95), "error factor"),

@@ -160,7 +160,6 @@ def test_private_groups_have_members_of_their_own():
         (pair("x", "y"), "no member of the group 'G'"),
         (pair("a", "typo"), "does not use 'typo'"),
         ('<define-CCF-grup name="G"/>', "<define-ccf-grup> 'G'"),
-        ('<include file="more.xml"/>', "<include> 'more.xml'"),
         ('<define-house-event name="h" value="true"/>', "value='true' .* in 'h'"),
         (house("true"), "the text 'true' in 'h'"),
         (parameter(1).replace("name=", 'units="fit" name='), "units='fit' .* in 'p'"),

@@ -51,6 +51,11 @@ def _of_average_cdf(formula: BaseFormula, sheet: Sheet, interval: sp.Expr) -> li
     except InputError:
         return [Measure("", average, exact)]
     words = "Its leading terms, as in IEC 61508-6, are never too low:"
+    if chain.model._conversion:
+        words = (
+            "These rates only stand in for the laws of a file, whose PFDavg may be higher or "
+            "lower. The leading terms for these rates, as in IEC 61508-6, are"
+        )
     name = sheet.phrase("leading", L=sheet.letter("L M", indexed=False))
     bound = in_powers(leading, interval)
     if not chain.parameters and interval.is_number:

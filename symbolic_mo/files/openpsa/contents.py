@@ -1,16 +1,21 @@
-"""An Open-PSA file, opened for one mission time."""
+"""An Open-PSA model, opened for one mission time."""
 
+from collections import defaultdict
+
+from symbolic_mo.errors import located
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.files.openpsa.elements import Definition, definitions_in, parsed, unread
+from symbolic_mo.files.openpsa.elements import Definition, definitions_in, unread
 from symbolic_mo.files.openpsa.expressions import ExpressionReader
+from symbolic_mo.files.openpsa.includes import Assembly
+from symbolic_mo.files.openpsa.names import Names
 from symbolic_mo.files.openpsa.quantities import HOURS_PER_YEAR
 from symbolic_mo.files.sources import File
 
 
 class Contents:
-    """The definitions of a file, and the values of its expressions."""
+    """The definitions of a file with its `File.others`, and the values of its expressions."""
 
     def __init__(self, file: File, mission_time: Value | None) -> None:
         self._is_default = mission_time is None
@@ -18,22 +23,23 @@ class Contents:
             HOURS_PER_YEAR if self._is_default else mission_time, "the mission time"
         )
         require_numbers(self.hours.free_symbols, "the mission time, in hours,")
-        self.root = parsed(file)
-        self._definitions = list(definitions_in(self.root))
-        has_includes = any(element.tag == "include" for element in self.root.iter())
-        # What the error for an unknown name adds.
-        self.caveat = "; included files are not read" if has_includes else ""
-        self.expressions = ExpressionReader(self.defined("parameter"), self.hours, self.caveat)
+        self.name = ", ".join(part.name for part in (file, *file.others))
+        assembly = Assembly(file)
+        self.root, self._definitions = assembly.root, defaultdict(list)
+        with located(self.name):
+            for found in definitions_in(self.root, assembly.origins):
+                self._definitions[found.element.tag].append(found)
+        self.parameters = Names("parameter", self.defined("parameter"))
+        self.expressions = ExpressionReader(self.parameters, self.hours)
 
     def defined(self, kind: str) -> list[Definition]:
         """The definitions of a kind, such as "gate"."""
-        return [found for found in self._definitions if found.element.tag == f"define-{kind}"]
+        return self._definitions[f"define-{kind}"]
 
     def notices(self) -> list[str]:
         """Which parameters were hidden by others, and what is no part of any model."""
-        skipped = ", ".join(dict.fromkeys(unread(self.root)))
-        said = [f"these are ignored: {skipped}{self.caveat}"] if skipped else []
-        return [*self.expressions.names.notices, *said]
+        skipped = ", ".join(dict.fromkeys(x for part in self.root for x in unread(part)))
+        return [*self.parameters.notices, *[f"these are ignored: {skipped}"] * bool(skipped)]
 
     def time_notice(self) -> str:
         """Says which mission time was used."""

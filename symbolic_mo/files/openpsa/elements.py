@@ -1,13 +1,12 @@
 """The XML of an Open-PSA file: its definitions, and what else it holds."""
 
-import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from defusedxml.ElementTree import DefusedXMLParser
 
 from symbolic_mo.errors import InputError, SizeError, located, shown
 from symbolic_mo.files.documents.keys import spelt
@@ -37,21 +36,34 @@ _UNITLESS = (*_HOLDERS, "define-basic-event", "define-ccf-group", "distribution"
 
 
 class Definition(NamedTuple):
-    """A named element, with the names of its containers before its own."""
+    """A named element, with the names of its containers before its own.
+
+    ``file`` is where it stands, if the model has several.
+    """
 
     element: Element
     path: Scope
     private: bool
+    file: str = ""
 
     @property
     def name(self) -> str:
         """What it is called from anywhere in the file."""
-        return ".".join(self.path if self.private else self.path[-1:])
+        return ".".join(self.path) if self.private else self.path[-1]
 
     @property
     def kind(self) -> str:
         """Such as "gate". The member of a group is a "basic-event"."""
         return self.element.tag.removeprefix("define-").replace("ccf-group", "basic-event")
+
+    def place(self) -> str:
+        """Such as "gate 'top' in plant.xml"."""
+        kind = self.element.tag.removeprefix("define-").removeprefix("ccf-").replace("-", " ")
+        return f"{kind} {shown(self.name)}{f' in {self.file}' * bool(self.file)}"
+
+    def blamed(self, error: InputError) -> InputError:
+        """The error, with this place before it."""
+        return type(error)(f"{self.place()}: {error}")
 
 
 def content(element: Element) -> list[Element]:
@@ -73,35 +85,56 @@ def parsed(file: File) -> Element:
         raise no_entities  # Beside an external DTD, the parser would skip them in silence.
     # The declaration has done its work, and is valid only at the very start.
     text = re.sub(r"^(\s*)<\?xml\s[^>]*\?>", r"\1", text)
-    depth = 0
+    parser = DefusedXMLParser(target=(builder := TreeBuilder()))
+    # The parser's guards stay, and the elements go to the builder without a step through Python.
+    expat = parser.parser
+    expat.ordered_attributes = False
+    expat.StartElementHandler, expat.EndElementHandler = builder.start, builder.end
     try:
-        for event, element in iterparse(io.StringIO(text), ("start", "end")):
-            depth += 1 if event == "start" else -1
-            if depth > MAX_DEPTH:
-                raise SizeError(f"{file.name} nests deeper than {MAX_DEPTH} levels")
-            if event == "end":
-                element.tag = element.tag.rpartition("}")[2].lower()
-                element.attrib = {key.lower(): v.strip() for key, v in element.attrib.items()}
+        parser.feed(text)
+        root: Element = parser.close()
     except DefusedXmlException:
         raise no_entities from None
     except ParseError as error:
+        if (begun := builder.close()) is not None:
+            check_depth(begun, file.name)
         raise InputError(f"{file.name} is not valid XML: {error}") from None
-    root: Element = element
+    check_depth(root, file.name)
+    for element in root.iter():
+        if "}" in element.tag or not element.tag.islower():
+            element.tag = element.tag.rpartition("}")[2].lower()
+        for key, value in element.items():
+            if not key.islower() or value != value.strip():
+                element.attrib = {key.lower(): v.strip() for key, v in element.items()}
     return root
 
 
+def check_depth(root: Element, name: str) -> None:
+    """Refuse a tree that nests too deep."""
+    level = [root]
+    for _ in range(MAX_DEPTH):
+        level = [child for element in level for child in element]
+    if level:
+        raise SizeError(f"{name} nests deeper than {MAX_DEPTH} levels")
+
+
 def definitions_in(
-    parent: Element, scope: Scope = (), private: bool = False
+    holder: Element,
+    files: Mapping[Element, str],
+    scope: Scope = (),
+    private: bool = False,
 ) -> Iterator[Definition]:
     """The definitions at any depth. Each takes its container's role unless it has one."""
-    path = (*scope, parent.get("name", ""))
-    if role := parent.get("role"):
-        with located(shown(path[-1])):
-            private = spelt("role", role, ("public", "private")) == "private"
-    if parent.tag.startswith("define-"):
-        yield Definition(parent, path, private and bool(scope))
-    for child in parent:
-        yield from definitions_in(child, path if parent.tag in _CONTAINERS else scope, private)
+    for element in holder:
+        path, own = (*scope, element.get("name", "")), private
+        if role := element.get("role"):
+            with located(shown(path[-1])):
+                own = spelt("role", role, ("public", "private")) == "private"
+        if element.tag.startswith("define-"):
+            yield Definition(element, path, own and bool(scope), files.get(element, ""))
+        if element.tag not in _DEFINITIONS:
+            inner = path if element.tag in _CONTAINERS else scope
+            yield from definitions_in(element, files, inner, own)
 
 
 def unread(parent: Element, place: str = "") -> Iterator[str]:
@@ -109,8 +142,9 @@ def unread(parent: Element, place: str = "") -> Iterator[str]:
     if parent.tag.startswith("define-"):
         place = f" in {parent.get('name', '')!r}"
     for key in parent.keys() if place else ():
-        known = key == "unit" and parent.tag not in _UNITLESS
-        if not (known or key == "name" or key[0] == "{" or parent.tag in _ATTRIBUTES.get(key, ())):
+        if key == "name" or parent.tag in _ATTRIBUTES.get(key, ()):
+            continue
+        if "}" not in key and (key != "unit" or parent.tag in _UNITLESS):
             yield f"the attribute {key}={shown(parent.get(key))} of <{parent.tag}>{place}"
     if text := "".join([parent.text or "", *(child.tail or "" for child in parent)]).strip():
         yield f"the text {shown(text)}{place}"
@@ -120,7 +154,7 @@ def unread(parent: Element, place: str = "") -> Iterator[str]:
             *_DEFINITIONS,
         )
         if foreign or parent.tag in _EMPTY:
-            name = child.get("name") or child.get("file") or child.get("href")
+            name = child.get("name")
             yield f"<{child.tag}>{f' {name!r}' if name else ''}{place}"
         else:
             yield from unread(child, place)

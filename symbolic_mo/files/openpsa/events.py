@@ -1,50 +1,98 @@
-"""The basic events and common-cause groups of a fault tree, as shocks."""
+"""The basic events and common-cause groups of a fault tree, each with its own law."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TypeAlias
+from functools import partial
+from itertools import combinations
+from math import comb, inf, log, log1p
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, located, shown, unknown
-from symbolic_mo.expressions.numbers import sign
+from symbolic_mo.errors import InputError, SizeError, located, shown
+from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.files.openpsa.contents import Contents
 from symbolic_mo.files.openpsa.elements import REFERENCES, Definition, Scope, content, listed
+from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.groups import GroupReader
-from symbolic_mo.files.openpsa.laws import Failure, failure_of
+from symbolic_mo.files.openpsa.laws import Law, probability_in
 from symbolic_mo.files.openpsa.names import Names
-from symbolic_mo.models.general import stated_shocks
+from symbolic_mo.files.openpsa.quantities import Dimensioned
+from symbolic_mo.laws.systems.fault_tree import Event
+from symbolic_mo.laws.systems.terms import Operand, Term, chance, hazard_of
+from symbolic_mo.laws.systems.unavailability import exponential
+from symbolic_mo.models.systems.diagram import MAX_VARIABLES
 
-SPLITS = ("rate", "probability")
 
-Rates: TypeAlias = dict[tuple[str, ...], sp.Expr]
+class Cause(NamedTuple):
+    """A basic event or a group, with the law of one member and that law's cumulative hazard."""
+
+    definition: Definition
+    members: tuple[str, ...]
+    law: Law | Dimensioned
+    hazard: Operand
+    group: GroupReader | None = None
+    shares: dict[int, tuple[sp.Expr, Operand]] | None = None
+
+    def is_steady(self, split: str) -> bool:
+        """Whether its events are plainly exponential lifetimes."""
+        shared = self.group is not None and (self.group.timed or split != "rate")
+        return isinstance(self.law, Law) and self.law.steady and not shared
+
+    def sets(self) -> Iterator[tuple[tuple[str, ...], sp.Expr, Operand]]:
+        """The members that fail together, with their share of one member's total."""
+        for size, share in (self.shares or {1: (sp.S.One, 1.0)}).items():
+            yield from ((members, *share) for members in combinations(self.members, size))
+
+    def events(self, split: str, file: str) -> list[Event]:
+        """Its independent events. A group's factors share out the hazard, or the probability."""
+        place = partial(_place, file, self.definition)
+        if self.group is None:
+            return [Event(self.members, self.hazard, place)]
+        whole, events, hazards = Term(chance, self.hazard), [], dict[int, Operand]()
+        for members, _, share in self.sets():
+            if len(members) not in hazards:
+                part = Term(exponential, share, self.hazard if split == "rate" else whole)
+                hazards[len(members)] = part if split == "rate" else hazard_of(part)
+            events.append(Event(members, hazards[len(members)], place))
+        return events
+
+
+def _place(file: str, definition: Definition) -> str:
+    return f"{file}: {definition.place()}"
+
+
+def _hazard(law: Law | Dimensioned, name: str) -> Operand:
+    if isinstance(law, Law):
+        return law.hazard
+    p = probability_in(law, name, at_any_time=True)
+    if law.term is not None:
+        return hazard_of(law.operand(law.scale))
+    if (near := to_float(p)) < 0.5:
+        return -log1p(-near)
+    return -log(rest) if (rest := to_float(1 - p)) else inf
 
 
 class Events:
-    """Reads the events that a tree asks for. ``shocks`` has their rates per hour."""
+    """The ``definitions`` of all basic events. ``notices`` has the events that each is about."""
 
-    def __init__(self, contents: Contents, split: str) -> None:
-        if split not in SPLITS:
-            raise unknown("split", split, SPLITS)
-        self._contents, self._split = contents, split
-        self.shocks: Rates = {}
-        # For each notice, the events and groups that it is about.
-        self._notices: dict[str, list[str]] = defaultdict(list)
-        # The events whose rate gives their probability at the mission time alone.
-        self.timed: set[str] = set()
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+        self.notices: dict[str, list[str]] = defaultdict(list)
         self._groups = {group.element: group for group in contents.defined("ccf-group")}
         self._members: dict[Element, list[Definition]] = defaultdict(list)
-        self._read: dict[Element, bool | None] = {}
-        self.definitions = list(self._with_members(contents.defined("basic-event")))
+        events = contents.defined("basic-event")
+        self.definitions = list(self._with_members(events)) if self._groups else events
 
     def _with_members(self, events: list[Definition]) -> Iterator[Definition]:
         """All basic events. A group defines its members, in place of any other definition."""
-        declared, members = Names("event", events, ""), dict[str, Definition]()
+        declared, members = Names("event", events), dict[str, Definition]()
         aliases, asked = [], self._asked() if any(g.private for g in self._groups.values()) else ()
         for group in self._groups.values():
             scope = group.path[:-1]
-            with located(f"group {shown(group.name)}"):
+            with located(group.place()):
                 names = GroupReader(group, self._contents.expressions).members()
                 # A private group has members of its own, if any gate asks for them.
                 apart = group.private and any((*scope, name) in asked for name in names)
@@ -71,7 +119,7 @@ class Events:
             yield event._replace(element=group.element)
             if content(event.element):
                 said = f"the distribution of the group {group.name!r} replaces a member's own value"
-                self._notices[said].append(event.name)
+                self.notices[said].append(event.name)
         yield from (*aliases, *members.values())
 
     def _asked(self) -> set[Scope]:
@@ -83,49 +131,25 @@ class Events:
             for n in range(len(gate.path) * (part.tag in REFERENCES))
         }
 
-    def notices(self) -> list[str]:
-        """How the values were read, and whose they are."""
-        return [f"{notice} (for {listed(names)})" for notice, names in self._notices.items()]
+    def cause(self, event: Definition, expressions: ExpressionReader) -> Cause:
+        """The event itself, or its group."""
+        source = self._groups.get(event.element, event)
+        try:
+            if source.element in self._groups:
+                return self._group(source, GroupReader(source, expressions))
+            if not content(event.element):
+                raise InputError("it has no rate and no probability")
+            law = expressions.law_inside(event.element, event.path[:-1])
+            return Cause(event, (event.name,), law, _hazard(law, "its value"))
+        except InputError as error:
+            raise source.blamed(error) from None
 
-    def certain(self, event: Definition) -> bool | None:
-        """Whether an event is certain or impossible. If it is neither, its shocks are added."""
-        if event.element not in self._read:
-            grouped = event.element in self._groups
-            source = self._groups.get(event.element, event)
-            with located(f"{'group' if grouped else 'basic event'} {shown(source.name)}"):
-                self._read[event.element] = self._add(source, grouped)
-        return self._read[event.element]
-
-    def _add(self, source: Definition, grouped: bool) -> bool | None:
-        reader = GroupReader(source, self._contents.expressions)
-        failure = reader.failure() if grouped else self._failure(source)
-        failure.require_no_repair()
-        self._note(source, *failure.notices)
-        if failure.rate is None and grouped:
-            raise InputError("the distribution's probability is 1, which no finite rate gives")
-        if failure.rate is None or sign(failure.rate) == 0:
-            self._note(source, f"a probability of {failure.probability} was read as a constant")
-            return failure.rate is None
-        names = [event.name for event in (self._members[source.element] if grouped else [source])]
-        if not failure.steady or (grouped and self._split == "probability"):
-            self.timed.update(names)
-        if not grouped:
-            self.shocks[source.name,] = failure.rate
-            return None
-        for numbers, share in stated_shocks(reader.model(sp.S.One)).items():
-            rate = share * failure.rate
-            if self._split == "probability":
-                rate = -sp.log(1 - share * failure.probability) / self._contents.hours
-            self.shocks[tuple(names[int(n) - 1] for n in numbers)] = rate
-        self._note(source, *reader.notices)
-        return None
-
-    def _note(self, source: Definition, *notices: str) -> None:
-        for notice in notices:
-            self._notices[notice].append(source.name)
-
-    def _failure(self, event: Definition) -> Failure:
-        if not content(event.element):
-            raise InputError("it has no rate and no probability")
-        found = self._contents.expressions.inside(event.element, event.path[:-1])
-        return failure_of(found, self._contents.hours, "its value")
+    def _group(self, group: Definition, reader: GroupReader) -> Cause:
+        law, shares = (
+            reader.evaluator.law_inside(reader.distribution, reader.scope),
+            reader.shares(),
+        )
+        names = sorted((member.name for member in self._members[group.element]), key=natural_key)
+        if (count := sum(comb(len(names), size) for size in shares)) > MAX_VARIABLES:
+            raise SizeError(f"it has {shown(count)} events; a tree has at most {MAX_VARIABLES}")
+        return Cause(group, tuple(names), law, _hazard(law, "the distribution"), reader, shares)

@@ -1,18 +1,20 @@
-"""Open-PSA expressions, evaluated exactly at the mission time."""
+"""Open-PSA expressions, evaluated exactly at the mission time, with terms for other times."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 from xml.etree.ElementTree import Element
 
+import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.parameters import exact
+from symbolic_mo.expressions.parser import decimal
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.numerals import Convention
 from symbolic_mo.files.openpsa.deviates import DEVIATES, mean_of
 from symbolic_mo.files.openpsa.elements import Definition, Scope, content
-from symbolic_mo.files.openpsa.laws import LAWS, probability_by
+from symbolic_mo.files.openpsa.laws import LAWS, Law
 from symbolic_mo.files.openpsa.names import Names
 from symbolic_mo.files.openpsa.quantities import (
     OPERATIONS,
@@ -25,6 +27,7 @@ from symbolic_mo.files.openpsa.quantities import (
     in_unit,
 )
 from symbolic_mo.files.sources import MAX_DEPTH
+from symbolic_mo.laws.systems.terms import TIME, Term, bounded, chance
 
 _NO_UNITS = ("float", "int", "bool", "demands")
 _TRUTHS = {"true": sp.S.One, "false": sp.S.Zero, "1": sp.S.One, "0": sp.S.Zero}
@@ -34,36 +37,50 @@ _FUNCTIONS = (*OPERATIONS, *LAWS, *DEVIATES)
 class ExpressionReader:
     """Evaluates only what a group needs, so the rest of a file may use any expression."""
 
-    def __init__(self, parameters: Sequence[Definition], mission_time: sp.Expr, caveat: str):
-        self.mission_time, self.names = mission_time, Names("parameter", parameters, caveat)
-        self._known: dict[Scope, Dimensioned | None] = {}
-        self._numerals = Convention("", "", list)
+    def __init__(
+        self, names: Names, mission_time: sp.Expr, given: Mapping[Scope, sp.Expr] | None = None
+    ) -> None:
+        self.mission_time, self.names, self._given = mission_time, names, given or {}
+        self.known: dict[Scope, Dimensioned | None] = {}
+        self._numerals, self._numbers = Convention("", "", list), dict[str, Dimensioned]()
+        self._time = Dimensioned(mission_time, 1, growth=1, term=TIME)
         self._depth = 0
 
     def inside(self, parent: Element, scope: Scope) -> Dimensioned:
         """The value of the one expression in an element."""
-        children = content(parent)
-        if len(children) != 1:
-            raise InputError(f"<{parent.tag}> must hold one expression, such as <float value=…/>")
-        return self._evaluate(children[0], scope)
+        return self._evaluate(_only_child(parent), scope)
+
+    def law_inside(self, parent: Element, scope: Scope) -> Law | Dimensioned:
+        """The same, but a law is left as it is."""
+        return self._law(_only_child(parent), scope)
+
+    def _law(self, element: Element, scope: Scope) -> Law | Dimensioned:
+        if element.tag not in LAWS or element.get("unit"):
+            return self._evaluate(element, scope)
+        return Law(element.tag, [self._evaluate(child, scope) for child in content(element)])
 
     def _evaluate(self, element: Element, scope: Scope) -> Dimensioned:
-        self._depth += 1
-        if self._depth > MAX_DEPTH:
+        if self._depth >= MAX_DEPTH:
             raise SizeError(f"an expression nests deeper than {MAX_DEPTH} levels")
-        result = self._value(element, scope)
-        self._depth -= 1
-        return _in_declared_unit(result, element)
+        self._depth += 1
+        try:
+            result = self._value(element, scope)
+        finally:
+            self._depth -= 1
+        return _in_declared_unit(result, element) if element.get("unit") else result
 
     def _value(self, element: Element, scope: Scope) -> Dimensioned:
         tag = element.tag
         if tag in ("float", "int", "bool"):
-            return Dimensioned(self._constant(element))
+            return self._constant(element)
         if tag == "pi":
             return Dimensioned(sp.pi)
         if tag in ("system-mission-time", "mission-time"):
-            _, scale = UNITS[spelt("unit", element.get("unit", "hours"), ("hours", "years"))]
-            return Dimensioned(self.mission_time / scale, 1, scale, growth=1)
+            if spelt("unit", element.get("unit", "hours"), ("hours", "years")) == "hours":
+                return self._time
+            scale = UNITS["years"][1]
+            years = Dimensioned(self.mission_time / scale, 1, scale, growth=1)
+            return years.varying(Term(np.divide, TIME, float(scale)))
         if tag == "parameter":
             return self._parameter(element.get("name", ""), scope)
         if tag in ("ite", "switch"):
@@ -75,38 +92,87 @@ class ExpressionReader:
             f"parameter, system-mission-time, pi, ite, switch, {', '.join(_FUNCTIONS)}"
         )
 
-    def _constant(self, element: Element) -> sp.Expr:
+    def _constant(self, element: Element) -> Dimensioned:
         text = element.get("value")
         if not text:
             raise InputError(f"<{element.tag}> has no value")
         if element.tag == "bool":
-            return _TRUTHS[spelt("truth value", text, _TRUTHS)]
-        return exact(self._numerals.numeral(text), "a value")
+            return Dimensioned(_TRUTHS[spelt("truth value", text, _TRUTHS)])
+        if text not in self._numbers:
+            self._numbers[text] = Dimensioned(decimal(self._numerals.numeral(text)))
+        return self._numbers[text]
 
     def _branch(self, element: Element, scope: Scope) -> Dimensioned:
-        """The value of the first case that holds. The other cases' values are not evaluated."""
-        cases, chosen = _cases(element)
-        conditions = []
-        for condition, value in cases:
-            conditions.append(self._evaluate(condition, scope))
-            if conditions[-1].is_true:
-                chosen = value
+        """The value of the first case that holds. Those that can never hold are not evaluated."""
+        cases, default = _cases(element)
+        conditions, possible, result = [], [], None
+        for condition, value in [*cases, (Element("int", value="1"), default)]:
+            truth = (self._aside if result else self._evaluate)(condition, scope)
+            conditions += [] if result else [truth]
+            if result is None and truth.is_true:
+                possible.append((truth, result := self._evaluate(value, scope)))
+            elif truth.term or truth.is_true:
+                possible.append((truth, self._aside(value, scope)))
+            if truth.is_true and not truth.term:
                 break
-        result = self._evaluate(chosen, scope).noting(conditions)
-        if growth_of_function(conditions) == 0:
+        assert result is not None
+        result = result.noting(conditions)
+        if growth_of_function(conditions) != 0:  # Another mission time may take another branch.
+            hazard = None if result.hazard is None else result.hazard._replace(steady=False)
+            result = replace(result, growth=None, hazard=hazard)
+        if len(possible) == 1:
             return result
-        # Another mission time may take another branch.
-        hazard = None if result.hazard is None else result.hazard._replace(steady=False)
-        return replace(result, growth=None, hazard=hazard)
+        pairs = ((truth.operand(), x.operand(x.scale / result.scale)) for truth, x in possible)
+        return result.varying(Term(_first_that_holds, *(x for pair in pairs for x in pair)))
+
+    def _aside(self, element: Element, scope: Scope) -> Dimensioned:
+        """A part that counts only at other times or in some draws. A fault in it waits for then."""
+        try:
+            found = self._law(element, scope)
+        except SizeError:
+            raise
+        except InputError as error:
+            return Dimensioned(sp.S.Zero, term=bounded(np.nan, str(error)))
+        if isinstance(found, Law):
+            return Dimensioned(sp.S.Zero, term=Term(chance, found.hazard))
+        return found
 
     def _parameter(self, name: str, scope: Scope) -> Dimensioned:
-        element, path, _ = self.names.find(name, scope)
-        if path not in self._known:
-            self._known[path] = None
-            self._known[path] = _in_declared_unit(self.inside(element, path[:-1]), element)
-        if (known := self._known[path]) is None:
+        found = self.names.find(name, scope)
+        if found.path not in self.known:
+            self.known[found.path] = None
+            try:
+                self.known[found.path] = self._defined(found)
+            except InputError as error:
+                del self.known[found.path]
+                raise found.blamed(error) from None
+        if (known := self.known[found.path]) is None:
             raise InputError(f"the parameter {shown(name)} is defined in terms of itself")
         return known
+
+    def _defined(self, parameter: Definition) -> Dimensioned:
+        """A parameter's value. One that the user gives is in the unit of the one it replaces."""
+        element, scope = parameter.element, parameter.path[:-1]
+        if (given := self._given.get(parameter.path)) is None:
+            return _in_declared_unit(self.inside(element, scope), element)
+        own = Dimensioned(given)
+        if content(element) and not element.get("unit"):
+            own = self._aside(content(element)[0], scope)
+        unit = (own.time, own.scale) if own.time else ()
+        return _in_declared_unit(Dimensioned(given, *unit), element)
+
+
+def _only_child(parent: Element) -> Element:
+    if len(children := content(parent)) != 1:
+        raise InputError(f"<{parent.tag}> must hold one expression, such as <float value=…/>")
+    return children[0]
+
+
+def _first_that_holds(*pairs: Any) -> Any:
+    result = pairs[-1]
+    for truth, value in zip(pairs[-4::-2], pairs[-3::-2], strict=True):
+        result = np.where(np.isnan(truth), np.nan, np.where(truth != 0, value, result))
+    return result
 
 
 def _in_declared_unit(quantity: Dimensioned, element: Element) -> Dimensioned:
@@ -118,7 +184,7 @@ def _in_declared_unit(quantity: Dimensioned, element: Element) -> Dimensioned:
 
 def _apply(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
     if tag in LAWS:
-        result = probability_by(tag, arguments)
+        result = Law(tag, arguments).exactly()
     elif tag in DEVIATES:
         result = mean_of(tag, arguments)
     else:

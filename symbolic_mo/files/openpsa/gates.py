@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, cast
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -11,6 +11,7 @@ from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.openpsa.quantities import check_count
+from symbolic_mo.laws.systems.fault_tree import Negated
 from symbolic_mo.models.systems.diagram import Diagram, diagram_of
 from symbolic_mo.models.systems.logic import ALWAYS, NEVER, Circuit, Logic
 
@@ -41,15 +42,15 @@ def constant(element: Element) -> Truth:
 
 
 class Gates:
-    """Builds formulas. An event is a leaf with its name, and its negation one with its number."""
+    """Builds formulas. An event is a leaf with its name, and its negation a `Negated` one."""
 
     def __init__(self) -> None:
         self.circuit, self._numbers = Circuit(), dict[str, int]()
 
     def event(self, name: str) -> Truth:
         """That a basic event has occurred."""
-        number = self._numbers.setdefault(name, len(self._numbers))
-        return Truth(self.circuit.leaf(name), self.circuit.leaf(number))
+        self._numbers.setdefault(name, len(self._numbers))
+        return Truth(self.circuit.leaf(name), self.circuit.leaf(cast(str, Negated(name))))
 
     def monotone(self, truth: Truth) -> int | None:
         """A node without negations that is the same function, if there is one."""
@@ -72,7 +73,7 @@ class Gates:
         times = random.random((len(self._numbers), TRIALS, 1))
         failed = times < np.linspace(0, 1, TRIALS)
         known = {
-            ~i: failed[self._numbers[leaf]] if isinstance(leaf, str) else ~failed[leaf]
+            ~i: failed[self._number(leaf)] ^ isinstance(leaf, Negated)
             for i, leaf in enumerate(logic.leaves)
         }
         for number, (k, inputs) in enumerate(logic.gates):
@@ -94,10 +95,13 @@ class Gates:
             known[node] = at_least(1, known[low], with_it)
         yield known[diagram.roots[0]]
 
+    def _number(self, leaf: object) -> int:
+        return self._numbers[leaf.name if isinstance(leaf, Negated) else str(leaf)]
+
     def _diagram(self, top: int) -> Diagram:
         logic = self.circuit.logic(top)
-        causes = [[self._numbers[x] if isinstance(x, str) else x] for x in logic.leaves]
-        negated = {i for i, leaf in enumerate(logic.leaves) if isinstance(leaf, int)}
+        causes = [[self._number(leaf)] for leaf in logic.leaves]
+        negated = {i for i, leaf in enumerate(logic.leaves) if isinstance(leaf, Negated)}
         return diagram_of(logic, causes, negated=negated)
 
     def connect(self, formula: Element, inputs: Sequence[Truth]) -> Truth:

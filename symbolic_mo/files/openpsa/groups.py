@@ -1,5 +1,6 @@
 """Common-cause groups in the Open-PSA Model Exchange Format, as models with rates per hour."""
 
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
 import sympy as sp
@@ -11,8 +12,10 @@ from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.openpsa.contents import Contents
 from symbolic_mo.files.openpsa.elements import Definition, content, listed
 from symbolic_mo.files.openpsa.expressions import ExpressionReader
-from symbolic_mo.files.openpsa.laws import Failure, failure_of
+from symbolic_mo.files.openpsa.laws import OWN_LAWS, failure_of
+from symbolic_mo.files.openpsa.quantities import Dimensioned, apply_operation
 from symbolic_mo.files.sources import File, notify
+from symbolic_mo.laws.systems.terms import Operand, bounded
 from symbolic_mo.models.common_cause import SUM_TOLERANCE
 from symbolic_mo.models.exchangeable import Exchangeable
 
@@ -23,19 +26,19 @@ def read_group(file: File, group: str | None, mission_time: Value | None) -> Exc
     """The model of the file's one ``define-CCF-group``, or of the one that ``group`` names."""
     contents = Contents(file, mission_time)
     groups = contents.defined("ccf-group")
-    with located(file.name):
+    with located(contents.name):
         if not groups:
             hint = "; load_system, or --of system, reads its fault tree" * bool(
                 contents.defined("gate")
             )
-            raise InputError(f"there is no define-CCF-group in it{contents.caveat}{hint}")
+            raise InputError(f"there is no define-CCF-group in it{hint}")
         chosen = _choose(groups, group)
-    where = f"{file.name}, group {shown(chosen.path[-1])}"
+    where = f"{chosen.file or file.name}, group {shown(chosen.path[-1])}"
     reader = GroupReader(chosen, contents.expressions)
     with located(where):
         model, notices = reader.model(), reader.notices
     if reader.timed:
-        notices.append(contents.time_notice())
+        notices += [contents.time_notice(), f"in a fault tree, {OWN_LAWS}"]
     elif mission_time is not None:
         notices.append("the file gives the rate itself, so the mission time was not used")
     if unused := _unused(contents, chosen):
@@ -116,6 +119,7 @@ class GroupReader:
         self.element, self.scope, self.evaluator = group.element, group.path[:-1], evaluator
         self.notices: list[str] = []
         self.timed = False
+        self.factors: dict[int, Dimensioned] = {}
 
     def members(self) -> list[str]:
         """The names of the members."""
@@ -126,18 +130,41 @@ class GroupReader:
 
     def model(self, rate: sp.Expr | None = None) -> Exchangeable:
         """The group, with the file's total rate for a member unless another is given."""
-        kind = spelt("model", self.element.get("model", ""), MODELS)
+        self.kind = kind = spelt("model", self.element.get("model", ""), MODELS)
         for child in content(self.element):
             _expect(child, "members", "distribution", "factors", "factor")
         d = len(self.members())
         rate, factors = self._rate() if rate is None else rate, self._factors(kind, d)
+        return self._model(d, rate, factors)
+
+    def shares(self) -> dict[int, tuple[sp.Expr, Operand]]:
+        """For each size, the share of a member's total that one set gets: exact, and for arrays."""
+        exact = self.model(sp.S.One).rates
+        symbols = {k: sp.Symbol(f"f{k}") for k, found in self.factors.items() if found.term}
+        leaves, general = {}, exact
+        for k, symbol in symbols.items():
+            found, name = self.factors[k], "a factor of a group must be between 0 and 1"
+            term = bounded(found.operand(found.scale), name, 1.0)
+            leaves[symbol] = Dimensioned(found.in_hours, growth=found.growth, term=term)
+        if symbols:
+            factors = {k: symbols.get(k, found.in_hours) for k, found in self.factors.items()}
+            general = self._model(len(exact), sp.S.One, factors).rates
+        stated = {1, len(exact)} if self.kind == "beta-factor" else self.factors
+        return {
+            k: (share, _worked_out(formula, leaves).operand())
+            for k, (share, formula) in enumerate(zip(exact, general, strict=True), 1)
+            if formula != 0 or k in stated
+        }
+
+    def _model(self, d: int, rate: sp.Expr, factors: dict[int, sp.Expr]) -> Exchangeable:
+        kind = self.kind
         if kind == "beta-factor":
             if len(factors) > 1 or not set(factors) <= {2, d}:
                 raise InputError(f"a beta-factor group has one factor, of level {d}")
             return Exchangeable.beta_factor(d, rate, *factors.values())
         gaps = [k for k in range(1 + (kind == "MGL"), max(factors)) if k not in factors]
         total = sp.Add(*factors.values())
-        complete = abs(total - 1) <= SUM_TOLERANCE
+        complete = not total.is_number or abs(total - 1) <= SUM_TOLERANCE
         if gaps and (kind == "MGL" or (gaps[0] == 1 and not complete)):
             raise InputError(f"the factor of level {gaps[0]} is missing")
         if gaps:
@@ -155,14 +182,15 @@ class GroupReader:
             return Exchangeable.alpha_factor(rate, values)
         return Exchangeable.phi_factor(rate, values)
 
-    def failure(self) -> Failure:
-        """How one member fails, from all causes."""
-        found = self.evaluator.inside(_only(self.element, "distribution"), self.scope)
-        return failure_of(found, self.evaluator.mission_time, "the distribution")
+    @property
+    def distribution(self) -> Element:
+        """The element that says how one member fails, from all causes."""
+        return _only(self.element, "distribution")
 
     def _rate(self) -> sp.Expr:
         """One member's total rate per hour."""
-        failure = self.failure()
+        found = self.evaluator.inside(self.distribution, self.scope)
+        failure = failure_of(found, self.evaluator.mission_time, "the distribution")
         chance, rate = to_float(failure.probability), failure.rate
         if rate is None or sign(rate) == 0:
             raise InputError(
@@ -189,13 +217,21 @@ class GroupReader:
             if level in factors:
                 raise InputError(f"two factors have level {level}")
             name = f"the factor of level {level}"
-            found = self.evaluator.inside(factor, self.scope)
+            found = self.factors[level] = self.evaluator.inside(factor, self.scope)
             self.timed |= found.growth != 0
             self.notices += found.notices
             factors[level] = probability(found.pure(name), name)
         if not factors:
             raise InputError("it has no <factor>")
         return factors
+
+
+def _worked_out(formula: sp.Expr, leaves: Mapping[sp.Symbol, Dimensioned]) -> Dimensioned:
+    """A rational function of the factors."""
+    if formula.is_Symbol or formula.is_number:
+        return leaves.get(formula) or Dimensioned(formula)
+    tag = "add" if formula.is_Add else "mul" if formula.is_Mul else "pow"
+    return apply_operation(tag, [_worked_out(part, leaves) for part in formula.args])
 
 
 def _expect(element: Element, *tags: str) -> None:

@@ -1,6 +1,6 @@
 """How a name finds its definition, by Open-PSA's rules for public and private names."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from symbolic_mo.errors import InputError, shown, unknown
@@ -14,16 +14,23 @@ class Names:
     other name that is defined twice is refused, once it is asked for.
     """
 
-    def __init__(self, kind: str, definitions: Iterable[Definition], caveat: str) -> None:
-        self._kind, self._caveat = kind, caveat
+    def __init__(self, kind: str, definitions: Iterable[Definition]) -> None:
+        self._kind, definitions = kind, list(definitions)
         self.notices: dict[str, None] = {}
         self._by_name: dict[str, list[Definition]] = defaultdict(list)
         self._by_path: dict[Scope, list[Definition]] = defaultdict(list)
+        # Most names are public and stand alone, so that no rule is needed to find them.
+        counts = Counter(definition.path[-1] for definition in definitions)
+        self._alone = {
+            found.path[-1]: found
+            for found in definitions
+            if counts[found.path[-1]] == 1 and not found.private and "." not in found.path[-1]
+        }
         for definition in definitions:
             self._by_name[definition.name].append(definition)
         for name, given in self._by_name.items():
             # The member of a group may come by several paths.
-            alike = list({definition.element: definition for definition in given}.values())
+            alike = list({found.element: found for found in given}.values()) if given[1:] else given
             if len(alike) > 1:
                 said = self._repeated(alike)
                 outside = sorted(len(definition.path) == 1 for definition in alike)
@@ -35,11 +42,13 @@ class Names:
                 self._by_path[definition.path].append(definition if alike[1:] else alike[0])
 
     def _repeated(self, alike: list[Definition]) -> str:
-        places = " and ".join(dict.fromkeys(_place(found.path[:-1]) for found in alike))
+        places = " and ".join(dict.fromkeys(_place(x.path[:-1], x.file) for x in alike))
         return f"the {self._kind} {alike[0].path[-1]!r} is defined {len(alike)} times ({places})"
 
     def matches(self, name: str, scope: Scope, kind: str | None = None) -> list[Definition]:
         """All that a name may mean, the best first: local, public, by full path, or further out."""
+        if (alone := self._alone.get(name)) and kind in (None, self._kind, alone.element.tag[7:]):
+            return [alone]
         parts = tuple(name.split("."))
         local, *outer = (
             self._by_path.get(scope[:n] + parts, []) for n in range(len(scope), -1, -1)
@@ -53,8 +62,10 @@ class Names:
         kind = kind or self._kind
         if not (matches := self.matches(name, scope, kind)):
             known = [key for key in self._by_name if self.matches(key, (), kind)]
-            raise InputError(f"{unknown(kind.replace('-', ' '), name, known)}{self._caveat}")
+            raise unknown(kind.replace("-", " "), name, known)
         found = matches[0]
+        if name in self._alone:
+            return found
         for alike in (self._by_name[found.name], self._by_path[found.path]):
             if len(alike := list(dict.fromkeys(alike))) > 1:
                 apart = len({definition.path[:-1] for definition in alike}) == len(alike)
@@ -70,5 +81,6 @@ def _called(found: Definition) -> str:
     return f"the {'private' if found.private else 'public'} {found.name!r}"
 
 
-def _place(scope: Scope) -> str:
-    return f"in {shown('.'.join(scope), 200)}" if scope else "outside the fault trees"
+def _place(scope: Scope, file: str = "") -> str:
+    inside = f"in {shown('.'.join(scope), 200)}" if scope else "outside the fault trees"
+    return f"{inside} of {file}" if file else inside

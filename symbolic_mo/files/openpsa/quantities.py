@@ -1,9 +1,14 @@
-"""The values of Open-PSA expressions, with their units of time, and their exact arithmetic."""
+"""The values of Open-PSA expressions, with their units of time, and their arithmetic.
+
+Each is exact at the mission time. One that varies also has a term, for other times and for draws.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple, cast
 
+import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
@@ -11,6 +16,7 @@ from symbolic_mo.expressions.numbers import by_value, sign, to_float
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import MAX_POWER_BITS, power
+from symbolic_mo.laws.systems.terms import Operand, Step, Term, chance
 
 HOURS_PER_YEAR = 8760
 # Parameters that refer to each other twice over grow exponentially.
@@ -26,6 +32,7 @@ UNITS = {
 }
 _CONVERSIONS = {sp.Integer(n) ** k for n in (8760, 8766, 8784, 10**9) for k in (1, -1)}
 
+_TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 _UNARY: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "exp": FUNCTIONS["exp"],
     "log": sp.log,
@@ -33,7 +40,7 @@ _UNARY: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "sqrt": sp.sqrt,
     "floor": sp.floor,
     "ceil": sp.ceiling,
-}
+} | {name: getattr(sp, name) for name in _TRIGONOMETRIC}
 # These keep the unit that their arguments share.
 _LINEAR: dict[str, Callable[..., sp.Expr]] = {
     "neg": lambda x: -x,
@@ -43,6 +50,7 @@ _LINEAR: dict[str, Callable[..., sp.Expr]] = {
     "mean": lambda *xs: sp.Add(*xs) / len(xs),
     "min": lambda *xs: min(xs, key=by_value),
     "max": lambda *xs: max(xs, key=by_value),
+    "mod": lambda x, y: x - y * sign(x / y) * sp.floor(sign(x / y) * x / y),
 }
 # The signs of the first argument minus the second for which a comparison holds.
 _COMPARISONS = {"eq": (0,), "df": (-1, 1), "lt": (-1,), "gt": (1,), "leq": (-1, 0), "geq": (0, 1)}
@@ -51,8 +59,39 @@ _LOGIC: dict[str, Callable[[list[bool]], bool]] = {
     "and": all,
     "or": any,
 }
-_ARITY = dict.fromkeys(["neg", "abs", "not", *_UNARY], 1) | dict.fromkeys(["pow", *_COMPARISONS], 2)
+_ARITY = dict.fromkeys(["neg", "abs", "not", *_UNARY], 1) | dict.fromkeys(
+    ["pow", "mod", *_COMPARISONS], 2
+)
 OPERATIONS = (*_LINEAR, "mul", "div", "pow", *_UNARY, *_COMPARISONS, *_LOGIC)
+
+
+def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *xs: np.where(np.isnan(sum(xs)), np.nan, test(*xs))
+
+
+# The same operations on arrays. A comparison takes the difference of its sides.
+_ON_ARRAYS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name.replace("a", "arc", name[0] == "a")) for name in _UNARY},
+    **{tag: _truth(lambda x, s=s: np.isin(np.sign(x.real), s)) for tag, s in _COMPARISONS.items()},
+    "neg": np.negative,
+    "abs": lambda x: np.where(x < 0, -x, x),
+    "add": lambda *xs: sum(xs),
+    "sub": lambda x, *rest: x - sum(rest),
+    "mean": lambda *xs: sum(xs) / len(xs),
+    "min": lambda *xs: reduce(np.minimum, xs),
+    "max": lambda *xs: reduce(np.maximum, xs),
+    "mod": np.fmod,
+    "mul": lambda *xs: reduce(np.multiply, xs),
+    "div": lambda *xs: reduce(np.divide, xs),
+    "pow": np.power,
+    "not": _truth(lambda x: x == 0),
+    "and": _truth(lambda *xs: reduce(np.logical_and, xs, np.True_)),
+    "or": _truth(lambda *xs: reduce(np.logical_or, xs, np.False_)),
+}
+
+
+class Loss(str):
+    """A notice of what is lost by a constant rate. A tree that keeps its laws does not give it."""
 
 
 class Hazard(NamedTuple):
@@ -62,7 +101,7 @@ class Hazard(NamedTuple):
     steady: bool
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Dimensioned:
     """``value`` as written, in a unit of ``scale``·hours^``time``.
 
@@ -70,6 +109,7 @@ class Dimensioned:
     depends on the mission time in another way. ``by_hand`` is the product of its factors such as
     8760, which may convert units, and ``unclear`` marks a value whose unit cannot be told. The
     probability from a law of failure has a ``hazard``. ``notices`` say how the value was read.
+    One that depends on the time or on a deviate has a ``term``, in the unit of ``value``.
     """
 
     value: sp.Expr
@@ -80,12 +120,27 @@ class Dimensioned:
     unclear: bool = False
     hazard: Hazard | None = None
     notices: tuple[str, ...] = ()
+    term: Term | None = None
+
+    def operand(self, factor: sp.Expr = sp.S.One) -> Operand:
+        """The value times a factor, for arrays."""
+        if self.term is None:
+            return to_float(self.value if factor is sp.S.One else self.value * factor)
+        if factor is sp.S.One:
+            return self.term
+        return Term(np.multiply, self.term, to_float(factor))
+
+    def varying(self, term: Term) -> "Dimensioned":
+        """The quantity with its term."""
+        if self.growth == 0:
+            term.mean = to_float(self.value)
+        return replace(self, term=term)
 
     @property
     def in_hours(self) -> sp.Expr:
         if self.unclear:
             raise unclear_unit()
-        return self.value * self.scale
+        return self.value if self.scale is sp.S.One else self.value * self.scale
 
     @property
     def is_true(self) -> bool:
@@ -124,12 +179,46 @@ def check_count(tag: str, arguments: Sequence[object], *allowed: int) -> None:
 
 def apply_operation(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
     """The result of one of the `OPERATIONS`. True is 1, and false is 0."""
+    result = _exact_result(tag, arguments)
+    if all(argument.term is None for argument in arguments):
+        return result
+    if tag in _COMPARISONS:
+        operands = [apply_operation("sub", arguments).operand()]
+    elif tag in _LINEAR and not result.unclear:
+        operands = [a.operand(a.scale / result.scale) for a in arguments]
+    elif tag in _UNARY or tag == "pow":
+        kept = tag == "pow" and _is_whole(arguments[1])
+        operands = [
+            a.operand(sp.S.One if kept and a is arguments[0] else a.scale) for a in arguments
+        ]
+    else:
+        operands = [argument.operand() for argument in arguments]
+    term, first, last = Term(_ON_ARRAYS[tag], *operands), operands[0], operands[-1]
+    if tag in _COMPARISONS or tag in ("floor", "ceil", "abs"):
+        term.steps = [Step(first, 0.0, 1.0 if tag in ("floor", "ceil") else np.inf)]
+    elif tag == "mod":
+        term.steps = [Step(Term(np.divide, first, last), 0.0, 1.0)]
+    elif tag in ("min", "max"):
+        term.steps = [Step(Term(np.subtract, x, last)) for x in operands[:-1]]
+    elif tag == "sub" and operands[:-1] == [1] and getattr(last, "function", None) is np.exp:
+        # 1 − exp(x), written out, would lose the digits of a small probability.
+        term = Term(chance, Term(np.negative, *cast(Term, last).operands))
+    return result.varying(term)
+
+
+def _is_whole(exponent: Dimensioned) -> bool:
+    return bool(exponent.value.is_Integer and not exponent.time)
+
+
+def _exact_result(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
     if tag in _ARITY:
         check_count(tag, arguments, _ARITY[tag])
     elif not arguments:
         raise InputError(f"<{tag}> has 0 arguments; it takes at least 1")
     if tag in ("mul", "div"):
         return _product(arguments, 1 if tag == "mul" else -1)
+    if tag == "mod" and not arguments[1].is_true:
+        raise InputError("<mod> divides by zero")
     if tag in _LINEAR:
         return _combination(tag, arguments)
     growth = growth_of_function(arguments)
@@ -143,7 +232,7 @@ def apply_operation(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
     if tag in _LOGIC:
         truth = _LOGIC[tag]([argument.is_true for argument in arguments])
         return Dimensioned(sp.Integer(truth), growth=growth)
-    if tag == "pow" and arguments[1].value.is_Integer and not arguments[1].time:
+    if tag == "pow" and _is_whole(arguments[1]):
         base, n = arguments[0], arguments[1].in_hours
         value, scale = power(base.value, n), power(base.scale, n)
         return Dimensioned(value, base.time * int(n), scale, growth, unclear=base.unclear)
@@ -203,7 +292,7 @@ def in_unit(quantity: Dimensioned, unit: str, name: str) -> Dimensioned:
     converted = quantity.unclear or (quantity.by_hand != 1 and quantity.time == time)
     if quantity.time and not converted and (quantity.time, quantity.scale) != (time, scale):
         raise InputError(f"{shown(name)} is declared in {unit}, but its value has another unit")
-    return Dimensioned(quantity.value, time, scale, quantity.growth, notices=quantity.notices)
+    return replace(quantity, time=time, scale=scale, by_hand=sp.S.One, unclear=False, hazard=None)
 
 
 def check_size(quantity: Dimensioned, tag: str) -> None:

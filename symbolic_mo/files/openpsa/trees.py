@@ -1,96 +1,166 @@
-"""The static fault tree of an Open-PSA file, as a system with its model."""
+"""The static fault tree of an Open-PSA model, with each event's own law."""
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 from xml.etree.ElementTree import Element
 
-from symbolic_mo.errors import InputError, located, shown
-from symbolic_mo.expressions.parameters import Value
-from symbolic_mo.expressions.symbols import natural_key
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.errors import InputError, located, shown, unknown
+from symbolic_mo.expressions.parameters import exact
+from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.openpsa.contents import Contents
 from symbolic_mo.files.openpsa.elements import REFERENCES, Definition, Scope, content, listed
-from symbolic_mo.files.openpsa.events import Events
+from symbolic_mo.files.openpsa.events import Cause, Events
+from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.gates import FALSE, NEGATING, TRUE, Gates, Truth, constant
 from symbolic_mo.files.openpsa.names import Names
-from symbolic_mo.files.sources import File, notify
-from symbolic_mo.laws.systems.lifetimes import SystemLifetime
-from symbolic_mo.models.general import MarshallOlkin
-from symbolic_mo.models.systems.logic import ALWAYS, NEVER
-from symbolic_mo.models.systems.system import System
+from symbolic_mo.files.openpsa.quantities import Loss
+from symbolic_mo.files.sources import notify
+from symbolic_mo.laws.systems.fault_tree import FaultTree
+from symbolic_mo.models.systems.logic import Logic
 
+SPLITS = ("rate", "probability")
 # Of more unused events than these, a notice names those that the others hang from.
 MAX_UNUSED = 50
-
-# What changes the logic or the probabilities of a tree from outside it.
-_ALTERING = {"substitution": "a substitution", "alignment": "an alignment of mission phases"}
-
-
-def read_tree(
-    file: File, top: str | None, mission_time: Value | None, split: str
-) -> SystemLifetime:
-    """The lifetime of the system whose failure is the gate ``top``, in hours."""
-    contents = Contents(file, mission_time)
-    with located(file.name):
-        _refuse_other_models(contents, top)
-        tree = _Tree(contents, Events(contents, split))
-        system = tree.system(top)
-        shocks = tree.events.shocks
-        names = sorted({name for members in shocks for name in members}, key=natural_key)
-        law = SystemLifetime(MarshallOlkin(shocks, names), system)
-    notices = [*tree.names.notices, *tree.events.notices()]
-    if timed := [name for name in names if name in tree.events.timed]:
-        which = f" ({listed(timed)})" * (len(timed) < len(names))
-        notices.append(
-            f"{len(timed)} of {len(names)} events{which} got the constant rates that give their "
-            f"probabilities at the mission time alone; {contents.time_notice()}"
-        )
-    if notices := notices + tree.unused() + contents.notices():
-        notify(f"{file.name}: {'; '.join(notices)}")
-    return law
+# What is outside the model.
+OUTSIDE = {
+    "event-tree": "an event tree",
+    "substitution": "a substitution",
+    "alignment": "an alignment of mission phases",
+}
+_TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 
 
-def _refuse_other_models(contents: Contents, top: str | None) -> None:
-    if contents.defined("event-tree") and (top is None or not contents.defined("gate")):
-        hint = "; --top names a gate whose fault tree alone is read" * bool(
-            contents.defined("gate")
-        )
-        raise InputError(f"it has an event tree, which is outside the model{hint}")
-    for kind, words in _ALTERING.items():
-        if contents.defined(kind):
-            raise InputError(f"it has {words} (define-{kind}), which is outside the model")
-    if not contents.defined("gate"):
-        raise InputError(f"there is no define-gate in it, and so no fault tree{contents.caveat}")
+class TreeReader:
+    """Reads what the gate ``top`` leads to, with ``values`` for some events and parameters.
 
+    ``causes`` are the basic events and groups that it needs, and ``truth`` is the gate's formula.
+    """
 
-class _Tree:
-    def __init__(self, contents: Contents, events: Events) -> None:
-        self.events, self._gates = events, contents.defined("gate")
-        self._groups = contents.defined("ccf-group")
-        self._all = [*self._gates, *events.definitions, *contents.defined("house-event")]
-        self.names = Names("event", self._all, contents.caveat)
-        self._logic, self._built = Gates(), dict[Element, Truth]()
-        self._used: set[Definition] = set()
-        self._negations: list[str] = []
-
-    def system(self, top: str | None) -> System:
-        name = self._only_top().name if top is None else str(top).strip()
-        gate = self.names.find(name, (), "gate")
-        self._build(gate)
-        if (node := self._logic.monotone(self._built[gate.element])) is None:
-            raise InputError(
-                f"with {', '.join(self._negations[:3])}{', ...' * bool(self._negations[3:])} the "
-                "tree is not monotone, so that a failure could mend the system"
+    def __init__(
+        self, contents: Contents, top: str | None, split: str, values: Mapping[str, Any]
+    ) -> None:
+        self.contents, self.split, self.values = contents, split, values
+        self.causes: dict[Element, Cause] = {}
+        self.negations: list[str] = []
+        self.fixed: dict[str, bool] = {}
+        self.parameters: dict[Scope, sp.Expr] = {}
+        self._gates, self._groups = contents.defined("gate"), contents.defined("ccf-group")
+        self._used: dict[str, Definition] = {}
+        with located(contents.name):
+            if split not in SPLITS:
+                raise unknown("split", split, SPLITS)
+            if not self._gates:
+                other = "; its event tree is outside the model" * bool(
+                    contents.defined("event-tree")
+                )
+                raise InputError(f"there is no define-gate in it, and so no fault tree{other}")
+            self._events = Events(contents)
+            self._all = [*self._gates, *self._events.definitions, *contents.defined("house-event")]
+            self.names = Names("event", self._all)
+            for name, value in values.items():
+                self._set(str(name), value)
+            self.expressions = ExpressionReader(
+                contents.parameters, contents.hours, self.parameters
             )
-        if node in (ALWAYS, NEVER):
-            outcome = "has occurred from the start" if node == ALWAYS else "can never occur"
-            raise InputError(f"the gate {shown(gate.name)} {outcome}, so there is no lifetime")
-        return System(self._logic.circuit.logic(node))
+            name = self._only_top().name if top is None else str(top).strip()
+            self.top = self.names.find(name, (), "gate")
+            self.logic, self.truth = self.built(self.fixed)
+            self._refuse_alterations()
 
-    def unused(self) -> list[str]:
+    def _set(self, name: str, value: object) -> None:
+        """True and false are for an event, and a number is for a parameter, if both have a name."""
+        truth = str(value).strip().lower()
+        event, parameter = self.names.matches(name, ()), self.contents.parameters.matches(name, ())
+        if parameter and not (event and truth in ("true", "false")):
+            called = f"the value of {shown(name)}"
+            number = exact(int(truth == "true") if truth in ("true", "false") else value, called)
+            require_numbers(number.free_symbols, called)
+            self.parameters[self.contents.parameters.find(name, ()).path] = number
+        elif not event:
+            known = (*self._all[len(self._gates) :], *self.contents.defined("parameter"))
+            raise unknown("event or parameter", name, dict.fromkeys(found.name for found in known))
+        elif (found := self.names.find(name, ())).kind == "gate":
+            raise InputError(f"{shown(name)} is a gate; only basic and house events can be fixed")
+        elif isinstance(value, float | np.floating) and value in (0, 1):
+            self.fixed[found.name] = bool(value)
+        elif truth in _TRUTHS:
+            self.fixed[found.name] = _TRUTHS[truth]
+        else:
+            raise InputError(
+                f"the event {shown(name)} is given {shown(value)}; write true or false"
+            )
+
+    def _refuse_alterations(self) -> None:
+        """A substitution or a phase that touches the tree would change its numbers."""
+        for kind in ("substitution", "alignment"):
+            for found in self.contents.defined(kind):
+                for part in found.element.iter():
+                    targets = self.names.matches(part.get("name", ""), found.path[:-1])[:1]
+                    if part.tag not in (*REFERENCES, "set-house-event") or not targets:
+                        continue
+                    name, phases = targets[0].name, kind == "alignment"
+                    if name in self._used and not (phases and name in self.fixed):
+                        raise InputError(
+                            f"{found.place()} acts on {shown(name)}, and {OUTSIDE[kind]} is "
+                            f"outside the model{'; fix that event with --set' * phases}"
+                        )
+
+    def tree(self, logic: Logic | None = None) -> FaultTree:
+        """The tree with its notices. Another ``logic`` of its events may stand for the top gate."""
+        self.notify(lambda cause: (n for n in cause.law.notices if not isinstance(n, Loss)))
+        return self._tree(logic)
+
+    def _tree(self, logic: Logic | None = None) -> FaultTree:
+        name, causes = self.contents.name, self.causes.values()
+        events = [event for cause in causes for event in cause.events(self.split, name)]
+        if logic is not None:
+            members = dict.fromkeys(member for cause in causes for member in cause.members)
+            for leaf in set(logic.leaves).difference(members):
+                raise unknown("component", leaf, members)
+            return FaultTree("of the given system", logic, events, self._given)
+        settled = self.truth in (TRUE, FALSE)
+        own = self.truth == TRUE if settled else self.logic.circuit.logic(self.truth.holds)
+        return FaultTree(self.top.name, own, events, self._given)
+
+    def _given(self, values: Mapping[str, Any]) -> FaultTree:
+        reader = TreeReader(self.contents, self.top.name, self.split, {**self.values, **values})
+        if idle := reader._idle():
+            notify(f"{self.contents.name}: {idle[0]}")
+        return reader._tree()
+
+    def _idle(self) -> list[str]:
+        names = [name for name in self.fixed if name not in self._used]
+        names += [path[-1] for path in self.parameters if path not in self.expressions.known]
+        return [f"setting {listed(names)} changes nothing below the top gate"] * bool(names)
+
+    def notify(self, of_cause: Callable[[Cause], Iterable[str]], *more: str) -> None:
+        """Say how the model was read. With ``more`` to say, also what a constant rate loses."""
+        whose = defaultdict(list, {said: [*names] for said, names in self._events.notices.items()})
+        for cause in self.causes.values():
+            shared = cause.group.notices if cause.group else ()
+            for said in (*of_cause(cause), *(n for n in shared if more or not isinstance(n, Loss))):
+                whose[said].append(cause.definition.name)
+        notices = [*self.names.notices]
+        notices += [f"{said} (for {listed(names)})" for said, names in whose.items()]
+        notices += [*filter(None, more), *self._idle(), *self._unused()]
+        notices += [
+            f"{words} is outside the model, so the fault tree is read without it"
+            for kind, words in OUTSIDE.items()
+            if self.contents.defined(kind)
+        ]
+        if notices := notices + self.contents.notices():
+            notify(f"{self.contents.name}: {'; '.join(notices)}")
+
+    def _unused(self) -> list[str]:
         """Notices of the events and groups that the top gate does not lead to."""
-        used = {found.name for found in self._used}
-        events = [found for found in self._all if found.name not in used]
+        events = [found for found in self._all if found.name not in self._used]
         below = self._inputs(events) if len(events) > MAX_UNUSED else set()
-        elements = {found.element for found in self._used}
+        elements = {found.element for found in self._used.values()}
         groups = [group.name for group in self._groups if group.element not in elements]
         notices = [f"the top gate uses no member of the group {name!r}" for name in groups]
         if events:
@@ -116,56 +186,73 @@ class _Tree:
             raise InputError(f"it has {len(tops)} top gates; choose one with --top: {listing}")
         return tops[0]
 
-    def _target(self, reference: Element, scope: Scope) -> Definition:
-        return self.names.find(reference.get("name", ""), scope, _kind(reference))
-
-    def _build(self, top: Definition) -> None:
+    def built(self, fixed: Mapping[str, bool]) -> tuple[Gates, Truth]:
         """Every gate below the top, each after its inputs. A tree may be deeper than the stack."""
-        waiting, entered = [top], set()
+        logic, waiting, self.negations = Gates(), [self.top], []
+        known = {name: TRUE if truth else FALSE for name, truth in fixed.items()}
+        entered: dict[str, dict[Element, Definition]] = {}
+        self._used[self.top.name] = self.top
         while waiting:
-            self._used.add(gate := waiting[-1])
-            with located(f"gate {shown(gate.name)}"):
-                references = (part for part in gate.element.iter() if part.tag in REFERENCES)
-                targets = (self._target(reference, gate.path[:-1]) for reference in references)
-                open_gates = [
-                    target
-                    for target in targets
-                    if target.element.tag == "define-gate" and target.element not in self._built
-                ]
-                entered.add(gate.element)
-                if circle := [target for target in open_gates if target.element in entered]:
-                    raise InputError(f"it is part of a cycle through {shown(circle[0].name)}")
-                if len(formulas := content(gate.element)) != 1:
-                    raise InputError("it must hold one formula, such as <and> or <or>")
-            waiting += open_gates
-            if not open_gates:
-                self._built[gate.element] = self._node(formulas[0], waiting.pop())
+            if (name := (gate := waiting[-1]).name) in known:
+                waiting.pop()
+            elif name in entered:
+                targets = {part: known[found.name] for part, found in entered.pop(name).items()}
+                try:
+                    if len(formulas := content(gate.element)) != 1:
+                        raise InputError("it must hold one formula, such as <and> or <or>")
+                    known[name] = self._node(logic, formulas[0], targets, name)
+                except InputError as error:
+                    raise gate.blamed(error) from None
+            else:
+                entered[name] = self._targets(gate)
+                for found in entered[name].values():
+                    self._used[other := found.name] = found
+                    if other in entered:
+                        raise gate.blamed(
+                            InputError(f"it is part of a cycle through {shown(other)}")
+                        )
+                    if found.element.tag == "define-gate":
+                        waiting.append(found)
+                    elif other not in known:
+                        known[other] = self._event(logic, found)
+        return logic, known[self.top.name]
 
-    def _node(self, formula: Element, gate: Definition) -> Truth:
-        if formula.tag in REFERENCES:
-            return self._event(self._target(formula, gate.path[:-1]))
-        inputs = [self._node(part, gate) for part in content(formula)]
-        with located(f"gate {shown(gate.name)}"):
-            if formula.tag == "constant":
-                return constant(formula)
-            truth = self._logic.connect(formula, inputs)
+    def _targets(self, gate: Definition) -> dict[Element, Definition]:
+        try:
+            return {
+                part: self.names.find(part.get("name", ""), gate.path[:-1], _kind(part))
+                for part in gate.element.iter()
+                if part.tag in REFERENCES
+            }
+        except InputError as error:
+            alone = "unknown" in str(error) and not (gate.file or self._events.definitions)
+            hint = "; if its data are in another file, give that too" * alone
+            raise gate.blamed(type(error)(f"{error}{hint}")) from None
+
+    def _node(
+        self, logic: Gates, formula: Element, targets: Mapping[Element, Truth], gate: str
+    ) -> Truth:
+        if formula.tag == "constant":
+            return constant(formula)
+        if formula in targets:
+            return targets[formula]
+        inputs = [targets.get(p) or self._node(logic, p, targets, gate) for p in content(formula)]
+        truth = logic.connect(formula, inputs)
         if formula.tag in NEGATING and truth not in (TRUE, FALSE):
-            self._negations.append(f"<{formula.tag}> in {shown(gate.name)}")
+            self.negations.append(f"<{formula.tag}> in {shown(gate)}")
         return truth
 
-    def _event(self, event: Definition) -> Truth:
-        self._used.add(event)
-        if event.kind == "gate":
-            return self._built[event.element]
-        if event.kind == "house-event":
-            with located(f"house event {shown(event.name)}"):
+    def _event(self, logic: Gates, event: Definition) -> Truth:
+        if event.element.tag == "define-house-event":
+            with located(event.place()):
                 if len(values := content(event.element)) > 1:
                     raise InputError("it must hold one <constant>, or none")
                 return constant(values[0]) if values else FALSE
-        if (certain := self.events.certain(event)) is None:
-            return self._logic.event(event.name)
-        return TRUE if certain else FALSE
+        if event.element not in self.causes:
+            self.causes[event.element] = self._events.cause(event, self.expressions)
+        return logic.event(event.name)
 
 
 def _kind(reference: Element) -> str:
-    return spelt("type", reference.get("type", reference.tag), REFERENCES)
+    kind = reference.get("type")
+    return reference.tag if kind is None else spelt("type", kind, REFERENCES)

@@ -91,11 +91,16 @@ class Importance:
         return self.table()
 
 
+def shock_name(shock: Shock) -> str:
+    """Its members, joined as in "A+B"."""
+    return "+".join(map(str, shock))
+
+
 def rows_of(importance: Importance) -> Iterator[list[Any]]:
     """For each shock its members as text, and then its `MEASURES`."""
     columns = [getattr(importance, measure) for measure in MEASURES]
     for shock in importance.criticality:
-        yield ["+".join(map(str, shock)), *(column[shock] for column in columns)]
+        yield [shock_name(shock), *(column[shock] for column in columns)]
 
 
 def _share(hazard: float, x: Any) -> Any:
@@ -115,7 +120,7 @@ def _failed(diagram: Diagram, hazards: Sequence[float]) -> Any:
     return failed
 
 
-def _sweep(diagram: Diagram, hazards: Sequence[float]) -> tuple[int, list[int]]:
+def swept(diagram: Diagram, hazards: Sequence[float]) -> tuple[int, list[int]]:
     """F, and F_1 − F_0 for each shock."""
     failed, reach, gaps = (
         _failed(diagram, hazards),
@@ -133,7 +138,7 @@ def _sweep(diagram: Diagram, hazards: Sequence[float]) -> tuple[int, list[int]]:
 
 
 def _by_diagram(law: OverShocks, hazards: list[float], idle: Members) -> tuple[int, list[int]]:
-    """As `_sweep`, followed by the ``idle`` shocks unless they take too long.
+    """As `swept`, followed by the ``idle`` shocks unless they take too long.
 
     As variables they could blow the diagram up, so each is a certain shock on each of its members.
     """
@@ -142,7 +147,7 @@ def _by_diagram(law: OverShocks, hazards: list[float], idle: Members) -> tuple[i
     added = sorted(alone.difference(shocks), key=min)
     diagram = law.bound.over_shocks(shocks + added) if added else law.diagram
     number = {members: j for j, members in enumerate(shocks + added)}
-    failed, gaps = _sweep(diagram, hazards := hazards + [0.0] * len(added))
+    failed, gaps = swept(diagram, hazards := hazards + [0.0] * len(added))
 
     def gap(members: Collection[int]) -> int:
         struck = {number[frozenset([i])] for i in members}
@@ -205,15 +210,23 @@ def importance_at(law: OverShocks, labels: Sequence[Label], t: float) -> Importa
     shocks = [*exposure.members, *(idle := exposure.idle or [])]
     dense = d <= FEW_COMPONENTS and len(shocks) > DENSE * d
     failed, gaps = (_by_polynomial if dense else _by_diagram)(law, hazards, idle)
-    if failed / ONE < TINY:
-        raise AccuracyError(f"at t = {t:g} the system's cdf is too small to be shared out")
     if exposure.idle is None or len(gaps) < len(shocks):
         message = "the shocks of rate 0 are too many to weigh, and were left out"
         warnings.warn(f"{message}; list a few in a MarshallOlkin model", InputWarning, stacklevel=3)
+    named = [tuple(labels[i] for i in sorted(members)) for members in shocks]
+    return measured(t, named, hazards + [0.0] * len(idle), failed, gaps)
+
+
+def measured(
+    t: float, shocks: Sequence[Shock], hazards: Sequence[float], failed: int, gaps: Sequence[int]
+) -> Importance:
+    """The measures from the result of a sweep."""
+    if failed / ONE < TINY:
+        raise AccuracyError(f"at t = {t:g} the system's cdf is too small to be shared out")
     rows = []
-    for members, hazard, gap in zip(shocks, hazards + [0.0] * len(idle), gaps, strict=False):
-        lost = _share(hazard, gap := gap if gap > ROUNDING else 0)
-        rows.append((tuple(labels[i] for i in sorted(members)), gap, lost, failed - lost))
+    for shock, hazard, gap in zip(shocks, hazards, gaps, strict=False):
+        lost = _share(hazard, gap := gap if abs(gap) > ROUNDING else 0)
+        rows.append((shock, gap, lost, failed - lost))
     rows.sort(key=lambda row: -_ratio(row[2], failed))
     return Importance(
         time=t,

@@ -1,15 +1,20 @@
 """The distributions of a failure: that of a system, and the k-th of all."""
 
+import warnings
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from symbolic_mo.errors import ConversionWarning
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import require_numbers
+from symbolic_mo.labelled import floats
 from symbolic_mo.laws.evaluator import broadcast_over
 from symbolic_mo.laws.model_law import ModelLaw
+from symbolic_mo.laws.systems.cut_sets import CutSets, ranked
 from symbolic_mo.laws.systems.importance import Importance, importance_at
 from symbolic_mo.laws.systems.over_shocks import OverShocks
 from symbolic_mo.models.base import Model, require_model
@@ -17,6 +22,7 @@ from symbolic_mo.models.quantities import FailureTime, KthFailure
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.quadrature import tails
+from symbolic_mo.numerics.quantities import Quantity
 
 
 class FailureLaw(ModelLaw):
@@ -25,8 +31,25 @@ class FailureLaw(ModelLaw):
     system: System
     _quantity: FailureTime
 
+    def _warn_if_converted(self, x: ArrayLike) -> None:
+        """Rates that stand in for other laws give only the probabilities at one time."""
+        if self.model._conversion and (floats(x, "x") != self.model._conversion[0]).any():
+            hours, said = self.model._conversion
+            message = f"only the probability at {hours:g} h is the file's own: {said}"
+            warnings.warn(message, ConversionWarning, stacklevel=4)
+
+    def _at(self, function: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
+        own = getattr(function, "args", ()) in (("sf",), ("cdf",))
+        self._warn_if_converted(x if own else np.nan)
+        return super()._at(function, x)
+
+    def _values(self, quantity: Quantity, x: ArrayLike) -> Floats:
+        # An array takes the way through `_at`, which a single number may pass by.
+        return super()._values(quantity, floats(x, "x") if self.model._conversion else x)
+
     def average_cdf(self, tau: ArrayLike) -> Floats:
         """The mean of the cdf over (0, ``tau``): PFDavg, for full tests at that interval."""
+        self._warn_if_converted(np.nan)
         return broadcast_over(self._averages, tau, "tau")
 
     def _averages(self, tau: Floats) -> Floats:
@@ -51,9 +74,30 @@ class FailureLaw(ModelLaw):
         1      0.0742752    0.00895067  9.21572            1.08023
         2      0.0742752    0.00895067  9.21572            1.08023
         """
+        return importance_at(self._over_shocks, self.model.components, self._time(t))
+
+    def cut_sets(self, t: Value, limit: int = 100) -> CutSets:
+        """The ``limit`` likeliest minimal sets of shocks at ``t``, as `(events, probability)`.
+
+        Examples
+        --------
+        >>> model = smo.Exchangeable.beta_factor(2, 1e-5, 0.1)
+        >>> print(smo.OrderStatistic(model, 2).cut_sets(1000).table())
+        probability  share   cut set
+        0.0009995    92.57%  1+2
+        8.02748e-05  7.43%   1, 2
+        """
+        law, time, labels = self._over_shocks, np.array([self._time(t)]), self.model.components
+        shocks = [tuple(labels[i] for i in sorted(members)) for members in law.exposure.members]
+        with np.errstate(all="ignore"):
+            hazards, top = law.exposure.hazards(time)[:, 0], float(law.inside("cdf", time)[0])
+        return ranked(law.diagram, shocks, hazards, top, limit)
+
+    def _time(self, t: Value) -> float:
         time = positive(t, "t")
         require_numbers(time.free_symbols, "t")
-        return importance_at(self._over_shocks, self.model.components, to_float(time))
+        self._warn_if_converted(to_float(time))
+        return to_float(time)
 
     @cached_property
     def _over_shocks(self) -> OverShocks:

@@ -27,9 +27,10 @@ def has_few_shocks(model: ShockModel) -> bool:
     return isinstance(model, MarshallOlkin) and len(model.rates) <= DENSE * model.dim
 
 
-def batches(diagram: Diagram, x: Floats) -> list[Floats]:
-    """The times in as few parts as a sweep has room for."""
-    return np.array_split(x, max(1, min(x.size, 1 + x.size * len(diagram.low) // SWEPT_AT_ONCE)))
+def batches(diagram: Diagram, x: Floats, beside: int = 0) -> list[Floats]:
+    """The times in as few parts as a sweep has room for, ``beside`` other values for each."""
+    held = x.size * (len(diagram.low) + beside)
+    return np.array_split(x, max(1, min(x.size, 1 + held // SWEPT_AT_ONCE)))
 
 
 def chances(diagram: Diagram, hazards: Inexact, terminal: int) -> Inexact:
