@@ -97,5 +97,5 @@ def test_min_and_max_take_several_arguments():
 
 @pytest.mark.parametrize("text", ["min(1)", "max(1,)", "exp(1, 2)", "(1, 2)", "max(sqrt(-1), 1)"])
 def test_arguments_that_do_not_suit_a_function_are_refused(text):
-    with pytest.raises(InputError, match="cannot read"):
+    with pytest.raises(smo.InputError, match="cannot read"):
         parse(text)
