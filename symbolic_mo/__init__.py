@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from symbolic_mo.fitting.driver import fit
     from symbolic_mo.laws.comparison import Comparison, compare
     from symbolic_mo.laws.counts import failure_counts
+    from symbolic_mo.laws.loss import Loss
     from symbolic_mo.laws.sums import Average, Sum
     from symbolic_mo.laws.systems.lifetimes import OrderStatistic, SystemLifetime
     from symbolic_mo.levy.convergence import convergence
@@ -57,6 +58,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LevyFrailty",
+    "Loss",
     "MarshallOlkin",
     "MultiFactor",
     "OrderStatistic",
@@ -97,6 +99,7 @@ _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
     "LevyFrailty": "levy.models",
+    "Loss": "laws.loss",
     "MarshallOlkin": "models.general",
     "MultiFactor": "levy.models",
     "OrderStatistic": "laws.systems.lifetimes",

@@ -5,7 +5,10 @@ a signed sum of the probabilities that some components all survive, in as many d
 """
 
 from collections.abc import Sequence
-from math import comb, prod
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial, reduce
+from math import prod
 
 import numpy as np
 import sympy as sp
@@ -14,23 +17,31 @@ from symbolic_mo.errors import AccuracyError, SizeError, shown
 from symbolic_mo.expressions.algebra import slope
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T
+from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.extensions.closed_form_law import last_rate
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.joined import Joined, shock_laws
 from symbolic_mo.extensions.lifetimes import Lifetimes
-from symbolic_mo.laws.counts import count_chances, failure_counts
+from symbolic_mo.extensions.mixture import Mixture
+from symbolic_mo.laws.counts import Counting, counting_of
+from symbolic_mo.laws.large.by_groups import ByGroups
+from symbolic_mo.laws.large.counting import Plan
+from symbolic_mo.laws.large.factors import Factor, Powers
+from symbolic_mo.laws.large.tallies import Scene
 from symbolic_mo.laws.quadrature_law import QuadratureLaw
-from symbolic_mo.laws.systems.over_shocks import OverShocks, exposure_of
+from symbolic_mo.laws.systems.over_shocks import Exposure, OverShocks, exposure_of
 from symbolic_mo.laws.systems.sweeps import batches, chances
 from symbolic_mo.models.base import Model, exchangeable_groups
 from symbolic_mo.models.quantities import FailureTime
-from symbolic_mo.models.rate_tables import Counts, below, subsets
+from symbolic_mo.models.rate_tables import Counts, below, differences, subsets
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.structures import Groups
 from symbolic_mo.models.systems.bound import BoundSystem
 from symbolic_mo.models.systems.diagram import TRUE
 from symbolic_mo.models.systems.system import System
-from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.precision import DOUBLE_BITS, Precise, mp, working_bits
+from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.numerics.gauss import BEYOND_DOUBLES
+from symbolic_mo.numerics.precision import DOUBLE_BITS, Precise, mp, rising_bits, working_bits
 
 MAX_SIGNED_TERMS = 1023
 
@@ -122,34 +133,103 @@ def signed_sum(model: Lifetimes, quantity: FailureTime) -> sp.Expr:
     return sp.Add(*(c * _together(model, groups, counts) for counts, c in terms.items()))
 
 
-@count_chances.register
-def _counts_over_shocks(model: HazardShocks, t: Floats) -> Floats:
-    if clocked := model._shocks.clocked:
-        return failure_counts(clocked[0], np.nan_to_num(compiled(clocked[1], T)(t), nan=np.inf))
-    return _counts_over_exposure(model, t)
+class BySignedSums(ByGroups):
+    """Waring's formula, from the chances that some of each group all survive."""
+
+    def __init__(self, model: Lifetimes, units: Indices | None) -> None:
+        groups = exchangeable_groups(model)
+        self._sizes = sizes = tuple(map(len, groups))
+        if (count := prod(n + 1 for n in sizes) - 1) > MAX_SIGNED_TERMS:
+            raise SizeError(
+                f"the counts would take {shown(count)} terms, and the limit is {MAX_SIGNED_TERMS}; "
+                "use sample() instead"
+            )
+        super().__init__(groups, np.array(list(below(sizes))), units)
+        self._chances = [_together(model, groups, counts) for counts in below(sizes)]
+
+    def states(self, t: Floats) -> Floats:
+        return np.array(list(map(self._at, t.tolist())))
+
+    def _at(self, t: float) -> list[float]:
+        sizes, spare = self._sizes, 2 * sum(self._sizes) + 64
+        for bits in rising_bits(2 * spare, "the counts", spare + BEYOND_DOUBLES):
+            with working_bits(bits):
+                values = [compiled(chance, T).precise(mp.mpf(t)) for chance in self._chances]
+                grid = np.array([int(mp.ldexp(v, bits)) for v in values], dtype=object)
+            grid = reduce(differences, range(len(sizes)), grid.reshape(np.add(sizes, 1))).ravel()
+            if min(grid) > 1 << spare or bits >= spare + BEYOND_DOUBLES:
+                break
+        return [
+            n * subsets(sizes, c) / (1 << bits) for n, c in zip(grid, below(sizes), strict=True)
+        ]
 
 
-@count_chances.register(Joined)
-def _counts_over_exposure(model: Model, t: Floats) -> Floats:
-    exposure, system = exposure_of(model), System.k_out_of_n(1, model.components)
-    diagram = BoundSystem(model, system).over_shocks(exposure.members, by_count=True)
-    parts = (chances(diagram, exposure.hazards(part), TRUE) for part in batches(diagram, t))
-    return np.concatenate([values[diagram.roots].T for values in parts])
+class ByDiagram(ByGroups):
+    """The counts alone, for shocks that overlap too much for a `Plan`."""
+
+    def __init__(self, model: Model, units: Indices | None) -> None:
+        if units is not None and np.ptp(units):
+            raise SizeError("the shocks overlap in too many ways for unequal exposures")
+        super().__init__([range(model.dim)], np.arange(model.dim + 1)[:, None], units)
+        self._exposure, system = exposure_of(model), System.k_out_of_n(1, model.components)
+        self._diagram = BoundSystem(model, system).over_shocks(self._exposure.members, True)
+
+    def states(self, t: Floats) -> Floats:
+        diagram, hazards = self._diagram, self._exposure.hazards
+        parts = (chances(diagram, hazards(part), TRUE) for part in batches(diagram, t))
+        return np.concatenate([values[diagram.roots].T for values in parts])
+
+    def attribute(self, scene: Scene, payoff: Floats, shares: Floats) -> None:
+        raise SizeError("the shocks overlap in too many ways for contributions; use sample()")
 
 
-@count_chances.register
-def _counts_by_signed_sum(model: Lifetimes, t: Floats) -> Floats:
-    """Waring's formula, from the expected numbers of surviving sets of each size."""
-    groups, d = exchangeable_groups(model), model.dim
-    sizes = tuple(map(len, groups))
-    if (count := prod(n + 1 for n in sizes) - 1) > MAX_SIGNED_TERMS:
-        raise SizeError(
-            f"the counts would take {shown(count)} terms, and the limit is {MAX_SIGNED_TERMS}; "
-            "use sample() instead"
-        )
-    sets = [(sum(c), subsets(sizes, c), _together(model, groups, c)) for c in below(sizes)]
-    columns = []
-    for alive in range(d, -1, -1):
-        terms = ((-1) ** (m + alive) * comb(m, alive) * n * chance for m, n, chance in sets)
-        columns.append(compiled(sp.Add(*terms), T)(t))
-    return np.column_stack(columns)
+@counting_of.register
+def _by_signed_sums(model: Lifetimes, units: Indices | None) -> Counting:
+    return Counting(BySignedSums(model, units))
+
+
+def _with_idle_row(exposure: Exposure, t: Floats) -> Floats:
+    return np.vstack([exposure.hazards(t), np.zeros(t.size)])
+
+
+@counting_of.register(Joined)
+@counting_of.register(HazardShocks)
+def _over_exposure(model: Model, units: Indices | None) -> Counting:
+    if isinstance(model, HazardShocks) and (clocked := model._shocks.clocked):
+        return replace(counting_of(clocked[0], units), clock=compiled(clocked[1], T))
+    exposure = exposure_of(model)
+    with suppress(SizeError):
+        plan = Plan(((members, j) for j, members in enumerate(exposure.members)), units)
+        return Counting(plan, hazards=partial(_with_idle_row, exposure))
+    with suppress(SizeError):
+        if isinstance(model, Lifetimes):
+            return _by_signed_sums(model, units)
+    return Counting(ByDiagram(model, units))
+
+
+def _times_frailty(scene: Scene, frailties: Floats) -> Scene:
+    return scene._replace(t=scene.t * frailties, hazards=scene.hazards * frailties)
+
+
+@counting_of.register
+def _of_mixture(model: Mixture, units: Indices | None) -> Counting:
+    with suppress(SizeError):
+        return _by_signed_sums(model, units)
+    base, inner = model.model, counting_of(model.model, units)
+    if isinstance(base, HazardShocks) and base._shocks.clocked:
+        base = base._shocks.clocked[0]
+    if isinstance(base, ShockModel):
+        rates = np.array([to_float(base._structure.hit([i])) for i in range(base.dim)])
+    elif not isinstance(inner.part, Plan):
+        raise SizeError("the shocks overlap in too many ways to be mixed; use sample() instead")
+
+    def powers(scene: Scene) -> Powers:
+        if isinstance(base, ShockModel):
+            margins = rates * scene.t[0]
+        else:
+            margins = np.zeros(base.dim)
+            for members, hazard in zip(base._shocks.by_positions, scene.hazards, strict=False):
+                margins[list(members)] += hazard[0]
+        return Powers.of(margins.min(where=margins > 0, initial=np.inf), margins.sum())
+
+    return replace(inner, part=Factor(inner.part, model._law.transform, _times_frailty, powers))

@@ -19,14 +19,14 @@ from symbolic_mo.extensions.hits_left import HitsLeft
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.survival_copula import SurvivalCopula
 from symbolic_mo.labelled import aligned, labels_of
-from symbolic_mo.laws.counts import count_chances
+from symbolic_mo.laws.counts import Counting, counting_of
 from symbolic_mo.laws.margins import margin_evaluator
 from symbolic_mo.models.base import Model, labels_matching
 from symbolic_mo.models.general import listed_shocks
 from symbolic_mo.models.process import Kinds, MarkovModel, Process
 from symbolic_mo.models.rate_tables import Counts, below, less
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.arrays import Floats, Indices
 from symbolic_mo.numerics.binomial import poisson_chance
 from symbolic_mo.sampling.constructions import Sampler
 from symbolic_mo.sampling.driver import sampler_for
@@ -222,11 +222,14 @@ def _sampler(model: NonFatal, method: str) -> Sampler:
     return fatal if _is_fatal(model) else Rounds(fatal, model.hits)
 
 
-@count_chances.register
-def _counts(model: NonFatal, t: Floats) -> Floats:
+@counting_of.register
+def _counts(model: NonFatal, units: Indices | None) -> Counting:
     if _is_fatal(model):
-        return count_chances(model.model, t)
-    return count_chances.dispatch(Lifetimes)(model, t)
+        return counting_of(model.model, units)
+    try:
+        return counting_of.dispatch(MarkovModel)(model, units)
+    except SizeError:
+        return counting_of.dispatch(Lifetimes)(model, units)
 
 
 @survival_copula.register

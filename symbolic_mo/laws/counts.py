@@ -1,17 +1,120 @@
-"""The law of the number of components that have failed by a given time."""
+"""The law of the loss by a given time on a lattice, and that of the number of failures."""
 
-from functools import singledispatch
-from typing import Any
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial, singledispatch
+from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import InputError, SizeError, shown, warn_of_error
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
-from symbolic_mo.laws.large.counting import Counting
+from symbolic_mo.laws.large.by_groups import ByChain, ByRows
+from symbolic_mo.laws.large.counting import Plan
+from symbolic_mo.laws.large.factors import Factor, Powers, by_subordinators
+from symbolic_mo.laws.large.tallies import Part, Scene
+from symbolic_mo.laws.markov.rate_matrix import size_fault
 from symbolic_mo.models.base import Model, require_model
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.quantities import KthFailure, WeightedSum
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.models.shortcuts.base import FatalChain
+from symbolic_mo.models.shortcuts.gate import chain_for
+from symbolic_mo.models.shortcuts.sums import FatalSum
+from symbolic_mo.models.structures import ListedShocks, OverlapError
+from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+
+# The relative error of a chance, and that past which it is reported.
+ACCURACY, TOLERANCE = 1e-11, 1e-9
+# The rules of random factors grow through these numbers of nodes, until the chances settle.
+NODES = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300, 450)
+# In rough nanoseconds, the most that one time may take.
+MAX_WORK = 6e10
+# Past so many components, subordinators are integrated over, unless few groups have equal costs.
+FEW_NAMES, FEW_GROUPS = 8, 2
+# A chance this near to underflow lacks the terms that did underflow.
+NEXT_TO_NOTHING = TINY / ACCURACY
+
+
+class Chances(NamedTuple):
+    """The chance of each loss in a row for each time, with errors, and the nodes that it took."""
+
+    values: Floats
+    errors: Floats
+    nodes: int = 0
+
+
+def _no_hazards(t: Floats) -> Floats:
+    return np.empty((0, t.size))
+
+
+@dataclass(frozen=True)
+class Counting:
+    """How the loss of a model is found: a part with all its components, and the scene at a time.
+
+    The kinds of shock have constant ``rates``, or else ``hazards`` gives a row for each. The last
+    kind never comes. A ``clock`` turns real time into that of the part.
+    """
+
+    part: Part
+    rates: Floats | None = None
+    hazards: Callable[[Floats], Floats] = _no_hazards
+    clock: Callable[[Floats], Floats] | None = None
+
+    def scene(self, t: Floats, **options: Any) -> Scene:
+        """The cases at some times."""
+        t = np.nan_to_num(self.clock(t) if self.clock else t, nan=np.finfo(float).max)
+        hazards = self.hazards(t) if self.rates is None else np.outer(self.rates, t)
+        return Scene(t, hazards, self.rates, **options)
+
+    def on_clock(self, transform: sp.Expr, least: float, total: float) -> "Counting":
+        """On a random clock M with E exp(−s·M_t) = ``transform``, an expression in `S` and `T`.
+
+        The model's components fail at rates from ``least``, and the first at the rate ``total``.
+        """
+        given, powers = partial(_at_times, self), Powers.of(least, total)
+        return Counting(Factor(self.part, transform, given, powers))
+
+    def check(self, nodes: int = NODES[2]) -> "Counting":
+        """Refuse what would take too long."""
+        if (work := self.part.work(nodes)) > MAX_WORK:
+            raise SizeError(
+                f"counting the failures would take about {work:.0e} steps, and the limit is "
+                f"{MAX_WORK:.0e}. Take fewer crossing shocks or shared factors, give any exposures "
+                "a larger unit, or use sample()"
+            )
+        return self
+
+    @np.errstate(all="ignore")
+    def chances(self, t: Floats) -> Chances:
+        """At finite, positive times."""
+        part, found, change = self.part, None, np.inf
+        exact = part.exact_from
+        rules = [n for n in NODES if n < exact and (n < NODES[3] or part.work(n) <= MAX_WORK)]
+        if exact <= NODES[-1] and part.work(int(exact)) <= MAX_WORK:
+            # Smaller rules are worth a try only where they save much.
+            rules = [n for n in rules if exact > NODES[6] and 2 * n < exact] + [int(exact)]
+        self.check(rules[min(2, len(rules) - 1)])
+        for n in rules:
+            values = part.tally(self.scene(t, nodes=n)).chances.clip(0, 1)
+            if n == exact:
+                return Chances(values, ACCURACY / 10 * values, n)
+            errors = abs(values - found.values) if found else np.ones_like(values)
+            before, change = change, (errors / (values + NEXT_TO_NOTHING)).max()
+            # The last step showed the error of the rule before. This one has gained as much again.
+            gain = np.clip(4 * change / before, 1e-3, 1) if before < 1e-2 else 1
+            found = Chances(values, gain * errors + ACCURACY / 10 * values, n)
+            if gain * change < ACCURACY / 2:
+                break
+        assert found is not None
+        return found
+
+
+def _at_times(counting: Counting, scene: Scene, times: Floats) -> Scene:
+    return counting.scene(times, nodes=scene.nodes)
 
 
 def failure_counts(model: Model, t: Any) -> Floats:
@@ -36,27 +139,88 @@ def failure_counts(model: Model, t: Any) -> Floats:
     array([0.25, 0.5 , 0.25])
     """
     require_numbers(require_model(model).parameters, "failure_counts")
-    d, times = model.dim, floats(t, "t")
+    d, times, counting = model.dim, floats(t, "t"), counting_of(model, None)
     flat = times.ravel()
     result = np.zeros((flat.size, d + 1))
     result[flat <= 0, 0] = 1
     result[flat == np.inf, d] = 1
     result[np.isnan(flat)] = np.nan
-    inside = (flat > 0) & (flat < np.inf)
-    with np.errstate(all="ignore"):
-        result[inside] = count_chances(model, flat[inside]).clip(0, 1)
+    if (inside := (flat > 0) & (flat < np.inf)).any():
+        result[inside], errors, _ = counting.chances(flat[inside])
+        if (worst := (errors / (result[inside] + NEXT_TO_NOTHING)).max()) > TOLERANCE:
+            warn_of_error(
+                f"a count of the failures of {shown(model)} has an estimated relative error of "
+                f"{worst:.1e}, and an absolute one of at most {errors.max():.1e}"
+            )
     return result.reshape(*times.shape, d + 1)
 
 
 @singledispatch
-def count_chances(model: Model, t: Floats) -> Floats:
-    """A row for each finite, positive time. Each kind of model of lifetimes registers here."""
+def counting_of(model: Model, units: Indices | None) -> Counting:
+    """The loss when each failure costs so many units; without them, the number of failures.
+
+    Each kind of model of lifetimes registers here.
+    """
     raise InputError(
         f"model is {shown(model)}; failures need a model of lifetimes, such as a Marshall–Olkin "
         "model"
     )
 
 
-@count_chances.register
-def _of_shocks(model: ShockModel, t: Floats) -> Floats:
-    return np.concatenate([tally.chances for tally in Counting(model).batches(t, with_rates=False)])
+def by_chain(model: Model, units: Indices | None, positions: Sequence[int]) -> Part:
+    """The components at some positions, which are all unless the model has fatal shocks."""
+    if isinstance(model, ShockModel) and len(positions) < model.dim:
+        model = model.submodel([model.components[i] for i in positions])
+    chain = chain_for(model, KthFailure.among(model, model.dim))
+    if isinstance(chain, FatalChain) and len(chain.sizes) == 1 and size_fault(chain):
+        return ByRows(chain, positions, units)
+    return ByChain(chain, positions, units)
+
+
+@counting_of.register
+def _of_process(model: MarkovModel, units: Indices | None) -> Counting:
+    return Counting(by_chain(model, units, range(model.dim)), np.zeros(1))
+
+
+def _listed(model: ShockModel) -> list[tuple[Collection[int], float]] | None:
+    """The shocks, unless some hit more than one member of a group and not all."""
+    structure, found = model._structure, []
+    if isinstance(structure, ListedShocks):
+        return list(structure.sets())
+    try:
+        for members, rate in structure.sets():
+            groups = {structure.group_of[i] for i in members}
+            if 1 < len(members) < sum(len(structure.groups[g]) for g in groups):
+                return None
+            found.append((members, rate))
+    except OverlapError:
+        return None
+    return found
+
+
+@counting_of.register
+def _of_shocks(model: ShockModel, units: Indices | None) -> Counting:
+    if not model._factors():
+        return _by_shocks(model, units)
+    groups = model._structure.groups
+    unequal = units is not None and any(np.ptp(units[list(members)]) for members in groups)
+    if model.dim <= FEW_NAMES or not (unequal or groups[FEW_GROUPS:]):
+        with suppress(SizeError):
+            return _by_shocks(model, units)
+    return Counting(*by_subordinators(model, units))
+
+
+def _by_shocks(model: ShockModel, units: Indices | None) -> Counting:
+    """Shock by shock where they can be listed, and by the chain of each other part."""
+    others: list[Part] = []
+    if (shocks := _listed(model)) is None:
+        chain, shocks = FatalSum(model, WeightedSum.of(model)), []
+        for part in chain.independent_parts:
+            positions = sorted(i for g in part for i in chain.groups[g])
+            if (own := _listed(chain.restricted(part).model)) is None:
+                others.append(by_chain(model, units, positions))
+            shocks += [([positions[i] for i in members], rate) for members, rate in own or ()]
+    kinds = {rate: k for k, rate in enumerate(dict.fromkeys(rate for _, rate in shocks))}
+    listed = ((members, kinds[rate]) for members, rate in shocks)
+    plan = Plan(listed, units, partial(by_chain, model, units), others)
+    return Counting(plan, np.array([*kinds, 0.0]))

@@ -132,6 +132,9 @@ class LevyFrailty(Exchangeable):
         self.subordinator = require_subordinator(subordinator)
         self._hold(_table((dimension(d),), (subordinator,), ((sp.S.One,),)))
 
+    def _factors(self) -> Sequence[tuple[Subordinator, Sequence[sp.Expr]]]:
+        return [(self.subordinator, [sp.S.One])]
+
     def _restricted(self, positions: Sequence[int]) -> ShockModel:
         return LevyFrailty(self.subordinator, len(positions))
 
@@ -187,6 +190,9 @@ class MultiFactor(Grouped):
             )
         self.loadings = tuple(tuple(nonnegative(a, "a loading") for a in row) for row in rows)
         self._hold(_table(counts, self.factors, self.loadings))
+
+    def _factors(self) -> Sequence[tuple[Subordinator, Sequence[sp.Expr]]]:
+        return list(zip(self.factors, zip(*self.loadings, strict=True), strict=True))
 
     def _restricted(self, positions: Sequence[int]) -> ShockModel:
         kept = {g: n for g, n in enumerate(self._structure.counts(positions)) if n}

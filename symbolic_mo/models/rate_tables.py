@@ -290,7 +290,7 @@ class PsiTable(RateTable):
         for counts in track(below(self.sizes), "Evaluating Ψ", self.states + 1):
             grid[counts] = to_integer(self.psi(counts))
         for axis in range(grid.ndim):
-            grid = _differences(grid, axis)
+            grid = differences(grid, axis)
         return {hit: -grid[hit] for hit in sorted(below(self.sizes), key=sum)[1:]}
 
     @cached_property
@@ -328,7 +328,7 @@ def _fixed(value: sp.Expr, point: int, bits: int) -> int:
     return -size if negative else size
 
 
-def _differences(grid: NDArray[Any], axis: int) -> NDArray[Any]:
+def differences(grid: NDArray[Any], axis: int) -> NDArray[Any]:
     """Entry a along the axis becomes Σ_i (−1)^i C(a, i) grid[n − a + i]."""
     rows = np.moveaxis(grid, axis, 0)
     result = np.empty_like(rows)

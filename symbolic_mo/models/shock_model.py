@@ -1,7 +1,7 @@
 """What every Marshall–Olkin model answers without building a chain."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -52,6 +52,10 @@ class ShockModel(MarkovModel, LifetimeModel):
 
     def _process(self, kinds: Kinds) -> Process:
         return FatalShocks(self._structure, kinds)
+
+    def _factors(self) -> Sequence[tuple[Callable[[sp.Expr], sp.Expr], Sequence[sp.Expr]]]:
+        """The Laplace exponent and each group's loading, for any subordinators that drive it."""
+        return ()
 
     def _in_words(self) -> tuple[str, str]:
         return "Marshall–Olkin lifetimes", ""

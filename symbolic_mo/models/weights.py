@@ -14,27 +14,28 @@ from symbolic_mo.models.base import Model, labels_matching
 Weights: TypeAlias = ArrayLike | Sequence[Value] | Mapping[Any, Value] | None
 
 
-def weights_of(model: Model, weights: object) -> tuple[sp.Expr, ...]:
+def weights_of(model: Model, weights: object, what: str = "weight") -> tuple[sp.Expr, ...]:
     """A weight for each component, from those given by position, by name or for each group."""
     if weights is None:
         return (sp.S.One,) * model.dim
-    count, groups = len(listed(weights, "weights")), model._named_groups()
-    labels = labels_of(weights, "weights")
+    name = f"{what}s"
+    count, groups = len(listed(weights, name)), model._named_groups()
+    labels = labels_of(weights, name)
     if count == len(groups) and (count != model.dim or set(labels or ()) == set(groups)):
-        by_group = aligned(weights, "weights", list(groups), "group")
+        by_group = aligned(weights, name, list(groups), "group")
         given = [
             weight for weight, n in zip(by_group, groups.values(), strict=True) for _ in range(n)
         ]
     else:
         given = aligned(
-            weights, "weights", labels_matching(model, labels), advice="give 0 to leave it out"
+            weights, name, labels_matching(model, labels), advice="give 0 to leave it out"
         )
     if len(given) != model.dim:
-        raise InputError(f"weights has {len(given)} values; the model has {model.dim} components")
-    names = (f"the weight of component {label!r}" for label in model.components)
+        raise InputError(f"{name} has {len(given)} values; the model has {model.dim} components")
+    names = (f"the {what} of component {label!r}" for label in model.components)
     result = tuple(map(nonnegative, given, names))
     if all(weight is sp.S.Zero for weight in result):
-        raise InputError("all weights are zero; at least one must be positive")
+        raise InputError(f"all {name} are zero; at least one must be positive")
     return result
 
 

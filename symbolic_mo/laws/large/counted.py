@@ -6,8 +6,9 @@ import numpy as np
 
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.laws.counts import Counting, counting_of
 from symbolic_mo.laws.evaluator import TABULATE_FROM
-from symbolic_mo.laws.large.counting import LOGARITHMS, PLAIN, Counting, Ring
+from symbolic_mo.laws.large.tallies import BATCH, LOGARITHMS, PLAIN, Ring
 from symbolic_mo.laws.markov.evaluator import ChainEvaluator
 from symbolic_mo.laws.markov.rate_matrix import size_fault
 from symbolic_mo.laws.of_chain import OfChain
@@ -27,11 +28,16 @@ class CountedEvaluator(OfChain, QuadratureLaw):
 
     @cached_property
     def _counting(self) -> Counting:
-        return Counting(self.chain.model)
+        return counting_of(self.chain.model, None).check()
 
     def _from_counts(self, quantity: Quantity, x: Floats, ring: Ring = PLAIN) -> Floats:
         k = self.chain.quantity.k
-        tallies = self._counting.batches(x, quantity == "pdf", ring)
+        counting, parts = (
+            self._counting,
+            np.array_split(x, 1 + x.size * self.chain.model.dim // BATCH),
+        )
+        scenes = (counting.scene(t, passing=quantity == "pdf", ring=ring) for t in parts)
+        tallies = map(counting.part.tally, scenes)
         if quantity == "pdf":
             return np.concatenate([tally.passing[:, k] for tally in tallies])
         counts = slice(k) if quantity == "sf" else slice(k, None)
@@ -49,7 +55,7 @@ class CountedEvaluator(OfChain, QuadratureLaw):
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
         if not size_fault(self.chain):
             return self._by_chain.log_tiny(quantity, x)
-        if self._counting.is_plain:
+        if self._counting.part.is_plain:
             return self._from_counts(quantity, x, LOGARITHMS)
         if (x > 0).any():
             raise AccuracyError(

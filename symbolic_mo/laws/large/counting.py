@@ -1,196 +1,351 @@
-"""How many components have failed by a time, for a model of many parts or nested shocks.
+"""The loss under independent shocks, as a list of steps that is run forwards and backwards.
 
-Counts of independent parts convolve. If a shock has come, all below it are dead. Beside the chance
-of each count goes the rate at which the count is reached or passed, which is the density of that
-failure time. Nothing is subtracted.
+Losses of independent parts convolve. Within a part, the shock that meets most others has either
+come, and all its members are lost, or not; either way the rest may fall apart. For nested shocks
+that walks up their tree. Where sectors cross regions, it goes through the outcomes of the smaller
+family. What two outcomes have in common is computed once.
+
+A set of components is a whole number, with a bit for each position.
 """
 
-import operator
-from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, partial
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import reduce
 from heapq import heapify, heappop, heappush
-from typing import Any, NamedTuple
+from operator import or_
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from symbolic_mo.laws.large.parts import independent_parts_of
-from symbolic_mo.laws.markov.absorption import Absorption
-from symbolic_mo.laws.markov.rate_matrix import rate_matrix, size_fault
-from symbolic_mo.laws.markov.rows import exchangeable_resolvent
-from symbolic_mo.models.nesting import Level, Nest, folded
-from symbolic_mo.models.quantities import KthFailure, WeightedSum
-from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.models.shortcuts.failures import FatalOrder
-from symbolic_mo.models.shortcuts.sums import FatalSum
-from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.binomial import log_hit_chances
+from symbolic_mo.errors import SizeError
+from symbolic_mo.laws.large.tallies import (
+    BATCH,
+    DENSE_GAIN,
+    Part,
+    Scene,
+    Tally,
+    averaged,
+    joined,
+    shocked,
+)
+from symbolic_mo.numerics.arrays import Floats, Indices
 
-# Longer factors are convolved a time at a time, and shorter ones for all times at once.
-SHORT = 24
-# Counts held at once.
-BATCH = 2_000_000
-
-
-class Ring(NamedTuple):
-    """How non-negative numbers are held: as they are, or by logarithms, which do not underflow."""
-
-    add: np.ufunc
-    times: np.ufunc
-    of: Callable[[Any], Any]
-    of_log: Callable[[Any], Any]
+# One step takes in up to so many components one by one, or at least so many equal ones at once.
+RUN, EQUAL = 64, 8
+# A part with more shocks than this for each component is better served by another route.
+CROWDED = 3
+# The shocks that may be looked at while one part is taken apart, and what a visit counts as.
+MAX_EFFORT, VISIT = 1_200_000, 20
+MAX_HELD = 80_000_000
 
 
-PLAIN = Ring(np.add, np.multiply, np.asarray, np.exp)
-LOGARITHMS = Ring(np.logaddexp, np.add, np.log, np.asarray)
+class Names(NamedTuple):
+    """Components that only their own shocks hit, after the step ``before``."""
+
+    before: int
+    kinds: tuple[int, ...]
+    units: tuple[int, ...]
+    who: tuple[int, ...]
 
 
-class Tally(NamedTuple):
-    """A row for each time, and a column for each count. The rates may have no rows."""
+class Equals(NamedTuple):
+    """So many such components, of one kind and cost."""
 
-    chances: Floats
-    passing: Floats
-    ring: Ring = PLAIN
-
-
-def _convolved(a: Floats, b: Floats, ring: Ring) -> Floats:
-    a, b = sorted((a, b), key=lambda factor: factor.shape[1])
-    result = np.full((len(a), a.shape[1] + b.shape[1] - 1), ring.of(0.0))
-    if a.shape[1] > SHORT and ring is PLAIN:
-        for row, (first, second) in enumerate(zip(a, b, strict=True)):
-            result[row] = np.convolve(first, second)
-    elif len(a):
-        for k, column in enumerate(a.T):
-            part = result[:, k : k + b.shape[1]]
-            ring.add(part, ring.times(column[:, None], b), out=part)
-    return result
+    kind: int
+    unit: int
+    n: int
+    who: tuple[int, ...]
 
 
-def _joined(a: Tally, b: Tally) -> Tally:
-    rows, ring = len(a.passing), a.ring
-    passing = ring.add(
-        _convolved(a.chances[:rows], b.passing, ring), _convolved(a.passing, b.chances[:rows], ring)
-    )
-    return Tally(_convolved(a.chances, b.chances, ring), passing, ring)
+class Join(NamedTuple):
+    """Two independent steps."""
+
+    first: int
+    second: int
 
 
-def _all_joined(parts: Iterable[Tally]) -> Tally:
-    """The shortest two are joined first, which keeps the work low."""
-    heap = [(part.chances.shape[1], i, part) for i, part in enumerate(parts)]
-    heapify(heap)
-    while len(heap) > 1:
-        (_, i, a), (_, _, b) = heappop(heap), heappop(heap)
-        both = _joined(a, b)
-        heappush(heap, (both.chances.shape[1], i, both))
-    return heap[0][2]
+class Shock(NamedTuple):
+    """The steps without a shock, and for the components that it misses. It hits the set ``who``."""
+
+    spared: int
+    come: int
+    kind: int
+    who: int
 
 
-def _copies(tally: Tally, n: int) -> Iterator[Tally]:
-    """Tallies that together make n copies, by repeated doubling."""
-    while n:
-        n, odd = divmod(n, 2)
-        if odd:
-            yield tally
-        if n:
-            tally = _joined(tally, tally)
+# Step 0 is None, the loss of no component.
+Step: TypeAlias = Names | Equals | Join | Shock | Part | None
+# A set of components, and the shared shocks on it that may still come.
+Task: TypeAlias = tuple[int, tuple[int, ...]]
 
 
-def _independent(rate: float, n: int, t: Floats, rows: int, ring: Ring) -> Tally:
-    if n == 1:
-        chances = np.column_stack([ring.of_log(-rate * t), _come(rate, t, ring)])
-    else:
-        chances = ring.of_log(log_hit_chances(n, rate, t))
-    passing = np.full((rows, n + 1), ring.of(0.0))
-    passing[:, 1:] = ring.times(chances[:rows, :-1], ring.of(rate * np.arange(n, 0, -1)))
-    return Tally(chances, passing, ring)
+def set_of(positions: Iterable[int]) -> int:
+    """The set of some positions."""
+    return reduce(or_, (1 << i for i in positions), 0)
 
 
-def _come(rate: float, t: Floats, ring: Ring) -> Floats:
-    """The chance that a shock has come."""
-    return -np.expm1(-rate * t) if ring is PLAIN else log_hit_chances(1, rate, t)[:, 1]
+def members_of(bits: int) -> list[int]:
+    """The positions in a set."""
+    data = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(data, bitorder="little")).tolist()
 
 
-def _nested(nest: Nest, t: Floats, rows: int, ring: Ring) -> Tally:
-    def close(level: Level, below: list[Tally] | None) -> list[Tally]:
-        own = [_independent(member.rate, n, t, rows, ring) for member, n in level.members.items()]
-        chances, passing, _ = _all_joined(own + (below or []))
-        fewer = np.full_like(passing, ring.of(0.0))
-        fewer[:, 1:] = ring.add.accumulate(chances[:rows, :-1], axis=1)
-        passing = ring.add(passing, ring.times(ring.of(level.rate), fewer))
-        spared = ring.of_log(-level.rate * t)[:, None]
-        chances = ring.times(chances, spared)
-        chances[:, -1] = ring.add(chances[:, -1], _come(level.rate, t, ring))
-        tally = Tally(chances, ring.times(passing, spared[:rows]), ring)
-        return list(_copies(tally, level.copies))
-
-    return folded(nest, close, operator.iadd)[0]
-
-
-class ChainTally:
-    """The counts of a model whose chain is held as a matrix."""
-
-    def __init__(self, model: ShockModel) -> None:
-        self._dim = model.dim
-        self._law = Absorption(rate_matrix(FatalOrder(model, KthFailure.among(model, model.dim))))
-
-    @cached_property
-    def _passing(self) -> Floats:
-        """For each state, the rate of the moves that reach or pass each count from below."""
-        chain, counts = self._law.chain, np.arange(self._dim + 1)
-        failed, into = self._dim - chain.alive, np.zeros((len(chain.mu), self._dim + 1))
-        np.add.at(into, (chain.sources, failed[chain.moves.indices]), chain.moves.data)
-        into[:, -1] = chain.exits
-        return np.asarray(np.cumsum(into[:, ::-1], axis=1)[:, ::-1] * (counts > failed[:, None]))
-
-    def __call__(self, t: Floats, rows: int, ring: Ring) -> Tally:
-        law, d = self._law, self._dim
-        chances, passing = np.zeros((t.size, d + 1)), np.zeros((rows, d + 1))
-        chances[t >= law.underflow_point(), d] = 1
-        inside = np.flatnonzero(t < law.underflow_point())
-        failed, first = np.unique(d - np.append(law.chain.alive, 0), return_index=True)
-        batch = max(1, BATCH // law.propagator.size)
-        for start in range(0, inside.size, batch):
-            part = inside[start : start + batch]
-            states = law.propagator.states(t[part])
-            chances[np.ix_(part, failed)] = np.add.reduceat(states, first, axis=1)
-            if rows:
-                passing[part] = states[:, :-1] @ self._passing
-        return Tally(chances, passing)
+def apart(alive: int, links: Iterable[int], sets: Sequence[int]) -> tuple[int, list[Task]]:
+    """The components on which none of some ``sets`` bears, and the parts that those sets link."""
+    parts: list[tuple[int, list[int]]] = []
+    seen = 0
+    for j in links:
+        whole, inside, place = sets[j] & alive, [j], len(parts)
+        overlap, seen = whole & seen, seen | whole
+        while overlap:
+            if parts[place := place - 1][0] & overlap:
+                members, others = parts.pop(place)
+                others += inside
+                whole, inside, overlap = whole | members, others, overlap & ~members
+        parts += [(whole, inside)] if whole else []
+    return alive & ~seen, [(whole, tuple(sorted(inside))) for whole, inside in parts]
 
 
-class ExchangeableTally:
-    """The counts of an exchangeable model that is too large for a matrix."""
+class Plan(Part):
+    """Independent shocks, each with its members and its kind, beside some ``others``.
 
-    def __init__(self, model: ShockModel) -> None:
-        self._chain = exchangeable_resolvent(FatalOrder(model, KthFailure.among(model, model.dim)))
+    ``units`` has the cost of each component. Without it failures are counted, and equal parts are
+    computed once. A part whose shocks overlap too much is handed to ``otherwise``, which raises a
+    `SizeError` if it cannot serve.
+    """
 
-    def __call__(self, t: Floats, rows: int, ring: Ring) -> Tally:
-        chances = self._chain.chances(t)
-        passing = [self._chain.passing(row) for row in chances[:rows]]
-        return Tally(chances[:, ::-1], np.reshape(passing, (rows, chances.shape[1]))[:, ::-1])
+    def __init__(
+        self,
+        shocks: Iterable[tuple[Collection[int], int]],
+        units: Indices | None,
+        otherwise: Callable[[list[int]], Part] | None = None,
+        others: Iterable[Part] = (),
+    ) -> None:
+        self._units = None if units is None else units.tolist()
+        self._own: dict[int, int] = {}
+        shared, touching = [], defaultdict[int, int](int)
+        for members, kind in shocks:
+            hit = [i for i in members if self._units is None or self._units[i]]
+            if len(hit) == 1 and hit[0] not in self._own:
+                self._own[hit[0]] = kind
+            elif hit:
+                bit = 1 << len(shared)
+                touching.update({i: touching[i] | bit for i in hit})
+                shared.append((hit, kind))
+        # Those that meet most others come first, and so a shock comes before those within it.
+        shared.sort(key=lambda s: (-reduce(or_, map(touching.get, s[0])).bit_count(), -len(s[0])))
+        self._sets, self._kinds = [set_of(hit) for hit, _ in shared], [kind for _, kind in shared]
+        self._numbers: dict[Step, int] = {None: 0}
+        self._sizes, self._done = [0], dict[Task, int]()
+        everyone = reduce(or_, self._sets, set_of(self._own))
+        by_place = sorted(range(len(shared)), key=lambda j: self._sets[j].bit_length())
+        free, parts = apart(everyone, by_place, self._sets)
+        steps = [self._step(part, part.size) for part in others]
+        steps += [self._part(task, otherwise) for task in parts]
+        self._root = self._together(free, steps)
+        self._steps, self.size = list(self._numbers), self._sizes[self._root]
+        self._others = [step for step in self._steps if isinstance(step, Part)]
+        self.is_plain = all(part.is_plain for part in self._others)
+        self.exact_from = max((part.exact_from for part in self._others), default=0)
+        self._held = sum(self._sizes) + len(self._sizes)
+        del self._numbers, self._done
 
+    def _step(self, step: Step, size: int) -> int:
+        if (number := self._numbers.setdefault(step, len(self._sizes))) == len(self._sizes):
+            self._sizes.append(size)
+        return number
 
-class Counting:
-    """The counts of any model that `independent_parts_of` accepts."""
+    def _part(self, task: Task, otherwise: Callable[[list[int]], Part] | None) -> int:
+        names, shocks = task[0].bit_count(), len(task[1])
+        refusal = SizeError(
+            f"{shocks} shocks on {names} components overlap in too many ways to count the "
+            "failures. They may be nested, or cross like sectors and up to about ten regions; "
+            "otherwise use sample()"
+        )
+        crowded = shocks > CROWDED * names
+        for planned in (not crowded, crowded):
+            try:
+                if planned:
+                    return self._solved(task, refusal)
+                if otherwise:
+                    return self._step(part := otherwise(members_of(task[0])), part.size)
+            except SizeError:
+                continue
+        raise refusal
 
-    def __init__(self, model: ShockModel) -> None:
-        self.dim = model.dim
-        self._free, joined = independent_parts_of(FatalSum(model, WeightedSum.of(model)))
-        # Whether no part needs a chain, so that any `Ring` serves.
-        self.is_plain = all(part.nest is not None for part in joined)
-        self._parts: list[tuple[Callable[[Floats, int, Ring], Tally], int]] = []
-        for chain, copies, nest in joined:
-            if nest is not None:
-                self._parts.append((partial(_nested, nest), copies))
+    def _solved(self, whole: Task, refusal: SizeError) -> int:
+        """The step of a part. Shocks may nest too deeply for recursion."""
+        waiting, done, known = [whole], self._done, len(self._sizes)
+        splits: dict[Task, list[tuple[int, list[Task]]]] = {}
+        effort = -(len(whole[1]) ** 2) * (len(whole[1]) < whole[0].bit_count())  # that of a nest
+        while waiting:
+            alive, (first, *rest) = task = waiting[-1]
+            if task in done:
+                waiting.pop()
+            elif task not in splits:
+                left = alive & ~self._sets[first]
+                splits[task] = [
+                    apart(some, rest if some else (), self._sets) for some in (alive, left)
+                ]
+                waiting += [part for _, parts in splits[task] for part in parts]
+                effort += (
+                    VISIT + len(rest) + (left and sum(len(p) + 1 for _, p in splits[task]) * 4)
+                )
+                if effort > MAX_EFFORT:
+                    self._numbers = dict(list(self._numbers.items())[:known])
+                    del self._sizes[known:]
+                    done.clear()
+                    raise refusal
             else:
-                kind = ExchangeableTally if size_fault(chain) else ChainTally
-                self._parts.append((kind(chain.model), copies))
+                spared, come = (
+                    self._together(free, [done[part] for part in parts])
+                    for free, parts in splits.pop(task)
+                )
+                who = alive & self._sets[first] if self._units else 0
+                done[task] = self._step(
+                    Shock(spared, come, self._kinds[first], who), self._sizes[spared]
+                )
+        return done[whole]
 
-    def batches(self, t: Floats, with_rates: bool, ring: Ring = PLAIN) -> Iterator[Tally]:
-        """The tallies at finite times from 0, some times at a time."""
-        for part in np.array_split(t, 1 + t.size * self.dim // BATCH):
-            rows = part.size * with_rates
-            own = [_independent(rate, n, part, rows, ring) for rate, n in self._free.items()]
-            others = (
-                each for count, n in self._parts for each in _copies(count(part, rows, ring), n)
+    def _together(self, free: int, steps: list[int]) -> int:
+        """The shortest two are joined first, which keeps the work low."""
+        if free and (free, ()) not in self._done:
+            self._done[free, ()] = self._together(0, self._alone(members_of(free)))
+        steps = [*steps, self._done[free, ()]] if free else steps
+        heap = [(self._sizes[step], step) for step in steps] or [(0, 0)]
+        heapify(heap)
+        while len(heap) > 1:
+            (m, a), (n, b) = heappop(heap), heappop(heap)
+            heappush(heap, (m + n, self._step(Join(a, b), m + n)))
+        return heap[0][1]
+
+    def _alone(self, positions: list[int]) -> list[int]:
+        alike, named = defaultdict(list), self._units is not None
+        for i in positions:
+            alike[self._units[i] if self._units else 1, self._own.get(i, -1)].append(i)
+        steps, single = [], []
+        for (unit, kind), who in sorted(alike.items()):
+            if (n := len(who)) >= EQUAL:
+                steps.append(self._step(Equals(kind, unit, n, tuple(who) * named), n * unit))
+            else:
+                single += [(kind, unit, i) for i in who]
+        before = 0
+        for start in range(0, len(single), RUN):
+            kinds, units, some = zip(*single[start : start + RUN], strict=True)
+            if before and units[0] < 2 * DENSE_GAIN:  # Then a convolution is quicker.
+                steps, before = [*steps, before], 0
+            size = self._sizes[before] + sum(units)
+            before = self._step(Names(before, kinds, units, some * named), size)
+        return steps + [before] * (before > 0)
+
+    def work(self, nodes: int) -> float:
+        total = sum(part.work(nodes) for part in self._others) + self._held
+        for step, size in zip(self._steps, self._sizes, strict=True):
+            if isinstance(step, Names):
+                total += len(step.units) * (size + self._sizes[step.before]) / 2
+            elif isinstance(step, Join):
+                total += self._sizes[step.first] * self._sizes[step.second] / DENSE_GAIN
+        return total
+
+    def _batches(self, scene: Scene) -> list[slice]:
+        if self._held > MAX_HELD:
+            raise SizeError(
+                f"the outcomes of the shocks take {self._held} values, and the limit is "
+                f"{MAX_HELD}; give the exposures a larger unit, or use sample()"
             )
-            yield _all_joined([*own, *others])
+        rows = max(1, 4 * BATCH // self._held)
+        return [slice(start, start + rows) for start in range(0, scene.t.size or 1, rows)]
+
+    def _forwards(self, scene: Scene) -> list[Tally]:
+        found: list[Tally] = []
+        for step, size in zip(self._steps, self._sizes, strict=True):
+            match step:
+                case Names():
+                    tally = _taken_in(scene, step, found[step.before], Tally.empty(scene, size))
+                case Join(first, second):
+                    tally = joined(found[first], found[second], scene.ring)
+                case Shock(spared, come, kind):
+                    tally = shocked(scene, kind, found[spared], found[come])
+                case Equals(kind, unit, n):
+                    tally = Tally.empty(scene, size)
+                    tally.chances[:, ::unit] = scene.hit(kind, n)
+                    if scene.passing:
+                        rates = scene.ring.times(
+                            scene.rate(kind), scene.ring.of(np.arange(n, 0, -1))
+                        )
+                        tally.passing[:, 1:] = scene.ring.times(tally.chances[:, :-1], rates)
+                case Part():
+                    tally = step.tally(scene)
+                case _:
+                    tally = Tally.empty(scene, 0)
+                    tally.chances[:] = scene.ring.of(1.0)
+            found.append(tally)
+        return found
+
+    def tally(self, scene: Scene) -> Tally:
+        parts = [self._forwards(scene.rows(rows))[self._root] for rows in self._batches(scene)]
+        return Tally(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def attribute(self, scene: Scene, payoff: Floats, shares: Floats) -> None:
+        for rows in self._batches(scene):
+            self._backwards(scene.rows(rows), payoff[rows], shares)
+
+    def _backwards(self, scene: Scene, whole: Floats, shares: Floats) -> None:
+        """Each step gets the payoff of its own loss, averaged over all else."""
+        laws = [tally.chances for tally in self._forwards(scene)]
+        payoffs: dict[int, Floats | float] = defaultdict(float, {self._root: whole})
+        for number in range(self._root, 0, -1):
+            step, payoff = self._steps[number], np.asarray(payoffs.pop(number))
+            match step:
+                case Names():
+                    payoffs[step.before] += _taken_out(
+                        scene, step, laws[step.before], payoff, shares
+                    )
+                case Join(first, second):
+                    payoffs[first] += averaged(payoff, laws[second])
+                    payoffs[second] += averaged(payoff, laws[first])
+                case Shock(spared, come, kind, who):
+                    (no,), (yes,) = scene.either([kind])
+                    struck = yes * payoff[:, -laws[come].shape[1] :]
+                    shares[members_of(who)] += np.vdot(struck, laws[come])
+                    payoffs[spared] += no * payoff
+                    payoffs[come] += struck
+                case Equals(_, unit, n, members):
+                    by_count = (payoff * laws[number])[:, ::unit].sum(axis=0)
+                    shares[list(members)] += by_count @ np.arange(n + 1) / n
+                case Part():
+                    step.attribute(scene, payoff, shares)
+
+
+def _taken_in(scene: Scene, step: Names, before: Tally, tally: Tally) -> Tally:
+    """Fill an empty tally with another, and take in some components one by one."""
+    (add, times, *_), width = scene.ring, before.chances.shape[1]
+    chances, passing = tally
+    chances[:, :width], passing[:, :width] = before
+    arrays = tally if scene.passing else tally[:1]
+    for kind, unit, no, yes in zip(
+        step.kinds, step.units, *scene.either(list(step.kinds)), strict=True
+    ):
+        moves = [times(array[:, :width], yes) for array in arrays]
+        if scene.passing:
+            add(moves[1], times(chances[:, :width], times(no, scene.rate(kind))), out=moves[1])
+        for array, moved in zip(arrays, moves, strict=True):
+            stay, land = array[:, :width], array[:, unit : width + unit]
+            times(stay, no, out=stay)
+            add(land, moved, out=land)
+        width += unit
+    return tally
+
+
+def _taken_out(scene: Scene, step: Names, law: Floats, payoff: Floats, shares: Floats) -> Floats:
+    """The reverse of `_taken_in`. It gives the payoff for the step before."""
+    laws, names = [law], list(zip(step.units, *scene.either(list(step.kinds)), strict=True))
+    for unit, no, yes in names[:-1]:
+        laws.append(law := np.zeros((len(law), law.shape[1] + unit)))
+        law[:, :-unit] = laws[-2] * no
+        law[:, unit:] += laws[-2] * yes
+    for i, (unit, no, yes) in zip(step.who[::-1], names[::-1], strict=True):
+        struck = payoff[:, unit:] * yes
+        shares[i] += np.vdot(struck, laws.pop())
+        payoff = payoff[:, :-unit] * no + struck
+    return payoff

@@ -1,0 +1,145 @@
+"""The loss under a random factor, as a mixture over the nodes of Gauss's rule for that factor."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import S, T
+from symbolic_mo.expressions.numbers import sign, to_float
+from symbolic_mo.laws.large.counting import Plan, apart, members_of, set_of
+from symbolic_mo.laws.large.tallies import BATCH, Part, Scene, Tally
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.numerics.arrays import Floats, Indices, groups_of
+from symbolic_mo.numerics.gauss import gauss_rule
+from symbolic_mo.numerics.precision import mp
+
+# Given the factor Z, a component survives with a chance such as exp(−aZ). That is a power of
+# U = exp(−cZ), and smooth enough at U = 0 if it is a whole one, or at least this one.
+LEAST_POWER = 4
+
+
+class Powers(NamedTuple):
+    """The c of a rule, and the highest power of U in the chance of any loss."""
+
+    c: sp.Rational
+    degree: float
+
+    @staticmethod
+    def of(least: float, total: float) -> "Powers":
+        """For the least a, and that of all components together. Many a then share one rule."""
+        c = sp.Integer(2) ** int(np.floor(np.log2(np.clip(least, 1e-300, 1e300) / LEAST_POWER)))
+        return Powers(c, float(np.clip(total / float(c), 1, 1e300)))
+
+    def __call__(self, scene: Scene) -> "Powers":
+        """They may serve at all times."""
+        return self
+
+
+@lru_cache(maxsize=256)
+def _rule(transform: sp.Expr, t: float, powers: Powers, n: int) -> tuple[Floats, Floats]:
+    function, time = compiled(transform, S, T), mp.mpf(t)
+    p, q = powers.c.p, powers.c.q
+    nodes, weights = gauss_rule(
+        lambda k: function.precise(mp.mpf(k * p) / q, time), n, powers.degree
+    )
+    return nodes / (p / q), weights
+
+
+@dataclass(eq=False)
+class Factor(Part):
+    """A part, given a random Z with E exp(−s·Z) = ``transform``, an expression in `S` and `T`.
+
+    ``given`` turns cases into those of the part, given a value of Z for each. ``powers`` is asked
+    at each time, and so many ``own_nodes`` make the rule exact.
+    """
+
+    part: Part
+    transform: sp.Expr
+    given: Callable[[Scene, Floats], Scene]
+    powers: Callable[[Scene], Powers]
+    own_nodes: float = np.inf
+
+    def __post_init__(self) -> None:
+        self.size, self.is_plain = self.part.size, False
+        self.exact_from = max(self.own_nodes, self.part.exact_from)
+
+    def work(self, nodes: int) -> float:
+        return min(nodes, self.own_nodes) * (self.part.work(nodes) + self.size)
+
+    def _cases(self, scene: Scene) -> Iterator[tuple[Indices, Floats, Scene]]:
+        """Some rows, the weights of the nodes, and a scene with each row at each node."""
+        for (t,), rows in groups_of(np.arange(scene.t.size), scene.t):
+            n = int(min(scene.nodes, self.own_nodes))
+            time = t if self.transform.has(T) else 1.0
+            nodes, weights = _rule(self.transform, time, self.powers(scene.rows(rows[:1])), n)
+            nodes = nodes.clip(max=np.finfo(float).max)
+            batches = 1 + rows.size * nodes.size * (self.size + len(scene.hazards)) // BATCH
+            for some in np.array_split(rows, min(rows.size, batches)):
+                cases = scene.rows(some.repeat(nodes.size))
+                yield some, weights, self.given(cases, np.tile(nodes, some.size))
+
+    def tally(self, scene: Scene) -> Tally:
+        tally = Tally.empty(scene, self.size)
+        for rows, weights, cases in self._cases(scene):
+            chances = self.part.tally(cases).chances
+            tally.chances[rows] = weights @ chances.reshape(rows.size, weights.size, -1)
+        return tally
+
+    def attribute(self, scene: Scene, payoff: Floats, shares: Floats) -> None:
+        for rows, weights, cases in self._cases(scene):
+            weighted = payoff[rows, None] * weights[:, None]
+            self.part.attribute(cases, weighted.reshape(cases.t.size, -1), shares)
+
+
+def _loaded(loadings: Floats, scene: Scene, values: Floats) -> Scene:
+    return scene._replace(hazards=scene.hazards + np.outer(loadings, values), rates=None)
+
+
+def _powers(loadings: Sequence[sp.Expr]) -> tuple[Powers, float]:
+    """For the positive loadings of some components; and the nodes that make the rule exact."""
+    numbers = list(map(to_float, loadings))
+    powers = Powers.of(min(numbers), sum(numbers))
+    if all(a.is_Rational for a in loadings) and (c := reduce(sp.gcd, set(loadings))) >= powers.c:
+        degree = int(sp.Add(*loadings) / c)
+        return Powers(c, degree), degree // 2 + 1
+    return powers, np.inf
+
+
+def by_subordinators(model: ShockModel, units: Indices | None) -> tuple[Part, Floats]:
+    """The part of a model that follows subordinators, and the rates that their drifts give.
+
+    The widest factor is integrated outermost, so that those of single sectors stay apart.
+    """
+    group_of = model._structure.group_of
+    drifts, factors = np.zeros(len(model._structure.groups) + 1), []
+    for psi, loadings in model._factors():
+        numbers = np.array([*map(to_float, loadings), 0])
+        if sign(2 * psi(1) - psi(2)) == 0:
+            drifts += to_float(psi(1)) * numbers
+        else:
+            factors.append(
+                (set_of(i for i, g in group_of.items() if numbers[g]), psi, loadings, numbers)
+            )
+    factors.sort(key=lambda factor: -factor[0].bit_count())
+    sets = [factor[0] for factor in factors]
+
+    def part_of(names: int, left: Sequence[int]) -> Part:
+        free, parts = apart(names, left, sets)
+        others = []
+        for members, (first, *rest) in parts:
+            bears, psi, loadings, numbers = factors[first]
+            powers, nodes = _powers([loadings[group_of[i]] for i in members_of(members & bears)])
+            only_kills = sign(psi(2) - psi(1)) == 0
+            given, transform = partial(_loaded, numbers), sp.exp(-T * psi(S))
+            others.append(
+                Factor(part_of(members, rest), transform, given, powers, 2 if only_kills else nodes)
+            )
+        return Plan((([i], group_of[i]) for i in members_of(free)), units, others=others)
+
+    everyone = set_of(i for i in group_of if units is None or units[i])
+    return part_of(everyone, range(len(sets))), drifts
