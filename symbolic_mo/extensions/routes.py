@@ -1,12 +1,13 @@
 """Which evaluator, and which formula, serves a quantity of a model that follows no process."""
 
+from contextlib import suppress
 from functools import partial
 
 import sympy as sp
 
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.derivation.survival import survival_function
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.functions import X1, X2, T
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.extensions.closed_form_law import SurvivalLaw
@@ -17,14 +18,19 @@ from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.mixture import Mixture
 from symbolic_mo.extensions.sums.mixed import MixedSum
 from symbolic_mo.extensions.sums.pair import PairSum
+from symbolic_mo.laws.counts import counting_of
 from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.large.counted import FromCounts
 from symbolic_mo.laws.margins import margin_evaluator
 from symbolic_mo.laws.routes import evaluator_for
 from symbolic_mo.laws.systems.over_shocks import OverShocks
 from symbolic_mo.models.process import MarkovModel
-from symbolic_mo.models.quantities import FailureTime, Quantity
+from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.sampling.driver import draw_quantity
+
+# A failure time whose decision diagram takes more steps than this is counted.
+LARGE_VOTE = 3000
 
 
 def _counted(quantity: Quantity) -> list[int]:
@@ -57,6 +63,12 @@ def _is_scale_mixture(model: Mixture) -> bool:
 @evaluator_for.register
 def _by_joint_survival(model: Lifetimes, quantity: Quantity) -> Evaluator:
     used = _counted(quantity)
+    if isinstance(quantity, KthFailure):
+        try:
+            return SurvivalLaw(signed_sum(model, quantity))
+        except SizeError:
+            counting_of(model, None).check()
+            return FromCounts(model, quantity)
     if isinstance(quantity, FailureTime) or len(used) == 1:
         return SurvivalLaw(_from_joint_survival(model, quantity)[0])
     if len(used) > 2:
@@ -71,6 +83,13 @@ def _by_joint_survival(model: Lifetimes, quantity: Quantity) -> Evaluator:
 
 @evaluator_for.register
 def _over_hazards(model: HazardShocks, quantity: Quantity) -> Evaluator:
+    if (
+        isinstance(quantity, KthFailure)
+        and min(quantity.k, model.dim + 1 - quantity.k) * model.dim > LARGE_VOTE
+    ):
+        with suppress(SizeError):
+            counting_of(model, None).check()
+            return FromCounts(model, quantity)
     if isinstance(quantity, FailureTime):
         return OverShocks(model, quantity)
     return _by_joint_survival(model, quantity)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, singledispatch
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +34,8 @@ ACCURACY, TOLERANCE = 1e-11, 1e-9
 NODES = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300, 450)
 # In rough nanoseconds, the most that one time may take.
 MAX_WORK = 6e10
-# Past so many components, subordinators are integrated over, unless few groups have equal costs.
-FEW_NAMES, FEW_GROUPS = 8, 2
+# Past so many components, subordinators are integrated over, unless a small chain serves.
+FEW_NAMES, FEW_STATES = 8, 2000
 # A chance this near to underflow lacks the terms that did underflow.
 NEXT_TO_NOTHING = TINY / ACCURACY
 
@@ -89,8 +90,8 @@ class Counting:
         return self
 
     @np.errstate(all="ignore")
-    def chances(self, t: Floats) -> Chances:
-        """At finite, positive times."""
+    def chances(self, t: Floats, summed: slice | None = None) -> Chances:
+        """At finite, positive times; or the sum of some of them, which may settle sooner."""
         part, found, change = self.part, None, np.inf
         exact = part.exact_from
         rules = [n for n in NODES if n < exact and (n < NODES[3] or part.work(n) <= MAX_WORK)]
@@ -100,6 +101,7 @@ class Counting:
         self.check(rules[min(2, len(rules) - 1)])
         for n in rules:
             values = part.tally(self.scene(t, nodes=n)).chances.clip(0, 1)
+            values = values[:, summed].sum(axis=1) if summed else values
             if n == exact:
                 return Chances(values, ACCURACY / 10 * values, n)
             errors = abs(values - found.values) if found else np.ones_like(values)
@@ -204,7 +206,9 @@ def _of_shocks(model: ShockModel, units: Indices | None) -> Counting:
         return _by_shocks(model, units)
     groups = model._structure.groups
     unequal = units is not None and any(np.ptp(units[list(members)]) for members in groups)
-    if model.dim <= FEW_NAMES or not (unequal or groups[FEW_GROUPS:]):
+    parts = FatalSum(model, WeightedSum.of(model)).independent_parts
+    large = any(p[1:] and prod(len(groups[g]) + 1 for g in p) > FEW_STATES for p in parts)
+    if model.dim <= FEW_NAMES or not (unequal or large):
         with suppress(SizeError):
             return _by_shocks(model, units)
     return Counting(*by_subordinators(model, units))

@@ -1,6 +1,5 @@
 """Models past the reach of a matrix: against references, and against the matrix where both work."""
 
-from functools import partial
 from itertools import combinations
 
 import mpmath
@@ -208,9 +207,8 @@ def test_a_message_is_short_whatever_it_quotes():
 def test_many_names_on_a_factor_are_refused_after_few_values_of_psi(names):
     loadings = [[1 + i, 1] for i in range(names)]
     model = smo.MultiFactor([1] * names, [levy.Gamma(1, 2), levy.Drift(1)], loadings)
-    for call in (partial(smo.failure_counts, model), smo.Sum(model, horizon=1).ppf):
-        with pytest.raises(smo.SizeError):
-            call(0.5)
+    with pytest.raises(smo.SizeError):
+        smo.Sum(model, horizon=1).ppf(0.5)
     assert len(model._structure.table._values) < 2 * names
 
 
