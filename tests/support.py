@@ -3,7 +3,7 @@
 import json
 from fractions import Fraction
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 from math import comb
 from pathlib import Path
 
@@ -92,6 +92,20 @@ class Oracle:
                 for members, rate in shocks.items():
                     if (left := alive - set(members)) != alive:
                         row[left] = row.get(left, 0) + _fraction(rate) / speed
+        return cls(moves)
+
+    @classmethod
+    def non_fatal(cls, shocks, hits, weights=None, order=None):
+        """Components 1 … d, of which each dies at its last hit. A state has the hits left."""
+        w, moves = list(map(_fraction, weights or [1] * len(hits))), {}
+        for left in sorted(product(*(range(k + 1) for k in hits)), key=sum, reverse=True):
+            if left.count(0) < (order or len(hits)):
+                speed = 1 if order else sum(wi for wi, k in zip(w, left, strict=True) if k)
+                row = moves[left] = {}
+                for members, rate in shocks.items():
+                    after = tuple(max(k - (i in members), 0) for i, k in enumerate(left, 1))
+                    if after != left:
+                        row[after] = row.get(after, 0) + _fraction(rate) / speed
         return cls(moves)
 
     def value(self, quantity, x):

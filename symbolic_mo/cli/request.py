@@ -226,18 +226,16 @@ class LawRequest:
 
     def chain(self, what: str, symbolic: bool = False) -> "Chain":
         """The chain, for ``what`` needs one. If ``symbolic``, it keeps the symbols of ``--set``."""
-        from symbolic_mo.models.process import MarkovModel
         from symbolic_mo.models.shortcuts.gate import chain_for
 
         self.require_lifetimes(finite=True)
         model, quantity, horizon = self._symbolic if symbolic else self.question
-        if horizon is not None or not isinstance(model._simplest(), MarkovModel):
-            lacks = "a horizon" if horizon is not None else f"a {type(model).__name__} model"
+        if horizon is not None:
             raise InputError(
-                f"{what} needs a Markov chain, and a law with {lacks} has none; "
-                "`eval` gives its values, and `derive` its formula if there is one"
+                f"{what} needs a Markov chain, and a law with a horizon has none; "
+                "`eval` gives its values, and `derive` its formula under fatal shocks"
             )
-        return chain_for(model, self._scaled(quantity) if symbolic else quantity)
+        return chain_for(model, self._scaled(quantity) if symbolic else quantity, what)
 
 
 def law_options(*only: str, without: Collection[str] = ()) -> Callable[[Command], Command]:

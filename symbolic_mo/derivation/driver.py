@@ -99,7 +99,7 @@ def formula_of(
 ) -> AnyFormula:
     """The formula of any quantity of a model."""
     if horizon is not None:
-        return derive_within(chain_for(model, quantity), horizon, method)
+        return derive_within(chain_for(model, quantity, "a horizon"), horizon, method)
     if method == "direct" and not isinstance(model._simplest(), MarkovModel):
         return SurvivalFormula(model, quantity)
     return derive_chain(chain_for(model, quantity), method)

@@ -40,7 +40,7 @@ class ModelLaw(Distribution):
         if horizon is None:
             evaluator = evaluator_for(model._simplest(), quantity)
         else:
-            evaluator = HorizonEvaluator(chain_for(model, quantity), horizon)
+            evaluator = HorizonEvaluator(chain_for(model, quantity, "a horizon"), horizon)
         super().__init__(evaluator, name or quantity.__str__)
 
     @cached_property

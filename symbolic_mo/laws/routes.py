@@ -30,7 +30,8 @@ def evaluator_for(model: Model, quantity: Quantity) -> Evaluator:
     """How a law is computed. A kind of model that follows no process registers here."""
     raise InputError(
         f"model is {shown(model)}; {shown(quantity)} needs a model of lifetimes, such as a "
-        "Marshall–Olkin model. For a pair of amounts, use risk.Expansion(pair).layer"
+        "Marshall–Olkin model. For a pair of amounts, use risk.Expansion(pair).layer; "
+        "sample() simulates a copula"
     )
 
 

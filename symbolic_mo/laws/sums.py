@@ -108,6 +108,8 @@ class Sum(ModelLaw):
         chain = chain_for(
             self.model, self._scaled(WeightedSum(tuple(symbols[g] for g in group_of)))
         )
+        if not chain.parameters:  # Among lifetimes that are all alike, no weight moves the average.
+            return 0 * abs(Sum(self.model).gradient(quantity, x, by=by))
         values = {symbols[g]: w for g, w in zip(group_of, self._given.weights, strict=True)}
         columns = [chain.parameters.index(symbols[g]) for g in group_of]
         slopes = Gradient(chain, values)(quantity, x)[..., columns]

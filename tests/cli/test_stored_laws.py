@@ -51,6 +51,7 @@ def test_a_stored_law_is_that_of_its_options(cli, stored, tmp_path, flags, as_fo
 
 
 def test_a_plot_is_of_the_stored_law(cli, stored, tmp_path):
+    pytest.importorskip("matplotlib")
     file = stored(smo.derive(MODEL, [1, 2, 2], horizon="T"))
     assert cli("plot", *file, "--set", "T=2", "-o", tmp_path / "law.svg").status == 0
     assert "Sum of 3 weighted lifetimes, each up to 2" in (tmp_path / "law.svg").read_text()
@@ -115,7 +116,7 @@ def test_extensions_have_formulas_and_those_have_numbers(cli, stored, tmp_path):
     assert "1/(1 + 3*x)**2" in cli("derive", *file).out
     facts = cli("describe", *file, "--format", "json").json()
     assert facts["law"]["mean"] == pytest.approx(1 / 3, rel=1e-9, abs=0)
-    assert "Mixture model has none" in cli("generate", *file, "--out", tmp_path).refusal()
+    assert "a kernel needs a Markov chain" in cli("generate", *file, "--out", tmp_path).refusal()
 
 
 def test_gradients_are_by_symbols_in_the_weights_and_of_shocks_that_are_not_fatal(cli, stored):

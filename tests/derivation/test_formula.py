@@ -1,4 +1,6 @@
+import inspect
 import pickle
+from contextlib import suppress
 from decimal import Context, Decimal
 
 import mpmath
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 
 import symbolic_mo as smo
 from symbolic_mo.verification.identity import identical
+from tests import catalogue
 from tests.support import Oracle, assert_close, exchangeable_rates, reference
 
 R = sp.Rational
@@ -139,6 +142,36 @@ def test_sets_outside_the_valid_parameters_are_not_listed():
 def test_a_beta_factor_formula_has_plain_products_for_coefficients():
     f, beta = smo.derive(smo.Exchangeable.beta_factor(6, 1, "beta")), sp.Symbol("beta")
     assert f.in_parameters(f.terms[-1].coefficient) == -6 * (1 - beta) ** 5 / beta**5
+
+
+OTHER_KINDS = {
+    "any d": lambda: smo.derive("d"),
+    "large": lambda: smo.derive(smo.Exchangeable.beta_factor(257, 1, "beta")),
+    "horizon": lambda: smo.derive(smo.Exchangeable([1, 2]), [1, 2], horizon=1),
+    "symbolic horizon": lambda: smo.derive(2, horizon="T"),
+    "mixture": lambda: smo.derive(catalogue.LIFETIMES["mixture"]("p")),
+    "ageing": lambda: smo.derive(catalogue.model("hazards"), order=2),
+}
+
+
+@pytest.mark.parametrize("kind", OTHER_KINDS)
+def test_each_member_of_a_formula_works_or_is_refused_for_the_other_kinds(kind):
+    formula = OTHER_KINDS[kind]()
+    arguments = {
+        "moment": [2],
+        "subs": [{}],
+        "evaluate": ["sf", 1],
+        "gradient": ["sf", 1],
+        "in_parameters": [sp.S.One],
+        "from_json": [formula.to_json()],
+    }
+    answered = set()
+    for name in (name for name in dir(smo.derive(1)) if name[0] != "_"):
+        with suppress(smo.InputError):
+            if inspect.isroutine(member := getattr(formula, name)):
+                member(*arguments.get(name, ()))
+            answered.add(name)
+    assert answered >= {"sf", "cdf", "pdf", "model", "subs", "text", "latex", "singularities"}
 
 
 def test_bad_substitutions_are_named():

@@ -63,6 +63,50 @@ def test_weights_split_a_group_and_a_rate_of_zero_joins_it():
     assert_gradients(law.gradient, oracle, [1, 0, 0, 0], points(law))
 
 
+@pytest.mark.parametrize(("weights", "order"), [(None, None), ([1, 0.25], None), (None, 2)])
+@pytest.mark.parametrize("hits", [[2, 1], [2, 2]])
+@pytest.mark.parametrize(
+    "shocks",
+    [smo.Exchangeable([1, 0]), smo.MarshallOlkin({(1,): 1e-3, (2,): 2, (1, 2): 0.5})],
+    ids=["by size", "listed"],
+)
+def test_shocks_that_are_not_fatal(shocks, hits, weights, order):
+    def oracle(rates):
+        own = dict(zip([(1,), (2,), (1, 2)], [rates[0], *rates[-2:]], strict=True))
+        return Oracle.non_fatal(own, hits, weights, order)
+
+    model = smo.extensions.NonFatal(shocks, hits)
+    law = smo.OrderStatistic(model, order) if order else smo.Sum(model, weights)
+    assert_gradients(law.gradient, oracle, shocks.rates, points(law))
+
+
+@pytest.mark.parametrize("kind", [smo.Sum, smo.Average])
+@pytest.mark.parametrize(
+    ("model", "weights"),
+    [
+        (smo.Exchangeable([1, 0, 1e-9]), [2, 0.5, 2]),
+        (smo.MarshallOlkin({(1,): 1, (2,): 3, (3,): 1e-3, (1, 3): 0.5}), [1, 2, 1e3]),
+        (smo.extensions.NonFatal(smo.Exchangeable([1, 0.5]), [2, 1]), [1, 3]),
+    ],
+)
+def test_derivatives_by_the_weights(model, weights, kind):
+    shocks, more = model._as_shocks()
+
+    def oracle(w):
+        used = [wi / sum(w) for wi in w] if kind is smo.Average else w
+        return Oracle.non_fatal(shocks.to_general().shocks, more.get("hits", [1] * len(w)), used)
+
+    law = kind(model, weights)
+    assert_gradients(partial(law.gradient, by="weights"), oracle, weights, points(law))
+
+
+def test_equal_weights_share_the_derivative_by_the_scale():
+    model, x = smo.Exchangeable([1, 0.5, 0.2]), np.array([0.1, 2, 30])
+    each = x * np.array(Oracle.exchangeable(model.rates).values("pdf", x), float) / 3
+    assert_slopes(smo.Sum(model).gradient("sf", x, by="weights"), np.outer(each, [1, 1, 1]))
+    assert_slopes(smo.Average(model).gradient("sf", x, by="weights"), np.zeros((3, 3)))
+
+
 def test_a_system_has_one_gradient_by_its_chain_and_by_its_diagram():
     grouped = smo.Grouped((2, 2), {(1, 0): 1, (0, 1): 0.3, (1, 1): 0.01, (2, 2): 1e-4})
     listed, system = grouped.to_general(), smo.System.fails_when("1 & (3 | 2 & 4)")

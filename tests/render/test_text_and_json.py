@@ -120,6 +120,14 @@ def test_stored_files_of_format_1_open(name):
     assert smo.Formula.from_json(text) == (FORMULAS | EXTRA)[name]
 
 
+def test_a_stored_vote_that_counts_one_event_twice_opens():
+    """Of atleast(2, a, a, c), the event a alone decides."""
+    formula = smo.load(Path(__file__).parent / "format1" / "repeated-input.json")
+    law = smo.SystemLifetime(formula.model, formula.system)
+    for value in (formula.evaluate("cdf", 8760), law.cdf(8760)):
+        assert float(value) == pytest.approx(0.0838727457, rel=0, abs=5e-11)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from symbolic_mo.errors import located
+from symbolic_mo.errors import InputError, located
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.symbolic import Argument, Symbolic
-from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Lifetimes, Mixture
+from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Joined, Lifetimes, Mixture
 from symbolic_mo.extensions.nonfatal import NonFatal
 from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct, spelt, split_kind
 from symbolic_mo.files.documents.members import TypedName, members_from
@@ -103,4 +103,8 @@ def _document(item: object, kinds: Mapping[str, Maker], nested: Nested) -> dict[
 
 def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of a model of one of these kinds."""
+    if isinstance(item, Joined):
+        raise InputError(
+            "a file cannot hold the laws of Joined shocks; pickle the model, or store its sample()"
+        )
     return _document(item, _MODELS, nested)

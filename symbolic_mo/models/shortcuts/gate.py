@@ -24,14 +24,14 @@ SHORTCUTS: Mapping[tuple[type, type], type[Chain]] = {
 }
 
 
-def chain_for(model: object, quantity: Quantity) -> Chain:
+def chain_for(model: object, quantity: Quantity, purpose: str = "this") -> Chain:
     """The chain of a quantity of a model, with the shortcuts that hold for it."""
     simplest = require_model(model)._simplest()
     if not isinstance(simplest, MarkovModel):
         raise InputError(
-            f"model is {shown(model)}; it must be a Marshall–Olkin model, "
-            "or a NonFatal one, to have a Markov chain. Its law may still have numbers, and "
-            "sample() simulates it"
+            f"model is {shown(model)}, and {purpose} needs a Markov chain, as of a Marshall–Olkin "
+            "model or a NonFatal one. The plain law may still have numbers from Sum or `eval`, "
+            "and sample() simulates it, also with a horizon"
         )
     process = simplest._process(quantity.kinds)
     return SHORTCUTS.get((type(process), type(quantity)), Chain)(simplest, quantity, process)
