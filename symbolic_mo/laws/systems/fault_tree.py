@@ -81,7 +81,8 @@ class FaultTree:
         leaves = () if isinstance(self._logic, bool) else self._logic.leaves
         return {i for i, leaf in enumerate(leaves) if isinstance(leaf, Negated)}
 
-    def _built(self, closed: bool) -> Diagram:
+    @cached_property
+    def _diagram(self) -> Diagram:
         if isinstance(self._logic, bool):
             return Diagram(np.arange(2), np.arange(2), [], [int(self._logic)])
         touching = defaultdict(list)
@@ -89,11 +90,7 @@ class FaultTree:
             for member in event.members:
                 touching[member].append(j)
         causes = [touching[x.name if isinstance(x, Negated) else x] for x in self._logic.leaves]
-        return diagram_of(self._logic, causes, negated=self._negated, closed=closed)
-
-    @cached_property
-    def _diagram(self) -> Diagram:
-        return self._built(False)
+        return diagram_of(self._logic, causes, negated=self._negated)
 
     @cached_property
     def _terms(self) -> list[Term]:
@@ -204,9 +201,9 @@ class FaultTree:
         has occurred. Its probability leaves that condition out.
         """
         hazards = self._hazards(np.array([_time(t)]))
-        diagram = self._built(True) if self._negated else self._diagram
         shocks = [event.members for event in self._events]
-        return ranked(diagram, shocks, hazards[:, 0], float(self._root(hazards)[0]), limit)
+        top = float(self._root(hazards)[0])
+        return ranked(self._diagram, shocks, hazards[:, 0], top, limit, not self._negated)
 
     def given(self, values: Mapping[str, Any]) -> "FaultTree":
         """Another tree, with ``values`` put in by name.

@@ -74,15 +74,13 @@ def diagram_of(
     by_count: bool = False,
     negated: Collection[int] = (),
     most: int | None = None,
-    closed: bool = False,
 ) -> Diagram:
     """The diagram of a structure whose i-th leaf is true if any of the variables ``causes[i]`` is.
 
     ``by_count`` gives a root for each number of the top's inputs that are true, in place of one.
     The leaves whose numbers are in ``negated`` are true if none of their variables is.
     With ``most``, every gate is also true once more leaves than that are, which forgets its large
-    minimal sets and keeps the others. If it is ``closed``, the root is the least monotone function
-    above the structure.
+    minimal sets and keeps the others.
     """
     reach = Counter(variable for variables in causes for variable in variables)
     work = sum(min(k, len(inputs) - k + 1) * len(inputs) for k, inputs in logic.gates)
@@ -105,9 +103,6 @@ def diagram_of(
             leaves = [~leaf if i in negated else leaf for i, leaf in enumerate(leaves)]
             depths = [max(own, default=0) for own in levels]
             roots = _roots(manager, logic, leaves, depths, by_count, most, stop)
-            for level in {n for i in negated for n in levels[i]} if closed else ():
-                event = manager.var(level)
-                roots = [event.ite(root.exists(event), root) for root in roots]
             if (count := sum(root.node_count() for root in roots)) <= MAX_DIAGRAM_NODES:
                 require_memory(count * COPY_BYTES)
                 return _in_arrays(manager, roots, order)
