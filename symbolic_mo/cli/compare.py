@@ -41,7 +41,7 @@ def command(
     """Set the sums of two models side by side."""
     from symbolic_mo.files.lists import read_floats
 
-    first, second = (inputs.read_model(None, file, group, mission_time) for file in (a, b))
+    first, second = (inputs.read_model(None, [file], group, mission_time) for file in (a, b))
     found = smo.compare(
         first, second, inputs.read_weights(weights), read_floats(levels, "--levels")
     )

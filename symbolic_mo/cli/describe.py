@@ -106,12 +106,12 @@ def _of_system(facts: dict[str, Any]) -> Iterator[str]:
 def _is_mainly_a_tree(request: LawRequest) -> bool:
     """Whether the file is Open-PSA, with a fault tree and no single group to describe."""
     from symbolic_mo.files.loading import is_open_psa
-    from symbolic_mo.files.openpsa.elements import parsed
+    from symbolic_mo.files.openpsa.includes import Assembly
 
     file = request.contents
     if any((request.of, request.group, request.weights)) or file is None or not is_open_psa(file):
         return False
-    tags = Counter(element.tag for element in parsed(file).iter())
+    tags = Counter(element.tag for element in Assembly(file).root.iter())
     return tags["define-gate"] > 0 and tags["define-ccf-group"] != 1
 
 

@@ -27,6 +27,8 @@ QUANTITIES = (
     *("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "hazard", "stop-loss"),
     *("ppf", "isf", "tvar", "moment", "failure-counts", "average-cdf"),
 )
+# What a fault tree gives with its own laws. For the others, its events become constant rates.
+OF_A_TREE = (*QUANTITIES[:7], "average-cdf")
 ALIASES = {"VaR": "ppf", "TVaR": "tvar", "stop_loss": "stop-loss", "PFDavg": "average-cdf"}
 ARGUMENTS = {
     "ppf": "q",
@@ -151,6 +153,8 @@ def command(
         headers = [name, "failed", "probability"]
         places = [[*place, str(k)] for place in places for k in range(counts.shape[-1])]
         results = list(map(number, counts.ravel().tolist()))
+    elif digits is None and not gradient and quantity in OF_A_TREE and (tree := request.tree()):
+        results = list(map(number, tree._values(quantity, _rounded(at)).tolist()))
     elif digits is None:
         results = list(map(number, _doubles(request.law(), quantity, at)))
     else:

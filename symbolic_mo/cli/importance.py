@@ -27,6 +27,7 @@ def command(
     With F the system's cdf, and F1 and F0 the cdf if a shock has come or has not, Birnbaum is
     F1 - F0, criticality (F - F0)/F, the achievement worth F1/F, and the reduction worth F/F0.
     """
+    from symbolic_mo.laws.systems.fault_tree import FaultTree
     from symbolic_mo.laws.systems.importance import MEASURES, rows_of
     from symbolic_mo.laws.systems.lifetimes import FailureLaw
     from symbolic_mo.plots.style import picture_format, save_figure
@@ -35,8 +36,8 @@ def command(
     if plot is not None:
         picture_format(plot)
     request.of = request.of or "system"
-    law = request.law()
-    if not isinstance(law, FailureLaw):
+    law = request.tree() or request.law()
+    if not isinstance(law, FailureLaw | FaultTree):
         raise InputError("importance is for a system, or for --of order:K")
     found = law.importance(time)
     if plot is not None:

@@ -59,7 +59,8 @@ def assignments(items: Iterable[str], flag: str, form: str = "NAME=VALUE") -> di
     return pairs
 
 
-def _symbols(texts: Iterable[object]) -> "set[sp.Symbol]":
+def symbols_of(texts: Iterable[object]) -> "set[sp.Symbol]":
+    """The symbols in the texts of some options."""
     from symbolic_mo.expressions.parameters import exact
 
     found = set()
@@ -79,7 +80,7 @@ def put_in(text: Text, values: list[str] | None) -> "Text | sp.Expr":
     from symbolic_mo.expressions.substitution import substitute
 
     given = assignments(values or [], "--set")
-    symbols = _symbols([text] if given else [])
+    symbols = symbols_of([text] if given else [])
     own = {s.name: given[s.name] for s in symbols if s.name in given}
     if text is None or not own:
         return text
@@ -93,7 +94,7 @@ def values_for(
     from symbolic_mo.expressions.parameters import substitution
 
     given = assignments(values or [], "--set")
-    others = {s for s in _symbols(beside if given else ()) if s.name not in map(str, parameters)}
+    others = {s for s in symbols_of(beside if given else ()) if s.name not in map(str, parameters)}
     if not parameters:
         substitution(given, sorted(others, key=str))  # Its refusal lists the names that there are.
     return {name: value for name, value in given.items() if name not in map(str, others)}
@@ -101,14 +102,29 @@ def values_for(
 
 def read_model(
     rates: str | None,
-    file: str | None,
+    file: list[str] | None,
     group: str | None = None,
     mission_time: str | None = None,
     values: list[str] | None = None,
     beside: Iterable[object] = (),
 ) -> "Model":
     """The model that ``--rates`` or ``--model`` gives, with the values of ``--set`` put in."""
-    return model_of(read_source(rates, file, group, mission_time), values, beside, strict=True)
+    source = read_source(rates, read_files(file), group, mission_time)
+    return model_of(source, values, beside, strict=True)
+
+
+def read_files(names: list[str] | None) -> "File | None":
+    """The files of ``--model``. Only an Open-PSA model may have several."""
+    from symbolic_mo.files.loading import is_open_psa
+    from symbolic_mo.files.sources import read_file
+
+    files = list(map(read_file, dict.fromkeys(names or ())))
+    if names and files[1:] and not any(map(is_open_psa, files)):
+        raise InputError(
+            f"--model is given more than once, as {shown(files[0].name)} and "
+            f"{shown(files[1].name)}; it takes one value, or the files of an Open-PSA model"
+        )
+    return read_file(files) if files else None
 
 
 def read_source(

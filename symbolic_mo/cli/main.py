@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from copy import copy
 from importlib import import_module
+from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
@@ -24,7 +25,7 @@ from symbolic_mo.progress import reporter
 # The commands as ``--help`` lists them. Each has a module with a function `command`.
 GROUPS = {
     "Formulas": ("derive", "verify", "generate"),
-    "Numbers": ("eval", "describe", "importance", "compare", "sample", "convergence"),
+    "Numbers": ("eval", "describe", "tree", "importance", "compare", "sample", "convergence"),
     "Pictures": ("plot", "figures"),
     "Data and insurance": ("fit", "ruin", "claims"),
 }
@@ -45,10 +46,21 @@ class _GroupedHelp(TyperGroup):
 
 
 class _Command(TyperCommand):
-    """Refuses two values for an option that takes one, where Typer would keep the last."""
+    """Refuses two values for an option that takes one, where Typer would keep the last.
+
+    An option whose value is shown as [N] may stand without its number, and is then empty.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         parser, params = self.make_parser(ctx), list[Any](map(copy, self.params))
+        bare = [flag for p in params if p.metavar == "[N]" for flag in p.opts]
+        args = [
+            part
+            for word, following in pairwise([*args, ""])
+            for part in [word, ""][
+                : 1 + (word in bare and not re.match(r"-?\d[^a-df-z]*$", following))
+            ]
+        ]
         single = [p for p in params if p.param_type_name == "option" and not p.multiple]
         for option in (single := [option for option in single if not option.is_flag]):
             option.multiple = True

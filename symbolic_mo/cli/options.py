@@ -10,11 +10,11 @@ Rates = Annotated[
     typer.Option("--rates", metavar="LIST", help="Exchangeable rates, as 0.05,0.1,0.15,0.2."),
 ]
 ModelFile = Annotated[
-    str | None,
+    list[str] | None,
     typer.Option(
         "--model",
         metavar="FILE",
-        help="A model file, shock table or Open-PSA file; - reads standard input.",
+        help="A model file, a shock table, or each file of an Open-PSA model; - is standard input.",
     ),
 ]
 WeightList = Annotated[
@@ -33,7 +33,11 @@ MissionTime = Annotated[
 ]
 Values = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter; may be repeated."),
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Replace a parameter, or fix an event of a tree; may be repeated.",
+    ),
 ]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to stdout.")

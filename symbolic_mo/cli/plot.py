@@ -19,13 +19,21 @@ def command(
         typer.Option("--output", "--out", "-o", metavar="FILE", help="A .png, .svg or .pdf file."),
     ] = None,
 ) -> None:
-    """Draw a law's survival function, density, hazard and tail."""
+    """Draw a law's survival function, density, hazard and tail.
+
+    A fault tree that is no lifetime with constant rates gets the probability of its top event.
+    """
     from symbolic_mo.plots.curves import plot_law
     from symbolic_mo.plots.style import picture_format, save_figure
 
     if output is None:
         raise InputError("name the picture with -o FILE, ending in .png, .svg or .pdf")
     picture_format(output)
+    if request.reader and (tree := request.tree()):
+        from symbolic_mo.plots.trees import plot_tree
+
+        save_figure(plot_tree(tree, xmax or request.reader.contents.hours, title), output)
+        return
     save_figure(plot_law(request.law(), _title(request) if title is None else title, xmax), output)
 
 

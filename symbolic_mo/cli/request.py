@@ -17,8 +17,10 @@ from symbolic_mo.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from symbolic_mo.cli.inputs import Source
+    from symbolic_mo.files.openpsa.trees import TreeReader
     from symbolic_mo.files.sources import File
     from symbolic_mo.laws.distribution import Distribution
+    from symbolic_mo.laws.systems.fault_tree import FaultTree
     from symbolic_mo.models.base import Model
     from symbolic_mo.models.chain import Chain
     from symbolic_mo.models.quantities import Quantity
@@ -107,25 +109,47 @@ class LawRequest:
     @cached_property
     def contents(self) -> "File | None":
         """The file of ``--model``."""
-        from symbolic_mo.files.sources import read_file
-
-        return None if self.file is None else read_file(self.file)
+        return inputs.read_files(self.file)
 
     @cached_property
-    def source(self) -> "Source":
-        """What ``--rates`` or ``--model`` holds."""
+    def reader(self) -> "TreeReader | None":
+        """The fault tree of an Open-PSA model, if that is asked for. It takes its ``--set``."""
         from symbolic_mo.files.loading import is_open_psa
 
         wanted = self.of == "system"
         if self.system is not None:  # The members of one group have numbers, and no names.
             wanted = any(isinstance(label, str) for label in self.system.components)
-        of_tree = self.has("top", "split")
-        tree = (wanted or of_tree) and self.rates is None and self.contents
-        if tree and is_open_psa(tree):
-            if self.group is not None or self.values:
-                raise InputError("a whole fault tree takes no --group and no --set")
-            return smo.load_system(tree, self.top, self.mission_time, self.split or "rate")
-        if of_tree:
+        file = (wanted or self.has("top", "split")) and self.rates is None and self.contents
+        if not (file and is_open_psa(file)):
+            return None
+        from symbolic_mo.files.openpsa.contents import Contents
+        from symbolic_mo.files.openpsa.trees import TreeReader
+
+        if self.group is not None:
+            raise InputError("a whole fault tree takes no --group")
+        given = inputs.assignments(self.values or [], "--set")
+        others = set(map(str, inputs.symbols_of(self.beside))).intersection(given)
+        self.values = [f"{name}={given.pop(name)}" for name in others]
+        return TreeReader(Contents(file, self.mission_time), self.top, self.split or "rate", given)
+
+    def tree(self) -> "FaultTree | None":
+        """The tree with its own laws, unless the `law` is the same and knows more."""
+        if self.reader is None:
+            return None
+        from symbolic_mo.files.openpsa.lifetimes import is_lifetime
+
+        if is_lifetime(self.reader):
+            return None
+        return self.reader.tree(self.system._logic if self.system else None)
+
+    @cached_property
+    def source(self) -> "Source":
+        """What ``--rates`` or ``--model`` holds."""
+        if self.reader is not None:
+            from symbolic_mo.files.openpsa.lifetimes import lifetime_of
+
+            return lifetime_of(self.reader, self.has("top"))
+        if self.has("top", "split"):
             raise InputError("--top and --split belong to the fault tree of an Open-PSA file")
         return inputs.read_source(self.rates, self.contents, self.group, self.mission_time)
 

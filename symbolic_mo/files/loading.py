@@ -1,5 +1,6 @@
 """`load`: any file that holds a model."""
 
+import gc
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -176,7 +177,14 @@ def load_tree(*sources: Source, top: str | None = None, split: str = "rate") -> 
         raise InputError("give the file of the fault tree")
     if not is_open_psa(file := read_file(sources)):
         raise InputError(f"{file.name} is not an Open-PSA file, which is XML")
-    return TreeReader(Contents(file, None), top, split, {}).tree()
+    # Reading makes many objects and no garbage. Looking for some would take a third of the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return TreeReader(Contents(file, None), top, split, {}).tree()
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def is_open_psa(file: File) -> bool:

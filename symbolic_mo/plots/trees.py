@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 
 from symbolic_mo.errors import InputError
-from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
-from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.laws.systems.fault_tree import FaultTree
+from symbolic_mo.laws.systems.fault_tree import FaultTree, hours
 from symbolic_mo.plots.style import new_figure, plain
 
 POINTS = 1200
@@ -18,8 +16,7 @@ DECADES = 3
 
 def plot_tree(tree: FaultTree, t: Value, title: str | None = None) -> Any:
     """The saw-tooth on a logarithmic scale, with its average and the bands of low demand."""
-    require_numbers((given := positive(t, "the time of the plot")).free_symbols, "the time")
-    end = to_float(given)
+    end = hours(positive(t, "the time of the plot"))
     edges, average = tree._edges(np.array([end])), float(tree.average(end))
     if not average:
         raise InputError("the top event cannot occur, so a logarithmic scale shows nothing")
@@ -39,6 +36,6 @@ def plot_tree(tree: FaultTree, t: Value, title: str | None = None) -> Any:
             axes.text(1.01, (bottom * top) ** 0.5, f"SIL {level}", transform=place, va="center")
     axes.set(xlim=(0, end), yscale="log", ylim=(low, min(high, 1.2)))
     axes.set(xlabel="time, in hours", ylabel="probability of failure")
-    axes.set_title(plain(f"The top event {tree.top}" if title is None else title), wrap=True)
+    axes.set_title(plain(f"Top event: {tree.top}" if title is None else title), wrap=True)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

@@ -38,7 +38,10 @@ class Contents:
 
     def notices(self) -> list[str]:
         """Which parameters were hidden by others, and what is no part of any model."""
-        skipped = ", ".join(dict.fromkeys(x for part in self.root for x in unread(part)))
+        said: dict[str, None] = {}
+        for part in self.root:
+            unread(part, said)
+        skipped = ", ".join(said)
         return [*self.parameters.notices, *[f"these are ignored: {skipped}"] * bool(skipped)]
 
     def time_notice(self) -> str:

@@ -33,6 +33,8 @@ _ATTRIBUTES = {
     "level": ("factor",),
 }
 _UNITLESS = (*_HOLDERS, "define-basic-event", "define-ccf-group", "distribution", "factor")
+# The attributes of the commonest elements, which need no second look.
+_USUAL = {tag: (["value"],) if tag in _VALUES else ([], ["name"]) for tag in _EMPTY}
 
 
 class Definition(NamedTuple):
@@ -100,12 +102,12 @@ def parsed(file: File) -> Element:
             check_depth(begun, file.name)
         raise InputError(f"{file.name} is not valid XML: {error}") from None
     check_depth(root, file.name)
-    for element in root.iter():
-        if "}" in element.tag or not element.tag.islower():
-            element.tag = element.tag.rpartition("}")[2].lower()
-        for key, value in element.items():
-            if not key.islower() or value != value.strip():
-                element.attrib = {key.lower(): v.strip() for key, v in element.items()}
+    plain = {name: name.rpartition("}")[2].lower() for name in expat.intern if name}
+    padded = re.search(r"""&#|=\s*(?:"(?:\s|[^"]*\s")|'(?:\s|[^']*\s'))""", text)
+    for element in root.iter() if padded or list(plain) != list(plain.values()) else ():
+        element.tag = plain[element.tag]
+        if padded or not "".join(element.keys()).islower():
+            element.attrib = {key.lower(): value.strip() for key, value in element.items()}
     return root
 
 
@@ -137,24 +139,28 @@ def definitions_in(
             yield from definitions_in(element, files, inner, own)
 
 
-def unread(parent: Element, place: str = "") -> Iterator[str]:
-    """The elements, attributes and text that mean nothing to the readers, in words."""
-    if parent.tag.startswith("define-"):
-        place = f" in {parent.get('name', '')!r}"
-    for key in parent.keys() if place else ():
-        if key == "name" or parent.tag in _ATTRIBUTES.get(key, ()):
+def unread(parent: Element, said: dict[str, None], owner: Element | None = None) -> None:
+    """Collect the elements, attributes and text that mean nothing to the readers, in words."""
+    tag, text, first = parent.tag, parent.text or "", []
+    if tag.startswith("define-"):
+        owner = parent
+    for key in parent.keys() if owner is not None else ():
+        known = key == "name" or tag in _ATTRIBUTES.get(key, ()) or "}" in key
+        if not known and (key != "unit" or tag in _UNITLESS):
+            first.append(f"the attribute {key}={shown(parent.get(key))} of <{tag}>")
+    strict = tag in _HOLDERS or owner is None
+    for child in parent:
+        text += child.tail or ""
+        if child.tag in ("label", "attributes"):
             continue
-        if "}" not in key and (key != "unit" or parent.tag in _UNITLESS):
-            yield f"the attribute {key}={shown(parent.get(key))} of <{parent.tag}>{place}"
-    if text := "".join([parent.text or "", *(child.tail or "" for child in parent)]).strip():
-        yield f"the text {shown(text)}{place}"
-    for child in content(parent):
-        foreign = (parent.tag in _HOLDERS or not place) and child.tag not in (
-            *_HOLDERS,
-            *_DEFINITIONS,
-        )
-        if foreign or parent.tag in _EMPTY:
+        if tag in _EMPTY or (
+            strict and child.tag not in _HOLDERS and child.tag not in _DEFINITIONS
+        ):
             name = child.get("name")
-            yield f"<{child.tag}>{f' {name!r}' if name else ''}{place}"
-        else:
-            yield from unread(child, place)
+            first.append(f"<{child.tag}>{f' {name!r}' if name else ''}")
+        elif len(child) or child.text or child.keys() not in _USUAL.get(child.tag, ([],)):
+            unread(child, said, owner)
+    if text and not text.isspace():
+        first.append(f"the text {shown(text.strip())}")
+    for words in first:
+        said[words if owner is None else f"{words} in {owner.get('name', '')!r}"] = None

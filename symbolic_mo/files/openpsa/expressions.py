@@ -76,7 +76,10 @@ class ExpressionReader:
         if tag == "pi":
             return Dimensioned(sp.pi)
         if tag in ("system-mission-time", "mission-time"):
-            if spelt("unit", element.get("unit", "hours"), ("hours", "years")) == "hours":
+            if (
+                not (unit := element.get("unit"))
+                or spelt("unit", unit, ("hours", "years")) == "hours"
+            ):
                 return self._time
             scale = UNITS["years"][1]
             years = Dimensioned(self.mission_time / scale, 1, scale, growth=1)

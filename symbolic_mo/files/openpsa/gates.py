@@ -1,7 +1,7 @@
 """Open-PSA's connectives. Negations are pushed down to the events, where they may vanish."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple, cast
 from xml.etree.ElementTree import Element
 
@@ -39,6 +39,10 @@ def constant(element: Element) -> Truth:
     """The value of a ``constant``."""
     truth = spelt("truth value", element.get("value", ""), ("true", "1", "false", "0"))
     return TRUE if truth in ("true", "1") else FALSE
+
+
+# A tree has many votes, and few different thresholds.
+_bound = lru_cache(256)(whole)
 
 
 class Gates:
@@ -119,7 +123,7 @@ class Gates:
         if tag in ("xor", "iff"):
             return reduce(lambda a, b: self._differ(a, b if tag == "xor" else ~b), inputs)
         if tag in ("atleast", "cardinality"):
-            least = whole(formula.get("min", ""), f"the min of <{tag}>", 0, count)
+            least = _bound(formula.get("min", ""), f"the min of <{tag}>", 0, count)
             enough = self._at_least(least, *inputs)
             if tag == "atleast":
                 return enough

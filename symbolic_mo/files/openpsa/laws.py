@@ -133,6 +133,8 @@ class Law:
         return f"{slot.called or 'the ' + slot.name} of <{self.tag}>"
 
     def _checked(self, value: sp.Expr, slot: Slot) -> sp.Expr:
+        if slot.check is nonnegative and value.is_Rational and value.p >= 0:
+            return value  # The commonest case needs no name.
         return slot.check(value, self._called(slot))
 
     def _factors(self) -> list[sp.Expr]:

@@ -60,12 +60,12 @@ class Names:
     def find(self, name: str, scope: Scope, kind: str | None = None) -> Definition:
         """The one definition that a name stands for. A notice names any other that it hides."""
         kind = kind or self._kind
+        if (alone := self._alone.get(name)) and kind in (self._kind, alone.element.tag[7:]):
+            return alone
         if not (matches := self.matches(name, scope, kind)):
             known = [key for key in self._by_name if self.matches(key, (), kind)]
             raise unknown(kind.replace("-", " "), name, known)
         found = matches[0]
-        if name in self._alone:
-            return found
         for alike in (self._by_name[found.name], self._by_path[found.path]):
             if len(alike := list(dict.fromkeys(alike))) > 1:
                 apart = len({definition.path[:-1] for definition in alike}) == len(alike)

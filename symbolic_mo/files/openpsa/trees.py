@@ -133,6 +133,12 @@ class TreeReader:
             notify(f"{self.contents.name}: {idle[0]}")
         return reader._tree()
 
+    def settled(self) -> dict[str, bool]:
+        """The house events that the tree uses, and the events that were fixed."""
+        houses = (found for found in self._used.values() if found.kind == "house-event")
+        unset = (found for found in houses if found.name not in self.fixed)
+        return {found.name: self._event(self.logic, found) == TRUE for found in unset} | self.fixed
+
     def _idle(self) -> list[str]:
         names = [name for name in self.fixed if name not in self._used]
         names += [path[-1] for path in self.parameters if path not in self.expressions.known]
@@ -164,22 +170,23 @@ class TreeReader:
         groups = [group.name for group in self._groups if group.element not in elements]
         notices = [f"the top gate uses no member of the group {name!r}" for name in groups]
         if events:
-            names = listed(found.name for found in events if found not in below)
+            names = listed(found.name for found in events if found.name not in below)
             notices.append(f"the top gate does not use {names}{' and their inputs' * bool(below)}")
         return notices
 
-    def _inputs(self, gates: list[Definition]) -> set[Definition]:
+    def _inputs(self, gates: list[Definition]) -> set[str]:
+        """The names of what some gates refer to."""
         return {
-            found
+            found.name
             for gate in gates
-            if gate.kind == "gate"
+            if gate.element.tag == "define-gate"
             for part in gate.element.iter()
             if part.tag in REFERENCES
             for found in self.names.matches(part.get("name", ""), gate.path[:-1], _kind(part))[:1]
         }
 
     def _only_top(self) -> Definition:
-        used = {found.name for found in self._inputs(self._gates)}
+        used = self._inputs(self._gates)
         tops = [gate for gate in self._gates if gate.name not in used] or self._gates[:1]
         if len({gate.name for gate in tops}) > 1:
             listing = shown(", ".join(gate.name for gate in tops), 400)

@@ -45,7 +45,7 @@ class CutSets(list[CutSet]):
     def table(self) -> str:
         """The ranked sets as text."""
         rows = (
-            [f"{p:.6g}", f"{share:.2%}", ", ".join(map(str, events)) or "(no event)"]
+            [f"{p:.6g}", f"{share:.4g}", ", ".join(map(str, events)) or "(no event)"]
             for (events, p), share in zip(self, self.shares, strict=True)
         )
         return table(rows, ["probability", "share", "cut set"])

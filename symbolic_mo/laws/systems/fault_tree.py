@@ -18,8 +18,8 @@ from symbolic_mo.laws.systems.cut_sets import CutSets, ranked
 from symbolic_mo.laws.systems.importance import Importance, Shock, measured, swept
 from symbolic_mo.laws.systems.sweeps import batches, by_smaller_tail, chances, logarithms, slopes
 from symbolic_mo.laws.systems.terms import Deviate, Operand, Term, Values, below, edges_of
-from symbolic_mo.laws.systems.unavailability import ON_A_TEST
-from symbolic_mo.models.systems.diagram import TRUE, Diagram, diagram_of
+from symbolic_mo.laws.systems.unavailability import ON_A_TEST, glm, weibull
+from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram, diagram_of
 from symbolic_mo.models.systems.logic import Logic
 from symbolic_mo.numerics.arrays import TINY, Floats, Indices, Seed, generator
 from symbolic_mo.numerics.quadrature import TOLERANCE, integrate
@@ -46,9 +46,10 @@ class Negated(NamedTuple):
     name: str
 
 
-def _time(t: Value) -> float:
-    time = nonnegative(t, "t")
-    require_numbers(time.free_symbols, "t")
+def hours(t: Value, name: str = "t") -> float:
+    """A user's time."""
+    time = nonnegative(t, name)
+    require_numbers(time.free_symbols, name)
     return to_float(time)
 
 
@@ -125,6 +126,20 @@ class FaultTree:
         """The probability of the top event at ``t``, a number or an array."""
         return broadcast_over(partial(self._tail, TRUE), t, "t")
 
+    def _values(self, quantity: str, x: ArrayLike) -> Floats:
+        """A function by the name that it has for a lifetime, whose cdf is `probability`."""
+
+        def at(t: Floats) -> Floats:
+            if quantity.endswith(("cdf", "sf")):
+                tail = self._log_tail if quantity.startswith("log") else self._tail
+                return tail(TRUE if quantity.endswith("cdf") else FALSE, t)
+            density = self._density(t)
+            if quantity == "hazard":
+                return density / self._tail(FALSE, t)
+            return density if quantity == "pdf" else np.log(density)
+
+        return self.average(x) if quantity == "average-cdf" else broadcast_over(at, x, "x")
+
     def _log_tail(self, terminal: int, t: Floats) -> Floats:
         tail, hazards = self._tail(terminal, t), self._hazards(t)
         logs = np.where(tail > 0.5, np.log1p(-self._tail(1 - terminal, t)), np.log(tail))
@@ -132,20 +147,28 @@ class FaultTree:
             logs[tiny] = logarithms(self._diagram, hazards[:, tiny], hazards[:, tiny], terminal)[0]
         return logs
 
-    def _slope(self, t: Floats) -> Floats:
+    def _density(self, t: Floats) -> Floats:
         """The derivative of the probability. Those of the hazards come from a complex step."""
 
         def from_tail(terminal: int, x: Floats) -> Floats:
-            step = x * 1e-30
+            step = np.where(x > 0, x, 1e-100) * 1e-30
             rates = Values(x + 1j * step).of(self._operands).imag / step
-            return np.asarray((slopes(self._diagram, self._hazards(x), terminal) * rates).sum(0))
+            if (rates < 0).any():
+                raise refusal
+            # At the start, the rate of a Weibull law is 0 or infinite.
+            rates = np.where(x > 0, rates, np.where(rates > 1e10, np.inf, rates * (rates > 1e-30)))
+            change = slopes(self._diagram, self._hazards(x), terminal)
+            return np.asarray(np.where(change != 0, change * rates, 0).sum(0))
 
-        try:
-            if (t > 0).all():
-                return by_smaller_tail(from_tail, t, self._tail(TRUE, t))
-        except TypeError:
-            pass
-        raise InputError("a tree with these laws has a density only at t > 0, and without steps")
+        refusal = InputError(
+            "with repair, tests, steps or negations the tree is no lifetime, and has no density; "
+            "cdf and average-cdf give the probability of its top event"
+        )
+        repair = (x.function is glm and x.operands[2] != 0 for x in self._terms)
+        steps = (x.steps and x.function is not weibull for x in self._terms)
+        if self._negated or any(repair) or any(steps):
+            raise refusal
+        return by_smaller_tail(from_tail, t, self._tail(TRUE, t))
 
     def _edges(self, ends: Floats) -> Floats:
         size = len(self._diagram.low) + HELD_BY_EVENT * len(self._events)
@@ -190,7 +213,7 @@ class FaultTree:
 
         The Birnbaum measure of an event that makes the top event less likely is negative.
         """
-        hazards = self._hazards(np.array([time := _time(t)]))[:, 0].tolist()
+        hazards = self._hazards(np.array([time := hours(t)]))[:, 0].tolist()
         shocks = [event.members for event in self._events]
         return measured(time, shocks, hazards, *swept(self._diagram, hazards))
 
@@ -200,7 +223,7 @@ class FaultTree:
         Under negations, a cut set is a least set of events that cause the top event while no other
         has occurred. Its probability leaves that condition out.
         """
-        hazards = self._hazards(np.array([_time(t)]))
+        hazards = self._hazards(np.array([hours(t)]))
         shocks = [event.members for event in self._events]
         top = float(self._root(hazards)[0])
         return ranked(self._diagram, shocks, hazards[:, 0], top, limit, not self._negated)
@@ -220,7 +243,7 @@ class FaultTree:
         All events that share a parameter share its draw. A draw that is no probability, or a
         negative rate or time, is moved to the nearest value that is allowed, with a warning.
         """
-        time, random, faults = _time(t), generator(rng), dict[str, None]()
+        time, random, faults = hours(t), generator(rng), dict[str, None]()
         if (count := whole(samples, "samples")) > MAX_SAMPLES:
             raise SizeError(f"samples is {shown(count)}; the limit is {MAX_SAMPLES}")
 

@@ -83,9 +83,9 @@ class FailureLaw(ModelLaw):
         --------
         >>> model = smo.Exchangeable.beta_factor(2, 1e-5, 0.1)
         >>> print(smo.OrderStatistic(model, 2).cut_sets(1000).table())
-        probability  share   cut set
-        0.0009995    92.57%  1+2
-        8.02748e-05  7.43%   1, 2
+        probability  share    cut set
+        0.0009995    0.9257   1+2
+        8.02748e-05  0.07435  1, 2
         """
         law, time, labels = self._over_shocks, np.array([self._time(t)]), self.model.components
         shocks = [tuple(labels[i] for i in sorted(members)) for members in law.exposure.members]

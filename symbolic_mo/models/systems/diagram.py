@@ -20,8 +20,8 @@ from symbolic_mo.numerics.arrays import Indices
 from symbolic_mo.progress import track
 
 MAX_DIAGRAM_NODES = 2_000_000
-# Each attempt has room for so many nodes, and one of the `Logic.orders`.
-ATTEMPTS = ((SHARED_ROOM, 0), (1 << 19, 1), (1 << 19, 2), (1 << 19, 0), (1 << 22, 1))
+# Each attempt has room for so many nodes, and a way for `Logic.order`.
+ATTEMPTS = ((SHARED_ROOM, 0), (1 << 19, 1), (1 << 19, -1), (1 << 19, 0), (1 << 22, 1))
 MAX_VARIABLES = 20_000
 # The operations on diagrams that the gates may take.
 MAX_OPERATIONS = 3_000_000
@@ -92,7 +92,6 @@ def diagram_of(
     # Variables that stand near each other in the structure keep the diagram small. Among those of
     # one leaf, the one that settles most comes first.
     ranked = [sorted(variables, key=lambda v: (-reach[v], v)) for variables in causes]
-    orders = logic.orders()
 
     def build(order: Sequence[int], manager: BDDManager, stop: Event) -> Diagram | None:
         with suppress(DDMemoryError):
@@ -109,7 +108,7 @@ def diagram_of(
         return None
 
     for room, choice in ATTEMPTS:
-        order = list(dict.fromkeys(v for leaf in orders[choice] for v in ranked[leaf]))
+        order = list(dict.fromkeys(v for leaf in logic.order(choice) for v in ranked[leaf]))
         if diagram := with_manager(partial(build, order), room, len(order)):
             return diagram
     raise SizeError(

@@ -30,21 +30,20 @@ class Logic(NamedTuple):
         k, inputs = self.gates[-1]
         return k if len(self.gates) == 1 and len(inputs) == len(self.leaves) else None
 
-    def orders(self) -> list[list[int]]:
-        """The leaves as three walks meet them: as written, small parts first, and large first."""
-        uses = Counter(node for gate in self.gates for node in gate.inputs)
-        sizes = defaultdict[int, float](lambda: 1.0)
-        for number, gate in enumerate(self.gates):
-            sizes[number] = sum(sizes[node] for node in gate.inputs)
+    def order(self, way: int) -> list[int]:
+        """The leaves as a walk meets them: as written (0), small parts first (1) or large (−1)."""
+        gates = self.gates
+        if way:
+            uses = Counter(node for gate in gates for node in gate.inputs)
+            sizes = defaultdict[int, float](lambda: 1.0)
+            for number, gate in enumerate(gates):
+                sizes[number] = sum(sizes[node] for node in gate.inputs)
 
-        def walked(way: int) -> list[int]:
             def rank(node: int) -> tuple[int, float]:
-                return (-uses[node], way * sizes[node]) if way else (0, 0)
+                return -uses[node], way * sizes[node]
 
-            gates = [Gate(k, tuple(sorted(inputs, key=rank))) for k, inputs in self.gates]
-            return [~node for node in walk(gates, len(gates) - 1) if node < 0]
-
-        return [walked(way) for way in (0, 1, -1)]
+            gates = tuple(Gate(k, tuple(sorted(inputs, key=rank))) for k, inputs in gates)
+        return [~node for node in walk(gates, len(gates) - 1) if node < 0]
 
 
 # The two gates that a `Circuit` starts with.
@@ -65,7 +64,7 @@ class Circuit:
     def at_least(self, k: int, inputs: Sequence[int]) -> int:
         """The input that is true if at least k of these are."""
         k -= inputs.count(ALWAYS)
-        unsettled = tuple(node for node in inputs if node not in (ALWAYS, NEVER))
+        unsettled = tuple([node for node in inputs if node not in (ALWAYS, NEVER)])
         if not 0 < k <= len(unsettled):
             return ALWAYS if k <= 0 else NEVER
         if len(unsettled) == 1:
@@ -93,9 +92,12 @@ def walk(gates: Sequence[Gate], top: int) -> Iterator[int]:
     """Each leaf and gate below the top once, depth first; a gate comes after its inputs."""
     seen, stack = {top}, [(top, iter(gates[top].inputs))]
     while stack:
-        node = next((node for node in stack[-1][1] if node not in seen), None)
-        if node is None:
+        for node in stack[-1][1]:
+            if node not in seen:
+                seen.add(node)
+                if node >= 0:
+                    stack.append((node, iter(gates[node].inputs)))
+                    break
+                yield node
+        else:
             yield stack.pop()[0]
-            continue
-        seen.add(node)
-        stack.append((node, iter(gates[node].inputs if node >= 0 else ())))
