@@ -31,6 +31,21 @@ LIFETIMES = {
     "mixture": lambda p: extensions.Mixture(
         smo.Exchangeable([1, p]), extensions.Frailty.gamma(5, 1)
     ),
+    "credit curve": lambda p: extensions.Clocked(
+        smo.Exchangeable([1, 0, 1]), extensions.Clock.piecewise(["1/4", 1], [p, 2, 1])
+    ),
+    "cir": lambda p: extensions.Clocked(smo.Exchangeable([1, p]), extensions.Clock.cir(1, 1, 2, 1)),
+    "wounded mixture": lambda p: extensions.Mixture(
+        extensions.NonFatal(smo.Exchangeable([1, p]), [2, 1]), extensions.Frailty.gamma(5)
+    ),
+    "sato": lambda p: extensions.AdditiveFrailty(f"8*log(1 + u*t^({p}))", 3),
+    "galambos": lambda p: extensions.MinStable.galambos(p, [1, 2, 2]),
+    "archimax": lambda p: extensions.Mixture(
+        extensions.MinStable.logistic(2, [1, p]), extensions.Frailty.gamma(5)
+    ),
+    "dependent shocks": lambda p: extensions.DependentShocks(
+        [(1,), (2,), (1, 2)], extensions.MinStable.logistic(2, [1, 2, p])
+    ),
     "extended": lambda p: extensions.Extended.gumbel(1, 2, 1, p),
     "non-fatal": lambda p: extensions.NonFatal(smo.Exchangeable([1, p]), [2, 1]),
     "dual": lambda p: extensions.Dual(extensions.Extended.gumbel(1, 2, 1, p)),
@@ -68,6 +83,9 @@ LAWS = {
         model("levy"), smo.System.fails_when("1 | 2 & 3")
     ),
     "ageing failure": lambda: smo.OrderStatistic(model("hazards"), 2),
+    "failure on a curve": lambda: smo.OrderStatistic(
+        extensions.HazardShocks.weibull(model("non-fatal"), 2), 2
+    ),
     "mixed failure": lambda: smo.OrderStatistic(model("mixture"), 2),
     "horizon": lambda: smo.Sum(model("general"), [1, 2, 3], horizon=1.5),
     "wounded system": lambda: smo.OrderStatistic(model("non-fatal"), 2),

@@ -4,7 +4,7 @@ Independent shocks go into a decision diagram. For any other model, a system's s
 a signed sum of the probabilities that some components all survive, in as many digits as it takes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial, reduce
@@ -18,11 +18,13 @@ from symbolic_mo.expressions.algebra import slope
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.extensions.clocked import Clocked
 from symbolic_mo.extensions.closed_form_law import last_rate
+from symbolic_mo.extensions.curves import Curves, reading
+from symbolic_mo.extensions.frailty_clock import Scale
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.joined import Joined, shock_laws
 from symbolic_mo.extensions.lifetimes import Lifetimes
-from symbolic_mo.extensions.mixture import Mixture
 from symbolic_mo.laws.counts import Counting, counting_of
 from symbolic_mo.laws.large.by_groups import ByGroups
 from symbolic_mo.laws.large.counting import Plan
@@ -49,15 +51,14 @@ MAX_SIGNED_TERMS = 1023
 class VaryingRates:
     """The `Exposure` of `HazardShocks`."""
 
-    def __init__(self, model: HazardShocks) -> None:
+    def __init__(self, model: HazardShocks | Clocked) -> None:
         shocks = model._shocks.by_positions
         self.members, self._hazards = list(shocks), list(shocks.values())
         self.idle = model._shocks.idle
 
     def hazards(self, t: Floats) -> Floats:
-        known = {h: compiled(h, T)(t) for h in set(self._hazards)}
-        rows = np.nan_to_num([known[h] for h in self._hazards], nan=np.inf, posinf=np.inf)
-        return np.where(t > 0, np.maximum(rows, 0), 0)
+        known = {h: reading(h, t) for h in set(self._hazards)}
+        return np.array([known[h] for h in self._hazards])
 
     def rates(self, t: Floats) -> Floats:
         known = {h: compiled(slope(h, T), T)(t) for h in set(self._hazards)}
@@ -117,20 +118,19 @@ class OverGivenLaws(OverShocks):
 
 
 exposure_of.register(Joined, GivenLaws)
-exposure_of.register(HazardShocks, VaryingRates)
+exposure_of.register(HazardShocks | Clocked, VaryingRates)
 
 
-def _together(model: Lifetimes, groups: Groups, counts: Counts) -> sp.Expr:
-    """The probability that a set with these counts outlives T."""
-    members = [i for group, n in zip(groups, counts, strict=True) for i in group[:n]]
-    return model._together(members) if members else sp.S.One
+def _members(groups: Groups, counts: Counts) -> list[int]:
+    """A set with these counts."""
+    return [i for group, n in zip(groups, counts, strict=True) for i in group[:n]]
 
 
 def signed_sum(model: Lifetimes, quantity: FailureTime) -> sp.Expr:
     """The probability that a system outlives T."""
     groups = exchangeable_groups(model)
     terms = quantity.bound.polynomial(groups, MAX_SIGNED_TERMS)
-    return sp.Add(*(c * _together(model, groups, counts) for counts, c in terms.items()))
+    return sp.Add(*(c * model._together(_members(groups, counts)) for counts, c in terms.items()))
 
 
 class BySignedSums(ByGroups):
@@ -145,7 +145,7 @@ class BySignedSums(ByGroups):
                 "use sample() instead"
             )
         super().__init__(groups, np.array(list(below(sizes))), units)
-        self._chances = [_together(model, groups, counts) for counts in below(sizes)]
+        self._chances = [model._precisely(_members(groups, counts)) for counts in below(sizes)]
 
     def states(self, t: Floats) -> Floats:
         return np.array(list(map(self._at, t.tolist())))
@@ -154,7 +154,7 @@ class BySignedSums(ByGroups):
         sizes, spare = self._sizes, 2 * sum(self._sizes) + 64
         for bits in rising_bits(2 * spare, "the counts", spare + BEYOND_DOUBLES):
             with working_bits(bits):
-                values = [compiled(chance, T).precise(mp.mpf(t)) for chance in self._chances]
+                values = [chance(mp.mpf(t)) for chance in self._chances]
                 grid = np.array([int(mp.ldexp(v, bits)) for v in values], dtype=object)
             grid = reduce(differences, range(len(sizes)), grid.reshape(np.add(sizes, 1))).ravel()
             if min(grid) > 1 << spare or bits >= spare + BEYOND_DOUBLES:
@@ -211,11 +211,22 @@ def _times_frailty(scene: Scene, frailties: Floats) -> Scene:
     return scene._replace(t=scene.t * frailties, hazards=scene.hazards * frailties)
 
 
+def _on_curve(curve: sp.Expr, then: Callable[[Floats], Floats] | None, t: Floats) -> Floats:
+    return then(reading(curve, t)) if then else reading(curve, t)
+
+
 @counting_of.register
-def _of_mixture(model: Mixture, units: Indices | None) -> Counting:
-    with suppress(SizeError):
+def _on_clock(model: Clocked, units: Indices | None) -> Counting:
+    base, change = model._inner, model._change
+    if model._curve is not None:
+        inner = counting_of(base, units)
+        return replace(inner, clock=partial(_on_curve, model._curve, inner.clock))
+    try:
         return _by_signed_sums(model, units)
-    base, inner = model.model, counting_of(model.model, units)
+    except SizeError:
+        if isinstance(change, Curves) or not isinstance(base, ShockModel | HazardShocks):
+            raise
+    inner = counting_of(base, units)
     if isinstance(base, HazardShocks) and base._shocks.clocked:
         base = base._shocks.clocked[0]
     if isinstance(base, ShockModel):
@@ -232,4 +243,6 @@ def _of_mixture(model: Mixture, units: Indices | None) -> Counting:
                 margins[list(members)] += hazard[0]
         return Powers.of(margins.min(where=margins > 0, initial=np.inf), margins.sum())
 
-    return replace(inner, part=Factor(inner.part, model._law.transform, _times_frailty, powers))
+    if not isinstance(change, Scale):
+        return inner.on_clock(model._transform, rates.min(), rates.sum())
+    return replace(inner, part=Factor(inner.part, change.law.transform, _times_frailty, powers))

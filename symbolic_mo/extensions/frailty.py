@@ -6,6 +6,7 @@ from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.functions import S, function, plain
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive, probability
 from symbolic_mo.expressions.symbolic import Call, Symbolic, made_by
+from symbolic_mo.extensions.frailty_clock import Scale
 from symbolic_mo.extensions.frailty_laws import FrailtyLaw, GammaFrailty, StableFrailty
 
 
@@ -67,6 +68,10 @@ class Frailty(Symbolic):
         """
         alpha = probability(positive(alpha, "alpha"), "alpha")
         return _named(StableFrailty(alpha), "stable", alpha=alpha)
+
+    @property
+    def _change(self) -> Scale:
+        return Scale(self._law)
 
     def laplace(self, s: Value) -> sp.Expr:
         """L(s) at ``s`` ≥ 0, exactly."""

@@ -59,7 +59,7 @@ def is_bounded(hazard: sp.Expr) -> bool:
     )
 
 
-def check_hazard(hazard: sp.Expr, name: str) -> None:
+def check_hazard(hazard: sp.Expr, name: str, what: str = "a cumulative hazard") -> None:
     """Refuse what is no cumulative hazard; without parameters it is examined on a grid."""
     if fault := _fault(hazard):
-        raise InputError(f"{name} is {shown(plain(hazard))}; a cumulative hazard must {fault}")
+        raise InputError(f"{name} is {shown(plain(hazard))}; {what} must {fault}")

@@ -1,6 +1,6 @@
 """Independent shocks with any cumulative hazards: (5.17) of *Marshall–Olkin Distributions*."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -15,13 +15,16 @@ from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.powers import exponential, raised
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbolic import Call, made_by
+from symbolic_mo.extensions.clock import Clock
+from symbolic_mo.extensions.clocked import Clocked
 from symbolic_mo.extensions.hazard_checks import check_hazard
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.shock_hazards import ShockHazards
 from symbolic_mo.labelled import pairs
-from symbolic_mo.models.base import Label, Model, positions_of
-from symbolic_mo.models.general import read_components, read_members, stated_shocks
-from symbolic_mo.models.shock_model import ShockModel, require_shock_model
+from symbolic_mo.models.base import Label, LifetimeModel, Model, positions_of
+from symbolic_mo.models.general import read_components, read_members
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.shock_model import require_shock_model
 from symbolic_mo.models.structures import ListedShocks
 from symbolic_mo.numerics.arrays import Floats
 
@@ -32,7 +35,8 @@ class HazardShocks(Lifetimes):
     Parameters
     ----------
     shocks : mapping
-        From members, as in `MarshallOlkin`, to cumulative hazards.
+        From members, as in `MarshallOlkin`, to cumulative hazards. A `Clock` gives a Cox shock
+        (§1.2.1), and each shock has an independent copy of a random one.
     components : list, optional
         The order of the components.
 
@@ -51,7 +55,7 @@ class HazardShocks(Lifetimes):
     """
 
     def __init__(
-        self, shocks: Mapping[Any, Value], components: Sequence[Label] | None = None
+        self, shocks: Mapping[Any, Value | Clock], components: Sequence[Label] | None = None
     ) -> None:
         if not (entries := pairs(shocks)):
             raise InputError(
@@ -61,23 +65,28 @@ class HazardShocks(Lifetimes):
         members = [read_members(key) for key, _ in entries]
         self.components = read_components(members, components)
         found: dict[tuple[int, ...], sp.Expr] = {}
+        clocks: dict[tuple[Label, ...], Clock] = {}
         for labels, (_, value) in zip(members, entries, strict=True):
             name = "the hazard of " + shown("+".join(map(str, labels)))
-            hazard = function(value, name, T)
-            check_hazard(hazard, name)
             key = tuple(sorted(positions_of(self, labels)))
+            clocks.pop(named := tuple(self.components[i] for i in key), None)
+            if isinstance(value, Clock):
+                hazard = value._change.hazard()
+                clocks |= {} if key in found else {named: value}
+            else:
+                check_hazard(hazard := function(value, name, T), name)
             found[key] = found.get(key, 0) + hazard
         self._shocks = ShockHazards(self.components, found)
-        self._made(shocks=self._shocks.labelled(idle=True), components=self.components)
+        self._made(shocks=self._shocks.labelled(idle=True) | clocks, components=self.components)
         self._require_failure()
 
     @classmethod
-    def weibull(cls, model: ShockModel, shape: Value) -> "HazardShocks":
-        """Each shock of a Marshall–Olkin model gets the cumulative hazard rate·t^shape.
+    def weibull(cls, model: LifetimeModel, shape: Value) -> "HazardShocks":
+        """Each shock gets the cumulative hazard rate·t^shape: the model on the clock t^shape.
 
         Parameters
         ----------
-        model : Marshall–Olkin model
+        model : Marshall–Olkin or NonFatal model
             It gives the rates.
         shape : number, text or Expr
             Positive.
@@ -87,10 +96,11 @@ class HazardShocks(Lifetimes):
         >>> HazardShocks.weibull(smo.Exchangeable([3]), 2).marginal_sf(1)
         exp(-3*t**2)
         """
-        rates, exponent = stated_shocks(require_shock_model(model)), positive(shape, "shape")
-        shocks = {members: rate * raised(T, exponent) for members, rate in rates.items()}
+        if not isinstance(model, MarkovModel):
+            require_shock_model(model)
+        exponent = positive(shape, "shape")
         call = Call(cls, "weibull", {"model": model, "shape": exponent})
-        return made_by(cls(shocks, model.components), call)
+        return made_by(ClockedShocks(model, raised(T, exponent)), call)
 
     @property
     def shocks(self) -> Mapping[tuple[Label, ...], sp.Expr]:
@@ -99,6 +109,24 @@ class HazardShocks(Lifetimes):
 
     def _identity(self) -> object:
         return self.components, {k: clamped(h, T) for k, h in self._shocks.by_positions.items()}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, HazardShocks):
+            return NotImplemented
+        both = [m for m in (self, other) if isinstance(m, ClockedShocks)]
+        if (
+            both[1:]
+            and type(both[0].model) is type(both[1].model)
+            and both[0].clock == both[1].clock
+        ):
+            return both[0].model == both[1].model
+        try:
+            return self.components == other.components and self._identity() == other._identity()
+        except InputError:  # Its shocks are not fatal, or too many to list.
+            return False
+
+    def __hash__(self) -> int:
+        return hash(HazardShocks)
 
     def _simplest(self) -> Model:
         return self._shocks.exponential() or self
@@ -125,10 +153,6 @@ class HazardShocks(Lifetimes):
     def _tails(self, i: int, j: int) -> TailCoefficients | None:
         return self._shocks.tails(i, j)
 
-    def _named_groups(self) -> Mapping[Hashable, int]:
-        model = self._call.arguments.get("model")
-        return {} if model is None else model._named_groups()
-
     def _width(self) -> int:
         return max(self.dim, len(self._shocks.by_positions))
 
@@ -139,3 +163,10 @@ class HazardShocks(Lifetimes):
         shocks = {frozenset(key): hazard for key, hazard in self._shocks.by_positions.items()}
         kinds = ListedShocks(self.dim, shocks).group_of
         return [kinds[i] for i in range(self.dim)]
+
+
+class ClockedShocks(Clocked, HazardShocks):
+    """What `HazardShocks.weibull` gives. Its shocks are listed only when they are asked for."""
+
+    def _hazard(self, position: int) -> sp.Expr:
+        return Lifetimes._hazard(self, position)

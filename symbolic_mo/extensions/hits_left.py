@@ -37,9 +37,10 @@ class HitsLeft(ShockProcess):
     def height(self, state: Left) -> int:
         return sum(h * n for group in state for h, n in enumerate(group, 1))
 
-    def moves(self, state: Left) -> Iterator[Move]:
+    def moves(self, state: Left, sparing: bool = False) -> Iterator[Move]:
+        """With ``sparing``, only those in which none fails."""
         alive = self.alive(state)
-        for outcome in product(*map(_struck, state)):
+        for outcome in product(*(_struck(left, sparing) for left in state)):
             after, block, ways = zip(*outcome, strict=True)
             if (rate := self.block_rate(alive, block)) is not sp.S.Zero:
                 yield Move(after, prod(ways), rate)
@@ -57,7 +58,7 @@ class HitsLeft(ShockProcess):
 
 
 @lru_cache(maxsize=512)
-def _struck(left: Counts) -> list[tuple[Counts, int, int]]:
+def _struck(left: Counts, sparing: bool) -> list[tuple[Counts, int, int]]:
     """What a shock can make of one group: the new counts, the members hit, and in how many ways."""
     return [
         (
@@ -65,5 +66,5 @@ def _struck(left: Counts) -> list[tuple[Counts, int, int]]:
             sum(hit),
             subsets(left, hit),
         )
-        for hit in below(left)
+        for hit in below((0, *left[1:]) if sparing else left)
     ]

@@ -1,51 +1,66 @@
 """What every generalised model answers, given its joint survival function."""
 
-from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import prod
 
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.copulas.base import TailCoefficients
-from symbolic_mo.errors import InputError, shown
-from symbolic_mo.expressions.algebra import minus_log
-from symbolic_mo.expressions.functions import DIAGONAL, X1, X2, T, plain
+from symbolic_mo.errors import InputError, SizeError, shown
+from symbolic_mo.expressions.algebra import minus_log, slope
+from symbolic_mo.expressions.compiler import compiled, precise_value
+from symbolic_mo.expressions.functions import DIAGONAL, X1, X2, S, T, plain
+from symbolic_mo.expressions.integrals import integral
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbolic import Call, made_by
 from symbolic_mo.extensions.densities import Densities
 from symbolic_mo.extensions.hazard_checks import is_bounded
-from symbolic_mo.models.base import Label, LifetimeModel, Point, position_of
+from symbolic_mo.models.base import Label, LifetimeModel, Point, exchangeable_groups, position_of
+from symbolic_mo.models.rate_tables import below, subsets
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.numerics.precision import Precise, mp, working_bits
+
+MAX_TIE_TERMS = 256
 
 
 class Lifetimes(LifetimeModel):
     """Dependent lifetimes whose law is a SymPy expression."""
 
-    @abstractmethod
     def _aged(self, age: sp.Expr) -> "Lifetimes":
         """The model of the remaining lifetimes."""
+        raise InputError(f"the survivors of {shown(self)} follow no model of this kind")
 
-    @abstractmethod
-    def _sf_of_rows(self, x: Floats) -> Floats:
-        """The joint survival function at rows of finite times."""
+    def _tie(self, positions: Sequence[int]) -> sp.Expr:
+        """By inclusion and exclusion, over the sets that have a part in the first failure."""
+        kinds, step, terms = self._kinds(), sp.Dummy(positive=True), []
+        groups = [[i for i in positions if kinds[i] == k] for k in {kinds[i] for i in positions}]
+        sizes = tuple(map(len, groups))
+        if prod(n + 1 for n in sizes) > MAX_TIE_TERMS:
+            raise SizeError(f"this tie takes more than {MAX_TIE_TERMS} terms; use sample()")
+        for counts in filter(any, below(sizes)):
+            later = {i: T + step for g, n in zip(groups, counts, strict=True) for i in g[:n]}
+            rise = slope(self._among(dict.fromkeys(positions, T) | later), step)
+            terms.append((-1) ** sum(counts) * subsets(sizes, counts) * substitute(rise, {step: 0}))
+        if (density := sp.expand_mul(sp.Add(*terms))) == 0:
+            return density
+        return integral(density, hazards=[minus_log(self._together(positions))])
 
-    def _among(self, times: dict[int, sp.Expr]) -> sp.Expr:
-        """The survival function of the components at some positions."""
-        return self._sf([times.get(i, sp.S.Zero) for i in range(self.dim)])
-
-    def _together(self, positions: Sequence[int]) -> sp.Expr:
-        """The probability that the components at some positions all outlive T."""
-        return self._among(dict.fromkeys(positions, T))
+    def _precisely(self, positions: Sequence[int]) -> Callable[[Precise], Precise]:
+        """`_together` as a function of the time, right to the working precision."""
+        return partial(precisely, self._together(positions) if positions else sp.S.One, sp.S.One)
 
     def _hazard(self, position: int) -> sp.Expr:
         """One component's cumulative hazard."""
         return minus_log(self._among({position: T}))
 
     def _require_failure(self) -> None:
-        for i, label in enumerate(self.components):
-            hazard = self._hazard(i)
+        for i, *_ in exchangeable_groups(self):
+            hazard, label = self._hazard(i), self.components[i]
             if not hazard.has(T) or (hazard.free_symbols == {T} and is_bounded(hazard)):
                 raise InputError(
                     f"the cumulative hazard of component {shown(label)} is {shown(plain(hazard))}; "
@@ -94,6 +109,14 @@ class Lifetimes(LifetimeModel):
         """
         return self._among({position_of(self, component): nonnegative(t, "t")})
 
+    def _known_tau(self, i: int, j: int) -> sp.Expr | None:
+        """Kendall's tau, where it takes no double integral."""
+        return None
+
+    def _known_rho(self, i: int, j: int) -> sp.Expr | None:
+        """Spearman's rho, likewise."""
+        return None
+
     def _tails(self, i: int, j: int) -> TailCoefficients | None:
         """The survival copula's tail coefficients, where they are known exactly."""
         return None
@@ -101,13 +124,13 @@ class Lifetimes(LifetimeModel):
     def residual(self, age: Value) -> "Lifetimes":
         """The law of the remaining lifetimes, given that all components have reached an age."""
         checked = nonnegative(age, "age")
-        aged = self._aged(checked) if checked != 0 else self
-        if aged is self or aged._call.constructor:
-            return aged
-        return made_by(aged, Call(Lifetimes, "_residual", {"model": self, "age": checked}))
+        older = self._aged(checked) if checked != 0 else self
+        if older is self or older._call.constructor:
+            return older
+        return made_by(older, Call(Lifetimes, "_residual", {"model": self, "age": checked}))
 
     @staticmethod
-    def _residual(model: "Lifetimes", age: Value) -> "Lifetimes":
+    def _residual(model: LifetimeModel, age: Value) -> "Lifetimes":
         if not isinstance(model, Lifetimes):
             raise InputError(f"model is {shown(model)}; only a model that ages has a residual life")
         return model.residual(age)
@@ -116,3 +139,25 @@ class Lifetimes(LifetimeModel):
         if self._call.constructor == "_residual":
             return "{model!r}.residual({age})".format(**self._call.arguments)
         return super().__repr__()
+
+
+def precisely(chance: sp.Expr, s: sp.Expr, t: Precise) -> Precise:
+    """An expression in `S` and `T`."""
+    with working_bits(mp.prec + 16):
+        rate = precise_value(s)
+    return compiled(chance, S, T).precise(rate, t)
+
+
+def require_lifetimes(model: object, name: str) -> LifetimeModel:
+    """Refuse anything but a model with a joint survival function."""
+    if not isinstance(model, LifetimeModel):
+        raise InputError(
+            f"{name} is {shown(model)}; it must be a model of lifetimes with a joint survival "
+            "function, such as a Marshall–Olkin model"
+        )
+    return model
+
+
+def aged(model: LifetimeModel, age: sp.Expr) -> LifetimeModel:
+    """`Lifetimes.residual`, also for a Marshall–Olkin model, which has no memory."""
+    return model if isinstance(model, ShockModel) else Lifetimes._residual(model, age)

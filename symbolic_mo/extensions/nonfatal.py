@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import combinations, compress
-from math import factorial, prod
+from math import comb, factorial, prod
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import sympy as sp
 from symbolic_mo.copulas.base import Copula
 from symbolic_mo.copulas.survival import survival_copula
 from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.expressions.powers import exponential
@@ -23,7 +24,7 @@ from symbolic_mo.laws.counts import Counting, counting_of
 from symbolic_mo.laws.margins import margin_evaluator
 from symbolic_mo.models.base import Model, labels_matching
 from symbolic_mo.models.general import listed_shocks
-from symbolic_mo.models.process import Kinds, MarkovModel, Process
+from symbolic_mo.models.process import Kinds, MarkovModel, Process, State
 from symbolic_mo.models.rate_tables import Counts, below, less
 from symbolic_mo.models.shock_model import ShockModel, require_shock_model
 from symbolic_mo.numerics.arrays import Floats, Indices
@@ -117,6 +118,21 @@ class NonFatal(MarkovModel, Lifetimes):
             [self.hits[i] for i in positions], means, lambda n, m: m**n / factorial(n)
         )
         return spared * exponential(-sp.Add(*means.values()))
+
+    def _together(self, positions: Sequence[int]) -> sp.Expr:
+        """While all live, shocks come at one rate; the hits left say which counts spare them."""
+        part = self.model._restricted(used := sorted(positions))
+        process = HitsLeft(part._structure, [1] * len(used), [self.hits[i] for i in used])
+        _check_table(prod(comb(n + 2 * k - 2, n) for n, k in process._shapes))
+        paths, weights = {process.start: sp.S.One}, []
+        while paths:
+            weights.append(sp.Add(*paths.values()) * T ** len(weights) / factorial(len(weights)))
+            onward = defaultdict[State, sp.Expr](int)
+            for state, weight in paths.items():
+                for move in process.moves(state, sparing=True):
+                    onward[move.after] += weight * move.ways * move.rate
+            paths = {state: sp.expand_mul(weight) for state, weight in onward.items()}
+        return sp.Add(*weights) * exponential(-part.hit_rate() * T)
 
     def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
         return self._among(dict(enumerate(x)))

@@ -10,12 +10,13 @@ from symbolic_mo.derivation.survival import survival_function
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.functions import X1, X2, T
 from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.extensions.clocked import Clocked
 from symbolic_mo.extensions.closed_form_law import SurvivalLaw
+from symbolic_mo.extensions.curves import OnCurve
 from symbolic_mo.extensions.failures import OverGivenLaws, signed_sum
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.joined import Joined, joined_sum
 from symbolic_mo.extensions.lifetimes import Lifetimes
-from symbolic_mo.extensions.mixture import Mixture
 from symbolic_mo.extensions.sums.mixed import MixedSum
 from symbolic_mo.extensions.sums.pair import PairSum
 from symbolic_mo.laws.counts import counting_of
@@ -24,10 +25,15 @@ from symbolic_mo.laws.large.counted import FromCounts
 from symbolic_mo.laws.margins import margin_evaluator
 from symbolic_mo.laws.routes import evaluator_for
 from symbolic_mo.laws.systems.over_shocks import OverShocks
+from symbolic_mo.laws.systems.sweeps import has_few_shocks
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity
+from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.sampling.driver import draw_quantity
+
+# All subsets of so many components make a small decision diagram.
+FEW_LISTED = 5
 
 # A failure time whose decision diagram takes more steps than this is counted.
 LARGE_VOTE = 3000
@@ -50,14 +56,10 @@ def _from_joint_survival(model: Lifetimes, quantity: Quantity) -> tuple[sp.Expr,
 
 
 @survival_function.register
-def _of_mixture(model: Mixture, quantity: Quantity) -> tuple[sp.Expr, Formula | None]:
-    if isinstance(quantity, FailureTime) or not _is_scale_mixture(model):
+def _on_clock(model: Clocked, quantity: Quantity) -> tuple[sp.Expr, Formula | None]:
+    if isinstance(quantity, FailureTime) or (scaled := model._scaled) is None:
         return _from_joint_survival(model, quantity)
-    return model._mixed(quantity, T)
-
-
-def _is_scale_mixture(model: Mixture) -> bool:
-    return isinstance(model.model._simplest(), MarkovModel)
+    return scaled[1].mixed(chain_for(scaled[0], quantity), T)
 
 
 @evaluator_for.register
@@ -96,10 +98,16 @@ def _over_hazards(model: HazardShocks, quantity: Quantity) -> Evaluator:
 
 
 @evaluator_for.register
-def _mixed(model: Mixture, quantity: Quantity) -> Evaluator:
-    if isinstance(quantity, FailureTime) or not _is_scale_mixture(model):
-        return _by_joint_survival(model, quantity)
-    return MixedSum(model, chain_for(model.model, quantity))
+def _clocked(model: Clocked, quantity: Quantity) -> Evaluator:
+    if not isinstance(quantity, FailureTime):
+        if scaled := model._scaled:
+            return MixedSum(model, scaled[1].law, chain_for(scaled[0], quantity))
+    elif model._curve is not None and isinstance(inner := model._inner._simplest(), MarkovModel):
+        if isinstance(inner, ShockModel) and (model.dim <= FEW_LISTED or has_few_shocks(inner)):
+            return OverShocks(model, quantity)
+        formula = partial(signed_sum, model, quantity)
+        return OnCurve(evaluator_for(inner, quantity), model._curve, formula)
+    return _by_joint_survival(model, quantity)
 
 
 @evaluator_for.register

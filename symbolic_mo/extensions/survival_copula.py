@@ -15,10 +15,11 @@ from symbolic_mo.expressions.functions import X1, X2, T
 from symbolic_mo.expressions.integrals import landmarks
 from symbolic_mo.expressions.inverses import inverse, precise_inverse, solve
 from symbolic_mo.expressions.symbols import require_numbers
+from symbolic_mo.extensions.clocked import Clocked
+from symbolic_mo.extensions.curves import Curves
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.mixture import Mixture
-from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.precision import (
     DOUBLE_BITS,
@@ -76,6 +77,14 @@ class SurvivalCopula(Copula):
         edges = np.union1d(np.log(times), np.clip(marks, *np.log(times[[0, -1]])))
         return among({i: X1, j: X2}), (among({i: X1}), among({j: X2})), edges
 
+    def _pair_tau(self, i: int, j: int) -> sp.Expr:
+        known = self._joint._known_tau(i, j)
+        return super()._pair_tau(i, j) if known is None else known
+
+    def _pair_rho(self, i: int, j: int) -> sp.Expr:
+        known = self._joint._known_rho(i, j)
+        return super()._pair_rho(i, j) if known is None else known
+
     def _tails(self, i: int, j: int) -> TailCoefficients:
         if (known := self._joint._tails(i, j)) is not None:
             return known
@@ -102,16 +111,6 @@ class SurvivalCopula(Copula):
         return f"{self.model!r}.survival_copula()"
 
 
-class ScaleMixtureCopula(SurvivalCopula):
-    """An Archimax copula (Remark 5.5), whose tau splits into the model's and the frailty's."""
-
-    model: Mixture
-
-    def _pair_tau(self, i: int, j: int) -> sp.Expr:
-        own = self.model.model.kendall_tau(self.components[i], self.components[j])
-        return own + (1 - own) * self.model.frailty._law.tau()
-
-
 @survival_copula.register
 def _of_hazards(model: HazardShocks) -> Copula:
     """The copula does not depend on a clock that all shocks share (Remark 5.9)."""
@@ -120,10 +119,10 @@ def _of_hazards(model: HazardShocks) -> Copula:
 
 
 @survival_copula.register
-def _of_mixture(model: Mixture) -> Copula:
-    if isinstance(model.model, ShockModel):
-        return ScaleMixtureCopula(model)
-    clocked = model.model._shocks.clocked
-    return (
-        ScaleMixtureCopula(Mixture(clocked[0], model.frailty)) if clocked else SurvivalCopula(model)
-    )
+def _on_clock(model: Clocked) -> Copula:
+    if isinstance(model._change, Curves):
+        return model._inner.survival_copula()
+    if isinstance(model, Mixture) and isinstance(model.model, HazardShocks):
+        clocked = model.model._shocks.clocked
+        return SurvivalCopula(Mixture(clocked[0], model.frailty) if clocked else model)
+    return SurvivalCopula(model)

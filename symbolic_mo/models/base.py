@@ -11,6 +11,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, exact, is_infinite
 from symbolic_mo.expressions.symbolic import Symbolic
@@ -269,6 +270,14 @@ class LifetimeModel(Model):
     @abstractmethod
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         """The probability of a tie of the components at two or more positions."""
+
+    def _among(self, times: dict[int, sp.Expr]) -> sp.Expr:
+        """The survival function of the components at some positions."""
+        return self._sf([times.get(i, sp.S.Zero) for i in range(self.dim)])
+
+    def _together(self, positions: Sequence[int]) -> sp.Expr:
+        """The probability that the components at some positions all outlive T."""
+        return self._among(dict.fromkeys(positions, T))
 
     def _at_times(self, x: Point, exactly: Exactly, on_rows: OnRows) -> sp.Expr | Floats:
         """`_at` for a function that is constant before time 0, and vanishes at infinity."""

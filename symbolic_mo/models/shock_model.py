@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,8 +14,8 @@ from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.models.base import Label, LifetimeModel, position_of, positions_of
 from symbolic_mo.models.process import Kinds, MarkovModel, Process
 from symbolic_mo.models.shock_process import FatalShocks
-from symbolic_mo.models.structures import Structure
-from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.models.structures import ListedShocks, Structure
+from symbolic_mo.numerics.arrays import Floats, Indices
 
 if TYPE_CHECKING:
     from symbolic_mo.models.general import MarshallOlkin
@@ -167,14 +166,37 @@ class ShockModel(MarkovModel, LifetimeModel):
         hazards = ((b - a) * self._structure.hit(order[k:]) for k, (a, b) in steps if b != a)
         return exponential(-sp.Add(*hazards))
 
-    def _sf_of_rows(self, x: Floats) -> Floats:
-        orders, which = np.unique(np.argsort(x, axis=1), axis=0, return_inverse=True)
-        rate = cache(lambda positions: to_float(self._structure.hit(list(positions))))
-        psi = np.empty(orders.shape)
-        for row, order in enumerate(orders.tolist()):
-            psi[row] = [rate(frozenset(order[k:])) for k in range(self.dim)]
+    def _among(self, times: dict[int, sp.Expr]) -> sp.Expr:
+        used = sorted(i for i, time in times.items() if time != 0)
+        if len({times[i] for i in used}) < 2:
+            return exponential(-self._structure.hit(used) * times[used[0]]) if used else sp.S.One
+        return (self._restricted(used) if len(used) < self.dim else self)._sf(
+            [times[i] for i in used]
+        )
+
+    def _rates_along(self, orders: Indices) -> Floats:
+        """For rows of all positions, the rate of the shocks on any from each column onwards."""
+        structure, psi = self._structure, np.zeros(orders.shape)
+        if isinstance(structure, ListedShocks):
+            rows, places = np.arange(len(orders)), orders.argsort(axis=1)
+            for members, rate in structure.sets():
+                psi[rows, places[:, list(members)].max(axis=1)] += rate
+            return psi[:, ::-1].cumsum(axis=1)[:, ::-1]
+        kinds, which = np.unique(np.take(self._kinds(), orders), axis=0, return_inverse=True)
+        for k in range(self.dim):
+            sets, same = np.unique(np.sort(kinds[:, k:]), axis=0, return_inverse=True)
+            counts = (np.bincount(s, minlength=len(structure.groups)).tolist() for s in sets)
+            rates = np.array([to_float(structure.table.psi(tuple(c))) for c in counts])
+            psi[:, k] = rates[same.ravel()[which.ravel()]]
+        return psi
+
+    def _exponent_of_rows(self, x: Floats) -> Floats:
+        """Minus the logarithm of the joint survival function."""
         spans = np.diff(np.sort(x, axis=1), axis=1, prepend=0)
-        return np.asarray(np.exp(-(spans * psi[which.ravel()]).sum(axis=1)))
+        return np.asarray((spans * self._rates_along(np.argsort(x, axis=1))).sum(axis=1))
+
+    def _sf_of_rows(self, x: Floats) -> Floats:
+        return np.exp(-self._exponent_of_rows(x))
 
 
 def require_shock_model(model: object) -> ShockModel:

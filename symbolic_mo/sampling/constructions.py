@@ -1,6 +1,6 @@
 """Three constructions of the same law, from chapter 1 of *Marshall–Olkin Distributions*."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from itertools import groupby
 from math import comb, log
@@ -27,6 +27,8 @@ MAX_LISTED = MAX_SPLIT_SHOCKS
 MAX_ROUNDS = 100_000
 # The living in each state, and for each state after the end, 0, the targets and rates of its moves.
 Rows: TypeAlias = tuple[Indices, Iterable[tuple[Indices, Floats]]]
+# The times until the next events of some rows, which have these rates on the model's own clock.
+Waits: TypeAlias = Callable[[Indices, Floats], Floats]
 
 
 class Sampler(Protocol):
@@ -203,11 +205,12 @@ class NumberAlive:
         """Whether the table of transitions is within its limit."""
         return count_transitions(map(len, model._structure.groups)) <= MAX_TRANSITIONS
 
-    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+    def draw(self, n: int, rng: np.random.Generator, waits: Waits | None = None) -> Floats:
         record = FailureRecord(self._sizes, n)
+        waits = waits or (lambda rows, rates: rng.standard_exponential(rows.size) / rates)
         rows, time, state = np.arange(n), np.zeros(n), np.full(n, len(self._alive) - 1)
         while rows.size:
-            time = time + rng.standard_exponential(rows.size) / self._psi[state]
+            time = time + waits(rows, self._psi[state])
             move = np.searchsorted(self._keys, state + rng.random(rows.size))
             after = self._targets[np.maximum(move, self._first[state])]
             if len(self._sizes) == 1:  # A later mark replaces that of a move in which none fails.

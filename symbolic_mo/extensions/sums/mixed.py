@@ -21,8 +21,9 @@ from symbolic_mo.derivation.terms import Term, evaluate_terms
 from symbolic_mo.errors import SizeError, shown
 from symbolic_mo.expressions.compiler import precise_value
 from symbolic_mo.extensions.closed_form_law import ClosedFormLaw
-from symbolic_mo.extensions.mixture import Mixture
+from symbolic_mo.extensions.frailty_laws import FrailtyLaw
 from symbolic_mo.laws.routes import chain_evaluator
+from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Floats, entrywise
@@ -41,8 +42,8 @@ ZERO_BITS = 1100
 class MixedSum(ClosedFormLaw):
     """Σ w_i X_i for a scale mixture. Moments are infinite where those of 1/Λ are."""
 
-    def __init__(self, model: Mixture, chain: Chain) -> None:
-        self._model, self._frailty, self._chain = model, model.frailty._law, chain
+    def __init__(self, model: Model, frailty: FrailtyLaw, chain: Chain) -> None:
+        self._model, self._frailty, self._chain = model, frailty, chain
 
     @cached_property
     def _levels(self) -> dict[int, list[Term]]:

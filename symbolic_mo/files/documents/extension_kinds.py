@@ -1,15 +1,29 @@
 """Model files for the models of `extensions`. A model within a model is a table with a kind."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symbolic_mo.errors import InputError, located
+from symbolic_mo.expressions.functions import plain
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.symbolic import Argument, Symbolic
-from symbolic_mo.extensions import Dual, Extended, Frailty, HazardShocks, Joined, Lifetimes, Mixture
+from symbolic_mo.extensions import (
+    AdditiveFrailty,
+    Clock,
+    Clocked,
+    DependentShocks,
+    Dual,
+    Extended,
+    Frailty,
+    HazardShocks,
+    Joined,
+    Lifetimes,
+    MinStable,
+    Mixture,
+)
 from symbolic_mo.extensions.nonfatal import NonFatal
 from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct, spelt, split_kind
 from symbolic_mo.files.documents.members import TypedName, members_from
@@ -25,6 +39,12 @@ _MODELS: Mapping[str, Maker] = {
     "hazard-shocks": (HazardShocks, ""),
     "weibull": (HazardShocks, "weibull"),
     "mixture": (Mixture, ""),
+    "clocked": (Clocked, ""),
+    "additive-frailty": (AdditiveFrailty, ""),
+    "min-stable": (MinStable, ""),
+    "logistic": (MinStable, "logistic"),
+    "galambos": (MinStable, "galambos"),
+    "dependent-shocks": (DependentShocks, ""),
     "extended": (Extended, ""),
     "extended-gumbel": (Extended, "gumbel"),
     "extended-block-basu": (Extended, "block_basu"),
@@ -37,46 +57,74 @@ _FRAILTIES: Mapping[str, Maker] = {
     "stable": (Frailty, "stable"),
     "custom": (Frailty, ""),
 }
+_CLOCKS: Mapping[str, Maker] = {
+    "curve": (Clock, ""),
+    "piecewise": (Clock, "piecewise"),
+    "cir": (Clock, "cir"),
+    **_FRAILTIES,
+}
 
 
-def _frailty(entry: object, where: str, nested: Nested) -> object:
+def _part(kinds: Mapping[str, Maker], entry: object, where: str, nested: Nested) -> object:
     with located(where):
-        kind, arguments = split_kind(entry, "gamma")
-        return _build(_FRAILTIES[spelt("kind", kind, _FRAILTIES)], arguments, where, nested)
+        kind, arguments = split_kind(entry, next(iter(kinds)))
+        return _build(kinds[spelt("kind", kind, kinds)], arguments, where, nested)
 
 
-def _shocks(entries: object, where: str) -> dict[tuple[Any, ...], sp.Expr]:
+def _clock(entry: object, where: str, nested: Nested) -> object:
+    """A function of t, a table with a kind, or a list with one of these for each component."""
+    if isinstance(entry, list):
+        return [_clock(own, f"{where} {i}", nested) for i, own in enumerate(entry, 1)]
+    return _part(_CLOCKS, entry, where, nested) if isinstance(entry, Mapping) else entry
+
+
+def _numbered(shocks: Sequence[Sequence[Any]], where: str) -> list[tuple[Any, ...]]:
+    names = [name for members in shocks for name in members]
+    labels = numbering(map(str, names), where) if any(type(n) is TypedName for n in names) else {}
+    return [tuple(labels.get(str(name), name) for name in members) for members in shocks]
+
+
+def _members(entries: object, where: str, nested: Nested) -> list[tuple[Any, ...]]:
+    with located(where):
+        return _numbered(list(map(members_from, listed(entries, "shocks"))), where)
+
+
+def _shocks(entries: object, where: str, nested: Nested) -> dict[tuple[Any, ...], object]:
     """Hazards from a list of tables with members and a hazard, or from one table of hazards."""
     if isinstance(entries, Mapping):
         entries = [{"members": members, "hazard": value} for members, value in entries.items()]
 
-    def shock(members: object, hazard: object) -> tuple[tuple[Any, ...], sp.Expr]:
-        return members_from(members), exact(hazard, "the hazard")
+    def shock(members: object, hazard: object) -> tuple[tuple[Any, ...], Any]:
+        read = _clock(hazard, "the hazard", nested)
+        return members_from(members), read if isinstance(read, Clock) else exact(read, "the hazard")
 
     with located(where):
         given = listed(entries, "shocks")
     shocks = [construct(shock, entry, f"{where} {i}") for i, entry in enumerate(given, 1)]
-    names = [name for members, _ in shocks for name in members]
-    labels = numbering(map(str, names), where) if any(type(n) is TypedName for n in names) else {}
-    hazards: dict[tuple[Any, ...], sp.Expr] = {}
-    for members, hazard in shocks:
-        key = tuple(labels.get(str(name), name) for name in members)
-        hazards[key] = hazards.get(key, 0) + hazard
+    hazards: dict[tuple[Any, ...], Any] = {}
+    for key, (_, hazard) in zip(_numbered([s[0] for s in shocks], where), shocks, strict=True):
+        if key in hazards:
+            both = (hazards[key], hazard)
+            hazard = sp.Add(
+                *(plain(h._change.hazard()) if isinstance(h, Clock) else h for h in both)
+            )
+        hazards[key] = hazard
     return hazards
 
 
 def _build(maker: Maker, document: Document, where: str, nested: Nested) -> object:
+    owner, constructor = maker
     parts: Mapping[str, Callable[[Any, str], object]] = {
-        "model": nested.read,
-        "frailty": partial(_frailty, nested=nested),
-        "shocks": _shocks,
+        "times" if owner is DependentShocks else "model": nested.read,
+        "frailty": partial(_part, _FRAILTIES, nested=nested),
+        "clock": partial(_clock, nested=nested),
+        "shocks": partial(_members if owner is DependentShocks else _shocks, nested=nested),
     }
     arguments = {}
     for key, value in document.items():
         name = key.strip().casefold()
         if name not in NOTES:
             arguments[key] = parts[name](value, f"{where}, {name}") if name in parts else value
-    owner, constructor = maker
     return construct(getattr(owner, constructor) if constructor else owner, arguments, where)
 
 
@@ -85,12 +133,12 @@ READERS: Mapping[str, Reader] = {kind: partial(_build, maker) for kind, maker in
 
 def _written(value: Argument, nested: Nested) -> object:
     if isinstance(value, Symbolic):
-        return _document(value, _FRAILTIES, nested) or nested.write(value)
+        return _document(value, _CLOCKS, nested) or nested.write(value)
     if isinstance(value, Mapping):
-        return [{"members": list(key), "hazard": stored_function(h)} for key, h in value.items()]
+        return [{"members": list(key), "hazard": _written(h, nested)} for key, h in value.items()]
     if isinstance(value, tuple):
-        return list(value)
-    return stored_function(value)
+        return [_written(item, nested) for item in value]
+    return stored_function(value) if isinstance(value, sp.Expr) else value
 
 
 def _document(item: object, kinds: Mapping[str, Maker], nested: Nested) -> dict[str, Any] | None:

@@ -1,0 +1,164 @@
+"""Clocks that are not random, and the laws of failure times on them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.algebra import slope
+from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.functions import T
+from symbolic_mo.expressions.inverses import solve
+from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.extensions.closed_form_law import TYPICAL_RANGE, SurvivalLaw
+from symbolic_mo.extensions.time_change import TimeChange, Times
+from symbolic_mo.laws.evaluator import Evaluator
+from symbolic_mo.laws.quadrature_law import QuadratureLaw
+from symbolic_mo.models.base import LifetimeModel
+from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.numerics.arrays import TINY, Floats
+from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.sampling.driver import sample
+
+
+def reading(curve: sp.Expr, t: Floats) -> Floats:
+    """What a clock shows at some times."""
+    values = np.nan_to_num(compiled(curve, T)(t), nan=np.inf, posinf=np.inf)
+    return np.where(t > 0, np.maximum(values, 0), 0)
+
+
+class Curves(TimeChange):
+    """A function of `T` for each component. Any model can run on them."""
+
+    def __init__(self, curves: Sequence[sp.Expr]) -> None:
+        self.curves = curves
+        # The one that all components share, if they do.
+        self.common = curves[0] if len(set(curves)) == 1 else None
+
+    def of(self, position: int) -> sp.Expr:
+        """One component's clock."""
+        return self.curves[position if self.common is None else 0]
+
+    def _at(self, position: int, time: sp.Expr) -> sp.Expr:
+        return substitute(self.of(position), {T: time}) if time != 0 else time
+
+    def fault(self, model: LifetimeModel) -> str:
+        return ""
+
+    def hazard(self) -> sp.Expr:
+        return self.curves[0]
+
+    def transform(self, rates: Sequence[sp.Expr], times: Sequence[sp.Expr]) -> sp.Expr:
+        steps = zip(rates, [*rates[1:], 0], times, strict=True)
+        return exponential(sp.Add(*((after - rate) * self._at(0, t) for rate, after, t in steps)))
+
+    def together(self, model: LifetimeModel, positions: Sequence[int]) -> sp.Expr:
+        if self.common is None:
+            return self.among(model, dict.fromkeys(positions, T))
+        return substitute(model._together(positions), {T: self.common})
+
+    def among(self, model: LifetimeModel, times: Times) -> sp.Expr:
+        numbers = not any(time.free_symbols for time in times.values())
+        if numbers and self.common is not None and isinstance(model, ShockModel):
+            return super().among(model, times)
+        if numbers or self.common is None:
+            return model._among({i: self._at(i, time) for i, time in times.items()})
+        # SymPy does not know that the clock rises, so the times are compared before it is read.
+        marks = {time: sp.Dummy(positive=True) for time in times.values() if time != 0}
+        back = {mark: time for time, mark in marks.items()}
+        sf = model._among({i: marks[time] for i, time in times.items() if time != 0})
+        values = {mark: self._at(0, time) for mark, time in back.items()}
+        for node in sf.atoms(sp.Max, sp.Min, sp.core.relational.Relational):
+            if all(
+                p in back or isinstance(p, sp.Max | sp.Min)
+                for a in node.args
+                for p in sp.preorder_traversal(a)
+            ):
+                real = substitute(node, back)
+                values[node] = real if node.is_Relational else self._at(0, real)
+        return substitute(sf, values)
+
+    def readings(self, x: Floats) -> Floats:
+        """The model's own times, for rows of real ones."""
+        return np.column_stack([reading(self.of(i), column) for i, column in enumerate(x.T)])
+
+    def of_rows(self, model: LifetimeModel, x: Floats) -> Floats:
+        return np.asarray(model.joint_sf(self.readings(x)))
+
+    def draw(self, model: LifetimeModel, n: int, rng: np.random.Generator) -> Floats:
+        own = sample(model, n, rng)
+        if self.common is None:
+            return np.column_stack(list(map(solve, self.curves, own.T)))
+        levels, which = np.unique(own, return_inverse=True)
+        return solve(self.common, levels)[which].reshape(own.shape)
+
+    def tie(self, model: LifetimeModel, positions: Sequence[int]) -> sp.Expr:
+        if len(set(map(self.of, positions))) > 1:
+            raise InputError("ties are computed for components on one clock; use sample()")
+        return model._tie(positions)
+
+
+class OnCurve(QuadratureLaw):
+    """A failure time on a common clock, from its law on the model's ``own``.
+
+    Where the clock's reading is no double, the ``formula`` of the survival function takes over.
+    """
+
+    _far = 700.0
+
+    def __init__(self, own: Evaluator, curve: sp.Expr, formula: Callable[[], sp.Expr]) -> None:
+        self._own, self._curve, self._formula = own, curve, formula
+        self.accuracy, own.name = own.accuracy, self._own_name
+
+    def _own_name(self) -> str:
+        return f"{self.name()}, on the model's own clock,"
+
+    @cached_property
+    def _exact(self) -> SurvivalLaw:
+        return SurvivalLaw(self._formula())
+
+    def _speed(self, x: Floats) -> Floats:
+        return np.maximum(compiled(slope(self._curve, T), T)(x), 0)
+
+    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+        if quantity == "stop_loss":
+            return np.exp(self._log_stop_loss(x))
+        y = reading(self._curve, x)
+        values = self._own.values(quantity, y)
+        if quantity == "pdf":
+            values = np.where(values > 0, values * self._speed(x), 0)
+        if quantity != "sf" and (lost := (y < TINY) & ((x > 0) | (quantity == "pdf"))).any():
+            values[lost] = self._exact.inside(quantity, x[lost])
+        return values
+
+    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+        y = reading(self._curve, x)
+        logs = self._own.logs(quantity, y) + (np.log(self._speed(x)) if quantity == "pdf" else 0)
+        if (lost := ((y < TINY) | (y == np.inf)) & (x > 0)).any():
+            logs[lost] = self._exact.log_tiny(quantity, x[lost])
+        return logs
+
+    def log_sf(self, u: Floats) -> Floats:
+        return self._own.logs("sf", reading(self._curve, np.exp(u).ravel())).reshape(u.shape)
+
+    def far_hazard(self, x: Floats) -> Floats:
+        y = reading(self._curve, x)
+        values = self._own.hazards(y) * self._speed(x)
+        if (lost := ((y < TINY) & (x > 0)) | (y == np.inf)).any():
+            values[lost] = self._exact.far_hazard(x[lost])
+        return np.where(x > 0, values, self.values("pdf", x))
+
+    @cached_property
+    def _size(self) -> float:
+        return float(
+            np.clip(solve(self._curve, np.array([self._own.typical()]))[0], *TYPICAL_RANGE)
+        )
+
+    def typical(self) -> float:
+        return self._size
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        return solve(self._curve, self._own.draw(n, rng))
