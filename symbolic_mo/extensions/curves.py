@@ -1,7 +1,7 @@
 """Clocks that are not random, and the laws of failure times on them."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -13,15 +13,18 @@ from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.inverses import solve
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.extensions.closed_form_law import TYPICAL_RANGE, SurvivalLaw
+from symbolic_mo.extensions.closed_form_law import TYPICAL_RANGE, last_rate
 from symbolic_mo.extensions.time_change import TimeChange, Times
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.models.base import LifetimeModel
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.numerics.arrays import TINY, Floats
+from symbolic_mo.numerics.arrays import TINY, Floats, entrywise
+from symbolic_mo.numerics.precision import mp
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.sampling.driver import sample
+
+NEXT_TO_ZERO = np.array([1e-200, 1e-250])
 
 
 def reading(curve: sp.Expr, t: Floats) -> Floats:
@@ -102,23 +105,16 @@ class Curves(TimeChange):
 
 
 class OnCurve(QuadratureLaw):
-    """A failure time on a common clock, from its law on the model's ``own``.
-
-    Where the clock's reading is no double, the ``formula`` of the survival function takes over.
-    """
+    """A failure time of a Markov chain on a common clock, from its law on the chain's ``own``."""
 
     _far = 700.0
 
-    def __init__(self, own: Evaluator, curve: sp.Expr, formula: Callable[[], sp.Expr]) -> None:
-        self._own, self._curve, self._formula = own, curve, formula
+    def __init__(self, own: Evaluator, curve: sp.Expr) -> None:
+        self._own, self._curve = own, curve
         self.accuracy, own.name = own.accuracy, self._own_name
 
     def _own_name(self) -> str:
         return f"{self.name()}, on the model's own clock,"
-
-    @cached_property
-    def _exact(self) -> SurvivalLaw:
-        return SurvivalLaw(self._formula())
 
     def _speed(self, x: Floats) -> Floats:
         return np.maximum(compiled(slope(self._curve, T), T)(x), 0)
@@ -130,26 +126,31 @@ class OnCurve(QuadratureLaw):
         values = self._own.values(quantity, y)
         if quantity == "pdf":
             values = np.where(values > 0, values * self._speed(x), 0)
-        if quantity != "sf" and (lost := (y < TINY) & ((x > 0) | (quantity == "pdf"))).any():
-            values[lost] = self._exact.inside(quantity, x[lost])
+            if not x.all():
+                values[x == 0] = self._density_at_zero(partial(self.log_tiny, "pdf"))
         return values
 
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+        def log_of(expr: sp.Expr, at: Floats) -> Floats:
+            return entrywise(lambda t: mp.log(max(compiled(expr, T).precise(t), 0)), at)
+
         y = reading(self._curve, x)
-        logs = self._own.logs(quantity, y) + (np.log(self._speed(x)) if quantity == "pdf" else 0)
-        if (lost := ((y < TINY) | (y == np.inf)) & (x > 0)).any():
-            logs[lost] = self._exact.log_tiny(quantity, x[lost])
-        return logs
+        logs = self._own.logs(quantity, y)
+        if (lost := (y < TINY) & (x > 0)).any():  # Next to 0, the chain's law is a whole power.
+            near = self._own.logs(quantity, NEXT_TO_ZERO)
+            if power := round((near[0] - near[1]) / np.log(NEXT_TO_ZERO[0] / NEXT_TO_ZERO[1])):
+                shift = log_of(self._curve, x[lost]) - np.log(NEXT_TO_ZERO[0])
+                logs[lost] = near[0] + power * shift
+        return logs + log_of(slope(self._curve, T), x) if quantity == "pdf" else logs
 
     def log_sf(self, u: Floats) -> Floats:
         return self._own.logs("sf", reading(self._curve, np.exp(u).ravel())).reshape(u.shape)
 
     def far_hazard(self, x: Floats) -> Floats:
-        y = reading(self._curve, x)
-        values = self._own.hazards(y) * self._speed(x)
-        if (lost := ((y < TINY) & (x > 0)) | (y == np.inf)).any():
-            values[lost] = self._exact.far_hazard(x[lost])
-        return np.where(x > 0, values, self.values("pdf", x))
+        y, speed = reading(self._curve, x), self._speed(x)
+        if (x == np.inf).any():
+            speed[x == np.inf] = last_rate(self._curve)
+        return np.where(y > TINY, self._own.hazards(y) * speed, self.values("pdf", x))
 
     @cached_property
     def _size(self) -> float:

@@ -170,3 +170,6 @@ class ClockedShocks(Clocked, HazardShocks):
 
     def _hazard(self, position: int) -> sp.Expr:
         return Lifetimes._hazard(self, position)
+
+
+ClockedShocks.__name__ = HazardShocks.__name__  # What reports and messages call it.

@@ -105,8 +105,7 @@ def _clocked(model: Clocked, quantity: Quantity) -> Evaluator:
     elif model._curve is not None and isinstance(inner := model._inner._simplest(), MarkovModel):
         if isinstance(inner, ShockModel) and (model.dim <= FEW_LISTED or has_few_shocks(inner)):
             return OverShocks(model, quantity)
-        formula = partial(signed_sum, model, quantity)
-        return OnCurve(evaluator_for(inner, quantity), model._curve, formula)
+        return OnCurve(evaluator_for(inner, quantity), model._curve)
     return _by_joint_survival(model, quantity)
 
 

@@ -150,7 +150,7 @@ def test_a_cir_clock_without_volatility_is_a_curve():
     [
         lambda: Clocked(PUMPS, Clock.cir(*CIR)),
         lambda: Clocked(Exchangeable([1, 0, 0.1]), Clock.cir(0.1, 4, 3, 0)),
-        lambda: Clocked(WOUNDED, Clock.cir(*CIR)),
+        lambda: Clocked(NonFatal(PUMPS, [2, 1, 1]), Clock.cir(*CIR)),
         lambda: Clocked(WOUNDED, Frailty("1/(2*exp(s) - 1)")),
         lambda: Mixture(HazardShocks.weibull(WOUNDED, 2), Frailty.stable(0.7)),
         lambda: Clocked(PUMPS, {"B": "t^2", "A": "2*t", "C": "sqrt(t)"}),

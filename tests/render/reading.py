@@ -5,8 +5,16 @@ from typing import NamedTuple
 
 import sympy as sp
 
-FUNCTIONS = {"exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "min": sp.Min, "gamma": sp.gamma}
+FUNCTIONS = {
+    "exp": sp.exp,
+    "log": sp.log,
+    "sqrt": sp.sqrt,
+    "min": sp.Min,
+    "max": sp.Max,
+    "gamma": sp.gamma,
+}
 TEXT_FUNCTIONS = FUNCTIONS | {name: getattr(sp, name) for name in ("Sum", "Product", "binomial")}
+TEXT_FUNCTIONS |= {"Min": sp.Min, "Max": sp.Max, "Heaviside": sp.Heaviside}
 TEXT_FUNCTIONS["factorial"] = sp.factorial
 
 
@@ -69,6 +77,7 @@ class _Latex:
     """Juxtaposition binds like *, a/b c is refused as ambiguous, and Σ or Π takes the product."""
 
     def __init__(self, tex, functions=()):
+        tex = re.sub(r"\\operatorname\{(\w+)\}", lambda name: "\\" + name[1].lower(), tex)
         self.tokens = [*_TOKEN.findall(re.sub(_SPACING, " ", tex)), "end"][::-1]
         self.functions = functions
 
@@ -130,6 +139,12 @@ class _Latex:
             return (sp.Sum if token == r"\sum" else sp.Product)(self.product(), (index, low, high))
         if token == "e":
             return sp.E
+        if token in (r"\min", r"\max") and self.takes("("):
+            arguments = [self.sum()]
+            while self.takes(","):
+                arguments.append(self.sum())
+            assert self.takes(")")
+            return FUNCTIONS[token[1:]](*arguments)
         if token[1:] in FUNCTIONS and token != r"\gamma":
             return FUNCTIONS[token[1:]](self.atom())
         assert re.match(r"\\?[A-Za-z]", token), token

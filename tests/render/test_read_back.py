@@ -11,6 +11,7 @@ import symbolic_mo as smo
 from symbolic_mo import Exchangeable, MarshallOlkin, System, derive, levy
 from symbolic_mo.extensions import NonFatal
 from symbolic_mo.render.symbols import latex_names, text_names
+from tests.catalogue import MODELS
 from tests.render.reading import from_latex, from_text, read_latex, read_text
 
 DIGITS = 160
@@ -231,6 +232,19 @@ def test_every_page_says_what_the_formula_is(name):
             check_limits(page, formula, point)
             read.add((quantity, in_latex))
     assert len(read) >= 12
+
+
+@pytest.mark.parametrize(
+    "name", ["credit curve", "cir", "wounded mixture", "sato", "galambos", "dependent shocks"]
+)
+def test_the_page_of_a_model_that_is_no_chain_reads_back(name):
+    formula = derive(MODELS[name]("a"), order=2)
+    point = {symbol: sp.Float("0.7", DIGITS) for symbol in (*formula.parameters, formula.x)}
+    for quantity, in_latex in (("sf", True), ("cdf", False)):
+        page = Page(formula, quantity, {}, in_latex)
+        assert_same(
+            page.value(page.results[0][1], point), number(getattr(formula, quantity), point)
+        )
 
 
 @pytest.mark.parametrize("in_latex", [False, True])
