@@ -114,7 +114,7 @@ class Cell:
 
     def kernel(self):
         smo.save(self.law, path := self.folder / "law.json")
-        generate.command.__wrapped__(request=LawRequest(file=str(path)), out=self.folder / "made")
+        generate.command.__wrapped__(request=LawRequest(file=[str(path)]), out=self.folder / "made")
         sys.path.insert(0, str(self.folder))
         try:
             assert_close(importlib.import_module("made").sf(self.x), self.sf, 1e-11)
