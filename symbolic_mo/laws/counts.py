@@ -33,7 +33,7 @@ ACCURACY, TOLERANCE = 1e-11, 1e-9
 # The rules of random factors grow through these numbers of nodes, until the chances settle.
 NODES = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300, 450)
 # In rough nanoseconds, the most that one time may take.
-MAX_WORK = 6e10
+MAX_WORK = 2e10
 # Past so many components, subordinators are integrated over, unless a small chain serves.
 FEW_NAMES, FEW_STATES = 8, 2000
 # A chance this near to underflow lacks the terms that did underflow.

@@ -35,8 +35,9 @@ RUN, EQUAL = 64, 8
 # A part with more shocks than this for each component is better served by another route.
 CROWDED = 3
 # The shocks that may be looked at while one part is taken apart, and what a visit counts as.
-MAX_EFFORT, VISIT = 1_200_000, 20
-MAX_HELD = 80_000_000
+MAX_EFFORT, VISIT = 800_000, 20
+# The chances that all steps hold for one case, and those of one step that stay in the cache.
+MAX_HELD, CACHED = 80_000_000, 60_000
 
 
 class Names(NamedTuple):
@@ -253,7 +254,7 @@ class Plan(Part):
                 f"the outcomes of the shocks take {self._held} values, and the limit is "
                 f"{MAX_HELD}; give the exposures a larger unit, or use sample()"
             )
-        rows = max(1, 4 * BATCH // self._held)
+        rows = max(1, min(8 * BATCH // self._held, CACHED // (self.size + 1)))
         return [slice(start, start + rows) for start in range(0, scene.t.size or 1, rows)]
 
     def _forwards(self, scene: Scene) -> list[Tally]:

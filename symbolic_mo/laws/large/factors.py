@@ -1,8 +1,10 @@
 """The loss under a random factor, as a mixture over the nodes of Gauss's rule for that factor."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial, reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -100,14 +102,27 @@ def _loaded(loadings: Floats, scene: Scene, values: Floats) -> Scene:
     return scene._replace(hazards=scene.hazards + np.outer(loadings, values), rates=None)
 
 
-def _powers(loadings: Sequence[sp.Expr]) -> tuple[Powers, float]:
+def _has_light_tail(psi: sp.Expr, rate: float) -> bool:
+    """Whether E exp(rate·Z) seems to be finite, for a subordinator with an exponent in `S`."""
+    with suppress(ArithmeticError, ValueError):
+        values = [compiled(psi, S).rounded(mp.mpf(-rate * k / 8)) for k in range(1, 9)]
+        return all(not b.imag and -mp.inf < b.real < a.real for a, b in pairwise([0, *values]))
+    return False
+
+
+def _powers(psi: sp.Expr, loadings: Sequence[sp.Expr]) -> tuple[Powers, float]:
     """For the positive loadings of some components; and the nodes that make the rule exact."""
+    if not psi.has(S):  # It only kills, and so has two values.
+        return Powers(sp.S.One, 1.0), 2
     numbers = list(map(to_float, loadings))
-    powers = Powers.of(min(numbers), sum(numbers))
-    if all(a.is_Rational for a in loadings) and (c := reduce(sp.gcd, set(loadings))) >= powers.c:
-        degree = int(sp.Add(*loadings) / c)
-        return Powers(c, degree), degree // 2 + 1
-    return powers, np.inf
+    # A light tail of Z is itself a power of U. A larger c then does, which takes fewer nodes.
+    least = min(numbers)
+    gain = next((k for k in range(LEAST_POWER - 1, 0, -1) if _has_light_tail(psi, k * least)), 0)
+    c = sp.Rational(least * (1 + gain) / LEAST_POWER)
+    if all(a.is_Rational for a in loadings) and 2 * (unit := reduce(sp.gcd, set(loadings))) >= c:
+        degree = int(sp.Add(*loadings) / unit)
+        return Powers(unit, degree), degree // 2 + 1
+    return Powers(c, sum(numbers) / float(c)), np.inf
 
 
 def by_subordinators(model: ShockModel, units: Indices | None) -> tuple[Part, Floats]:
@@ -123,7 +138,7 @@ def by_subordinators(model: ShockModel, units: Indices | None) -> tuple[Part, Fl
             drifts += to_float(psi(1)) * numbers
         else:
             factors.append(
-                (set_of(i for i, g in group_of.items() if numbers[g]), psi, loadings, numbers)
+                (set_of(i for i, g in group_of.items() if numbers[g]), psi(S), loadings, numbers)
             )
     factors.sort(key=lambda factor: -factor[0].bit_count())
     sets = [factor[0] for factor in factors]
@@ -133,12 +148,11 @@ def by_subordinators(model: ShockModel, units: Indices | None) -> tuple[Part, Fl
         others = []
         for members, (first, *rest) in parts:
             bears, psi, loadings, numbers = factors[first]
-            powers, nodes = _powers([loadings[group_of[i]] for i in members_of(members & bears)])
-            only_kills = sign(psi(2) - psi(1)) == 0
-            given, transform = partial(_loaded, numbers), sp.exp(-T * psi(S))
-            others.append(
-                Factor(part_of(members, rest), transform, given, powers, 2 if only_kills else nodes)
+            powers, nodes = _powers(
+                psi, [loadings[group_of[i]] for i in members_of(members & bears)]
             )
+            inner, given = part_of(members, rest), partial(_loaded, numbers)
+            others.append(Factor(inner, sp.exp(-T * psi), given, powers, nodes))
         return Plan((([i], group_of[i]) for i in members_of(free)), units, others=others)
 
     everyone = set_of(i for i in group_of if units is None or units[i])

@@ -147,7 +147,10 @@ def _by_blocks(a: Floats, b: Floats) -> Floats:
 
 def averaged(payoff: Floats, chances: Floats) -> Floats:
     """E[payoff(x + L)] for each x at which the payoff is known for all L."""
-    return convolved(payoff, chances[:, ::-1])[:, chances.shape[1] - 1 : payoff.shape[1]]
+    n, m = chances.shape[1], payoff.shape[1] - chances.shape[1] + 1
+    if min(n, m) < LONG:
+        return np.array([np.correlate(*pair) for pair in zip(payoff, chances, strict=True)])
+    return convolved(payoff, chances[:, ::-1])[:, n - 1 : n - 1 + m]
 
 
 def joined(a: Tally, b: Tally, ring: Ring) -> Tally:
