@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         SizeError,
     )
     from symbolic_mo.files.loading import load, load_system, load_tree
+    from symbolic_mo.files.portfolio import load_portfolio
     from symbolic_mo.files.saving import save
     from symbolic_mo.fitting.driver import fit
     from symbolic_mo.laws.comparison import Comparison, compare
@@ -77,6 +78,7 @@ __all__ = [
     "generated",
     "levy",
     "load",
+    "load_portfolio",
     "load_system",
     "load_tree",
     "risk",
@@ -118,6 +120,7 @@ _HOMES = {
     "generated": "generated",
     "levy": "levy",
     "load": "files.loading",
+    "load_portfolio": "files.portfolio",
     "load_system": "files.loading",
     "load_tree": "files.loading",
     "risk": "risk",

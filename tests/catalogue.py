@@ -124,6 +124,7 @@ STEPPED = {
     "certain limit": lambda: smo.ExponentialFunctional(levy.Drift(0.3)),
     "short horizon": lambda: smo.Sum(smo.Exchangeable([0.1, 0, 0]), horizon=0.7),
     "wounded average": lambda: smo.Average(model("non-fatal"), [0.1, 0.2], horizon=0.7),
+    "loss": lambda: smo.Loss(model("general"), 0.5, [0.1, 0.2, 0.4]),
     "thin layers": lambda: _layer(
         risk.Line(priority=1, limit=0.1), risk.Line(priority=0.5, limit=0.2)
     ),
@@ -143,6 +144,7 @@ ATOMS = {
     "certain limit": [1 / (0.1 + 0.2)],
     "short horizon": [0.7 + 0.7 + 0.7],
     "wounded average": [(0.1 * 0.7 + 0.2 * 0.7) / (0.1 + 0.2)],
+    "loss": [0, 0.1, 0.2, 0.1 + 0.2, 0.4, 0.5, 0.2 + 0.4, 0.1 + 0.2 + 0.4],
     "thin layers": [0, 0.1, 0.2, 0.1 + 0.2],
     "one layer": [0, 0.7 - 0.4],
 }

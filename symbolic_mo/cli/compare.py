@@ -43,7 +43,7 @@ def command(
 
     first, second = (inputs.read_model(None, [file], group, mission_time) for file in (a, b))
     found = smo.compare(
-        first, second, inputs.read_weights(weights), read_floats(levels, "--levels")
+        first, second, inputs.read_weights(weights, None, first), read_floats(levels, "--levels")
     )
     if style == "json":
         document = asdict(found)

@@ -214,11 +214,14 @@ def model_of(
 
 
 def read_weights(
-    weights: str | None, values: list[str] | None = None
-) -> "list[str | sp.Expr] | None":
-    """The items of ``--weights``, with the values of ``--set`` put in."""
+    weights: str | None, values: list[str] | None = None, source: object = None
+) -> "list[str | sp.Expr] | dict[str, sp.Expr] | None":
+    """The items of ``--weights``, with the values of ``--set`` put in, or a column of a sheet."""
     from symbolic_mo.files.lists import split_list
+    from symbolic_mo.files.tables.portfolio import column_of
 
     if weights is None:
         return None
-    return [put_in(item, values) for item in split_list(weights, "--weights")]
+    return column_of(weights, source) or [
+        put_in(item, values) for item in split_list(weights, "--weights")
+    ]

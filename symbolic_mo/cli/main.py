@@ -27,7 +27,7 @@ GROUPS = {
     "Formulas": ("derive", "verify", "generate"),
     "Numbers": ("eval", "describe", "tree", "importance", "compare", "sample", "convergence"),
     "Pictures": ("plot", "figures"),
-    "Data and insurance": ("fit", "ruin", "claims"),
+    "Data and insurance": ("fit", "loss", "ruin", "claims"),
 }
 COMMANDS = {name: name for names in GROUPS.values() for name in names} | {"eval": "evaluate"}
 

@@ -18,7 +18,10 @@ ModelFile = Annotated[
     ),
 ]
 WeightList = Annotated[
-    str | None, typer.Option("--weights", metavar="LIST", help="A weight for each component.")
+    str | None,
+    typer.Option(
+        "--weights", metavar="LIST", help="One for each component, or a sheet's [FILE:]COLUMN."
+    ),
 ]
 Group = Annotated[
     str | None, typer.Option("--group", metavar="NAME", help="The group of an Open-PSA file.")

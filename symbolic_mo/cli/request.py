@@ -177,7 +177,7 @@ class LawRequest:
             return stored
         if not (stored is None or isinstance(stored, WeightedSum) or self.has("of")):
             notice(f"the file holds {stored}, but weights and horizons belong to its model's sum")
-        return WeightedSum.of(model, inputs.read_weights(self.weights))
+        return WeightedSum.of(model, inputs.read_weights(self.weights, None, model))
 
     @cached_property
     def _symbolic(self) -> Question:

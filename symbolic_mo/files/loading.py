@@ -10,7 +10,8 @@ from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.files.documents.kinds import from_document
 from symbolic_mo.files.documents.syntax import read_document
-from symbolic_mo.files.sources import File, Source, read_file
+from symbolic_mo.files.sources import File, Source, folder, notify, read_file
+from symbolic_mo.files.tables.portfolio import Sheet, has_exposures
 from symbolic_mo.files.tables.shocks import read_shock_table
 
 if TYPE_CHECKING:
@@ -73,8 +74,24 @@ def load(source: Source, *, group: str | None = None, mission_time: Value | None
             f"a group and a mission time belong to an Open-PSA file, which {file.name} is not"
         )
     if form == "table":
+        return _of_table(file)
+    token = folder.set(str(file.path.parent) if file.path else "")
+    try:
+        return from_document(read_document(file), file.name)
+    finally:
+        folder.reset(token)
+
+
+def _of_table(file: File) -> Any:
+    """A table of shocks, or else the sheet of a portfolio."""
+    try:
         return read_shock_table(file)
-    return from_document(read_document(file), file.name)
+    except InputError as error:
+        if "there is no column" not in str(error) or not has_exposures(file):
+            raise
+    model = Sheet(file).model(None, None)
+    notify(f"{file.name} is a portfolio, and no shocks are given; its names are independent")
+    return model
 
 
 def load_system(
@@ -190,6 +207,11 @@ def load_tree(*sources: Source, top: str | None = None, split: str = "rate") -> 
 def is_open_psa(file: File) -> bool:
     """Whether `load` takes a file for Open-PSA."""
     return _form(file) == "open-psa"
+
+
+def is_document(file: File) -> bool:
+    """Whether `load` takes a file for TOML or JSON."""
+    return _form(file) == "document"
 
 
 def _form(file: File) -> str:

@@ -6,6 +6,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -15,6 +16,9 @@ from symbolic_mo.errors import InputError, InputWarning, SizeError, printable, s
 MEGABYTE = 2**20
 MAX_BYTES = 64 * MEGABYTE
 MAX_DEPTH = 64
+
+# The folder of the model file that is being read, from which the paths in it count.
+folder = ContextVar("folder", default="")
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (

@@ -184,7 +184,7 @@ class _Lattice(Evaluator):
         if self.t[0] and self.units.any():
             scene = self.counting.scene(self.t, nodes=self.chances.nodes)
             self.counting.part.attribute(scene, payoff[None], shares)
-        return np.asarray(shares / chance * self.points[self.units])
+        return np.asarray((shares / chance).clip(max=1) * self.points[self.units])
 
 
 class Loss(Contributing, Distribution):

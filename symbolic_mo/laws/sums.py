@@ -1,17 +1,19 @@
 """The distributions of a model: its weighted sum and its average."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.errors import InputError, shown, unknown
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.symbols import require_numbers
+from symbolic_mo.laws.contributions import Contributing
 from symbolic_mo.laws.gradients import Gradient
 from symbolic_mo.laws.horizon import HorizonEvaluator
+from symbolic_mo.laws.large.terms import Terms
 from symbolic_mo.laws.model_law import ModelLaw
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.quantities import WeightedSum
@@ -28,7 +30,7 @@ def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None, time: sp.E
     return f"{kind}({', '.join([repr(model), *more])})"
 
 
-class Sum(ModelLaw):
+class Sum(Contributing, ModelLaw):
     """The law of Σ w_i X_i, accurate in both tails. `Distribution` lists its methods.
 
     Parameters
@@ -76,6 +78,18 @@ class Sum(ModelLaw):
         own = self._evaluator
         if isinstance(own, HorizonEvaluator) and isinstance(own.chain, FatalSum):
             yield from (("mean", self.mean()), ("atom at the upper end", self.atom))
+
+    @cached_property
+    def _terms(self) -> Terms:
+        if self._chain is None:
+            raise InputError(
+                f"{shown(self)} has no contributions, which need a Markov chain and so no horizon; "
+                "estimate them from sample()"
+            )
+        return Terms(self._chain, self._evaluator)
+
+    def _contributions(self, kind: str, level: float) -> Floats:
+        return self._terms(kind, level)
 
     def gradient(self, quantity: str, x: ArrayLike, *, by: str = "rates") -> Floats:
         """The derivatives by the model's rates or by the weights, right to 1e-9 of the largest.

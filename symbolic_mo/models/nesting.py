@@ -1,6 +1,6 @@
 """Shocks that form a tree: any two are disjoint, or one contains the other."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -27,6 +27,7 @@ class Level(NamedTuple):
     members: Mapping[Member, int]
     depth: int
     copies: int
+    who: Mapping[Member, list[int]]  # the positions of the members, in all copies
 
 
 # Each level comes after all those below it, and the last is the shock on all.
@@ -40,7 +41,7 @@ class _Node(NamedTuple):
     shape: int
     rate: float
     positions: Collection[int]
-    members: Mapping[Member, int]
+    members: Mapping[int, Member]
     children: Sequence["_Node"]
 
 
@@ -58,12 +59,16 @@ def nest_of(chain: FatalChain) -> Nest:
             own[next(iter(positions))] = rate
             continue
         children = list({id(largest[i]): largest[i] for i in positions if i in largest}.values())
-        members = Counter(Member(own[i], weights[i]) for i in positions if i not in largest)
-        if members.total() + sum(len(child.positions) for child in children) != len(positions):
+        members = {i: Member(own[i], weights[i]) for i in positions if i not in largest}
+        if len(members) + sum(len(child.positions) for child in children) != len(positions):
             inside = set(positions)
             stray = next(child for child in children if not inside.issuperset(child.positions))
             raise OverlapError(stray.positions, positions)
-        key = rate, frozenset(members.items()), tuple(sorted(child.shape for child in children))
+        key = (
+            rate,
+            frozenset(Counter(members.values()).items()),
+            tuple(sorted(child.shape for child in children)),
+        )
         node = _Node(shapes.setdefault(key, len(shapes)), rate, positions, members, children)
         largest.update(dict.fromkeys(positions, node))
     return _levels(largest[0])
@@ -71,13 +76,17 @@ def nest_of(chain: FatalChain) -> Nest:
 
 def _levels(root: _Node) -> Nest:
     """The tree as a list, in which equal siblings have become copies."""
-    levels, waiting = [], [(root, 0, 1)]
+    levels, waiting = [], [([root], 0, 1)]
     while waiting:
-        node, depth, copies = waiting.pop()
-        levels.append(Level(node.rate, node.members, depth, copies))
-        counts = Counter(child.shape for child in node.children)
-        distinct = {child.shape: child for child in node.children}
-        waiting += [(distinct[shape], depth + 1, n) for shape, n in counts.items()]
+        nodes, depth, copies = waiting.pop()
+        who, alike = defaultdict(list), defaultdict(list)
+        for node in nodes:
+            for position, member in node.members.items():
+                who[member].append(position)
+            for child in node.children:
+                alike[child.shape].append(child)
+        levels.append(Level(node.rate, Counter(node.members.values()), depth, copies, who))
+        waiting += [(some, depth + 1, len(some) // len(nodes)) for some in alike.values()]
     return levels[::-1]
 
 

@@ -11,14 +11,14 @@ which grows until a shorter one gives the same.
 whole cost, so lines are shared widely, and all that a call needs are computed together.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import ceil, lgamma, log, sqrt
 from threading import RLock
 
 import numpy as np
 
 from symbolic_mo.errors import AccuracyError
-from symbolic_mo.numerics.arrays import Flags, Floats, Indices, groups_of
+from symbolic_mo.numerics.arrays import Complexes, Flags, Floats, Indices, groups_of
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.fourier import fourier_sums, window
 from symbolic_mo.numerics.quantities import Quantity
@@ -81,13 +81,17 @@ class _Line:
         k = np.arange(self.known.values.size, n)
         return Request(np.asarray(self.c + 1j * self.step * k), self.c, self.cumulant, self.step)
 
-    def sums(self, power: int, x: Floats, n: int) -> tuple[Estimate, Flags]:
-        """The integrals with the kernel |1/s^power|, and which of them more nodes cannot better."""
+    def kernel(self, power: int, n: int) -> tuple[Floats, Complexes, Floats]:
+        """Im s/c at n nodes, their weights, and the share of those that a shorter window keeps."""
         slope = self.step * np.arange(n) / self.c
         kernel = (1 + 1j * slope) ** -power * window(n, n)
         kernel[0] /= 2
+        return slope, kernel, window(n, SHORTER * n) / window(n, n)
+
+    def sums(self, power: int, x: Floats, n: int) -> tuple[Estimate, Flags]:
+        """The integrals with the kernel |1/s^power|, and which of them more nodes cannot better."""
+        slope, kernel, shorter = self.kernel(power, n)
         terms = self.known.values[:n] * kernel
-        shorter = window(n, SHORTER * n) / window(n, n)
         total, band = fourier_sums(np.array([terms, terms * (1 - shorter)]), -self.step * x)
         # The phases are rounded at random; the errors of M may all point one way.
         phases = 2 * np.linalg.norm(terms * slope) * abs(self.c) * x
@@ -165,6 +169,32 @@ class LaplaceInversion:
         ):
             values, errors = line.known
             line.known = Samples(np.append(values, new.values), np.append(errors, new.errors))
+
+    def weighted(self, power: int, x: float, terms: Callable[[Request], Complexes]) -> Estimate:
+        """The smaller tail (power 1) or the density (power 0) at x, under some other weights.
+
+        ``terms`` has a row for each weight W, with E[W·exp(sS)]/M(c).
+        """
+        ladder = self._ladders[x >= self._mean]
+        with self._lock:
+            (rung,), (stride,) = ladder.search(np.array([x]), CAREFUL)
+            line = _Line(ladder, rung, stride, CAREFUL) if stride > 0 else None
+        if line is None or not line.nodes(0):
+            raise AccuracyError(f"the transform cannot be inverted at x = {x:g}")
+        known, turn = [], 0
+        while n := line.nodes(turn):
+            request = line.request(n)
+            known.append(terms(request._replace(s=request.s[sum(k.shape[1] for k in known) :])))
+            slope, kernel, shorter = line.kernel(power, n)
+            values = np.hstack(known) * (kernel * np.exp(-1j * slope * line.c * x))
+            total, band = values.sum(axis=1).real, abs(values @ (1 - shorter))
+            noise = abs(values) @ (self._transform.blur + EPSILON * (8 + abs(slope * line.c * x)))
+            if not (band > np.maximum(SETTLED * abs(total), noise)).any():
+                break
+            turn += 1
+        unit = line.step / np.pi / abs(line.c) ** power
+        scale = line.cumulant - line.c * x + log(unit)
+        return Estimate.of(total, BANDS_TO_COME * band + noise, scale)
 
     def log_moment(self, n: int, about: float = 0.0) -> float:
         """log E[(S − about)^n], by Cauchy's integral on a circle through its saddle point."""

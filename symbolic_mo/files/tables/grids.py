@@ -4,13 +4,14 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.files.sources import MAX_BYTES, MEGABYTE, File, notify
+from symbolic_mo.labelled import listed
 from symbolic_mo.render.csv import restored
 
 MAX_ROWS = 2**20
@@ -21,6 +22,7 @@ SAMPLE = 200
 
 # In order of preference: a comma or a space is often part of a cell.
 DELIMITERS = ("\t", ";", "|", ",", " ")
+FRAME = "the DataFrame"
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 
 
@@ -130,6 +132,28 @@ def worksheets(file: File) -> list[Grid]:
         numbers = [n for n, row in enumerate(rows, 1) if any(row)]
         grids.append(Grid(source, "", [rows[n - 1] for n in numbers], numbers))
     return grids
+
+
+def frame_grid(frame: Any) -> Grid:
+    """A frame of pandas or Polars, or a mapping of columns. Its rows count from 1."""
+    if hasattr(frame, "reset_index") and hasattr(frame, "columns"):
+        index = frame.index
+        if index.dtype.kind != "i" or any(index.names):  # It may hold the names.
+            taken = any(str(title).casefold() == "name" for title in frame.columns)
+            titles = [title or ("index" if taken else "name") for title in index.names]
+            frame = frame.reset_index(drop=titles[0] in frame.columns, names=titles)
+        columns = [
+            (t, ["" if no else v for v, no in zip(c.array, c.isna(), strict=True)])
+            for t, c in frame.items()
+        ]
+    elif isinstance(frame, Mapping) or hasattr(frame, "columns"):
+        columns = [(t, listed(frame[t], f"column {t}")) for t in getattr(frame, "columns", frame)]
+    else:
+        raise InputError(f"source is {shown(frame)}; it must be a path or a DataFrame")
+    cells = ([title, *(float(v) if isinstance(v, float) else v for v in c)] for title, c in columns)
+    rows = [[_text(value, value) for value in row] for row in zip_longest(*cells)]
+    numbers = [n for n, row in enumerate(rows) if any(row)]
+    return Grid(FRAME, "", [rows[n] for n in numbers], numbers)
 
 
 def _values(file: File, computed: bool) -> dict[str, list[tuple[Any, ...]]]:

@@ -39,7 +39,7 @@ def fit(grid: Grid, columns: Columns | None) -> tuple[int, int]:
     return numbers, numbers - len(cells)
 
 
-def _key(title: str) -> str:
+def key_of(title: str) -> str:
     """A column's title without case, accents, punctuation, or a unit as in "Rate (1/h)"."""
     bare = re.split(r"(?<=\w)(?:\s*[(\[/]|[\s_]+per[\s_])", title[:200].casefold())[0]
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", bare)))
@@ -47,15 +47,16 @@ def _key(title: str) -> str:
 
 def _matches(row: list[str], columns: Columns) -> list[list[int]]:
     """For each wanted column, the cells that have the first of its spellings to occur."""
-    keys = [_key(cell) for cell in row]
+    keys = [key_of(cell) for cell in row]
     found = []
     for name, spellings in columns.items():
-        best = next((key for key in map(_key, [name, *spellings]) if key in keys), None)
+        best = next((key for key in map(key_of, [name, *spellings]) if key in keys), None)
         found.append([j for j, key in enumerate(keys) if key == best])
     return found
 
 
-def by_columns(grid: Grid, columns: Columns) -> Layout:
+def by_columns(grid: Grid, columns: Columns, others: bool = False) -> Layout:
+    """The wanted columns; with ``others``, then all that have a title, under their own titles."""
     found = [_matches(row, columns) for row in grid.rows[:SAMPLE]]
     if not found:
         raise InputError(f"{grid.source} is empty")
@@ -73,6 +74,7 @@ def by_columns(grid: Grid, columns: Columns) -> Layout:
     _point_out_scales(grid, (grid.rows[top][j] for j in kept))
     above = (i for i in range(top) if all(cell_at(grid.rows[i], j) for j in kept))
     skipped(grid, [i for i in above if any(is_numeral(cell_at(grid.rows[i], j)) for j in kept)])
+    kept += [j for j, title in enumerate(grid.rows[top]) if others and title and j not in kept]
     for j in kept if grid.delimiter == "," else ():
         pairs = (",".join(row[j : j + 2]) for row in grid.rows[top + 1 :])
         if j + 1 not in kept and cell_at(grid.rows[top], j + 1):
@@ -81,7 +83,8 @@ def by_columns(grid: Grid, columns: Columns) -> Layout:
     # "h" in the first wanted column is a name, where among numbers it would be a unit.
     named = any(cell_at(row, kept[0]).isalnum() for row in grid.rows[top + 1 : top + 2])
     start = top + 1 if named else _past_units(grid, top + 1)
-    return Layout(grid.rows[top], start, kept, list(columns))
+    titles = [grid.rows[top][j] for j in kept] if others else list(columns)
+    return Layout(grid.rows[top], start, kept, titles)
 
 
 def _point_out_scales(grid: Grid, titles: Iterable[str]) -> None:
@@ -201,7 +204,7 @@ def _holds_data(grid: Grid, start: int, j: int, title: str, titled: bool) -> boo
     """False for a blank column and, with a notice, for one of labels or of row numbers."""
     sample = grid.rows[start : start + SAMPLE]
     name = f"{grid.source}: skipped column {shown(title) if title else j + 1}"
-    if titled and _key(title) in _COUNTERS and _counts(sample, j):
+    if titled and key_of(title) in _COUNTERS and _counts(sample, j):
         notify(f"{name}, which numbers the rows")
         return False
     if any(is_number(cell_at(row, j)) for row in sample):

@@ -10,7 +10,7 @@ from itertools import chain
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.files.numerals import Convention
 from symbolic_mo.files.sources import Source, read_file
-from symbolic_mo.files.tables.grids import DelimitedText, Grid, worksheets
+from symbolic_mo.files.tables.grids import FRAME, DelimitedText, Grid, worksheets
 from symbolic_mo.files.tables.layouts import (
     COMMENT,
     Columns,
@@ -35,6 +35,7 @@ class Table:
         self, grid: Grid, header: Sequence[str], rows: list[list[str]], row_numbers: list[int]
     ) -> None:
         self.source, self.header = grid.source, tuple(header)
+        self.is_workbook = not grid.delimiter and grid.source != FRAME
         self.rows, self.row_numbers = rows, row_numbers
         self._convention = Convention(grid.source, grid.delimiter, lambda: chain(*rows))
 
@@ -53,21 +54,25 @@ class Table:
         return kind(f"{self.source}, row {self.row_numbers[row_index]}, column {column}: {cause}")
 
 
-def read_table(source: Source, columns: Columns | None = None) -> Table:
+def read_table(
+    source: Source | Grid, columns: Columns | None = None, others: bool = False
+) -> Table:
     """Read a table from a path, or from standard input for ``-``.
 
     ``columns`` maps each wanted name to its other spellings; the table then has those columns,
-    in that order. Without it, the table is one of numbers, whose header is optional and whose
+    in that order, and with ``others`` the rest after them.
+    Without it, the table is one of numbers, whose header is optional and whose
     cells may end in ``+``.
     """
-    file = read_file(source)
-    if file.is_zip:
+    if isinstance(source, Grid):
+        grid = source
+    elif (file := read_file(source)).is_zip:
         grid = chosen_sheet(worksheets(file), columns, file.name)
     else:
         text = DelimitedText(file)
         best = max(text.samples(), key=lambda sample: fit(sample, columns), default=None)
         grid = text.split(best.delimiter if best else ",")
-    layout = by_numbers(grid) if columns is None else by_columns(grid, columns)
+    layout = by_numbers(grid) if columns is None else by_columns(grid, columns, others)
     return Table(grid, layout.titles, *body_of(grid, layout))
 
 

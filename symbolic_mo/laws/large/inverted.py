@@ -9,7 +9,7 @@ import sympy as sp
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.estimated import EstimatingEvaluator
 from symbolic_mo.laws.large.nested import NestedTransform
-from symbolic_mo.laws.large.parts import independent_parts_of
+from symbolic_mo.laws.large.parts import RepeatedPart, independent_parts_of
 from symbolic_mo.laws.large.product import Exponentials, Product
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.laws.markov.resolvent import Resolvent
@@ -38,16 +38,22 @@ class InvertedEvaluator(OfChain, EstimatingEvaluator):
     def _transform(self) -> Generating:
         if isinstance(self.chain, FatalOrder):
             return exchangeable_resolvent(self.chain)
-        free, joined = independent_parts_of(self.chain)
-        parts: dict[Generating, int] = {Exponentials(free): 1} if free else {}
-        for part, copies, nest in joined:
-            if nest is not None:
-                parts[NestedTransform(nest)] = copies
-            elif len(part.sizes) == 1:
-                parts[exchangeable_resolvent(part)] = copies
-            else:
-                parts[Resolvent.of(rate_matrix(part))] = copies
+        parts = {own: part.copies if part else 1 for own, part in self.parts.items()}
         return next(iter(parts)) if sum(parts.values()) == 1 else Product(parts)
+
+    @cached_property
+    def parts(self) -> dict[Generating, RepeatedPart | None]:
+        """The transform of each part of a sum. That of the independent components has no part."""
+        free, joined = independent_parts_of(cast(FatalSum, self.chain))
+        parts: dict[Generating, RepeatedPart | None] = {Exponentials(free): None} if free else {}
+        for part in joined:
+            if part.nest is not None:
+                parts[NestedTransform(part.nest)] = part
+            elif len(part.chain.sizes) == 1:
+                parts[exchangeable_resolvent(part.chain)] = part
+            else:
+                parts[Resolvent.of(rate_matrix(part.chain))] = part
+        return parts
 
     @cached_property
     def _inversion(self) -> LaplaceInversion:

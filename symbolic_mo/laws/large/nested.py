@@ -10,14 +10,14 @@ exp(swz) decays and hardly oscillates. Gauss panels of growing length cover the 
 """
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
 from math import ceil, cos, log, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import legendre, polynomial
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -35,9 +35,13 @@ NODES, WEIGHTS = legendre.leggauss(20)
 _TO_SERIES = np.linalg.inv(legendre.legvander(NODES, len(NODES) - 1))
 # From values at the nodes to the integrals from −1 up to each node.
 _UP_TO = legendre.legval(NODES, legendre.legint(_TO_SERIES, lbnd=-1)).T
+# The series of (e^y − 1 − y)/y², and the |y| below which it is taken.
+_SERIES, SERIES_BELOW = 1 / special.factorial(np.arange(2, 9)), 0.03
 
 # The ray's angle. It is halved while φ overshoots its limit on it by more than exp(OVERSHOOT).
 ANGLE, LEAST_ANGLE, OVERSHOOT = np.pi / 6, np.pi / 400, 1.5
+# Left of 0 nothing overshoots, and a steeper ray allows longer panels.
+LEFT_ANGLE = np.pi / 4
 # The logarithm of the fastest exponential changes by this over the first panel, and that of a
 # rising integrand by at most this over any.
 FIRST_CHANGE, MOST_RISE = 6, 10
@@ -50,9 +54,13 @@ CHECKED_EVERY, LONGER, AGREEMENT = 8, 1.25, 2e-13
 # Near λ = sw a component's closed form cancels. Within this share of λ it takes the slower one.
 NEAR_POLE = 0.02
 # So many factors are multiplied before their product is scaled.
-FACTORS_A_SCALING = 64
+FACTORS_A_SCALING = 32
+# Up to so many equal components are multiplied one by one.
+FEW_EQUAL = 8
 # Complex values in one array, and the points of a line that one ratio leads through.
 BATCH, PROGRESSION = 1 << 17, 16
+# The rows of such points in a block. With a larger buffer, NumPy copies what it broadcasts.
+ROWS, SMALL_BUFFER = 4, 64
 
 
 class ScaledRows(NamedTuple):
@@ -65,8 +73,11 @@ class ScaledRows(NamedTuple):
         return ScaledRows(self.values * other.values, self.logs + other.logs).normalised()
 
     def normalised(self) -> "ScaledRows":
+        """With rows of the order 1. It scales the values in place."""
         sizes = abs(self.values[:, ::CHECKED_EVERY]).max(axis=1).clip(TINY)
-        return ScaledRows(self.values * (1 / sizes)[:, None], self.logs + np.log(sizes))
+        reals = self.values.view(float)
+        reals *= (1 / sizes)[:, None]
+        return ScaledRows(self.values, self.logs + np.log(sizes))
 
 
 def _from_logs(logs: Complexes) -> ScaledRows:
@@ -91,22 +102,25 @@ class _Sweep:
 
     def close(self, level: Level, below: ScaledRows | None) -> ScaledRows:
         """φ of all copies of a shock."""
-        parts = self._members(level.members)
+        parts = self._members(level)
         values, logs = reduce(ScaledRows.times, parts, below or next(parts))
         phi = self._shocked(level.rate, values, logs - level.rate * self._z, level.depth == 0)
         if level.copies > 1:
             return _from_logs(level.copies * (np.log(phi.values) + phi.logs[:, None]))
         return phi
 
-    def _members(self, members: Mapping[Member, int]) -> Iterator[ScaledRows]:
+    def _members(self, level: Level) -> Iterator[ScaledRows]:
+        members = level.members
         quick: list[Member] = []
         slow: list[Member] = []
         for member, count in members.items():
             distance = abs(member.rate - self._s * member.weight).min()
-            plain = count == 1 and distance > NEAR_POLE * member.rate
-            (quick if plain else slow).append(member)
+            if count <= FEW_EQUAL and distance > NEAR_POLE * member.rate:
+                quick += [member] * count
+            else:
+                slow.append(member)
         for start in range(0, len(quick), FACTORS_A_SCALING):
-            yield self._product(quick[start : start + FACTORS_A_SCALING])
+            yield self._product(quick[start : start + FACTORS_A_SCALING], level.rate)
         if slow:
             yield _from_logs(reduce(np.add, (members[m] * self._log_phi(m) for m in slow)))
 
@@ -122,30 +136,53 @@ class _Sweep:
         near_one = (abs(gain * lived) < 0.5) & (growth == 0)
         return np.asarray(np.where(near_one, special.log1p(gain * lived), whole))
 
-    def _product(self, members: Sequence[Member]) -> ScaledRows:
-        """Π φ, where one component has φ = (λ − sw·exp(−κz))/κ with κ = λ − sw."""
-        s, z = self._s, self._z
-        product, logs = np.ones((z.size, s.size), dtype=complex), np.zeros(z.size, dtype=complex)
-        factor = np.empty_like(product)
-        for rate, weight in members:
-            kappa = rate - s * weight
-            growth = max(0, -kappa.real.min()) * z.real
-            self._exponentials(weight, -(rate - s[0] * weight) * z - growth, factor)
-            factor *= -s * weight / kappa
-            factor += np.outer(np.exp(-growth), rate / kappa) if growth[-1] else rate / kappa
-            product *= factor
-            logs += growth
-        return ScaledRows(product, logs).normalised()
+    def _needed(self, rates: Floats, gains: Complexes, shock: float) -> int:
+        """The z up to which exp(−κz) matters to Π φ, at points that rise along a line."""
+        kappa, starts = rates - gains, self._z[:: len(NODES)]
+        least, decays = abs(kappa).min(axis=1, keepdims=True), -(kappa[:, :1] * starts).real
+        if (decays > 0).any():
+            return self._z.size
+        waves = abs(gains / kappa).max(axis=1, keepdims=True) * np.exp(decays)
+        spent = (waves < np.exp(-SPENT) * rates / least).all(axis=0)
+        if gains[0, 0].real < 0:  # No factor grows, and the level keeps the chance of its shock.
+            floor = np.log(shock * abs(self._halves[0]) / FIRST_CHANGE) - SPENT
+            spent |= np.log(waves + rates / least).sum(axis=0) < floor
+        return len(NODES) * int(np.append(spent, True).argmax())
 
-    def _exponentials(self, weight: float, first: Complexes, out: Complexes) -> None:
-        """exp(first + (s − s_0)·w·z). Along a line that is a geometric progression."""
-        if self._step is None or self._s.size % PROGRESSION:
-            np.exp(first[:, None] + np.outer(self._z, (self._s - self._s[0]) * weight), out=out)
-            return
-        turn = 1j * self._step * weight * self._z
-        within = _powers(np.ones_like(turn), np.exp(turn), PROGRESSION)
-        rows = _powers(np.exp(first), np.exp(PROGRESSION * turn), self._s.size // PROGRESSION)
-        np.multiply(rows[:, :, None], within[:, None, :], out=out.reshape(*rows.shape, PROGRESSION))
+    def _product(self, members: Sequence[Member], shock: float) -> ScaledRows:
+        """Π φ, where one component has φ = (sw/κ)·(λ/sw − exp(−κz)) with κ = λ − sw.
+
+        Along a line, the exponentials are a geometric progression. Its points are taken in blocks
+        that stay in the cache, and z runs along the last axis.
+        """
+        count, z, (rates, weights) = self._s.size, self._z, np.array(members).T[..., None]
+        step, width = (1j * self._step, PROGRESSION) if self._step else (0, 1)
+        s = np.append(self._s, self._s[-1] + step * np.arange(1, 1 - count % -width))
+        gains = s * weights
+        kappa = rates - gains
+        sizes = abs(gains / kappa)[:, s.size // 2, None]
+        growth = np.maximum(0, -kappa.real.min(axis=1))[:, None] * z.real
+        limits, damping = (rates / gains * sizes)[..., None], np.exp(-growth)[:, None]
+        product = np.empty((s.size, z.size), dtype=complex)
+        if not step:
+            waves = np.exp(-kappa[..., None] * z - growth[:, None]) * sizes[..., None]
+            product[:] = (limits * damping - waves).prod(axis=0)
+        else:
+            within = _powers(1, np.exp(step * weights * z), width)
+            first = np.exp(-kappa[:, :1] * z - growth) * sizes
+            starts = _powers(first, np.exp(width * step * weights * z), s.size // width)[:, :, None]
+            for top in range(0, s.size, ROWS * width):
+                some, rows = slice(top, top + ROWS * width), starts[top // width :][:ROWS]
+                n = self._needed(rates, gains[:, some], shock)
+                block, factor = np.ones((2, len(rows), width, n), dtype=complex)
+                for i, limit in enumerate(limits[:, some].reshape(len(members), -1, width, 1)):
+                    np.multiply(rows[:, i, :, :n], within[:, i, :n], out=factor)
+                    limit = limit * damping[i, :, :n] if growth[i, -1] else limit
+                    block *= np.subtract(limit, factor, out=factor)
+                product[some, :n] = block.reshape(len(rows) * width, n)
+                product[some, n:] = limits[:, some].prod(axis=0) * damping[..., n:].prod(axis=0)
+        product *= (gains / kappa / sizes).prod(axis=0)[:, None]
+        return ScaledRows(product[:count].T.copy(), growth.sum(axis=0) + 0j).normalised()
 
     def _shocked(self, rate: float, values: Complexes, logs: Complexes, last: bool) -> ScaledRows:
         """h(z) + ∫_0^z rate·h, for h = values·exp(logs). Each panel has a scale of its own."""
@@ -176,13 +213,68 @@ class _Sweep:
         ).normalised()
 
 
-def _powers(first: Complexes, ratio: Complexes, count: int) -> Complexes:
-    """first·ratio^k for k below ``count``, a column for each."""
-    powers = np.empty((count, first.size), dtype=complex)
+class _Reversible(_Sweep):
+    """A sweep that can be run backwards, which shares M(s) out among the values of z."""
+
+    def __init__(self, s: Complexes, step: float | None, edges: Floats, angle: float) -> None:
+        super().__init__(s, step, edges, angle)
+        self._kept: list[tuple[ScaledRows, ScaledRows]] = []
+
+    def _shocked(self, rate: float, values: Complexes, logs: Complexes, last: bool) -> ScaledRows:
+        phi = super()._shocked(rate, values, logs, last)
+        self._kept.append((ScaledRows(values, logs), phi))
+        return phi
+
+    def backwards(self, nest: Nest, ratios: Complexes) -> None:
+        """Fill a row with ∂ log M/∂ log w_i, over s, for each component."""
+        shares = {-1: np.zeros((self._z.size, self._s.size), dtype=complex)}
+        shares[-1][-1] = 1
+        for level, (h, phi) in zip(nest[::-1], self._kept[::-1], strict=True):
+            shares[level.depth] = own = self._below(level.rate, shares[level.depth - 1], h, phi)
+            used = np.flatnonzero((abs(own) > np.exp(-2 * SPENT)).any(axis=1))
+            for member, positions in level.who.items():
+                ratios[positions] = (own[used] * self._log_slope(member, self._z[used])).sum(axis=0)
+
+    def _below(self, rate: float, shares: Complexes, h: ScaledRows, phi: ScaledRows) -> Complexes:
+        """The transpose of `_shocked`: from the shares of φ(z) in M to those of h(z)."""
+        shape = (*self.integrand.shape, -1)
+        tops = phi.logs.real.reshape(shape).max(axis=1)
+        h_values, phi_values = (
+            v.reshape(shape) * np.exp(logs.reshape(shape) - tops[:, None]) for v, logs in (h, phi)
+        )
+        shares = shares.reshape(shape)
+        weights = np.divide(shares, phi_values, np.zeros_like(shares), where=abs(phi_values) > TINY)
+        totals, later = weights.sum(axis=1), np.zeros_like(weights[:, 0])
+        for p in range(len(later) - 2, -1, -1):
+            later[p] = (later[p + 1] + totals[p + 1]) * np.exp(tops[p] - tops[p + 1])
+        integrals = _UP_TO.T @ weights + WEIGHTS[:, None] * later[:, None]
+        below = h_values * (weights + rate * self._halves[:, None, None] * integrals)
+        return np.asarray(below.reshape(self._z.size, -1))
+
+    def _log_slope(self, member: Member, z: Complexes) -> Complexes:
+        """∂ log φ/∂s of one component. With y = κz, φ = e^−y + λz·(1 − e^−y)/y."""
+        y = np.outer(z, member.rate - self._s * member.weight)
+        growth, hazard = np.maximum(-y.real, 0), member.rate * z[:, None]
+        last, one = np.exp(-y - growth), np.exp(-growth)
+        first = (one - last) / y
+        second = (first - last) / y
+        if (small := abs(y) < SERIES_BELOW).any():
+            second[small] = series = polynomial.polyval(y[small], _SERIES) * last[small]
+            first[small] = last[small] + y[small] * series
+        phi = last + hazard * first
+        slope = member.weight * z[:, None] * (last + hazard * second)
+        return np.divide(
+            slope, phi, np.ones_like(phi) * member.weight * z[:, None], where=abs(phi) > TINY
+        )
+
+
+def _powers(first: Complexes | float, ratio: Complexes, count: int) -> Complexes:
+    """first·ratio^k for k below ``count``, along a new first axis."""
+    powers = np.empty((count, *ratio.shape), dtype=complex)
     powers[0] = first
     for k in range(1, count):
         np.multiply(powers[k - 1], ratio, out=powers[k])
-    return np.ascontiguousarray(powers.T)
+    return powers
 
 
 def _divided(edges: Floats, parts: ArrayLike) -> Floats:
@@ -238,9 +330,11 @@ class NestedTransform:
 
         return folded(self._nest, close, join)
 
+    @np.errstate()
     def _sweep(
         self, s: Complexes, step: float | None, edges: Floats, angle: float
     ) -> tuple[_Sweep, ScaledRows]:
+        np.setbufsize(SMALL_BUFFER)  # until this call returns
         sweep = _Sweep(s, step, edges, angle)
         return sweep, folded(self._nest, sweep.close, ScaledRows.times)
 
@@ -278,7 +372,7 @@ class NestedTransform:
         found = []
         for points in track(requests, "Inverting the transform", len(requests)):
             try:
-                found.append(self._checked(points))
+                found.append(Samples(*self._checked(points)[:2]))
             except AccuracyError:
                 found.append(Samples(np.zeros_like(points.s), np.full(points.s.shape, np.inf)))
         return found
@@ -291,8 +385,23 @@ class NestedTransform:
             parts.append(phi.values[-1] * np.exp(phi.logs[-1] - points.cumulant))
         return np.concatenate(parts)
 
-    def _checked(self, points: Request) -> Samples:
-        angle, farthest = ANGLE, float(abs(points.s).max())
+    def terms(self, points: Request) -> tuple[Complexes, Complexes]:
+        """M(s)/M(c), and a row with E[w_i X_i·exp(sS)]/M(s) for each component."""
+        values, _, edges, angle = self._checked(points)
+        ratios = np.empty((int(self._dim), points.s.size), dtype=complex)
+        columns = max(
+            1, min(ROWS * PROGRESSION, 32 * BATCH // (len(self._nest) * len(edges) * len(NODES)))
+        )
+        for start in range(0, points.s.size, columns):
+            some = slice(start, start + columns)
+            sweep = _Reversible(points.s[some], points.step, edges, angle)
+            folded(self._nest, sweep.close, ScaledRows.times)
+            sweep.backwards(self._nest, ratios[:, some])
+        return values, ratios
+
+    def _checked(self, points: Request) -> tuple[Complexes, Floats, Floats, float]:
+        """The values and their errors, and the panels and the ray that gave them."""
+        angle, farthest = ANGLE if points.c > 0 else LEFT_ANGLE, float(abs(points.s).max())
         edges, logs = self._panels(points.c, farthest, angle)
         while points.c > 0 and logs.max() > points.cumulant + OVERSHOOT and angle > LEAST_ANGLE:
             angle /= 2
@@ -306,7 +415,7 @@ class NestedTransform:
         rounding = EPSILON * (4 * sqrt(self._dim) + abs(points.cumulant))
         previous = np.inf
         while True:  # As above, `_divided` ends it.
-            values = self._values(points, edges, angle)
+            values = self._values(points, used := edges, angle)
             edges = _divided(_prolonged(edges), 2)
             changes = abs(self._values(some, edges, angle) - values[::every])
             # Where finer panels do not help, the changes are rounding.
@@ -314,4 +423,4 @@ class NestedTransform:
                 break
             previous = changes.max()
         around = np.maximum(changes, np.append(changes[1:], 0))
-        return Samples(values, np.repeat(around, every)[:count] + rounding * abs(values))
+        return values, np.repeat(around, every)[:count] + rounding * abs(values), used, angle

@@ -19,6 +19,7 @@ class RepeatedPart(NamedTuple):
     chain: FatalSum
     copies: int
     nest: Nest | None
+    places: list[list[list[int]]]  # for each copy, where each of its groups stands in the whole
 
 
 class Parts(NamedTuple):
@@ -44,12 +45,13 @@ def independent_parts_of(chain: FatalSum) -> Parts:
         key: object = groups
         if part.states <= FEW_STATES and isinstance(part.table, ShockTable):
             key = part.sizes, part.group_weights, frozenset(part.table.shocks.items())
+        positions = sorted(i for g in groups for i in chain.groups[g])
+        places = [[positions[i] for i in members] for members in part.groups]
         if key in joined:
+            joined[key].places.append(places)
             joined[key] = joined[key]._replace(copies=joined[key].copies + 1)
         else:
-            joined[key] = RepeatedPart(
-                part, 1, _nest(part, chain.model, groups=[chain.groups[g] for g in groups])
-            )
+            joined[key] = RepeatedPart(part, 1, _nest(part, chain.model, places), [places])
     return Parts(free, list(joined.values()))
 
 
