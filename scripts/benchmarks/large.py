@@ -51,7 +51,10 @@ def nested_rows():
         first = first or seconds
         growth = f"d^{np.log(seconds / first) / np.log(d / 100):.2f}" if d == 1000 else ""
         share = ratio(seconds / peer) if d == 125 else ""
-        yield d, duration(seconds), share, growth, f"{peak(work):.0f} MB"
+        shares = best(
+            lambda s=shocks, w=weights: smo.Sum(smo.MarshallOlkin(s), w).contributions(0.99), 1
+        )
+        yield d, duration(seconds), share, growth, duration(shares), f"{peak(work):.0f} MB"
 
 
 def exchangeable_rows():
@@ -91,7 +94,7 @@ def stiff_rows():
 
 
 if __name__ == "__main__":
-    headers = ["Names", "sf, 100 points", "Of the simulation's time", "Growth from 100", "Memory"]
-    report(headers, nested_rows())
+    headers = ["Names", "sf, 100 points", "Of the simulation's time", "Growth from 100"]
+    report([*headers, "99% contributions", "Memory"], nested_rows())
     report(["d = 10,000", "sf, 1000 points", "Of one `expm`", "Memory"], exchangeable_rows())
     report(["Stiff chain", "sf, 1000 points", "By squaring alone", "Share"], stiff_rows())

@@ -16,6 +16,7 @@ from symbolic_mo.models.documents import Document
 # The modules are imported in this order, and only until one of them knows the kind.
 MODULES = (
     "shock_kinds",
+    "portfolio_kind",
     "levy_kinds",
     "formula_kind",
     "law_kinds",

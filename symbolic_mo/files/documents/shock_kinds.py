@@ -1,19 +1,16 @@
 """Model files for Marshall–Olkin models that are given by their rates or factors."""
 
-import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 from unicodedata import normalize
 
-from symbolic_mo.errors import InputError, located, printable, shown
+from symbolic_mo.errors import InputError, located, shown
 from symbolic_mo.expressions.parameters import nonnegative, whole
 from symbolic_mo.files.documents.keys import Nested, Reader, construct, reader, renamed
 from symbolic_mo.files.documents.members import TypedName, members_from
 from symbolic_mo.files.documents.values import stored
-from symbolic_mo.files.sources import folder, notify, read_file
-from symbolic_mo.files.tables.portfolio import Sheet
+from symbolic_mo.files.sources import notify
 from symbolic_mo.files.tables.shocks import Shock, added_up, check_joints, numbering
 from symbolic_mo.labelled import listed
 from symbolic_mo.models.any_size import AnySize
@@ -76,13 +73,6 @@ def _grouped(where: str, /, sizes: Any, shocks: object) -> Grouped:
     return Grouped(sizes, added_up(entries, where, ordered=True))
 
 
-def _portfolio(sheet: object, shocks: Any = None, term: Any = None) -> MarshallOlkin:
-    if not isinstance(sheet, str):
-        raise InputError(f'sheet is {shown(sheet)}; it must be a path, as in sheet = "book.csv"')
-    file = read_file(os.path.join(folder.get(), os.path.expanduser(sheet)))
-    return Sheet(replace(file, name=printable(sheet))).model(shocks, term)
-
-
 READERS: Mapping[str, Reader] = {
     "exchangeable": reader(Exchangeable),
     "from-psi": reader(Exchangeable.from_psi, psi="values"),
@@ -93,7 +83,6 @@ READERS: Mapping[str, Reader] = {
     "binomial-failure-rate": reader(Exchangeable.binomial_failure_rate),
     "marshall-olkin": reader(_marshall_olkin, shock="shocks"),
     "grouped": reader(_grouped, shock="shocks"),
-    "portfolio": reader(_portfolio, file="sheet", path="sheet", source="sheet"),
 }
 
 
