@@ -3,6 +3,7 @@
 Command modules import the mathematics inside their functions, so that ``--help`` is instant.
 """
 
+import os
 import re
 import sys
 import warnings
@@ -10,7 +11,6 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from copy import copy
 from importlib import import_module
-from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
@@ -54,13 +54,10 @@ class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         parser, params = self.make_parser(ctx), list[Any](map(copy, self.params))
         bare = [flag for p in params if p.metavar == "[N]" for flag in p.opts]
-        args = [
-            part
-            for word, following in pairwise([*args, ""])
-            for part in [word, ""][
-                : 1 + (word in bare and not re.match(r"-?\d[^a-df-z]*$", following))
-            ]
-        ]
+        for place in reversed([i for i, word in enumerate(args) if word in bare]):
+            following = "".join(args[place + 1 : place + 2])
+            if re.match(r"$|-\D", following) or os.path.isfile(following):
+                args = [*args[: place + 1], "", *args[place + 1 :]]
         single = [p for p in params if p.param_type_name == "option" and not p.multiple]
         for option in (single := [option for option in single if not option.is_flag]):
             option.multiple = True

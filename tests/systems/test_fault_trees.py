@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import math
+import pickle
 import warnings
 from xml.etree.ElementTree import fromstring
 
@@ -200,6 +201,7 @@ def test_events_and_parameters_are_set_in_another_tree():
         found.given({"p": 2000}).given({"h": True}).probability(1e6), 1 - math.exp(-2) / 2, 1e-14
     )
     assert_close(found.probability(1e6), 1 - math.exp(-1), 1e-14)
+    assert pickle.loads(pickle.dumps(found.given({"h": True}))).probability(0) == 0.5
     assert found.given({"a": True}).cut_sets(1) == [((), 1.0)]
     assert found.given({"a": False}).average(1) == 0
     for values, cause in [
@@ -258,6 +260,8 @@ def test_what_has_no_value_is_refused():
         alone(tag("periodic-test", 0, 0, 1, 10, 5, 0, 11, 0, 1, 0, TIME))
     with pytest.raises(InputError, match="t is -1"):
         alone(0.1).average(-1)
+    with pytest.raises(InputError, match="out of range"):
+        alone(tag("periodic-test", 1e-3, 1, 0, TIME)).probability(1e20)
     with pytest.raises(SizeError, match="shorter time"):
         alone(tag("periodic-test", 1e-3, 1, 0, TIME)).average(1e12)
 

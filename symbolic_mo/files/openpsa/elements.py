@@ -103,7 +103,9 @@ def parsed(file: File) -> Element:
         raise InputError(f"{file.name} is not valid XML: {error}") from None
     check_depth(root, file.name)
     plain = {name: name.rpartition("}")[2].lower() for name in expat.intern if name}
-    padded = re.search(r"""&#|=\s*(?:"(?:\s|[^"]*\s")|'(?:\s|[^']*\s'))""", text)
+    padded = "&#" in text or re.search(
+        r"""=\s*+(?:"(?:\s|[^"]*+(?<=\s))|'(?:\s|[^']*+(?<=\s)))""", text
+    )
     for element in root.iter() if padded or list(plain) != list(plain.values()) else ():
         element.tag = plain[element.tag]
         if padded or not "".join(element.keys()).islower():
@@ -115,7 +117,7 @@ def check_depth(root: Element, name: str) -> None:
     """Refuse a tree that nests too deep."""
     level = [root]
     for _ in range(MAX_DEPTH):
-        level = [child for element in level for child in element]
+        level = [child for element in level if len(element) for child in element]
     if level:
         raise SizeError(f"{name} nests deeper than {MAX_DEPTH} levels")
 

@@ -44,7 +44,7 @@ class ExpressionReader:
         self.known: dict[Scope, Dimensioned | None] = {}
         self._numerals, self._numbers = Convention("", "", list), dict[str, Dimensioned]()
         self._time = Dimensioned(mission_time, 1, growth=1, term=TIME)
-        self._depth = 0
+        self._depth, self._faults = 0, dict[Scope, InputError]()
 
     def inside(self, parent: Element, scope: Scope) -> Dimensioned:
         """The value of the one expression in an element."""
@@ -142,13 +142,15 @@ class ExpressionReader:
 
     def _parameter(self, name: str, scope: Scope) -> Dimensioned:
         found = self.names.find(name, scope)
+        if found.path in self._faults:
+            raise self._faults[found.path]
         if found.path not in self.known:
             self.known[found.path] = None
             try:
                 self.known[found.path] = self._defined(found)
             except InputError as error:
                 del self.known[found.path]
-                raise found.blamed(error) from None
+                raise self._faults.setdefault(found.path, found.blamed(error)) from None
         if (known := self.known[found.path]) is None:
             raise InputError(f"the parameter {shown(name)} is defined in terms of itself")
         return known

@@ -39,6 +39,8 @@ def read_group(file: File, group: str | None, mission_time: Value | None) -> Exc
         model, notices = reader.model(), reader.notices
     if reader.timed:
         notices += [contents.time_notice(), f"in a fault tree, {OWN_LAWS}"]
+        said = f"the group {chosen.name!r} got constant rates; in a fault tree, {OWN_LAWS}"
+        model._conversion = to_float(contents.hours), said
     elif mission_time is not None:
         notices.append("the file gives the rate itself, so the mission time was not used")
     if unused := _unused(contents, chosen):

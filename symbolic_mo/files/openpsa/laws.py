@@ -109,6 +109,8 @@ class Law:
     Its exact probability is dear, and is worked out only on request.
     """
 
+    __slots__ = ("_arguments", "hazard", "notices", "slots", "tag", "values")
+
     def __init__(self, tag: str, arguments: Sequence[Dimensioned]) -> None:
         self.tag, self._arguments = _SPELLING.get(tag, tag), arguments
         check_count(self.tag, arguments, *LAWS[tag])

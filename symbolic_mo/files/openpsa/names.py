@@ -17,8 +17,7 @@ class Names:
     def __init__(self, kind: str, definitions: Iterable[Definition]) -> None:
         self._kind, definitions = kind, list(definitions)
         self.notices: dict[str, None] = {}
-        self._by_name: dict[str, list[Definition]] = defaultdict(list)
-        self._by_path: dict[Scope, list[Definition]] = defaultdict(list)
+        self._definitions = definitions
         # Most names are public and stand alone, so that no rule is needed to find them.
         counts = Counter(definition.path[-1] for definition in definitions)
         self._alone = {
@@ -26,7 +25,13 @@ class Names:
             for found in definitions
             if counts[found.path[-1]] == 1 and not found.private and "." not in found.path[-1]
         }
-        for definition in definitions:
+        self._by_name: dict[str, list[Definition]] = defaultdict(list)
+        self._by_path: dict[Scope, list[Definition]] = defaultdict(list)
+        if len(self._alone) < len(definitions):
+            self._index()
+
+    def _index(self) -> None:
+        for definition in self._definitions:
             self._by_name[definition.name].append(definition)
         for name, given in self._by_name.items():
             # The member of a group may come by several paths.
@@ -49,6 +54,8 @@ class Names:
         """All that a name may mean, the best first: local, public, by full path, or further out."""
         if (alone := self._alone.get(name)) and kind in (None, self._kind, alone.element.tag[7:]):
             return [alone]
+        if not self._by_name:
+            self._index()
         parts = tuple(name.split("."))
         local, *outer = (
             self._by_path.get(scope[:n] + parts, []) for n in range(len(scope), -1, -1)

@@ -72,6 +72,9 @@ class TreeReader:
             self.logic, self.truth = self.built(self.fixed)
             self._refuse_alterations()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TreeReader, (self.contents, self.top.name, self.split, self.values)
+
     def _set(self, name: str, value: object) -> None:
         """True and false are for an event, and a number is for a parameter, if both have a name."""
         truth = str(value).strip().lower()
@@ -234,7 +237,8 @@ class TreeReader:
         except InputError as error:
             alone = "unknown" in str(error) and not (gate.file or self._events.definitions)
             hint = "; if its data are in another file, give that too" * alone
-            raise gate.blamed(type(error)(f"{error}{hint}")) from None
+            said = str(error).removesuffix("; choose from: (none)")
+            raise gate.blamed(type(error)(said + hint)) from None
 
     def _node(
         self, logic: Gates, formula: Element, targets: Mapping[Element, Truth], gate: str

@@ -72,8 +72,6 @@ def ranked(
             mask ^= 1 << members[-1]
         events = tuple(sorted((names[j] for j in members), key=natural_key))
         found.append(CutSet(events, prod(sorted(chances[members].tolist()), start=1.0)))
-    if len(found) > MAX_MINIMAL_SETS:
-        raise SizeError(f"there are more than {MAX_MINIMAL_SETS} cut sets; give a lower limit")
     found.sort(key=lambda cut: (-cut.probability, len(cut.events), [*map(natural_key, cut.events)]))
     found.shares = [cut.probability / top if top else np.nan for cut in found]
     return found
@@ -121,8 +119,10 @@ def _cheapest(diagram: Diagram, costs: list[int], most: int, monotone: bool) -> 
                 horizon = min([horizon, *own[width : width + 1]])
                 own = own[: bisect_left(own, horizon)]
             known[node] = own, horizon
-            if (work := work + len(own)) > MAX_WORK:
-                raise SizeError(f"ranking {most} cut sets takes too long; give a lower limit")
+            if len(own) > MAX_MINIMAL_SETS:
+                raise SizeError(f"there are over {MAX_MINIMAL_SETS} cut sets; give a lower limit")
+            if (work := work + len(own) + len(others)) > MAX_WORK:
+                raise SizeError("ranking so many cut sets takes too long; give a lower limit")
         sets, (reached, _) = known.get(root, ([], (budget + 1, 0)))
         if len(sets) >= most or reached > UNREACHED // 2:
             return [mask for _, mask in sets[:most]]

@@ -74,6 +74,9 @@ class FaultTree:
         self.top, self._logic, self._events, self._given = top, logic, events, given
         self._operands = [event.hazard for event in events]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._given, ({},)
+
     def __repr__(self) -> str:
         return f"<FaultTree {self.top!r} of {len(self._events)} events>"
 
@@ -104,7 +107,7 @@ class FaultTree:
         if not (hazards >= 0).all():
             j, column = np.argwhere(~(hazards >= 0))[0]
             (alone := Values(t[[column]])).of([self._operands[j]])
-            cause = next(iter(alone.faults), "its expression has no value between 0 and 1")
+            cause = next(iter(alone.faults), "it has no probability, since a value is out of range")
             when = f"at t = {t[column]:g}{' in some draws' * bool(values)}"
             raise InputError(f"{self._events[j].place()}: {when}, {cause}")
         return hazards
@@ -182,10 +185,9 @@ class FaultTree:
     def _averages(self, t: Floats) -> Floats:
         if np.isinf(t).any():
             raise InputError("t is infinite; an average needs a finite time")
-        at_end = self._tail(TRUE, t)
-        if not t.any():
-            return at_end
-        edges = self._edges(np.unique(t))
+        if not t.any() or not (t >= 0).all():
+            return self._tail(TRUE, t)
+        edges, at_end = self._edges(np.unique(t)), self._tail(TRUE, t)
         low, high = edges[:-1, None], edges[1:, None]
         width = high - low
         # The rule's nodes include both ends, where the other side of a step must not be seen.

@@ -14,6 +14,8 @@ from symbolic_mo.numerics.estimates import EPSILON
 
 # A time within this relative distance of a test counts as on it.
 ON_A_TEST = 4 * EPSILON
+# After more tests than these, the time since the last one is lost in rounding.
+MAX_TESTS = 1e8
 
 
 def _hazard(down: Floats, up: Floats) -> Floats:
@@ -46,6 +48,7 @@ def _since_test(interval: Floats, first: Floats, t: Floats, begun: bool) -> tupl
     slack = ON_A_TEST * t
     count = np.floor((t - first + (slack if begun else -slack)) / interval)
     count = np.where(t - slack <= first, -1, count)
+    count = np.where(count < MAX_TESTS, count, np.nan)
     return count, np.where(count < 0, t, np.maximum(t - first - count * interval, 0))
 
 
