@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from symbolic_mo.derivation.driver import derive
     from symbolic_mo.derivation.formula import Formula
     from symbolic_mo.derivation.horizon import HorizonFormula
+    from symbolic_mo.derivation.probability import probability
     from symbolic_mo.derivation.survival import SurvivalFormula
     from symbolic_mo.errors import (
         AccuracyError,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from symbolic_mo.fitting.driver import fit
     from symbolic_mo.laws.comparison import Comparison, compare
     from symbolic_mo.laws.counts import failure_counts
+    from symbolic_mo.laws.law import Law
     from symbolic_mo.laws.loss import Loss
     from symbolic_mo.laws.sums import Average, Sum
     from symbolic_mo.laws.systems.lifetimes import OrderStatistic, SystemLifetime
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from symbolic_mo.models.exchangeable import Exchangeable
     from symbolic_mo.models.general import MarshallOlkin
     from symbolic_mo.models.grouped import Grouped
+    from symbolic_mo.models.questions import ordered, output
     from symbolic_mo.models.systems.system import System
     from symbolic_mo.sampling.driver import sample
 
@@ -58,6 +61,7 @@ __all__ = [
     "IndexedFormula",
     "InputError",
     "InputWarning",
+    "Law",
     "LevyFrailty",
     "Loss",
     "MarshallOlkin",
@@ -81,6 +85,9 @@ __all__ = [
     "load_portfolio",
     "load_system",
     "load_tree",
+    "ordered",
+    "output",
+    "probability",
     "risk",
     "sample",
     "save",
@@ -100,6 +107,7 @@ _HOMES = {
     "HorizonFormula": "derivation.horizon",
     "InputError": "errors",
     "InputWarning": "errors",
+    "Law": "laws.law",
     "LevyFrailty": "levy.models",
     "Loss": "laws.loss",
     "MarshallOlkin": "models.general",
@@ -123,6 +131,9 @@ _HOMES = {
     "load_portfolio": "files.portfolio",
     "load_system": "files.loading",
     "load_tree": "files.loading",
+    "ordered": "models.questions",
+    "output": "models.questions",
+    "probability": "derivation.probability",
     "risk": "risk",
     "sample": "sampling.driver",
     "save": "files.saving",

@@ -48,6 +48,9 @@ LIFETIMES = {
     ),
     "extended": lambda p: extensions.Extended.gumbel(1, 2, 1, p),
     "non-fatal": lambda p: extensions.NonFatal(smo.Exchangeable([1, p]), [2, 1]),
+    "contagion": lambda p: extensions.Contagion(
+        {1: "1 + failed(2)", 2: f"1 + ({p})*failed(1)", (1, 2): p}
+    ),
     "dual": lambda p: extensions.Dual(extensions.Extended.gumbel(1, 2, 1, p)),
 }
 COPULAS = {
@@ -88,6 +91,8 @@ LAWS = {
     ),
     "mixed failure": lambda: smo.OrderStatistic(model("mixture"), 2),
     "horizon": lambda: smo.Sum(model("general"), [1, 2, 3], horizon=1.5),
+    "largest two": lambda: smo.Law(model("general"), "X(2) + X(3)"),
+    "contagious sum": lambda: smo.Sum(model("contagion")),
     "wounded system": lambda: smo.OrderStatistic(model("non-fatal"), 2),
     "limit": lambda: smo.ExponentialFunctional(levy.Gamma(2, 1)),
     "mixed sum": lambda: smo.Sum(model("mixture")),

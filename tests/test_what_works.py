@@ -27,7 +27,9 @@ PAGE = ROOT / "docs" / "what-works.md"
 NAMES = [*catalogue.MODELS, *catalogue.JOINED]
 DRAWS = 4000
 # After its reason, a refusal names something that does work.
-ADVICE = re.compile(r"[;.] .*\b(sample|Sum|eval|evaluate|derive|differences|Expansion)\b")
+ADVICE = re.compile(
+    r"[;.] .*\b(sample|Sum|eval|evaluate|derive|differences|Expansion|simulation|Formula)\b"
+)
 
 
 class Asked(NamedTuple):
@@ -64,6 +66,7 @@ QUANTITIES = {
         lambda m: {"system": tree(m)},
         lambda x: np.minimum(x[:, 0], x[:, 1:].max(1)),
     ),
+    "Range": Asked(smo.Law, lambda m: {"of": f"X({m.dim}) - X(1)"}, lambda x: np.ptp(x, axis=1)),
 }
 
 

@@ -2,12 +2,12 @@
 
 import json
 import math
-from typing import TYPE_CHECKING, Annotated, TypeAlias, cast
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, cast
 
 import typer
 
 from symbolic_mo.cli import inputs, options
-from symbolic_mo.cli.output import emit
+from symbolic_mo.cli.output import emit, notice
 from symbolic_mo.cli.request import LawRequest, law_options
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.progress import track
@@ -75,14 +75,14 @@ def _doubles(law: "Distribution", quantity: str, points: list[Point]) -> list[fl
 
 
 def _digits(law: "Distribution", quantity: str, points: list[Point], digits: str) -> list[str]:
-    from symbolic_mo.derivation.intervals import IntervalLaw
+    from symbolic_mo.derivation.sided_intervals import exact_digits
     from symbolic_mo.expressions.parameters import whole
-    from symbolic_mo.laws.model_law import ModelLaw
+    from symbolic_mo.laws.law import Law
     from symbolic_mo.render.symbols import text_of
 
-    if not isinstance(law, ModelLaw) or quantity in ("moment", "average-cdf"):
+    if not isinstance(law, Law) or quantity in ("moment", "average-cdf"):
         raise InputError("--digits serves the functions of a sum or a failure time")
-    precise = law.formula() if law._chain is None else IntervalLaw(law._chain)
+    precise = law.formula() if law._chain is None else exact_digits(law._chain)
     values = (
         precise.evaluate(quantity, p, whole(digits, "digits"))
         for p in track(points, "Points", len(points))
@@ -122,6 +122,11 @@ def command(
             "--gradient", help="Add derivatives by the rates, or by symbols that are set."
         ),
     ] = False,
+    simulate: Annotated[
+        str | None,
+        options.option("--simulate", "N", "Estimate it from N draws, for any model and --of."),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="The seed of --simulate.")] = None,
     style: options.TableFormat = "table",
     output: options.Output = None,
 ) -> None:
@@ -134,6 +139,12 @@ def command(
         raise unknown("quantity", quantity, QUANTITIES)
     if gradient and (quantity not in QUANTITIES[:3] or (request.horizon, digits) != (None, None)):
         raise InputError("--gradient goes with sf, cdf or pdf, and without --horizon or --digits")
+    if (simulate and (gradient or digits or quantity == "failure-counts")) or (
+        seed is not None and not simulate
+    ):
+        raise InputError(
+            "--seed goes with --simulate, and that without --gradient, --digits or counts"
+        )
     inputs.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
     at = [_point(text, name) for text in split_list(points, "POINTS")]
@@ -142,17 +153,24 @@ def command(
     if quantity == "failure-counts":
         if (
             digits
-            or request.has("weights", "horizon")
+            or request.has("weights", "horizon", "failed")
             or request.system
             or request.of not in (None, "sum")
         ):
             raise InputError(
-                "failure-counts takes no --of, --weights, --digits, --horizon or system"
+                "failure-counts takes no --of, --failed, --weights, --digits, --horizon or system"
             )
         counts = smo.failure_counts(request.model, _rounded(at))
         headers = [name, "failed", "probability"]
         places = [[*place, str(k)] for place in places for k in range(counts.shape[-1])]
         results = list(map(number, counts.ravel().tolist()))
+    elif simulate is not None:
+        law = request.simulated(simulate, seed)
+        results = list(map(number, _doubles(law, quantity, at)))
+        own: Any = quantity.replace("-", "_")
+        errors: Any = law.error(own, _rounded(at)) if own in ("sf", "cdf", "stop_loss") else []
+        listing = ", ".join(f"{error:.1e}" for error in errors)
+        notice(f"estimated from {simulate} draws" + f"; standard errors: {listing}" * bool(listing))
     elif digits is None and not gradient and quantity in OF_A_TREE and (tree := request.tree()):
         results = list(map(number, tree._values(quantity, _rounded(at)).tolist()))
     elif digits is None:

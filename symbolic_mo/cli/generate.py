@@ -52,11 +52,14 @@ def _of_dimensions(request: LawRequest, dims: list[int] | None) -> list["Plan"]:
     from symbolic_mo.codegen.plan import bivariate_plan, exchangeable_plan
     from symbolic_mo.expressions.parameters import whole
 
+    if dims is None and request.expression is not None:
+        raise InputError("an expression needs --dims, or a model")
     if dims is None:
         named = request.system.components if request.system else [whole(request.order or 1, "k")]
         least = max((n for n in named if isinstance(n, int)), default=1)
         dims = [d for d in SHIPPED if d >= least] or [least]
     kind = "system" if request.system else (request.of or "sum").partition(":")[0]
+    kind = "expression" if request.expression is not None else kind
 
     def chain(model: "Model") -> "Chain":
         own = replace(request)

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from symbolic_mo.derivation.driver import AnyFormula
     from symbolic_mo.expressions.parameters import Value
     from symbolic_mo.files.sources import File
-    from symbolic_mo.laws.model_law import ModelLaw
+    from symbolic_mo.laws.law import Law
     from symbolic_mo.models.any_size import AnySize
     from symbolic_mo.models.base import Model
     from symbolic_mo.models.quantities import Quantity
 
-    Source: TypeAlias = Model | AnySize | AnyFormula | ModelLaw
+    Source: TypeAlias = Model | AnySize | AnyFormula | Law
 
 Text = TypeVar("Text")
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from symbolic_mo.cli.request import LawRequest, law_options
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import InputError, shown
 
 
 @law_options()
@@ -46,6 +46,8 @@ def _title(request: LawRequest) -> str:
     kind = request.kind(quantity)
     plain = set(quantity.weights) == {1} or (kind == "average" and len(set(quantity.weights)) == 1)
     lifetimes = f"{model.dim} {'weighted ' * (not plain)}lifetime{'s' * (model.dim > 1)}"
+    if not quantity.always_grows:
+        return shown(quantity, 80)
     if isinstance(quantity, KthFailure):
         return f"Failure {quantity.k} of {lifetimes}"
     if isinstance(quantity, FailureTime):

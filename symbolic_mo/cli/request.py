@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from symbolic_mo.models.base import Model
     from symbolic_mo.models.chain import Chain
     from symbolic_mo.models.quantities import Quantity
+    from symbolic_mo.models.questions import Of
 
 Command: TypeAlias = Callable[..., None]
 
@@ -51,8 +52,12 @@ class LawRequest:
         option(
             "--of",
             "LAW",
-            "sum, average, limit, order:K for failure K, or a file's system. [default: sum]",
+            "sum, average, limit, order:K for failure K, a file's system, an expression such as "
+            "'X(4) - X(1)', ordered:LIST or output:RATE. [default: sum]",
         ),
+    ] = None
+    failed: Annotated[
+        str | None, option("--failed", "LIST", "What is still to come once these have failed.")
     ] = None
     fails_when: Annotated[
         str | None,
@@ -73,14 +78,13 @@ class LawRequest:
     def __post_init__(self) -> None:
         # A command lists here its own texts whose symbols ``--set`` replaces.
         self.beside: list[object] = []
-        if self.of is not None and self.of not in LAWS and self.order is None:
-            raise unknown("law", self.of, LAWS)
         if self.fails_when is not None and self.works_when is not None:
             raise InputError("give either --fails-when or --works-when")
         if self.has(*SYSTEM) and self.of not in (None, "system"):
             raise InputError(f"a system is a law of its own; leave out --of {self.of}")
         if self.has(*SYSTEM) or self.of not in (None, "sum", "average"):
-            for name in filter(self.has, ("weights", "horizon")):
+            named = self.has(*SYSTEM) or self.of in LAWS or self.order is not None
+            for name in filter(self.has, ("weights", "horizon") if named else ("weights",)):
                 raise InputError(f"--{name} goes with --of sum or --of average")
 
     def has(self, *names: str) -> bool:
@@ -98,6 +102,18 @@ class LawRequest:
         """The K of ``--of order:K``."""
         name, colon, k = (self.of or "").partition(":")
         return k if (name, colon) == ("order", ":") else None
+
+    @cached_property
+    def expression(self) -> "Of | None":
+        """What ``--of`` gives, unless that is one of the `LAWS`."""
+        from symbolic_mo.files.lists import split_list
+
+        if self.of is None or self.of in LAWS or self.order is not None:
+            return None
+        name, _, rest = self.of.partition(":")
+        if name == "ordered":
+            return smo.ordered(split_list(rest, "--of ordered"))
+        return smo.output(rest) if name == "output" else self.of
 
     @cached_property
     def system(self) -> "smo.System | None":
@@ -162,7 +178,13 @@ class LawRequest:
     def quantity(self, model: "Model", stored: "Quantity | None" = None) -> "Quantity":
         """What the options measure on a model, or else the ``stored`` quantity of its file."""
         from symbolic_mo.models.quantities import FailureTime, WeightedSum, quantity_of
+        from symbolic_mo.models.questions import quantity_named
 
+        if self.expression is not None:
+            is_word = str(self.of).isidentifier() and self.of not in model.components
+            if is_word and not str(self.of).startswith("X"):
+                raise unknown("law", self.of, [*LAWS, *model.components])
+            return quantity_named(model, self.expression)
         if self.system is not None or self.order is not None:
             return quantity_of(model, None, self.order, self.system)
         if self.of == "system":
@@ -179,13 +201,21 @@ class LawRequest:
             notice(f"the file holds {stored}, but weights and horizons belong to its model's sum")
         return WeightedSum.of(model, inputs.read_weights(self.weights, None, model))
 
+    def failed_labels(self, model: "Model") -> list[int | str]:
+        """The components of ``--failed``."""
+        names = (name.strip() for name in (self.failed or "").split(",") if name.strip())
+        return [int(n) if n.isdecimal() and n not in model.components else n for n in names]
+
     @cached_property
     def _symbolic(self) -> Question:
         from symbolic_mo.models.quantities import WeightedSum
+        from symbolic_mo.models.questions import still_to_come
 
         model = inputs.sized_model(self.source, self.values)
         stored, horizon = inputs.stored_law(self.source)
         quantity = self.quantity(model, stored)
+        if self.failed is not None:
+            model, quantity = still_to_come(model, quantity, self.failed_labels(model))
         if self.horizon is not None or not isinstance(quantity, WeightedSum):
             return Question(model, quantity, self.horizon)
         return Question(model, quantity, horizon)
@@ -219,7 +249,7 @@ class LawRequest:
 
         if quantity.is_time:
             return "order" if isinstance(quantity, KthFailure) else "system"
-        return "average" if self._averages else "sum"
+        return "average" if self._averages else "sum" if quantity.always_grows else "expression"
 
     def law(self) -> "Distribution":
         """The distribution."""
@@ -227,6 +257,8 @@ class LawRequest:
 
         self.require_lifetimes()
         model, quantity, horizon = self.question
+        if not quantity.always_grows:
+            return smo.Law(model, quantity, horizon=horizon)
         if isinstance(quantity, KthFailure):
             return smo.OrderStatistic(model, quantity.k)
         if isinstance(quantity, FailureTime):
@@ -238,14 +270,33 @@ class LawRequest:
         kind = smo.Average if self._averages else smo.Sum
         return kind(model, quantity.weights, horizon=horizon)
 
+    def simulated(self, samples: str, seed: int | None) -> "Distribution":
+        """The distribution from so many draws, also of an expression that has no exact law."""
+        from symbolic_mo.expressions.parameters import whole
+
+        self.require_lifetimes(finite=True)
+        draws: dict[str, Any] = {
+            "method": "simulation",
+            "samples": whole(samples, "--simulate", 2),
+            "rng": seed,
+        }
+        if not isinstance(self.expression, str):
+            model, quantity, horizon = self.question
+            return smo.Law(model, quantity, horizon=horizon, **draws)
+        model = self.model
+        return smo.Law(
+            model, self.expression, failed=self.failed_labels(model), horizon=self.horizon, **draws
+        )
+
     def require_lifetimes(self, finite: bool = False) -> None:
         """Refuse a file of amounts, and the limit law if they must be ``finite`` in number."""
         from symbolic_mo.models.any_size import AnySize
         from symbolic_mo.models.base import LifetimeModel
+        from symbolic_mo.models.process import MarkovModel
 
         if finite and self.of == "limit":
             raise InputError("the limit law has no finite formula; use `eval --of limit`")
-        if not isinstance(inputs.bare_model(self.source), LifetimeModel | AnySize):
+        if not isinstance(inputs.bare_model(self.source), LifetimeModel | MarkovModel | AnySize):
             raise InputError("the file is not a model of lifetimes; try `symbolic-mo claims`")
 
     def chain(self, what: str, symbolic: bool = False) -> "Chain":

@@ -77,6 +77,8 @@ def _signatures(plan: Plan) -> dict[str, str]:
 
 def _value(plan: Plan, quantity: str) -> str:
     plain, point = quantity.removeprefix("log"), f"x, {_array_name(plan)}"
+    if plan.masses:
+        return f"smo_with_atom(SMO_{quantity.upper()}, {point})"
     if plain == quantity:
         return f"smo_evaluate(SMO_{plain.upper()}, {point})"
     return f"smo_logarithm(SMO_{plain.upper()}, smo_{plain}_{plan.name}({point}), {point})"
@@ -99,6 +101,19 @@ def _summary(plan: Plan) -> str:
     return fill(
         f"/* The law of S, {plan.title}. The array holds {holds}. */", 96, subsequent_indent=" * "
     )
+
+
+def _with_atom(plan: Plan) -> dict[str, str]:
+    """What the template has in addition, or instead, where the quantity may be 0."""
+    if plan.masses is None:
+        routines = {"array_routine": "smo_evaluate_array", "gradient_routine": "smo_gradient"}
+        return {"atom_heads": "", "atom": "", **routines}
+    return {
+        "atom_heads": "\n" + filled("atom_heads.c").rstrip(),
+        "atom": f'\n\n{_function("smo_masses", plan, plan.masses)}\n\n#include "smo_atoms.h"',
+        "array_routine": "smo_array_with_atom",
+        "gradient_routine": "smo_gradient_with_atom",
+    }
 
 
 def _module(plan: Plan) -> str:
@@ -139,6 +154,7 @@ def _module(plan: Plan) -> str:
             "slopes",
             *[GIVEN, "slopes"] * (not plan.arguments),
         ),
+        **_with_atom(plan),
         name=plan.name,
         values=_values(plan),
         gradient=_gradient(plan),
@@ -163,7 +179,8 @@ def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
         )
         for plan in plans
     )
-    headers = ("evaluation.h", "logarithms.h", "arrays.h", "gradients.h")
+    headers = ["evaluation.h", "logarithms.h", "arrays.h", "gradients.h"]
+    headers += ["atoms.h"] * any(plan.masses for plan in plans)
     return {
         **{f"smo_{name}": runtime(name) for name in headers},
         "smo.h": filled("header.h", declarations="\n\n".join(declarations)),

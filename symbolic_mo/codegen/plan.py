@@ -14,13 +14,14 @@ import sympy as sp
 from sympy.codegen.cfunctions import log1p
 from sympy.codegen.rewriting import expm1_opt, optimize
 
+from symbolic_mo.codegen.clock import OnClock, on_clock
 from symbolic_mo.derivation.driver import chain_of
 from symbolic_mo.derivation.formula import derive_chain
 from symbolic_mo.derivation.pipeline import is_made_of_products
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.algebra import derivative
 from symbolic_mo.expressions.numbers import factored, to_float
-from symbolic_mo.models.chain import Chain, Graph
+from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.quantities import KthFailure
@@ -76,6 +77,7 @@ class Plan:
     moves: Sequence[tuple[int, int]]
     shocks_of_group: Sequence[Sequence[int]]
     depth: int
+    masses: Assignments | None  # if S may be 0: P(S > 0) and P(S = 0), and the slopes of the first
 
     @property
     def by_size(self) -> bool:
@@ -93,10 +95,16 @@ def exchangeable_plan(d: int, law: str, chain_with: Callable[[Exchangeable], Cha
 
 def described(chain: Chain, law: str) -> str:
     """What the law is of, without any text of the user's."""
+    if not chain.quantity.always_grows:
+        return "a function"
     if isinstance(chain.quantity, KthFailure):
         return f"the time of failure number {chain.quantity.k}"
     weighted = "weighted " * (len(set(chain.weights)) > 1)
-    return "the life of a system" if law == "system" else f"the {weighted}{law}"
+    return (
+        "the life of a system"
+        if chain.quantity.is_time
+        else f"the {weighted}{'average' if law == 'average' else 'sum'}"
+    )
 
 
 def bivariate_plan() -> Plan:
@@ -117,19 +125,19 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
     arguments = _identifiers(chain.parameters)
     stable = {rate: _stable(rate) for rate in chain.process.rates}
     rates = _stand_ins(list(stable.values()), "r", arguments)
-    plain = all(w.is_Rational and max(w.p, w.q) < 10**6 for w in chain.group_weights)
-    weights = {} if plain else _stand_ins(list(chain.group_weights), "w", arguments)
+    plain = all(w.is_Rational and max(w.p, w.q) < 10**6 for w in chain.speeds)
+    weights = {} if plain else _stand_ins(list(chain.speeds), "w", arguments)
     if not rates.keys().isdisjoint(weights):  # One value is both a rate and a weight.
-        weights = _stand_ins(list(chain.group_weights), "w", {})
+        weights = _stand_ins(list(chain.speeds), "w", {})
     generic = chain.with_stand_ins({rate: rates[form] for rate, form in stable.items()}, weights)
     values = {"rates": list(rates), "weights": list(weights)}
     inputs = {key: [_stable(v).xreplace(arguments) for v in vs] for key, vs in values.items()}
-    closed_form, powers = _closed_form(generic)
-    flows = (graph := generic.graph()).flows()
+    clock = on_clock(generic.graph())
+    (closed_form, powers), flows = _closed_form(generic, clock.mass), clock.flows
     symbols, given = [*rates.values(), *weights.values()], [*inputs["rates"], *inputs["weights"]]
     slopes = zip(given, _pulled_back(flows.values(), symbols), strict=True)
     index = {rate: i for i, rate in enumerate(rates)}
-    groups = range(len(chain.sizes))
+    masses = {"chance": [clock.mass, clock.atom], "slopes": [clock.mass.diff(s) for s in symbols]}
     return Plan(
         name=name,
         title=title,
@@ -140,15 +148,16 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
         symbols=symbols,
         inputs=Assignments([], dict(inputs)),
         closed_form=closed_form,
-        chain=_chain(generic, graph, flows),
+        chain=_chain(generic, clock),
         by_inputs=_shared([], {"slopes": [sp.S.Zero if v.is_number else s for v, s in slopes]}),
         by_arguments=Assignments([], {"slopes": _pulled_back(given, arguments.values())}),
         powers=powers,
         moves=list(flows),
         shocks_of_group=[
-            sorted({index[stable[rate]] for rate in chain.process.causes(g)}) for g in groups
+            sorted({index[stable[r]] for r in some}) for some in chain.process.causes()
         ],
-        depth=chain.depth,
+        depth=chain.depth + (clock.alive[0] is None),
+        masses=_shared([], masses) if clock.atom != 0 else None,
     )
 
 
@@ -256,7 +265,7 @@ def _shared(
     )
 
 
-def _closed_form(chain: Chain) -> tuple[Assignments, list[int]]:
+def _closed_form(chain: Chain, mass: sp.Expr) -> tuple[Assignments, list[int]]:
     """Each coefficient comes with a magnitude: its value if no sign in it were negative."""
     formula = derive_chain(chain, "direct")
     steps, sizes = list(formula.forms.items()), {}
@@ -265,6 +274,9 @@ def _closed_form(chain: Chain) -> tuple[Assignments, list[int]]:
         if unsigned != form:
             sizes[name] = sp.Symbol(f"size_{name}")
             steps.append((sizes[name], unsigned))
+
+    given = sp.S.One if mass == 1 else sp.Symbol("mass")  # The kernel is that of S, given S > 0.
+    steps += [(given, mass)] * (mass != 1)
 
     def magnitude(expr: sp.Expr) -> sp.Expr:
         if expr.is_Pow and expr.exp < 0 and expr.base in sizes:
@@ -277,28 +289,30 @@ def _closed_form(chain: Chain) -> tuple[Assignments, list[int]]:
 
     results = {
         "decay_rate": [term.rate for term in formula.terms],
-        "coefficient": [term.coefficient for term in formula.terms],
-        "magnitude": [magnitude(term.coefficient) for term in formula.terms],
+        "coefficient": [term.coefficient / given for term in formula.terms],
+        "magnitude": [magnitude(term.coefficient) / given for term in formula.terms],
     }
     return _shared(steps, results), [term.power for term in formula.terms]
 
 
-def _chain(chain: Chain, graph: Graph, flows: dict[tuple[int, int], sp.Expr]) -> Assignments:
+def _chain(chain: Chain, clock: OnClock) -> Assignments:
     """The rates out of the states and of the moves. Their comments hold no text of the user's."""
 
     def some(count: int, members: Sequence[int]) -> str:
         names = "/".join(f"X{i + 1}" for i in members)
         return names if len(members) == 1 else f"{count} of {names}"
 
-    def who(alive: Counts) -> str:
+    def who(alive: Counts | None) -> str:
+        if alive is None:
+            return "any first set"
         parts = (some(*part) for part in zip(alive, chain.groups, strict=True) if part[0])
         return ", ".join(parts) if alive[1:] else str(alive[0])
 
-    living = [stage.alive for stage in graph.stages]
+    living, flows = clock.alive, clock.flows
     states = [*(f"state {i} ({who(alive)} alive)" for i, alive in enumerate(living)), "the end"]
     comments = {("exit_rate", i): f"out of {state}" for i, state in enumerate(states[:-1])}
     comments |= {("flow", m): f"from {states[i]} to {states[j]}" for m, (i, j) in enumerate(flows)}
-    results = {"exit_rate": [stage.mu for stage in graph.stages], "flow": list(flows.values())}
+    results = {"exit_rate": clock.mu, "flow": list(flows.values())}
     return replace(_shared([], results), comments=comments)
 
 

@@ -10,6 +10,8 @@ from symbolic_mo.codegen.language import Language, filled, runtime
 from symbolic_mo.codegen.plan import GIVEN, QUANTITIES, Assignments, Plan, rounded
 from symbolic_mo.expressions.symbols import natural_key
 
+RUNTIME = ("arguments", "chains", "evaluation", "gradients", "labels", "logarithms")
+
 
 class _Printer(NumPyPrinter):
     # An irrational constant is rounded here, where cancellation in it can do no harm.
@@ -74,6 +76,16 @@ def _for_each_quantity(template: str, **values: object) -> str:
     return "\n\n".join(functions).rstrip()
 
 
+def _with_atom(plan: Plan) -> str:
+    if plan.masses is None:
+        return ""
+    doc = "P(S > 0) and P(S = 0), and the derivatives of the first by the rates and weights."
+    return (
+        "\n\n\n"
+        + filled("atom.py", masses=_function("_masses", doc, plan.symbols, plan.masses)).rstrip()
+    )
+
+
 def _module(plan: Plan) -> str:
     names, quantity = list(map(str, plan.arguments)), "quantity"
     while quantity in names:
@@ -93,6 +105,8 @@ def _module(plan: Plan) -> str:
         summary=fill(f"The law of S, {plan.title}.", 96),
         operations=plan.closed_form.operations,
         imports="import numpy\n\n" if "numpy." in inputs + by_arguments else "",
+        routines=filled("routines.py" if plan.masses is None else "atom_routines.py").rstrip(),
+        atom=_with_atom(plan),
         inputs=inputs,
         closed_form=_function("_closed_form", closed_form, plan.symbols, plan.closed_form),
         chain=_function("_chain", chain, plan.symbols, plan.chain),
@@ -131,7 +145,7 @@ def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
     modules = {f"{plan.name}.py": _module(plan) for plan in plans}
     copies = {
         f"_{name}.py": runtime(f"{name}.py").replace("symbolic_mo.codegen.runtime.", "._")
-        for name in ("arguments", "chains", "evaluation", "gradients", "labels", "logarithms")
+        for name in (*RUNTIME, *["atoms"] * any(plan.masses for plan in plans))
     }
     return {**copies, **modules, "__init__.py": _package(plans)}
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from symbolic_mo.derivation.cases import Cases
 from symbolic_mo.derivation.intervals import IntervalLaw
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
+from symbolic_mo.derivation.sided_intervals import exact_digits
 from symbolic_mo.derivation.terms import Terms
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.numbers import safe_to_round
@@ -41,6 +42,13 @@ class Tail(NamedTuple):
     rate: sp.Expr
     constant: sp.Expr
     power: int
+
+
+class Atom(NamedTuple):
+    """A value that may have a probability of its own: 0, or with a horizon the greatest."""
+
+    point: sp.Expr
+    probability: sp.Expr
 
 
 @dataclass(frozen=True)
@@ -142,6 +150,21 @@ class BaseFormula(ABC):
         raise self._lacks("list of exponential terms")
 
     @property
+    def left_terms(self) -> Terms:
+        """Those of P(S ≤ x) for x < 0. There are none unless the quantity can be negative."""
+        return ()
+
+    @cached_property
+    def atom(self) -> Atom:
+        """The probability that the quantity is exactly 0."""
+        return Atom(sp.S.Zero, sp.S.Zero)
+
+    @property
+    def assumptions(self) -> tuple[sp.Rel, ...]:
+        """The signs that were assumed for symbolic coefficients. `subs` accepts any values."""
+        return ()
+
+    @property
     def forms(self) -> Mapping[sp.Symbol, sp.Expr]:
         """The forms f_1, f_2, … that the formula uses, in the parameters."""
         return {}
@@ -186,7 +209,7 @@ class BaseFormula(ABC):
 
     @cached_property
     def _precise(self) -> IntervalLaw:
-        return IntervalLaw(self._chain)
+        return exact_digits(self._chain)
 
     def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
         """A number with every digit right. All parameters must be numbers.

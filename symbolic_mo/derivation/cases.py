@@ -9,17 +9,19 @@ import sympy as sp
 
 from symbolic_mo.derivation.factored import ONE, Exact, Factored
 from symbolic_mo.derivation.orderings import (
-    Blocks,
     Ordering,
+    Orderings,
     check_cases,
     count_cases,
+    labelled,
     ordered_partitions,
     with_orderings,
 )
-from symbolic_mo.derivation.terms import Naming, Terms, total
+from symbolic_mo.derivation.terms import Naming, Terms, total, two_sided
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin
+from symbolic_mo.models.grouped import Grouped
+from symbolic_mo.models.shock_model import ShockModel
 
 
 class Case:
@@ -36,7 +38,7 @@ class Case:
         self.blocks: tuple[Any, ...] = ordering.blocks
         if labelled:
             self.blocks = self.members
-        elif isinstance(chain.model, Exchangeable):
+        elif len(chain.groups) == 1 and not isinstance(chain.model, Grouped):
             self.blocks = tuple(block[0] for block in ordering.blocks)
 
     @property
@@ -59,8 +61,11 @@ class Case:
 
     def _survival(self, weight: Factored) -> sp.Expr:
         naming = Naming(self._chain.parameters)
-        terms = naming.terms(self._ordering.arithmetic, self._ordering.parts(weight))
-        return total(terms, self._x, naming.forms)
+        sides = naming.sides(self._ordering.arithmetic, self._ordering.parts(weight))
+        right, left = (total(terms, self._x, naming.forms) for terms in sides)
+        if all(stage.sign > 0 for stage in self._chain.poles()):
+            return right
+        return two_sided(right, self._plain(weight) - left, self._x)
 
     @cached_property
     def probability(self) -> sp.Expr:
@@ -90,28 +95,24 @@ class Cases:
     """The cases of a formula. Each is made when it is asked for."""
 
     def __init__(self, chain: Chain, x: sp.Symbol) -> None:
-        fatal = with_orderings(chain, "a table of cases")
-        model, split = fatal.model, len(fatal.groups) > len(fatal.process.structure.groups)
-        self._labelled = split or isinstance(model, MarshallOlkin)
-        if self._labelled:  # Each component is a kind of its own.
-            apart = [None if kind is None else i for i, kind in enumerate(fatal.quantity.kinds)]
-            fatal = type(fatal)(model, fatal.quantity, model._process(apart))
-        self._chain, self._x = fatal, x
+        chain, model = with_orderings(chain, "a table of cases"), chain.model
+        # Only the user's own groups are counted. Otherwise each component is named.
+        own = model._structure.groups if isinstance(model, ShockModel) else [()]
+        self._labelled = isinstance(model, MarshallOlkin) or len(chain.groups) > len(own)
+        self._chain, self._x = labelled(chain) if self._labelled else chain, x
+        self._start = self._chain.process.start
 
     @property
     def total(self) -> int:
         """The number of cases; unlike ``len``, it has no upper limit."""
-        return count_cases(self._chain.sizes)
+        return count_cases(self._start)
 
     def __len__(self) -> int:
         return self.total
 
     def __iter__(self) -> Iterator[Case]:
-        arithmetic = Exact(self._chain)
-        return (self._case(arithmetic, blocks) for blocks in ordered_partitions(self._chain.sizes))
-
-    def _case(self, arithmetic: Exact, blocks: Blocks) -> Case:
-        return Case(Ordering(self._chain, arithmetic, blocks), self._x, self._labelled)
+        orderings = Orderings(self._chain, Exact(self._chain))
+        return (Case(ordering, self._x, self._labelled) for ordering in orderings)
 
     @overload
     def __getitem__(self, index: int) -> Case: ...
@@ -123,18 +124,20 @@ class Cases:
         chosen = range(self.total)[index]
         if isinstance(chosen, range):
             return [self[i] for i in chosen]
-        blocks = next(islice(ordered_partitions(self._chain.sizes), chosen, None))
-        return self._case(Exact(self._chain), blocks)
+        blocks = next(islice(ordered_partitions(self._start), chosen, None))
+        return Case(
+            Ordering(Orderings(self._chain, Exact(self._chain)), blocks), self._x, self._labelled
+        )
 
 
 def named_parts(case: Case, naming: Naming) -> tuple[sp.Expr, list[sp.Expr], Terms]:
-    """A case's probability, the rates of its stages, and its joint terms, in named forms."""
+    """A case's probability, the rates of its stages, and its terms for x ≥ 0, in named forms."""
     ordering, arithmetic = case._ordering, case._ordering.arithmetic
     values = [ordering.probability, *map(arithmetic.mu, ordering.stages)]
     probability, *rates = naming.rename(arithmetic, (value.expression() for value in values))
-    return probability, rates, naming.terms(arithmetic, ordering.parts(ordering.probability))
+    return probability, rates, naming.sides(arithmetic, ordering.parts(ordering.probability))[0]
 
 
 def check_table(cases: Cases) -> None:
     """Refuse a table of cases that is too long to print."""
-    check_cases(cases._chain.sizes, "leave out --cases, or loop over Formula.cases in Python")
+    check_cases(cases._start, "leave out --cases, or loop over Formula.cases in Python")

@@ -37,14 +37,17 @@ def network_of(chain: Chain, arithmetic: Arithmetic) -> Network:
 
 
 def _of_graph(graph: Graph, arithmetic: Arithmetic) -> Network:
-    """A stage for each state, fed by the chance of each move into it."""
+    """A stage for each state of some speed, fed by the chance of each move into it."""
     inputs: dict[int, list[tuple[int | None, Any]]] = defaultdict(
         list, {0: [(None, arithmetic.one)]}
     )
     for source, target, ways, rate in graph.edges:
         chance = arithmetic.jump(rate, graph.stages[source]) * ways.numerator / ways.denominator
         inputs[target].append((source, chance))
-    nodes = [Node(stage, tuple(inputs[i]), 0, "stage") for i, stage in enumerate(graph.stages)]
+    nodes = [
+        Node(stage, tuple(inputs[i]), 0, "stage" if stage.sign else "join")
+        for i, stage in enumerate(graph.stages)
+    ]
     return [*nodes, Node(graph.stages[-1], tuple(inputs[len(nodes)]), 1, "join")]
 
 

@@ -1,5 +1,6 @@
 """`derive`: from a model to its `Formula`."""
 
+from collections.abc import Iterable
 from typing import SupportsFloat, TypeAlias, cast, overload
 
 import sympy as sp
@@ -12,11 +13,12 @@ from symbolic_mo.derivation.survival import SurvivalFormula
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.parameters import Value, dimension, whole
 from symbolic_mo.models.any_size import AnySize, symbolic_size
-from symbolic_mo.models.base import Model
+from symbolic_mo.models.base import Label, Model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import Quantity, quantity_of
+from symbolic_mo.models.questions import Of, quantity_named, require_exact, still_to_come
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.systems.system import System
@@ -35,6 +37,8 @@ def derive(
     *,
     order: int | None = None,
     system: System | None = None,
+    of: Of | None = None,
+    failed: Iterable[Label] | None = None,
 ) -> Formula: ...
 @overload
 def derive(
@@ -52,8 +56,10 @@ def derive(
     order: int | None = None,
     system: System | None = None,
     horizon: Value | None = None,
+    of: Of | None = None,
+    failed: Iterable[Label] | None = None,
 ) -> AnyFormula:
-    """The exact law of Σ w_i X_i, a failure time or a system. Where rates meet, it is the limit.
+    """The exact law of Σ w_i X_i, or of another quantity. Where rates meet, it is the limit.
 
     Parameters
     ----------
@@ -69,6 +75,10 @@ def derive(
         The law is that of this system's lifetime.
     horizon : number, text or Expr, optional
         T, for the law of Σ w_i min(X_i, T).
+    of : text, System, `ordered` or `output`, optional
+        Any other quantity, as for `Law`. Its coefficients may be symbols.
+    failed : collection of labels, optional
+        The law is that of what is still to come, once exactly these components have failed.
 
     Returns
     -------
@@ -85,19 +95,22 @@ def derive(
     --------
     >>> derive(3).subs({"lambda_1": 1, "lambda_2": 0, "lambda_3": 0}).sf
     x**2*exp(-x)/2 + x*exp(-x) + exp(-x)
+    >>> derive(Exchangeable(["a", "c"]), of="X(2) - X(1)").sf
+    2*a*exp(-x*(a + c))/(2*a + c)
     >>> derive(Exchangeable([1, 1e-30])).evaluate("sf", 1, digits=35)
     0.73575888234288464319104754032246189
     """
-    plain = all(argument is None for argument in (weights, order, system, horizon))
+    plain = all(argument is None for argument in (weights, order, system, horizon, of, failed))
     if plain and method == "direct" and (indexed := indexed_for(model)):
         return indexed
-    return formula_of(*question(model, weights, order, system), method, horizon)
+    return formula_of(*question(model, weights, order, system, of, failed), method, horizon)
 
 
 def formula_of(
     model: Model, quantity: Quantity, method: str = "direct", horizon: Value | None = None
 ) -> AnyFormula:
     """The formula of any quantity of a model."""
+    require_exact(model, quantity, horizon)
     if horizon is not None:
         return derive_within(chain_for(model, quantity, "a horizon"), horizon, method)
     if method == "direct" and not isinstance(model._simplest(), MarkovModel):
@@ -129,7 +142,12 @@ def _size(model: object) -> sp.Expr:
 
 
 def question(
-    model: object, weights: object, order: object, system: System | None = None
+    model: object,
+    weights: object = None,
+    order: object = None,
+    system: System | None = None,
+    of: object = None,
+    failed: Iterable[Label] | None = None,
 ) -> tuple[Model, Quantity]:
     """The model and the quantity that the arguments of `derive` name."""
     if not isinstance(model, Model):
@@ -140,7 +158,11 @@ def question(
                 "plain sum; give a whole number"
             )
         model = Exchangeable.symbolic(dimension(d))
-    return model, quantity_of(model, weights, order, system)
+    if of is None:
+        return still_to_come(model, quantity_of(model, weights, order, system), failed)
+    if any(argument is not None for argument in (weights, order, system)):
+        raise InputError("of names the whole quantity; leave out weights, order and system")
+    return still_to_come(model, quantity_named(model, of), failed)
 
 
 def chain_of(

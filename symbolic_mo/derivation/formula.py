@@ -9,7 +9,7 @@ from typing import Any, cast
 import sympy as sp
 
 from symbolic_mo.derivation import network, pfd_avg, singular
-from symbolic_mo.derivation.base import BaseFormula, Singularity, Tail
+from symbolic_mo.derivation.base import Atom, BaseFormula, Singularity, Tail
 from symbolic_mo.derivation.cases import Cases
 from symbolic_mo.derivation.closed_form import network_of, subset_nodes
 from symbolic_mo.derivation.factored import Exact
@@ -26,7 +26,7 @@ from symbolic_mo.derivation.pipeline import (
     needs_rates,
     terms_of,
 )
-from symbolic_mo.derivation.terms import Naming, Terms, density, total
+from symbolic_mo.derivation.terms import Naming, Terms, Written, density, total, two_sided
 from symbolic_mo.derivation.transform import is_nested, named_transform
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import approximate, safe_to_round
@@ -58,7 +58,7 @@ class Formula(BaseFormula):
     Attributes
     ----------
     sf, cdf, pdf, laplace : Expr
-        In the parameters, valid for x ≥ 0.
+        In the parameters, valid for x ≥ 0; Piecewise for all x if the quantity can be negative.
     x, t : Symbol
         The point, and the argument of the transform.
     method : str
@@ -73,10 +73,11 @@ class Formula(BaseFormula):
         method: str,
         terms: Terms | None = None,
         forms: Mapping[sp.Symbol, sp.Expr] | None = None,
+        left_terms: Terms = (),
     ) -> None:
         vars(self).update(_source=chain, method=method, parameters=chain.parameters)
         if terms is not None:
-            vars(self)["_written"] = terms, dict(forms or {})
+            vars(self)["_written"] = Written(terms, dict(forms or {}), left_terms)
 
     @property
     def _chain(self) -> Chain:
@@ -88,19 +89,38 @@ class Formula(BaseFormula):
         return PathForm(self._chain) if needs_rates(self._chain) else None
 
     @cached_property
-    def _written(self) -> tuple[Terms, dict[sp.Symbol, sp.Expr]]:
+    def _written(self) -> Written:
         if self._path is not None:
-            return self._path.terms(self._path.symbols), self._path.forms
+            return Written(self._path.terms(self._path.symbols), self._path.forms)
         return terms_of(self._chain, self.method, Exact(self._chain))
 
     @property
     def terms(self) -> Terms:
-        """Those of the survival function. They are derived when they are first needed."""
-        return self._written[0]
+        """Those of the survival function for x ≥ 0. They are derived when first needed."""
+        return self._written.terms
 
     @property
-    def _forms(self) -> dict[sp.Symbol, sp.Expr]:
-        return self._written[1] if self._path is None else self._path.forms
+    def left_terms(self) -> Terms:
+        """Those of P(S ≤ x) for x < 0. There are none unless the quantity can be negative."""
+        return () if self._quantity.always_grows else self._written.left
+
+    @cached_property
+    def atom(self) -> Atom:
+        """The probability that the quantity is exactly 0, which a tie can bring about."""
+        if self._quantity.always_grows:
+            return super().atom
+        arithmetic, naming = Exact(self._chain), Naming(self.parameters)
+        chance = network.atom(network_of(self._chain, arithmetic), arithmetic).expression()
+        return Atom(sp.S.Zero, naming.rename(arithmetic, [chance])[0].xreplace(naming.forms))
+
+    @property
+    def assumptions(self) -> tuple[sp.Rel, ...]:
+        """The signs that were assumed for symbolic coefficients. `subs` accepts any values."""
+        return self._chain.assumptions
+
+    @property
+    def _forms(self) -> Mapping[sp.Symbol, sp.Expr]:
+        return self._written.forms if self._path is None else self._path.forms
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Formula is immutable; subs() gives a new one")
@@ -129,21 +149,25 @@ class Formula(BaseFormula):
         """P(S > x)."""
         if self._path is not None:
             return self._path.total(self.x, density=False)
-        return total(self.terms, self.x, self._forms)
+        right, left = (total(terms, self.x, self._forms) for terms in (self.terms, self.left_terms))
+        return two_sided(right, 1 - left, self.x) if self.left_terms else right
 
     @cached_property
     def cdf(self) -> sp.Expr:
         """P(S ≤ x)."""
         if self._path is not None:
             return sp.Add(1, sp.Mul(-1, self.sf, evaluate=False), evaluate=False)
-        return 1 - self.sf
+        right, left = (total(terms, self.x, self._forms) for terms in (self.terms, self.left_terms))
+        return two_sided(1 - right, left, self.x) if self.left_terms else 1 - right
 
     @cached_property
     def pdf(self) -> sp.Expr:
-        """The density."""
+        """The density, without any atom."""
         if self._path is not None:
             return self._path.total(self.x, density=True)
-        return total(density(self.terms), self.x, self._forms)
+        sides = map(density, (self.terms, self.left_terms))
+        right, left = (total(terms, self.x, self._forms) for terms in sides)
+        return two_sided(right, -left, self.x) if self.left_terms else right
 
     @cached_property
     def laplace(self) -> sp.Expr:
@@ -151,9 +175,9 @@ class Formula(BaseFormula):
         if self._path is not None:
             return self._path.transform(self.t, list(self._forms.values()))
         naming = Naming(self.parameters, self._forms)
-        return named_transform(Exact(self._chain), self.terms, self.t, naming).xreplace(
-            naming.forms
-        )
+        return named_transform(
+            Exact(self._chain), self.terms + self.left_terms, self.t, naming
+        ).xreplace(naming.forms)
 
     def moment(self, n: int) -> sp.Expr:
         """E[S^n]. It has no singularity."""
@@ -213,7 +237,8 @@ class Formula(BaseFormula):
         if self._path is not None:
             coefficient, power, rate = self._path.terms(list(self._forms.values()))[0]
             return Tail(rate, coefficient, power)
-        rates = list(dict.fromkeys(term.rate for term in self.terms))
+        if not (rates := list(dict.fromkeys(term.rate for term in self.terms))):
+            raise InputError("the quantity is never positive, so it has no right tail")
         if self.parameters and not has_ordered_rates(self._chain):
             values = {rate: self.in_parameters(rate) for rate in rates}
             rates = [a for a in rates if all(_at_most(values[a], b) for b in values.values())]
@@ -232,12 +257,16 @@ class Formula(BaseFormula):
     def singularities(self) -> tuple[Singularity["Formula"], ...]:
         """The sets of valid parameters on which the terms are undefined."""
         if self._chain.quantity.is_time or not has_ordered_rates(self._chain):
-            values = singular.denominators(self.terms, self._forms)
+            values = singular.denominators(self.terms + self.left_terms, self._forms)
         elif self._path is not None or singular.denominators(self.terms, self._forms):
             values = singular.independence(cast(ShockProcess, self._chain.process).table)
         else:
             values = []
-        sets = singular.valid_sets(values, self._chain.substituted, self.parameters, self.weights)
+        positive = (
+            *self.weights,
+            *(s for s in self._quantity.parameters if not self._quantity.always_grows),
+        )
+        sets = singular.valid_sets(values, self._chain.substituted, self.parameters, positive)
         return tuple(Singularity(*found, self) for found in sets)
 
     def subs(self, values: Mapping[Any, Value]) -> "Formula":
@@ -272,20 +301,20 @@ class Formula(BaseFormula):
         return self._chain.terms <= NOTEBOOK_TERMS
 
     def __repr__(self) -> str:
-        count = len(self.terms) if self._path is None else self._path.dim
+        count = len(self.terms + self.left_terms) if self._path is None else self._path.dim
         return f"<Formula with {count} terms for d = {self.dim}>"
 
     def __hash__(self) -> int:
         if self._path is not None:
             return hash(self._path.dim)
-        return hash(tuple(sorted(term.power for term in self.terms)))
+        return hash(tuple(sorted(term.power for term in self.terms + self.left_terms)))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Formula):
             return NotImplemented
         if hash(self) != hash(other):
             return False
-        if self._forms == other._forms and (self._path or self.terms == other.terms):
+        if self._forms == other._forms and (self._path or self._written == other._written):
             return True
         # Differently arranged coefficients are compared at one generic point.
         symbols = {*self.parameters, *other.parameters}
@@ -307,7 +336,10 @@ class Formula(BaseFormula):
             values[name] = approximate(form.xreplace(point), WORKING_DIGITS)
         if self._path is not None:  # The rates decide the law.
             return [(values[name],) for name in self._forms]
-        rows = ((sp.S(p), rate.xreplace(values), c.xreplace(values)) for c, p, rate in self.terms)
+        rows = (
+            (sp.S(p), rate.xreplace(values), c.xreplace(values))
+            for c, p, rate in self.terms + self.left_terms
+        )
         return [
             tuple(v if v.is_Rational else approximate(v, WORKING_DIGITS) for v in row)
             for row in rows

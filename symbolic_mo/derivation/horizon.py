@@ -10,7 +10,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from symbolic_mo.derivation import network, singular
-from symbolic_mo.derivation.base import BaseFormula, Singularity
+from symbolic_mo.derivation.base import Atom, BaseFormula, Singularity
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT
 from symbolic_mo.derivation.horizon_intervals import HorizonIntervals
@@ -42,13 +42,6 @@ class Summand(NamedTuple):
     start: sp.Expr
     rate: sp.Expr
     terms: Terms
-
-
-class Atom(NamedTuple):
-    """The value that the sum takes if nothing fails, and the probability of that."""
-
-    point: sp.Expr
-    probability: sp.Expr
 
 
 class HorizonFormula(BaseFormula):

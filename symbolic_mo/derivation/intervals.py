@@ -168,12 +168,15 @@ class IntervalLaw:
         if inverse:
             value = self._inverse(name, at, bits)
         elif name == "laplace":
-            if sign(at + self._slowest) != 1:
-                raise InputError(f"t is {shown(point)}; the transform needs t > {-self._slowest}")
+            self._check_transform(at)
             value = self._value(name, at, bits)
         else:
             value = self._value(name, at, bits) if sign(at) == 1 else self._before(name, at, bits)
         return correctly_rounded(value, count)
+
+    def _check_transform(self, t: sp.Expr) -> None:
+        if sign(t + self._slowest) != 1:
+            raise InputError(f"t is {shown(t)}; the transform needs t > {-self._slowest}")
 
     def _value(self, quantity: str, x: sp.Expr, bits: int) -> sp.Expr:
         return self._refine(lambda law: law.value(quantity, x), bits)
@@ -188,7 +191,7 @@ class IntervalLaw:
         if not right:
             return sp.oo if quantity == "stop_loss" else self._before(quantity, -sp.S.One, 0)
         value = self._slowest if quantity == "hazard" else sp.S(int(quantity.endswith("cdf")))
-        return sp.log(value) if quantity.startswith("log") else value
+        return (sp.log(value) if value else -sp.oo) if quantity.startswith("log") else value
 
     def _before(self, quantity: str, x: sp.Expr, bits: int) -> sp.Expr:
         """Exact values at x ≤ 0, where an interval would never leave zero."""
@@ -213,10 +216,15 @@ class IntervalLaw:
                 excess = self._refine(lambda v: v.value("sf", point) - v.number(above), 1)
                 return bool(excess > 0)
 
-            low = x = sp.Rational(1009, 1013)  # no round number, so never the quantile itself
-            step = 2
-            while short(x) or not short(low):
-                low, x = (x, x * step) if short(x) else (low / step, low)
-                step *= step
-            x = bisect(short, low, x, bits)[1]
+            x = crossing(short, bits)
         return x + self._value("stop_loss", x, bits) / above if quantity == "tvar" else x
+
+
+def crossing(short: Callable[[sp.Rational], bool], bits: int) -> sp.Rational:
+    """The positive point at which ``short`` stops being true, to so many bits."""
+    low = high = sp.Rational(1009, 1013)  # no round number, so never the quantile itself
+    step = 2
+    while short(high) or not short(low):
+        low, high = (high, high * step) if short(high) else (low / step, low)
+        step *= step
+    return bisect(short, low, high, bits)[1]

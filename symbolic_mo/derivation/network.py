@@ -164,3 +164,13 @@ def moment(network: Network, arithmetic: Arithmetic, n: int) -> Any:
             terms.append(arithmetic.add([term, terms[-1]]) / mu)
         series[i] = terms[1:]
     return arithmetic.add(series[i][n] * v.output for i, v in enumerate(network)) * factorial(n)
+
+
+def atom(network: Network, arithmetic: Arithmetic) -> Any:
+    """P(S = 0) for a network of stages and joins: the sum over the paths that pass no stage."""
+    flow: dict[int | None, Any] = {None: arithmetic.one}
+    for i, node in enumerate(network):
+        flow[i] = arithmetic.add(
+            flow[j] * weight for j, weight in node.inputs if node.kind == "join"
+        )
+    return arithmetic.add(flow[i] * node.output for i, node in enumerate(network))

@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property, reduce
-from itertools import combinations, islice, pairwise
+from functools import cache, cached_property, reduce
+from itertools import accumulate, combinations, islice, pairwise, starmap
 from math import comb, prod
+
+import sympy as sp
 
 from symbolic_mo.derivation.factored import ONE, Exact, Factored
 from symbolic_mo.derivation.network import Node, Part, survival_parts
 from symbolic_mo.errors import InputError, SizeError
-from symbolic_mo.models.chain import Chain
+from symbolic_mo.models.chain import Chain, Stage
+from symbolic_mo.models.quantities import FailureTime
 from symbolic_mo.models.rate_tables import Counts, below, less, subsets
 from symbolic_mo.models.shortcuts.base import FatalChain
-from symbolic_mo.models.shortcuts.failures import FatalOrder
-from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.progress import track
 
 Blocks = tuple[Counts, ...]
@@ -28,14 +29,20 @@ def count_cases(sizes: Counts) -> int:
     return sum((-1) ** (r - j) * comb(r, j) * into[j] for r in range(d + 1) for j in range(r + 1))
 
 
-def with_orderings(chain: Chain, what: str) -> FatalChain:
-    """The paper's argument needs fatal shocks, and a quantity that the counts decide."""
-    if not isinstance(chain, FatalSum | FatalOrder):
+def with_orderings(chain: Chain, what: str) -> Chain:
+    """The chain whose states the orderings decide. For a system, each component is kept apart."""
+    if not chain.model._has_no_memory():
         raise InputError(
-            f"{what} is for a sum or a k-th failure under fatal shocks. Other formulas have only "
-            "the method 'direct'; a system's cut_sets() say how it fails"
+            f"{what} needs fatal shocks, since only then does the order of the failures tell every "
+            "stage. The method 'direct' gives the formula"
         )
-    return chain
+    return labelled(chain) if type(chain.quantity) is FailureTime else chain
+
+
+def labelled(chain: Chain) -> Chain:
+    """The same chain with each component as a kind of its own."""
+    apart = [None if kind is None else i for i, kind in enumerate(chain.quantity.kinds)]
+    return type(chain)(chain.model, chain.quantity, chain.model._process(apart))
 
 
 def check_cases(sizes: Counts, advice: str) -> None:
@@ -59,29 +66,45 @@ def ordered_partitions(sizes: Counts) -> Iterator[Blocks]:
                 yield (block, *later)
 
 
+class Orderings:
+    """The cases of one chain, which share an arithmetic and the rates of the moves."""
+
+    def __init__(self, chain: Chain, arithmetic: Exact) -> None:
+        self.chain, self.arithmetic = chain, arithmetic
+        self.rates = cache(lambda alive: {m.after: m.rate for m in chain.process.moves(alive)})
+
+    def __iter__(self) -> Iterator["Ordering"]:
+        return (Ordering(self, blocks) for blocks in ordered_partitions(self.chain.process.start))
+
+
 class Ordering:
     """One case in exact arithmetic."""
 
-    def __init__(self, chain: FatalChain, arithmetic: Exact, blocks: Blocks) -> None:
-        self.chain, self.arithmetic, self.blocks = chain, arithmetic, blocks
-        self._alive = [chain.sizes]
-        for block in blocks[:-1]:
-            self._alive.append(less(self._alive[-1], enumerate(block)))
-        self.stages = [
-            chain.stage(alive) for alive in self._alive if sum(alive) >= chain.fewest_alive
+    def __init__(self, cases: Orderings, blocks: Blocks) -> None:
+        chain = self.chain = cases.chain
+        self.arithmetic, self.blocks = cases.arithmetic, blocks
+        states = [
+            *accumulate(blocks, lambda a, b: less(a, enumerate(b)), initial=chain.process.start)
         ]
-        self.multiplicity = prod(map(subsets, self._alive, blocks))
+        self.multiplicity, self.stages = prod(map(subsets, states, blocks)), list[Stage]()
+        self._steps: list[tuple[sp.Expr, Stage]] = []
+        for alive, after in pairwise(states):
+            stage = chain.stage(alive)
+            self.stages += [stage] * bool(
+                stage.sign and chain.quantity.working(chain.groups, alive)
+            )
+            self._steps.append((cases.rates(alive).get(after, sp.S.Zero), stage))
+            if self._steps[-1][0] == 0 and not isinstance(chain, FatalChain):
+                break  # A state that cannot be reached need not have valid rates.
 
     @cached_property
     def probability(self) -> Factored:
         """Of one labelled ordering: Π q(alive, block) / Ψ(alive)."""
-        rates = map(self.chain.process.block_rate, self._alive, self.blocks)
-        stages = map(self.chain.stage, self._alive)
-        return reduce(Factored.__mul__, map(self.arithmetic.jump, rates, stages))
+        return reduce(Factored.__mul__, starmap(self.arithmetic.jump, self._steps))
 
     def parts(self, weight: Factored) -> list[Part]:
         """The terms of weight × P(quantity > x | ordering), a sum of exponential stages."""
-        if not weight:
+        if not weight or not self.stages:
             return []
         last = len(self.stages) - 1
         nodes = [
@@ -92,11 +115,10 @@ class Ordering:
         return [part._replace(coefficient=part.coefficient * weight) for part in parts]
 
 
-def summed_over_orderings(chain: FatalChain, arithmetic: Exact) -> Iterator[Part]:
+def summed_over_orderings(chain: Chain, arithmetic: Exact) -> Iterator[Part]:
     """The terms of the survival function, as the sum of all cases."""
     collected = defaultdict(list)
-    for blocks in track(ordered_partitions(chain.sizes), "Orderings", count_cases(chain.sizes)):
-        case = Ordering(chain, arithmetic, blocks)
+    for case in track(Orderings(chain, arithmetic), "Orderings", count_cases(chain.process.start)):
         for pole, power, coefficient in case.parts(case.probability * case.multiplicity):
             collected[pole, power].append(coefficient)
     return (

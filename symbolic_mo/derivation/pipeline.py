@@ -1,9 +1,8 @@
 """From a chain to the terms of its law."""
 
+from collections import Counter
 from math import prod
 from typing import TypeGuard
-
-import sympy as sp
 
 from symbolic_mo.derivation.closed_form import count_paths, network_of
 from symbolic_mo.derivation.factored import Exact
@@ -11,10 +10,9 @@ from symbolic_mo.derivation.network import survival_parts
 from symbolic_mo.derivation.one_shock import one_shock_parts
 from symbolic_mo.derivation.orderings import check_cases, summed_over_orderings, with_orderings
 from symbolic_mo.derivation.path import is_path
-from symbolic_mo.derivation.terms import Naming, Terms
+from symbolic_mo.derivation.terms import Naming, Written
 from symbolic_mo.errors import SizeError, shown, unknown
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.shortcuts.base import FatalChain
 from symbolic_mo.models.shortcuts.failures import MAX_SYSTEM_TERMS, FatalFailure
 from symbolic_mo.models.shortcuts.sums import FatalSum
 
@@ -28,12 +26,12 @@ MAX_SYMBOLIC_PATHS = 1000
 
 # The states of a chain that has no shortcut: with rational rates, and with others.
 MAX_PLAIN_STATES = (256, 35)
-NUMBERS_INSTEAD = "Sum, or `symbolic-mo eval`, gives numbers for far larger models"
+# With symbols, the paths through such a chain, unless its states hold more than counts.
+MAX_PLAIN_PATHS = 2100
+NUMBERS_INSTEAD = "Sum or Law, or `symbolic-mo eval`, gives numbers for far larger models"
 
 
-def terms_of(
-    chain: Chain, method: str, arithmetic: Exact
-) -> tuple[Terms, dict[sp.Symbol, sp.Expr]]:
+def terms_of(chain: Chain, method: str, arithmetic: Exact) -> Written:
     """Chain → residues in exact arithmetic → named terms, and the forms that they use."""
     if method == "orderings":
         parts = summed_over_orderings(with_orderings(chain, "the method 'orderings'"), arithmetic)
@@ -42,7 +40,8 @@ def terms_of(
     else:
         parts = survival_parts(network_of(chain, arithmetic), arithmetic)
     naming = Naming(chain.parameters)
-    return naming.terms(arithmetic, parts), naming.forms
+    right, left = naming.sides(arithmetic, parts)
+    return Written(right, naming.forms, left)
 
 
 def is_made_of_products(chain: Chain) -> bool:
@@ -71,6 +70,16 @@ def _check_plain(chain: Chain) -> None:
             f"{MAX_PLAIN_STATES[0]}, or {MAX_PLAIN_STATES[1]} with symbols or irrational "
             f"rates. {NUMBERS_INSTEAD}"
         )
+    if chain.model._has_no_memory() and chain.parameters:
+        graph, paths = chain.graph(), Counter({0: 1})
+        for source, target in dict.fromkeys(edge[:2] for edge in graph.edges):
+            paths[target] += paths[source]
+        if paths[len(graph.states)] > MAX_PLAIN_PATHS:
+            raise SizeError(
+                f"the chain has {shown(paths[len(graph.states)])} paths, and with symbols a "
+                f"formula reaches {MAX_PLAIN_PATHS}. Fewer shocks give fewer paths. "
+                f"{NUMBERS_INSTEAD}"
+            )
 
 
 def check_derivable(chain: Chain, method: str) -> None:
@@ -78,8 +87,9 @@ def check_derivable(chain: Chain, method: str) -> None:
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     if method == "orderings":
-        with_orderings(chain, "the method 'orderings'")
-    if not isinstance(chain, FatalChain):
+        sizes = with_orderings(chain, "the method 'orderings'").process.start
+        check_cases(sizes, "the method 'direct' gives the same formula")
+    if not isinstance(chain, FatalSum | FatalFailure):
         _check_plain(chain)
         return
     # Finding the shocks of thousands of unequal components would take long itself.
@@ -91,8 +101,6 @@ def check_derivable(chain: Chain, method: str) -> None:
             f"the formula would have up to {shown(chain.terms)} terms, and the limit is {limit}. "
             f"{NUMBERS_INSTEAD}"
         )
-    if method == "orderings":
-        check_cases(chain.sizes, "the method 'direct' gives the same formula")
     if isinstance(chain, FatalSum) and not one_shock and len(chain.sizes) > 1:
         _check_products(chain)
 

@@ -156,7 +156,7 @@ class Polynomials:
 
 
 def _close(a: sp.Float, b: sp.Float) -> bool:
-    return bool(abs(a - b) * 10**CLOSE_DIGITS <= a)
+    return bool(abs(a - b) * 10**CLOSE_DIGITS <= abs(a))
 
 
 def modular(constant: Any) -> int:

@@ -9,7 +9,7 @@ import sympy as sp
 from symbolic_mo.derivation.base import BaseFormula, Singularity
 from symbolic_mo.derivation.formula import Formula
 from symbolic_mo.derivation.intervals import MAX_DIGITS, correctly_rounded
-from symbolic_mo.derivation.pages.sheet import Request, Sheet
+from symbolic_mo.derivation.pages.sheet import FUNCTIONS, Request, Sheet
 from symbolic_mo.derivation.pages.subjects import subject_of
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.algebra import slope
@@ -20,8 +20,6 @@ from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.quantities import Quantity
 from symbolic_mo.render.page import Section, Subject
-
-FUNCTIONS = ("sf", "cdf", "pdf")
 
 
 @singledispatch

@@ -47,6 +47,19 @@ def integrals(terms: Iterable[Term], t: Number) -> Iterator[Number]:
     return (c * factorial(p) / (mu + t) ** (p + 1) for c, p, mu in terms)
 
 
+class Written(NamedTuple):
+    """The terms of P(S > x) for x ≥ 0, the forms of all terms, and those of P(S ≤ x) for x < 0."""
+
+    terms: Terms
+    forms: Mapping[sp.Symbol, sp.Expr]
+    left: Terms = ()
+
+
+def two_sided(right: sp.Expr, left: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """One expression for x ≥ 0, and another below."""
+    return sp.Piecewise((right, x >= 0), (left, True), evaluate=False)
+
+
 class Naming:
     """Turns an arithmetic's anonymous forms into f_1, f_2, …; equal forms share a name."""
 
@@ -73,6 +86,12 @@ class Naming:
                 self._given[dummy] = self._by_value[value]
         return [value.xreplace(self._given) for value in values]
 
+    def sides(self, arithmetic: Exact, parts: Iterable[Part]) -> tuple[Terms, Terms]:
+        """The `terms` of the stages in which the quantity rises, and of those in which it falls."""
+        every = list(parts)
+        right, left = ([part for part in every if part.pole.sign == sign] for sign in (1, -1))
+        return self.terms(arithmetic, right), self.terms(arithmetic, left)
+
     def terms(self, arithmetic: Exact, parts: Iterable[Part]) -> Terms:
         """Parts as terms, the slowest first wherever that is known."""
         chain = arithmetic.polynomials.chain
@@ -81,7 +100,7 @@ class Naming:
             side = 1 if chain.quantity.is_time else -1
             kept.sort(key=lambda p: (side * p.pole.rank[0], p.pole.rank[1], p.power))
         else:
-            kept.sort(key=lambda p: (by_value(p.pole.mu), p.power))
+            kept.sort(key=lambda p: (by_value(p.pole.sign * p.pole.mu), p.power))
         rates = [
             self.rename(arithmetic, [arithmetic.mu(part.pole).expression()])[0] for part in kept
         ]

@@ -38,6 +38,10 @@ def _inverse(rate: sp.Expr, t: sp.Symbol) -> sp.Expr:
 def named_transform(arithmetic: Exact, terms: Terms, t: sp.Symbol, naming: Naming) -> sp.Expr:
     """E[exp(−tS)] in named forms: nested if that is short, and otherwise in partial fractions."""
     chain = arithmetic.polynomials.chain
+    if not chain.quantity.always_grows:  # This form also holds the atom.
+        return 1 - t * sp.Add(
+            *(c * factorial(p) * _inverse(mu, t) ** (p + 1) for c, p, mu in terms)
+        )
     if not is_nested(chain) or (len({term.rate for term in terms}) == len(terms) == 1):
         return sp.Add(
             *(c * factorial(p) * _inverse(mu, t) ** (p + 1) for c, p, mu in density(terms))

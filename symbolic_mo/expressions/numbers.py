@@ -88,6 +88,20 @@ def sign(value: sp.Expr) -> int | None:
     return None
 
 
+def assumed_sign(value: sp.Expr) -> int:
+    """The sign of a value where each symbol lies between 0 and 1, the earlier names being greater.
+
+    A formula is derived for one sign of each speed. One point decides them all, so that they agree.
+    """
+    point = {}
+    for symbol in value.free_symbols:
+        rank = sp.Rational(int.from_bytes(symbol.name.encode()[:16].ljust(16)), 256**16)
+        point[symbol] = (-1 if symbol.is_negative else 1) / (2 + rank)
+    if not value.is_rational_function():  # An exact power with such exponents would never end.
+        point = {symbol: sp.Float(at, 100) for symbol, at in point.items()}
+    return sign(value.xreplace(point)) or 0
+
+
 # A sort key for exact numbers.
 by_value = cmp_to_key(lambda a, b: sign(sp.S(a) - b) or 0)
 

@@ -11,9 +11,10 @@ Every name is a plain symbol, also ``beta``, ``gamma``, ``E`` and ``I``.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from math import comb, prod
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -62,7 +63,8 @@ def _extreme(kind: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
     return apply
 
 
-FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
+Functions: TypeAlias = Mapping[str, Callable[..., sp.Expr]]
+FUNCTIONS: Functions = {
     "atan": sp.atan,
     "erf": sp.erf,
     "erfc": sp.erfc,
@@ -89,7 +91,8 @@ def decimal(text: str) -> sp.Rational:
 
 
 class _Parser:
-    def __init__(self, text: str, expandable: bool) -> None:
+    def __init__(self, text: str, expandable: bool, functions: Functions) -> None:
+        self.functions = functions
         self.power = power if expandable else raised
         matches = _TOKEN.finditer(text.translate(_LOOKALIKES))
         self.tokens = [(str(m.lastgroup), m.group().strip()) for m in matches][::-1]
@@ -156,8 +159,10 @@ class _Parser:
         if kind == "number":
             return decimal(text) / (100 if self.take("%") else 1)
         if self.take("("):
+            if text in self.functions:
+                return self.functions[text](*([] if self.take(")") else self.arguments(True)))
             if text not in FUNCTIONS:
-                raise unknown("function", text, FUNCTIONS)
+                raise unknown("function", text, {**FUNCTIONS, **self.functions})
             return FUNCTIONS[text](*self.arguments(several=text in ("min", "max")))
         if text.lower() in ("nan", "inf", "infinity") or text in ("oo", "zoo"):
             raise InputError("only finite numbers are allowed")
@@ -180,10 +185,16 @@ def expanded_terms(expr: sp.Expr, steep_too: bool = True) -> int:
     return sum(counts) if isinstance(expr, sp.Add | sp.Min | sp.Max) else prod(counts)
 
 
-def parse(text: str, name: str = "the expression", expandable: bool = True) -> sp.Expr:
+def parse(
+    text: str,
+    name: str = "the expression",
+    expandable: bool = True,
+    functions: Functions | None = None,
+) -> sp.Expr:
     """Read an arithmetic expression; ``name`` says in errors what it stands for.
 
     A rate must be ``expandable``, since a formula multiplies it out. A function need not be.
+    The further ``functions`` take any number of arguments.
 
     >>> parse("(1-beta)*lambda")
     lambda*(1 - beta)
@@ -193,7 +204,7 @@ def parse(text: str, name: str = "the expression", expandable: bool = True) -> s
     try:
         if len(text) > MAX_LENGTH:
             raise SizeError(f"it is longer than {MAX_LENGTH} characters")
-        parser = _Parser(text, expandable)
+        parser = _Parser(text, expandable, functions or {})
         if not parser.tokens:
             raise InputError("it is empty")
         value = parser.sum()

@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.expressions.calls import OF_LIFETIMES
 from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import Held, power
 
@@ -27,6 +28,7 @@ _OPERATIONS: dict[str, Callable[..., sp.Expr]] = {
     "*": sp.Mul,
     "^": power,
     **FUNCTIONS,
+    "kth": OF_LIFETIMES["kth"],
     **{name: getattr(sp, name) for name in _SPECIAL.split()},
 }
 _NAMES = {sp.Add: "+", sp.Mul: "*", sp.Pow: "^"}

@@ -6,6 +6,7 @@ from symbolic_mo.extensions import survival_copula as survival_copula
 from symbolic_mo.extensions.additive import AdditiveFrailty
 from symbolic_mo.extensions.clock import Clock
 from symbolic_mo.extensions.clocked import Clocked
+from symbolic_mo.extensions.contagion import Contagion
 from symbolic_mo.extensions.dependent_shocks import DependentShocks
 from symbolic_mo.extensions.extended import Dual, Extended
 from symbolic_mo.extensions.frailty import Frailty
@@ -20,6 +21,7 @@ __all__ = [
     "AdditiveFrailty",
     "Clock",
     "Clocked",
+    "Contagion",
     "DependentShocks",
     "Dual",
     "Extended",

@@ -21,7 +21,6 @@ from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.survival_copula import SurvivalCopula
 from symbolic_mo.labelled import aligned, labels_of
 from symbolic_mo.laws.counts import Counting, counting_of
-from symbolic_mo.laws.margins import margin_evaluator
 from symbolic_mo.models.base import Model, labels_matching
 from symbolic_mo.models.general import listed_shocks
 from symbolic_mo.models.process import Kinds, MarkovModel, Process, State
@@ -251,6 +250,3 @@ def _counts(model: NonFatal, units: Indices | None) -> Counting:
 @survival_copula.register
 def _copula(model: NonFatal) -> Copula:
     return model.model.survival_copula() if _is_fatal(model) else SurvivalCopula(model)
-
-
-margin_evaluator.register(NonFatal, margin_evaluator.dispatch(Model))

@@ -1,4 +1,4 @@
-"""SciPy's vocabulary, written once for every law of a non-negative quantity."""
+"""SciPy's vocabulary, written once for every law."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,10 +8,13 @@ from typing import Any, Protocol, cast, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.errors import InputError, shown, unknown
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.evaluator import Evaluator, broadcast_over
+from symbolic_mo.laws.of_chain import OfChain
+from symbolic_mo.laws.phase_type import phase_type_of
+from symbolic_mo.models.chain import Chain
 from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator, one_seed
 from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.render.notebook import html_table
@@ -35,10 +38,10 @@ def pointwise(method: Callable[..., Floats]) -> Pointwise:
 
 
 class Distribution:
-    """A law on [0, ∞), with the methods of SciPy's frozen distributions and three of its own.
+    """A law, with the methods of SciPy's frozen distributions and three of its own.
 
     A method of a point ``x`` or a probability ``q`` takes a number or an array, and gives the same.
-    x < 0 and x = ∞ give the limits. NaN, or a probability outside [0, 1], gives NaN.
+    Points outside the support give the limits. NaN, or a probability outside [0, 1], gives NaN.
     A point within rounding of an atom counts as on it, and so does a probability within rounding
     of the atom's own, so that ``ppf(cdf(x))`` and ``isf(sf(x))`` return an atom x.
 
@@ -187,6 +190,67 @@ class Distribution:
     def std(self) -> float:
         """The standard deviation."""
         return self._evaluator.deviation()
+
+    def expect(
+        self,
+        func: Callable[[float], float] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+    ) -> float:
+        """E[func(S)], as in SciPy, with any atoms counted.
+
+        Parameters
+        ----------
+        func : callable, optional
+            A function of one number; by default the number itself.
+        lb, ub : float, optional
+            Only outcomes from lb to ub count.
+        conditional : bool
+            Whether to divide by the probability of those outcomes.
+
+        Examples
+        --------
+        >>> round(smo.Sum(smo.Exchangeable([1])).expect(lambda x: x**2, lb=1, conditional=True), 9)
+        5.0
+        """
+        if func is not None and not callable(func):
+            raise InputError(f"func is {shown(func)}; it must be a function of one number")
+        ends = floats([-np.inf if lb is None else lb, np.inf if ub is None else ub], "lb and ub")
+        if not ends[0] <= ends[1]:
+            raise InputError(f"lb is {lb} and ub is {ub}; lb must be at most ub")
+        if func is None and lb is None and ub is None:
+            return self.mean()
+        low, high = self._evaluator.snapped(ends).tolist()
+        with np.errstate(all="ignore"):
+            total = self._evaluator.expectation(func or float, low, high)
+            chance = self._evaluator.expectation(lambda _: 1.0, low, high) if conditional else 1.0
+        return total / chance if chance else np.nan
+
+    def phase_type(self) -> tuple[Floats, Floats]:
+        """The start and the sub-generator, where the law is the time until a Markov chain ends.
+
+        P(S > x) = start · exp(generator·x) · 1, as R's actuar has it. What the start lacks of 1 is
+        an atom at 0.
+
+        Examples
+        --------
+        >>> smo.Sum(smo.Exchangeable([1, 1])).phase_type()
+        PhaseType(start=array([1., 0.]), generator=array([[-1.5,  1. ],
+               [ 0. , -2. ]]))
+        """
+        if self._chain is None:
+            raise InputError(
+                f"{shown(self)} is not of phase type; that needs a Marshall–Olkin, NonFatal or "
+                "Contagion model, no horizon, and no simulation"
+            )
+        return phase_type_of(self._chain)
+
+    @property
+    def _chain(self) -> Chain | None:
+        """The chain that ends at this quantity, if there is one."""
+        own = self._evaluator
+        return own.chain if isinstance(own, OfChain) else None
 
     def median(self) -> float:
         """ppf(1/2)."""

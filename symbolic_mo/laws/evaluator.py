@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError, clipped, warn_of_error
 from symbolic_mo.labelled import floats
+from symbolic_mo.laws.expectation import TAILS, integral
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Flags, Floats, Indices
 from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.interpolation import Interpolant
@@ -32,7 +33,9 @@ searching = ContextVar("searching", default=False)
 
 
 class Evaluator(ABC):
-    """A law on [0, ∞). A subclass gives `inside` and `moment`, and whatever it knows better.
+    """A law, on [0, ∞) unless its `support` says otherwise.
+
+    A subclass gives `inside` and `moment`, and whatever it knows better.
 
     All laws have one policy for inaccuracy, which `report` carries out. A value whose estimated
     error misses its tolerance comes with an `AccuracyWarning`. Where no digit is known, there is
@@ -63,7 +66,7 @@ class Evaluator(ABC):
         return 0.0, np.inf
 
     def atom(self) -> float:
-        """The probability of the greatest value, where that is known to have one."""
+        """The probability of the greatest value or of 0, where that is known to have one."""
         return 0.0
 
     def atoms(self) -> Floats:
@@ -238,6 +241,27 @@ class Evaluator(ABC):
         """The mean of the largest 1 − q of all outcomes."""
         x = self.quantiles(q, upper=False)
         return np.where(q == 1, x, x + self.values("stop_loss", x) / (1 - q))
+
+    def expectation(self, function: Callable[[float], float], low: float, high: float) -> float:
+        """E[function(S); low ≤ S ≤ high]: a sum over the atoms, and an integral of the density."""
+        atoms = self.atoms()
+        around = np.stack([self._before(atoms), atoms]).ravel()
+        cdf, sf = (self.values(tail, around).reshape(2, -1) for tail in ("cdf", "sf"))
+        masses = np.where(cdf[1] < 0.5, cdf[1] - cdf[0], sf[0] - sf[1])
+        counted = (masses > 0) & (atoms >= low) & (atoms <= high)
+        on_atoms = np.array(list(map(function, atoms[counted].tolist()))) * masses[counted]
+        if masses.sum() > 1 - MASS_ERROR * (1 + atoms.size):
+            return float(on_atoms.sum())
+        with search():
+            marks = [self.quantiles(TAILS, upper) for upper in (False, True)]
+        low, high = max(low, self.support()[0]), min(high, self.support()[1])
+        edges = np.unique(np.concatenate([[low, 0, high], atoms, *marks]).clip(low, max(low, high)))
+        value, size, error = integral(function, partial(self.values, "pdf"), edges)
+        size += abs(on_atoms).sum()
+        self.report(
+            "the expectation", np.zeros(0), np.array([error / (size or 1)]), 1e-6, "relative"
+        )
+        return float(value + on_atoms.sum())
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         """n independent values."""

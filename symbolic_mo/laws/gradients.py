@@ -1,6 +1,6 @@
 """Derivatives of sf, cdf and pdf by a model's rates, or by the parameters of those."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from typing import Any, TypeAlias
@@ -22,7 +22,9 @@ from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.markov.jacobian import jacobian, jacobian_of_graph
 from symbolic_mo.laws.markov.rate_matrix import size_fault
+from symbolic_mo.laws.markov.side_gradients import SideGradient
 from symbolic_mo.laws.markov.tangents import Tangents
+from symbolic_mo.laws.markov.two_sided import TwoSided
 from symbolic_mo.laws.systems.sweeps import (
     batches,
     by_smaller_tail,
@@ -64,25 +66,29 @@ class Gradient:
         model, given = chain.model, substitution(values or {}, chain.parameters)
         require_numbers((chain.substituted(given) if given else chain).parameters, "the gradient")
         self._chain, self._given = chain, given
-        # The generator is linear in some rates, and those depend on the symbols.
-        if isinstance(chain, FatalChain) and not chain.quantity.parameters:
-            route = _by_shortcut(chain)  # It may refuse, before the rates take their time.
-            rates = list(model.rates)
+        self._lowest = 0.0 if chain.quantity.always_grows else -np.inf
+        quick = isinstance(chain, FatalChain) and chain.quantity.always_grows
+        if not given and not quick:  # A symbol for each rate makes it the general case.
+            given = dict(zip(map(sp.Symbol, model._rate_names()), model.rates, strict=True))
+            chain = chain_for(model._with_rates(list(given)), chain.quantity)
+        jet = cache(partial(_jet, self._chain.parameters or list(given), given))
+        self._directed = bool(given) and chain.quantity.always_grows
+        if not chain.quantity.always_grows:
+            self._slopes: Slopes = SideGradient(chain, TwoSided(chain.substituted(given)), jet)
+        elif isinstance(chain, FatalChain) and not chain.quantity.parameters:
+            self._along(_by_shortcut(chain), list(map(jet, model.rates)))
         else:
-            if not given:
-                given = dict(zip(map(sp.Symbol, model._rate_names()), model.rates, strict=True))
-                chain = chain_for(model._with_rates(list(given)), chain.quantity)
             rates, matrix = jacobian_of_graph(chain)
-            route = _by_tangents(matrix, chain)
+            self._along(_by_tangents(matrix, chain), list(map(jet, rates)))
         self.names = [s.name for s in self._chain.parameters] or model._rate_names()
-        directions = None
-        if given:
-            symbols = self._chain.parameters or list(given)
-            rows = [[_slope(rate, symbol, given) for symbol in symbols] for rate in rates]
+
+    def _along(self, route: Route, jets: list[list[float]]) -> None:
+        """The generator is linear in some rates, and those depend on the symbols."""
+        rates, rows, directions = np.array(jets)[:, 0], np.array(jets)[:, 1:], None
+        if self._directed:
             self._lengths = np.abs(rows).max(axis=0).clip(min=TINY)
             directions = np.hstack([rows / self._lengths, np.abs(rows) / self._lengths])
-        numbers = [to_float(substitute(rate, given) if given else rate) for rate in rates]
-        self._slopes, self._directed = route(np.array(numbers), directions), bool(given)
+        self._slopes = route(rates, directions)
 
     def __call__(self, quantity: str, x: ArrayLike) -> Floats:
         if not isinstance(quantity, str) or quantity not in DIFFERENTIABLE:
@@ -90,7 +96,7 @@ class Gradient:
         points = floats(x, "x")
         flat, result = points.ravel(), np.zeros((points.size, len(self.names)))
         result[np.isnan(flat)] = np.nan
-        if (inside := (flat >= 0) & (flat < np.inf)).any():
+        if (inside := (flat >= self._lowest) & np.isfinite(flat)).any():
             compute = self._by_symbols if self._directed else self._slopes
             with np.errstate(all="ignore"):
                 result[inside] = compute(quantity, flat[inside])
@@ -147,6 +153,18 @@ class Gradient:
             float(settled(partial(quotient, point), "the derivative", scale, BELOW_DOUBLES))
             for point, scale in zip(x, scales, strict=True)
         ]
+
+
+def _jet(symbols: Sequence[sp.Symbol], given: Substitution, value: sp.Expr) -> list[float]:
+    """A value at the given point, and then its derivative by each symbol."""
+    if not given:
+        return [to_float(value)]
+    terms = value.as_coefficients_dict()
+    linear = all(term.is_Symbol or term == 1 for term in terms)
+    slopes = (
+        to_float(sp.S(terms.get(s, 0))) if linear else _slope(value, s, given) for s in symbols
+    )
+    return [to_float(substitute(value, given)), *slopes]
 
 
 def _slope(rate: sp.Expr, symbol: sp.Symbol, given: Substitution) -> float:

@@ -10,6 +10,7 @@ from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.routes import evaluator_for
 from symbolic_mo.models.base import Label, Model, position_of
 from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import WeightedSum
 from symbolic_mo.models.shock_model import ShockModel
 
@@ -28,6 +29,9 @@ def margin_evaluator(model: Model, position: int) -> Evaluator:
     return evaluator_for(
         model, WeightedSum(tuple(sp.Integer(i == position) for i in range(model.dim)))
     )
+
+
+margin_evaluator.register(MarkovModel, margin_evaluator.dispatch(Model))
 
 
 @margin_evaluator.register

@@ -9,6 +9,7 @@ from symbolic_mo.laws.large.inverted import InvertedEvaluator
 from symbolic_mo.laws.large.parts import independent_parts_of
 from symbolic_mo.laws.markov.evaluator import ChainEvaluator
 from symbolic_mo.laws.markov.rate_matrix import size_fault
+from symbolic_mo.laws.markov.two_sided import TwoSided
 from symbolic_mo.laws.systems.over_shocks import OverShocks
 from symbolic_mo.laws.systems.sweeps import has_few_shocks
 from symbolic_mo.models.base import Model
@@ -49,7 +50,7 @@ def chain_evaluator(chain: Chain) -> Evaluator:
             return _of_order(chain)
         case FatalFailure():
             return _of_system(chain)
-    return ChainEvaluator(chain)
+    return ChainEvaluator(chain) if chain.quantity.always_grows else TwoSided(chain)
 
 
 def _of_order(chain: FatalOrder) -> Evaluator:

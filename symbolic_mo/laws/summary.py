@@ -20,8 +20,8 @@ from symbolic_mo.expressions.algebra import natural
 from symbolic_mo.expressions.numbers import factored, to_float
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.laws.law import Law
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
-from symbolic_mo.laws.model_law import ModelLaw
 from symbolic_mo.laws.sums import Sum
 from symbolic_mo.laws.systems.lifetimes import SystemLifetime
 from symbolic_mo.models.any_size import AnySize
@@ -206,7 +206,7 @@ def law_summary(model: Model, quantity: Quantity, horizon: Value | None) -> Fact
         about["mean"] = _if_known(lambda: formula().mean())
         about["std"] = None
     else:
-        about |= _moments(partial(ModelLaw, model, quantity, time))
+        about |= _moments(partial(Law, model, quantity, horizon=time))
     return summary(model, None if quantity.is_time else quantity.weights) | {"law": about}
 
 

@@ -14,7 +14,7 @@ from symbolic_mo.laws.contributions import Contributing
 from symbolic_mo.laws.gradients import Gradient
 from symbolic_mo.laws.horizon import HorizonEvaluator
 from symbolic_mo.laws.large.terms import Terms
-from symbolic_mo.laws.model_law import ModelLaw
+from symbolic_mo.laws.law import Law
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.quantities import WeightedSum
 from symbolic_mo.models.shortcuts.gate import chain_for
@@ -30,7 +30,7 @@ def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None, time: sp.E
     return f"{kind}({', '.join([repr(model), *more])})"
 
 
-class Sum(Contributing, ModelLaw):
+class Sum(Contributing, Law):
     """The law of Σ w_i X_i, accurate in both tails. `Distribution` lists its methods.
 
     Parameters
@@ -68,7 +68,7 @@ class Sum(Contributing, ModelLaw):
         used, time = self._scaled(self._given), checked_horizon(horizon)
         plain = len(set(used.weights)) == 1 and (self._averages or used.weights[0] == 1)
         name = partial(_call, kind, model, None if plain else used.weights, time)
-        super().__init__(model, used, time, name)
+        self._set_up(model, used, time, name)
 
     def _scaled(self, total: WeightedSum) -> WeightedSum:
         return total.averaged() if self._averages else total
@@ -128,11 +128,6 @@ class Sum(Contributing, ModelLaw):
         columns = [chain.parameters.index(symbols[g]) for g in group_of]
         slopes = Gradient(chain, values)(quantity, x)[..., columns]
         return np.asarray(slopes / np.bincount(group_of)[group_of])
-
-    @property
-    def atom(self) -> float:
-        """The probability that nothing fails by the horizon. The law has it at its upper end."""
-        return self._evaluator.atom()
 
 
 class Average(Sum):

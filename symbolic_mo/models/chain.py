@@ -7,7 +7,7 @@ quicker way.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
@@ -16,11 +16,11 @@ from typing import Any, NamedTuple, Self
 import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.expressions.numbers import by_value
+from symbolic_mo.expressions.numbers import assumed_sign, by_value
 from symbolic_mo.expressions.parameters import Substitution
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.models.process import MarkovModel, Process, State
-from symbolic_mo.models.quantities import Quantity
+from symbolic_mo.models.quantities import Quantity, RealTime
 from symbolic_mo.models.rate_tables import Counts
 
 
@@ -36,6 +36,7 @@ class Stage:
     psi: sp.Expr
     speed: sp.Expr
     own: bool = False
+    sign: int = 1  # That of the speed. With symbols, it is assumed.
 
     @property
     def mu(self) -> sp.Expr:
@@ -67,6 +68,16 @@ class Graph(NamedTuple):
     stages: Sequence[Stage]
     edges: Sequence[Edge]
 
+    def trimmed(self) -> "Graph":
+        """The graph without the states from which on the quantity stands still."""
+        going = [stage.sign != 0 for stage in self.stages] + [False]
+        for edge in self.edges[::-1]:
+            going[edge.source] |= going[edge.target]
+        kept = [i for i, goes in enumerate(going) if goes]
+        number = defaultdict(lambda: len(kept), {old: new for new, old in enumerate(kept)})
+        edges = [Edge(number[i], number[j], n, r) for i, j, n, r in self.edges if going[i]]
+        return Graph([self.states[i] for i in kept], [self.stages[i] for i in kept], edges)
+
     def flows(self) -> dict[tuple[int, int], sp.Expr]:
         """The rate from each state to each other, on the chain's own clock."""
         flows: dict[tuple[int, int], sp.Expr] = defaultdict(int)
@@ -82,29 +93,39 @@ class Chain:
         self.model, self.quantity, self.weights = model, quantity, quantity.weights
         self.process = process or model._process(quantity.kinds)
         self.groups, self.sizes = self.process.groups, self.process.sizes
+        # What makes the chain of other values; the gate puts itself here.
+        self.remake: Callable[[Any, Quantity], Chain] = type(self)
+        self._speeds: Mapping[sp.Expr, sp.Expr] = {}
         self._stages: dict[State, Stage] = {}
         self._alike: dict[tuple[Counts, sp.Expr], Stage] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.model, self.quantity)
+        return self.remake, (self.model, self.quantity)
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The model's symbols, then those of the quantity."""
         return tuple(dict.fromkeys([*self.model.parameters, *self.quantity.parameters]))
 
-    def substituted(self, values: Substitution) -> Self:
+    def substituted(self, values: Substitution) -> "Chain":
         """The chain with parameters replaced, and validated anew."""
         model = self.model._substituted(values)
-        return type(self)(model, self.quantity.substituted(model, values))
+        return self.remake(model, self.quantity.substituted(model, values))
+
+    def in_real_time(self) -> "Chain":
+        """The chain of the same states at the speed 1."""
+        return type(self)(self.model, RealTime(self.weights, self.quantity), self.process)
 
     def with_stand_ins(
-        self, rates: Mapping[sp.Expr, sp.Symbol], weights: Mapping[sp.Expr, sp.Symbol]
+        self, rates: Mapping[sp.Expr, sp.Symbol], speeds: Mapping[sp.Expr, sp.Symbol]
     ) -> Self:
-        """The same chain with a symbol for each of the process's rates, and for some weights."""
-        quantity = replace(self.quantity, weights=tuple(weights.get(w, w) for w in self.weights))
+        """The same chain with a symbol for each of the process's rates, and for its `speeds`."""
+        quantity, linear = self.quantity, self.quantity.always_grows
+        if linear:
+            quantity = replace(quantity, weights=tuple(speeds.get(w, w) for w in self.weights))
         chain = type(self)(self.model, quantity, self.process.with_rates(rates))
-        chain.parameters = tuple(dict.fromkeys([*symbols_in(rates.values()), *quantity.parameters]))
+        chain._speeds = {} if linear else speeds
+        chain.parameters = (*symbols_in(rates.values()), *dict.fromkeys(speeds.values()))
         return chain
 
     @cached_property
@@ -129,13 +150,16 @@ class Chain:
 
     def speed(self, alive: Counts) -> sp.Expr:
         """How fast the quantity grows."""
-        return self.quantity.speed(self.groups, alive)
+        speed = self.quantity.speed(self.groups, alive)
+        return self._speeds.get(speed, speed) if self._speeds else speed
 
     def stage(self, state: State) -> Stage:
         """The stay in a state. States that are alike in this share one object."""
         if state not in self._stages:
             alive, psi = self.process.alive(state), self.process.exit_rate(state)
-            stage = Stage(alive, psi, self.speed(alive))
+            speed = self.speed(alive)
+            side = int(speed != 0) if self.quantity.always_grows else assumed_sign(speed)
+            stage = Stage(alive, psi, speed, sign=side)
             self._stages[state] = self._alike.setdefault((alive, psi), stage)
         return self._stages[state]
 
@@ -162,7 +186,7 @@ class Chain:
                     for after, ways, rate in process.moves(state):
                         height, left = outlook(after)
                         assert height < top, "a process must not come back to a state"
-                        onward = 1 if left == share else left and Fraction(left) / share
+                        onward = 1 if left == share != 0 else left and Fraction(left) / share
                         if onward:
                             reached[height].add(after)
                             found.append((source, after, ways * onward, rate))
@@ -170,22 +194,54 @@ class Chain:
                             found.append((source, following, ways * (1 - onward), rate))
         number = {state: i for i, state in enumerate([*states, None])}
         stages = list(map(self.stage, states))
-        if any(stage.psi == 0 or stage.speed == 0 for stage in stages):
-            raise InputError(f"{shown(self.quantity)} may stand still, or never end")
-        return Graph(states, stages, [Edge(i, number[s], ways, rate) for i, s, ways, rate in found])
+        if any(stage.psi == 0 for stage in stages):
+            raise InputError(f"under {shown(self.model)}, some state can never be left")
+        graph = Graph(
+            states, stages, [Edge(i, number[s], ways, rate) for i, s, ways, rate in found]
+        )
+        if not working(process.alive(starts[0])) or not any(stage.sign for stage in stages):
+            raise InputError(f"{shown(self.quantity)} is always 0")
+        return graph if self.quantity.always_grows else graph.trimmed()
 
     def poles(self) -> Iterable[Stage]:
         """The stages whose rates may stand in the formula's exponents."""
-        return dict.fromkeys(self.graph().stages)
+        return self._poles
+
+    @cached_property
+    def _poles(self) -> list[Stage]:
+        return [stage for stage in dict.fromkeys(self.graph().stages) if stage.sign]
 
     @property
     def speeds(self) -> Iterable[sp.Expr]:
         """Values of which every speed is a linear combination."""
-        return {stage.speed for stage in self.poles()}
+        if self.quantity.always_grows:
+            return [weight for weight in self.group_weights if weight != 0] or [sp.S.One]
+        return list(dict.fromkeys(stage.speed for stage in self.poles()))
+
+    @cached_property
+    def assumptions(self) -> tuple[sp.Rel, ...]:
+        """The signs taken for the quantity's symbols, and for speeds that those leave open."""
+        if not self.quantity.has_free_signs:
+            return ()
+        found = [
+            (sp.Lt if assumed_sign(s) < 0 else sp.Gt)(s, 0, evaluate=False)
+            for s in self.quantity.parameters
+        ]
+        for speed in (speed for speed in self.speeds if speed.free_symbols):
+            size = sp.factor_terms(speed * assumed_sign(speed)).as_coeff_Mul()[1]
+            size *= assumed_sign(size)
+            if not size.xreplace(
+                {s: sp.Dummy(positive=True) for s in size.free_symbols}
+            ).is_positive:
+                more = sp.Add(
+                    *(t for t in sp.Add.make_args(size) if not t.could_extract_minus_sign())
+                )
+                found.append(sp.Gt(more, more - size, evaluate=False))
+        return tuple(dict.fromkeys(found))
 
     def slowest(self) -> sp.Expr:
         """The rate at which the tail falls, if the chain has no symbols."""
-        return min({stage.mu for stage in self.graph().stages}, key=by_value)
+        return min({stage.mu for stage in self.graph().stages if stage.sign > 0}, key=by_value)
 
     def first_density(self) -> sp.Expr:
         """The density at 0, which is the rate of the moves that end the chain at once."""

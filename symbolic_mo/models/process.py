@@ -89,10 +89,12 @@ class Process(ABC):
         """The values of which the rate of each move is a sum."""
         return list(dict.fromkeys(move.rate for _, move in self._all_moves()))
 
-    def causes(self, group: int) -> set[sp.Expr]:
-        """The `rates` of which one must be positive if a member of a group is to fail."""
-        moves = self._all_moves()
-        return {m.rate for s, m in moves if self.alive(m.after)[group] < self.alive(s)[group]}
+    def causes(self) -> list[set[sp.Expr]]:
+        """Sets of `rates`. The process comes to an end if one rate in each is positive."""
+        by_state = defaultdict(set)
+        for state, move in self._all_moves():
+            by_state[state].add(move.rate)
+        return list(by_state.values())
 
     @property
     def generators(self) -> Sequence[sp.Expr]:
@@ -117,6 +119,10 @@ class MarkovModel(Model):
     def rates(self) -> tuple[sp.Expr, ...]:
         """The shock rates."""
         raise InputError(f"{shown(self)} lists no rates; give it symbols, and use Formula.gradient")
+
+    def _has_no_memory(self) -> bool:
+        """Whether a state is just the counts of the living, so that they decide what is to come."""
+        return False
 
     def _as_shocks(self) -> tuple[Model, dict[str, Any]]:
         """The Marshall–Olkin model that a formula's file holds, and the keys that go with it."""

@@ -1,12 +1,12 @@
 """What is measured: a weighted sum, the time of the k-th failure, or the lifetime of a system."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from textwrap import shorten
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
@@ -23,7 +23,7 @@ from symbolic_mo.models.rate_tables import Counts
 from symbolic_mo.models.structures import Groups
 from symbolic_mo.models.systems.bound import BoundSystem
 from symbolic_mo.models.systems.counting import working_shares
-from symbolic_mo.models.systems.system import System, stored_system
+from symbolic_mo.models.systems.system import System
 from symbolic_mo.models.weights import averaging, weights_of
 from symbolic_mo.numerics.arrays import Floats
 
@@ -39,23 +39,27 @@ class Quantity(ABC):
 
     # Whether the speed is always 1, so that the quantity is the time at which something fails.
     is_time: ClassVar[bool] = False
+    # Whether the speed is positive until the end, and linear in the weights unless it is 1.
+    always_grows: ClassVar[bool] = False
+    # Whether its symbols may be given either sign, so that a formula says which it assumed.
+    has_free_signs: ClassVar[bool] = True
 
     @abstractmethod
     def speed(self, groups: Groups, alive: Counts) -> sp.Expr:
-        """How fast it grows while so many of each group live. Scaling the weights scales it."""
+        """How fast it grows while so many of each group live. That may be 0, or negative."""
 
     def working(self, groups: Groups, alive: Counts) -> Fraction | int:
         """The share of the sets with these counts in which it goes on. Once over, it stays so."""
-        return int(self.speed(groups, alive) != 0)
+        return int(any(alive))
 
     @abstractmethod
     def of_sample(self, rows: Floats) -> Floats:
         """Its value for each row of lifetimes."""
 
     @property
-    @abstractmethod
     def title(self) -> str:
         """The words before "d lifetimes" that say what it is. They hold none of the user's text."""
+        return "a function of"
 
     def __str__(self) -> str:
         return f"{self.title} {len(self.weights)} lifetimes"
@@ -70,7 +74,7 @@ class Quantity(ABC):
         """The symbols, in the order of the components."""
         return tuple(dict.fromkeys(s for weight in self.weights for s in symbols_in([weight])))
 
-    def substituted(self, model: Model, values: Substitution) -> Self:
+    def substituted(self, model: Model, values: Substitution) -> "Quantity":
         """The quantity with symbols replaced, and validated anew."""
         weights = [substitute(weight, values, expandable=True) for weight in self.weights]
         return replace(self, weights=weights_of(model, weights))
@@ -84,6 +88,8 @@ class Quantity(ABC):
 class WeightedSum(Quantity):
     """Σ w_i X_i, which grows at the total weight of the living."""
 
+    always_grows, has_free_signs = True, False
+
     @staticmethod
     def of(model: Model, weights: object = None) -> "WeightedSum":
         """From weights by position, by name, or one for each group."""
@@ -95,6 +101,9 @@ class WeightedSum(Quantity):
 
     def speed(self, groups: Groups, alive: Counts) -> sp.Expr:
         return sp.Add(*(n * self.weights[g[0]] for g, n in zip(groups, alive, strict=True) if n))
+
+    def working(self, groups: Groups, alive: Counts) -> int:
+        return int(self.speed(groups, alive) != 0)
 
     def of_sample(self, rows: Floats) -> Floats:
         # A component of weight 0 does not count, even if it is infinite.
@@ -116,7 +125,7 @@ class FailureTime(Quantity):
     system: System
     bound: BoundSystem = field(compare=False, repr=False)
 
-    is_time = True
+    is_time = always_grows = True
 
     @staticmethod
     def of(model: Model, system: System) -> "FailureTime":
@@ -179,6 +188,24 @@ class KthFailure(FailureTime):
         return {"order": self.k}
 
 
+@dataclass(frozen=True)
+class RealTime(Quantity):
+    """The time until the last failure of those that another quantity counts, with its groups."""
+
+    other: Quantity
+    is_time = always_grows = True
+
+    @property
+    def kinds(self) -> Kinds:
+        return self.other.kinds
+
+    def speed(self, groups: Groups, alive: Counts) -> sp.Expr:
+        return sp.S.One
+
+    def of_sample(self, rows: Floats) -> Floats:
+        return np.asarray(rows[:, [kind is not None for kind in self.kinds]].max(axis=1))
+
+
 def quantity_of(
     model: Model, weights: object = None, order: object = None, system: System | None = None
 ) -> Quantity:
@@ -190,14 +217,3 @@ def quantity_of(
     if order is not None and weights is not None:
         raise InputError("a failure time has no weights; give either weights or order")
     return WeightedSum.of(model, weights) if order is None else KthFailure.among(model, order)
-
-
-def quantity_from(
-    document: Mapping[str, Any], model: Model, decode: Callable[[Any], sp.Expr]
-) -> Quantity:
-    """The quantity of a `Quantity.document`."""
-    if "fails_when" in document:
-        return FailureTime.of(model, stored_system(document["fails_when"]))
-    if document.get("order") is not None:
-        return KthFailure.among(model, document["order"])
-    return WeightedSum.of(model, list(map(decode, document["weights"])))

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import islice, product
 from math import comb, lcm, prod
 from typing import Any, TypeAlias
 
@@ -54,6 +54,13 @@ def subsets(sizes: Sequence[int], counts: Sequence[int]) -> int:
     return prod(map(comb, sizes, counts))
 
 
+def strikes(sizes: Counts, alive: Counts, hit: Counts) -> Iterator[tuple[Counts, int]]:
+    """Each block of the living that a shock with the counts ``hit`` can take, and how many do."""
+    dead = less(sizes, enumerate(alive))
+    spans = (range(max(0, j - m), min(j, k) + 1) for j, k, m in zip(hit, alive, dead, strict=True))
+    return ((b, subsets(dead, less(hit, enumerate(b)))) for b in product(*spans) if any(b))
+
+
 class RateTable(ABC):
     """What derivation and evaluation need to know of a model."""
 
@@ -89,6 +96,10 @@ class RateTable(ABC):
     @abstractmethod
     def split(self, parents: Sequence[int], sizes: Counts) -> "RateTable":
         """The table of new groups, the i-th being ``sizes[i]`` members of group ``parents[i]``."""
+
+    def blocks(self, alive: Counts) -> Iterable[Counts]:
+        """The blocks of the living whose rate may be positive."""
+        return islice(below(alive), 1, None)
 
     def common_rate(self, counts: Counts) -> sp.Expr:
         """The rate of shocks that hit every member of a subset, in the form of `usable_shocks`."""
@@ -174,11 +185,10 @@ class ShockTable(RateTable):
         return ShockTable(sizes, shocks)
 
     def _restricted(self, alive: Counts) -> dict[Counts, sp.Expr]:
-        blocks: set[Counts] = set()
-        for hit in self._shocks:
-            spans = zip(hit, self.sizes, alive, strict=True)
-            blocks.update(product(*(range(max(0, j - n + k), min(j, k) + 1) for j, n, k in spans)))
-        return {block: self.block_rate(alive, block) for block in sorted(blocks) if any(block)}
+        return {block: self.block_rate(alive, block) for block in self.blocks(alive)}
+
+    def blocks(self, alive: Counts) -> Iterable[Counts]:
+        return sorted({b for hit in self._shocks for b, _ in strikes(self.sizes, alive, hit)})
 
     def psi_of(self, k: sp.Symbol) -> sp.Expr | None:
         if len(self._shocks) > MAX_WRITTEN_OUT:

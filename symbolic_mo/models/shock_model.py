@@ -56,6 +56,9 @@ class ShockModel(MarkovModel, LifetimeModel):
         """The Laplace exponent and each group's loading, for any subordinators that drive it."""
         return ()
 
+    def _has_no_memory(self) -> bool:
+        return True
+
     def _in_words(self) -> tuple[str, str]:
         return "Marshall–Olkin lifetimes", ""
 

@@ -61,8 +61,9 @@ class ShockProcess(Process):
     def rates(self) -> Sequence[sp.Expr]:
         return list(self._shocks.values())
 
-    def causes(self, group: int) -> set[sp.Expr]:
-        return {rate for hit, rate in self._shocks.items() if hit[group]}
+    def causes(self) -> list[set[sp.Expr]]:
+        shocks = self._shocks.items()
+        return [{rate for hit, rate in shocks if hit[g]} for g in range(len(self.sizes))]
 
     @property
     def generators(self) -> Sequence[sp.Expr]:
@@ -80,6 +81,6 @@ class FatalShocks(ShockProcess):
     """A shock kills every living component that it hits."""
 
     def moves(self, state: Counts) -> Iterator[Move]:
-        for block in below(state):
+        for block in self.table.blocks(state):
             if (rate := self.block_rate(state, block)) != 0:
                 yield Move(less(state, enumerate(block)), subsets(state, block), rate)

@@ -23,10 +23,14 @@ END_MARGIN = 1e-4
 AXIS_RANGE = (1e-280, 1e300)
 
 
+def _start(law: Distribution) -> float:
+    return min(0.0, float(law.ppf(BODY))) if law.support()[0] < 0 else 0.0
+
+
 def _grid(law: Distribution, end: float) -> Floats:
     """Even points, and quantiles too, so that a narrow peak is not stepped over."""
     quantiles = law.ppf(np.linspace(0.001, 0.999, POINTS // 4))
-    x = np.union1d(np.linspace(0, end, POINTS), quantiles[quantiles < end])
+    x = np.union1d(np.linspace(_start(law), end, POINTS), quantiles[quantiles < end])
     return x[x < law.support()[1] * (1 - END_MARGIN)]
 
 
@@ -47,7 +51,11 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
         raise InputError(f"the law is the single point {low:.12g}, so it has no curves")
     if xmax is None:
         body, tail = map(float, law.isf([BODY, TAIL]))
-        body = min(body, HEAVY * float(law.isf(0.25))) if tail > HEAVY * body else body
+        if low < 0 or law.isf(0.25) == 0:  # The quantiles may lie at an atom at 0, or below it.
+            body = max(body, -_start(law) / 20) or tail / 4
+            tail = max(tail, body)
+        elif tail > HEAVY * body:
+            body = min(body, HEAVY * float(law.isf(0.25)))
     else:
         end = positive(xmax, "xmax")
         require_numbers(end.free_symbols, "xmax")
@@ -56,7 +64,7 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
         raise InputError(f"the axis would end at {tail:.3g}; give an xmax from 1e-280 to 1e300")
     figure, (survival, density, hazard, logarithmic) = new_figure(2, 2)
     x, far = _grid(law, body), _grid(law, tail)
-    if heavy := tail > HEAVY * body:
+    if heavy := low >= 0 and tail > HEAVY * body:
         far = np.geomspace(body / 100, tail, POINTS)
     elif high < np.inf:  # the tail of a bounded law falls within the last step of an even grid
         steep = law.isf(np.geomspace(0.1, TAIL, 45))
@@ -75,10 +83,12 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
         for axes in (survival, logarithmic):
             axes.plot(high, atom, "o", color="C0", markerfacecolor="white", clip_on=False)
         density.set_title(f"Density, beside an atom of {atom:.3g} at {high:.6g}")
+    elif atom and high == np.inf:
+        density.set_title(f"Density, beside an atom of {atom:.3g} at 0")
     logarithmic.set_yscale("log", nonpositive="mask")
     logarithmic.set(title="Tail, on a log scale", ylabel="probability of exceeding x")
     for axes in (survival, density, hazard, logarithmic):
-        axes.set(xlabel="x", xlim=(0, (tail if axes is logarithmic else body) * 1.01))
+        axes.set(xlabel="x", xlim=(_start(law), (tail if axes is logarithmic else body) * 1.01))
     if heavy:
         from symbolic_mo.plots.ticks import logarithmic_x
 

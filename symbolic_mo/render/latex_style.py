@@ -25,7 +25,7 @@ _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.")
 _SILENT = {"{", "}", " ", r"\text", r"\texttt", r"\ensuremath", r"\left", r"\right", r"\frac"}
 _WIDTHS = {"+": 12.3, "-": 12.3, "=": 13.4, "<": 13.4, ">": 13.4, ",": 4.5, "(": 4.6, ")": 4.6}
 _WIDTHS |= {r"\log": 16.5, r"\sqrt": 11, r"\Pr": 14.5, r"\dots": 14, r"\cdots": 16, r"\le": 13.4}
-_WIDTHS |= {r"\min": 17}
+_WIDTHS |= {r"\min": 17, r"\max": 19, r"\ge": 13.4}
 
 
 def measure(tex: str) -> float:
@@ -80,6 +80,9 @@ class LatexStyle(Style):
             "cases": r"$\Pr({S} > {x})$ is $\sum_{i} {n}_{i} {P}$",
             "orderings": "The ordering ${O}_{i}$ stands for ${n}_{i}$ labelled ones, each with the "
             "probability ${p}_{i}$.",
+            "from": r"{x} \ge 0",
+            "max": r"\max",
+            "kth": r"\operatorname{kth}",
             "ratio": "{r}_{{{jk}}}",
             "mean": r"\text{{mean}}",
             "MTTF": r"\mathrm{{MTTF}}",

@@ -122,6 +122,19 @@ class Style(ABC):
         """Parts with an operator between them."""
         return [p for part in parts for p in (self.operator(sign, penalty), *part)][1:]
 
+    def combination(self, terms: Sequence[tuple[sp.Expr, Pieces]]) -> Pieces:
+        """Σ coefficient·part, with the first positive term in front."""
+        first = next((i for i, (c, _) in enumerate(terms) if not _negative(c)), 0)
+        ordered = [terms[first], *terms[:first], *terms[first + 1 :]]
+        parts = ((c, self._monomial(c) if abs(c) != 1 else [], part) for c, part in ordered)
+        return self._sum(
+            [
+                (_negative(c), self.product([size, part] if size else [part]))
+                for c, size, part in parts
+            ],
+            SUMMAND,
+        )
+
     def decay(self, rate: sp.Expr, time: sp.Expr) -> Pieces:
         """exp(−rate·time)."""
         (top, bottom, brackets), (over, under, more) = self._factors(rate), self._factors(time)

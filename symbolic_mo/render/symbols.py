@@ -60,7 +60,10 @@ def text_names(symbols: Iterable[sp.Symbol]) -> Names:
 
 def quoted(name: str) -> str:
     """A name without control characters, and in backquotes if it would read as arithmetic."""
-    return f"`{printable(name)}`" if re.search(r"[-+*/^()=<> ]|^[0-9.]", name) else printable(name)
+    plain = not re.search(r"[-+*/^()=<> ]|^[0-9.]", name) or re.fullmatch(
+        r"(alive|failed)\(.*\)", name
+    )
+    return printable(name) if plain else f"`{printable(name)}`"
 
 
 class _Latex(LatexPrinter):

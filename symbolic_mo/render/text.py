@@ -40,6 +40,9 @@ class TextStyle(Style):
             "cases": "P({S} > {x}) is the sum of count*{P}",
             "orderings": "Each ordering stands for `count` labelled ones with the same "
             "probability.",
+            "from": "{x} >= 0",
+            "max": "max",
+            "kth": "kth",
             "ratio": "{k}/({j} - {k})",
             "mean": "mean",
             "MTTF": "MTTF",

@@ -9,7 +9,7 @@ import sympy as sp
 
 import symbolic_mo as smo
 from symbolic_mo import Exchangeable, MarshallOlkin, System, derive, levy
-from symbolic_mo.extensions import NonFatal
+from symbolic_mo.extensions import Contagion, NonFatal
 from symbolic_mo.render.symbols import latex_names, text_names
 from tests.catalogue import MODELS
 from tests.render.reading import from_latex, from_text, read_latex, read_text
@@ -42,6 +42,10 @@ FORMULAS = {
     "numeric system": lambda: derive(Exchangeable([1, 2, 0]), system=BRIDGE),
     "hits": lambda: derive(NonFatal(Exchangeable(["a", "b"]), [2, 1])),
     "hits of a failure": lambda: derive(NonFatal(Exchangeable(["a", "b"]), 2), order=1),
+    "range": lambda: derive(3, of="X(3) - X(1)"),
+    "difference": lambda: derive(PAIR, of="u*X1 - X2"),
+    "output": lambda: derive(Exchangeable([1, "b"]), of=smo.output("alive()^2")),
+    "contagion": lambda: derive(Contagion(["a*(1 + c*failed())", "s"])),
     "any d": lambda: derive("d"),
     "any beta factor": lambda: derive(Exchangeable.beta_factor("n + 1", "1/a", "k")),
     "any independent": lambda: derive(Exchangeable.beta_factor("d", "a + mu_k", 0)),
@@ -50,6 +54,8 @@ FORMULAS = {
     **{f"lone rate {v}": lambda v=v: derive(Exchangeable([v, 0])) for v in VALUES},
     **{f"weight {v}": lambda v=v: derive(Exchangeable([1, "c"]), [v, 1]) for v in VALUES},
     **{f"horizon {v}": lambda v=v: derive(Exchangeable([1, "4.7"]), horizon=v) for v in VALUES},
+    "weight b - a": lambda: derive(Exchangeable([1, "c"]), ["b - a/99", "2 - 2*a"]),
+    "coefficient a**b": lambda: derive(Exchangeable([1, "c"]), of="a**b*X(1) + X(2)"),
     "horizon, rates": lambda: derive(Exchangeable(["-log(1 - a)", "1/b"]), horizon="2/(a + b)"),
     "names of forms": lambda: derive(named("f_1", "g1", "mu_1"), [1, "x"]),
     "names of cases": lambda: derive(named("P_1", "p_1", "n_1"), ["i", "S"]),
@@ -186,6 +192,7 @@ def check_cases(page, formula, point):
 def check_limits(page, formula, point):
     """A limit is what the printed formula tends to as the printed set is approached."""
     main, *limits = [right for left, right in page.results if left == page.results[0][0]]
+    limits = limits[1::2] if formula.left_terms else limits
     if not limits:
         return
     for singularity, sides, limit in zip(
@@ -225,8 +232,12 @@ def test_every_page_says_what_the_formula_is(name):
             if quantity == "average-cdf" and results[1:]:
                 leading = number(formula.leading_average_cdf(options["tau"]), point)
                 assert_same(page.value(results[1], point), leading, 9 if rounded else 30)
-            if len(results) < len(page.results):
-                assert_same(page.value(page.results[0][1], point), number(formula.atom[1], point))
+            if atoms := [right for _, right in page.results if right not in results]:
+                assert_same(page.value(atoms[0], point), number(formula.atom[1], point))
+            if formula.left_terms and quantity in ("sf", "cdf", "pdf"):
+                below = point | {formula.x: -point[formula.x]}
+                expected = own_value(formula, quantity, options, below)
+                assert_same(page.value(results[1], below), expected)
             if options.get("cases"):
                 check_cases(page, formula, point)
             check_limits(page, formula, point)

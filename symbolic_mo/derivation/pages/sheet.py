@@ -12,6 +12,7 @@ from symbolic_mo.render.layout import Pieces, Style
 from symbolic_mo.render.names import typeset
 from symbolic_mo.render.page import Conditions, Definitions, Equation, Results, Section, Words
 
+FUNCTIONS = ("sf", "cdf", "pdf")
 SUBS_GIVES = "`--set` or `subs` gives the limit"
 WHERE_A_DENOMINATOR_VANISHES = Words(
     "The formula is singular where a denominator is 0.", f"{SUBS_GIVES}."
@@ -97,16 +98,12 @@ class Sheet:
 
     def total(self, parts: Sequence[Pieces], weights: Sequence[sp.Expr], longest: int) -> Pieces:
         """Σ weight·part. Without weights, more than the ``longest`` sum is written with dots."""
-        style, weighted = self.style, zip(parts, weights, strict=True)
+        style = self.style
         if set(weights) == {1} and len(parts) > longest:
-            summands = [parts[0], [style.piece(style.phrases["dots"])], parts[-1]]
-        else:
-            summands = [
-                part if weight == 1 else style.product([style.factor(weight, 1), part])
-                for part, weight in weighted
-                if weight != 0
-            ]
-        return style.chained(summands, "+")
+            return style.chained([parts[0], [style.piece(style.phrases["dots"])], parts[-1]], "+")
+        return style.combination(
+            [(w, part) for w, part in zip(weights, parts, strict=True) if w != 0]
+        )
 
     def result(self, key: str, right: Pieces) -> Results:
         """One equation whose left side is a phrase."""

@@ -1,21 +1,58 @@
 """How a page introduces the quantity that it is about."""
 
+from collections.abc import Sequence
+
 from symbolic_mo.derivation.pages.sheet import Sheet
 from symbolic_mo.models.base import Model
+from symbolic_mo.models.combinations import Combination, OrderedSum
+from symbolic_mo.models.output import Output
 from symbolic_mo.models.quantities import KthFailure, Quantity, WeightedSum
+from symbolic_mo.models.systems.bound import BoundSystem
+from symbolic_mo.render.layout import SUMMAND, Pieces, nested
 from symbolic_mo.render.page import Subject
 
 
 def subject_of(model: Model, quantity: Quantity, sheet: Sheet) -> Subject:
-    """The name and the meaning of a quantity. A sum is written out, and any other is in words."""
-    (kind, note), d = model._in_words(), model.dim
-    if isinstance(quantity, WeightedSum):
-        value = sheet.total(list(map(sheet.lifetime, model.components)), quantity.weights, 4)
-        if set(quantity.weights) != {1}:
+    """The name and the meaning of a quantity. An expression is written out."""
+    (kind, note), d, style = model._in_words(), model.dim, sheet.style
+    meaning, value = f"{quantity.title} {d} {kind}", [style.piece(str(quantity))]
+    match quantity:
+        case WeightedSum(weights):
+            value = sheet.total(list(map(sheet.lifetime, model.components)), weights, 4)
+            if set(weights) == {1}:
+                return Subject(sheet.indexed(sheet.letter("S Z W"), d), meaning, value, note)
             return Subject(sheet.letter("S Z W", indexed=False), "", value, note)
-        name = sheet.indexed(sheet.letter("S Z W"), d)
-    else:
-        value = [sheet.style.piece(str(quantity))]
-        name = sheet.letter("T L Z" if quantity.is_time else "S Z W", indexed=False)
-        name = sheet.indexed_lifetime(f"({quantity.k})") if type(quantity) is KthFailure else name
-    return Subject(name, f"{quantity.title} {d} {kind}", value, note)
+        case KthFailure():
+            return Subject(sheet.indexed_lifetime(f"({quantity.k})"), meaning, value, note)
+        case OrderedSum():
+            ranks = [[style.piece(sheet.indexed_lifetime(f"({k + 1})"))] for k in range(d)]
+            meaning, value = "", sheet.total(ranks, quantity.coefficients, d)
+        case Combination():
+            coefficients, systems = zip(*quantity.listed, strict=True)
+            parts = [nested_lifetime(model, system, sheet) for system in systems]
+            meaning, value = "", sheet.total(parts, coefficients, len(parts))
+        case Output():
+            rate = sheet.inline(style.spelt(quantity.rate))
+            meaning = f"all that is delivered at the rate {rate} until the last of {d} {kind} ends"
+    return Subject(
+        sheet.letter("T L Z" if quantity.is_time else "Y Z W", indexed=False), meaning, value, note
+    )
+
+
+def nested_lifetime(model: Model, system: BoundSystem, sheet: Sheet) -> Pieces:
+    """The lifetime of a system, as minima, maxima and k-th smallest of those of its components."""
+    style = sheet.style
+    if len(system.positions) == model.dim > 2 and (order := system.threshold()):
+        return [style.piece(sheet.indexed_lifetime(f"({order})"))]
+
+    def gate(k: int, inputs: Sequence[Pieces]) -> Pieces:
+        name = "min" if k == 1 else "max" if k == len(inputs) else "kth"
+        arguments = [[style.piece(str(k))]] * (name == "kth") + list(inputs)
+        inner = [p for a in arguments for p in (style.piece(","), style.piece(" ", SUMMAND), *a)][
+            2:
+        ]
+        call = [style.piece(style.phrases[name]), *style.bracket(nested(inner), False)]
+        return call if inputs[1:] else inputs[0]
+
+    pieces: Pieces = system.folded(list(map(sheet.lifetime, model.components)), gate)
+    return pieces

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symbolic_mo.derivation import network
 from symbolic_mo.derivation.base import BaseFormula
 from symbolic_mo.derivation.cases import check_table, named_parts
+from symbolic_mo.derivation.closed_form import network_of
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.in_rates import InRates
 from symbolic_mo.derivation.pages.measures import MEASURES, Measure, measures
 from symbolic_mo.derivation.pages.pattern import patterned
-from symbolic_mo.derivation.pages.sheet import Request, Sheet
+from symbolic_mo.derivation.pages.sheet import FUNCTIONS, Request, Sheet
 from symbolic_mo.derivation.path import PathForm, is_path
 from symbolic_mo.derivation.pipeline import MAX_SYMBOLIC_STATES, needs_rates, terms_of
 from symbolic_mo.derivation.terms import Naming, Term, Terms, density
@@ -22,7 +24,7 @@ from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.progress import track
-from symbolic_mo.render.layout import Pieces
+from symbolic_mo.render.layout import Pieces, joined
 from symbolic_mo.render.page import Equation, Results, Section, Table, Words
 
 
@@ -40,6 +42,7 @@ class Content(NamedTuple):
     """All the mathematics of a page but the definitions of its forms."""
 
     terms: Terms
+    left: Terms
     measures: Sequence[Measure]
     cases: Sequence[CaseRow]
 
@@ -54,7 +57,7 @@ class Content(NamedTuple):
             for members, n, chance, stages, joint in self.cases
         ]
         changed = [measure._replace(right=change(measure.right)) for measure in self.measures]
-        return Content(of_terms(self.terms), changed, cases)
+        return Content(of_terms(self.terms), of_terms(self.left), changed, cases)
 
 
 def uses_rates(chain: Chain, notation: str | None) -> bool:
@@ -71,27 +74,17 @@ def uses_rates(chain: Chain, notation: str | None) -> bool:
 def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[Section]:
     """One quantity of a formula, with just the forms that it uses."""
     chain, quantity = formula._chain, request.quantity
-    in_rates, terms, measured = uses_rates(chain, request.notation), Terms(), []
+    in_rates = uses_rates(chain, request.notation)
     # An exchangeable sum in its rates is printed from its pattern, without any terms.
     path = PathForm(chain) if in_rates and is_path(chain) and quantity not in MEASURES else None
-    naming, rates = Naming(formula.parameters), {}
+    content, naming = Content((), (), [], []), Naming(formula.parameters)
+    rates: dict[sp.Symbol, sp.Expr] = {}
     if quantity in MEASURES:
         naming = Naming(formula.parameters, formula.forms if chain.quantity.is_time else {})
-        measured = measures(formula, sheet, request)
+        content = content._replace(measures=measures(formula, sheet, request))
     elif path is None:
-        arithmetic = InRates(chain) if in_rates else None
-        terms, forms = (
-            terms_of(chain, "direct", arithmetic) if arithmetic else (formula.terms, formula.forms)
-        )
-        naming = Naming(formula.parameters, forms)
-        if quantity == "laplace":
-            transform = named_transform(arithmetic or Exact(chain), terms, sheet.t, naming)
-            terms, measured = (), [Measure("", sheet.phrase("laplace"), transform)]
-        terms, rates = (
-            density(terms) if quantity == "pdf" else terms,
-            arithmetic.rates if arithmetic else {},
-        )
-    content = Content(terms, measured, list(_case_rows(formula, naming)) if request.cases else [])
+        content, naming, rates = _of_terms(formula, sheet, quantity, in_rates)
+    content = content._replace(cases=list(_case_rows(formula, naming)) if request.cases else [])
     defined = dict(sorted(rates.items(), key=lambda item: natural_key(item[0]))) | naming.forms
     content, forms = _with_names(content, defined, sheet, in_rates or request.cases, chain)
 
@@ -99,13 +92,51 @@ def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[S
     if path is not None:
         result, definitions = patterned(path, sheet, quantity, definitions)
         yield result
-    elif not content.measures:
-        yield sheet.result(quantity, style.terms(content.terms, sheet.x, quantity == "cdf"))
+    elif quantity in FUNCTIONS:
+        yield from _branches(content, sheet, quantity)
     for words, left, right in content.measures:
         yield from [Words(words)] * bool(words)
         yield Results([Equation(left, style.expression(right))])
-    yield from _cases(content.cases, sheet) if content.cases else ()
+    yield from _cases(content.cases, sheet, bool(content.left)) if content.cases else ()
     yield from definitions
+    if conditions := formula.assumptions:
+        sides = (map(style.expression, relation.args) for relation in conditions)
+        spelt = (style.chained(pair, c.rel_op) for pair, c in zip(sides, conditions, strict=True))
+        listing = ", ".join(sheet.inline(joined(pieces)) for pieces in spelt)
+        yield Words(f"This assumes that {listing}.", "`--set` or `subs` takes any other values.")
+
+
+def _of_terms(
+    formula: BaseFormula, sheet: Sheet, quantity: str, in_rates: bool
+) -> tuple[Content, Naming, dict[sp.Symbol, sp.Expr]]:
+    """A function or the transform, with the names of its forms and of its rates μ."""
+    chain = formula._chain
+    if rates := InRates(chain) if in_rates else None:
+        terms, forms, left = terms_of(chain, "direct", rates)
+    else:
+        terms, forms, left = formula.terms, formula.forms, formula.left_terms
+    naming, arithmetic, measured = Naming(formula.parameters, forms), rates or Exact(chain), []
+    if quantity == "laplace":
+        transform = named_transform(arithmetic, terms + left, sheet.t, naming)
+        terms, left, measured = (), (), [Measure("", sheet.phrase("laplace"), transform)]
+    elif not chain.quantity.always_grows and (
+        atom := network.atom(network_of(chain, arithmetic), arithmetic)
+    ):
+        (chance,) = naming.rename(arithmetic, [atom.expression()])
+        measured = [Measure("The law has an atom:", sheet.phrase("atom", x=0), chance)]
+    if quantity == "pdf":
+        terms, left = density(terms), tuple(t._replace(coefficient=-t[0]) for t in density(left))
+    return Content(terms, left, measured, []), naming, rates.rates if rates else {}
+
+
+def _branches(content: Content, sheet: Sheet, quantity: str) -> Iterator[Section]:
+    """A function for x ≥ 0 and, if the quantity can be negative, for x < 0."""
+    style, x = sheet.style, sheet.style.spelt(sheet.x)
+    yield from [Words(f"For {sheet.inline(sheet.phrase('from'))},")] * bool(content.left)
+    yield sheet.result(quantity, style.terms(content.terms, sheet.x, quantity == "cdf"))
+    if content.left:
+        yield Words(f"and for {sheet.inline(f'{x} < 0')},")
+        yield sheet.result(quantity, style.terms(content.left, sheet.x, quantity == "sf"))
 
 
 def _with_names(
@@ -145,7 +176,7 @@ def _case_rows(formula: BaseFormula, naming: Naming) -> Iterator[CaseRow]:
         yield CaseRow(case.members, case.multiplicity, *named_parts(case, naming))
 
 
-def _cases(cases: Sequence[CaseRow], sheet: Sheet) -> Iterator[Section]:
+def _cases(cases: Sequence[CaseRow], sheet: Sheet, signed: bool) -> Iterator[Section]:
     style, i = sheet.style, sheet.letter("i j l", indexed=False)
     event, count, chance, joint = map(sheet.letter, ("O A B", "n m", "p q", "P Q"))
 
@@ -153,7 +184,7 @@ def _cases(cases: Sequence[CaseRow], sheet: Sheet) -> Iterator[Section]:
         ties = (style.chained(map(sheet.lifetime, tied), "=") for tied in case.members)
         stages = [p for rate in case.stages for p in (style.piece(", "), *style.expression(rate))]
         values = map(style.expression, (sp.Integer(case.multiplicity), case.probability))
-        return [style.chained(ties, "<"), *values, stages[1:]]
+        return [style.chained(ties, "<"), *values, stages[1:] or [style.piece("-")]]
 
     names = {"i": i, "O": event, "n": count, "p": chance, "P": sheet.indexed(joint, i)}
     yield Words(
@@ -164,7 +195,8 @@ def _cases(cases: Sequence[CaseRow], sheet: Sheet) -> Iterator[Section]:
     columns = list(zip(headings, (event, count, chance, ""), strict=True))
     yield Table(i, columns, list(map(cells, cases)))
     meaning = sheet.inline(f"{names['P']} = {sheet.phrase('joint', **names)}")
-    yield Words(f"{sheet.phrase('cases', **names)}, where {meaning}:")
+    where = f"For {sheet.inline(sheet.phrase('from'))}, " * signed
+    yield Words(f"{where}{sheet.phrase('cases', **names)}, where {meaning}:")
     yield Results(
         [
             Equation(sheet.indexed(joint, k), style.terms(case.joint, sheet.x))

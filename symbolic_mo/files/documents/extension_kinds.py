@@ -89,27 +89,32 @@ def _members(entries: object, where: str, nested: Nested) -> list[tuple[Any, ...
         return _numbered(list(map(members_from, listed(entries, "shocks"))), where)
 
 
-def _shocks(entries: object, where: str, nested: Nested) -> dict[tuple[Any, ...], object]:
-    """Hazards from a list of tables with members and a hazard, or from one table of hazards."""
+def shocks_from(
+    entries: object, where: str, key: str, shock: Callable[..., tuple[tuple[Any, ...], Any]]
+) -> dict[tuple[Any, ...], Any]:
+    """Values from a list of tables with members and a ``key``, or from one table of values."""
     if isinstance(entries, Mapping):
-        entries = [{"members": members, "hazard": value} for members, value in entries.items()]
-
-    def shock(members: object, hazard: object) -> tuple[tuple[Any, ...], Any]:
-        read = _clock(hazard, "the hazard", nested)
-        return members_from(members), read if isinstance(read, Clock) else exact(read, "the hazard")
-
+        entries = [{"members": members, key: value} for members, value in entries.items()]
     with located(where):
         given = listed(entries, "shocks")
     shocks = [construct(shock, entry, f"{where} {i}") for i, entry in enumerate(given, 1)]
     hazards: dict[tuple[Any, ...], Any] = {}
-    for key, (_, hazard) in zip(_numbered([s[0] for s in shocks], where), shocks, strict=True):
-        if key in hazards:
-            both = (hazards[key], hazard)
+    for hit, (_, hazard) in zip(_numbered([s[0] for s in shocks], where), shocks, strict=True):
+        if hit in hazards:
+            both = (hazards[hit], hazard)
             hazard = sp.Add(
                 *(plain(h._change.hazard()) if isinstance(h, Clock) else h for h in both)
             )
-        hazards[key] = hazard
+        hazards[hit] = hazard
     return hazards
+
+
+def _shocks(entries: object, where: str, nested: Nested) -> dict[tuple[Any, ...], object]:
+    def shock(members: object, hazard: object) -> tuple[tuple[Any, ...], Any]:
+        read = _clock(hazard, "the hazard", nested)
+        return members_from(members), read if isinstance(read, Clock) else exact(read, "the hazard")
+
+    return shocks_from(entries, where, "hazard", shock)
 
 
 def _build(maker: Maker, document: Document, where: str, nested: Nested) -> object:

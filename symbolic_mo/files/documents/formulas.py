@@ -22,7 +22,7 @@ from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.documents import shock_document, shock_model_from
 from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.quantities import quantity_from
+from symbolic_mo.models.questions import quantity_from, survivors_of
 from symbolic_mo.models.shock_model import require_shock_model
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.render.symbols import long_integers
@@ -40,7 +40,8 @@ def _terms(terms: Iterable[Term]) -> list[dict[str, Any]]:
 
 
 def _written(formula: Formula) -> dict[str, list[dict[str, Any]]]:
-    return {"forms": _forms(formula.forms), "terms": _terms(formula.terms)}
+    left = {"left_terms": _terms(formula.left_terms)} if formula.left_terms else {}
+    return {"forms": _forms(formula.forms), "terms": _terms(formula.terms), **left}
 
 
 def _indexed_document(formula: IndexedFormula) -> dict[str, Any]:
@@ -150,13 +151,25 @@ def from_document(document: Mapping[str, Any], nested: Nested) -> AnyFormula:
         raise InputError(f"the formula is damaged: {shown(str(error), 100)}") from None
 
 
+def _term(row: Mapping[str, Any]) -> Term:
+    return Term(
+        from_tree(row["coefficient"]), whole(row["power"], "power", 0), from_tree(row["rate"])
+    )
+
+
 def _written_from(document: Mapping[str, Any]) -> Formula:
     method = document["method"]
     model: Model = shock_model_from(document["model"], from_tree)
-    if "hits" in document:
-        from symbolic_mo.extensions.nonfatal import NonFatal  # Loading the extensions is slow.
+    if "hits" in document or "contagion" in document:
+        from symbolic_mo.extensions import Contagion, NonFatal  # Loading the extensions is slow.
 
-        model = NonFatal(require_shock_model(model), document["hits"])
+        shocks = require_shock_model(model)
+        model = (
+            NonFatal(shocks, document["hits"])
+            if "hits" in document
+            else Contagion._from_shocks(shocks)
+        )
+    model = survivors_of(model, document.get("failed"))
     chain = chain_for(model, quantity_from(document, model, from_tree))
     if method not in METHODS:
         raise unknown("method", method, METHODS)
@@ -165,11 +178,10 @@ def _written_from(document: Mapping[str, Any]) -> Formula:
         stored, is_right = derived, all(document[key] == v for key, v in _written(derived).items())
     else:
         forms = {from_tree({"symbol": f["name"]}): from_tree(f["value"]) for f in document["forms"]}
-        terms = tuple(
-            Term(from_tree(t["coefficient"]), whole(t["power"], "power", 0), from_tree(t["rate"]))
-            for t in document["terms"]
+        terms, left = (
+            tuple(map(_term, rows)) for rows in (document["terms"], document.get("left_terms", ()))
         )
-        stored = Formula(chain, method, terms, forms)
+        stored = Formula(chain, method, terms, forms, left)
         is_right = stored == derived
     if not is_right:
         raise InputError("the formula is damaged: its terms are not the law of its model")

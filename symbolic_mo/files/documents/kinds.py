@@ -22,6 +22,7 @@ MODULES = (
     "law_kinds",
     "claims_kinds",
     "extension_kinds",
+    "contagion_kind",
 )
 
 

@@ -9,16 +9,21 @@ from typing import Any
 
 from symbolic_mo.derivation.driver import formula_of
 from symbolic_mo.errors import InputError
+from symbolic_mo.expressions.calls import COUNTS, OF_LIFETIMES
 from symbolic_mo.expressions.parameters import positive
 from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct
 from symbolic_mo.files.documents.values import stored
 from symbolic_mo.files.lists import split_list
-from symbolic_mo.laws.model_law import ModelLaw
+from symbolic_mo.laws.law import Law
 from symbolic_mo.laws.sums import Average, Sum
 from symbolic_mo.laws.systems.lifetimes import OrderStatistic, SystemLifetime
 from symbolic_mo.models.base import Model, require_model
+from symbolic_mo.models.counted import with_counts
 from symbolic_mo.models.documents import Document
+from symbolic_mo.models.output import Output
 from symbolic_mo.models.quantities import FailureTime, KthFailure, WeightedSum
+from symbolic_mo.models.questions import quantity_from, still_to_come
+from symbolic_mo.models.survivors import Survivors
 from symbolic_mo.models.systems.system import System, stored_system
 
 _WAYS: Mapping[str, Callable[[Any], System]] = {
@@ -69,6 +74,37 @@ def _sum(
     return kind(parts, total.weights, horizon=horizon)
 
 
+def _law(
+    read: Callable[[Document], Model],
+    model: Document,
+    of: Any = None,
+    ordered: Any = None,
+    output: Any = None,
+    failed: Any = None,
+    horizon: Any = None,
+    **others: Any,
+) -> object:
+    given = {"of": of, "ordered": ordered, "output": output} | others
+    keys = {key: value for key, value in given.items() if value is not None}
+    if len(keys) != 1 or not keys.keys() <= {
+        "of",
+        "ordered",
+        "output",
+        "weights",
+        "order",
+        "fails_when",
+    }:
+        raise InputError("give the quantity by exactly one of the keys of, ordered and output")
+    parts, decode = (
+        read(model),
+        lambda value: value if "of" in keys else with_counts(value, "a value"),
+    )
+    parts, quantity = still_to_come(parts, quantity_from(keys, parts, decode), failed)
+    if parts.parameters or quantity.parameters:
+        return formula_of(parts, quantity, horizon=horizon)
+    return Law(parts, quantity, horizon=horizon)
+
+
 def _read(build: Callable[..., object], document: Document, where: str, nested: Nested) -> object:
     def read(model: Document) -> Model:
         return require_model(nested.read(model, f"{where}, model"))
@@ -77,11 +113,12 @@ def _read(build: Callable[..., object], document: Document, where: str, nested: 
     return construct(partial(build, read), keys, where)
 
 
-_KINDS: Mapping[str, tuple[type[ModelLaw], Callable[..., object]]] = {
+_KINDS: Mapping[str, tuple[type[Law], Callable[..., object]]] = {
     "system": (SystemLifetime, _system),
     "order-statistic": (OrderStatistic, _order),
     "average": (Average, partial(_sum, Average)),
     "sum": (Sum, partial(_sum, Sum)),
+    "law": (Law, _law),
 }
 READERS: Mapping[str, Reader] = {name: partial(_read, build) for name, (_, build) in _KINDS.items()}
 
@@ -90,8 +127,13 @@ def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of a law."""
     for name, (kind, _) in _KINDS.items():
         if isinstance(item, kind):
+            if item._is_simulated:
+                raise InputError("a simulated law cannot be saved; save its model")
             horizon = {} if item._horizon is None else {"horizon": stored(item._horizon)}
             quantity = item._given if isinstance(item, Sum) else item._quantity
-            keys = quantity.document(stored) | horizon
-            return {"kind": name, **keys, "model": nested.write(item.model)}
+            model, calls = item.model, COUNTS if isinstance(quantity, Output) else OF_LIFETIMES
+            keys = quantity.document(partial(stored, functions=calls)) | horizon
+            if isinstance(model, Survivors):
+                keys["failed"], model = list(model.failed), model.model
+            return {"kind": name, **keys, "model": nested.write(model)}
     return None

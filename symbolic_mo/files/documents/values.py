@@ -9,7 +9,7 @@ from symbolic_mo.expressions.algebra import clamped
 from symbolic_mo.expressions.functions import VARIABLES, T, plain
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import exact
-from symbolic_mo.expressions.parser import parse
+from symbolic_mo.expressions.parser import Functions, parse
 
 # Larger integers are rounded by many readers of JSON.
 _LARGEST_INTEGER = 2**53
@@ -37,7 +37,7 @@ class _FactorsPrinter(_Printer):
         return "*".join(self.parenthesize(factor, PRECEDENCE["Mul"]) for factor in factors)
 
 
-def stored(value: sp.Expr) -> int | float | str:
+def stored(value: sp.Expr, functions: Functions | None = None) -> int | float | str:
     """What to write so that reading gives the value back; refused if nothing does.
 
     >>> [stored(exact(v, "rate")) for v in ("2", "2e-5", "1/3", "exp(1)*beta")]
@@ -56,7 +56,7 @@ def stored(value: sp.Expr) -> int | float | str:
     try:
         for printer in (_Printer, _FactorsPrinter):
             text = str(printer().doprint(value))
-            if (read := parse(text)) == value:
+            if (read := parse(text, functions=functions)) == value:
                 return f"({text})" if text.casefold() == "n/a" else text
         if read.free_symbols == value.free_symbols and sign(sp.expand(read - value)) == 0:
             return str(_Printer().doprint(value))

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from symbolic_mo.laws.markov.absorption import Absorption
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.laws.of_chain import OfChain
+from symbolic_mo.models.chain import Chain
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.quantities import Quantity
 
@@ -18,6 +19,10 @@ SMALL_DIM, ACCURACIES = 50, (1e-12, 1e-11, 1e-10)
 class ChainEvaluator(OfChain):
     """The chain's matrix is built at the first call that needs it."""
 
+    def __init__(self, chain: Chain) -> None:
+        super().__init__(chain)
+        self.accuracy = ACCURACIES[2 if sum(chain.sizes) > SMALL_DIM else len(chain.sizes) > 1]
+
     @cached_property
     def _absorption(self) -> Absorption:
         return Absorption(rate_matrix(self.chain))
@@ -30,11 +35,6 @@ class ChainEvaluator(OfChain):
 
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
         return self._absorption.values(quantity, x)
-
-    def errors(self, quantity: Quantity, x: Floats) -> Floats:
-        sizes = self.chain.sizes
-        accuracy = ACCURACIES[2 if sum(sizes) > SMALL_DIM else len(sizes) > 1]
-        return accuracy * abs(self.values(quantity, x))
 
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
         return self._absorption.logs(quantity, x)

@@ -145,13 +145,18 @@ def jacobian(chain: FatalChain, pools: Groups, patterns: Sequence[Counts]) -> An
     return sparse.csr_array((entries, (rows, columns)), (len(patterns) * n, n))
 
 
-def jacobian_of_graph(chain: Chain) -> tuple[list[sp.Expr], Any]:
-    """The distinct rates of any chain's moves on its own clock, and its `jacobian` by those."""
+def check_listed_moves(chain: Chain) -> None:
+    """Refuse a gradient that would have to differentiate too many rates one by one."""
     if (moves := chain.process.count_moves()) > MAX_DIFFERENTIATED_MOVES:
         raise SizeError(
             f"the chain has up to {shown(moves)} moves, and this gradient reaches "
             f"{MAX_DIFFERENTIATED_MOVES}; take differences of values instead"
         )
+
+
+def jacobian_of_graph(chain: Chain) -> tuple[list[sp.Expr], Any]:
+    """The distinct rates of any chain's moves on its own clock, and its `jacobian` by those."""
+    check_listed_moves(chain)
     states, stages, edges = chain.graph()
     rates: dict[sp.Expr, int] = {}
     n, ways = len(states) + 1, np.array([float(edge.ways) for edge in edges])

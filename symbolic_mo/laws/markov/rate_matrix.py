@@ -118,8 +118,10 @@ def _reachable(source: NDArray[Any], target: NDArray[Any], running: NDArray[Any]
 
 def rate_matrix(chain: Chain) -> RateMatrix:
     """The generator on the states that can be reached."""
+    if not chain.quantity.always_grows:
+        raise InputError(f"this needs a sum or a failure time, and not {shown(chain.quantity)}")
     if fault := size_fault(chain):
-        raise SizeError(f"{fault}; use sample() or rvs() instead")
+        raise SizeError(f'{fault}; use sample(), rvs(), or Law with method="simulation"')
     if isinstance(chain, FatalSum) and len(chain.independent_parts) > 1:
         matrix = _in_series([_of_part(chain, part) for part in chain.independent_parts])
     else:

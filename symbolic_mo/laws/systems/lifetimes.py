@@ -13,7 +13,7 @@ from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.evaluator import broadcast_over
-from symbolic_mo.laws.model_law import ModelLaw
+from symbolic_mo.laws.law import Law
 from symbolic_mo.laws.systems.cut_sets import CutSets, ranked
 from symbolic_mo.laws.systems.importance import Importance, importance_at
 from symbolic_mo.laws.systems.over_shocks import OverShocks
@@ -25,7 +25,7 @@ from symbolic_mo.numerics.quadrature import tails
 from symbolic_mo.numerics.quantities import Quantity
 
 
-class FailureLaw(ModelLaw):
+class FailureLaw(Law):
     """The law of the time at which a ``system`` fails."""
 
     system: System
@@ -131,7 +131,7 @@ class SystemLifetime(FailureLaw):
     def __init__(self, model: Model, system: System) -> None:
         quantity, self.system = FailureTime.of(require_model(model), system), system
         name = partial("SystemLifetime({!r}, {!r})".format, model, system)
-        super().__init__(model, quantity, name=name)
+        self._set_up(model, quantity, None, name)
 
 
 class OrderStatistic(FailureLaw):
@@ -160,4 +160,4 @@ class OrderStatistic(FailureLaw):
         quantity = KthFailure.among(require_model(model), k)
         self.k, self.system = quantity.k, quantity.system
         name = partial("OrderStatistic({!r}, {})".format, model, self.k)
-        super().__init__(model, quantity, name=name)
+        self._set_up(model, quantity, None, name)

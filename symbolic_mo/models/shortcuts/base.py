@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from numpy.typing import NDArray
 
 from symbolic_mo.models.chain import Chain
@@ -39,10 +38,6 @@ class FatalChain(Chain):
     @property
     def depth(self) -> int:
         return sum(self.sizes) - self.fewest_alive + 1
-
-    @property
-    def speeds(self) -> Iterable[sp.Expr]:
-        return self.group_weights
 
     def speed_array(self, groups: Iterable[int], kind: type = float) -> NDArray[Any]:
         """The speed for all counts of some groups, in the order of `below`."""

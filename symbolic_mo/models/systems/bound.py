@@ -1,7 +1,8 @@
 """A system on the components of a model."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -39,9 +40,18 @@ class BoundSystem:
         """The c in P(T > t) = Σ c·P(a set with these counts in the groups outlives t)."""
         return reliability_polynomial(self.logic, self.positions, groups, limit)
 
+    def folded(self, values: Any, kth: Callable[[int, list[Any]], Any]) -> Any:
+        """From a value for each position, and a function that takes the k-th smallest of some."""
+        found = {~i: values[position] for i, position in enumerate(self.positions)}
+        for number, (k, inputs) in enumerate(self.logic.gates):
+            found[number] = kth(k, [found[node] for node in inputs])
+        return found[number]
+
     def lifetimes(self, rows: Floats) -> Floats:
         """When the system fails, for rows of the lifetimes of the components."""
-        times = {~i: rows[:, position] for i, position in enumerate(self.positions)}
-        for number, (k, inputs) in enumerate(self.logic.gates):
-            times[number] = np.partition([times[node] for node in inputs], k - 1, axis=0)[k - 1]
-        return times[number]
+        return np.asarray(self.folded(rows.T, lambda k, x: np.partition(x, k - 1, axis=0)[k - 1]))
+
+    def works(self, living: Container[int]) -> bool:
+        """Whether it works if the components at these positions do."""
+        flags = {position: position in living for position in self.positions}
+        return bool(self.folded(flags, lambda k, inputs: inputs.count(False) < k))

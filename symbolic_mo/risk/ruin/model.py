@@ -16,7 +16,7 @@ from symbolic_mo.expressions.parameters import Value, nonnegative, positive, who
 from symbolic_mo.expressions.symbols import fresh_symbol, require_numbers
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.distribution import Distribution
-from symbolic_mo.laws.model_law import ModelLaw
+from symbolic_mo.laws.law import Law
 from symbolic_mo.laws.sums import Sum
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
@@ -150,7 +150,7 @@ class Ruin:
         0.5
         """
         law = Sum(claims) if isinstance(claims, ShockModel) else claims
-        if not isinstance(law, ModelLaw) or (chain := law._chain) is None:
+        if not isinstance(law, Law) or (chain := law._chain) is None:
             raise InputError(
                 f"claims is {shown(claims)}; it must be a Marshall–Olkin model, "
                 "or its Sum, Average or OrderStatistic"

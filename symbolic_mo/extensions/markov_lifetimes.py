@@ -1,0 +1,163 @@
+"""The joint law of lifetimes that follow a process of counts.
+
+The process runs from one sorted time to the next. Members of a group fail in random order, so if n
+of its N live at a time, the chance that a given one is among them, beside the r that must last
+longer, is (n − r)/(N − r).
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise, permutations
+from math import factorial
+from typing import TypeAlias
+
+import numpy as np
+import sympy as sp
+
+from symbolic_mo.codegen.runtime.chains import Rewarded, squared
+from symbolic_mo.derivation.probability import probability
+from symbolic_mo.errors import SizeError, shown
+from symbolic_mo.expressions.numbers import by_value, expanded, safe_to_round, to_float
+from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.extensions.lifetimes import Lifetimes
+from symbolic_mo.models.chain import Chain, Graph
+from symbolic_mo.models.combinations import lifetime_symbols
+from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.models.quantities import RealTime, WeightedSum
+from symbolic_mo.numerics.arrays import Floats
+
+# The states for an exact joint survival function, and for one in doubles.
+MAX_EXACT_JOINT_STATES, MAX_JOINT_STATES = 63, 1024
+MAX_SYMBOLIC_TIMES = 4
+# The entries of the matrices that are held at once.
+MATRIX_ENTRIES = 1 << 20
+
+# The coefficients of t^power · exp(−rate·t), by rate and power.
+Exponentials: TypeAlias = dict[tuple[sp.Expr, int], sp.Expr]
+
+
+class MarkovLifetimes(MarkovModel, Lifetimes):
+    """A model whose joint survival function is read from its process."""
+
+    @cached_property
+    def _counts_chain(self) -> Chain:
+        total = WeightedSum.of(self)
+        return Chain(self, RealTime(total.weights, total))
+
+    def _graph(self, limit: int) -> Graph:
+        if (states := self._counts_chain.states) > limit:
+            raise SizeError(
+                f"the chain has {shown(states)} states; the joint survival function reaches "
+                f"{MAX_EXACT_JOINT_STATES} exactly, and {MAX_JOINT_STATES} in doubles. Use sample()"
+            )
+        return self._counts_chain.graph()
+
+    def _kinds(self) -> Sequence[int]:
+        group_of = {i: g for g, members in enumerate(self._counts_chain.groups) for i in members}
+        return [group_of[i] for i in range(self.dim)]
+
+    def _aged(self, age: sp.Expr) -> Lifetimes:
+        return self
+
+    def _tie(self, positions: Sequence[int]) -> sp.Expr:
+        names = ", ".join(lifetime_symbols(self.components)[i].name for i in positions)
+        return probability(self, f"min({names}) = max({names})")
+
+    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
+        times = list(dict.fromkeys(time for time in x if time != 0))
+        if all(time.is_number for time in times):
+            if self._counts_chain.states > MAX_EXACT_JOINT_STATES and not self.parameters:
+                return sp.Float(self._sf_of_rows(np.array([list(map(to_float, x))]))[0])
+            return safe_to_round(self._in_order(x, sorted(times, key=by_value)))
+        if len(times) > MAX_SYMBOLIC_TIMES:
+            raise SizeError(f"with symbols, at most {MAX_SYMBOLIC_TIMES} times may differ")
+        if len(times) == 2:  # Each order's form is right on its side, and they meet at a tie.
+            (a, b), least = times, sp.Min(*times)
+            forms = [
+                self._in_order(x, order, values)
+                for order, values in (
+                    ((a, b), (least, b)),
+                    ((b, a), (least, a)),
+                    ((a, b), (least, least)),
+                )
+            ]
+            return forms[0] + forms[1] - forms[2]
+        orders = list(permutations(times))
+        rising = [sp.And(*(a <= b for a, b in pairwise(order))) for order in orders]
+        return sp.Piecewise(
+            *zip((self._in_order(x, o) for o in orders), [*rising[:-1], True], strict=True)
+        )
+
+    def _in_order(
+        self, x: Sequence[sp.Expr], times: Sequence[sp.Expr], values: Sequence[sp.Expr] = ()
+    ) -> sp.Expr:
+        """The exact value if the distinct times rise in this order; ``values`` replace them."""
+        graph, kinds, sizes = (
+            self._graph(MAX_EXACT_JOINT_STATES),
+            self._kinds(),
+            self._counts_chain.sizes,
+        )
+        chances = [sp.Integer(i == 0) for i in range(len(graph.states))]
+        left = Counter(g for g, time in zip(kinds, x, strict=True) if time != 0)
+        for time, (start, stop) in zip(times, pairwise([0, *(values or times)]), strict=True):
+            chances = list(_followed(graph, chances, stop - start))
+            for g in (g for g, own in zip(kinds, x, strict=True) if own == time):
+                left[g] -= 1
+                shares = (
+                    sp.Rational(max(s.alive[g] - left[g], 0), sizes[g] - left[g])
+                    for s in graph.stages
+                )
+                chances = [chance * share for chance, share in zip(chances, shares, strict=True)]
+        return sp.Add(*chances)
+
+    def _sf_of_rows(self, x: Floats) -> Floats:
+        graph, sizes = self._graph(MAX_JOINT_STATES), np.array(self._counts_chain.sizes)
+        n, alive = len(graph.states), np.array([stage.alive for stage in graph.stages]).T
+        moves = [(i, j, to_float(rate)) for (i, j), rate in graph.flows().items() if j < n]
+        chain = Rewarded(
+            [to_float(s.psi) for s in graph.stages], moves, [], self._counts_chain.depth
+        )
+        values = []
+        for rows in np.array_split(x, 1 + len(x) * n * n // MATRIX_ENTRIES):
+            order, chances = np.argsort(rows, axis=1), np.eye(1, n).repeat(len(rows), axis=0)
+            spans = np.diff(np.take_along_axis(rows, order, axis=1), axis=1, prepend=0)
+            left, every = np.tile(sizes, (len(rows), 1)), np.arange(len(rows))
+            for span, g in zip(spans.T, np.array(self._kinds())[order].T, strict=True):
+                if (moving := span > 0).any():
+                    matrices, exponents = squared(chain, span[moving])
+                    onward = np.einsum("ri,rij->rj", chances[moving], matrices)
+                    chances[moving] = onward * np.exp(-exponents)[:, None]
+                left[every, g] -= 1
+                chances *= (alive[g] - left[every, g, None]).clip(0) / (sizes[g] - left[every, g])[
+                    :, None
+                ]
+            values.append(chances.sum(axis=1))
+        return np.concatenate(values).clip(max=1)
+
+
+def _followed(graph: Graph, chances: Sequence[sp.Expr], span: sp.Expr) -> Iterator[sp.Expr]:
+    """The chance of each state after a span of time: p' = inflow − Ψ·p, solved state by state."""
+    inflow: dict[int, Exponentials] = defaultdict(lambda: defaultdict(int))
+    flows = graph.flows()
+    for i, stage in enumerate(graph.stages):
+        psi = expanded(stage.psi)
+        own: Exponentials = defaultdict(int, {(psi, 0): chances[i]})
+        for (rate, power), c in inflow[i].items():
+            if (gap := psi - rate) == 0:
+                own[psi, power + 1] += c / (power + 1)
+                continue
+            for k in range(power + 1):
+                part = (
+                    c
+                    * factorial(power)
+                    / factorial(k)
+                    * (-1) ** (power - k)
+                    / gap ** (power - k + 1)
+                )
+                own[rate, k] += part
+                own[psi, 0] -= part if k == 0 else 0
+        for (_, j), flow in (item for item in flows.items() if item[0][0] == i):
+            for key, c in own.items():
+                inflow[j][key] += flow * c
+        yield sp.Add(*(c * span**p * exponential(-rate * span) for (rate, p), c in own.items()))
