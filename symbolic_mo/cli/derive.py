@@ -30,8 +30,11 @@ def command(
         bool, typer.Option("--general", help="With D: a rate for every subset, not for every size.")
     ] = False,
     quantity: Annotated[
-        Literal["sf", "cdf", "pdf", "laplace", "mean", "variance", "average-cdf"],
-        typer.Option(help="The function, or the mean, the variance or PFDavg."),
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="sf, cdf, pdf, laplace, mean, variance, average-cdf, or contribution:I.",
+        ),
     ] = "sf",
     tau: Annotated[
         str, typer.Option("--tau", metavar="TAU", help="The test interval of PFDavg.")

@@ -193,6 +193,10 @@ class BaseFormula(ABC):
         """The leading terms of PFDavg; see `Formula.leading_average_cdf`."""
         raise self._lacks("leading terms of the average of its cdf")
 
+    def contribution(self, i: int | str) -> sp.Expr:
+        """E[w_i X_i·1{S > x}]; see `Formula.contribution`."""
+        raise self._lacks("closed form of a contribution")
+
     @property
     def tail(self) -> Tail:
         """The leading term for large x, off the singular sets."""
@@ -273,7 +277,7 @@ class BaseFormula(ABC):
         Parameters
         ----------
         quantity : {"sf", "cdf", "pdf", "laplace", "mean", "variance", "average-cdf"}
-            The function.
+            The function; or "contribution:i", for the component i of a sum.
         cases : bool
             Whether to add the table of orderings.
         notation : {"forms", "mu"}, optional
@@ -307,6 +311,8 @@ class BaseFormula(ABC):
     def _page(
         self, kind: Callable[[Iterable[sp.Symbol]], Style], request: Request
     ) -> tuple[Page, Style]:
+        if request.component and type(self).contribution is BaseFormula.contribution:
+            self.contribution(request.component)  # It refuses.
         interval = symbols_in([request.tau] * (request.quantity == "average-cdf"))
         sheet = Sheet(kind, [*self.parameters, *interval])
         subject = self._subject(sheet)
@@ -360,8 +366,10 @@ class BaseFormula(ABC):
 def _request(quantity: str, cases: bool, notation: str | None, tau: Value, whole: bool) -> Request:
     """A user's arguments, checked."""
     name = SYNONYMS.get(str(quantity), quantity)
-    if name not in PRINTED:
-        raise unknown("quantity", quantity, PRINTED)
+    if name not in PRINTED and not Request(str(name)).component:
+        raise unknown("quantity", quantity, [*PRINTED, "contribution:i"])
+    if name not in PRINTED and (cases or notation == "mu"):
+        raise InputError("a contribution has no table of cases and no notation mu")
     if notation is not None and notation not in NOTATIONS:
         raise unknown("notation", notation, NOTATIONS)
     return Request(name, cases, notation, positive(tau, "tau"), whole)

@@ -12,6 +12,7 @@ from symbolic_mo.derivation import network, pfd_avg, singular
 from symbolic_mo.derivation.base import Atom, BaseFormula, Singularity, Tail
 from symbolic_mo.derivation.cases import Cases
 from symbolic_mo.derivation.closed_form import network_of, subset_nodes
+from symbolic_mo.derivation.contribution import contribution_sections, contribution_terms
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.in_rates import InRates
 from symbolic_mo.derivation.pages.measures import MEASURES
@@ -197,6 +198,17 @@ class Formula(BaseFormula):
         value = naming.rename(arithmetic, [value])[0].xreplace(naming.forms)
         return safe_to_round(value if self._path is None else self.in_parameters(value))
 
+    def contribution(self, i: int | str) -> sp.Expr:
+        """E[w_i X_i·1{S > x}] for the component ``i`` of a sum. `subs` first gives its limits.
+
+        Examples
+        --------
+        >>> smo.derive(smo.Exchangeable([1, 0])).contribution(1)
+        x**2*exp(-x)/2 + x*exp(-x) + exp(-x)
+        """
+        terms, naming = contribution_terms(self._chain, i)
+        return total(terms, self.x, naming.forms)
+
     def var(self) -> sp.Expr:
         """The variance."""
         if isinstance(self._chain, FatalSum):
@@ -281,6 +293,9 @@ class Formula(BaseFormula):
         return subject_of(self.model, self._quantity, sheet)
 
     def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        if label := request.component:
+            named = label in self.model.components or not label.isdecimal()
+            return contribution_sections(self._chain, label if named else int(label), sheet)
         return sections(self, sheet, request)
 
     def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:

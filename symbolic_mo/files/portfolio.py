@@ -72,12 +72,13 @@ def load_portfolio(
     >>> dict(book.model.shocks), book.exposures
     ({('A',): 2/125, ('B',): 3/500, ('A', 'B'): 1/250}, array([60., 20.]))
     """
-    if isinstance(source, str | os.PathLike | File) and is_document(source := read_file(source)):
-        if (sheet := sheet_of(model := load(source))) is None or shocks or term is not None:
+    file = read_file(source) if isinstance(source, str | os.PathLike | File) else None
+    if file and is_document(file):
+        if (sheet := sheet_of(model := load(file))) is None or shocks or term is not None:
             raise InputError(
-                f'{source.name} must be of the kind "portfolio", and then gives its own shocks and '
+                f'{file.name} must be of the kind "portfolio", and then gives its own shocks and '
                 "term; otherwise give the sheet itself"
             )
     else:
-        model = (sheet := Sheet(source)).model(shocks, term)
+        model = (sheet := Sheet(file or source)).model(shocks, term)
     return Portfolio(model, np.array(list(map(to_float, sheet.exposures()))))

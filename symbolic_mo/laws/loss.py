@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property, partial
 from math import gcd, lcm
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -295,7 +296,7 @@ class Loss(Contributing, Distribution):
             bound.name = self._lattice.name
         return bounds
 
-    def error(self, quantity: Quantity, x: ArrayLike) -> Floats:
+    def error(self, quantity: Any, x: ArrayLike) -> Floats:
         """A bound on the absolute error of a value, with the rounding of exposures.
 
         The arguments are those of `Distribution.error`. ``quantity`` may also be "ppf", "isf" or

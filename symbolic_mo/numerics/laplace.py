@@ -181,7 +181,7 @@ class LaplaceInversion:
             line = _Line(ladder, rung, stride, CAREFUL) if stride > 0 else None
         if line is None or not line.nodes(0):
             raise AccuracyError(f"the transform cannot be inverted at x = {x:g}")
-        known, turn = [], 0
+        known, turn = list[Complexes](), 0
         while n := line.nodes(turn):
             request = line.request(n)
             known.append(terms(request._replace(s=request.s[sum(k.shape[1] for k in known) :])))

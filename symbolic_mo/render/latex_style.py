@@ -74,6 +74,7 @@ class LatexStyle(Style):
             "pdf": "p_{{{S}}}({x})",
             "laplace": r"\mathrm{{E}}[e^{{-{t} {S}}}]",
             "expectation": r"\mathrm{{E}}[{S}]",
+            "contribution": r"\mathrm{{E}}[{term};\ {S} > {x}]",
             "variance": r"\mathrm{{Var}}({S})",
             "atom": r"\Pr({S} = {x})",
             "joint": r"\Pr({S} > {x},\ {O}_{i})",

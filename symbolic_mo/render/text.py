@@ -34,6 +34,7 @@ class TextStyle(Style):
             "pdf": "pdf({x})",
             "laplace": "E[exp(-{t}*{S})]",
             "expectation": "E[{S}]",
+            "contribution": "E[{term}; {S} > {x}]",
             "variance": "Var({S})",
             "atom": "P({S} = {x})",
             "joint": "P({S} > {x}, ordering {i})",

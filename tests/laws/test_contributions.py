@@ -1,7 +1,10 @@
 """What each component contributes to a sum."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+import sympy as sp
 
 import symbolic_mo as smo
 from symbolic_mo import extensions, levy
@@ -73,6 +76,34 @@ def test_125_names_against_slopes_of_the_stop_loss():
     x = float(law.ppf(0.99))
     values = [smo.Sum(m, w * (1 + k * 2e-4 * way)).stop_loss(x) for k in (-2, -1, 1, 2)]
     assert_close(law.contributions(0.99) @ way, np.dot(values, [1, -8, 8, -1]) / 24e-6, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("m", "weights"),
+    [
+        (smo.Exchangeable(["a", "b", 0]), None),
+        (smo.MarshallOlkin({(1,): 1, (2,): "a", (3,): "b", (1, 2): "b", (2, 3): 1}), ["a", 0, 2]),
+        (smo.MarshallOlkin({(1,): "a", (2,): 2, (3,): 1, (1, 2, 3): "b"}), [1, 2, 3]),
+        (smo.MarshallOlkin(dict(twins().shocks) | {(5,): "a + b"}), [1, 2, 2, 1, 4, 3, 3]),
+        (extensions.NonFatal(smo.Exchangeable(["a", "b"]), [2, 1]), [1, 3]),
+    ],
+)
+def test_the_formula_gives_the_numbers_also_on_singular_sets(m, weights):
+    whole, generic = smo.derive(m, weights), {"a": sp.Rational(7, 9), "b": sp.Rational(2, 7)}
+    for values in (generic, {"a": 1, "b": 0}):
+        f = whole if values is generic else whole.subs(values)
+        law = smo.Sum(m.subs(values), whole.subs(values).weights)
+        point = {f.x: 3} | {symbol: values[symbol.name] for symbol in f.parameters}
+        found = [float(f.contribution(i).xreplace(point).evalf(30)) for i in m.components]
+        assert_close(found, law.contributions(beyond=3) * law.sf(3), 1e-11)
+
+
+def test_other_formulas_have_no_contribution():
+    m = smo.Exchangeable([1, 1])
+    for f in (smo.derive("d"), smo.derive(m, horizon=1), smo.derive(m, order=1)):
+        for call in (partial(f.contribution, 1), partial(f.text, "contribution:1")):
+            with pytest.raises(smo.InputError, match="contribution"):
+                call()
 
 
 def test_edges():

@@ -68,6 +68,7 @@ REQUESTS = [
     *((q, {}) for q in ("sf", "cdf", "pdf", "laplace", "mean", "variance")),
     *((q, {"notation": "mu"}) for q in ("cdf", "pdf", "laplace")),
     ("sf", {"cases": True}),
+    ("contribution:2", {"notation": None}),
     *(("average-cdf", {"tau": tau}) for tau in ("tau", "1/2", "u + v/2")),
 ]
 
@@ -168,6 +169,7 @@ def own_value(formula, quantity, options, point):
         point = point | {written.x: point[formula.x], written.t: point[formula.t]}
         formula = written
     methods = {"mean": formula.mean, "variance": formula.var}
+    methods["contribution:2"] = lambda: formula.contribution(2)
     methods["average-cdf"] = lambda: formula.average_cdf(options["tau"])
     return number(methods[quantity]() if quantity in methods else getattr(formula, quantity), point)
 

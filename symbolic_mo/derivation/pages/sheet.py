@@ -28,6 +28,12 @@ class Request(NamedTuple):
     tau: sp.Expr = sp.Symbol("tau")
     complete: bool = False
 
+    @property
+    def component(self) -> str:
+        """The i of the quantity "contribution:i"."""
+        name, _, label = self.quantity.partition(":")
+        return label.strip() if name == "contribution" else ""
+
 
 class Sheet:
     """One page in the making. It hands out names that the user's symbols do not have."""

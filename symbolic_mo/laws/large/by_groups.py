@@ -84,7 +84,9 @@ class ByGroups(Part):
     def _cases(self) -> Iterator[tuple[list[int], Indices, list[Floats]]]:
         """The counts in the groups with unequal costs, the states with them, and those costs."""
         states = np.arange(len(self._failed))
-        for (_, *keys), some in groups_of(states, states * 0.0, *self._failed.T[self._mixed]):
+        for (_, *keys), some in groups_of(
+            states, np.zeros(states.size), *self._failed.T[self._mixed]
+        ):
             counts = list(map(int, keys))
             yield counts, some, [table[[k]] for table, k in zip(self._tables, counts, strict=True)]
 

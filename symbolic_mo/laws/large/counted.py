@@ -119,7 +119,8 @@ class FromCounts(QuadratureLaw):
     def solve(self, tails: Floats, upper: bool) -> Floats:
         if self._passes:
             return super().solve(tails, upper)
-        x, tail = np.where(tails == 0, self.support()[upper], np.nan), ("cdf", "sf")[upper]
+        tail: Quantity = "sf" if upper else "cdf"
+        x = np.where(tails == 0, self.support()[upper], np.nan)
         x[tails > 0] = [self._root(tail, level, self.typical()) for level in tails[tails > 0]]
         self.values(tail, x)  # It reports a missed tolerance.
         return x
@@ -154,7 +155,9 @@ class CountedEvaluator(OfChain, FromCounts):
         FromCounts.__init__(self, chain.model, chain.quantity)
 
     def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
-        return (super() if size_fault(self.chain) else self._by_chain).log_tiny(quantity, x)
+        if size_fault(self.chain):
+            return super().log_tiny(quantity, x)
+        return self._by_chain.log_tiny(quantity, x)
 
     def far_hazard(self, x: Floats) -> Floats:
         return super().far_hazard(x) if size_fault(self.chain) else self._by_chain.far_hazard(x)

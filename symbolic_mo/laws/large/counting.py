@@ -124,7 +124,7 @@ class Plan(Part):
     ) -> None:
         self._units = None if units is None else units.tolist()
         self._own: dict[int, int] = {}
-        shared, touching = [], defaultdict[int, int](int)
+        shared, touching = list[tuple[list[int], int]](), defaultdict[int, int](int)
         for members, kind in shocks:
             hit = [i for i in members if self._units is None or self._units[i]]
             if len(hit) == 1 and hit[0] not in self._own:
@@ -134,7 +134,9 @@ class Plan(Part):
                 touching.update({i: touching[i] | bit for i in hit})
                 shared.append((hit, kind))
         # Those that meet most others come first, and so a shock comes before those within it.
-        shared.sort(key=lambda s: (-reduce(or_, map(touching.get, s[0])).bit_count(), -len(s[0])))
+        shared.sort(
+            key=lambda s: (-reduce(or_, (touching[i] for i in s[0])).bit_count(), -len(s[0]))
+        )
         self._sets, self._kinds = [set_of(hit) for hit, _ in shared], [kind for _, kind in shared]
         self._numbers: dict[Step, int] = {None: 0}
         self._sizes, self._done = [0], dict[Task, int]()

@@ -37,10 +37,6 @@ class Powers(NamedTuple):
         c = sp.Integer(2) ** int(np.floor(np.log2(np.clip(least, 1e-300, 1e300) / LEAST_POWER)))
         return Powers(c, float(np.clip(total / float(c), 1, 1e300)))
 
-    def __call__(self, scene: Scene) -> "Powers":
-        """They may serve at all times."""
-        return self
-
 
 @lru_cache(maxsize=256)
 def _rule(transform: sp.Expr, t: float, powers: Powers, n: int) -> tuple[Floats, Floats]:
@@ -56,14 +52,14 @@ def _rule(transform: sp.Expr, t: float, powers: Powers, n: int) -> tuple[Floats,
 class Factor(Part):
     """A part, given a random Z with E exp(−s·Z) = ``transform``, an expression in `S` and `T`.
 
-    ``given`` turns cases into those of the part, given a value of Z for each. ``powers`` is asked
-    at each time, and so many ``own_nodes`` make the rule exact.
+    ``given`` turns cases into those of the part, given a value of Z for each. ``powers`` may depend
+    on the time, and so many ``own_nodes`` make the rule exact.
     """
 
     part: Part
     transform: sp.Expr
     given: Callable[[Scene, Floats], Scene]
-    powers: Callable[[Scene], Powers]
+    powers: Powers | Callable[[Scene], Powers]
     own_nodes: float = np.inf
 
     def __post_init__(self) -> None:
@@ -78,7 +74,8 @@ class Factor(Part):
         for (t,), rows in groups_of(np.arange(scene.t.size), scene.t):
             n = int(min(scene.nodes, self.own_nodes))
             time = t if self.transform.has(T) else 1.0
-            nodes, weights = _rule(self.transform, time, self.powers(scene.rows(rows[:1])), n)
+            powers = self.powers(scene.rows(rows[:1])) if callable(self.powers) else self.powers
+            nodes, weights = _rule(self.transform, time, powers, n)
             nodes = nodes.clip(max=np.finfo(float).max)
             batches = 1 + rows.size * nodes.size * (self.size + len(scene.hazards)) // BATCH
             for some in np.array_split(rows, min(rows.size, batches)):

@@ -141,7 +141,7 @@ class _Sweep:
         kappa, starts = rates - gains, self._z[:: len(NODES)]
         least, decays = abs(kappa).min(axis=1, keepdims=True), -(kappa[:, :1] * starts).real
         if (decays > 0).any():
-            return self._z.size
+            return len(self._z)
         waves = abs(gains / kappa).max(axis=1, keepdims=True) * np.exp(decays)
         spent = (waves < np.exp(-SPENT) * rates / least).all(axis=0)
         if gains[0, 0].real < 0:  # No factor grows, and the level keeps the chance of its shock.
@@ -263,9 +263,7 @@ class _Reversible(_Sweep):
             first[small] = last[small] + y[small] * series
         phi = last + hazard * first
         slope = member.weight * z[:, None] * (last + hazard * second)
-        return np.divide(
-            slope, phi, np.ones_like(phi) * member.weight * z[:, None], where=abs(phi) > TINY
-        )
+        return np.where(abs(phi) > TINY, slope / phi, member.weight * z[:, None])
 
 
 def _powers(first: Complexes | float, ratio: Complexes, count: int) -> Complexes:

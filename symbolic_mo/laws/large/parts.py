@@ -14,12 +14,15 @@ from symbolic_mo.models.structures import OverlapError
 
 
 class RepeatedPart(NamedTuple):
-    """So many ``copies`` of one part. It has a ``nest`` if its shocks form a tree."""
+    """Some copies of one part. It has a ``nest`` if its shocks form a tree."""
 
     chain: FatalSum
-    copies: int
     nest: Nest | None
     places: list[list[list[int]]]  # for each copy, where each of its groups stands in the whole
+
+    @property
+    def copies(self) -> int:
+        return len(self.places)
 
 
 class Parts(NamedTuple):
@@ -49,9 +52,8 @@ def independent_parts_of(chain: FatalSum) -> Parts:
         places = [[positions[i] for i in members] for members in part.groups]
         if key in joined:
             joined[key].places.append(places)
-            joined[key] = joined[key]._replace(copies=joined[key].copies + 1)
         else:
-            joined[key] = RepeatedPart(part, 1, _nest(part, chain.model, places), [places])
+            joined[key] = RepeatedPart(part, _nest(part, chain.model, places), [places])
     return Parts(free, list(joined.values()))
 
 

@@ -117,7 +117,8 @@ class Terms:
 
     def _transforms(self, points: Request) -> Complexes:
         """A row with E[S_i·exp(sS)]/M(c) for each component."""
-        total, ratios = 1, np.zeros((self._chain.model.dim, points.s.size), dtype=complex)
+        total = np.ones_like(points.s)
+        ratios = np.zeros((self._chain.model.dim, points.s.size), dtype=complex)
         for own, (function, places) in self._parts[1].items():
             cumulant = float(own.cumulants(np.array([points.c]))[0])
             values, rows = function(points._replace(cumulant=cumulant))
