@@ -2,7 +2,8 @@
 
 import gc
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -144,8 +145,9 @@ def load_system(
         from symbolic_mo.files.openpsa.lifetimes import lifetime_of
         from symbolic_mo.files.openpsa.trees import TreeReader
 
-        reader = TreeReader(Contents(file, mission_time), top, split, {})
-        return lifetime_of(reader, top is not None)
+        with _uncollected():
+            reader = TreeReader(Contents(file, mission_time), top, split, {})
+            return lifetime_of(reader, top is not None)
     if top is not None or split != "rate":
         raise InputError(
             f"a top gate and a split belong to an Open-PSA file, which {file.name} is not"
@@ -194,11 +196,17 @@ def load_tree(*sources: Source, top: str | None = None, split: str = "rate") -> 
         raise InputError("give the file of the fault tree")
     if not is_open_psa(file := read_file(sources)):
         raise InputError(f"{file.name} is not an Open-PSA file, which is XML")
-    # Reading makes many objects and no garbage. Looking for some would take a third of the time.
+    with _uncollected():
+        return TreeReader(Contents(file, None), top, split, {}).tree()
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Reading a tree makes many objects and no garbage. Looking for some takes a third more."""
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return TreeReader(Contents(file, None), top, split, {}).tree()
+        yield
     finally:
         if collecting:
             gc.enable()

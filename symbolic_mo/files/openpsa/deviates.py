@@ -51,9 +51,9 @@ def _lognormal(arguments: Sequence[Dimensioned]) -> Dimensioned:
         )
     mean, error_factor, level = arguments
     positive(mean.value, "the mean of <lognormal-deviate>")
-    if sign(error_factor.value - 1) != 1:
+    if sign(error_factor.value - sp.S.One) != 1:
         raise InputError("the error factor of <lognormal-deviate> must be above 1")
-    if sign(level.value * (1 - level.value)) != 1:
+    if sign(level.value * (sp.S.One - level.value)) != 1:
         raise InputError("the level of <lognormal-deviate> must lie strictly between 0 and 1")
     return mean
 
@@ -151,7 +151,7 @@ def mean_of(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
     notice = Loss(f"a <{tag}> was replaced by its mean, {to_float(mean.value):.6g}")
     factors = (a.scale / mean.scale if a.time and not mean.unclear else sp.S.One for a in arguments)
     term = Term(deviate, *map(Dimensioned.operand, arguments, factors))
-    return replace(mean, notices=(notice,), growth=growth_of_function(arguments)).varying(term)
+    return mean.varying(term, notices=(notice,), growth=growth_of_function(arguments))
 
 
 def _plain(number: Dimensioned) -> Dimensioned:

@@ -193,7 +193,7 @@ class GroupReader:
         """One member's total rate per hour."""
         found = self.evaluator.inside(self.distribution, self.scope)
         failure = failure_of(found, self.evaluator.mission_time, "the distribution")
-        chance, rate = to_float(failure.probability), failure.rate
+        chance, rate = to_float(found.value), failure.rate
         if rate is None or sign(rate) == 0:
             raise InputError(
                 f"the distribution's probability is {chance:g} at the mission time, "

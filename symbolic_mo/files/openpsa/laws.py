@@ -30,13 +30,12 @@ OWN_LAWS = "load_tree, or `symbolic-mo tree`, keeps each event's own law"
 
 @dataclass(frozen=True)
 class Failure:
-    """An event's ``probability`` at the mission time, and the ``rate`` per hour that gives it.
+    """The ``rate`` per hour that gives an event's probability at the mission time.
 
     The rate is None for a probability of 1. It is ``steady`` if the file describes an exponential
     lifetime, and otherwise it reproduces the probability at this mission time only.
     """
 
-    probability: sp.Expr
     rate: sp.Expr | None
     steady: bool
     notices: tuple[str, ...]
@@ -55,10 +54,10 @@ def failure_of(found: Dimensioned, mission_time: sp.Expr, name: str) -> Failure:
     """The failure that an expression's value describes. ``name`` says in errors whose it is."""
     if found.hazard is not None:
         rate = found.hazard.total / mission_time
-        return Failure(found.value, rate, found.hazard.steady, found.notices)
+        return Failure(rate, found.hazard.steady, found.notices)
     p = probability_in(found, name)
     rate = -sp.log(1 - p) / mission_time if sign(1 - p) else None
-    return Failure(p, rate, False, found.notices)
+    return Failure(rate, False, found.notices)
 
 
 def probability_in(found: Dimensioned, name: str, at_any_time: bool = False) -> sp.Expr:
@@ -203,8 +202,8 @@ class Law:
             return self.values[1:3] == [1, 0]
         return self.tag == "exponential" or self.values[0] == self.values[2] == 0
 
-    def exactly(self) -> Dimensioned:
-        """The probability at the mission time."""
+    def exactly(self, only_hazard: bool = False) -> Dimensioned:
+        """The probability at the mission time. If its hazard is enough, the value is that too."""
         *values, hours = map(self._checked, self.values, self.slots)
         total, notices = None, list(self.notices)
         if self.tag == "Weibull":
@@ -225,12 +224,12 @@ class Law:
             total = values[place := self.slots.index(_RATE)] * hours
             notices += self._of_constant_rate(self._arguments[place], values[place], hours)
         found = Dimensioned(
-            p if total is None else 1 - _decay(total),
+            p if total is None else total if only_hazard else 1 - _decay(total),
             growth=growth_of_function(self._arguments),
             hazard=None if total is None else Hazard(total, self.steady),
             notices=tuple(dict.fromkeys(notices)),
         )
-        varies = any(argument.term for argument in self._arguments)
+        varies = not only_hazard and any(argument.term for argument in self._arguments)
         return found.varying(Term(chance, self.hazard)) if varies else found
 
     def _of_constant_rate(self, rate: Dimensioned, per_hour: sp.Expr, hours: sp.Expr) -> list[Loss]:

@@ -37,23 +37,25 @@ def lifetime_of(reader: TreeReader, top_is_named: bool) -> SystemLifetime:
                     "tree alone"
                 )
         for cause in reader.causes.values():
-            with located(cause.definition.place()):
-                failure = _failure(cause, contents.hours)
+            by_chance = cause.group is not None and reader.split == "probability"
+            try:
+                failure, p = _failure(cause, contents.hours, by_chance)
+            except InputError as error:
+                raise cause.definition.blamed(error) from None
             notices[cause.members[0]] = failure.notices
             if failure.rate is None or sign(failure.rate) == 0:
-                said = f"a probability of {failure.probability} was read as a constant"
+                said = f"a probability of {int(failure.rate is None)} was read as a constant"
                 notices[cause.members[0]] += (said,)
                 fixed = dict.fromkeys(cause.members, failure.rate is None) | fixed
                 if not failure.steady and (isinstance(cause.law, Law) or cause.law.growth != 0):
                     timed.update(cause.members)
                 continue
-            by_chance = cause.group is not None and reader.split == "probability"
             if not failure.steady or by_chance or (cause.group and cause.group.timed):
                 timed.update(cause.members)
             for members, share, _ in cause.sets():
                 shocks[members] = share * failure.rate
                 if by_chance:
-                    shocks[members] = -sp.log(1 - share * failure.probability) / contents.hours
+                    shocks[members] = -sp.log(1 - share * p) / contents.hours
         system = _system(reader, fixed)
         names = sorted({name for members in shocks for name in members}, key=natural_key)
         model = MarshallOlkin(shocks, names)
@@ -70,15 +72,16 @@ def lifetime_of(reader: TreeReader, top_is_named: bool) -> SystemLifetime:
     return SystemLifetime(model, system)
 
 
-def _failure(cause: Cause, hours: sp.Expr) -> Failure:
+def _failure(cause: Cause, hours: sp.Expr, by_chance: bool) -> tuple[Failure, sp.Expr]:
+    """The failure, and if a group shares out its probability, that too."""
     if isinstance(found := cause.law, Law):
-        tag, found = found.tag, found.exactly()
+        tag, found = found.tag, found.exactly(only_hazard=not by_chance)
         check_size(found, tag)
     failure = failure_of(found, hours, "the distribution" if cause.group else "its value")
     failure.require_no_repair()
     if failure.rate is None and cause.group:
         raise InputError("the distribution's probability is 1, which no finite rate gives")
-    return failure
+    return failure, found.value
 
 
 def _system(reader: TreeReader, fixed: dict[str, bool]) -> System:

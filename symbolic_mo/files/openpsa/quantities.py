@@ -130,11 +130,12 @@ class Dimensioned:
             return self.term
         return Term(np.multiply, self.term, to_float(factor))
 
-    def varying(self, term: Term) -> "Dimensioned":
+    def varying(self, term: Term, **changes: Any) -> "Dimensioned":
         """The quantity with its term."""
-        if self.growth == 0:
+        result = replace(self, term=term, **changes)
+        if result.growth == 0:
             term.mean = to_float(self.value)
-        return replace(self, term=term)
+        return result
 
     @property
     def in_hours(self) -> sp.Expr:
@@ -154,8 +155,12 @@ class Dimensioned:
 
     def noting(self, sources: Sequence["Dimensioned"]) -> "Dimensioned":
         """The quantity with the notices of those that it was computed from, each once."""
-        notices = (notice for source in (*sources, self) for notice in source.notices)
-        return replace(self, notices=tuple(dict.fromkeys(notices)))
+        notices = [notice for source in sources for notice in source.notices]
+        return (
+            replace(self, notices=tuple(dict.fromkeys([*notices, *self.notices])))
+            if notices
+            else self
+        )
 
 
 def unclear_unit() -> InputError:
@@ -297,7 +302,8 @@ def in_unit(quantity: Dimensioned, unit: str, name: str) -> Dimensioned:
 
 def check_size(quantity: Dimensioned, tag: str) -> None:
     """Refuse a value that is too large to go on with, or is not a real number."""
-    for count, node in enumerate(sp.preorder_traversal(quantity.value * quantity.scale)):
+    whole = quantity.value if quantity.scale is sp.S.One else quantity.value * quantity.scale
+    for count, node in enumerate([whole] if whole.is_Rational else sp.preorder_traversal(whole)):
         if count > MAX_EXPRESSION_NODES or (
             node.is_Rational and max(abs(node.p), node.q).bit_length() > MAX_POWER_BITS
         ):
