@@ -78,10 +78,13 @@ def _digits(law: "Distribution", quantity: str, points: list[Point], digits: str
     from symbolic_mo.derivation.sided_intervals import exact_digits
     from symbolic_mo.expressions.parameters import whole
     from symbolic_mo.laws.law import Law
+    from symbolic_mo.laws.systems.lifetimes import FailureLaw
     from symbolic_mo.render.symbols import text_of
 
     if not isinstance(law, Law) or quantity in ("moment", "average-cdf"):
         raise InputError("--digits serves the functions of a sum or a failure time")
+    if isinstance(law, FailureLaw):
+        law._warn_if_converted(_rounded(points) if quantity.endswith(("sf", "cdf")) else math.nan)
     precise = law.formula() if law._chain is None else exact_digits(law._chain)
     values = (
         precise.evaluate(quantity, p, whole(digits, "digits"))

@@ -22,7 +22,9 @@ from tests.files.random_trees import GATES, TIMES, random_tree
 from tests.files.test_openpsa_trees import CONNECTIVES, OFF, formula, gate, house, tree
 from tests.support import ROOT, assert_close
 
-pytestmark = pytest.mark.filterwarnings("error::symbolic_mo.InputWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::symbolic_mo.InputWarning", "error::symbolic_mo.AccuracyWarning"
+)
 
 XI = 'xmlns:xi="http://www.w3.org/2001/XInclude"'
 
@@ -166,6 +168,12 @@ def test_a_quick_repair_at_the_start_counts_in_an_average():
     laws = event("a", tag("GLM", 1, 0, 10, TIME)), event("b", tag("exponential", 1e-3, TIME))
     found = read(gate("or", formula("and", *"ab"), "c"), *laws, event("c", 1e-9))
     assert_close(found.average(1e4), 1e-9 + (1 - 1e-9) * 1e-3 / (10 * 10.001) / 1e4, 1e-11)
+
+
+def test_an_average_warns_where_it_cannot_find_the_steps():
+    window = tag("lt", tag("pow", tag("sub", TIME, 100), 2), 1)
+    with pytest.warns(AccuracyWarning, match="may miss a short stretch"):
+        alone(tag("ite", window, 0.5, 0.1)).average(8760)
 
 
 def test_units_hold_at_every_time():

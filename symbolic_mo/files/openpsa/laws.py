@@ -134,8 +134,10 @@ class Law:
         return f"{slot.called or 'the ' + slot.name} of <{self.tag}>"
 
     def _checked(self, value: sp.Expr, slot: Slot) -> sp.Expr:
-        if slot.check is nonnegative and value.is_Rational and value.p >= 0:
-            return value  # The commonest case needs no name.
+        # The commonest cases need no name.
+        signed = value.is_Rational and value.p >= (slot.check is positive)
+        if signed and (slot.check is not probability or value.p <= value.q):
+            return value
         return slot.check(value, self._called(slot))
 
     def _factors(self) -> list[sp.Expr]:
@@ -180,7 +182,7 @@ class Law:
         given, clock = self.arguments(), self.hazard.operands[-1]
         self.hazard.pace = sum(given.get(slot.name, 0) for slot in self.slots if slot.time < 0)
         if "shift" in given:
-            self.hazard.steps = [Step(clock, given["shift"])]
+            self.hazard.steps = [Step(clock, given["shift"], jumps=False)]
         elif "interval" in given:
             if (duration := given.get("duration of a test", 0.0)) > given["interval"]:
                 raise InputError("the duration of a test of <periodic-test> exceeds its interval")
@@ -190,7 +192,11 @@ class Law:
     def arguments(self) -> dict[str, float]:
         """The `values` by name, without the time if it is the mission time."""
         named = zip(self.slots, self.values, self.hazard.operands, strict=True)
-        return {slot.name: to_float(value) for slot, value, x in named if x is not TIME}
+        return {
+            slot.name: x if isinstance(x, float) else to_float(value)
+            for slot, value, x in named
+            if x is not TIME
+        }
 
     @property
     def steady(self) -> bool:

@@ -200,11 +200,11 @@ def apply_operation(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
         operands = [argument.operand() for argument in arguments]
     term, first, last = Term(_ON_ARRAYS[tag], *operands), operands[0], operands[-1]
     if tag in _COMPARISONS or tag in ("floor", "ceil", "abs"):
-        term.steps = [Step(first, 0.0, 1.0 if tag in ("floor", "ceil") else np.inf)]
+        term.steps = [Step(first, 0.0, 1.0 if tag in ("floor", "ceil") else np.inf, tag != "abs")]
     elif tag == "mod":
         term.steps = [Step(Term(np.divide, first, last), 0.0, 1.0)]
     elif tag in ("min", "max"):
-        term.steps = [Step(Term(np.subtract, x, last)) for x in operands[:-1]]
+        term.steps = [Step(Term(np.subtract, x, last), jumps=False) for x in operands[:-1]]
     elif tag == "sub" and operands[:-1] == [1] and getattr(last, "function", None) is np.exp:
         # 1 − exp(x), written out, would lose the digits of a small probability.
         term = Term(chance, Term(np.negative, *cast(Term, last).operands))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import InputError, InputWarning, SizeError, shown
+from symbolic_mo.errors import AccuracyError, InputError, InputWarning, SizeError, shown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative, whole
 from symbolic_mo.expressions.symbols import require_numbers
@@ -137,6 +137,8 @@ class FaultTree:
                 tail = self._log_tail if quantity.startswith("log") else self._tail
                 return tail(TRUE if quantity.endswith("cdf") else FALSE, t)
             density = self._density(t)
+            if quantity != "pdf" and (self._tail(FALSE, t) < TINY).any():
+                raise AccuracyError(f"the {quantity} of a tree needs an sf above 1e-300")
             if quantity == "hazard":
                 return density / self._tail(FALSE, t)
             return density if quantity == "pdf" else np.log(density)

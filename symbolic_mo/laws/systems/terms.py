@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from symbolic_mo.errors import SizeError
+from symbolic_mo.errors import SizeError, warn_of_error
 from symbolic_mo.numerics.arrays import Floats
 
 Operand: TypeAlias = "Term | float"
@@ -23,11 +23,12 @@ class Deviate(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A term may jump or bend where a ``clock`` is at ``first`` + n·``period``, for any whole n."""
+    """A term jumps or bends where a ``clock`` is at ``first`` + n·``period``, for a whole n."""
 
     clock: Operand
     first: float = 0.0
     period: float = np.inf
+    jumps: bool = True
 
 
 class Term:
@@ -146,10 +147,17 @@ def edges_of(terms: Sequence[Term], ends: Floats, limit: int) -> Floats:
     A clock is taken to run evenly between the steps that came before its own.
     """
     edges = np.union1d(0.0, ends)
-    for clock, first, period in dict.fromkeys(step for term in terms for step in term.steps):
+    for clock, first, period, jumps in dict.fromkeys(step for term in terms for step in term.steps):
         known = edges[[0, -1]] if clock is TIME else edges
         low, width = known[:-1], np.diff(known)
-        early, late = (Values(low + width * part).of([clock])[0] - first for part in (0.25, 0.75))
+        times = (low + width * part for part in (0.25, 0.4, 0.75))
+        early, between, late = (Values(x).of([clock])[0] - first for x in times)
+        bend = abs(between - 0.7 * early - 0.3 * late) / (abs(early) + abs(late) + abs(first))
+        if jumps and (bend[width > 1e-6 * known[1:]] > 1e-6).any():
+            warn_of_error(
+                "a condition or a test does not follow the time evenly, so an average or a plot "
+                "may miss a short stretch"
+            )
         start, change = (3 * early - late) / 2, 2 * (late - early)
         if clock is TIME:
             start, change = low - first, width
@@ -162,8 +170,8 @@ def edges_of(terms: Sequence[Term], ends: Floats, limit: int) -> Floats:
             panel = np.repeat(panel, counts.astype(int))
             number = np.arange(len(panel)) - (counts.cumsum() - counts)[panel]
             passed = (np.floor(least)[panel] + 1 + number) * period
-        times = low[panel] + (passed - start[panel]) * (width / change)[panel]
-        edges = np.union1d(edges, times[(times > low[panel]) & (times < known[1:][panel])])
+        new = low[panel] + (passed - start[panel]) * (width / change)[panel]
+        edges = np.union1d(edges, new[(new > low[panel]) & (new < known[1:][panel])])
         if len(edges) > limit + len(ends):
             break
     else:
