@@ -33,7 +33,8 @@ def command(
         str,
         typer.Option(
             metavar="NAME",
-            help="sf, cdf, pdf, laplace, mean, variance, average-cdf, or contribution:I.",
+            help="sf, cdf, pdf, stop-loss, tail, laplace, mean, variance, moment:N, average-cdf "
+            "for PFDavg, or contribution:I.",
         ),
     ] = "sf",
     tau: Annotated[

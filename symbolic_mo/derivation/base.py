@@ -14,9 +14,9 @@ from symbolic_mo.derivation.intervals import IntervalLaw
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.derivation.sided_intervals import exact_digits
 from symbolic_mo.derivation.terms import Terms
-from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import safe_to_round
-from symbolic_mo.expressions.parameters import Value, positive
+from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.symbols import fresh_symbol, symbols_in
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity
@@ -28,10 +28,6 @@ from symbolic_mo.render.layout import Style
 from symbolic_mo.render.page import Page, Section, Subject
 from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.text import TextStyle, to_text
-
-PRINTED = ("sf", "cdf", "pdf", "laplace", "mean", "variance", "average-cdf")
-SYNONYMS = {"mttf": "mean", "var": "variance", "average_cdf": "average-cdf"}
-NOTATIONS = ("forms", "mu")
 
 Kind = TypeVar("Kind", bound="BaseFormula")
 
@@ -143,6 +139,11 @@ class BaseFormula(ABC):
     def laplace(self) -> sp.Expr:
         """E[exp(−tS)]."""
         raise self._lacks("closed form of its transform")
+
+    @property
+    def stop_loss(self) -> sp.Expr:
+        """E[(S − x)₊], the stop-loss transform."""
+        raise self._lacks("closed form of its stop-loss transform")
 
     @property
     def terms(self) -> Terms:
@@ -276,8 +277,10 @@ class BaseFormula(ABC):
 
         Parameters
         ----------
-        quantity : {"sf", "cdf", "pdf", "laplace", "mean", "variance", "average-cdf"}
-            The function; or "contribution:i", for the component i of a sum.
+        quantity : str
+            One of the functions sf, cdf, pdf, stop_loss and laplace; tail, for the asymptote of
+            the sf; mean, variance or a moment such as "moment:3"; average-cdf, for PFDavg; or
+            "contribution:i", for the component i of a sum.
         cases : bool
             Whether to add the table of orderings.
         notation : {"forms", "mu"}, optional
@@ -292,7 +295,12 @@ class BaseFormula(ABC):
         P(S_1 <= x) = 1 - exp(-lambda_1*x)
         """
         with long_integers():
-            return to_text(*self._page(TextStyle, _request(quantity, cases, notation, tau, True)))
+            return to_text(
+                *self._page(
+                    TextStyle,
+                    Request.of(quantity, notation=notation, tau=tau, cases=cases, complete=True),
+                )
+            )
 
     def latex(
         self,
@@ -304,7 +312,7 @@ class BaseFormula(ABC):
         tau: Value = "tau",
     ) -> str:
         """The same as `text`, as LaTeX that needs only amsmath; ``standalone`` makes a document."""
-        request = _request(quantity, cases, notation, tau, standalone)
+        request = Request.of(quantity, notation=notation, tau=tau, cases=cases, complete=standalone)
         with long_integers():
             return to_latex(*self._page(LatexStyle, request), standalone)
 
@@ -361,15 +369,3 @@ class BaseFormula(ABC):
         from symbolic_mo.files.documents.kinds import NESTED
 
         return loads(text, NESTED)
-
-
-def _request(quantity: str, cases: bool, notation: str | None, tau: Value, whole: bool) -> Request:
-    """A user's arguments, checked."""
-    name = SYNONYMS.get(str(quantity), quantity)
-    if name not in PRINTED and not Request(str(name)).component:
-        raise unknown("quantity", quantity, [*PRINTED, "contribution:i"])
-    if name not in PRINTED and (cases or notation == "mu"):
-        raise InputError("a contribution has no table of cases and no notation mu")
-    if notation is not None and notation not in NOTATIONS:
-        raise unknown("notation", notation, NOTATIONS)
-    return Request(name, cases, notation, positive(tau, "tau"), whole)

@@ -27,7 +27,16 @@ from symbolic_mo.derivation.pipeline import (
     needs_rates,
     terms_of,
 )
-from symbolic_mo.derivation.terms import Naming, Terms, Written, density, total, two_sided
+from symbolic_mo.derivation.terms import (
+    Naming,
+    Terms,
+    Written,
+    beyond,
+    density,
+    stop_loss_below,
+    total,
+    two_sided,
+)
 from symbolic_mo.derivation.transform import is_nested, named_transform
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import approximate, safe_to_round
@@ -58,7 +67,7 @@ class Formula(BaseFormula):
 
     Attributes
     ----------
-    sf, cdf, pdf, laplace : Expr
+    sf, cdf, pdf, stop_loss, laplace : Expr
         In the parameters, valid for x ≥ 0; Piecewise for all x if the quantity can be negative.
     x, t : Symbol
         The point, and the argument of the transform.
@@ -169,6 +178,15 @@ class Formula(BaseFormula):
         sides = map(density, (self.terms, self.left_terms))
         right, left = (total(terms, self.x, self._forms) for terms in sides)
         return two_sided(right, -left, self.x) if self.left_terms else right
+
+    @cached_property
+    def stop_loss(self) -> sp.Expr:
+        """E[(S − x)₊], the stop-loss transform."""
+        right = total(beyond(self.terms), self.x, self._forms)
+        if not self.left_terms:
+            return right
+        left = total(stop_loss_below(self.left_terms, self.mean()), self.x, self._forms)
+        return two_sided(right, left, self.x)
 
     @cached_property
     def laplace(self) -> sp.Expr:
@@ -306,7 +324,7 @@ class Formula(BaseFormula):
             return []
         if len(chain.sizes) > MAX_LISTED_GROUPS and is_made_of_products(chain):
             return [WHERE_A_DENOMINATOR_VANISHES]
-        few, plain = len(self.singularities) <= MAX_LIMITS, Request(request.quantity)
+        few, plain = len(self.singularities) <= MAX_LIMITS, request.plain
         return sheet.singular(
             (s.equations, s.limit._sections(sheet, plain) if few and s.substitution else None)
             for s in self.singularities

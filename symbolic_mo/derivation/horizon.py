@@ -15,10 +15,15 @@ from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT
 from symbolic_mo.derivation.horizon_intervals import HorizonIntervals
 from symbolic_mo.derivation.pages import horizon as page
-from symbolic_mo.derivation.pages.sheet import WHERE_A_DENOMINATOR_VANISHES, Request, Sheet
+from symbolic_mo.derivation.pages.sheet import (
+    FUNCTIONS,
+    WHERE_A_DENOMINATOR_VANISHES,
+    Request,
+    Sheet,
+)
 from symbolic_mo.derivation.pieces import survivor_pieces
 from symbolic_mo.derivation.pipeline import NUMBERS_INSTEAD
-from symbolic_mo.derivation.terms import Naming, Terms, density, integrals, total
+from symbolic_mo.derivation.terms import Naming, Terms, integrals, total
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import expanded, safe_to_round
 from symbolic_mo.expressions.parameters import Value, positive, substitution, whole
@@ -104,11 +109,11 @@ class HorizonFormula(BaseFormula):
         """The forms f_1, f_2, … that the pieces use, in the parameters."""
         return MappingProxyType(self._written[1])
 
-    def _below_the_atom(self, of_density: bool) -> sp.Expr:
-        parts = []
+    def _below_the_atom(self, quantity: str) -> sp.Expr:
+        parts = [self.mean()] if quantity == "stop_loss" else []
         for start, rate, terms in self.pieces[:-1]:
             point = start * self.horizon
-            value = total(density(terms) if of_density else terms, self.x - point, self.forms)
+            value = total(page.of_piece(terms, quantity), self.x - point, self.forms)
             value *= sp.exp(-rate * self.horizon)
             parts.append(sp.Piecewise((value, self.x >= point), (0, True)) if start else value)
         return sp.Piecewise((sp.Add(*parts), self.x < self.atom.point), (0, True))
@@ -116,12 +121,17 @@ class HorizonFormula(BaseFormula):
     @cached_property
     def sf(self) -> sp.Expr:
         """P(S > x)."""
-        return self._below_the_atom(of_density=False)
+        return self._below_the_atom("sf")
 
     @cached_property
     def pdf(self) -> sp.Expr:
         """The density, without the atom."""
-        return self._below_the_atom(of_density=True)
+        return self._below_the_atom("pdf")
+
+    @cached_property
+    def stop_loss(self) -> sp.Expr:
+        """E[(S − x)₊], the stop-loss transform."""
+        return self._below_the_atom("stop_loss")
 
     @cached_property
     def laplace(self) -> sp.Expr:
@@ -183,11 +193,13 @@ class HorizonFormula(BaseFormula):
         quantity = request.quantity
         if request.cases or request.notation == "mu":
             raise self._lacks("table of cases" if request.cases else "notation mu")
-        if quantity in ("sf", "cdf", "pdf"):
-            return page.sections(sheet, quantity, self.pieces, self.forms, self.horizon)
+        if quantity in (*FUNCTIONS, "stop_loss"):
+            mean = self.mean() if quantity == "stop_loss" else None
+            return page.sections(sheet, quantity, self.pieces, self.forms, self.horizon, mean)
         others = {"mean": self.mean, "variance": self.var, "average-cdf": self.average_cdf}
-        value = self.laplace if quantity == "laplace" else others[quantity]()
-        return [sheet.result(quantity, sheet.style.expression(value))]
+        others["moment"] = lambda: self.moment(request.order)
+        value = others[quantity]() if quantity in others else getattr(self, quantity)
+        return [sheet.result(quantity, sheet.style.expression(value), n=request.order)]
 
     def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:
         regular = request.quantity == "mean" or not self._denominators()

@@ -42,6 +42,25 @@ def density(terms: Iterable[Term]) -> Terms:
     return tuple(term for term in sums if term.coefficient != 0)
 
 
+def beyond(terms: Iterable[Term]) -> Terms:
+    """The terms of a function whose derivative is minus their sum: the integral from x on."""
+    parts = defaultdict(list)
+    for c, power, rate in terms:
+        if rate == 0:
+            parts[rate, power + 1].append(-c / (power + 1))
+        for j in range(power + 1) if rate != 0 else ():
+            parts[rate, j].append(c * (factorial(power) // factorial(j)) / rate ** (power - j + 1))
+    sums = (Term(sp.Add(*values), power, rate) for (rate, power), values in parts.items())
+    return tuple(term for term in sums if term.coefficient != 0)
+
+
+def stop_loss_below(left: Terms, mean: sp.Expr) -> Terms:
+    """The terms of E[(S − x)₊] for x < 0, from those of the cdf there."""
+    zero = sp.S.Zero
+    line = [Term(mean, 0, zero)] * (mean != 0) + [Term(sp.S.NegativeOne, 1, zero)]
+    return (*line, *(term._replace(coefficient=-term[0]) for term in beyond(left)))
+
+
 def integrals(terms: Iterable[Term], t: Number) -> Iterator[Number]:
     """For each term, its integral against exp(−t·x) over x > 0. The numbers may be of any kind."""
     return (c * factorial(p) / (mu + t) ** (p + 1) for c, p, mu in terms)

@@ -151,7 +151,9 @@ class Style(ABC):
         for rate, group in groupby(terms, key=lambda term: term[2]):
             decay = self.decay(rate, x)
             powers = [(c, [self.factor(x, p)] if p else []) for c, p, _ in group]
-            if len(powers) == 1:
+            if rate == 0:
+                parts += [(_negative(c) != complement, self._monomial(c, p)) for c, p in powers]
+            elif len(powers) == 1:
                 c, power = powers[0]
                 parts.append((_negative(c) != complement, self._monomial(c, [*power, decay])))
             else:

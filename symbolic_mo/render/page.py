@@ -21,9 +21,10 @@ class Words(NamedTuple):
 
 
 class Results(NamedTuple):
-    """Equations that state the law."""
+    """Equations that state the law, or that hold only as x grows."""
 
     equations: Sequence[Equation]
+    asymptotic: bool = False
 
 
 class Definitions(NamedTuple):

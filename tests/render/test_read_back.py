@@ -71,6 +71,10 @@ REQUESTS = [
     ("contribution:2", {"notation": None}),
     *(("average-cdf", {"tau": tau}) for tau in ("tau", "1/2", "u + v/2")),
 ]
+# These are read for one formula of each kind.
+FURTHER = [*((q, {}) for q in ("stop_loss", "tail", "moment:3")), ("stop_loss", {"notation": "mu"})]
+KINDS = ["d = 2", "d = 3", "repeated poles", "weights", "gamma", "system", "range", "difference"]
+KINDS += ["horizon", "horizon 1/2", "names of forms"]
 
 
 def number(expr, point):
@@ -99,7 +103,7 @@ class Page:
     """What a page says: its results by left side, with all definitions put in."""
 
     def __init__(self, formula, quantity, options, in_latex):
-        indexed = isinstance(formula, smo.IndexedFormula)
+        self.quantity, indexed = quantity, isinstance(formula, smo.IndexedFormula)
         own = [*formula.parameters, formula.x, formula.t, *sp.symbols("tau u v")]
         names = (latex_names if in_latex else text_names)(dict.fromkeys(own))
         self.spelt = {symbol: sp.Symbol(name) for symbol, name in names.items()}
@@ -163,6 +167,10 @@ def generic_point(formula, seed):
     return point
 
 
+def asymptote(tail, x):
+    return tail.constant * x**tail.power * sp.exp(-tail.rate * x)
+
+
 def own_value(formula, quantity, options, point):
     if isinstance(formula, smo.IndexedFormula):  # The terms, one by one, are another derivation.
         written = formula.subs(dict.fromkeys(formula.dim.free_symbols, 3))
@@ -170,6 +178,8 @@ def own_value(formula, quantity, options, point):
         formula = written
     methods = {"mean": formula.mean, "variance": formula.var}
     methods["contribution:2"] = lambda: formula.contribution(2)
+    methods["moment:3"] = lambda: formula.moment(3)
+    methods["tail"] = lambda: asymptote(formula.tail, formula.x)
     methods["average-cdf"] = lambda: formula.average_cdf(options["tau"])
     return number(methods[quantity]() if quantity in methods else getattr(formula, quantity), point)
 
@@ -195,7 +205,7 @@ def check_limits(page, formula, point):
     """A limit is what the printed formula tends to as the printed set is approached."""
     main, *limits = [right for left, right in page.results if left == page.results[0][0]]
     limits = limits[1::2] if formula.left_terms else limits
-    if not limits:
+    if not limits or page.quantity == "tail":  # An asymptote is not continuous in the parameters.
         return
     for singularity, sides, limit in zip(
         formula.singularities, page.conditions, limits, strict=True
@@ -215,13 +225,13 @@ def check_limits(page, formula, point):
 @pytest.mark.parametrize("name", FORMULAS)
 def test_every_page_says_what_the_formula_is(name):
     formula, read = FORMULAS[name](), set()
-    for seed, (quantity, options) in enumerate(REQUESTS):
+    for seed, (quantity, options) in enumerate(REQUESTS + FURTHER * (name in KINDS)):
         point = generic_point(formula, seed)
         for in_latex in (False, True):
             try:
                 page = Page(formula, quantity, options, in_latex)
             except smo.InputError:
-                assert options, f"{quantity} is refused"
+                assert options or quantity == "tail", f"{quantity} is refused"
                 continue
             results = [
                 right for left, right in page.results if not re.match(r"\\?Pr?\(\w = ", left)
@@ -236,7 +246,7 @@ def test_every_page_says_what_the_formula_is(name):
                 assert_same(page.value(results[1], point), leading, 9 if rounded else 30)
             if atoms := [right for _, right in page.results if right not in results]:
                 assert_same(page.value(atoms[0], point), number(formula.atom[1], point))
-            if formula.left_terms and quantity in ("sf", "cdf", "pdf"):
+            if formula.left_terms and quantity in ("sf", "cdf", "pdf", "stop_loss"):
                 below = point | {formula.x: -point[formula.x]}
                 expected = own_value(formula, quantity, options, below)
                 assert_same(page.value(results[1], below), expected)
@@ -258,6 +268,20 @@ def test_the_page_of_a_model_that_is_no_chain_reads_back(name):
         assert_same(
             page.value(page.results[0][1], point), number(getattr(formula, quantity), point)
         )
+
+
+@pytest.mark.parametrize("name", ["d = 3", "repeated poles", "difference", "range", "horizon"])
+def test_the_stop_loss_starts_at_the_mean_and_falls_by_the_survival_function(name):
+    formula = FORMULAS[name]()
+    for seed, side in enumerate((1, -1 if formula.left_terms else 1)):
+        point = generic_point(formula, seed)
+        point[formula.x] *= side
+        step = {**point, formula.x: point[formula.x] + sp.Float(10, DIGITS) ** -35}
+        fall = number(formula.stop_loss, point) - number(formula.stop_loss, step)
+        assert_same(fall * 10**35, number(formula.sf, point), 25)
+    start = -900 if formula.left_terms else 0
+    at_start = number(formula.stop_loss, point | {formula.x: sp.Float(start, DIGITS)})
+    assert_same(at_start + start, number(formula.mean(), point))
 
 
 @pytest.mark.parametrize("in_latex", [False, True])

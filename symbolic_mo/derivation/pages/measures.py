@@ -17,7 +17,7 @@ from symbolic_mo.derivation.terms import integrals
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.numbers import approximate, expanded, factored
 
-MEASURES = ("mean", "variance", "average-cdf")
+MEASURES = ("mean", "variance", "moment", "average-cdf")
 # The error of the leading terms is left out if it has more terms than this.
 MAX_ERROR_TERMS = 24
 
@@ -37,6 +37,8 @@ def measures(formula: BaseFormula, sheet: Sheet, request: Request) -> list[Measu
         return _of_average_cdf(formula, sheet, interval)
     if request.quantity == "variance":
         return [Measure("", sheet.phrase("variance"), formula.var())]
+    if request.quantity == "moment":
+        return [Measure("", sheet.phrase("moment", n=request.order), formula.moment(request.order))]
     if not formula._quantity.is_time:
         return [Measure("", sheet.phrase("mean"), formula.mean())]
     return [Measure("", sheet.phrase("MTTF"), sp.Add(*integrals(formula.terms, sp.S.Zero)))]

@@ -7,11 +7,31 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.expressions.parameters import Value, positive, whole
 from symbolic_mo.expressions.symbols import fresh_symbol
 from symbolic_mo.render.layout import Pieces, Style
 from symbolic_mo.render.names import typeset
 from symbolic_mo.render.page import Conditions, Definitions, Equation, Results, Section, Words
 
+PRINTED = (
+    "sf",
+    "cdf",
+    "pdf",
+    "stop_loss",
+    "tail",
+    "laplace",
+    "mean",
+    "variance",
+    "average-cdf",
+)
+SYNONYMS = {
+    "mttf": "mean",
+    "var": "variance",
+    "average_cdf": "average-cdf",
+    "stop-loss": "stop_loss",
+}
+NOTATIONS = ("forms", "mu", "paper")
 FUNCTIONS = ("sf", "cdf", "pdf")
 SUBS_GIVES = "`--set` or `subs` gives the limit"
 WHERE_A_DENOMINATOR_VANISHES = Words(
@@ -23,16 +43,40 @@ class Request(NamedTuple):
     """The arguments of `text` and `latex`. A ``complete`` page is more than a fragment."""
 
     quantity: str = "sf"
+    order: int = 1  # of a moment
     cases: bool = False
     notation: str | None = None
     tau: sp.Expr = sp.Symbol("tau")
     complete: bool = False
+    proof: bool = False
+
+    @staticmethod
+    def of(quantity: str, *, notation: str | None, tau: Value, **flags: bool) -> "Request":
+        """A user's arguments, checked."""
+        name, order = SYNONYMS.get(str(quantity), quantity), 1
+        if found := re.fullmatch("moment[-:_ ]?(-?[0-9]{1,9})?", str(quantity)):
+            if found[1] is None:
+                raise InputError("say which moment, as in moment:3")
+            name, order = "moment", whole(found[1], "the order of the moment", 1)
+        elif Request(str(name)).component:
+            if flags.get("cases") or flags.get("proof") or notation not in (None, "forms"):
+                raise InputError("a contribution has no table of cases, proof or other notation")
+        elif name not in PRINTED:
+            raise unknown("quantity", quantity, [*PRINTED, "moment:n", "contribution:i"])
+        if notation is not None and notation not in NOTATIONS:
+            raise unknown("notation", notation, NOTATIONS)
+        return Request(name, order, notation=notation, tau=positive(tau, "tau"), **flags)
 
     @property
     def component(self) -> str:
         """The i of the quantity "contribution:i"."""
         name, _, label = self.quantity.partition(":")
         return label.strip() if name == "contribution" else ""
+
+    @property
+    def plain(self) -> "Request":
+        """The same quantity, with nothing added."""
+        return Request(self.quantity, self.order, tau=self.tau)
 
 
 class Sheet:
@@ -111,9 +155,9 @@ class Sheet:
             [(w, part) for w, part in zip(weights, parts, strict=True) if w != 0]
         )
 
-    def result(self, key: str, right: Pieces) -> Results:
+    def result(self, key: str, right: Pieces, **names: object) -> Results:
         """One equation whose left side is a phrase."""
-        return Results([Equation(self.phrase(key), right)])
+        return Results([Equation(self.phrase(key, **names), right)], asymptotic=key == "tail")
 
     def definitions(self, forms: Mapping[sp.Symbol, sp.Expr]) -> list[Definitions]:
         """The section that defines some forms, if there are any."""

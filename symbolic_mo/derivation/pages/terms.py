@@ -17,9 +17,10 @@ from symbolic_mo.derivation.pages.pattern import patterned
 from symbolic_mo.derivation.pages.sheet import FUNCTIONS, Request, Sheet
 from symbolic_mo.derivation.path import PathForm, is_path
 from symbolic_mo.derivation.pipeline import MAX_SYMBOLIC_STATES, needs_rates, terms_of
-from symbolic_mo.derivation.terms import Naming, Term, Terms, density
+from symbolic_mo.derivation.terms import Naming, Term, Terms, beyond, density, stop_loss_below
 from symbolic_mo.derivation.transform import named_transform
 from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.expressions.numbers import expanded
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shortcuts.sums import FatalSum
@@ -76,7 +77,8 @@ def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[S
     chain, quantity = formula._chain, request.quantity
     in_rates = uses_rates(chain, request.notation)
     # An exchangeable sum in its rates is printed from its pattern, without any terms.
-    path = PathForm(chain) if in_rates and is_path(chain) and quantity not in MEASURES else None
+    has_pattern = in_rates and is_path(chain) and quantity in (*FUNCTIONS, "laplace")
+    path = PathForm(chain) if has_pattern else None
     content, naming = Content((), (), [], []), Naming(formula.parameters)
     rates: dict[sp.Symbol, sp.Expr] = {}
     if quantity in MEASURES:
@@ -92,7 +94,7 @@ def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[S
     if path is not None:
         result, definitions = patterned(path, sheet, quantity, definitions)
         yield result
-    elif quantity in FUNCTIONS:
+    elif quantity not in (*MEASURES, "laplace"):
         yield from _branches(content, sheet, quantity)
     for words, left, right in content.measures:
         yield from [Words(words)] * bool(words)
@@ -119,6 +121,13 @@ def _of_terms(
     if quantity == "laplace":
         transform = named_transform(arithmetic, terms + left, sheet.t, naming)
         terms, left, measured = (), (), [Measure("", sheet.phrase("laplace"), transform)]
+    elif quantity == "tail":
+        rate, _, power = formula.tail
+        values = dict(forms) | (rates.rates if rates else {})
+        same = (t for t in terms if expanded(t.rate.xreplace(values) - rate) == 0)
+        terms, left = tuple(term for term in same if term.power == power), ()
+    elif quantity == "stop_loss":
+        terms, left = beyond(terms), stop_loss_below(left, formula.mean()) if left else ()
     elif not chain.quantity.always_grows and (
         atom := network.atom(network_of(chain, arithmetic), arithmetic)
     ):
@@ -132,6 +141,7 @@ def _of_terms(
 def _branches(content: Content, sheet: Sheet, quantity: str) -> Iterator[Section]:
     """A function for x ≥ 0 and, if the quantity can be negative, for x < 0."""
     style, x = sheet.style, sheet.style.spelt(sheet.x)
+    yield from [Words(sheet.phrase("to infinity"))] * (quantity == "tail")
     yield from [Words(f"For {sheet.inline(sheet.phrase('from'))},")] * bool(content.left)
     yield sheet.result(quantity, style.terms(content.terms, sheet.x, quantity == "cdf"))
     if content.left:
