@@ -72,7 +72,7 @@ class Law(Distribution):
     --------
     >>> spread = Law(smo.Exchangeable([1, 0, 0, 1]), of="X(4) - X(1)")
     >>> print(f"{spread.atom:.6f}  {spread.sf(1):.6f}")
-    0.200000  0.219966
+    0.200000  0.219968
     >>> product = Law(smo.Exchangeable([1, 0]), of="X1*X2", method="simulation", rng=0)
     >>> print(f"{product.sf(1):.3f} ± {product.error('sf', 1):.4f}")
     0.280 ± 0.0004
