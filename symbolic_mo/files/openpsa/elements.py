@@ -70,6 +70,8 @@ class Definition(NamedTuple):
 
 def content(element: Element) -> list[Element]:
     """The children, without those that only describe."""
+    if element.find("label") is None and element.find("attributes") is None:
+        return element[:]
     return [child for child in element if child.tag not in ("label", "attributes")]
 
 

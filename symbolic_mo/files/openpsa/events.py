@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
 from itertools import combinations
 from math import comb, inf, log, log1p
 from typing import NamedTuple
@@ -46,9 +45,9 @@ class Cause(NamedTuple):
         for size, share in (self.shares or {1: (sp.S.One, 1.0)}).items():
             yield from ((members, *share) for members in combinations(self.members, size))
 
-    def events(self, split: str, file: str) -> list[Event]:
+    def events(self, split: str) -> list[Event]:
         """Its independent events. A group's factors share out the hazard, or the probability."""
-        place = partial(_place, file, self.definition)
+        place = self.definition.place
         if self.group is None:
             return [Event(self.members, self.hazard, place)]
         whole, events, hazards = Term(chance, self.hazard), [], dict[int, Operand]()
@@ -58,10 +57,6 @@ class Cause(NamedTuple):
                 hazards[len(members)] = part if split == "rate" else hazard_of(part)
             events.append(Event(members, hazards[len(members)], place))
         return events
-
-
-def _place(file: str, definition: Definition) -> str:
-    return f"{file}: {definition.place()}"
 
 
 def _hazard(law: Law | Dimensioned, name: str) -> Operand:

@@ -60,6 +60,8 @@ class ExpressionReader:
         return Law(element.tag, [self._evaluate(child, scope) for child in content(element)])
 
     def _evaluate(self, element: Element, scope: Scope) -> Dimensioned:
+        if element.tag == "float" and len(element.attrib) == 1:  # This is most of a large file.
+            return self._constant(element)
         if self._depth >= MAX_DEPTH:
             raise SizeError(f"an expression nests deeper than {MAX_DEPTH} levels")
         self._depth += 1

@@ -147,10 +147,10 @@ class Law:
         the others, such as the mission time divided by 8760, is in that unit.
         """
         pairs, one = list(zip(self._arguments, self.slots, strict=True)), sp.S.One
-        if all(
-            a.scale is a.by_hand is one and not a.unclear and a.time in (0, s.time)
-            for a, s in pairs
-        ):
+        for a, slot in pairs:
+            if not a.scale is a.by_hand is one or a.unclear or a.time not in (0, slot.time):
+                break
+        else:
             return [one] * len(pairs)
         timed = [(argument, slot.time) for argument, slot in pairs if slot.time]
         if any(argument.time not in (0, exponent) for argument, exponent in timed):

@@ -27,7 +27,8 @@ class Names:
         }
         self._by_name: dict[str, list[Definition]] = defaultdict(list)
         self._by_path: dict[Scope, list[Definition]] = defaultdict(list)
-        if len(self._alone) < len(definitions):
+        self.are_plain = len(self._alone) == len(definitions)
+        if not self.are_plain:
             self._index()
 
     def _index(self) -> None:

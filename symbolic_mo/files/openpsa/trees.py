@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -72,9 +73,6 @@ class TreeReader:
             self.logic, self.truth = self.built(self.fixed)
             self._refuse_alterations()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return TreeReader, (self.contents, self.top.name, self.split, self.values)
-
     def _set(self, name: str, value: object) -> None:
         """True and false are for an event, and a number is for a parameter, if both have a name."""
         truth = str(value).strip().lower()
@@ -115,26 +113,21 @@ class TreeReader:
 
     def tree(self, logic: Logic | None = None) -> FaultTree:
         """The tree with its notices. Another ``logic`` of its events may stand for the top gate."""
-        self.notify(lambda cause: (n for n in cause.law.notices if not isinstance(n, Loss)))
+        self.notify(lambda cause: cause.law.notices)
         return self._tree(logic)
 
     def _tree(self, logic: Logic | None = None) -> FaultTree:
         name, causes = self.contents.name, self.causes.values()
-        events = [event for cause in causes for event in cause.events(self.split, name)]
+        events = [event for cause in causes for event in cause.events(self.split)]
+        given = partial(_given, self.contents, self.top.name, self.split, self.values)
         if logic is not None:
             members = dict.fromkeys(member for cause in causes for member in cause.members)
             for leaf in set(logic.leaves).difference(members):
                 raise unknown("component", leaf, members)
-            return FaultTree("of the given system", logic, events, self._given)
+            return FaultTree(name, "of the given system", logic, events, given)
         settled = self.truth in (TRUE, FALSE)
         own = self.truth == TRUE if settled else self.logic.circuit.logic(self.truth.holds)
-        return FaultTree(self.top.name, own, events, self._given)
-
-    def _given(self, values: Mapping[str, Any]) -> FaultTree:
-        reader = TreeReader(self.contents, self.top.name, self.split, {**self.values, **values})
-        if idle := reader._idle():
-            notify(f"{self.contents.name}: {idle[0]}")
-        return reader._tree()
+        return FaultTree(name, self.top.name, own, events, given)
 
     def settled(self) -> dict[str, bool]:
         """The house events that the tree uses, and the events that were fixed."""
@@ -152,8 +145,9 @@ class TreeReader:
         whose = defaultdict(list, {said: [*names] for said, names in self._events.notices.items()})
         for cause in self.causes.values():
             shared = cause.group.notices if cause.group else ()
-            for said in (*of_cause(cause), *(n for n in shared if more or not isinstance(n, Loss))):
-                whose[said].append(cause.definition.name)
+            for said in (*of_cause(cause), *shared):
+                if more or not isinstance(said, Loss):
+                    whose[said].append(cause.definition.name)
         notices = [*self.names.notices]
         notices += [f"{said} (for {listed(names)})" for said, names in whose.items()]
         notices += [*filter(None, more), *self._idle(), *self._unused()]
@@ -189,7 +183,11 @@ class TreeReader:
         }
 
     def _only_top(self) -> Definition:
-        used = self._inputs(self._gates)
+        if self.names.are_plain:  # Then a reference ends in the name of what it means.
+            parts = (part for gate in self._gates for part in gate.element.iter())
+            used = {p.get("name", "").rpartition(".")[2] for p in parts if p.tag in REFERENCES}
+        else:
+            used = self._inputs(self._gates)
         tops = [gate for gate in self._gates if gate.name not in used] or self._gates[:1]
         if len({gate.name for gate in tops}) > 1:
             listing = shown(", ".join(gate.name for gate in tops), 400)
@@ -228,9 +226,10 @@ class TreeReader:
         return logic, known[self.top.name]
 
     def _targets(self, gate: Definition) -> dict[Element, Definition]:
+        find, scope = self.names.find, gate.path[:-1]
         try:
             return {
-                part: self.names.find(part.get("name", ""), gate.path[:-1], _kind(part))
+                part: find(part.get("name", ""), scope, _kind(part))
                 for part in gate.element.iter()
                 if part.tag in REFERENCES
             }
@@ -262,6 +261,15 @@ class TreeReader:
         if event.element not in self.causes:
             self.causes[event.element] = self._events.cause(event, self.expressions)
         return logic.event(event.name)
+
+
+def _given(
+    contents: Contents, top: str, split: str, earlier: Mapping[str, Any], values: Mapping[str, Any]
+) -> FaultTree:
+    reader = TreeReader(contents, top, split, {**earlier, **values})
+    for said in reader._idle():
+        notify(f"{contents.name}: {said}")
+    return reader._tree()
 
 
 def _kind(reference: Element) -> str:

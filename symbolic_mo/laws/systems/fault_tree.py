@@ -66,13 +66,14 @@ class FaultTree:
 
     def __init__(
         self,
+        source: str,
         top: str,
         logic: Logic | bool,
         events: Sequence[Event],
         given: Callable[[Mapping[str, Any]], "FaultTree"],
     ) -> None:
         self.top, self._logic, self._events, self._given = top, logic, events, given
-        self._operands = [event.hazard for event in events]
+        self._source, self._operands = source, [event.hazard for event in events]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._given, ({},)
@@ -109,7 +110,7 @@ class FaultTree:
             (alone := Values(t[[column]])).of([self._operands[j]])
             cause = next(iter(alone.faults), "it has no probability, since a value is out of range")
             when = f"at t = {t[column]:g}{' in some draws' * bool(values)}"
-            raise InputError(f"{self._events[j].place()}: {when}, {cause}")
+            raise InputError(f"{self._source}: {self._events[j].place()}: {when}, {cause}")
         return hazards
 
     def _in_batches(self, function: Callable[[Floats], Floats], t: Floats) -> Floats:

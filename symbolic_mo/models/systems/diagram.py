@@ -91,16 +91,16 @@ def diagram_of(
         )
     # Variables that stand near each other in the structure keep the diagram small. Among those of
     # one leaf, the one that settles most comes first.
-    ranked = [sorted(variables, key=lambda v: (-reach[v], v)) for variables in causes]
+    ranked = [sorted(own, key=lambda v: (-reach[v], v)) if len(own) > 1 else own for own in causes]
 
     def build(order: Sequence[int], manager: BDDManager, stop: Event) -> Diagram | None:
         with suppress(DDMemoryError):
             numbers = {variable: level for level, variable in enumerate(order)}
-            levels = [sorted((numbers[v] for v in own), reverse=True) for own in causes]
+            levels = [sorted(map(numbers.__getitem__, own), reverse=True) for own in causes]
             events = (list(map(manager.var, own)) for own in levels)
-            leaves = [_at_least(manager, own, 1, 1, stop)[0] for own in events]
+            leaves = [x[0] if len(x) == 1 else _at_least(manager, x, 1, 1, stop)[0] for x in events]
             leaves = [~leaf if i in negated else leaf for i, leaf in enumerate(leaves)]
-            depths = [max(own, default=0) for own in levels]
+            depths = [own[0] if own else 0 for own in levels]
             roots = _roots(manager, logic, leaves, depths, by_count, most, stop)
             if (count := sum(root.node_count() for root in roots)) <= MAX_DIAGRAM_NODES:
                 require_memory(count * COPY_BYTES)
@@ -145,7 +145,7 @@ def _roots(
     gates = track(enumerate(logic.gates), "Building the diagram", len(logic.gates))
     for number, (k, inputs) in gates:
         given = in_turn(inputs, 1 < k < len(inputs) or by_count)
-        deepest[number] = max(deepest[node] for node in inputs)
+        deepest[number] = max(map(deepest.__getitem__, inputs))
         known[number] = _at_least(manager, given, k, k, stop)[0] | beyond
         for node in {node for node in inputs if last_use[node] == number}:
             del known[node]
