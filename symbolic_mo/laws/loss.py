@@ -1,6 +1,7 @@
 """A portfolio's loss by a date, and who contributes to its tail."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property, partial
 from math import gcd, lcm
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown, warn_of_error
+from symbolic_mo.errors import AccuracyError, InputError, SizeError, clipped, shown, warn_of_error
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive
 from symbolic_mo.expressions.symbols import require_numbers
@@ -29,15 +30,32 @@ from symbolic_mo.laws.large.tallies import LOGARITHMS
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.weights import Weights, weights_of
 from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.quantities import Quantity
 
 # Exposures are kept exact up to so many units in all, or so many for each name.
 EXACT_UNITS, EXACT_EACH = 200_000, 64
 # Otherwise they are rounded to about so many, and to fewer if the model takes too long.
 ROUNDED_UNITS, ROUNDED_EACH, COARSER = 40_000, 25, (1, 4, 16)
-MAX_UNITS = 5_000_000
+MAX_UNITS, SHORT_DENOMINATOR = 5_000_000, 1000
 # Logarithms take so many times as long as plain numbers, and at most these rough nanoseconds.
 LOG_COST, MAX_LOG_WORK = 200, 2e10
+
+
+def _without_noise(exposure: sp.Expr) -> sp.Expr:
+    """The short number that a double such as 0.6 * 7 or 1/3 stands for, if there is one."""
+    if (
+        exposure.is_Rational
+        and exposure.q > SHORT_DENOMINATOR
+        and TINY < (near := to_float(exposure)) < 1 / TINY
+    ):
+        for short in (
+            Fraction(f"{near:.12g}"),
+            Fraction(near).limit_denominator(SHORT_DENOMINATOR),
+        ):
+            if abs(short - near) <= 2 * EPSILON * near:
+                return sp.Rational(short)
+    return exposure
 
 
 def _common_unit(exposures: Sequence[sp.Expr]) -> sp.Expr | None:
@@ -114,7 +132,7 @@ class _Lattice(Evaluator):
     def values(self, quantity: Quantity, x: Floats) -> Floats:
         if quantity == "pdf":
             raise InputError(
-                f"{shown(self.name(), 120)} is discrete, so it has no density; use pmf"
+                f"{clipped(self.name(), 80)} is discrete, so it has no density; use pmf"
             )
         return super().values(quantity, x)
 
@@ -132,7 +150,7 @@ class _Lattice(Evaluator):
         part = self.counting.part
         if not part.is_plain or LOG_COST * part.work(0) > MAX_LOG_WORK:
             raise AccuracyError(
-                f"a tail of {shown(self.name(), 120)} is too small to give its logarithm"
+                f"a tail of {clipped(self.name(), 80)} is too small to give its logarithm"
             )
         return np.asarray(part.tally(self.counting.scene(self.t, ring=LOGARITHMS)).chances[0])
 
@@ -230,7 +248,7 @@ class Loss(Contributing, Distribution):
         self, model: Model, t: Value, exposures: Weights = None, unit: Value | None = None
     ) -> None:
         self.model, self.t = require_model(model), nonnegative(t, "t")
-        self._given = given = weights_of(model, exposures, "exposure")
+        self._given = given = tuple(map(_without_noise, weights_of(model, exposures, "exposure")))
         step = None if unit is None else positive(unit, "unit")
         symbols = (s for value in {*given, self.t, step or self.t} for s in value.free_symbols)
         require_numbers([*model.parameters, *symbols], "Loss")

@@ -2,11 +2,13 @@
 
 import csv
 import json
+import pickle
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import sympy as sp
 
 import symbolic_mo as smo
 from tests.support import assert_close
@@ -110,6 +112,13 @@ def test_a_bad_sheet_is_refused_with_the_row_and_the_cause(path, old, new, words
     path.write_text(SHEET.replace(old, new))
     with pytest.raises(smo.InputError, match=words):
         smo.load_portfolio(path, SHOCKS)
+
+
+def test_a_slip_in_a_group_is_pointed_out(path):
+    path.write_text("name,sector,rate,ead\nA,Energy,1,1\nB,energy.,1,1\nC,Enregy,1,1\n")
+    with pytest.warns(smo.InputWarning, match="row 4.*did you mean 'Energy'"):
+        book = smo.load_portfolio(path, {"sector": 0.5})
+    assert pickle.loads(pickle.dumps(book)).model.shocks["A", "B"] == sp.S.Half
 
 
 def test_the_command_reports_the_law_in_every_format(path, cli):

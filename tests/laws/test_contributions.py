@@ -109,7 +109,7 @@ def test_other_formulas_have_no_contribution():
 def test_edges():
     law = smo.Average(model("general"), [1, 0, 3])
     means = [1 / 4 / (1 + 1 / 4 + 1 / 3), 0, 3 / 4 / (2 + 1 / 2 + 1 / 3)]
-    assert_close(law.contributions(beyond=[-1, 0]), [means, means], 1e-14)
+    assert_close(law.contributions(beyond=[-1, 1e-300]), [means, means], 1e-14)
     assert law.contributions(1).tolist() == [np.inf, 0, np.inf]
     assert law.contributions(at=0).tolist() == [0, 0, 0]
     assert law.contributions(beyond=[[1e4]]).shape == (1, 1, 3)

@@ -159,6 +159,29 @@ def assert_order_statistic(m, k, t, chances):
     assert law.pdf(t) == close((after - before) / 2e-4, 1e-7)
 
 
+def test_a_large_portfolio_on_factors_against_its_chain(monkeypatch):
+    m = smo.MultiFactor([22, 12], [GAMMA, levy.Gamma(0.05, 3)], [[1, 0.37], [0.71, 1]])
+    monkeypatch.setattr(counts, "FEW_STATES", 0)
+    found = smo.failure_counts(m, 5)
+    monkeypatch.setattr(counts, "FEW_STATES", np.inf)
+    assert found == close(smo.failure_counts(m, 5))
+
+
+def test_five_sectors_with_factors_of_their_own():
+    loadings = np.column_stack([np.ones(5), np.eye(5)])
+    m = smo.MultiFactor([25] * 5, [GAMMA] + [levy.Gamma(0.03, 2)] * 5, loadings)
+    chances, k = smo.failure_counts(m, 5), np.arange(126)
+    one, near, far = (np.exp(-5 * float(m.hit_rate(some))) for some in ([1], [1, 2], [1, 26]))
+    alive = chances[::-1]
+    assert (alive @ k, alive @ (k * (k - 1))) == close([125 * one, 125 * (24 * near + 100 * far)])
+    assert chances[0] == close(np.exp(-5 * float(m.hit_rate())))
+    assert_order_statistic(m, 20, 5, chances)
+
+
+def test_the_noise_of_doubles_does_not_hide_a_unit():
+    assert smo.Loss(model("general"), 1, [0.1 * 3, 0.6 * 7, 1 / 3]).unit == 1 / 30
+
+
 def test_equal_names_are_binomial_in_both_tails_and_past_underflow():
     law, k = (
         smo.Loss(smo.Exchangeable([0.1] + [0] * 1999), 1, [0.25] * 2000),
@@ -214,7 +237,7 @@ def test_the_error_bounds_what_rounding_costs():
         (lambda m: smo.Loss(m, 1).contributions(0.9, at=1), "one of"),
         (lambda m: smo.Loss(m, 1).contributions(at=1.5), "never there"),
         (lambda m: smo.Loss(model("pairwise"), 1), "model of lifetimes"),
-        (lambda m: smo.Loss(smo.MarshallOlkin(crossing(400, 20, 20)), 1), "overlap"),
+        (lambda m: smo.Loss(smo.MarshallOlkin(crossing(250, 15, 15)), 1), "overlap"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(call, words):

@@ -5,6 +5,7 @@ It finds the header, and drops nothing that could be data without a notice. Cell
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain
 
 from symbolic_mo.errors import InputError, shown
@@ -37,7 +38,7 @@ class Table:
         self.source, self.header = grid.source, tuple(header)
         self.is_workbook = not grid.delimiter and grid.source != FRAME
         self.rows, self.row_numbers = rows, row_numbers
-        self._convention = Convention(grid.source, grid.delimiter, lambda: chain(*rows))
+        self._convention = Convention(grid.source, grid.delimiter, partial(chain, *rows))
 
     def numeral(self, text: str) -> str:
         """A cell as a Python numeral, by the file's decimal convention; else an `InputError`.

@@ -6,6 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from difflib import get_close_matches
 from math import log1p
 from typing import Any
 
@@ -19,6 +20,7 @@ from symbolic_mo.files.sources import File, notify
 from symbolic_mo.files.tables.grids import frame_grid
 from symbolic_mo.files.tables.layouts import key_of
 from symbolic_mo.files.tables.numeric import SUMMARY, Table, read_table
+from symbolic_mo.files.tables.shocks import MAX_COMPARED
 from symbolic_mo.labelled import pairs
 from symbolic_mo.models.general import MarshallOlkin
 
@@ -49,7 +51,7 @@ AGREEMENT = 0.01
 def _folded(text: object) -> str:
     """A name or a group without what typing easily changes in it."""
     text = repr(text).removesuffix(".0") if type(text) is float else text
-    return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split()).rstrip(".")
 
 
 def _years(match: re.Match[str]) -> sp.Expr:
@@ -64,6 +66,7 @@ class Sheet:
         self.table: Table = read_table(source if is_file else frame_grid(source), columns, True)
         self.rows = [i for i in range(len(self.table.rows)) if not self._is_total(i)]
         self.names = [" ".join(self.table.rows[i][0].split()) for i in self.rows]
+        self._found: dict[str, int | None] = {}
         first: dict[str, int] = {}
         for i, name in zip(self.rows, self.names, strict=True):
             if not name or re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", name):
@@ -111,6 +114,11 @@ class Sheet:
 
     def find(self, what: str) -> int | None:
         """The column with one of the `TITLES`."""
+        if what not in self._found:
+            self._found[what] = self._search(what)
+        return self._found[what]
+
+    def _search(self, what: str) -> int | None:
         noise = "|".join([_TERM.pattern, *_SCALES, r"(?<![a-z])in(?![a-z])"])
         keys = (key_of(re.sub(noise, " ", title.casefold())) for title in self.table.header)
         found = [j for j, key in enumerate(keys) if j > 1 and re.fullmatch(TITLES[what], key)]
@@ -185,6 +193,10 @@ class Sheet:
                     "'term', name it in the title as in 'PD 5y', or give the argument term"
                 )
             return given
+        if i == self.rows[0] and j == self.find("maturity"):
+            notify(
+                f"{self.table.source}: each default probability was read as that by the maturity"
+            )
         with self.cell(i, j) as text:
             if with_unit := _TERM.fullmatch(text.casefold()):
                 return _years(with_unit)
@@ -239,6 +251,16 @@ class Sheet:
             notify(
                 f"{self.table.source}: no {title} and so no such shock in row {shown(rows)[1:-1]}"
             )
+        for key, (i, *more) in groups.items() if len(groups) <= MAX_COMPARED else ():
+            others = (other for other, some in groups.items() if some[1:] and not more)
+            for close in get_close_matches(key, list(others), 1, 0.8) * bool(
+                re.fullmatch(r"\D{5,99}", key)
+            ):
+                notify(
+                    f"{self.table.source}, row {self.table.row_numbers[i]}: the {title} "
+                    f"{shown(self.table.rows[i][j])} occurs nowhere else; did you mean "
+                    f"{shown(self.table.rows[groups[close][0]][j])}?"
+                )
         if (entries := pairs(rates)) is None:
             entries = [(value, rates) for value in groups]
         given = {_folded(value): (value, rate) for value, rate in entries}

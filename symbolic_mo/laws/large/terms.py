@@ -23,6 +23,7 @@ from symbolic_mo.laws.markov.resolvent import BATCH, Resolvent
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Complexes, Floats
+from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.laplace import LaplaceInversion
 from symbolic_mo.numerics.saddles import Generating, Request
 
@@ -147,6 +148,8 @@ class Terms:
         if not 0 < x[0] < np.inf:
             at_start = self._means * (kind != "at")
             return at_start if x[0] == 0 or (x[0] < 0 and kind != "at") else at_start * np.nan
+        if kind != "at" and x[0] * law.values("cdf", x)[0] < EPSILON**2 * self._means.sum():
+            return self._means
         total = x[0] if kind == "at" else law.tail_means(point)[0] if kind == "q" else None
         if len(self._chain.sizes) == 1 and total is not None:
             return np.asarray(self._means / self._means.sum() * total)
