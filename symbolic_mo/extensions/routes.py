@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from typing import cast
 
 import sympy as sp
 
@@ -62,6 +63,16 @@ def _on_clock(model: Clocked, quantity: Quantity) -> tuple[sp.Expr, Formula | No
     return scaled[1].mixed(chain_for(scaled[0], quantity), T)
 
 
+class _MixedFromCounts(FromCounts):
+    """A frailty divides the failure time, so the moments need no integral over the counts."""
+
+    def moment(self, n: int) -> float:
+        if n not in self._moments and (scaled := cast(Clocked, self._model)._scaled):
+            own = evaluator_for(scaled[0], self._quantity).moment(n)
+            self._moments[n] = own * float(scaled[1].law.scaled_moment(n))
+        return self._moments[n]
+
+
 @evaluator_for.register
 def _by_joint_survival(model: Lifetimes, quantity: Quantity) -> Evaluator:
     used = _counted(quantity)
@@ -70,7 +81,8 @@ def _by_joint_survival(model: Lifetimes, quantity: Quantity) -> Evaluator:
             return SurvivalLaw(signed_sum(model, quantity))
         except SizeError:
             counting_of(model, None).check()
-            return FromCounts(model, quantity)
+            scaled = isinstance(model, Clocked) and model._scaled
+            return (_MixedFromCounts if scaled else FromCounts)(model, quantity)
     if isinstance(quantity, FailureTime) or len(used) == 1:
         return SurvivalLaw(_from_joint_survival(model, quantity)[0])
     if len(used) > 2:
@@ -83,12 +95,14 @@ def _by_joint_survival(model: Lifetimes, quantity: Quantity) -> Evaluator:
     return PairSum(among({i: X1, j: X2}), margins, factors, partial(draw_quantity, model, quantity))
 
 
+def _is_large_vote(quantity: Quantity) -> bool:
+    d = len(quantity.weights)
+    return isinstance(quantity, KthFailure) and min(quantity.k, d + 1 - quantity.k) * d > LARGE_VOTE
+
+
 @evaluator_for.register
 def _over_hazards(model: HazardShocks, quantity: Quantity) -> Evaluator:
-    if (
-        isinstance(quantity, KthFailure)
-        and min(quantity.k, model.dim + 1 - quantity.k) * model.dim > LARGE_VOTE
-    ):
+    if isinstance(quantity, KthFailure) and _is_large_vote(quantity):
         with suppress(SizeError):
             counting_of(model, None).check()
             return FromCounts(model, quantity)
@@ -103,7 +117,8 @@ def _clocked(model: Clocked, quantity: Quantity) -> Evaluator:
         if scaled := model._scaled:
             return MixedSum(model, scaled[1].law, chain_for(scaled[0], quantity))
     elif model._curve is not None and isinstance(inner := model._inner._simplest(), MarkovModel):
-        if isinstance(inner, ShockModel) and (model.dim <= FEW_LISTED or has_few_shocks(inner)):
+        few = isinstance(inner, ShockModel) and (model.dim <= FEW_LISTED or has_few_shocks(inner))
+        if few and not _is_large_vote(quantity):
             return OverShocks(model, quantity)
         return OnCurve(evaluator_for(inner, quantity), model._curve)
     return _by_joint_survival(model, quantity)

@@ -155,8 +155,8 @@ def test_sectors_that_cross_regions_against_all_outcomes_of_the_shocks():
 def assert_order_statistic(m, k, t, chances):
     law = smo.OrderStatistic(m, k)
     assert (law.cdf(t), law.sf(t)) == close([chances[k:].sum(), chances[:k].sum()])
-    before, after = law.cdf([t - 1e-4, t + 1e-4])
-    assert law.pdf(t) == close((after - before) / 2e-4, 1e-7)
+    before, after = law.cdf([t * (1 - 2e-5), t * (1 + 2e-5)])
+    assert law.pdf(t) == close((after - before) / (4e-5 * t), 1e-7)
 
 
 def test_a_large_portfolio_on_factors_against_its_chain(monkeypatch):
@@ -176,6 +176,16 @@ def test_five_sectors_with_factors_of_their_own():
     assert (alive @ k, alive @ (k * (k - 1))) == close([125 * one, 125 * (24 * near + 100 * far)])
     assert chances[0] == close(np.exp(-5 * float(m.hit_rate())))
     assert_order_statistic(m, 20, 5, chances)
+
+
+def test_failure_times_of_many_names_on_a_clock():
+    base = smo.MarshallOlkin(crossing(125, 5, 2))
+    m = extensions.HazardShocks.weibull(base, 2)
+    assert_order_statistic(m, 40, 2, smo.failure_counts(base, 4))
+    base = smo.MarshallOlkin({(i,): i for i in range(1, 12)})
+    m = extensions.Mixture(base, extensions.Frailty.gamma(3, 2))
+    assert_order_statistic(m, 5, 0.1, smo.failure_counts(m, 0.1))
+    assert smo.OrderStatistic(m, 5).mean() == close(smo.OrderStatistic(base, 5).mean())
 
 
 def test_the_noise_of_doubles_does_not_hide_a_unit():
