@@ -30,7 +30,9 @@ def _weighted(nodes: Network, arithmetic: Exact, chain: Chain, group: int) -> Ne
     both = [replace(node, output=0) for node in nodes]
     copies: list[list[int]] = []  # For each node, the new ones that add up to its weighted value.
     for i, node in enumerate(nodes):
-        later = [(k, weight) for j, weight in node.inputs if j is not None for k in copies[j]]
+        later: list[tuple[int | None, Any]] = [
+            (k, weight) for j, weight in node.inputs if j is not None for k in copies[j]
+        ]
         alive = node.stage.alive
         fresh: list[tuple[int | None, Any]] = []
         if node.kind != "join" and alive[group]:

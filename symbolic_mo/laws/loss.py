@@ -37,6 +37,8 @@ from symbolic_mo.numerics.quantities import Quantity
 EXACT_UNITS, EXACT_EACH = 200_000, 64
 # Otherwise they are rounded to about so many, and to fewer if the model takes too long.
 ROUNDED_UNITS, ROUNDED_EACH, COARSER = 40_000, 25, (1, 4, 16)
+# The nodes that a random factor usually takes.
+USUAL_NODES = 60
 MAX_UNITS, SHORT_DENOMINATOR = 5_000_000, 1000
 # Logarithms take so many times as long as plain numbers, and at most these rough nanoseconds.
 LOG_COST, MAX_LOG_WORK = 200, 2e10
@@ -296,7 +298,8 @@ class Loss(Contributing, Distribution):
             units = [common, *(unit for unit in units if unit > common)]
         for unit in units:
             try:
-                (lattice := self._rounded(unit, 0.5)).counting  # noqa: B018
+                lattice = self._rounded(unit, 0.5)
+                lattice.counting.check(1 if unit is units[-1] else USUAL_NODES)
                 break
             except SizeError as refusal:
                 if unit is units[-1] or "larger unit" not in str(refusal):

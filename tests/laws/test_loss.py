@@ -12,7 +12,7 @@ from scipy import stats
 import symbolic_mo as smo
 from symbolic_mo import extensions, levy
 from symbolic_mo.laws import counts
-from symbolic_mo.laws.large import tallies
+from symbolic_mo.laws.large import counting, tallies
 from tests.catalogue import LIFETIMES, model
 from tests.support import ROOT
 
@@ -186,6 +186,17 @@ def test_failure_times_of_many_names_on_a_clock():
     m = extensions.Mixture(base, extensions.Frailty.gamma(3, 2))
     assert_order_statistic(m, 5, 0.1, smo.failure_counts(m, 0.1))
     assert smo.OrderStatistic(m, 5).mean() == close(smo.OrderStatistic(base, 5).mean())
+
+
+def test_shocks_that_overlap_too_much_take_other_routes(monkeypatch):
+    joined, hazards = model("joined by min"), model("hazards")
+    x = np.arange(7)
+    expected = smo.Loss(joined, 1, [3, 3]).pmf(x), smo.Loss(hazards, 1, [2, 4]).pmf(x)
+    monkeypatch.setattr(counting, "MAX_EFFORT", 0)
+    assert smo.Loss(joined, 1, [3, 3]).pmf(x) == close(expected[0])
+    assert smo.Loss(hazards, 1, [2, 4]).pmf(x) == close(expected[1])
+    with pytest.raises(smo.SizeError, match="unequal exposures"):
+        smo.Loss(joined, 1, [2, 4])
 
 
 def test_the_noise_of_doubles_does_not_hide_a_unit():
