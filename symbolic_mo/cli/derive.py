@@ -7,7 +7,7 @@ import typer
 import symbolic_mo as smo
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit
-from symbolic_mo.cli.request import LawRequest, law_options
+from symbolic_mo.cli.request import SYSTEM, LawRequest, law_options
 from symbolic_mo.errors import InputError
 
 if TYPE_CHECKING:
@@ -89,21 +89,27 @@ def _of_size(d: str, general: bool, values: list[str] | None) -> "Model | AnySiz
     import sympy as sp
 
     from symbolic_mo.expressions.parameters import whole
-    from symbolic_mo.models.any_size import AnySize, symbolic_size
+    from symbolic_mo.models.any_size import symbolic_size
+    from symbolic_mo.models.exchangeable import any_rates
 
     if general:
         return smo.MarshallOlkin.symbolic(inputs.whole_size(d, values))
-    return AnySize(symbolic_size(d) or sp.Integer(whole(d, "d")))
+    return any_rates(symbolic_size(d) or sp.Integer(whole(d, "d")))
 
 
 def _indexed(request: LawRequest) -> "AnyFormula | None":
-    """The formula for every d or for a large one, which only the plain sum has."""
+    """The formula for every d or k, or for a large one, if the quantity has such a formula."""
     from symbolic_mo.derivation.driver import indexed_for
 
-    source = request.source
-    if request.amends or inputs.stored_law(source) != (None, None):
+    source, order = request.source, request.order
+    stored = source if isinstance(source, smo.IndexedFormula) else None
+    if request.has("weights", "failed", "horizon", *SYSTEM):
         return None
-    found = (
-        source if isinstance(source, smo.IndexedFormula) else indexed_for(inputs.bare_model(source))
-    )
+    if stored is None and inputs.stored_law(source) != (None, None) and order is None:
+        return None
+    found = stored
+    if stored is None or request.of is not None:
+        found = indexed_for(inputs.bare_model(source), order, None if order else request.of)
+        if found and stored and stored._independent:
+            found = smo.IndexedFormula(stored.model, True, found.order, found._average)
     return found and found.subs(inputs.assignments(request.values or [], "--set"))

@@ -101,7 +101,7 @@ def _gradient(
     from symbolic_mo.laws.gradients import Gradient
 
     chain = request.chain("--gradient", symbolic=True)
-    beside = [inputs.size_of(request.source)]
+    beside = [request.order, *inputs.counts_of(request.source)]
     slopes = Gradient(chain, inputs.values_for(chain.parameters, request.values, beside))
     return slopes.names, slopes(quantity, x).tolist()
 

@@ -151,10 +151,14 @@ def bare_model(source: "Source") -> "Model | AnySize":
     return source if isinstance(source, Model | AnySize) else source.model
 
 
-def stored_law(source: "Source") -> "tuple[Quantity | None, sp.Expr | None]":
+def stored_law(
+    source: "Source", values: list[str] | None = None
+) -> "tuple[Quantity | None, sp.Expr | None]":
     """The quantity and the horizon of a law or a formula. The plain sum is None."""
     from symbolic_mo.models.quantities import WeightedSum
 
+    if isinstance(source, smo.IndexedFormula) and (source.order or source._average):
+        return source._measured(sized_model(source, values), put_in(source.order, values)), None
     if source is bare_model(source) or isinstance(source, smo.IndexedFormula):
         return None, None
     law: Any = source
@@ -163,11 +167,12 @@ def stored_law(source: "Source") -> "tuple[Quantity | None, sp.Expr | None]":
     return None if plain else quantity, law._horizon
 
 
-def size_of(source: "Source") -> "sp.Expr | None":
-    """The number of components, if the source may leave it open."""
+def counts_of(source: "Source") -> "list[object]":
+    """The number of components and the k of a failure, as far as the source may leave them open."""
     from symbolic_mo.models.any_size import AnySize
 
-    return model.d if isinstance(model := bare_model(source), AnySize) else None
+    order = [source.order] if isinstance(source, smo.IndexedFormula) else []
+    return [model.d, *order] if isinstance(model := bare_model(source), AnySize) else [*order]
 
 
 def whole_size(d: "Value", values: list[str] | None) -> int:
@@ -176,9 +181,9 @@ def whole_size(d: "Value", values: list[str] | None) -> int:
 
     if not (number := exact(put_in(d, values), "d")).is_number:
         raise InputError(
-            f"the number of components is {shown(str(d))}, which serves only for the plain sum "
-            "of exchangeable lifetimes and its direct formula (`derive d`); give it a whole value "
-            "with --set, or as in `derive 3`"
+            f"the number of components is {shown(str(d))}, which serves only for the direct "
+            "formula of an exchangeable sum, average or k-th failure (`derive d`); give it a whole "
+            "value with --set, or as in `derive 3`"
         )
     return dimension(number)
 
@@ -190,7 +195,7 @@ def sized_model(source: "Source", values: list[str] | None) -> "Model":
     if not isinstance(model := bare_model(source), AnySize):
         return model
     formula = source if isinstance(source, smo.IndexedFormula) else smo.IndexedFormula(model)
-    return formula._sized(whole_size(model.d, values), {})
+    return formula._sized(whole_size(model.d, values))
 
 
 def model_of(
@@ -199,7 +204,7 @@ def model_of(
     """The model alone. A stored law gets a notice, or if ``strict`` and no system, a refusal."""
     from symbolic_mo.models.quantities import FailureTime
 
-    quantity, horizon = stored_law(source)
+    quantity, horizon = stored_law(source, values)
     if quantity is not None or horizon is not None:
         held = f"the file holds {quantity or 'a sum'}" + " with a horizon" * (horizon is not None)
         if strict and type(quantity) is not FailureTime:
@@ -208,7 +213,7 @@ def model_of(
             )
         notice(f"{held}; only its model is used")
     model = sized_model(source, values)
-    beside = [*beside, size_of(source), horizon, *(quantity.parameters if quantity else ())]
+    beside = [*beside, *counts_of(source), horizon, *(quantity.parameters if quantity else ())]
     given = values_for(model.parameters, values, beside)
     return model.subs(given) if given else model
 

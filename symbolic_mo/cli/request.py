@@ -186,7 +186,7 @@ class LawRequest:
                 raise unknown("law", self.of, [*LAWS, *model.components])
             return quantity_named(model, self.expression)
         if self.system is not None or self.order is not None:
-            return quantity_of(model, None, self.order, self.system)
+            return quantity_of(model, None, inputs.put_in(self.order, self.values), self.system)
         if self.of == "system":
             if not isinstance(stored, FailureTime):
                 raise InputError(
@@ -212,7 +212,7 @@ class LawRequest:
         from symbolic_mo.models.questions import still_to_come
 
         model = inputs.sized_model(self.source, self.values)
-        stored, horizon = inputs.stored_law(self.source)
+        stored, horizon = inputs.stored_law(self.source, self.values)
         quantity = self.quantity(model, stored)
         if self.failed is not None:
             model, quantity = still_to_come(model, quantity, self.failed_labels(model))
@@ -227,7 +227,7 @@ class LawRequest:
 
         model, quantity, horizon = self._symbolic
         symbols = list(dict.fromkeys([*model.parameters, *quantity.parameters]))
-        beside = [*self.beside, horizon, inputs.size_of(self.source)]
+        beside = [*self.beside, horizon, self.order, *inputs.counts_of(self.source)]
         if given := substitution(inputs.values_for(symbols, self.values, beside), symbols):
             model = model._substituted(given) if model.parameters else model
             quantity = quantity.substituted(model, given)

@@ -1,47 +1,48 @@
-"""`IndexedFormula`: the law of an exchangeable sum whose terms are not written out."""
+"""`IndexedFormula`: the law of an exchangeable sum or failure time, with Σ and Π."""
 
+import re
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symbolic_mo.derivation.base import BaseFormula
+from symbolic_mo.derivation.base import BaseFormula, Tail
 from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT, Formula, derive_chain
 from symbolic_mo.derivation.indexed import (
     Letters,
+    Rate,
     Statement,
     erlang,
     in_general,
-    moment,
-    rate_from_shocks,
+    kth_failure,
+    psi_from_shocks,
     with_one_shock,
 )
+from symbolic_mo.derivation.pages import indexed as page
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.derivation.pipeline import MAX_FORMULA_STATES
 from symbolic_mo.derivation.singular import independence, valid_sets
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import (
+    MAX_DIM,
     Substitution,
     Value,
-    dimension,
-    positive,
-    probability,
+    exact,
     substitution,
     whole,
 )
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.models.any_size import AnySize
+from symbolic_mo.expressions.symbols import symbols_in
+from symbolic_mo.models.any_size import AnySize, checked_order
+from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.exchangeable import Exchangeable
-from symbolic_mo.models.quantities import WeightedSum
+from symbolic_mo.models.exchangeable import Exchangeable, any_rates
+from symbolic_mo.models.quantities import Quantity, WeightedSum, quantity_of
 from symbolic_mo.models.rate_tables import ShockTable
 from symbolic_mo.models.shortcuts.gate import chain_for
-from symbolic_mo.render.layout import joined
-from symbolic_mo.render.page import Equation, Results, Section, Subject
-
-FUNCTIONS = ("sf", "cdf", "pdf", "laplace")
+from symbolic_mo.render.page import Section, Subject
 
 
 class Independence(NamedTuple):
@@ -52,9 +53,9 @@ class Independence(NamedTuple):
 
 
 class IndexedFormula(BaseFormula):
-    """The exact law of S_d with SymPy's `Sum` and `Product`.
+    """The exact law of a sum, an average or a k-th failure time, with `Sum` and `Product`.
 
-    `derive` gives it for a symbolic d, and for more than 256 components. It has the methods of a
+    `derive` gives it for a symbolic d or k, and for more than 256 terms. It has the methods of a
     `Formula`; those that need the terms one by one refuse.
 
     Attributes
@@ -73,58 +74,126 @@ class IndexedFormula(BaseFormula):
     True
     >>> g.singularities[0].limit.laplace
     (lambda[1]/(t + lambda[1]))**d
+    >>> smo.derive(smo.LevyFrailty(smo.levy.Stable("alpha"), "d"), order="k").tail
+    Tail(rate=(d - k + 1)**alpha, constant=binomial(d, k - 1), power=0)
     """
 
     _kind = "a formula with Σ and Π"
-    _instead = f"give d a value up to {MAX_FORMULA_STATES} with subs"
+    _instead = f"use subs for whole numbers that give up to {MAX_FORMULA_STATES} terms"
 
-    def __init__(self, model: AnySize | Exchangeable, independent: bool = False) -> None:
-        self.model, self._independent, self.parameters = model, independent, model.parameters
+    def __init__(
+        self,
+        model: AnySize | Exchangeable,
+        independent: bool = False,
+        order: object = None,
+        average: bool = False,
+    ) -> None:
+        self.model, self._independent, self._average = model, independent, average
         self.dim = model.d if isinstance(model, AnySize) else sp.Integer(model.dim)
-        self._letters = Letters.beside(model.parameters)
+        self._order, self.parameters = None, model.parameters
+        if order is not None:
+            taken = list(model.parameters)
+            if isinstance(model, AnySize) and model._is_free:
+                names = exact(order, "k").free_symbols
+                taken += [s for s in names if re.fullmatch("lambda(_[0-9]+)?", str(s))]
+            self._order = checked_order(order, self.dim, taken)
+            self.parameters += tuple(s for s in symbols_in([self._order]) if s not in taken)
+        self._letters = Letters.beside(self.parameters)
+
+    def _sized(self, d: int | sp.Expr) -> Exchangeable:
+        """The ordinary model, if its size is open and this d is whole."""
+        model = self.model
+        if not isinstance(model, AnySize):
+            return model
+        if self._independent:
+            return Exchangeable.beta_factor(int(d), model.rate or "lambda_1", 0)
+        sized: Exchangeable = model._sized(d)
+        return sized
+
+    def _measured(self, model: Model, order: object) -> Quantity:
+        """The quantity, on the ordinary model and for a whole order."""
+        if self._average:
+            return WeightedSum.of(model).averaged()
+        return quantity_of(model, None, order)
 
     @cached_property
     def _chain(self) -> Chain:
-        if not self.dim.is_number:
-            raise InputError(f"{self.dim} is a symbol, and this needs a number; use subs")
-        model = self.model
-        sized = self._sized(int(self.dim), {}) if isinstance(model, AnySize) else model
-        return chain_for(sized, WeightedSum.of(sized))
+        for count in (self.dim, self._order):
+            if count is not None and not count.is_number:
+                raise InputError(f"{count} is a symbol, and this needs a number; use subs")
+        model = self._sized(self.dim)
+        return chain_for(model, self._measured(model, self._order))
 
     @property
-    def order(self) -> None:
-        """None, since this is a sum."""
+    def order(self) -> Any:
+        """k for the k-th failure time, which may have symbols; None for a sum or an average."""
+        return int(self._order) if self._order and self._order.is_number else self._order
 
     @property
     def system(self) -> None:
-        """None, since this is a sum."""
+        """None, since no system was given."""
 
-    def _statement(self, v: Letters) -> Statement:
+    @cached_property
+    def _sample(self) -> Exchangeable | None:
+        """An ordinary model that has the same Ψ, if there is one."""
+        model = self.model
+        if isinstance(model, AnySize):
+            return None if model.subordinator is None else self._sized(2)
+        return model
+
+    def _psi(self, v: Letters) -> Rate:
+        """Ψ_k, the rate of shocks that hit any of k given components."""
+        model: Any = self.model
+        if self._sample is None:
+            if self._independent:
+                return lambda k: k * (model.rate or v.shocks[1])
+            if model.beta is None:
+                return psi_from_shocks(self.dim, v, v.shocks[v.i])
+            return lambda k: model.rate * (k * (1 - model.beta) + model.beta)
+        table = self._sample._structure.table
+        if (psi := table.psi_of(v.k)) is not None:
+            return lambda k: substitute(psi, {v.k: k})
+        if isinstance(table, ShockTable):
+            return psi_from_shocks(self.dim, v, sp.Array(model.rates)[v.i - 1])
+        return lambda k: sp.Array(model.psi)[k - 1]
+
+    def _least(self, v: Letters) -> sp.Expr:
+        """The fewest components that a shock hits. It is the number of Ψ_k that equal Ψ_d."""
         model, d = self.model, self.dim
         if isinstance(model, AnySize):
-            if model.beta is None and not self._independent:
-                return in_general(d, v, rate_from_shocks(d, v, v.shocks[v.i]))
-            if self._independent or model.beta == 0:
-                return erlang(d, v, model.rate or v.shocks[1])
-            return with_one_shock(d, v, 1 - cast(sp.Expr, model.beta), model.beta, model.rate)
+            return sp.S.One if self._psi(v)(v.k).has(v.k) else d
         table = model._structure.table
-        if sign(model._structure.common([0, 1])) == 0:
-            return erlang(d, v, table.psi((1,)))
-        if isinstance(table, ShockTable) and table.shocks.keys() <= {(1,), table.sizes}:
-            return with_one_shock(d, v, model.rates[0], model.rates[-1], sp.S.One)
-        psi = table.psi_of(v.k)
-        if psi is not None:
-            return in_general(d, v, lambda k: substitute(psi, {v.k: k}) / k)
         if isinstance(table, ShockTable):
-            return in_general(d, v, rate_from_shocks(d, v, sp.Array(model.rates)[v.i - 1]))
-        return in_general(d, v, lambda k: sp.Array(model.psi)[k - 1] / k)
+            return sp.Integer(min(table.shocks)[0])
+        last = table.psi((model.dim,))
+        less = (j for j in range(1, model.dim) if table.psi((model.dim - j,)) != last)
+        return sp.Integer(next(less, model.dim))
+
+    def _statement(self, v: Letters) -> Statement:
+        model, sample, d, psi = self.model, self._sample, self.dim, self._psi(v)
+        if self._order is not None:
+            return kth_failure(d, self._order, v, psi, self._least(v))
+        unit = d if self._average else sp.S.One  # The average is a sum whose rates are d-fold.
+        if sample is not None:
+            table = sample._structure.table
+            if sample.dim == 1 or sign(sample._structure.common([0, 1])) == 0:
+                return erlang(d, v, unit * table.psi((1,)))
+            if isinstance(table, ShockTable) and table.shocks.keys() <= {(1,), table.sizes}:
+                return with_one_shock(d, v, sample.rates[0], sample.rates[-1], unit)
+        elif isinstance(model, AnySize):
+            if self._independent or model.beta == 0:
+                return erlang(d, v, unit * (model.rate or v.shocks[1]))
+            if model.beta is not None:
+                return with_one_shock(d, v, 1 - model.beta, model.beta, unit * model.rate)
+        return in_general(d, v, lambda k: unit * psi(k) / k)
+
+    @property
+    def _stated(self) -> Statement:
+        return self._statement(self._letters)
 
     def _side(self, quantity: str) -> sp.Expr:
-        sides, rate = self._statement(self._letters)
-        rates = (
-            node for node in sides[quantity].atoms(sp.Indexed) if node.base == self._letters.mu
-        )
-        return sides[quantity].xreplace({mu: rate(mu.indices[0]) for mu in rates})
+        stated = self._stated
+        return stated.in_parameters(stated.sides[quantity])
 
     @cached_property
     def sf(self) -> sp.Expr:
@@ -146,10 +215,29 @@ class IndexedFormula(BaseFormula):
         """E[exp(−tS)]."""
         return self._side("laplace")
 
+    @cached_property
+    def stop_loss(self) -> sp.Expr:
+        """E[(S − x)₊]."""
+        return self._side("stop_loss")
+
+    @cached_property
+    def tail(self) -> Tail:
+        """The leading term for large x.
+
+        For a sum it holds off the singular set. For the k-th failure, some shock of fewer than k
+        components must have a positive rate. At independence, the power is d − 1.
+        """
+        rate, constant, power = self._stated.tail
+        return Tail(self._stated.in_parameters(rate), self._stated.in_parameters(constant), power)
+
     def moment(self, n: int) -> sp.Expr:
         """E[S^n]. It has no singularity."""
-        order = whole(n, "n", 0, MAX_SYMBOLIC_MOMENT)
-        return moment(self.dim, self._statement(self._letters).rate, order)
+        value = self._stated.moment(whole(n, "n", 0, MAX_SYMBOLIC_MOMENT))
+        if isinstance(self.model, AnySize) and self.model._is_free and not self.dim.is_number:
+            # Past d, a rate has no meaning and may be 0, though its term has the factor 0.
+            mu = self._letters.mu
+            value = value.xreplace({mu[m]: mu[sp.Min(m, self.dim)] for m in range(3, int(n) + 1)})
+        return self._stated.in_parameters(value)
 
     def mean(self) -> sp.Expr:
         """E[S]."""
@@ -161,81 +249,78 @@ class IndexedFormula(BaseFormula):
 
     @cached_property
     def singularities(self) -> tuple[Independence, ...]:
-        """Independence, if some values of the parameters give it."""
-        model, v = self.model, self._letters
-        if isinstance(model, AnySize):
+        """Independence, if some values of the parameters give it. A failure time has none."""
+        model: Any = self.model
+        v, sample, average = self._letters, self._sample, self._average
+        if self._order is not None or self._independent:
+            return ()
+        if sample is None:
             shared = sp.Sum(v.shocks[v.i], (v.i, 2, self.dim)) if model.beta is None else model.beta
-            if self._independent or not shared.free_symbols:
-                return ()
+            limit = IndexedFormula(model, True, average=average)
             equations = (sp.Eq(shared, 0, evaluate=False),)
-            return (Independence(equations, IndexedFormula(model, independent=True)),)
-        values = independence(model._structure.table)
+            return (Independence(equations, limit),) if shared.free_symbols else ()
+        values = independence(sample._structure.table)
         return tuple(
-            Independence(equations, IndexedFormula(model.subs(landing)))
-            for equations, landing in valid_sets(values, model.subs, model.parameters, ())
+            Independence(equations, IndexedFormula(_changed(model, landing), average=average))
+            for equations, landing in valid_sets(values, sample.subs, sample.parameters, ())
             if landing
         )
 
     def subs(self, values: Mapping[Any, Value]) -> "Formula | IndexedFormula":
-        """The formula with parameters replaced. With a whole d up to 256 it is a `Formula`.
+        """The formula with parameters replaced: what `derive` gives for those values.
 
         Once d is whole, the values may also name ``lambda_1``, ``lambda_2``, ….
         """
-        model, given = self.model, dict(values)
-        if not isinstance(model, AnySize):
-            return for_any_size(model.subs(given))
-        names = set(map(str, model.parameters))
-        own = substitution({k: v for k, v in given.items() if str(k) in names}, model.parameters)
-        rest = {key: value for key, value in given.items() if str(key) not in names}
-        d = substitute(model.d, own)
-        if d.is_number and (rest or whole(d, "d") <= MAX_FORMULA_STATES):
-            return for_any_size(self._sized(dimension(d), own).subs(rest))
-        for key in rest:
-            raise unknown("parameter", str(key), names)
-        if model.beta is None:
-            return IndexedFormula(AnySize(d), self._independent)
-        rate, beta = (substitute(value, own) for value in (model.rate, model.beta))
-        changed = AnySize(d, positive(rate, "rate"), probability(beta, "beta"))
-        return IndexedFormula(changed, self._independent)
+        given, names = dict(values), set(map(str, self.parameters))
+        own = substitution({k: v for k, v in given.items() if str(k) in names}, self.parameters)
+        order = None if self._order is None else substitute(self._order, own)
+        found = IndexedFormula(_changed(self.model, own), self._independent, order, self._average)
+        if rest := {key: value for key, value in given.items() if str(key) not in names}:
+            if not (isinstance(found.model, AnySize) and found.dim.is_number):
+                raise unknown("parameter", str(next(iter(rest))), names)
+            found = IndexedFormula(found._sized(found.dim).subs(rest), False, order, self._average)
+        return found._simplest()
 
-    def _sized(self, d: int, values: Substitution) -> Exchangeable:
-        model = cast(AnySize, self.model)
-        if model.beta is None:
-            rates = Exchangeable.symbolic(d).rates
-            return Exchangeable([rates[0], *[0] * (d - 1)] if self._independent else rates)
-        beta = 0 if self._independent else substitute(model.beta, values)
-        return Exchangeable.beta_factor(d, substitute(model.rate, values), beta)
+    def _simplest(self) -> "Formula | IndexedFormula":
+        """The formula written out if that is possible, and otherwise on its usual model."""
+        model, d = self.model, self.dim
+        if not d.is_number or d > MAX_DIM:
+            return self
+        terms = self._order or d
+        if terms.is_number and terms <= MAX_FORMULA_STATES:
+            return derive_chain(self._chain)
+        if isinstance(model, AnySize):
+            if model._is_free and d > MAX_FORMULA_STATES:
+                return self
+            model = self._sized(d)
+        elif len(model.parameters) == d > MAX_FORMULA_STATES and model == model.symbolic(int(d)):
+            model = any_rates(d)
+        return IndexedFormula(model, False, self._order, self._average)
 
     def _subject(self, sheet: Sheet) -> Subject:
-        style, size = sheet.style, sheet.style.whole(self.dim)
-        d = joined(size if self.dim.is_Atom else style.bracket(size, False))
-        ends = [[style.piece(sheet.indexed_lifetime(index))] for index in ("1", d)]
-        meaning = f"the sum of {sheet.inline(joined(size))} Marshall–Olkin lifetimes"
-        value = sheet.total(ends, [sp.S.One] * 2, 0)
-        return Subject(sheet.indexed(sheet.letter("S Z W"), d), meaning, value)
+        return page.subject(sheet, self.dim, self._order, self._average)
+
+    def _letters_on(self, sheet: Sheet) -> Letters:
+        return Letters.beside([s for s in sheet.taken if s not in (sheet.x, sheet.t)])
 
     def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
-        if request.cases or request.notation == "forms":
+        if request.cases or request.notation not in (None, "mu"):
             raise self._lacks("table of cases" if request.cases else "notation but mu")
         if request.quantity == "average-cdf":
             raise self._lacks("average of its cdf")
-        v = Letters.beside([s for s in sheet.taken if s not in (sheet.x, sheet.t)])
-        (sides, rate), style = self._statement(v), sheet.style
-        moments = ["mean", "variance"] * (request.complete and request.quantity in FUNCTIONS)
-        equations = [
-            Equation(sheet.phrase("expectation" if q == "mean" else q), style.whole(sides[q]))
-            for q in (request.quantity, *moments)
-        ]
-        if sides["sf"].has(v.mu):
-            equations.append(Equation(style.spelt(v.mu[v.k]), style.whole(rate(v.k))))
-        return [Results(equations)]
+        v = self._letters_on(sheet)
+        return page.results(sheet, request, self._statement(v), v)
 
     def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:
-        plain = Request(request.quantity)
-        return sheet.singular((e, limit._sections(sheet, plain)) for e, limit in self.singularities)
+        statement = self._statement(self._letters_on(sheet))
+        yield from page.validity(sheet, request.quantity, statement, self.dim, self._order)
+        if request.quantity in page.WITH_GAPS:
+            limits = ((e, limit._sections(sheet, request.plain)) for e, limit in self.singularities)
+            yield from sheet.singular(limits)
 
     def __repr__(self) -> str:
-        return f"<IndexedFormula for d = {self.dim}>"
+        order = f" and k = {self._order}" if self._order else ""
+        return f"<IndexedFormula for d = {self.dim}{order}>"
 
     def __eq__(self, other: object) -> bool:
         return self.sf == other.sf if isinstance(other, IndexedFormula) else NotImplemented
@@ -244,10 +329,10 @@ class IndexedFormula(BaseFormula):
         return hash(self.dim)
 
 
-def for_any_size(model: Exchangeable) -> Formula | IndexedFormula:
-    """The formula of an exchangeable sum: written out if that is possible."""
-    if model.dim <= MAX_FORMULA_STATES:
-        return derive_chain(chain_for(model, WeightedSum.of(model)))
-    if len(model.parameters) == model.dim and model == Exchangeable.symbolic(model.dim):
-        return IndexedFormula(AnySize(sp.Integer(model.dim)))
-    return IndexedFormula(model)
+def _changed(model: AnySize | Exchangeable, values: Substitution) -> AnySize | Exchangeable:
+    """A model with values put in. One whose size was open keeps its class."""
+    if not isinstance(model, AnySize):
+        return model._substituted(values) if values.keys() & set(model.parameters) else model
+    d = substitute(model.d, values)
+    changed: AnySize = model._sized(sp.Dummy("d"), values)
+    return changed._resized(sp.Integer(whole(d, "d")) if d.is_number else d)

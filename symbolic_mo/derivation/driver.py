@@ -1,21 +1,22 @@
 """`derive`: from a model to its `Formula`."""
 
+import re
 from collections.abc import Iterable
-from typing import SupportsFloat, TypeAlias, cast, overload
+from typing import SupportsFloat, TypeAlias, overload
 
 import sympy as sp
 
-from symbolic_mo.derivation.any_d import IndexedFormula, for_any_size
+from symbolic_mo.derivation.any_d import IndexedFormula
 from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.derivation.horizon import HorizonFormula, derive_within
 from symbolic_mo.derivation.pipeline import MAX_FORMULA_STATES
 from symbolic_mo.derivation.survival import SurvivalFormula
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.expressions.parameters import Value, dimension, whole
+from symbolic_mo.expressions.parameters import MAX_DIM, Value, dimension, exact, whole
 from symbolic_mo.models.any_size import AnySize, symbolic_size
 from symbolic_mo.models.base import Label, Model
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.exchangeable import Exchangeable, any_rates
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import Quantity, quantity_of
 from symbolic_mo.models.questions import Of, quantity_named, require_exact, still_to_come
@@ -28,7 +29,11 @@ AnyFormula: TypeAlias = Formula | IndexedFormula | HorizonFormula | SurvivalForm
 
 
 @overload
-def derive(model: str | AnySize) -> IndexedFormula: ...
+def derive(
+    model: str | AnySize, *, order: int | str | None = None, of: str | None = None
+) -> IndexedFormula: ...
+@overload
+def derive(model: ShockModel | int, *, order: str) -> IndexedFormula: ...
 @overload
 def derive(
     model: MarkovModel | int,
@@ -53,7 +58,7 @@ def derive(
     weights: Weights = None,
     method: str = "direct",
     *,
-    order: int | None = None,
+    order: Value | None = None,
     system: System | None = None,
     horizon: Value | None = None,
     of: Of | None = None,
@@ -69,8 +74,9 @@ def derive(
         By position, by component, or one for each group. They may be symbols.
     method : {"direct", "orderings"}
         The closed form, or the sum over all cases. They give equal formulas.
-    order : int, optional
-        k, for the k-th failure time in place of the sum.
+    order : int, text or Symbol, optional
+        k, for the k-th failure time in place of the sum. Under an exchangeable model it may be a
+        symbol, or an expression in d.
     system : System, optional
         The law is that of this system's lifetime.
     horizon : number, text or Expr, optional
@@ -83,7 +89,8 @@ def derive(
     Returns
     -------
     Formula, IndexedFormula, HorizonFormula or SurvivalFormula
-        The second, with Σ and Π, for a symbolic d and for an exchangeable sum past d = 256.
+        The second, with Σ and Π, for a symbolic d or k, and for an exchangeable model past
+        256 terms.
         The third with a horizon. The fourth under a frailty or other hazards.
 
     Raises
@@ -100,9 +107,9 @@ def derive(
     >>> derive(Exchangeable([1, 1e-30])).evaluate("sf", 1, digits=35)
     0.73575888234288464319104754032246189
     """
-    plain = all(argument is None for argument in (weights, order, system, horizon, of, failed))
-    if plain and method == "direct" and (indexed := indexed_for(model)):
-        return indexed
+    plain = method == "direct" and all(a is None for a in (weights, system, horizon, failed))
+    if plain and (indexed := indexed_for(model, order, of)):
+        return indexed._simplest()
     return formula_of(*question(model, weights, order, system, of, failed), method, horizon)
 
 
@@ -118,19 +125,29 @@ def formula_of(
     return derive_chain(chain_for(model, quantity), method)
 
 
-def indexed_for(model: object) -> IndexedFormula | None:
-    """The indexed formula of a plain sum, if its terms cannot be written out."""
-    if isinstance(model, AnySize):
-        return IndexedFormula(model)
-    if isinstance(model, ShockModel):
-        if model.dim <= MAX_FORMULA_STATES or not model.is_exchangeable:
+def indexed_for(model: object, order: object = None, of: object = None) -> IndexedFormula | None:
+    """The indexed formula of a sum, an average or a k-th failure, if it is not written out."""
+    if of is not None:
+        if order is not None or not isinstance(of, str) or of in getattr(model, "_places", ()):
             return None
-        large = model if isinstance(model, Exchangeable) else Exchangeable.from_model(model)
-        return cast(IndexedFormula, for_any_size(large))
-    if isinstance(model, Formula | Model):
+        if rank := re.fullmatch(r"\s*X\(([^(),]+)\)\s*", of):
+            order = rank[1]
+        elif of not in ("sum", "average"):
+            return None
+    if isinstance(model, Formula | Model) and not isinstance(model, ShockModel):
         return None
-    d = _size(model)
-    return IndexedFormula(AnySize(d)) if not d.is_number or d > MAX_FORMULA_STATES else None
+    d = sp.Integer(model.dim) if isinstance(model, ShockModel) else _size(model)
+    terms = d if order is None else exact(order, "k")
+    few = d.is_number and d <= MAX_DIM and terms.is_number and terms <= MAX_FORMULA_STATES
+    if few and not isinstance(model, AnySize):
+        return None
+    if isinstance(model, ShockModel):
+        if not model.is_exchangeable:
+            return None
+        model = model if isinstance(model, Exchangeable) else Exchangeable.from_model(model)
+    elif not isinstance(model, AnySize):
+        model = any_rates(d)
+    return IndexedFormula(model, order=order, average=of == "average")
 
 
 def _size(model: object) -> sp.Expr:
@@ -155,7 +172,7 @@ def question(
         if not d.is_number:
             raise InputError(
                 f"d is the symbol {shown(d)}, for which there is only the direct formula of the "
-                "plain sum; give a whole number"
+                "sum, the average and the k-th failure time; give a whole number"
             )
         model = Exchangeable.symbolic(dimension(d))
     if of is None:

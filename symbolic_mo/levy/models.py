@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import sympy as sp
 
@@ -22,6 +22,7 @@ from symbolic_mo.expressions.symbols import require_numbers, symbols_in
 from symbolic_mo.labelled import aligned_matrix, in_order, names_of
 from symbolic_mo.levy.base import Subordinator, Superposition, require_subordinator
 from symbolic_mo.levy.top_row import top_row
+from symbolic_mo.models.any_size import AnySize, symbolic_size
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.grouped import Grouped, Sizes, group_sizes
 from symbolic_mo.models.rate_tables import Counts, PsiTable
@@ -114,7 +115,7 @@ class LevyFrailty(Exchangeable):
     subordinator : Subordinator
         From `symbolic_mo.levy`.
     d : int
-        The number of components.
+        The number of components. For `derive`, it may be a symbol.
 
     Raises
     ------
@@ -128,7 +129,17 @@ class LevyFrailty(Exchangeable):
     (1/6, 1/6, 1/2)
     """
 
-    def __init__(self, subordinator: Subordinator, d: int) -> None:
+    def __new__(cls, subordinator: Subordinator, d: Value) -> Any:
+        """For a symbolic d, a model that serves only for formulas."""
+        if (size := symbolic_size(d)) is None:
+            return super().__new__(cls)
+        cls(subordinator, CHECKED_DIM)
+        return AnySize(cls, "", subordinator=subordinator, d=size)
+
+    def __getnewargs__(self) -> tuple[Subordinator, int]:
+        return self.subordinator, self.dim
+
+    def __init__(self, subordinator: Subordinator, d: Value) -> None:
         self.subordinator = require_subordinator(subordinator)
         self._hold(_table((dimension(d),), (subordinator,), ((sp.S.One,),)))
 

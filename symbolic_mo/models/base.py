@@ -17,6 +17,7 @@ from symbolic_mo.expressions.parameters import Value, exact, is_infinite
 from symbolic_mo.expressions.symbolic import Symbolic
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import aligned, is_table, labelled_array, labels_of, listed, order_of
+from symbolic_mo.models.any_size import refuse_open_size
 from symbolic_mo.numerics.arrays import Floats, Seed
 
 if TYPE_CHECKING:
@@ -308,6 +309,7 @@ class OwnSampler:
 
 def require_model(model: object) -> Model:
     """Refuse anything but a model."""
+    refuse_open_size(model)
     if not isinstance(model, Model):
         raise InputError(
             f"model is {shown(model)}; it must be a model, such as Exchangeable([0.6, 0.4])"

@@ -19,7 +19,6 @@ from symbolic_mo.expressions.parameters import (
     probability,
 )
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.expressions.symbolic import Call, made_by
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.labelled import numbered
 from symbolic_mo.models import common_cause
@@ -92,7 +91,7 @@ class Exchangeable(Tabulated):
     def symbolic(d: Value) -> "Exchangeable | AnySize":
         """The rates ``lambda_1`` … ``lambda_d``. For `derive`, d may be a symbol too."""
         if (size := symbolic_size(d)) is not None:
-            return made_by(AnySize(size), Call(Exchangeable, "symbolic", {"d": size}))
+            return any_rates(size)
         return Exchangeable([sp.Symbol(f"lambda_{k + 1}") for k in range(dimension(d))])
 
     @staticmethod
@@ -134,8 +133,8 @@ class Exchangeable(Tabulated):
         (9/10, 0, 1/10)
         """
         if (size := symbolic_size(d)) is not None:
-            model = AnySize(size, positive(rate, "rate"), probability(beta, "beta"))
-            return made_by(model, Call(Exchangeable, "beta_factor", model._call.arguments))
+            rate, beta = positive(rate, "rate"), probability(beta, "beta")
+            return AnySize(Exchangeable, "beta_factor", d=size, rate=rate, beta=beta)
         rates = common_cause.beta_factor(d, rate, beta)
         return Exchangeable(rates)._stating([1, len(rates)])
 
@@ -276,3 +275,8 @@ class Exchangeable(Tabulated):
         if isinstance(self._held, PsiTable):
             return f"Exchangeable.from_psi({list(self.psi)})"
         return f"Exchangeable({list(self.rates)})"
+
+
+def any_rates(d: sp.Expr) -> AnySize:
+    """A rate for every size of shock. None is written out, so d may be a symbol or any number."""
+    return AnySize(Exchangeable, "symbolic", d=d)

@@ -11,6 +11,7 @@ import sympy as sp
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.models.any_size import refuse_open_size
 from symbolic_mo.models.base import Label, LifetimeModel, position_of, positions_of
 from symbolic_mo.models.process import Kinds, MarkovModel, Process
 from symbolic_mo.models.shock_process import FatalShocks
@@ -204,6 +205,7 @@ class ShockModel(MarkovModel, LifetimeModel):
 
 def require_shock_model(model: object) -> ShockModel:
     """Refuse anything but a Marshall–Olkin model."""
+    refuse_open_size(model)
     if not isinstance(model, ShockModel):
         raise InputError(
             f"model is {shown(model)}; it must be a Marshall–Olkin model, "

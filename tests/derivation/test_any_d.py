@@ -59,7 +59,7 @@ def test_a_whole_number_gives_the_ordinary_formula():
         with pytest.raises(smo.InputError):
             ANY.subs(bad)
     with pytest.raises(smo.InputError, match="d is the symbol"):
-        smo.derive("d", order=2)
+        smo.derive("d", [1, 2])
 
 
 @pytest.mark.parametrize(
@@ -205,5 +205,5 @@ def test_a_large_formula_has_moments_and_refuses_what_needs_its_terms():
     formula = smo.derive(model)
     assert float(formula.moment(3)) == pytest.approx(smo.Sum(model).moment(3), rel=1e-10, abs=0)
     assert smo.derive(257).moment(2).has(sp.Indexed)
-    with pytest.raises(smo.InputError, match="give d a value up to 256"):
+    with pytest.raises(smo.InputError, match="up to 256 terms"):
         _ = formula.terms

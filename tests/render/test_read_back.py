@@ -49,6 +49,17 @@ FORMULAS = {
     "any d": lambda: derive("d"),
     "any beta factor": lambda: derive(Exchangeable.beta_factor("n + 1", "1/a", "k")),
     "any independent": lambda: derive(Exchangeable.beta_factor("d", "a + mu_k", 0)),
+    "any average": lambda: derive("d", of="average"),
+    "any beta average": lambda: derive(Exchangeable.beta_factor("d", "a", "b"), of="average"),
+    "any failure": lambda: derive("d", order="k"),
+    "any second failure": lambda: derive(Exchangeable.beta_factor("d", "a", "b"), order=2),
+    "any last failure": lambda: derive("n", order="n"),
+    "any failure of three": lambda: derive(Exchangeable(["a", "b", "c"]), order="j"),
+    "any frailty": lambda: derive(smo.LevyFrailty(levy.Gamma("a", "b"), "d")),
+    "any frailty's average": lambda: derive(
+        smo.LevyFrailty(levy.Drift("a") + levy.Killing("c"), "d"), of="average"
+    ),
+    "any frailty's failure": lambda: derive(smo.LevyFrailty(levy.Stable("a"), "d"), order="k"),
     "horizon": lambda: derive(PAIR, ["u", 2], horizon="T"),
     **{f"rate {v}": lambda v=v: derive(Exchangeable([v, "c"])) for v in VALUES},
     **{f"lone rate {v}": lambda v=v: derive(Exchangeable([v, 0])) for v in VALUES},
@@ -75,6 +86,7 @@ REQUESTS = [
 FURTHER = [*((q, {}) for q in ("stop_loss", "tail", "moment:3")), ("stop_loss", {"notation": "mu"})]
 KINDS = ["d = 2", "d = 3", "repeated poles", "weights", "gamma", "system", "range", "difference"]
 KINDS += ["horizon", "horizon 1/2", "names of forms"]
+KINDS += [name for name in FORMULAS if name.startswith("any ")]
 
 
 def number(expr, point):
@@ -111,7 +123,7 @@ class Page:
         if in_latex:
             self.whole = formula.latex(quantity, standalone=True, **options)
             rates = r"\nu" if sp.Symbol("mu_k") in formula.parameters else r"\mu"
-            families = (rates, r"\lambda") if indexed else ()
+            families = (rates, r"\Psi", r"\lambda") if indexed else ()
             statements = list(read_latex(self.whole, families))
         else:
             self.whole, families = formula.text(quantity, **options), ()
@@ -120,8 +132,8 @@ class Page:
         self.results, self.defined = [], []
         for left, right in (s for s in statements if s.left is not None):
             if re.fullmatch(
-                r"\\?[A-Za-z]+(_\{?[0-9k,_]+\}?|\[k\w*\])(\(\w+\))?", left
-            ) or re.fullmatch(r"\\text\{[a-z]\\_[0-9]+\}|\\[mn]u_\{k_\{0\}\}", left):
+                r"\\?[A-Za-z]+(_\{?[0-9k,_]+\}?|\[[km]\w*\])(\(\w+\))?", left
+            ) or re.fullmatch(r"\\text\{[a-z]\\_[0-9]+\}|\\[mn]u_\{k_\{0\}\}|\\Psi_\{m\}", left):
                 family = (*families, left.partition("(")[0]) if "(" in left else families
                 self.defined.append(
                     (from_latex(left, family) if in_latex else from_text(left), right)
@@ -155,12 +167,18 @@ class Page:
         )
 
 
+def counts(formula):
+    """Whole numbers for the symbols in k and d."""
+    orders = dict.fromkeys(sp.S(formula.order or 1).free_symbols, sp.Integer(2))
+    return orders | dict.fromkeys(formula.dim.free_symbols, sp.Integer(3))
+
+
 def generic_point(formula, seed):
     rng = random.Random(seed)
     symbols = [*formula.parameters, formula.x, formula.t, *sp.symbols("tau u v")]
     point = {symbol: sp.Float(rng.uniform(0.1, 0.9), DIGITS) for symbol in symbols}
     if isinstance(formula, smo.IndexedFormula):
-        point |= dict.fromkeys(formula.dim.free_symbols, sp.Integer(3))
+        point |= counts(formula)
         point |= {sp.Symbol(f"lambda_{i}"): sp.Float(rng.random(), DIGITS) for i in (1, 2, 3)}
     if isinstance(formula, smo.HorizonFormula):
         point[formula.x] = number(formula.atom.point, point) * (0.3, 0.8)[seed % 2]
@@ -173,7 +191,7 @@ def asymptote(tail, x):
 
 def own_value(formula, quantity, options, point):
     if isinstance(formula, smo.IndexedFormula):  # The terms, one by one, are another derivation.
-        written = formula.subs(dict.fromkeys(formula.dim.free_symbols, 3))
+        written = formula.subs(counts(formula))
         point = point | {written.x: point[formula.x], written.t: point[formula.t]}
         formula = written
     methods = {"mean": formula.mean, "variance": formula.var}

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -15,13 +16,13 @@ from symbolic_mo.derivation.pipeline import METHODS
 from symbolic_mo.derivation.survival import SurvivalFormula
 from symbolic_mo.derivation.terms import Term
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.expressions.parameters import positive, probability, whole
+from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.expressions.trees import from_tree, to_tree
 from symbolic_mo.files.documents.keys import Nested
 from symbolic_mo.models.any_size import AnySize
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.documents import shock_document, shock_model_from
-from symbolic_mo.models.exchangeable import Exchangeable
+from symbolic_mo.models.exchangeable import Exchangeable, any_rates
 from symbolic_mo.models.questions import quantity_from, survivors_of
 from symbolic_mo.models.shock_model import require_shock_model
 from symbolic_mo.models.shortcuts.gate import chain_for
@@ -44,28 +45,45 @@ def _written(formula: Formula) -> dict[str, list[dict[str, Any]]]:
     return {"forms": _forms(formula.forms), "terms": _terms(formula.terms), **left}
 
 
-def _indexed_document(formula: IndexedFormula) -> dict[str, Any]:
-    """It has no terms, so its model says all."""
+def _indexed_document(formula: IndexedFormula, nested: Nested) -> dict[str, Any]:
+    """It has no terms, so its model and its quantity say all."""
     head = {"format": FORMAT, "kind": "formula", "indexed": True, "limit": formula._independent}
-    if not isinstance(formula.model, AnySize):
-        return head | {"model": shock_document(formula.model, to_tree)}
-    arguments = formula.model._call.arguments.items()
-    return head | {"model": {"kind": "any-size"} | {key: to_tree(v) for key, v in arguments}}
+    head |= {"order": to_tree(formula._order)} if formula._order else {}
+    head |= {"average": True} if formula._average else {}
+    model = formula.model
+    if isinstance(model, AnySize):
+        arguments = dict(model._call.arguments)
+        if arguments.pop("subordinator", None):  # A model file cannot hold every whole d.
+            head["frailty"] = nested.write(model._resized(sp.Symbol("d")))
+        return head | {
+            "model": {"kind": "any-size"} | {k: to_tree(v) for k, v in arguments.items()}
+        }
+    if hasattr(model, "subordinator"):
+        with suppress(InputError):  # A class of the user's own is known by its Ψ_1 … Ψ_d.
+            head["frailty"] = nested.write(model)
+    return head | {"model": shock_document(model, to_tree)}
 
 
-def _indexed_from(document: Mapping[str, Any]) -> IndexedFormula:
-    model = dict(document["model"])
-    if model.get("kind") != "any-size":
-        return IndexedFormula(Exchangeable.from_model(shock_model_from(model, from_tree)))
-    d = from_tree(model["d"])
-    size = sp.Integer(whole(d, "d")) if d.is_number else d
-    if "beta" not in model:
-        return IndexedFormula(AnySize(size), bool(document["limit"]))
-    rate, beta = (
-        positive(from_tree(model["rate"]), "rate"),
-        probability(from_tree(model["beta"]), "beta"),
-    )
-    return IndexedFormula(AnySize(size, rate, beta), bool(document["limit"]))
+def _indexed_from(document: Mapping[str, Any], nested: Nested) -> IndexedFormula:
+    stored = dict(document["model"])
+    model: Any = document.get("frailty")
+    if model is not None:
+        model = nested.read(model, "the formula's frailty")
+        if getattr(model, "subordinator", None) is None:
+            raise InputError("the formula is damaged: its frailty is no Lévy-frailty model")
+    if stored.get("kind") == "any-size":
+        d = from_tree(stored["d"])
+        if "beta" in stored:
+            rate, beta = from_tree(stored["rate"]), from_tree(stored["beta"])
+            model = Exchangeable.beta_factor("d", rate, beta)
+        model = (model or any_rates(d))._resized(sp.Integer(whole(d, "d")) if d.is_number else d)
+    elif model is None:
+        model = Exchangeable.from_model(shock_model_from(stored, from_tree))
+    order = None if document.get("order") is None else from_tree(document["order"])
+    if order is not None and document.get("average"):
+        raise InputError("the formula is damaged: it is both an average and a failure time")
+    limit = isinstance(model, AnySize) and model.subordinator is None and document["limit"]
+    return IndexedFormula(model, bool(limit), order, bool(document.get("average")))
 
 
 def _horizon_document(formula: HorizonFormula) -> dict[str, Any]:
@@ -94,7 +112,7 @@ def dumps(formula: BaseFormula, nested: Nested) -> str:
     """JSON with a line for each term and form."""
     with long_integers():
         if isinstance(formula, IndexedFormula):
-            return json.dumps(_indexed_document(formula))
+            return json.dumps(_indexed_document(formula, nested))
         if isinstance(formula, HorizonFormula):
             return json.dumps(_horizon_document(formula))
         if isinstance(formula, SurvivalFormula):  # Its model is as in a model file, and says all.
@@ -142,7 +160,9 @@ def from_document(document: Mapping[str, Any], nested: Nested) -> AnyFormula:
                 return formula_of(model, quantity_from(document, model, from_tree))
             if "horizon" in document:
                 return _horizon_from(document)
-            return _indexed_from(document) if document.get("indexed") else _written_from(document)
+            if document.get("indexed"):
+                return _indexed_from(document, nested)
+            return _written_from(document)
     except InputError:
         raise
     except KeyError as error:

@@ -9,6 +9,7 @@ from symbolic_mo.files.documents.values import stored
 from symbolic_mo.labelled import listed
 from symbolic_mo.levy.base import SUBORDINATORS, Scaled, Subordinator, Superposition
 from symbolic_mo.levy.models import LevyFrailty, MultiFactor
+from symbolic_mo.models.any_size import AnySize
 
 
 def subordinator_from(entry: object, where: str) -> Subordinator:
@@ -67,10 +68,11 @@ READERS: Mapping[str, Reader] = {
 
 def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of a model of one of these kinds."""
-    if isinstance(item, LevyFrailty):
+    if isinstance(item, LevyFrailty | AnySize) and item.subordinator is not None:
         process = subordinator_document(item.subordinator)
         parts = process.get("parts", process)
-        return {"kind": "levy-frailty", "d": item.dim, "subordinator": parts}
+        d = stored(item.d) if isinstance(item, AnySize) else item.dim
+        return {"kind": "levy-frailty", "d": d, "subordinator": parts}
     if isinstance(item, MultiFactor):
         return {
             "kind": "multi-factor",
