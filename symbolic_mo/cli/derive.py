@@ -112,4 +112,9 @@ def _indexed(request: LawRequest) -> "AnyFormula | None":
         found = indexed_for(inputs.bare_model(source), order, None if order else request.of)
         if found and stored and stored._independent:
             found = smo.IndexedFormula(stored.model, True, found.order, found._average)
-    return found and found.subs(inputs.assignments(request.values or [], "--set"))
+    if found is None:
+        return None
+    formula, given = found._simplest(), inputs.assignments(request.values or [], "--set")
+    if formula.parameters:
+        given = inputs.values_for(formula.parameters, request.values, request.beside)
+    return formula.subs(given)

@@ -319,7 +319,7 @@ class IndexedFormula(BaseFormula):
             yield from sheet.singular(limits)
 
     def __repr__(self) -> str:
-        order = f" and k = {self._order}" if self._order else ""
+        order = f" and k = {self._order}" if self._order else ", of the average" * self._average
         return f"<IndexedFormula for d = {self.dim}{order}>"
 
     def __eq__(self, other: object) -> bool:

@@ -61,9 +61,9 @@ def test_a_stored_formula_for_every_d_takes_its_d_from_set(cli, tmp_path):
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("derive d --general", "only for the plain sum"),
+        ("derive d --general", "only for the direct formula"),
         ("derive d --horizon 1", "as in `derive 3`"),
-        ("derive 3 --of order:k", "a symbol cannot stand here"),
+        ("derive 3 --general --of order:k", "a symbol cannot stand here"),
         ("eval sf 1 --rates 1,2 --weights w,1 --set v=1", "choose from: w"),
     ],
 )

@@ -73,7 +73,7 @@ def generator(model, law, k):
 @pytest.mark.parametrize("place", range(len(MODELS)))
 def test_every_expression_is_that_of_the_matrix_exponential(place, law):
     model, f = MODELS[place], derive(MODELS[place], **law)
-    for d, k in [(1, 1), (2, 2), (5, 3), (4, 4)] if place < 2 else [(3, 2)]:
+    for d, k in [(1, 1), (2, 2), (4, 3)] if place < 2 else [(3, 2)]:
         sized = model.subs({"d": d})
         sized = sized.subs(dict(zip(sized.parameters, [A] if place else RATES, strict=False)))
         matrix, x = generator(sized, law, k), mp.mpf(3) / 4

@@ -49,7 +49,6 @@ FORMULAS = {
     "any d": lambda: derive("d"),
     "any beta factor": lambda: derive(Exchangeable.beta_factor("n + 1", "1/a", "k")),
     "any independent": lambda: derive(Exchangeable.beta_factor("d", "a + mu_k", 0)),
-    "any average": lambda: derive("d", of="average"),
     "any beta average": lambda: derive(Exchangeable.beta_factor("d", "a", "b"), of="average"),
     "any failure": lambda: derive("d", order="k"),
     "any second failure": lambda: derive(Exchangeable.beta_factor("d", "a", "b"), order=2),

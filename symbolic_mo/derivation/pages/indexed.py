@@ -8,10 +8,12 @@ from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT
 from symbolic_mo.derivation.indexed import Letters, Statement
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.expressions.parameters import whole
-from symbolic_mo.render.layout import joined
+from symbolic_mo.render.layout import TERM, Pieces, Style, joined
 from symbolic_mo.render.page import Equation, Results, Section, Subject, Words
 
 FUNCTIONS = ("sf", "cdf", "pdf", "laplace")
+# So many plain terms surely fit on a line.
+MAX_UNBROKEN = 3
 # Those quantities of a sum that divide by differences of rates.
 WITH_GAPS = ("sf", "cdf", "pdf", "stop_loss", "tail")
 
@@ -48,11 +50,11 @@ def results(sheet: Sheet, request: Request, statement: Statement, v: Letters) ->
             (sheet.phrase("expectation" if q == "mean" else q), sides[q])
             for q in (quantity, *moments)
         ]
-    equations = [Equation(left, style.whole(right)) for left, right in rows]
+    equations = [Equation(left, _breakable(style, right)) for left, right in rows]
     if any(right.has(statement.family) for _, right in rows):
         index = v.k if statement.family == v.mu else v.m
         left = style.spelt(statement.family[index])
-        equations.append(Equation(left, style.whole(statement.rate(index))))
+        equations.append(Equation(left, _breakable(style, statement.rate(index))))
     return [*[Words(sheet.phrase("to infinity"))] * (quantity == "tail"), Results(equations)]
 
 
@@ -87,6 +89,21 @@ def validity(
         past = f" Terms whose binomial coefficient is 0, since {size} is too small, are left out."
         may_pass = quantity == "moment" and not d.is_number and power == 0
         yield Words("This holds for all valid parameters." + past * may_pass)
+
+
+def _breakable(style: Style, expr: sp.Expr) -> Pieces:
+    """A right side. Many plain terms may break between lines, and each Σ of several gets a line."""
+    terms = expr.as_ordered_terms()
+    if len(terms) > MAX_UNBROKEN and not expr.has(sp.Sum, sp.Product, sp.Indexed):
+        return style.expression(expr)
+    pieces: Pieces = []
+    for term in terms:
+        minus = bool(pieces) and term.could_extract_minus_sign()
+        pieces += [style.operator("-" if minus else "+", TERM)] * bool(pieces)
+        (piece,) = style.whole(-term if minus else term)
+        pieces.append(piece._replace(width=max(piece.width, style.line * 0.6)))
+    several = sum(term.has(sp.Sum) for term in terms) > 1
+    return pieces if several and all(p.width < style.line for p in pieces) else style.whole(expr)
 
 
 def _inline(sheet: Sheet, expr: sp.Expr) -> str:
