@@ -21,6 +21,7 @@ class OnClock(NamedTuple):
     flows: dict[tuple[int, int], sp.Expr]
     mass: sp.Expr
     atom: sp.Expr
+    has_products: bool  # of rates, as a move through a state of speed 0 has them
 
 
 def on_clock(graph: Graph) -> OnClock:
@@ -50,4 +51,5 @@ def on_clock(graph: Graph) -> OnClock:
     number = {state: k for k, state in enumerate([*kept, end])}
     flows = {(number[i], number[j]): rate for i in kept for j, rate in list(rows[i].items())[::-1]}
     alive = [stages[i].alive if i >= 0 else None for i in kept]
-    return OnClock(alive, [mu[i] for i in kept], flows, mass if atom != 0 else sp.S.One, atom)
+    mass, paused = mass if atom != 0 else sp.S.One, not all(stage.sign for stage in stages)
+    return OnClock(alive, [mu[i] for i in kept], flows, mass, atom, paused)

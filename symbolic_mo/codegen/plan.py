@@ -38,6 +38,8 @@ QUANTITIES |= {f"log{name}": f"The logarithm of {name}, also past underflow" for
 # The name of an array of derivatives. No argument starts with an underscore.
 GIVEN = "_by"
 
+Steps = list[tuple[sp.Symbol, sp.Expr]]
+
 _ELEMENTARY = ("atan", "exp", "expm1", "log", "log1p")
 _ADVICE = "give its parameters values with --set, or pass the model's rates to a kernel of --dims"
 
@@ -135,9 +137,18 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
     clock = on_clock(generic.graph())
     (closed_form, powers), flows = _closed_form(generic, clock.mass), clock.flows
     symbols, given = [*rates.values(), *weights.values()], [*inputs["rates"], *inputs["weights"]]
-    slopes = zip(given, _pulled_back(flows.values(), symbols), strict=True)
+    steps, scaled = _in_shares(list(rates.values()) if clock.has_products else [])
+    slopes = (
+        sp.S.Zero if value.is_number else scaled(slope, int(symbol in weights.values()))
+        for value, symbol, slope in zip(
+            given, symbols, _pulled_back(flows.values(), symbols), strict=True
+        )
+    )
     index = {rate: i for i, rate in enumerate(rates)}
-    masses = {"chance": [clock.mass, clock.atom], "slopes": [clock.mass.diff(s) for s in symbols]}
+    masses = {
+        "chance": [scaled(clock.mass, 0), scaled(clock.atom, 0)],
+        "slopes": [scaled(clock.mass.diff(s), -1) for s in symbols],
+    }
     return Plan(
         name=name,
         title=title,
@@ -148,8 +159,10 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
         symbols=symbols,
         inputs=Assignments([], dict(inputs)),
         closed_form=closed_form,
-        chain=_chain(generic, clock),
-        by_inputs=_shared([], {"slopes": [sp.S.Zero if v.is_number else s for v, s in slopes]}),
+        chain=_chain(
+            generic, clock._replace(flows={m: scaled(f, 1) for m, f in flows.items()}), steps
+        ),
+        by_inputs=_shared(steps, {"slopes": list(slopes)}),
         by_arguments=Assignments([], {"slopes": _pulled_back(given, arguments.values())}),
         powers=powers,
         moves=list(flows),
@@ -157,7 +170,7 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
             sorted({index[stable[r]] for r in some}) for some in chain.process.causes()
         ],
         depth=chain.depth + (clock.alive[0] is None),
-        masses=_shared([], masses) if clock.atom != 0 else None,
+        masses=_shared(steps, masses) if clock.atom != 0 else None,
     )
 
 
@@ -253,15 +266,26 @@ def _looks_negative(term: sp.Expr) -> bool:
     return bool(term.xreplace(small).evalf().is_negative)
 
 
-def _shared(
-    steps: list[tuple[sp.Symbol, sp.Expr]], results: dict[str, list[sp.Expr]]
-) -> Assignments:
+def _in_shares(rates: Sequence[sp.Symbol]) -> tuple[Steps, Callable[[sp.Expr, int], sp.Expr]]:
+    """What writes a function of some degree in the rates' shares, whose products stay in range."""
+    total, shares = sp.Symbol("total"), {rate: sp.Symbol(f"share_{rate}") for rate in rates}
+    if not rates:
+        return [], lambda expr, degree: expr
+    steps = [(total, sp.Add(*rates)), *((share, rate / total) for rate, share in shares.items())]
+    return steps, lambda expr, degree: total**degree * expr.xreplace(shares)
+
+
+def _shared(steps: Steps, results: dict[str, list[sp.Expr]]) -> Assignments:
     """The assignments with common subexpressions of its results computed once."""
     flat = [expr for exprs in results.values() for expr in exprs]
     common, reduced = sp.cse(flat, symbols=sp.numbered_symbols("s"))
     rest = iter(reduced)
+    used = set().union(*(expr.free_symbols for expr in flat))
+    for symbol, value in steps[::-1]:
+        used |= value.free_symbols if symbol in used else set()
+    needed = [step for step in steps if step[0] in used]
     return Assignments(
-        [*steps, *common], {key: [next(rest) for _ in results[key]] for key in results}
+        [*needed, *common], {key: [next(rest) for _ in results[key]] for key in results}
     )
 
 
@@ -295,7 +319,7 @@ def _closed_form(chain: Chain, mass: sp.Expr) -> tuple[Assignments, list[int]]:
     return _shared(steps, results), [term.power for term in formula.terms]
 
 
-def _chain(chain: Chain, clock: OnClock) -> Assignments:
+def _chain(chain: Chain, clock: OnClock, steps: Steps) -> Assignments:
     """The rates out of the states and of the moves. Their comments hold no text of the user's."""
 
     def some(count: int, members: Sequence[int]) -> str:
@@ -313,7 +337,7 @@ def _chain(chain: Chain, clock: OnClock) -> Assignments:
     comments = {("exit_rate", i): f"out of {state}" for i, state in enumerate(states[:-1])}
     comments |= {("flow", m): f"from {states[i]} to {states[j]}" for m, (i, j) in enumerate(flows)}
     results = {"exit_rate": clock.mu, "flow": list(flows.values())}
-    return replace(_shared([], results), comments=comments)
+    return replace(_shared(steps, results), comments=comments)
 
 
 def _pulled_back(values: Collection[sp.Expr], symbols: Iterable[sp.Symbol]) -> list[sp.Expr]:

@@ -355,6 +355,7 @@ def test_gradients_match_the_reference(kernel):
 @example([1.0, 0, 0, 0, 0, 0, 0, 0])
 @example([1e100, 0, 1e90])
 @example([1e-100, 1e-101])
+@example([1e-200, 1e-200, 1e-200])
 @example([1e-20, 0, 0, 1.0])
 def test_gradients_match_high_precision_in_both_tails(kernel, rates):
     mean = len(rates) / float(smo.Exchangeable(rates).psi[0])
@@ -457,3 +458,60 @@ def test_a_system_file_gives_a_kernel_in_its_symbols(cli, tmp_path, monkeypatch)
         assert_slopes(
             kernel("model", quantity, x, arguments, True), formula.gradient(quantity, x, values)
         )
+
+
+CONTAGION = "--rates", "a*(1 + c*failed()), 0, s"
+# The flags, and values of the symbols: regular, singular, stiff, and with an atom of 0 or 1.
+EXPRESSIONS = {
+    "numbers": (["--rates", "1,2,3", "--of", "X(3) - X(1)"], [[]]),
+    "spacing": (
+        ["--rates", "p,q,r", "--of", "X(3) - X(2)"],
+        [
+            [1, 2, 3],
+            [1, 0, 0],
+            [1, 1e-9, 1e-12],
+            [1e-9, 0, 5],
+            [1e-100, 0, 1],
+            [0, 0, 1],
+            [1e200, 1e199, 1e200],
+        ],
+    ),
+    "starts": (
+        ["--rates", "p,q,r", "--of", "a*X(3) - a*X(1) + b*X(3) - b*X(2)"],
+        [[1, 2, 3, 1, 2], [1, 0, 0, 1, 1], [0, 1, 0, 2, 1e-6], [1e-200, 1e-200, 1e-201, 1, 3]],
+    ),
+    "output": (["--rates", "p,0,q", "--of", "output:c*failed()*alive()"], [[1, 2, 3], [1, 0, 1]]),
+    "failed": (["--rates", "p,q,0", "--of", "X(3) - X(2)", "--failed", "1"], [[1, 2], [1, 0]]),
+    "contagion": (CONTAGION, [[1, 2, 3], [1, 0, 0], [1, 1e-9, 1e-9]]),
+    "its range": ([*CONTAGION, "--of", "X(3) - X(1)"], [[1, 2, 3], [1, 1, 0]]),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "language"), [*((n, "python") for n in EXPRESSIONS), ("spacing", "c"), ("starts", "c")]
+)
+def test_kernels_of_expressions_have_the_exact_digits(cli, tmp_path, monkeypatch, name, language):
+    (flags, points), path = EXPRESSIONS[name], tmp_path / "own"
+    command = "generate", *flags, "--language", language, "--out", path
+    assert cli(*command).status == cli(*command, "--check").status == 0
+    kernel = compiled(path) if language == "c" else imported(path, monkeypatch)
+    formula = smo.Formula.from_json(cli("derive", *flags, "--format", "json").out)
+    for point in points:
+        values = dict(zip(formula.parameters, point, strict=True))
+        if name == "spacing" and not any(point[:2]):  # All fail at once, so there is only the atom.
+            got = [kernel("model", q, [-1, 0, 1], point) for q in (*QUANTITIES, "logcdf")]
+            assert np.array_equal(got, [[1, 0, 0], [0, 1, 1], [0, 0, 0], [-np.inf, 0, 0]])
+            continue
+        exact = formula.subs(values)
+        unit = float(exact.mean() / (1 - exact.atom.probability))
+        x = [-unit, 0, *(float(f"{unit * m:.3g}") for m in (1e-30, 1e-3, 1, 30, 1e4))]
+        for quantity in QUANTITIES + LOGARITHMS:
+            expected = [exact.evaluate(quantity, at, 17) for at in x]
+            got, atol = (
+                kernel("model", quantity, x, point),
+                1e-12 if quantity == "logpdf" else 1e-300,
+            )
+            np.testing.assert_allclose(got, np.array(expected, float), rtol=1e-12, atol=atol)
+        for quantity in QUANTITIES if point else ():
+            slopes = formula.gradient(quantity, x[2:6], values)
+            assert_slopes(kernel("model", quantity, x[2:6], point, True), slopes)

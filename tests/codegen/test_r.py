@@ -105,6 +105,26 @@ def test_parameters_keep_names_that_are_not_ascii(cli, tmp_path):
         )
 
 
+@pytest.mark.skipif(not shutil.which("R"), reason="R is not installed")
+def test_each_row_of_rates_has_its_own_atom(cli, tmp_path):
+    flags = "--rates", "a*(1 + failed()), s", "--of", "X(2) - X(1)", "--language", "r"
+    assert cli("generate", *flags, "--out", tmp_path / "source" / "gap").status == 0
+    (tmp_path / "quick").write_text("CFLAGS = -O0\n")
+    environment = os.environ | {"R_MAKEVARS_USER": str(tmp_path / "quick")}
+    install = ["R", "CMD", "INSTALL", "--no-test-load", "-l", ".", "source/gap"]
+    subprocess.run(install, cwd=tmp_path, env=environment, check=True)
+    script = """
+    library(gap, lib.loc = "."); a <- 1:40; x <- (a - 1) / 99; rate <- 2 * a + 3
+    sf <- 2 * a / rate * exp(-rate * x)
+    stopifnot(
+      abs(pexpression(x, cbind(a, s = 3), FALSE) / sf - 1) < 1e-12,
+      abs(dexpression(x, cbind(a, s = 3)) / (rate * sf) - 1) < 1e-12,
+      identical(pexpression(-1, c(1, 3), log.p = TRUE), -Inf)
+    )
+    """
+    subprocess.run(["Rscript", "-e", script.strip()], cwd=tmp_path, check=True)
+
+
 def test_a_name_that_r_would_not_take_is_refused(cli, tmp_path):
     assert (
         "R allows"

@@ -136,7 +136,8 @@ SMO_INLINE double smo_response_by_eigenvectors(int n, const struct smo_point *p,
         }
     }
     r->exponent = low * p->x;
-    return size;
+    /* The modes of a density hold products of two rates, which must not have underflowed. */
+    return ends && low < 1e-140 ? INFINITY : size;
 }
 
 /* From derivatives by the moves to those by the rates and weights, in the user's units. The result

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from symbolic_mo.codegen.runtime.arguments import Arguments, Inputs, Kernel
+from symbolic_mo.codegen.runtime.arguments import Arguments, Inputs, Kernel, largest
 from symbolic_mo.codegen.runtime.chains import (
     CHUNK,
     COEFFICIENTS,
@@ -35,6 +35,8 @@ LEFT_TAIL = 0.999
 AMPLIFICATION = 3e5
 # Below this spread they would mostly cancel.
 NARROW_SPREAD = 0.02
+# The modes of a density hold products of two rates, which below this would underflow.
+SLOWEST_MODE = 1e-140
 # The entries of G that are held at once.
 HELD_AT_ONCE = 2**17
 
@@ -139,6 +141,7 @@ def _by_eigenvectors(kernel: Kernel, quantity: str, inputs: Inputs, x: Any) -> t
     units = np.ldexp(1.0, gains - gains.max(axis=0))
     reach = abs(_stacked(kernel.by_inputs(*inputs.rates, *inputs.weights, ones))) * units
     safe = size * reach.max(axis=0) < AMPLIFICATION * abs(rows * units).max(axis=0)
+    safe &= (quantity != "pdf") | (low > SLOWEST_MODE)
     return restored(rows, low * x, gains), ~safe
 
 
@@ -190,8 +193,8 @@ def _by_series(chain: Rewarded, x: Any, waits: int) -> tuple[Any, Any, Any]:
 
 def _by_squaring(chain: Rewarded, x: Any) -> tuple[Any, Any, Any]:
     """G is a block of the exponential of two copies, where a reward leads into the second."""
-    n = len(chain.mu)
-    links = [(i, n, reward / x) for i, reward in enumerate(chain.reward)]
+    n, unit = len(chain.mu), largest(chain.reward)
+    links = [(i, n, reward / unit / x) for i, reward in enumerate(chain.reward)]
     moves = [*chain.moves, *links, *((n + i, n + j, rate) for i, j, rate in chain.moves)]
     matrix, exponent = squared(Rewarded([*chain.mu] * 2, moves, (), 2 * chain.depth + 1), x)
-    return matrix[:, :n, n:].T * x, matrix[:, 0, :n].T, exponent
+    return matrix[:, :n, n:].T * (unit * x), matrix[:, 0, :n].T, exponent
