@@ -29,6 +29,10 @@ class SizeError(InputError):
     """Valid input past a stated limit. The message says what to use instead."""
 
 
+class AlwaysZeroError(InputError):
+    """A quantity has no law to speak of. A comparison with it still has a probability."""
+
+
 class AccuracyError(_Brief, ArithmeticError):
     """A number could not be computed to the promised accuracy, so none is returned."""
 

@@ -140,7 +140,12 @@ def read_source(
         return source
     if group is not None or mission_time is not None:
         raise InputError("--group and --mission-time belong to an Open-PSA file, not to --rates")
-    return smo.Exchangeable(split_list(rates or "", "--rates"))
+    by_size = split_list(rates or "", "--rates")
+    if re.search(r"\b(alive|failed)\s*\(", rates or ""):
+        from symbolic_mo.extensions import Contagion
+
+        return Contagion(by_size)
+    return smo.Exchangeable(by_size)
 
 
 def bare_model(source: "Source") -> "Model | AnySize":

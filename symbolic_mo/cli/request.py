@@ -272,7 +272,9 @@ class LawRequest:
 
     def simulated(self, samples: str, seed: int | None) -> "Distribution":
         """The distribution from so many draws, also of an expression that has no exact law."""
+        from symbolic_mo.expressions.calls import OF_LIFETIMES
         from symbolic_mo.expressions.parameters import whole
+        from symbolic_mo.expressions.parser import parse
 
         self.require_lifetimes(finite=True)
         draws: dict[str, Any] = {
@@ -283,10 +285,11 @@ class LawRequest:
         if not isinstance(self.expression, str):
             model, quantity, horizon = self.question
             return smo.Law(model, quantity, horizon=horizon, **draws)
-        model = self.model
-        return smo.Law(
-            model, self.expression, failed=self.failed_labels(model), horizon=self.horizon, **draws
-        )
+        typed = parse(self.expression, "of", False, OF_LIFETIMES)
+        self.beside.append(typed)
+        model, horizon = self.model, inputs.put_in(self.horizon, self.values)
+        of = inputs.put_in(typed, self.values)
+        return smo.Law(model, of, failed=self.failed_labels(model), horizon=horizon, **draws)
 
     def require_lifetimes(self, finite: bool = False) -> None:
         """Refuse a file of amounts, and the limit law if they must be ``finite`` in number."""

@@ -68,7 +68,7 @@ def _check_plain(chain: Chain) -> None:
         raise SizeError(
             f"the chain has {shown(chain.states)} states; a formula reaches "
             f"{MAX_PLAIN_STATES[0]}, or {MAX_PLAIN_STATES[1]} with symbols or irrational "
-            f"rates. {NUMBERS_INSTEAD}"
+            f'rates. {NUMBERS_INSTEAD}, and Law with method="simulation" for any'
         )
     if chain.model._has_no_memory() and chain.parameters:
         graph, paths = chain.graph(), Counter({0: 1})

@@ -8,13 +8,13 @@ from itertools import pairwise
 
 import sympy as sp
 
-from symbolic_mo.derivation.formula import derive_chain
+from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.derivation.pipeline import check_derivable
 from symbolic_mo.derivation.terms import total
-from symbolic_mo.errors import InputError, InputWarning, shown
+from symbolic_mo.errors import AlwaysZeroError, InputError, InputWarning, shown
 from symbolic_mo.expressions.numbers import assumed_sign, factored, safe_to_round
 from symbolic_mo.models.base import Label, Model, require_model
-from symbolic_mo.models.combinations import Combination
+from symbolic_mo.models.combinations import Combination, Term
 from symbolic_mo.models.quantities import RealTime
 from symbolic_mo.models.questions import SIMULATE, Expression, still_to_come
 from symbolic_mo.models.shortcuts.gate import chain_for
@@ -85,7 +85,10 @@ def _of_order(
         still_to_come(model, together, failed)[0], RealTime(together.weights, together)
     )
     check_derivable(chain, "direct")
-    states, stages, edges = chain.graph()
+    try:
+        states, stages, edges = chain.graph()
+    except AlwaysZeroError:  # All that are compared have failed already.
+        return sp.Integer(all(0 in signs for signs in allowed))
     living = (
         {i for g, n in zip(chain.groups, s.alive, strict=True) for i in g[:n]} for s in stages
     )
@@ -102,24 +105,44 @@ def _of_order(
     return sp.S(chances[len(states)])
 
 
+def _formula(model: Model, terms: Sequence[Term], failed: Iterable[Label] | None) -> Formula | None:
+    """That of a linear combination, unless it is always 0."""
+    try:
+        law = derive_chain(chain_for(*still_to_come(model, Combination.of(model, terms), failed)))
+        return law if law.terms or law.left_terms else None
+    except AlwaysZeroError:
+        return None
+
+
+def _is_positive(read: Expression, part: sp.Expr, failed: Iterable[Label] | None) -> bool:
+    """Whether a linear part of an expression is surely above 0."""
+    terms, constant = read.linear(part)
+    if assumed_sign(constant) < 0:
+        return False
+    if failed is None and all(assumed_sign(c) > 0 for c, _ in terms):
+        return True
+    if (law := _formula(read.model, terms, failed)) is None:
+        return bool(constant != 0)
+    return not law.left_terms and (constant != 0 or law.atom.probability == 0)
+
+
 def _of_difference(
     model: Model, difference: sp.Expr, allowed: set[int], failed: Iterable[Label] | None
 ) -> sp.Expr:
     read = Expression(model, difference)
     top, bottom = difference.as_numer_denom()
-    if bottom.has(*read.symbols):  # A ratio is compared through its numerator.
-        terms, constant = read.linear(bottom)
-        if any(assumed_sign(c) == -1 for c in (constant, *(c for c, _ in terms))):
-            raise InputError(f"the denominator {shown(bottom)} may be negative; {SIMULATE}")
-    terms, constant = read.linear(top if bottom.has(*read.symbols) else difference)
-    if not terms:
-        return sp.Integer(assumed_sign(constant) in allowed)
-    formula = derive_chain(chain_for(*still_to_come(model, Combination.of(model, terms), failed)))
-    side, assumed = assumed_sign(-constant), list(formula.assumptions)
+    is_ratio = bottom.has(*read.symbols)  # That is compared through its numerator.
+    if is_ratio and not _is_positive(read, bottom, failed):
+        raise InputError(f"the denominator {shown(bottom)} may be zero or negative; {SIMULATE}")
+    terms, constant = read.linear(top if is_ratio else difference)
+    formula = _formula(model, terms, failed)
+    side, assumed = assumed_sign(-constant), list(formula.assumptions if formula else ())
     assumed += [-side * constant > 0] * bool(constant.free_symbols)
     if assumed:
         conditions = ", ".join(map(str, assumed))
         warnings.warn(f"this probability holds where {conditions}", InputWarning, stacklevel=3)
+    if formula is None:
+        return sp.Integer(-side in allowed)
     right, left = (
         total(terms, -constant, formula.forms) for terms in (formula.terms, formula.left_terms)
     )

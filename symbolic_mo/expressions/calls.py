@@ -14,7 +14,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
-from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.numbers import by_value, to_float
 from symbolic_mo.expressions.parser import Functions
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.numerics.arrays import Floats
@@ -24,6 +24,10 @@ _CALL = re.compile(r"(X|alive|failed)\((.*)\)")
 
 class kth(sp.Function):  # It is spelt as users spell it.
     """kth(k, …) is the k-th smallest of the other arguments."""
+
+    @classmethod
+    def eval(cls, k: sp.Expr, *values: sp.Expr) -> sp.Expr | None:
+        return sorted(values, key=by_value)[k - 1] if all(v.is_number for v in values) else None
 
     def _sympystr(self, printer: Any) -> str:
         k, *values = self.args
@@ -41,6 +45,17 @@ def _kth(*arguments: sp.Expr) -> sp.Expr:
     )
 
 
+def _size(*arguments: sp.Expr) -> sp.Expr:
+    """|A − B| is max(A, B) − min(A, B), which is linear in lifetimes."""
+    if len(arguments) != 1:
+        raise InputError("abs(...) takes one value")
+    first, second = arguments[0].as_two_terms() if arguments[0].is_Add else (*arguments, sp.S.Zero)
+    (c, a), (opposite, b) = first.as_coeff_Mul(), (-second).as_coeff_Mul()
+    if c != opposite:
+        c, a, b = sp.S.One, first, -second
+    return abs(c) * (_kth(sp.Integer(2), a, b) - _kth(sp.S.One, a, b))
+
+
 def _named(function: str, *arguments: sp.Expr) -> sp.Symbol:
     if not all(argument.is_Symbol or argument.is_Integer for argument in arguments):
         raise InputError(f"the arguments of {function}(...) must be names or whole numbers")
@@ -51,6 +66,7 @@ COUNTS: Functions = {name: partial(_named, name) for name in ("alive", "failed")
 OF_LIFETIMES: Functions = {
     "X": partial(_named, "X"),
     "kth": _kth,
+    "abs": _size,
     "min": lambda *values: _kth(sp.S.One, *values),
     "max": lambda *values: _kth(sp.Integer(len(values)), *values),
 }
@@ -79,7 +95,7 @@ def on_arrays(expr: sp.Expr, values: Mapping[sp.Symbol, Floats]) -> Any:
     """An expression in plain doubles, as a simulation needs it. An exact tie stays an exact 0."""
     if expr.is_Symbol:
         return values[expr]
-    if expr.is_number and not expr.has(kth):
+    if expr.is_number:
         return to_float(expr)
     if expr.func not in _ON_ARRAYS:
         raise InputError(f"{shown(expr)} cannot be simulated; give a Python function instead")

@@ -46,8 +46,12 @@ def _items(text: str) -> list[str]:
         pieces = [word.removesuffix(",").replace(",", ".") for word in inner.split()]
     else:
         pieces = []
-        for piece in inner.split(","):  # The commas of min and max separate no items.
-            if pieces and re.search(r"\bm(in|ax)\b", last := pieces[-1]) and _is_open(last):
+        for piece in inner.split(","):  # The commas of a call separate no items.
+            if (
+                pieces
+                and re.search(r"\b(min|max|alive|failed)\b", last := pieces[-1])
+                and _is_open(last)
+            ):
                 piece = f"{pieces.pop()},{piece}"
             pieces.append(piece)
     if not all(piece.strip() for piece in pieces):

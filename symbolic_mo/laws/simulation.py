@@ -8,6 +8,7 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, shown, warn_of_error
 from symbolic_mo.expressions.calls import on_arrays
+from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.models.base import Model
@@ -68,13 +69,16 @@ class Simulated(Evaluator):
             if not (finite := np.isfinite(parts[-1])).all():
                 row = rows[np.argmin(finite)].tolist()
                 raise InputError(f"the quantity has no finite value at the lifetimes {shown(row)}")
-        self._sorted = np.sort(np.concatenate(parts))
+        self._sorted, self._atom_at = np.sort(np.concatenate(parts)), 0.0
+        if horizon is not None:  # There the atom is where nothing more fails.
+            with np.errstate(all="ignore"):
+                self._atom_at = np.asarray(function(np.sign(rows) * to_float(horizon)))[0]
 
     def support(self) -> tuple[float, float]:
         return float(self._sorted[0]), float(self._sorted[-1])
 
     def atom(self) -> float:
-        return float(np.mean(self._sorted == 0))
+        return float(np.mean(np.isclose(self._sorted, self._atom_at, rtol=1e-14, atol=0)))
 
     def has_atom(self) -> bool:
         return True

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Self
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import AlwaysZeroError, InputError, shown
 from symbolic_mo.expressions.numbers import assumed_sign, by_value
 from symbolic_mo.expressions.parameters import Substitution
 from symbolic_mo.expressions.symbols import symbols_in
@@ -194,13 +194,14 @@ class Chain:
                             found.append((source, following, ways * (1 - onward), rate))
         number = {state: i for i, state in enumerate([*states, None])}
         stages = list(map(self.stage, states))
+        first = process.alive(starts[0])
+        if not (any(first) and working(first) and any(stage.sign for stage in stages)):
+            raise AlwaysZeroError(f"{shown(self.quantity)} is always 0")
         if any(stage.psi == 0 for stage in stages):
             raise InputError(f"under {shown(self.model)}, some state can never be left")
         graph = Graph(
             states, stages, [Edge(i, number[s], ways, rate) for i, s, ways, rate in found]
         )
-        if not working(process.alive(starts[0])) or not any(stage.sign for stage in stages):
-            raise InputError(f"{shown(self.quantity)} is always 0")
         return graph if self.quantity.always_grows else graph.trimmed()
 
     def poles(self) -> Iterable[Stage]:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import AlwaysZeroError
 from symbolic_mo.expressions.calls import OF_LIFETIMES
 from symbolic_mo.expressions.numbers import assumed_sign, to_float
 from symbolic_mo.expressions.parameters import Substitution, exact
@@ -70,7 +70,7 @@ class OrderedSum(Quantity):
         """This quantity, or the failure time or the sum that it equals."""
         used = [k for k, c in enumerate(coefficients, 1) if c != 0]
         if not used:
-            raise InputError("all coefficients are zero, so the quantity is always 0")
+            raise AlwaysZeroError("all coefficients are zero, so the quantity is always 0")
         if len(used) == 1 and coefficients[used[0] - 1] == 1:
             return KthFailure.among(model, used[0])
         if len(set(coefficients)) == 1 and assumed_sign(coefficients[0]) == 1:

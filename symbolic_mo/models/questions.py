@@ -25,7 +25,7 @@ from symbolic_mo.models.survivors import Survivors
 from symbolic_mo.models.systems.logic import Circuit
 from symbolic_mo.models.systems.system import System, stored_system
 
-SIMULATE = 'Law(model, of, method="simulation") estimates it'
+SIMULATE = 'Law(model, of, method="simulation"), or `eval --simulate`, estimates it'
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,9 @@ class Expression:
         first = {i: symbol for symbol, i in sorted(self.positions.items(), key=str)}
         self.expression = self.expression.xreplace({s: first[i] for s, i in self.positions.items()})
         self.symbols = {*self.positions, *self.orders}
+        self.expression = self.expression.replace(
+            lambda part: isinstance(part, kth) and not part.has(*self.symbols), _of_parameters
+        )
 
     def _place(self, symbol: sp.Symbol) -> None:
         model, name = self.model, symbol.name
@@ -176,6 +179,12 @@ class Expression:
         if constant != 0:
             raise self.refusal(constant)
         return Combination.of(self.model, terms)
+
+
+def _of_parameters(part: kth) -> sp.Expr:
+    """A minimum or a maximum in a coefficient is that of any other parameter."""
+    k, *values = part.args
+    return sp.Min(*values) if k == 1 else sp.Max(*values) if k == len(values) else part
 
 
 def quantity_named(model: Model, of: object) -> Quantity:

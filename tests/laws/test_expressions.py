@@ -290,6 +290,10 @@ def test_the_command_line_takes_expressions(cli, tmp_path):
         1 - float(smo.probability(shocks, "X1 <= 0.3*X2")),
         0.02,
     )
+    draws = "--simulate", 999, "--seed", 0
+    assert value("--of", "a*X1*X2", "--set", "a=9", *draws) == value("--of", "9*X1*X2", *draws)
+    sharing = cli("eval", "moment", 1, "--rates", "1/alive(1,2),0", "--format", "json")
+    assert_close(sharing.json()["values"], 3, 1e-13)
     assert "and for x < 0" in cli("derive", 2, "--of", "X1 - X2").out
     assert "unknown law 'averge'" in cli("derive", 2, "--of", "averge").refusal()
     for of in ("X1 - X2", "-X1", "X(3) - X(2)"):
@@ -325,8 +329,47 @@ def test_the_command_line_takes_expressions(cli, tmp_path):
         (lambda: derive(20, of="X(20) - X(1)"), "paths"),
         (lambda: derive(2, [1, 2], of="X1"), "leave out"),
         (lambda: smo.probability(FOUR, "X1"), "comparison"),
+        (lambda: smo.probability(FOUR, "X1/(X(4) - X(1)) > 1"), "zero or negative"),
+        (lambda: smo.probability(FOUR, "X1/(X1 + X2) > 0", failed=[1, 2]), "zero or negative"),
+        (lambda: Law(FOUR, "X1", failed=[1]).sf(1), "always 0"),
     ],
 )
 def test_what_has_no_exact_law_is_refused_with_the_reason(call, message):
     with pytest.raises(smo.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("event", "failed", "chance"),
+    [
+        ("min(X1, X2) + max(X1, X2) = X1 + X2", None, 1),
+        ("X1 - X_1 < -1", None, 0),
+        ("X1 > 0", [1], 0),
+        ("X1 = X2", [1, 2], 1),
+        ("X1 != X2", [1, 2], 0),
+        ("X1 + X2 <= 0", [1, 2], 1),
+        # Dixon's ratio: the two spacings are exponential, with the rates 2 and 1.
+        ("(X(3) - X(2))/(X(3) - X(1)) > 1/2", None, sp.Rational(2, 3)),
+    ],
+)
+def test_a_comparison_is_decided_by_what_can_happen(event, failed, chance):
+    assert smo.probability(Exchangeable([1, 0, 0]), event, failed=failed) == chance
+
+
+def test_functions_serve_lifetimes_and_coefficients():
+    assert Law(FOUR, "abs(2*X2 - 2*X1)") == Law(FOUR, "2*max(X1, X2) - 2*min(X1, X2)")
+    assert Law(FOUR, "max(2, 3)*X1 + abs(-2)*X2") == smo.Sum(FOUR, [3, 2, 0, 0])
+    assert derive(FOUR, of="min(a, 3)*X1").subs({"a": 2}) == derive(FOUR, of="2*X1")
+    law = Law(FOUR, "abs(X1 - 2*X2 + X3)", method="simulation", samples=100, rng=0)
+    assert_close(law.mean(), abs(FOUR.sample(100, rng=0) @ [1, -2, 1, 0]).mean(), 1e-12)
+
+
+def test_a_simulation_with_a_horizon_has_its_atom_at_the_upper_end():
+    law = Law(FOUR, "X1 + 0.1*X2", horizon=0.3, method="simulation", samples=10_000, rng=0)
+    assert abs(law.atom - float(FOUR.joint_sf([0.3, 0.3, 0, 0]))) < 0.02
+
+
+def test_a_gradient_holds_beside_rates_that_are_far_smaller():
+    # With two of three failing at the rate q, the last spacing is positive by the chance 3q/r.
+    slopes = Law(Exchangeable([1e-100, 0, 1]), "X(3) - X(2)").gradient("sf", 2)
+    assert_slopes(slopes, [0, 3 * np.exp(-2), 0])

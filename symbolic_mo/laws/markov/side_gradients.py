@@ -20,7 +20,7 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.quantities import Quantity
 
 # The size of the imaginary parts, beside the least real one.
-STEP = 1e-40
+STEP = 1e-15
 
 
 class SideGradient:
@@ -40,8 +40,9 @@ class SideGradient:
         self._count, places = len(rates) - 1, tuple(np.array([edge[:2] for edge in edges]).T)
         self._masses: dict[int, list[float]] = {}
         generators: dict[int, list[Floats]] = {}
+        least = [abs(v[v != 0]).min() for v in (rates[0], speeds[0])]
         for rate, speed in zip(rates[1:], speeds[1:], strict=True):
-            sizes = np.abs(np.append(rate / rates[0].max(), speed / abs(speeds[0]).max()))
+            sizes = np.abs(np.append(rate / least[0], speed / least[1]))
             step = STEP / (sizes.max() or 1)
             moves = sparse.coo_array((rates[0] + 1j * step * rate, places), (n, n + 1)).toarray()
             for sign, side in sides(moves, moves.sum(axis=1), speeds[0] + 1j * step * speed)[

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from symbolic_mo.derivation.formula import derive_chain
-from symbolic_mo.errors import InputError, SizeError
+from symbolic_mo.errors import AlwaysZeroError, SizeError
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.markov.absorption import Absorption
@@ -51,7 +51,7 @@ def on_its_clock(chain: Chain) -> tuple[RateMatrix, Floats]:
     assert whole.counts is not None
     speeds = np.array([to_float(chain.speed(tuple(alive))) for alive in whole.counts.tolist()])
     if not speeds.any():
-        raise InputError(f"{chain.quantity} is always 0")
+        raise AlwaysZeroError(f"{chain.quantity} is always 0")
     going = whole.accumulate(1.0 * (speeds != 0)) > 0
     moves = whole.moves[going]
     exits = whole.exits[going] + moves @ (1.0 * ~going)
