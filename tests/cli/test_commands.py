@@ -26,7 +26,7 @@ EXAMPLES = ROOT / "docs" / "examples"
         ("derive 0", "d is 0"),
         ("derive -3", "d is -3"),
         ("derive 2.5", "d is"),
-        ("derive 1000 --of order:500", "eval"),
+        ("derive 1000 --of order:500 --cases", "eval"),
         ("derive 40 --cases", "leave out --cases"),
         ("derive", "either D"),
         ("derive 3 --rates 1,2", "either D"),

@@ -8,6 +8,7 @@ import sympy as sp
 
 import symbolic_mo as smo
 from symbolic_mo import Exchangeable, LevyFrailty, derive, levy
+from tests.render.reading import written_out
 
 PROCESSES = [
     levy.Poisson("a", 2),
@@ -32,15 +33,6 @@ RATES = [sp.Rational(n, 7) for n in (5, 2, 3, 1, 4)]
 A, X = sp.Rational(2, 5), sp.Rational(3, 4)
 mp = mpmath.mp.clone()
 mp.dps = 40
-
-
-def written_out(expr):
-    if isinstance(expr, sp.Sum | sp.Product):
-        *inner, (index, low, high) = expr.limits
-        body = expr.func(expr.function, *inner) if inner else expr.function
-        parts = (written_out(body.xreplace({index: sp.S(i)})) for i in range(low, high + 1))
-        return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*parts)
-    return expr.func(*map(written_out, expr.args)) if expr.has(sp.Sum, sp.Product) else expr
 
 
 def number(expr, d, k=1, rates=RATES):

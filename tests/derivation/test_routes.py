@@ -132,7 +132,7 @@ def test_the_formula_for_thirty_components_holds_at_a_point():
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: smo.derive(1000, order=500),
+        lambda: smo.derive(1000, order=500, failed=[1]),
         lambda: smo.derive(40, method="orderings"),
         lambda: smo.derive(smo.MarshallOlkin.symbolic(7)),
         lambda: smo.derive(smo.Exchangeable([1] * 300), [2] * 300),

@@ -188,3 +188,13 @@ def read_latex(page, families=()):
                 left, right = re.fullmatch(r"(?s)&?(\\Pr\(.*?\)|.*?) &?= (.*)", cell).groups()
                 if not right.startswith(r"\{"):
                     yield Statement(left, from_latex(right, functions))
+
+
+def written_out(expr):
+    """An expression with the terms of each Σ and Π one by one."""
+    if isinstance(expr, sp.Sum | sp.Product):
+        *inner, (index, low, high) = expr.limits
+        body = expr.func(expr.function, *inner) if inner else expr.function
+        parts = (written_out(body.xreplace({index: sp.S(i)})) for i in range(low, high + 1))
+        return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*parts)
+    return expr.func(*map(written_out, expr.args)) if expr.has(sp.Sum, sp.Product) else expr

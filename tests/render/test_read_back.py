@@ -12,7 +12,7 @@ from symbolic_mo import Exchangeable, MarshallOlkin, System, derive, levy
 from symbolic_mo.extensions import Contagion, NonFatal
 from symbolic_mo.render.symbols import latex_names, text_names
 from tests.catalogue import MODELS
-from tests.render.reading import from_latex, from_text, read_latex, read_text
+from tests.render.reading import from_latex, from_text, read_latex, read_text, written_out
 
 DIGITS = 160
 PAIR = MarshallOlkin({(1,): "a", (2,): "b", (1, 2): "c"})
@@ -95,15 +95,6 @@ def number(expr, point):
     value = value.xreplace(point).evalf(70)
     assert value.is_number, f"{value.free_symbols} are not defined"
     return value
-
-
-def written_out(expr):
-    if isinstance(expr, sp.Sum | sp.Product):
-        *inner, (index, low, high) = expr.limits
-        body = expr.func(expr.function, *inner) if inner else expr.function
-        parts = (written_out(body.xreplace({index: sp.S(i)})) for i in range(low, high + 1))
-        return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*parts)
-    return expr.func(*map(written_out, expr.args)) if expr.has(sp.Sum, sp.Product) else expr
 
 
 def assert_same(got, expected, digits=30):
