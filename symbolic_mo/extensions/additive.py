@@ -104,8 +104,8 @@ class AdditiveFrailty(Lifetimes):
 
     def _shock_rates(self, t: float, d: int) -> Floats:
         """The rates at t of the shocks that hit 1 … d of d components, over the rate of one."""
-        rate = compiled(slope(self._psi, T), U, T).precise
-        with working_bits(bits := 2 * d + 80):
+        rate = compiled(slope(self._psi, T), U, T).rounded
+        with working_bits(bits := 2 * d + 128 + int(abs(np.log2(t)))):
             psi = [mp.zero, *(rate(n, t) for n in range(1, d + 1))]
             if not any(psi):
                 return np.zeros(d)

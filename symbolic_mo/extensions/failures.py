@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial, reduce
 from math import prod
+from typing import cast
 
 import numpy as np
 import sympy as sp
@@ -34,6 +35,7 @@ from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.laws.systems.over_shocks import Exposure, OverShocks, exposure_of
 from symbolic_mo.laws.systems.sweeps import batches, chances
 from symbolic_mo.models.base import Model, exchangeable_groups
+from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import FailureTime
 from symbolic_mo.models.rate_tables import Counts, below, differences, subsets
 from symbolic_mo.models.shock_model import ShockModel
@@ -221,12 +223,15 @@ def _on_clock(model: Clocked, units: Indices | None) -> Counting:
     if model._curve is not None:
         inner = counting_of(base, units)
         return replace(inner, clock=partial(_on_curve, model._curve, inner.clock))
-    try:
+    shocks = base._as_shocks()[0] if isinstance(base, MarkovModel) else base
+    listed = isinstance(shocks, ShockModel | HazardShocks)
+    if isinstance(change, Curves) or not listed or shocks.parameters:  # The last is contagion.
         return _by_signed_sums(model, units)
-    except SizeError:
-        if isinstance(change, Curves) or not isinstance(base, ShockModel | HazardShocks):
-            raise
-    inner = counting_of(base, units)
+    with suppress(SizeError):
+        # Under shocks that are not fatal, products of irrational rates make very long sums.
+        if shocks is base or all(rate.is_Rational for rate in cast(ShockModel, shocks).rates):
+            return _by_signed_sums(model, units)
+    inner, base = counting_of(base, units), shocks
     if isinstance(base, HazardShocks) and base._shocks.clocked:
         base = base._shocks.clocked[0]
     if isinstance(base, ShockModel):

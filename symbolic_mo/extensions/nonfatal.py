@@ -16,6 +16,7 @@ from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.expressions.powers import exponential
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.hits_left import HitsLeft
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.survival_copula import SurvivalCopula
@@ -34,6 +35,8 @@ from symbolic_mo.sampling.driver import sampler_for
 MAX_HITS = 1000
 # The combinations of hits times the sets of components, in a joint probability.
 MAX_HIT_TABLE = 200_000
+# At one time, more components than this are counted and not listed.
+FEW_LISTED = 6
 
 
 class NonFatal(MarkovModel, Lifetimes):
@@ -105,6 +108,8 @@ class NonFatal(MarkovModel, Lifetimes):
     def _among(self, times: dict[int, sp.Expr]) -> sp.Expr:
         positions = sorted(i for i, time in times.items() if time != 0)
         x, means = [times[i] for i in positions], defaultdict[Counts, sp.Expr](int)
+        if len(set(x)) == 1 and len(x) > FEW_LISTED:
+            return substitute(self._together(positions), {T: x[0]})
         for members, rate in (self._shocks_on(positions) if positions else {}).items():
             # An arrival counts for the members whose time has not yet passed.
             for counted in _latest(members, x):

@@ -7,6 +7,7 @@ from typing import cast
 import sympy as sp
 
 from symbolic_mo.derivation.formula import Formula
+from symbolic_mo.derivation.intervals import MAX_INTERVAL_STATES
 from symbolic_mo.derivation.survival import survival_function
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.functions import X1, X2, T
@@ -113,10 +114,12 @@ def _over_hazards(model: HazardShocks, quantity: Quantity) -> Evaluator:
 
 @evaluator_for.register
 def _clocked(model: Clocked, quantity: Quantity) -> Evaluator:
-    if not isinstance(quantity, FailureTime):
-        if scaled := model._scaled:
-            return MixedSum(model, scaled[1].law, chain_for(scaled[0], quantity))
-    elif model._curve is not None and isinstance(inner := model._inner._simplest(), MarkovModel):
+    is_time, inner = isinstance(quantity, FailureTime), model._inner._simplest()
+    if (scaled := model._scaled) and not (is_time and isinstance(inner, ShockModel)):
+        chain = chain_for(inner, quantity)
+        if not is_time or chain.states <= MAX_INTERVAL_STATES:
+            return MixedSum(model, scaled[1].law, chain)
+    if isinstance(quantity, FailureTime) and model._curve and isinstance(inner, MarkovModel):
         few = isinstance(inner, ShockModel) and (model.dim <= FEW_LISTED or has_few_shocks(inner))
         if few and not _is_large_vote(quantity):
             return OverShocks(model, quantity)
