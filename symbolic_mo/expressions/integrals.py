@@ -22,6 +22,8 @@ _EDGES: Floats = np.unique(np.append(np.linspace(-700, 700, 351), np.linspace(-2
 
 # Outside this range of a cumulative hazard, a shock has surely not come or surely has.
 _HAZARD_RANGE = np.array([1e-13, 1e13])
+# The cumulative hazards between which a lifetime has all its mass.
+_BODY = np.array([1e-35, 1e-20, 1e-10, 1e-5, 1e-2, 0.3, 2, 8, 30, 80])
 # A stretch of log t that ordinary panels resolve without help.
 _WIDE = 2.0
 # Further from t = 1 than this in log t, an overflow is not worth precise numbers.
@@ -96,10 +98,13 @@ def _closed(expr: sp.Expr, top: sp.Expr) -> sp.Expr | None:
     return sp.factor(total) if total.is_rational_function() and total.count_ops() < 200 else total
 
 
-def integral(expr: sp.Expr, top: sp.Expr = sp.oo, hazards: Sequence[sp.Expr] = ()) -> sp.Expr:
+def integral(
+    expr: sp.Expr, top: sp.Expr = sp.oo, hazards: Sequence[sp.Expr] = (), below: bool = False
+) -> sp.Expr:
     """∫ expr dt from 0 to 1 or ∞: exact, or a Float, or with parameters an unevaluated Integral.
 
-    The integrand may have narrow peaks only where one of the cumulative ``hazards`` is steep.
+    The integrand may have narrow peaks only where one of the cumulative ``hazards`` is steep. It
+    may be known to lie ``below`` the density that the first of them gives.
     """
     if (closed := _closed(expr, top)) is not None:
         return closed
@@ -108,8 +113,9 @@ def integral(expr: sp.Expr, top: sp.Expr = sp.oo, hazards: Sequence[sp.Expr] = (
         whole = sp.Integral(expr, (T, 0, top))
         return whole if taken else plain(whole)
     marks = np.concatenate([[], *map(landmarks, hazards)])
-    edges = np.union1d(_EDGES, marks)
     with np.errstate(all="ignore"):
+        edges = np.log(solve(hazards[0], _BODY)).clip(*_EDGES[[0, -1]]) if below else _EDGES
+        edges = np.union1d(edges, marks)
         return sp.Float(_by_quadrature(compiled(T * expr, T), edges[edges <= np.log(float(top))]))
 
 

@@ -25,8 +25,9 @@ from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import mp, working_bits
 from symbolic_mo.sampling.constructions import FailureRecord, dealt
 
-# The shocks are examined for so many components, at the times where one has met these hazards.
-CHECKED_SIZE, CHECKED_HAZARDS = 64, np.geomspace(1e-8, 30, 24)
+# The shocks are examined at the times where a component has met these hazards: always for the
+# first of these numbers of components, and at some of the times for the second.
+CHECKED_HAZARDS, CHECKED_SIZES = np.geomspace(30, 1e-8, 24), (64, 1023)
 # The chances of the sizes of a shock are interpolated in log t, to this absolute error, on panels
 # that start so wide and have so many nodes. A panel is not halved once it is so narrow.
 SHARE_ERROR, WIDEST, NODES, NARROWEST = 1e-9, 8.0, 16, 1e-9
@@ -67,8 +68,9 @@ class AdditiveFrailty(Lifetimes):
         self._require_failure()
         if not self.parameters:
             times = solve(self._first(1, T), CHECKED_HAZARDS)
-            for t in times[(times > 0) & (times < np.inf)]:
-                self._shock_rates(t, min(self.dim, CHECKED_SIZE))
+            for k, t in enumerate(times[(times > 0) & (times < np.inf)]):
+                size = min(self.dim, CHECKED_SIZES[1])
+                self._shock_rates(t, size if k % (1 + size // 80) == 0 else CHECKED_SIZES[0])
 
     def _first(self, n: int, time: sp.Expr) -> sp.Expr:
         """The cumulative hazard of the first failure among n."""

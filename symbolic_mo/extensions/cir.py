@@ -19,7 +19,8 @@ from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import S, T, U
 from symbolic_mo.expressions.numbers import Cancelling, to_float
 from symbolic_mo.expressions.powers import Held
-from symbolic_mo.extensions.time_change import TimeChange, by_events
+from symbolic_mo.expressions.symbols import symbols_in
+from symbolic_mo.extensions.time_change import TimeChange, Times, by_events
 from symbolic_mo.models.base import LifetimeModel
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats, Indices
@@ -61,8 +62,8 @@ class Cir(TimeChange):
     def transform(self, rates: Sequence[sp.Expr], times: Sequence[sp.Expr]) -> sp.Expr:
         if len(times) > MAX_TIMES:
             raise SizeError(
-                f"under a CIR clock an expression has up to {MAX_TIMES} different times; give "
-                "numbers for the parameters, and the times as an array"
+                f"under a CIR clock an expression has up to {MAX_TIMES} different times, unless "
+                "they and all parameters are numbers"
             )
         exponent, b, powers = sp.S.Zero, sp.S.Zero, []
         for rate, (before, time) in reversed(list(zip(rates, pairwise([0, *times]), strict=True))):
@@ -72,6 +73,14 @@ class Cir(TimeChange):
             exponent += fixed
             powers.append(q**-self._shape)
         return sp.Mul(sp.exp(-_sealed(exponent + b * self.start)), *powers)
+
+    def among(self, model: LifetimeModel, times: Times) -> sp.Expr:
+        """At more times than an expression can hold, it is a Float."""
+        given = [*times.values(), self.speed, self.mean, self.volatility, self.start]
+        if len(set(times.values()) - {0}) <= MAX_TIMES or symbols_in(given) or model.parameters:
+            return super().among(model, times)
+        row = [to_float(times.get(i, sp.S.Zero)) for i in range(model.dim)]
+        return sp.Float(self.of_rows(model, np.array([row]))[0], 12)
 
     def _fall(self, transform: sp.Expr, rate: sp.Symbol, order: int) -> sp.Expr:
         if order > MAX_DERIVATIVES:

@@ -12,7 +12,7 @@ from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive
 from symbolic_mo.expressions.symbolic import Argument, Symbolic
 from symbolic_mo.extensions.cir import Cir
-from symbolic_mo.extensions.curves import Curves
+from symbolic_mo.extensions.curves import Broken, Curves
 from symbolic_mo.extensions.hazard_checks import check_hazard
 from symbolic_mo.extensions.time_change import TimeChange
 from symbolic_mo.labelled import listed
@@ -75,9 +75,12 @@ class Clock(Symbolic):
             raise SizeError(f"a clock has up to {MAX_CHANGES} times of change")
         if any(sign(b - a) in (-1, 0) for a, b in pairwise(edges)):
             raise InputError(f"times is {shown(list(edges))}; the times of change must rise")
-        spans = (sp.Min(sp.Max(T - a, 0), b - a) for a, b in pairwise([0, *edges, sp.oo]))
+        spans = [sp.Min(sp.Max(T - a, 0), b - a) for a, b in pairwise([0, *edges])]
+        spans.append(sp.Max(T - edges[-1], 0) if edges else T)
         curve = sp.Add(*(level * span for level, span in zip(levels, spans, strict=True)))
-        return _named(Curves([curve]), "piecewise", times=edges, intensities=levels)
+        return _named(
+            Broken(curve, edges, levels[-1]), "piecewise", times=edges, intensities=levels
+        )
 
     @staticmethod
     def cir(speed: Value, mean: Value, volatility: Value, start: Value) -> "Clock":

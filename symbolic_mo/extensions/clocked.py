@@ -153,6 +153,8 @@ class Clocked(Lifetimes):
         return self._change.of_rows(self._inner, x)
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
+        if isinstance(self._change, Curves) and len(set(map(self._change.of, positions))) > 1:
+            return super()._tie(positions)
         return self._change.tie(self._inner, positions)
 
     def _known_tau(self, i: int, j: int) -> sp.Expr | None:

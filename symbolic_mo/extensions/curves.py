@@ -6,11 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.algebra import slope
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.inverses import solve
+from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.closed_form_law import TYPICAL_RANGE, last_rate
@@ -98,10 +98,18 @@ class Curves(TimeChange):
         levels, which = np.unique(own, return_inverse=True)
         return solve(self.common, levels)[which].reshape(own.shape)
 
-    def tie(self, model: LifetimeModel, positions: Sequence[int]) -> sp.Expr:
-        if len(set(map(self.of, positions))) > 1:
-            raise InputError("ties are computed for components on one clock; use sample()")
-        return model._tie(positions)
+
+class Broken(Curves):
+    """A broken line with these ``corners`` and a last ``speed``, which is quick to invert."""
+
+    def __init__(self, curve: sp.Expr, corners: Sequence[sp.Expr], speed: sp.Expr) -> None:
+        super().__init__([curve])
+        self._corners, self._speed = corners, speed
+
+    def draw(self, model: LifetimeModel, n: int, rng: np.random.Generator) -> Floats:
+        own, times = sample(model, n, rng), np.array([0, *map(to_float, self._corners)])
+        levels = reading(self.curves[0], times)
+        return np.interp(own, levels, times) + (own - levels[-1]).clip(0) / to_float(self._speed)
 
 
 class OnCurve(QuadratureLaw):

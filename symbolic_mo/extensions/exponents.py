@@ -3,16 +3,17 @@
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
 from itertools import product
 from math import lgamma, prod
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.compiler import compiled
+from symbolic_mo.expressions.compiler import compiled, precise_value
 from symbolic_mo.expressions.limits import is_finite, value_at
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import dimension
@@ -22,10 +23,13 @@ from symbolic_mo.extensions.time_change import Times, alike_rows
 from symbolic_mo.levy.jumps import stable_values
 from symbolic_mo.models.rate_tables import below, subsets
 from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.numerics.precision import Precise, mp, working_bits
 from symbolic_mo.numerics.quadrature import integrate
 
 # Galambos's exponent is written with up to so many terms, and summed for rows of so many times.
 MAX_TERMS, FEW_TIMES = 1024, 5
+# For more names than this, its terms are not handed to SymPy.
+FEW_NAMES = 10
 # Past this theta, a stable variable of index 1/theta may leave floating point.
 STEEPEST = 10
 # A user's exponent is examined at so many points, on boxes that extend in so many directions.
@@ -128,6 +132,42 @@ class Logistic(Family):
         return np.asarray((own / common) ** (1 / theta) / self._scales)
 
 
+class LongSum(sp.Expr):
+    """Galambos's exponent for theta, some levels and their counts. SymPy is slow on its terms."""
+
+    is_positive = is_commutative = True
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def _terms(self) -> Iterator[tuple[int, tuple[tuple[sp.Expr, int], ...]]]:
+        _, levels, counts = self.args
+        for c in filter(any, below(sizes := tuple(map(int, counts)))):
+            yield (-1) ** (sum(c) + 1) * subsets(sizes, c), tuple(zip(levels, c, strict=True))
+
+    def written(self) -> sp.Expr:
+        """The sum, term by term."""
+        return sp.Add(*(n * _norm(part, -self.args[0]) for n, part in self._terms()))
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        with working_bits(bits := 1 << int(prec + sum(self.args[2]) + 32).bit_length()):
+            total = mp.fdot((n, _precise_norm(p, -self.args[0], bits)) for n, p in self._terms())
+        return sp.Float(total, precision=prec)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer._print(self.written())})"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\left({printer._print(self.written())}\right)"
+
+
+@lru_cache(maxsize=4 * MAX_TERMS)
+def _precise_norm(levels: Sequence[tuple[sp.Expr, int]], power: sp.Expr, bits: int) -> Precise:
+    p = precise_value(power)
+    return mp.fsum(n * precise_value(y) ** p for y, n in levels) ** (1 / p)
+
+
 class Galambos(Family):
     def at(self, times: Times) -> sp.Expr:
         levels, sizes = zip(*self._levels(times).items(), strict=True)
@@ -136,14 +176,8 @@ class Galambos(Family):
                 f"Galambos's exponent would have more than {MAX_TERMS} terms; give the times as "
                 "an array, or use sample()"
             )
-        terms = (
-            (-1) ** (sum(c) + 1)
-            * subsets(sizes, c)
-            * _norm(list(zip(levels, c, strict=True)), -self.theta)
-            for c in below(sizes)
-            if any(c)
-        )
-        return sp.Add(*terms)
+        exponent = LongSum(self.theta, sp.Tuple(*levels), sp.Tuple(*sizes))
+        return exponent if exponent.is_number and sum(sizes) > FEW_NAMES else exponent.written()
 
     def of_rows(self, x: Floats) -> Floats:
         """A is E max y_i·Y_i for Weibull Y_i of mean 1, which is an integral of positive terms."""

@@ -14,18 +14,23 @@ from typing import cast
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import AccuracyError, SizeError, shown
+from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown
 from symbolic_mo.expressions.algebra import slope
 from symbolic_mo.expressions.compiler import compiled
-from symbolic_mo.expressions.functions import T
+from symbolic_mo.expressions.functions import S, T
 from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.powers import raised
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.clocked import Clocked
 from symbolic_mo.extensions.closed_form_law import last_rate
 from symbolic_mo.extensions.curves import Curves, reading
+from symbolic_mo.extensions.frailty import Frailty
 from symbolic_mo.extensions.frailty_clock import Scale
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.joined import Joined, shock_laws
 from symbolic_mo.extensions.lifetimes import Lifetimes
+from symbolic_mo.extensions.min_stable import logistic_of
+from symbolic_mo.extensions.mixture import Mixture
 from symbolic_mo.laws.counts import Counting, counting_of
 from symbolic_mo.laws.large.by_groups import ByGroups
 from symbolic_mo.laws.large.counting import Plan
@@ -159,6 +164,8 @@ class BySignedSums(ByGroups):
                 values = [chance(mp.mpf(t)) for chance in self._chances]
                 grid = np.array([int(mp.ldexp(v, bits)) for v in values], dtype=object)
             grid = reduce(differences, range(len(sizes)), grid.reshape(np.add(sizes, 1))).ravel()
+            if min(grid) < -(1 << spare):
+                raise InputError(f"at t = {t:g} the model gives a count a negative probability")
             if min(grid) > 1 << spare or bits >= spare + BEYOND_DOUBLES:
                 break
         return [
@@ -187,7 +194,17 @@ class ByDiagram(ByGroups):
 
 @counting_of.register
 def _by_signed_sums(model: Lifetimes, units: Indices | None) -> Counting:
-    return Counting(BySignedSums(model, units))
+    try:
+        return Counting(BySignedSums(model, units))
+    except SizeError:
+        base, transform = model, sp.exp(-S)
+        if isinstance(model, Clocked) and isinstance(model._change, Scale):
+            base, transform = model._inner, model._change.law.transform
+        if (logistic := logistic_of(base)) is None:
+            raise
+    hazards = {i: raised(rate * T, logistic.theta) for i, rate in enumerate(logistic.rates, 1)}
+    frailty = Frailty(substitute(transform, {S: raised(S, 1 / logistic.theta)}))
+    return counting_of(Mixture(HazardShocks(hazards), frailty), units)
 
 
 def _with_idle_row(exposure: Exposure, t: Floats) -> Floats:

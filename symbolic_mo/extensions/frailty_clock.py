@@ -14,10 +14,11 @@ from symbolic_mo.errors import AccuracyError
 from symbolic_mo.expressions.algebra import minus_log
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import S, T
+from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.frailty_laws import FrailtyLaw
-from symbolic_mo.extensions.min_stable import MinStable
+from symbolic_mo.extensions.min_stable import MinStable, logistic_of
 from symbolic_mo.extensions.shock_hazards import ShockHazards
 from symbolic_mo.extensions.time_change import TimeChange, Times, by_events
 from symbolic_mo.models.base import LifetimeModel
@@ -110,6 +111,12 @@ class Scale(TimeChange):
         return lifetimes
 
     def _divided(self, model: LifetimeModel, n: int, rng: np.random.Generator) -> Floats:
+        by_transform, most = type(self.law) is FrailtyLaw, model.dim
+        if by_transform and (logistic := logistic_of(model)):
+            levels, power = rng.standard_exponential((n, most)), 1 / logistic.theta
+            law = FrailtyLaw(self.law.at(raised(S, power)))
+            levels /= law.draw(lambda: levels.sum(axis=1), (n, most), rng)[:, None]
+            return np.asarray(levels ** to_float(power) / logistic._scales)
         spent, events = np.zeros((2, n))
 
         def waits(rows: Indices, rates: Floats) -> Floats:
@@ -119,7 +126,6 @@ class Scale(TimeChange):
             return levels / rates
 
         # A frailty that is known only by its transform needs the exponentials behind a row.
-        by_transform, most = type(self.law) is FrailtyLaw, model.dim
         own = by_events(model, n, rng, waits) if by_transform else sample(model, n, rng)
         if by_transform and isinstance(model, MarkovModel) and _is_chain(model):
             process = model._process(model._kinds())

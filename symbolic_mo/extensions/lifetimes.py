@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import combinations
 from math import prod
 
 import numpy as np
@@ -9,7 +10,7 @@ import sympy as sp
 
 from symbolic_mo.copulas.base import TailCoefficients
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.algebra import minus_log, slope
+from symbolic_mo.expressions.algebra import minus_log, side, slope
 from symbolic_mo.expressions.compiler import compiled, precise_value
 from symbolic_mo.expressions.functions import DIAGONAL, X1, X2, S, T, plain
 from symbolic_mo.expressions.integrals import integral
@@ -37,18 +38,26 @@ class Lifetimes(LifetimeModel):
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         """By inclusion and exclusion, over the sets that have a part in the first failure."""
-        kinds, step, terms = self._kinds(), sp.Dummy(positive=True), []
+        kinds, terms = self._kinds(), []
         groups = [[i for i in positions if kinds[i] == k] for k in {kinds[i] for i in positions}]
         sizes = tuple(map(len, groups))
         if prod(n + 1 for n in sizes) > MAX_TIE_TERMS:
             raise SizeError(f"this tie takes more than {MAX_TIE_TERMS} terms; use sample()")
         for counts in filter(any, below(sizes)):
-            later = {i: T + step for g, n in zip(groups, counts, strict=True) for i in g[:n]}
-            rise = slope(self._among(dict.fromkeys(positions, T) | later), step)
-            terms.append((-1) ** sum(counts) * subsets(sizes, counts) * substitute(rise, {step: 0}))
-        if (density := sp.expand_mul(sp.Add(*terms))) == 0:
+            later = {i: X2 for g, n in zip(groups, counts, strict=True) for i in g[:n]}
+            branch = side(self._among(dict.fromkeys(positions, X1) | later), X1, X2)
+            for kink in branch.atoms(sp.Max, sp.Min, sp.Abs, sp.core.relational.Relational):
+                ends = [
+                    substitute(a, DIAGONAL) for a in (*kink.args, 0 * T)[: max(2, len(kink.args))]
+                ]
+                apart = all((a - b).is_nonzero for a, b in combinations(ends, 2))
+                if kink.has(X1) and kink.has(X2) and not apart:
+                    raise InputError("it is not known where these lifetimes are tied; use sample()")
+            rise = substitute(slope(branch, X2), DIAGONAL)
+            terms.append((-1) ** sum(counts) * subsets(sizes, counts) * rise)
+        if (density := sp.Add(*(sp.expand_mul(term, deep=False) for term in terms))) == 0:
             return density
-        return integral(density, hazards=[minus_log(self._together(positions))])
+        return integral(density, hazards=[minus_log(self._together(positions))], below=True)
 
     def _precisely(self, positions: Sequence[int]) -> Callable[[Precise], Precise]:
         """`_together` as a function of the time, right to the working precision."""

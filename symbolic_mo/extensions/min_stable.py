@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.copulas.base import TailCoefficients
+from symbolic_mo.copulas.base import TailCoefficients, rounded
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.algebra import slope
 from symbolic_mo.expressions.functions import X1, X2, T, function
@@ -141,10 +141,12 @@ class MinStable(Lifetimes):
         if isinstance(self._exponent, Logistic):
             return 1 - 1 / self._exponent.theta
         pair = self._pair(i, j, X1, X2)
-        return 1 - integral(substitute(slope(pair, X1) * slope(pair, X2) / pair**2, {X1: T, X2: 1}))
+        return _tidy(
+            1 - integral(substitute(slope(pair, X1) * slope(pair, X2) / pair**2, {X1: T, X2: 1}))
+        )
 
     def _known_rho(self, i: int, j: int) -> sp.Expr:
-        return 12 * integral((1 + T + self._pair(i, j, T, sp.S.One)) ** -2) - 3
+        return _tidy(12 * integral((1 + T + self._pair(i, j, T, sp.S.One)) ** -2) - 3)
 
     def _tails(self, i: int, j: int) -> TailCoefficients:
         both = self._pair(i, j, sp.S.One, sp.S.One)
@@ -155,6 +157,16 @@ class MinStable(Lifetimes):
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         return self._exponent.draw(n, rng)
+
+
+def logistic_of(model: object) -> Logistic | None:
+    """A model's exponent, if it is logistic: a stable frailty on the hazards (rate·t)^theta."""
+    exponent = model._exponent if isinstance(model, MinStable) else None
+    return exponent if isinstance(exponent, Logistic) else None
+
+
+def _tidy(value: sp.Expr) -> sp.Expr:
+    return rounded(float(value)) if value.is_Float else value
 
 
 def _named(

@@ -119,7 +119,7 @@ class TimeChange(ABC):
 
     def _fall(self, transform: sp.Expr, rate: sp.Symbol, order: int) -> sp.Expr:
         """Minus the derivative by a rate, which is then one of this order."""
-        return sp.expand_mul(-transform.diff(rate), deep=False)
+        return sp.expand_mul(sp.powsimp(-transform.diff(rate), combine="exp"), deep=False)
 
     def of_rows(self, model: LifetimeModel, x: Floats) -> Floats:
         """The joint survival function on an array."""

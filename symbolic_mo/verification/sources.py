@@ -24,9 +24,11 @@ SOURCES = {
     "book": SourceText(
         "Cherubini, Durante, Mulinacci (eds.): Marshall–Olkin Distributions",
         (
+            "book.clocks",
             "book.copulas",
             "book.sums",
             "book.orders",
+            "book.machinery",
             "book.mixing",
             "book.extended",
             "book.estimation",

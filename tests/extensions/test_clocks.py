@@ -4,7 +4,6 @@ import pickle
 
 import numpy as np
 import pytest
-import sympy as sp
 from scipy import integrate, stats
 
 import symbolic_mo as smo
@@ -134,9 +133,10 @@ def test_a_cir_clock_solves_its_equations():
         Clocked(PUMPS, Clock.cir(*CIR)),
         cir_by_its_equations([2.4, 1.4, 1.2], [0.3, 0.2, 0.4]),
     )
-    symbolic = model.joint_sf(["x", "y", "x + 1/5"]).subs({"x": sp.S("3/10"), "y": sp.S("9/10")})
-    found = [model.joint_sf(POINTS[0]), model.joint_sf(list(POINTS[0])), symbolic]
-    assert_close(found, [expected] * 3, 1e-11)
+    found = [model.joint_sf(POINTS[0]), model.joint_sf(list(POINTS[0]))]
+    assert_close(found, [expected] * 2, 1e-11)
+    many = Clocked(Exchangeable([0.1] + [0] * 6), Clock.cir(*CIR)).joint_sf(list(range(7)))
+    assert_close(many, cir_by_its_equations(np.arange(6, 0, -1) / 10, [1] * 6), 1e-11)
 
 
 def test_a_cir_clock_without_volatility_is_a_curve():
@@ -172,6 +172,7 @@ def test_a_piecewise_intensity_may_rest():
     assert_close(law.pdf(t), np.exp(-3 * readings) * [0, 6, 0, 1.5], 1e-14)
     assert_close(smo.failure_counts(model, t)[:, 0], np.exp(-3 * readings), 1e-14)
     assert_close(law.mean(), 1 + (1 - np.exp(-6)) / 6 + np.exp(-6) * 5 / 3, 1e-11)
+    assert frequent(np.exp(-6), model.sample(50_000, 0).min(axis=1) > 2.5)
     assert_close(model.residual(1.5).marginal_sf(1, 2), np.exp(-2.5), 1e-14)
 
 

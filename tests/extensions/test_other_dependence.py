@@ -28,6 +28,8 @@ MODELS = {
         Clocked(MinStable.galambos(2, [1, 1, 1]), ["t", "t^2", "2*t"]), Frailty.gamma(2)
     ),
     "dependent": lambda: DependentShocks(SHOCKS, MinStable.galambos(1, [1, 0.5, 0.3, 0.2])),
+    "dependent and tied": lambda: DependentShocks(SHOCKS, AdditiveFrailty("log(1 + u*t)", 4)),
+    "by its transform": lambda: Mixture(MinStable.logistic(2, [1, 2, 1]), Frailty("1/(1 + s)")),
     "dependent and mixed": lambda: Mixture(
         DependentShocks(SHOCKS, MinStable.logistic(2, [1, 0.5, 0.3, 0.2])), Frailty.gamma(2)
     ),
@@ -42,8 +44,7 @@ def test_samples_follow_the_exact_law(name, tmp_path):
     for point, chance in zip(POINTS, chances, strict=True):
         assert frequent(chance, (x > point).all(axis=1))
     assert frequent(smo.failure_counts(model, 0.7)[2], (x <= 0.7).sum(axis=1) == 2)
-    if name != "archimax":
-        assert frequent(float(model.tie_probability(model.components[:2])), x[:, 0] == x[:, 1])
+    assert frequent(float(model.tie_probability(model.components[:2])), x[:, 0] == x[:, 1])
     smo.save(model, tmp_path / "model.json")
     assert smo.load(tmp_path / "model.json") == model
 
@@ -86,6 +87,17 @@ def test_galambos_in_many_dimensions_is_its_alternating_sum():
     assert_close(model.joint_sf(np.array(x)), model.joint_sf(x), 1e-12)
 
 
+def test_many_names_meet_their_margins_in_the_mean_loss():
+    rates, exposures = np.arange(1, 15) / 100, np.arange(14) % 3 + 1
+    logistic, galambos = MinStable.logistic(2, rates), MinStable.galambos(2, [0.1] * 40)
+    assert_close(smo.Loss(logistic, 2, exposures).mean(), -np.expm1(-2 * rates) @ exposures, 1e-10)
+    archimax = smo.Loss(Mixture(logistic, Frailty.gamma(1)), 2, exposures)
+    assert_close(archimax.pmf(0), 1 / (1 + 2 * np.linalg.norm(rates)), 1e-10)
+    counts = smo.failure_counts(galambos, 2)
+    expected = [galambos.joint_sf(np.full(40, 2.0)), -40 * np.expm1(-0.2)]
+    assert_close([counts[0], counts @ range(41)], expected, 1e-11)
+
+
 def test_the_logistic_copula_is_gumbels():
     copula = MinStable.logistic(3, [2, 5]).survival_copula()
 
@@ -111,6 +123,7 @@ def test_independent_exponential_times_give_marshall_olkin_shocks():
     [
         (lambda: AdditiveFrailty("t*u^2", 3), "negative probability"),
         (lambda: AdditiveFrailty("t*min(u, 2)", 3), "negative probability"),
+        (lambda: AdditiveFrailty("t*min(u, 80)", 100), "negative probability"),
         (lambda: AdditiveFrailty("u*(t + 1)", 3), "0 at t = 0"),
         (lambda: AdditiveFrailty("u*t/(1 + t)", 3), "never fail"),
         (lambda: AdditiveFrailty("t", 3), "function of u and t"),
