@@ -136,7 +136,7 @@ class AdditiveFrailty(Lifetimes):
         nodes, middle, half = chebyshev.chebpts1(NODES), (low + high) / 2, (high - low) / 2
         if (low, high) not in self._panels:
             rates = [self._shock_rates(np.exp(middle + half * v), self.dim) for v in nodes]
-            self._panels[low, high] = chebyshev.chebfit(nodes, rates, NODES - 1)
+            self._panels[low, high] = chebyshev.chebfit(nodes, rates, NODES - 1).astype(float)
         series, result = self._panels[low, high], np.empty((u.size, thinning.shape[1]))
         if abs(series[-2:]).sum() < SHARE_ERROR * series[0].sum() or half < NARROWEST:
             return np.asarray(

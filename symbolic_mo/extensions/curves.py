@@ -109,7 +109,8 @@ class Broken(Curves):
     def draw(self, model: LifetimeModel, n: int, rng: np.random.Generator) -> Floats:
         own, times = sample(model, n, rng), np.array([0, *map(to_float, self._corners)])
         levels = reading(self.curves[0], times)
-        return np.interp(own, levels, times) + (own - levels[-1]).clip(0) / to_float(self._speed)
+        beyond = (own - levels[-1]).clip(0) / to_float(self._speed)
+        return np.asarray(np.interp(own, levels, times) + beyond)
 
 
 class OnCurve(QuadratureLaw):
@@ -125,7 +126,7 @@ class OnCurve(QuadratureLaw):
         return f"{self.name()}, on the model's own clock,"
 
     def _speed(self, x: Floats) -> Floats:
-        return np.maximum(compiled(slope(self._curve, T), T)(x), 0)
+        return np.asarray(np.maximum(compiled(slope(self._curve, T), T)(x), 0))
 
     def inside(self, quantity: Quantity, x: Floats) -> Floats:
         if quantity == "stop_loss":

@@ -55,9 +55,9 @@ class Exponent(ABC):
     def of_rows(self, x: Floats) -> Floats:
         """The same for rows whose largest entry is 1."""
         values = np.empty(len(x))
-        for used, rows in alike_rows(x > 0):
+        for used, rows in alike_rows(np.sign(x).astype(int)):
             times = {i: sp.Symbol(f"x{i}", positive=True) for i in np.flatnonzero(used).tolist()}
-            values[rows] = compiled(self.at(times), *times.values())(*x[rows][:, used].T)
+            values[rows] = compiled(self.at(times), *times.values())(*x[rows][:, list(times)].T)
         return values
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:

@@ -197,7 +197,8 @@ def _by_signed_sums(model: Lifetimes, units: Indices | None) -> Counting:
     try:
         return Counting(BySignedSums(model, units))
     except SizeError:
-        base, transform = model, sp.exp(-S)
+        base: Model = model
+        transform = sp.exp(-S)
         if isinstance(model, Clocked) and isinstance(model._change, Scale):
             base, transform = model._inner, model._change.law.transform
         if (logistic := logistic_of(base)) is None:

@@ -89,7 +89,7 @@ class Scale(TimeChange):
         own = model._tau(i, j)
         return own + (1 - own) * self.law.tau()
 
-    def _shares(self, model: LifetimeModel, i: int, j: int) -> Sequence[sp.Expr | None]:
+    def _shares(self, model: LifetimeModel, i: int, j: int) -> Sequence[Any]:
         """The share of common shocks in the hazard early on and at last, and the late ties."""
         if _is_chain(model):
             return ()
@@ -152,7 +152,7 @@ class Power(Scale):
     def tie(self, model: LifetimeModel, positions: Sequence[int]) -> sp.Expr:
         return self._shocks.tie_under(substitute(-self.law.transform.diff(S), {S: T}), positions)
 
-    def _shares(self, model: LifetimeModel, i: int, j: int) -> Sequence[sp.Expr | None]:
+    def _shares(self, model: LifetimeModel, i: int, j: int) -> Sequence[Any]:
         shares, own = self._shocks.shares(i, j), self._shocks.tails(i, j)
         if shares is None or own is None:
             return ()

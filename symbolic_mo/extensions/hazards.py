@@ -143,7 +143,7 @@ class HazardShocks(Lifetimes):
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         return self._shocks.tie_under(exponential(-T), positions)
 
-    def _aged(self, age: sp.Expr) -> "HazardShocks":
+    def _aged(self, age: sp.Expr) -> Lifetimes:
         shocks = {
             k: substitute(h, {T: T + age}) - substitute(h, {T: age})
             for k, h in self._shocks.labelled(idle=True).items()
@@ -165,7 +165,7 @@ class HazardShocks(Lifetimes):
         return [kinds[i] for i in range(self.dim)]
 
 
-class ClockedShocks(Clocked, HazardShocks):
+class ClockedShocks(Clocked, HazardShocks):  # type: ignore[override]
     """What `HazardShocks.weibull` gives. Its shocks are listed only when they are asked for."""
 
     def _hazard(self, position: int) -> sp.Expr:

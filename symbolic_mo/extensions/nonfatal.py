@@ -128,7 +128,7 @@ class NonFatal(MarkovModel, Lifetimes):
         part = self.model._restricted(used := sorted(positions))
         process = HitsLeft(part._structure, [1] * len(used), [self.hits[i] for i in used])
         _check_table(prod(comb(n + 2 * k - 2, n) for n, k in process._shapes))
-        paths, weights = {process.start: sp.S.One}, []
+        paths, weights = {process.start: sp.S.One}, list[sp.Expr]()
         while paths:
             weights.append(sp.Add(*paths.values()) * T ** len(weights) / factorial(len(weights)))
             onward = defaultdict[State, sp.Expr](int)

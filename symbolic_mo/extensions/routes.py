@@ -15,6 +15,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.extensions.clocked import Clocked
 from symbolic_mo.extensions.closed_form_law import SurvivalLaw
 from symbolic_mo.extensions.curves import OnCurve
+from symbolic_mo.extensions.exponents import LongSum
 from symbolic_mo.extensions.failures import OverGivenLaws, signed_sum
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.joined import Joined, joined_sum
@@ -48,7 +49,8 @@ def _counted(quantity: Quantity) -> list[int]:
 @survival_function.register
 def _from_joint_survival(model: Lifetimes, quantity: Quantity) -> tuple[sp.Expr, Formula | None]:
     if isinstance(quantity, FailureTime):
-        return signed_sum(model, quantity), None
+        sf = signed_sum(model, quantity)
+        return sf.xreplace({long: long.written() for long in sf.atoms(LongSum)}), None
     if len(used := _counted(quantity)) == 1:
         return model._among({used[0]: T / quantity.weights[used[0]]}), None
     raise InputError(
@@ -84,7 +86,9 @@ def _by_joint_survival(model: Lifetimes, quantity: Quantity) -> Evaluator:
             counting_of(model, None).check()
             scaled = isinstance(model, Clocked) and model._scaled
             return (_MixedFromCounts if scaled else FromCounts)(model, quantity)
-    if isinstance(quantity, FailureTime) or len(used) == 1:
+    if isinstance(quantity, FailureTime):
+        return SurvivalLaw(signed_sum(model, quantity))
+    if len(used) == 1:
         return SurvivalLaw(_from_joint_survival(model, quantity)[0])
     if len(used) > 2:
         raise InputError(

@@ -35,7 +35,7 @@ DOUBTFUL = {
     "ruin": [],
     "claims": ["Table 1"],
 }
-HOLDING = {"sums": 34, "book": 47, "ruin": 17, "claims": 7}
+HOLDING = {"sums": 34, "book": 62, "ruin": 17, "claims": 7}
 OWN = {"sums": 9, "book": 0, "ruin": 0, "claims": 0}
 
 RIGHT, WRONG = Close(1.0, 1.0), Close(1.0, 2.0)

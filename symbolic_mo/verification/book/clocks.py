@@ -9,7 +9,7 @@ from symbolic_mo.extensions import AdditiveFrailty, Clock, Clocked, HazardShocks
 from symbolic_mo.levy.models import LevyFrailty
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.verification.checks import Check
-from symbolic_mo.verification.comparisons import Close, Frequencies
+from symbolic_mo.verification.comparisons import Close, Frequencies, Relation
 
 # The intensity's speed, mean, volatility and start; and the paths, with their steps up to t = 1.
 CIR, PATHS, STEPS = (1.5, 1.0, 1.2, 0.5), 20_000, 40
@@ -34,14 +34,23 @@ def _outlived(ours: Floats, hazards: Floats) -> Frequencies:
     return Frequencies(alive.all(axis=0).mean(), ours, PATHS)
 
 
-def _cox() -> Frequencies:
-    return _outlived(HazardShocks({1: Clock.cir(*CIR)}).joint_sf(np.ones(1)), _integrals()[1:])
+def _cox() -> list[Relation]:
+    """The intensity 1 and then 3 has the integral 4 at t = 2; and a CIR intensity."""
+    fixed, cox = (HazardShocks({1: c}) for c in (Clock.piecewise([1], [1, 3]), Clock.cir(*CIR)))
+    return [
+        Close(np.exp(-4), float(fixed.joint_sf([2]))),
+        _outlived(cox.joint_sf(np.ones(1)), _integrals()[1:]),
+    ]
 
 
-def _time_change() -> Frequencies:
-    steps = np.random.default_rng(3).standard_gamma(2 * np.diff(_integrals(), axis=0, prepend=0))
-    model = Clocked(LevyFrailty(levy.Gamma(2, 1), 2), Clock.cir(*CIR))
-    return _outlived(model.joint_sf(np.array([0.5, 1])), steps.cumsum(axis=0))
+def _time_change() -> list[Relation]:
+    """The constant intensity 1 gives (1.6) again; and a CIR intensity."""
+    steps = np.random.default_rng(3).standard_gamma(np.diff(_integrals(), axis=0, prepend=0))
+    plain, x = LevyFrailty(levy.Gamma(1, 1), 2), np.array([0.5, 1])
+    return [
+        Close(plain.joint_sf(x), Clocked(plain, Clock.cir(1, 1, 0, 1)).joint_sf(x)),
+        _outlived(Clocked(plain, Clock.cir(*CIR)).joint_sf(x), steps.cumsum(axis=0)),
+    ]
 
 
 def _share_of_survivors() -> Close:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache, partial
 from math import exp, hypot, log, sqrt
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,7 +11,7 @@ from scipy.optimize import brentq
 from symbolic_mo.extensions import Clocked, DependentShocks, Frailty, Lifetimes, MinStable, Mixture
 from symbolic_mo.verification.agreement import DRAWS, at_points, simulated
 from symbolic_mo.verification.checks import Check
-from symbolic_mo.verification.comparisons import Frequencies, Relation
+from symbolic_mo.verification.comparisons import Close, Frequencies, Relation
 
 # Throughout, A is the Euclidean norm, H = (t², 2t, t) and L(s) = (1 + s)^−2.
 HAZARDS, SHOCKS = ["t^2", "2*t", "t"], [(1,), (2,), (1, 2)]
@@ -67,13 +68,14 @@ def _copula(name: str, printed: Callable[..., float]) -> Relation:
     return at_points(printed, _models()[name].survival_copula().cdf)
 
 
-def _min_stability() -> Frequencies:
+def _min_stability() -> list[Relation]:
     """min(M_1, 2M_2) is the least of E_1, 2E_2 and E_3, whose rate is A(1, 1/2, 1) = 3/2."""
-    x = DependentShocks(SHOCKS, MinStable.logistic(2, [1, 1, 1])).sample(DRAWS, 5)
-    t = np.array([0.1, 0.5, 1])
-    return Frequencies(
-        np.exp(-1.5 * t), ((x * [1, 2]).min(axis=1) > t[:, None]).mean(axis=1), DRAWS
-    )
+    model, t = DependentShocks(SHOCKS, MinStable.logistic(2, [1, 1, 1])), np.array([0.1, 0.5, 1])
+    printed, least = np.exp(-1.5 * t), (model.sample(DRAWS, 5) * [1, 2]).min(axis=1)
+    return [
+        Close(printed, model.joint_sf(np.outer(t, [1, 0.5]))),
+        Frequencies(printed, (least > t[:, None]).mean(axis=1), DRAWS),
+    ]
 
 
 def checks() -> list[Check]:
@@ -85,7 +87,7 @@ def checks() -> list[Check]:
     def archimax(copula: Callable[..., float]) -> Callable[..., float]:
         return lambda u, v: _mixed(copula(_unmixed(u), _unmixed(v)))
 
-    listed = [
+    listed: list[tuple[Any, ...]] = [
         ("(5.4)", "a min-stable law", _survival, "plain", _plain),
         ("(5.5)", "its survival copula", _copula, "plain", _extreme),
         ("(5.6)", "the same copula with other margins", _survival, "aged", _aged),
