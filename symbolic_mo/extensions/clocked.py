@@ -1,6 +1,7 @@
 """A model on a common clock: §1.2.1 and (1.8) of *Marshall–Olkin Distributions*."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
@@ -122,8 +123,9 @@ class Clocked(Lifetimes):
         inner = self._inner._simplest()
         if speed == 1:
             return inner
-        if isinstance(inner, MarkovModel) and isinstance(inner._as_shocks()[0], ShockModel):
-            return inner._with_rates([speed * rate for rate in inner.rates])
+        if isinstance(inner, MarkovModel):
+            with suppress(InputError):  # A process need not list its rates.
+                return inner._with_rates([speed * rate for rate in inner.rates])
         return self
 
     def _among(self, times: Times) -> sp.Expr:

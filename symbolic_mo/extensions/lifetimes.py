@@ -38,6 +38,8 @@ class Lifetimes(LifetimeModel):
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         """By inclusion and exclusion, over the sets that have a part in the first failure."""
+        if not _kinks(self._among({positions[0]: X1, positions[1]: X2})):
+            return sp.S.Zero
         kinds, terms = self._kinds(), []
         groups = [[i for i in positions if kinds[i] == k] for k in {kinds[i] for i in positions}]
         sizes = tuple(map(len, groups))
@@ -46,12 +48,12 @@ class Lifetimes(LifetimeModel):
         for counts in filter(any, below(sizes)):
             later = {i: X2 for g, n in zip(groups, counts, strict=True) for i in g[:n]}
             branch = side(self._among(dict.fromkeys(positions, X1) | later), X1, X2)
-            for kink in branch.atoms(sp.Max, sp.Min, sp.Abs, sp.core.relational.Relational):
+            for kink in _kinks(branch):
                 ends = [
                     substitute(a, DIAGONAL) for a in (*kink.args, 0 * T)[: max(2, len(kink.args))]
                 ]
                 apart = all((a - b).is_nonzero for a, b in combinations(ends, 2))
-                if kink.has(X1) and kink.has(X2) and not apart:
+                if not apart:
                     raise InputError("it is not known where these lifetimes are tied; use sample()")
             rise = substitute(slope(branch, X2), DIAGONAL)
             terms.append((-1) ** sum(counts) * subsets(sizes, counts) * rise)
@@ -148,6 +150,12 @@ class Lifetimes(LifetimeModel):
         if self._call.constructor == "_residual":
             return "{model!r}.residual({age})".format(**self._call.arguments)
         return super().__repr__()
+
+
+def _kinks(sf: sp.Expr) -> list[sp.Expr]:
+    """The parts of an expression that compare two times."""
+    parts = sf.atoms(sp.Max, sp.Min, sp.Abs, sp.core.relational.Relational)
+    return [part for part in parts if part.has(X1) and part.has(X2)]
 
 
 def precisely(chance: sp.Expr, s: sp.Expr, t: Precise) -> Precise:

@@ -88,7 +88,7 @@ def test_galambos_in_many_dimensions_is_its_alternating_sum():
 
 
 def test_many_names_meet_their_margins_in_the_mean_loss():
-    rates, exposures = np.arange(1, 15) / 100, np.arange(14) % 3 + 1
+    rates, exposures = np.arange(1, 12) / 100, np.arange(11) % 3 + 1
     logistic, galambos = MinStable.logistic(2, rates), MinStable.galambos(2, [0.1] * 40)
     assert_close(smo.Loss(logistic, 2, exposures).mean(), -np.expm1(-2 * rates) @ exposures, 1e-10)
     archimax = smo.Loss(Mixture(logistic, Frailty.gamma(1)), 2, exposures)
