@@ -1,6 +1,6 @@
 # Sourced by the scripts beside it. `prepare EXTRAS` installs the project into .venv, once for each
-# state of pyproject.toml, and sets $python. `prepare EXTRAS lowest` does so in .venv-lowest, with
-# each dependency at the lowest version that pyproject.toml allows.
+# state of pyproject.toml, and sets $python. `prepare EXTRAS NAME` does so in .venv-NAME. In
+# .venv-lowest, each dependency is at the lowest version that pyproject.toml allows.
 
 root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
 
@@ -40,8 +40,8 @@ END
 }
 
 prepare() {
-    local extras="$1" versions="${2:-}"
-    local environment="$root/.venv${versions:+-$versions}"
+    local extras="$1" name="${2:-}"
+    local environment="$root/.venv${name:+-$name}"
     local stamp="$environment/installed-$extras" wanted
     local options=(--quiet --disable-pip-version-check)
     wanted="$root $(cksum <"$root/pyproject.toml")"
@@ -53,7 +53,7 @@ prepare() {
         create_environment "$environment"
         use_environment "$environment"
     fi
-    if [ "$versions" = lowest ]; then
+    if [ "$name" = lowest ]; then
         lowest_pins >"$environment/pins.txt"
         options+=(--requirement "$environment/pins.txt")
     fi

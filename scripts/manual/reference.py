@@ -1,0 +1,142 @@
+"""Writes the reference: a page for each public name and for each command."""
+
+import inspect
+import pkgutil
+import re
+import shutil
+from functools import cache
+from pathlib import Path
+
+import typer
+from docutils import nodes
+from sphinx import addnodes
+
+import symbolic_mo as smo
+from symbolic_mo.cli import main
+
+# Users get these from a call and never import them, so no `__all__` lists them.
+RESULTS = [
+    "symbolic_mo.laws.distribution.Distribution",
+    "symbolic_mo.derivation.base.Singularity",
+    "symbolic_mo.derivation.base.Tail",
+    "symbolic_mo.derivation.cases.Case",
+    "symbolic_mo.derivation.terms.Term",
+    "symbolic_mo.laws.systems.fault_tree.FaultTree",
+    "symbolic_mo.laws.systems.cut_sets.CutSets",
+    "symbolic_mo.laws.systems.importance.Importance",
+    "symbolic_mo.files.portfolio.Portfolio",
+    "symbolic_mo.levy.convergence.Distance",
+    "symbolic_mo.risk.claims.layer.Layer",
+    "symbolic_mo.fitting.result.Fit",
+]
+
+
+def names_in(module):
+    return [f"{module.__name__}.{name}" for name in module.__all__]
+
+
+@cache
+def sections():
+    """The dotted names under each heading of the reference."""
+    modules = [name for name in names_in(smo) if inspect.ismodule(pkgutil.resolve_name(name))]
+    return {
+        "symbolic_mo": [name for name in names_in(smo) if name not in modules],
+        **{name: names_in(pkgutil.resolve_name(name)) for name in modules},
+        "symbolic_mo.plots.fit": ["symbolic_mo.plots.fit.fit_figure"],
+        "What calls return": RESULTS,
+    }
+
+
+def heading(text, line="="):
+    return f"{text}\n{line * len(text)}\n\n"
+
+
+def escaped(text):
+    return re.sub(r"([\\*|`_])", r"\\\1", text)
+
+
+def summary(text):
+    return " ".join(text.partition("\n\n")[0].split())
+
+
+def contents(title, rows):
+    """A table of pages with their summaries, which also puts them into the sidebar."""
+    table = "".join(f"   * - :doc:`{page}`\n     - {text}\n" for page, text in rows.items())
+    pages = "".join(f"   {page}\n" for page in rows)
+    return f"{heading(title, '-')}.. list-table::\n\n{table}\n.. toctree::\n   :hidden:\n\n{pages}\n"
+
+
+def page_of_name(name):
+    value = pkgutil.resolve_name(name)
+    module, _, short = name.rpartition(".")
+    title = heading(short if name in RESULTS else name.removeprefix("symbolic_mo."))
+    if inspect.ismodule(value):
+        return f"{title}.. automodule:: {name}\n   :members:\n"
+    title += f".. currentmodule:: {module}\n\n"
+    if not inspect.isclass(value):
+        return f"{title}.. autofunction:: {short}\n"
+    return (
+        f"{title}.. autoclass:: {short}\n   :members:\n   :undoc-members:\n"
+        "   :inherited-members: BaseException, tuple, list\n"
+    )
+
+
+def page_of_command(name, command):
+    context = typer.Context(command, info_name=name)
+    usage = " ".join(["symbolic-mo", name, *command.collect_usage_pieces(context)])
+    text = heading(f"symbolic-mo {name}") + f"::\n\n   {usage}\n\n"
+    text += escaped(inspect.cleandoc(command.help).replace("\b", "")) + "\n\n"
+    for parameter in command.params:
+        if record := parameter.get_help_record(context):
+            flags, meaning = record
+            text += f"``{flags}``\n   {escaped(' '.join(meaning.split()))}\n\n"
+    return text + "The :doc:`command line </cli>` has what the commands share, and their JSON.\n"
+
+
+def write_pages(app):
+    pages = {"names": heading("Every Python name"), "commands": heading("Every command")}
+    for title, names in sections().items():
+        rows = {name: summary(inspect.getdoc(pkgutil.resolve_name(name))) for name in names}
+        pages["names"] += contents(title, rows)
+        pages |= {name: page_of_name(name) for name in names}
+    commands = typer.main.get_command(main.app).commands
+    for title, names in main.GROUPS.items():
+        rows = {name: escaped(summary(commands[name].help)) for name in names}
+        pages["commands"] += contents(title, rows)
+        pages |= {name: page_of_command(name, commands[name]) for name in names}
+    folder = Path(app.srcdir, "reference")
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    for name, text in pages.items():
+        (folder / f"{name}.rst").write_text(text, encoding="utf-8")
+
+
+def link_names(app, tree):
+    """In the written pages, a public name or a command in backticks links to its reference."""
+    if app.env.docname.startswith("reference/"):
+        return
+    names = [name for section in sections().values() for name in section]
+    # Of two equal short names, such as levy.Gamma and risk.Gamma, neither is linked.
+    shorts = [name.rpartition(".")[2] for name in names]
+    targets = {
+        short: name
+        for short, name in zip(shorts, names, strict=True)
+        if shorts.count(short) == 1 and ".generated." not in name
+    }
+    targets |= {name.removeprefix("symbolic_mo."): name for name in names}
+    targets |= {f"symbolic-mo {name}": name for name in main.COMMANDS}
+    for code in list(tree.findall(nodes.literal)):
+        if isinstance(code.parent, nodes.paragraph):
+            name = re.sub(r"^smo\.|\(.*", "", code.astext())
+            if page := targets.get(name):
+                link = addnodes.pending_xref(
+                    "", code.deepcopy(), refdomain="std", reftype="doc", refexplicit=True
+                )
+                link["reftarget"] = f"/reference/{page}"
+                code.replace_self(link)
+
+
+def setup(app):
+    app.connect("builder-inited", write_pages)
+    app.connect("doctree-read", link_names)
+    return {"parallel_read_safe": True}
