@@ -60,10 +60,9 @@ def summary(text):
 
 
 def contents(title, rows):
-    """A table of pages with their summaries, which also puts them into the sidebar."""
+    """A table of pages with their summaries."""
     table = "".join(f"   * - :doc:`{page}`\n     - {text}\n" for page, text in rows.items())
-    pages = "".join(f"   {page}\n" for page in rows)
-    return f"{heading(title, '-')}.. list-table::\n\n{table}\n.. toctree::\n   :hidden:\n\n{pages}\n"
+    return f"{heading(title, '-')}.. list-table::\n\n{table}\n"
 
 
 def page_of_name(name):
@@ -108,7 +107,8 @@ def write_pages(app):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     for name, text in pages.items():
-        (folder / f"{name}.rst").write_text(text, encoding="utf-8")
+        # An orphan stays out of the sidebar, which is drawn anew for every page.
+        (folder / f"{name}.rst").write_text(f":orphan:\n\n{text}", encoding="utf-8")
 
 
 def link_names(app, tree):

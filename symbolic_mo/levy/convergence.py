@@ -25,7 +25,7 @@ _LEVELS = expit(np.linspace(-12, 12, 161))
 
 
 class Distance(NamedTuple):
-    """The largest value of |P(S_d/d > x) − P(I > x)|, and an x where it is reached."""
+    """The largest value of ``|P(S_d/d > x) − P(I > x)|``, and an x where it is reached."""
 
     d: int
     distance: float
