@@ -14,6 +14,8 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "pages
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 highlight_language = "none"
+# Smart quotes would turn the two hyphens of a flag into a dash.
+smartquotes = False
 
 default_role = "py:obj"
 autodoc_typehints = "none"

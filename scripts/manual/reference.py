@@ -10,6 +10,7 @@ from pathlib import Path
 import typer
 from docutils import nodes
 from sphinx import addnodes
+from sphinx.util.nodes import make_refnode
 
 import symbolic_mo as smo
 from symbolic_mo.cli import main
@@ -29,6 +30,10 @@ RESULTS = [
     "symbolic_mo.risk.claims.layer.Layer",
     "symbolic_mo.fitting.result.Fit",
 ]
+EXAMPLES = (
+    "The examples take ``import symbolic_mo as smo`` and ``import numpy as np`` for granted, and "
+    "the import of the name that they show. :doc:`/python` says what all names have in common.\n\n"
+)
 
 
 def names_in(module):
@@ -52,7 +57,7 @@ def heading(text, line="="):
 
 
 def escaped(text):
-    return re.sub(r"([\\*|`_])", r"\\\1", text)
+    return re.sub(r"([\\*|`_:])", r"\\\1", text)
 
 
 def summary(text):
@@ -83,17 +88,18 @@ def page_of_name(name):
 def page_of_command(name, command):
     context = typer.Context(command, info_name=name)
     usage = " ".join(["symbolic-mo", name, *command.collect_usage_pieces(context)])
+    usage = re.sub(r"[{}]", "", re.sub(r"\[(\[.*)\]", r"\1", usage))
     text = heading(f"symbolic-mo {name}") + f"::\n\n   {usage}\n\n"
     text += escaped(inspect.cleandoc(command.help).replace("\b", "")) + "\n\n"
     for parameter in command.params:
         if record := parameter.get_help_record(context):
-            flags, meaning = record
+            flags, meaning = re.sub(r" <(list\[)?str\]?>", "", record[0]), record[1]
             text += f"``{flags}``\n   {escaped(' '.join(meaning.split()))}\n\n"
     return text + "The :doc:`command line </cli>` has what the commands share, and their JSON.\n"
 
 
 def write_pages(app):
-    pages = {"names": heading("Every Python name"), "commands": heading("Every command")}
+    pages = {"names": heading("Every Python name") + EXAMPLES, "commands": heading("Every command")}
     for title, names in sections().items():
         rows = {name: summary(inspect.getdoc(pkgutil.resolve_name(name))) for name in names}
         pages["names"] += contents(title, rows)
@@ -111,32 +117,41 @@ def write_pages(app):
         (folder / f"{name}.rst").write_text(f":orphan:\n\n{text}", encoding="utf-8")
 
 
+@cache
+def pages_by_name():
+    """The page of each name as the manual spells it. Gamma has none, since two names end so."""
+    names = [name for section in sections().values() for name in section]
+    plain = [name for name in names if ".generated." not in name]
+    shorts = [name.rpartition(".")[2] for name in plain]
+    return (
+        {short: name for short, name in zip(shorts, plain, strict=True) if shorts.count(short) == 1}
+        | {name.removeprefix("symbolic_mo."): name for name in names}
+        | {f"symbolic-mo {name}": name for name in main.COMMANDS}
+    )
+
+
 def link_names(app, tree):
     """In the written pages, a public name or a command in backticks links to its reference."""
     if app.env.docname.startswith("reference/"):
         return
-    names = [name for section in sections().values() for name in section]
-    # Of two equal short names, such as levy.Gamma and risk.Gamma, neither is linked.
-    shorts = [name.rpartition(".")[2] for name in names]
-    targets = {
-        short: name
-        for short, name in zip(shorts, names, strict=True)
-        if shorts.count(short) == 1 and ".generated." not in name
-    }
-    targets |= {name.removeprefix("symbolic_mo."): name for name in names}
-    targets |= {f"symbolic-mo {name}": name for name in main.COMMANDS}
     for code in list(tree.findall(nodes.literal)):
-        if isinstance(code.parent, nodes.paragraph):
-            name = re.sub(r"^smo\.|\(.*", "", code.astext())
-            if page := targets.get(name):
-                link = addnodes.pending_xref(
-                    "", code.deepcopy(), refdomain="std", reftype="doc", refexplicit=True
-                )
-                link["reftarget"] = f"/reference/{page}"
-                code.replace_self(link)
+        name = re.sub(r"^smo\.|\(.*", "", code.astext())
+        if isinstance(code.parent, nodes.paragraph) and name in pages_by_name():
+            link = addnodes.pending_xref(
+                "", code.deepcopy(), refdomain="std", reftype="doc", refexplicit=True
+            )
+            link["reftarget"] = f"/reference/{pages_by_name()[name]}"
+            code.replace_self(link)
+
+
+def link_across_modules(app, env, link, text):
+    """A docstring may name, without its module, what another module holds."""
+    if link["refdomain"] == "py" and (page := pages_by_name().get(link["reftarget"])):
+        return make_refnode(app.builder, link["refdoc"], f"reference/{page}", None, text)
 
 
 def setup(app):
     app.connect("builder-inited", write_pages)
     app.connect("doctree-read", link_names)
+    app.connect("missing-reference", link_across_modules)
     return {"parallel_read_safe": True}
