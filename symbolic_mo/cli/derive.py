@@ -41,10 +41,16 @@ def command(
         str, typer.Option("--tau", metavar="TAU", help="The test interval of PFDavg.")
     ] = "tau",
     notation: Annotated[
-        Literal["forms", "mu"] | None,
-        typer.Option(help="The paper's forms, or the rates mu. [default: forms up to d = 64]"),
+        Literal["forms", "mu", "paper"] | None,
+        typer.Option(
+            help="Named forms, rates mu, or the paper's numbering. [default: forms up to d = 64]"
+        ),
     ] = None,
     cases: Annotated[bool, typer.Option("--cases", help="Add the table of orderings.")] = False,
+    proof: Annotated[bool, typer.Option("--proof", help="Add the derivation.")] = False,
+    width: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="Of a column in LaTeX, such as 8.4cm.")
+    ] = None,
     method: Annotated[Literal["direct", "orderings"], typer.Option(help="The route.")] = "direct",
     style: Annotated[
         Literal["text", "latex", "json"] | None, typer.Option("--format", help="Of the output.")
@@ -57,9 +63,11 @@ def command(
     from symbolic_mo.derivation.driver import formula_of
 
     inputs.refuse_options([d or ""])
-    style = style or ("latex" if standalone else "text")
-    if standalone and style != "latex":
-        raise InputError("--standalone goes with --format latex")
+    style = style or ("latex" if standalone or width else "text")
+    if (standalone or width) and style != "latex":
+        raise InputError(f"--{'width' if width else 'standalone'} goes with --format latex")
+    if proof and style not in ("text", "latex"):
+        raise InputError("--proof goes with --format text or latex")
     if tau != "tau" and quantity != "average-cdf":
         raise InputError("--tau goes with --quantity average-cdf")
     if cases and style == "json":
@@ -78,9 +86,10 @@ def command(
     if cases:
         check_table(formula.cases)
     more: dict[str, Any] = {"cases": cases, "notation": notation}
+    more |= {"proof": True} if proof else {}
     more["tau"] = inputs.put_in(tau, request.values)
     if style == "latex":
-        emit(formula.latex(quantity, standalone=standalone, **more), output)
+        emit(formula.latex(quantity, standalone=standalone, width=width, **more), output)
     else:
         emit(formula.to_json() if style == "json" else formula.text(quantity, **more), output)
 

@@ -20,6 +20,7 @@ from symbolic_mo.derivation.indexed import (
     with_one_shock,
 )
 from symbolic_mo.derivation.pages import indexed as page
+from symbolic_mo.derivation.pages.settings import frame_of
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.derivation.pipeline import MAX_FORMULA_STATES
 from symbolic_mo.derivation.singular import independence, valid_sets
@@ -42,7 +43,7 @@ from symbolic_mo.models.exchangeable import Exchangeable, any_rates
 from symbolic_mo.models.quantities import Quantity, WeightedSum, quantity_of
 from symbolic_mo.models.rate_tables import ShockTable
 from symbolic_mo.models.shortcuts.gate import chain_for
-from symbolic_mo.render.page import Section, Subject
+from symbolic_mo.render.page import Frame, Section, Subject
 
 
 class Independence(NamedTuple):
@@ -310,6 +311,14 @@ class IndexedFormula(BaseFormula):
             raise self._lacks("average of its cdf")
         v = self._letters_on(sheet)
         return page.results(sheet, request, self._statement(v), v)
+
+    def _frame(self, sheet: Sheet, request: Request) -> Frame:
+        frame, statement = (
+            frame_of(self.model, None, sheet, request),
+            self._statement(self._letters),
+        )
+        scope = page.validity(sheet, request.quantity, statement, self.dim, self._order)
+        return frame if request.complete else frame._replace(scope=list(scope))
 
     def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:
         statement = self._statement(self._letters_on(sheet))

@@ -3,14 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, Generic, NamedTuple, TypeVar
+from functools import cached_property, partial
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import sympy as sp
 from numpy.typing import ArrayLike
 
 from symbolic_mo.derivation.cases import Cases
 from symbolic_mo.derivation.intervals import IntervalLaw
+from symbolic_mo.derivation.pages.settings import frame_of
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.derivation.sided_intervals import exact_digits
 from symbolic_mo.derivation.terms import Terms
@@ -23,12 +24,13 @@ from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.render.latex import for_notebook, to_latex
-from symbolic_mo.render.latex_style import LatexStyle
+from symbolic_mo.render.latex_style import FULL_WIDTH, LatexStyle, in_points
 from symbolic_mo.render.layout import Style
-from symbolic_mo.render.page import Page, Section, Subject
+from symbolic_mo.render.page import PROOF, Frame, Page, Section, Subject
 from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.text import TextStyle, to_text
 
+AnyStyle = TypeVar("AnyStyle", bound=Style)
 Kind = TypeVar("Kind", bound="BaseFormula")
 
 
@@ -70,6 +72,7 @@ class Singularity(Generic[Kind]):
 class BaseFormula(ABC):
     """An exact law. What one kind cannot answer, it refuses with an `InputError` that says why."""
 
+    model: Any
     parameters: tuple[sp.Symbol, ...] = ()
     method = "direct"
     _horizon: sp.Expr | None = None
@@ -272,6 +275,7 @@ class BaseFormula(ABC):
         cases: bool = False,
         notation: str | None = None,
         tau: Value = "tau",
+        proof: bool = False,
     ) -> str:
         """The formula as plain text, with its forms and singular sets.
 
@@ -283,24 +287,23 @@ class BaseFormula(ABC):
             "contribution:i", for the component i of a sum.
         cases : bool
             Whether to add the table of orderings.
-        notation : {"forms", "mu"}, optional
-            The paper's forms f_1, f_2, …, or for a sum its rates μ. The default is the first,
-            unless the formula has symbols and more than 64 components.
+        notation : {"forms", "mu", "paper"}, optional
+            Named forms f_1, f_2, …; for a sum its rates μ; or for d = 2, 3 and 4 the paper's own
+            numbering. The default is the first, unless there are symbols and d is past 64.
         tau : number, str or Expr
             The test interval of "average-cdf".
+        proof : bool
+            Whether to add the derivation, step by step.
 
         Examples
         --------
         >>> print(smo.derive(1).text("cdf").splitlines()[-1])
         P(S_1 <= x) = 1 - exp(-lambda_1*x)
         """
+        flags = {"cases": cases, "proof": proof, "complete": True}
+        request = Request.of(quantity, notation=notation, tau=tau, **flags)
         with long_integers():
-            return to_text(
-                *self._page(
-                    TextStyle,
-                    Request.of(quantity, notation=notation, tau=tau, cases=cases, complete=True),
-                )
-            )
+            return to_text(*self._page(TextStyle, request))
 
     def latex(
         self,
@@ -310,15 +313,29 @@ class BaseFormula(ABC):
         standalone: bool = False,
         notation: str | None = None,
         tau: Value = "tau",
+        proof: bool = False,
+        width: str | None = None,
     ) -> str:
-        """The same as `text`, as LaTeX that needs only amsmath; ``standalone`` makes a document."""
-        request = Request.of(quantity, notation=notation, tau=tau, cases=cases, complete=standalone)
+        """The formula as a theorem in LaTeX, which needs amsmath and amssymb.
+
+        It takes the arguments of `text`, and two more.
+
+        Parameters
+        ----------
+        standalone : bool
+            Whether to write a whole document, which also lists the singular sets.
+        width : str, optional
+            That of the column, such as "8.4cm", for type of 10 pt. The default is an article's.
+        """
+        flags = {"cases": cases, "proof": proof, "complete": standalone or proof, "theorem": True}
+        request = Request.of(quantity, notation=notation, tau=tau, **flags)
+        points = FULL_WIDTH if width is None else in_points(width)
         with long_integers():
-            return to_latex(*self._page(LatexStyle, request), standalone)
+            return to_latex(*self._page(partial(LatexStyle, width=points), request), standalone)
 
     def _page(
-        self, kind: Callable[[Iterable[sp.Symbol]], Style], request: Request
-    ) -> tuple[Page, Style]:
+        self, kind: Callable[[Iterable[sp.Symbol]], AnyStyle], request: Request
+    ) -> tuple[Page, AnyStyle]:
         if request.component and type(self).contribution is BaseFormula.contribution:
             self.contribution(request.component)  # It refuses.
         interval = symbols_in([request.tau] * (request.quantity == "average-cdf"))
@@ -327,7 +344,23 @@ class BaseFormula(ABC):
         sheet.name = subject.name
         body = list(self._sections(sheet, request))
         remarks = list(self._remarks(sheet, request)) if request.complete else []
-        return Page(subject, body, remarks), sheet.style
+        page = Page(subject, body, remarks)
+        if request.proof:
+            if PROOF not in body:
+                raise self._lacks("written proof")
+            start = body.index(PROOF)
+            steps = [*body[start + 1 :], *self._proof_of_limits(sheet, request)]
+            page = Page(subject, body[:start], remarks, steps)
+        if request.theorem:
+            page = page._replace(frame=self._frame(sheet, request))
+        return page, cast(AnyStyle, sheet.style)
+
+    def _frame(self, sheet: Sheet, request: Request) -> Frame:
+        """The model, and where the formula holds."""
+        return frame_of(self.model, self._quantity, sheet, request)
+
+    def _proof_of_limits(self, sheet: Sheet, request: Request) -> Iterable[Section]:
+        return ()
 
     @abstractmethod
     def _subject(self, sheet: Sheet) -> Subject:

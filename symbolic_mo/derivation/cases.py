@@ -130,12 +130,12 @@ class Cases:
         )
 
 
-def named_parts(case: Case, naming: Naming) -> tuple[sp.Expr, list[sp.Expr], Terms]:
-    """A case's probability, the rates of its stages, and its terms for x ≥ 0, in named forms."""
+def named_parts(case: Case, naming: Naming) -> tuple[sp.Expr, list[sp.Expr], Terms, Terms]:
+    """A case's probability, the rates of its stages, and both sides' terms, in named forms."""
     ordering, arithmetic = case._ordering, case._ordering.arithmetic
     values = [ordering.probability, *map(arithmetic.mu, ordering.stages)]
     probability, *rates = naming.rename(arithmetic, (value.expression() for value in values))
-    return probability, rates, naming.sides(arithmetic, ordering.parts(ordering.probability))[0]
+    return probability, rates, *naming.sides(arithmetic, ordering.parts(ordering.probability))
 
 
 def check_table(cases: Cases) -> None:

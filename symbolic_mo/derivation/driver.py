@@ -103,7 +103,7 @@ def derive(
     >>> derive(3).subs({"lambda_1": 1, "lambda_2": 0, "lambda_3": 0}).sf
     x**2*exp(-x)/2 + x*exp(-x) + exp(-x)
     >>> derive(Exchangeable(["a", "c"]), of="X(2) - X(1)").sf
-    2*a*exp(-x*(a + c))/(2*a + c)
+    2*a*exp(x*(-a - c))/(2*a + c)
     >>> derive(Exchangeable([1, 1e-30])).evaluate("sf", 1, digits=35)
     0.73575888234288464319104754032246189
     """

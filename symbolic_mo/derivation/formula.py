@@ -1,7 +1,7 @@
 """`Formula`: the exact law of a sum, a failure time or the lifetime of a system."""
 
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, cast
@@ -46,7 +46,7 @@ from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.shock_process import ShockProcess
 from symbolic_mo.models.shortcuts.gate import has_ordered_rates
 from symbolic_mo.models.shortcuts.sums import FatalSum
-from symbolic_mo.render.page import Section, Subject
+from symbolic_mo.render.page import Conditions, Section, Subject, Words
 
 # The highest moments, with rational rates and with others.
 MAX_EXACT_MOMENT, MAX_SYMBOLIC_MOMENT = 200, 12
@@ -54,6 +54,8 @@ MAX_EXACT_MOMENT, MAX_SYMBOLIC_MOMENT = 200, 12
 COMPARED_DIGITS, WORKING_DIGITS = 100, 400
 # With more singular sets than this, a page lists them without their limits.
 MAX_LIMITS = 2
+# The most singular sets whose limits a proof works out.
+MAX_PROVED_LIMITS = 16
 # Past so many kinds of component, the singular sets of products are described in a sentence.
 MAX_LISTED_GROUPS = 3
 # The most terms that are derived for a notebook to show.
@@ -95,7 +97,7 @@ class Formula(BaseFormula):
 
     @cached_property
     def _path(self) -> PathForm | None:
-        """What stands in for the derivation where the paper's forms would be too many."""
+        """What stands in for the derivation where named forms would be too many."""
         return PathForm(self._chain) if needs_rates(self._chain) else None
 
     @cached_property
@@ -329,6 +331,27 @@ class Formula(BaseFormula):
             (s.equations, s.limit._sections(sheet, plain) if few and s.substitution else None)
             for s in self.singularities
         )
+
+    def _proof_of_limits(self, sheet: Sheet, request: Request) -> Iterator[Section]:
+        if request.quantity in MEASURES or not self.parameters or not self.singularities:
+            return
+        yield Words(
+            "The law is continuous in the parameters. On a singular set some rates of stages "
+            "coincide, so that poles of the transform merge, and bring powers of "
+            f"{sheet.inline(sheet.style.spelt(sheet.x))} into the law."
+        )
+        sets = [s for s in self.singularities[:MAX_PROVED_LIMITS] if s.substitution]
+        for found in sets:
+            where = [sheet.condition(found.equations)]
+            yield Conditions(Words("On the set"), where, "the transform becomes")
+            yield from found.limit._sections(sheet, Request("laplace"))
+            if len(self.singularities) <= MAX_LIMITS:
+                yield Words("Its inverse is the limit that was stated.")
+            else:
+                yield Words("Its inverse gives the limit there.")
+                yield from found.limit._sections(sheet, request.plain)
+        if len(sets) < len(self.singularities):
+            yield Words("The other sets, and those where several meet, go in the same way.")
 
     def _is_quick_to_print(self) -> bool:
         return self._chain.terms <= NOTEBOOK_TERMS

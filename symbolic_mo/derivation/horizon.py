@@ -191,8 +191,8 @@ class HorizonFormula(BaseFormula):
 
     def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
         quantity = request.quantity
-        if request.cases or request.notation == "mu":
-            raise self._lacks("table of cases" if request.cases else "notation mu")
+        if request.cases or request.notation not in (None, "forms"):
+            raise self._lacks("table of cases" if request.cases else f"notation {request.notation}")
         if quantity in (*FUNCTIONS, "stop_loss"):
             mean = self.mean() if quantity == "stop_loss" else None
             return page.sections(sheet, quantity, self.pieces, self.forms, self.horizon, mean)

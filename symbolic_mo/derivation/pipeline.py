@@ -19,7 +19,7 @@ from symbolic_mo.models.shortcuts.sums import FatalSum
 METHODS = ("direct", "orderings")
 # The terms of a formula, and those where each is a single product.
 MAX_FORMULA_STATES, MAX_PRODUCTS = 256, 1023
-# With symbols, the states of one part that are written in the paper's forms.
+# With symbols, the states of one part that are written in named forms.
 MAX_SYMBOLIC_STATES = 64
 # With symbols, a coefficient of a sum has a product for each path through the subsets.
 MAX_SYMBOLIC_PATHS = 1000
@@ -58,7 +58,7 @@ def _is_rational(chain: Chain) -> bool:
 
 
 def needs_rates(chain: Chain) -> TypeGuard[FatalSum]:
-    """Whether a formula is too long for the paper's forms, and is held in its rates μ."""
+    """Whether a formula is too long for named forms, and is held in its rates μ."""
     return is_path(chain) and chain.states > MAX_SYMBOLIC_STATES and not _is_rational(chain)
 
 

@@ -139,9 +139,6 @@ class Contagion(MarkovLifetimes):
             return Contagion(frozen.rates)
         return Contagion(frozen.to_general().shocks, frozen.components)
 
-    def _in_words(self) -> tuple[str, str]:
-        return "lifetimes whose rates depend on which have ended", ""
-
     def _width(self) -> int:
         return max(self.dim, len(self._frozen.rates))
 

@@ -40,6 +40,10 @@ Exponentials: TypeAlias = dict[tuple[sp.Expr, int], sp.Expr]
 class MarkovLifetimes(MarkovModel, Lifetimes):
     """A model whose joint survival function is read from its process."""
 
+    def __getstate__(self) -> dict[str, object]:
+        """The chain refers to this model, and is made again after pickling."""
+        return {key: value for key, value in vars(self).items() if key != "_counts_chain"}
+
     @cached_property
     def _counts_chain(self) -> Chain:
         total = WeightedSum.of(self)

@@ -90,12 +90,12 @@ class NonFatal(MarkovModel, Lifetimes):
     def _with_rates(self, rates: Sequence[sp.Expr]) -> "NonFatal":
         return NonFatal(require_shock_model(self.model._with_rates(rates)), self.hits)
 
-    def _in_words(self) -> tuple[str, str]:
+    def _note(self) -> str:
         *others, last = map(str, self.hits)
         fate = f"the components fail after {', '.join(others)} and {last} hits, respectively"
         if len(set(self.hits)) == 1:
             fate = f"each component fails once it has been hit {last} times"
-        return "lifetimes under shocks that are not fatal", f"shocks repeat, and {fate}"
+        return f"shocks repeat, and {fate}"
 
     def _shocks_on(self, positions: Sequence[int]) -> dict[frozenset[int], sp.Expr]:
         """The shocks as some components feel them, by their places among those."""

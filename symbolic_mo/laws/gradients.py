@@ -39,7 +39,6 @@ from symbolic_mo.models.rate_tables import Counts, subsets
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.shortcuts.base import FatalChain
 from symbolic_mo.models.shortcuts.failures import FatalFailure
-from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.precision import BELOW_DOUBLES, Precise, mp, settled, working_bits
@@ -70,7 +69,7 @@ class Gradient:
         quick = isinstance(chain, FatalChain) and chain.quantity.always_grows
         if not given and not quick:  # A symbol for each rate makes it the general case.
             given = dict(zip(map(sp.Symbol, model._rate_names()), model.rates, strict=True))
-            chain = chain_for(model._with_rates(list(given)), chain.quantity)
+            chain = chain.remake(model._with_rates(list(given)), chain.quantity)
         jet = cache(partial(_jet, self._chain.parameters or list(given), given))
         self._directed = bool(given) and chain.quantity.always_grows
         if not chain.quantity.always_grows:

@@ -174,9 +174,9 @@ class Model(Symbolic, ABC):
         """An equal model of a class that has more routes, or else this one."""
         return self
 
-    def _in_words(self) -> tuple[str, str]:
-        """What a printed page calls such components, and a clause that says more."""
-        return "lifetimes", ""
+    def _note(self) -> str:
+        """A clause that a printed page adds about such components."""
+        return ""
 
     def _named_groups(self) -> Mapping[Hashable, int]:
         """The sizes of the groups that the user has formed, which may each have one weight."""

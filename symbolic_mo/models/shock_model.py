@@ -60,9 +60,6 @@ class ShockModel(MarkovModel, LifetimeModel):
     def _has_no_memory(self) -> bool:
         return True
 
-    def _in_words(self) -> tuple[str, str]:
-        return "Marshall–Olkin lifetimes", ""
-
     @property
     def is_exchangeable(self) -> bool:
         """Whether the law stays the same when components swap places."""

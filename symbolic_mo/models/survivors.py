@@ -79,7 +79,7 @@ class Survivors(MarkovModel):
     def _named_groups(self) -> Mapping[Any, int]:
         return self.model._named_groups()
 
-    def _in_words(self) -> tuple[str, str]:
+    def _note(self) -> str:
         numbers = ", ".join(str(i + 1) for i in sorted(self.positions))
         which = f"the components {numbers} have" if self.failed[1:] else f"component {numbers} has"
-        return self.model._in_words()[0], f"time runs from a moment at which exactly {which} failed"
+        return f"time runs from a moment at which exactly {which} failed"

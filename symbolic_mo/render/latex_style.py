@@ -6,25 +6,59 @@ which could not span lines, and whatever is too wide for a line is written in a 
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Any
 
 import sympy as sp
 
-from symbolic_mo.render.layout import FACTOR, NEVER, Piece, Pieces, Style, joined, nested, width
+from symbolic_mo.errors import InputError, shown
+from symbolic_mo.render.layout import (
+    FACTOR,
+    NEVER,
+    PLAIN_FACTOR,
+    TERM,
+    Piece,
+    Pieces,
+    Style,
+    joined,
+    nested,
+    width,
+)
 from symbolic_mo.render.names import literal, subscript
 from symbolic_mo.render.symbols import latex_names, latex_of
 
 SCRIPT = 0.82
-# A fraction or exponent wider than this is taken apart.
-UNBROKEN = 215
-DIGITS_A_PIECE = 36
+# The width of a plain article, and the least and the most that may be asked for.
+FULL_WIDTH, MIN_WIDTH, MAX_WIDTH = 345.0, 170.0, 2000.0
+POINTS = {
+    "pt": 1.0,
+    "bp": 72.27 / 72,
+    "pc": 12.0,
+    "in": 72.27,
+    "cm": 72.27 / 2.54,
+    "mm": 7.227 / 2.54,
+}
+# What stands for the start of each label until the whole text is known.
+LABEL = "\0"
 NAME_PIECE = 60
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.")
-_SILENT = {"{", "}", " ", r"\text", r"\texttt", r"\ensuremath", r"\left", r"\right", r"\frac"}
+_SILENT = {
+    "{",
+    "}",
+    " ",
+    r"\text",
+    r"\texttt",
+    r"\ensuremath",
+    r"\left",
+    r"\right",
+    r"\frac",
+    r"\mathbb",
+    r"\mathrm",
+}
 _WIDTHS = {"+": 12.3, "-": 12.3, "=": 13.4, "<": 13.4, ">": 13.4, ",": 4.5, "(": 4.6, ")": 4.6}
-_WIDTHS |= {r"\log": 16.5, r"\sqrt": 11, r"\Pr": 14.5, r"\dots": 14, r"\cdots": 16, r"\le": 13.4}
+_WIDTHS |= {r"\log": 16.5, r"\sqrt": 11, r"\dots": 14, r"\cdots": 16, r"\le": 13.4}
 _WIDTHS |= {r"\min": 17, r"\max": 19, r"\ge": 13.4}
 
 
@@ -47,6 +81,19 @@ def measure(tex: str) -> float:
     return total
 
 
+def in_points(length: object) -> float:
+    """A user's width, such as "8.4cm"."""
+    found = re.fullmatch(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*([a-z]{2})\s*", str(length).lower())
+    if not found or found[2] not in POINTS:
+        raise InputError(
+            f"width is {shown(length)}; it must be a number and one of the units "
+            f'{", ".join(POINTS)}, as in "8.4cm"'
+        )
+    if not MIN_WIDTH <= (points := float(found[1]) * POINTS[found[2]]) <= MAX_WIDTH:
+        raise InputError(f"width is {shown(length)}; it must be from 6 cm to 70 cm")
+    return points
+
+
 def piece(tex: str, penalty: int = NEVER) -> Piece:
     """Unbreakable mathematics."""
     return Piece(tex, measure(tex), penalty)
@@ -63,28 +110,31 @@ def _spelt_out(name: str) -> Pieces:
 
 
 class LatexStyle(Style):
-    """LaTeX that fits the 345 pt of a plain article."""
+    """LaTeX that fits a ``width``. A fraction or exponent past ``unbroken`` is taken apart."""
 
-    line = 335
     indent = r"\quad "
     phrases = MappingProxyType(
         {
-            "sf": r"\Pr({S} > {x})",
-            "cdf": r"\Pr({S} \le {x})",
+            "sf": r"\mathbb{{P}}({S} > {x})",
+            "cdf": r"\mathbb{{P}}({S} \le {x})",
             "pdf": "p_{{{S}}}({x})",
-            "laplace": r"\mathrm{{E}}[e^{{-{t} {S}}}]",
-            "stop_loss": r"\mathrm{{E}}[({S} - {x})_+]",
-            "tail": r"\Pr({S} > {x})",
+            "laplace": r"\mathbb{{E}}[e^{{-{t} {S}}}]",
+            "stop_loss": r"\mathbb{{E}}[({S} - {x})_+]",
+            "tail": r"\mathbb{{P}}({S} > {x})",
             "to infinity": r"As ${x} \to \infty$,",
-            "moment": r"\mathrm{{E}}[{S}^{{{n}}}]",
-            "expectation": r"\mathrm{{E}}[{S}]",
-            "contribution": r"\mathrm{{E}}[{term};\ {S} > {x}]",
+            "moment": r"\mathbb{{E}}[{S}^{{{n}}}]",
+            "expectation": r"\mathbb{{E}}[{S}]",
+            "contribution": r"\mathbb{{E}}[{term};\ {S} > {x}]",
             "variance": r"\mathrm{{Var}}({S})",
-            "atom": r"\Pr({S} = {x})",
-            "joint": r"\Pr({S} > {x},\ {O}_{i})",
-            "cases": r"$\Pr({S} > {x})$ is $\sum_{i} {n}_{i} {P}$",
+            "atom": r"\mathbb{{P}}({S} = {x})",
+            "joint": r"\mathbb{{P}}({S} > {x},\ {O}_{i})",
+            "joint cdf": r"\mathbb{{P}}({S} \le {x},\ {O}_{i})",
+            "cases": r"${F}$ is $\sum_{i} {n}_{i} {P}$",
             "orderings": "The ordering ${O}_{i}$ stands for ${n}_{i}$ labelled ones, each with the "
-            "probability ${p}_{i}$.",
+            "probability ${p}_{i}$. Given it, ${S}$ is a sum of independent exponential stages "
+            "with the rates ${M}_{i}$.",
+            "ranks": r"${X}_{{(1)}} \le {X}_{{(2)}} \le \dots$ are the lifetimes in rising order",
+            "result": r"\eqref{{" + LABEL + ":1}}",
             "from": r"{x} \ge 0",
             "max": r"\max",
             "kth": r"\operatorname{kth}",
@@ -100,8 +150,10 @@ class LatexStyle(Style):
         }
     )
 
-    def __init__(self, symbols: Iterable[sp.Symbol]) -> None:
+    def __init__(self, symbols: Iterable[sp.Symbol], width: float = FULL_WIDTH) -> None:
         super().__init__(latex_names(symbols))
+        self.width, self.line = width, width - 10
+        self.unbroken = min(0.64 * self.line, self.line - 100)
 
     def piece(self, text: str, penalty: int = NEVER) -> Piece:
         return piece(text, penalty)
@@ -109,21 +161,33 @@ class LatexStyle(Style):
     def whole(self, expr: sp.Expr) -> Pieces:
         tex = latex_of(expr, self.names)
         # Fractions and the limits of sums are stacked, so a whole law is about a line wide.
-        return [Piece(tex, min(measure(tex) / 2, self.line))]
+        if (size := measure(tex) / 2) < self.line - 100 or not (expr.is_Add or expr.is_Mul):
+            return [Piece(tex, min(size, self.line))]
+        if expr.is_Add:
+            terms = [(t.could_extract_minus_sign(), t) for t in expr.as_ordered_terms()]
+            return self._sum([(minus, self.whole(-t if minus else t)) for minus, t in terms], TERM)
+        # A Σ or Π takes all that follows it, so only the last factor may be one without brackets.
+        *first, last = sorted(expr.args, key=lambda f: isinstance(f, sp.Sum | sp.Product))
+        if expr.could_extract_minus_sign() or not (last.is_Add or last.func == sp.Sum):
+            return [Piece(tex, min(size, self.line))]
+        parts = (sp.Mul(*first), last)
+        is_open = (parts[0].is_Add or parts[0].has(sp.Sum, sp.Product), last.is_Add)
+        factors = zip(map(self.whole, parts), is_open, strict=True)
+        return self.product([self.bracket(nested(f), True) if tall else f for f, tall in factors])
 
     def lifetime(self, letter: str, label: Any) -> Pieces:
         short = piece(f"{letter}_{{{subscript(str(label))}}}")
         long = [piece(f"{letter}["), *_spelt_out(str(label)), piece("]")]
-        return [short] if short.width < UNBROKEN else long
+        return [short] if short.width < self.unbroken else long
 
     def leaf(self, expr: sp.Expr) -> Pieces:
         if expr.is_Integer:
-            digits = str(expr)
-            parts = [digits[i : i + DIGITS_A_PIECE] for i in range(0, len(digits), DIGITS_A_PIECE)]
+            digits, most = str(expr), int(self.unbroken / 6)
+            parts = [digits[i : i + most] for i in range(0, len(digits), most)]
             # Dots at the start of a line say that the number goes on.
             return [piece(parts[0]), *(Piece(p, 5 * len(p), 20, rf"\ldots {p}") for p in parts[1:])]
         whole = piece(self.names[expr] if expr.is_Symbol else latex_of(expr, self.names))
-        if whole.width <= UNBROKEN or not (expr.is_Symbol or expr.args):
+        if whole.width <= self.unbroken or not (expr.is_Symbol or expr.args):
             return [whole]
         if expr.is_Symbol:
             return _spelt_out(expr.name)
@@ -151,14 +215,17 @@ class LatexStyle(Style):
         return [*base, piece(f"^{{{exponent}}}")]
 
     def product(self, factors: Sequence[Pieces]) -> Pieces:
-        pieces: Pieces = []
-        for factor in factors:
-            if pieces:
-                digit = factor[0].text[0].isdigit() or factor[0].text.startswith(r"\frac")
-                spaced = "\\text" in pieces[-1].text + factor[0].text or factor[0].text[:2] == "e^"
-                glue, size = (r" \cdot ", 7.3) if digit else (r"\,", 1.7) if spaced else (" ", 0)
-                pieces.append(Piece(glue, size, FACTOR, r"{}\times "))
-            pieces += factor
+        pieces = list(factors[0]) if factors else []
+        for before, factor in pairwise(factors):
+            digit = factor[0].text[0].isdigit() or factor[0].text.startswith(r"\frac")
+            spaced = "\\text" in before[-1].text + factor[0].text or factor[0].text[:2] == "e^"
+            glue, size = (r" \cdot ", 7.3) if digit else (r"\,", 1.7) if spaced else (" ", 0)
+            penalty = FACTOR if before[2:] or factor[2:] else PLAIN_FACTOR
+            # A number stays with its symbol.
+            is_number = re.fullmatch(r"[0-9]+|\\frac\{[0-9]+\}\{[0-9]+\}", before[-1].text)
+            if is_number and before[-1].width + factor[0].width <= self.unbroken:
+                penalty = NEVER
+            pieces += [Piece(glue, size, penalty, r"{}\times "), *factor]
         return pieces
 
     def _alone(self, factors: Sequence[Pieces]) -> Pieces:
@@ -169,9 +236,9 @@ class LatexStyle(Style):
 
     def fraction(self, top: Sequence[Pieces], bottom: Sequence[Pieces]) -> Pieces:
         # What is too wide for a fraction stands beside it, since "a/b c" would be ambiguous.
-        above, under = ([f for f in side if width(f) <= UNBROKEN] for side in (top, bottom))
-        wide = [f for f in top if width(f) > UNBROKEN]
-        for factor in (f for f in bottom if width(f) > UNBROKEN):
+        above, under = ([f for f in side if width(f) <= self.unbroken] for side in (top, bottom))
+        wide = [f for f in top if width(f) > self.unbroken]
+        for factor in (f for f in bottom if width(f) > self.unbroken):
             closed = factor[-1].text.endswith(")") and factor[0].text.endswith("(")
             wide.append(self.power(factor if closed else self.bracket(factor, False), -1))
         fractions = []
@@ -187,7 +254,7 @@ class LatexStyle(Style):
     def _take(self, factors: list[Pieces]) -> list[Pieces]:
         """Remove and return as many leading factors as fit in one fraction."""
         taken: list[Pieces] = []
-        while factors and (not taken or width(self.product([*taken, factors[0]])) <= UNBROKEN):
+        while factors and (not taken or width(self.product([*taken, factors[0]])) <= self.unbroken):
             taken.append(factors.pop(0))
         return taken
 
@@ -196,6 +263,6 @@ class LatexStyle(Style):
         if bottom:
             below = self.bracket(self.product(bottom), False) if bottom[1:] else bottom[0]
             inner = [*inner, Piece("/", 5, FACTOR), *below]
-        if width(inner) <= UNBROKEN and r"\bigg" not in joined(inner):
+        if width(inner) <= self.unbroken and r"\bigg" not in joined(inner):
             return [Piece(f"e^{{{sign}{joined(inner)}}}", 12 + SCRIPT * width(inner))]
         return [Piece(r"\exp", 17), *self.bracket([Piece(sign, 8), *nested(inner)], True)]

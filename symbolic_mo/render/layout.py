@@ -16,8 +16,8 @@ from symbolic_mo.render.symbols import Names
 
 # What it costs to start a line with a piece; each enclosing bracket adds NESTING.
 TERM, SUMMAND, FACTOR, NESTING, NEVER = 0, 2, 4, 1, 10**6
-# What it costs to leave a whole line empty.
-SLACK = 30
+# What it costs to leave a whole line empty. A break between plain factors costs still more.
+SLACK, PLAIN_FACTOR = 30, 40
 
 
 class Piece(NamedTuple):
@@ -112,6 +112,10 @@ class Style(ABC):
         if expr.is_Float:
             return self.leaf(expr)
         terms = sorted(sp.Add.make_args(expr), key=lambda t: (_negative(t), _summand_key(t)))
+        if len(terms) > 2 and len(symbols := expr.free_symbols) == 1 and expr.is_polynomial():
+            # In one symbol, the terms go by their powers, from the end that is positive.
+            terms.sort(key=lambda term: sp.degree(term, *symbols))
+            terms = terms[::-1] if _negative(terms[0]) else terms
         return self._sum([(_negative(t), self._monomial(t)) for t in terms], SUMMAND)
 
     def spelt(self, expr: sp.Expr) -> str:
@@ -122,18 +126,28 @@ class Style(ABC):
         """Parts with an operator between them."""
         return [p for part in parts for p in (self.operator(sign, penalty), *part)][1:]
 
+    def listed(self, parts: Iterable[Pieces], most: int | None = None) -> Pieces:
+        """Parts with commas between them. Of more than the ``most``, only the ends are shown."""
+        every = list(parts)
+        if most is not None and len(every) > most:
+            every[2:-1] = [[self.piece(self.phrases["dots"])]]
+        return [p for part in every for p in (self.piece(","), self.piece(" ", SUMMAND), *part)][2:]
+
+    def series(self, expr: sp.Expr, x: sp.Symbol) -> Pieces:
+        """A polynomial by rising powers, each after its coefficient."""
+        terms = sorted((term.as_coeff_exponent(x) for term in sp.Add.make_args(expr)), key=_power)
+        powers = ((c, [self.factor(x, int(n))] if n else []) for c, n in terms)
+        return self._sum([(_negative(c), self._monomial(c, power)) for c, power in powers], TERM)
+
     def combination(self, terms: Sequence[tuple[sp.Expr, Pieces]]) -> Pieces:
         """Σ coefficient·part, with the first positive term in front."""
         first = next((i for i, (c, _) in enumerate(terms) if not _negative(c)), 0)
         ordered = [terms[first], *terms[:first], *terms[first + 1 :]]
-        parts = ((c, self._monomial(c) if abs(c) != 1 else [], part) for c, part in ordered)
-        return self._sum(
-            [
-                (_negative(c), self.product([size, part] if size else [part]))
-                for c, size, part in parts
-            ],
-            SUMMAND,
-        )
+        parts = []
+        for c, part in ordered:
+            size = [] if abs(c) == 1 and part else self._monomial(c)
+            parts.append((_negative(c), self.product([f for f in (size, part) if f])))
+        return self._sum(parts, SUMMAND)
 
     def decay(self, rate: sp.Expr, time: sp.Expr) -> Pieces:
         """exp(−rate·time)."""
@@ -231,6 +245,10 @@ def _flattened(term: sp.Expr) -> tuple[sp.Rational, list[sp.Expr]]:
         return (term, []) if term.is_Rational else (sp.S.One, [term])
     constants, factors = zip(*map(_flattened, term.args), strict=True)
     return sp.Mul(*(c for c in constants if c is not sp.S.One)), [f for fs in factors for f in fs]
+
+
+def _power(term: tuple[sp.Expr, sp.Expr]) -> tuple[sp.Expr, bool, Sequence[object]]:
+    return term[1], _negative(term[0]), _summand_key(term[0])
 
 
 def _negative(term: sp.Expr) -> bool:

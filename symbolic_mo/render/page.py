@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from symbolic_mo.render.layout import Pieces
+from symbolic_mo.render.layout import Piece, Pieces
 
 
 class Equation(NamedTuple):
@@ -25,6 +25,7 @@ class Results(NamedTuple):
 
     equations: Sequence[Equation]
     asymptotic: bool = False
+    numbered: bool = True
 
 
 class Definitions(NamedTuple):
@@ -56,14 +57,23 @@ Section: TypeAlias = Words | Results | Definitions | Conditions | Table
 class Subject(NamedTuple):
     """The quantity that a page is about.
 
-    ``meaning`` has none of the user's text, and a document opens with it. Plain text gives the
-    ``value`` instead, and LaTeX does so too if the meaning is empty.
+    ``meaning`` has none of the user's text, and a theorem opens with it. Plain text gives the
+    ``value`` instead. A theorem gives that too if the meaning is empty, or else its ``structure``.
     """
 
     name: str
     meaning: str
     value: Pieces
     note: str = ""
+    structure: Sequence[Piece] = ()
+
+
+class Frame(NamedTuple):
+    """What makes a result a theorem: its model, the words before it, and where it holds."""
+
+    model: Sequence[Section] = ()
+    lead: str = ""
+    scope: Sequence[Section] = ()
 
 
 class Page(NamedTuple):
@@ -72,3 +82,9 @@ class Page(NamedTuple):
     subject: Subject
     body: Sequence[Section]
     remarks: Sequence[Section]
+    proof: Sequence[Section] = ()
+    frame: Frame = Frame()
+
+
+# Among the sections of a formula, this stands between the result and its proof.
+PROOF = Words("Proof.")

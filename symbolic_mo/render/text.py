@@ -18,7 +18,16 @@ from symbolic_mo.render.layout import (
     split_terms,
     width,
 )
-from symbolic_mo.render.page import Conditions, Definitions, Page, Results, Section, Table, Words
+from symbolic_mo.render.page import (
+    PROOF,
+    Conditions,
+    Definitions,
+    Page,
+    Results,
+    Section,
+    Table,
+    Words,
+)
 from symbolic_mo.render.symbols import quoted, text_names, text_of
 from symbolic_mo.render.tables import table
 
@@ -42,9 +51,12 @@ class TextStyle(Style):
             "variance": "Var({S})",
             "atom": "P({S} = {x})",
             "joint": "P({S} > {x}, ordering {i})",
-            "cases": "P({S} > {x}) is the sum of count*{P}",
+            "joint cdf": "P({S} <= {x}, ordering {i})",
+            "cases": "{F} is the sum of count*{P}",
             "orderings": "Each ordering stands for `count` labelled ones with the same "
-            "probability.",
+            "probability. Given it, {S} is a sum of independent exponential stages.",
+            "ranks": "",
+            "result": "the result",
             "from": "{x} >= 0",
             "max": "max",
             "kth": "kth",
@@ -103,9 +115,10 @@ class TextStyle(Style):
 
 def to_text(page: Page, style: Style) -> str:
     """A page whose mathematics is spelt in a `TextStyle`."""
-    name, _, value, note = page.subject
+    name, _, value, note, _ = page.subject
     subject = _equation(style, name, value) + (f",\nwhere {note}" if note else "")
-    sections = (_section(style, section) for section in (*page.body, *page.remarks))
+    proof = [PROOF, *page.proof] if page.proof else []
+    sections = (_section(style, section) for section in (*page.body, *page.remarks, *proof))
     return "\n\n".join([subject, *sections])
 
 
@@ -118,7 +131,7 @@ def _section(style: Style, section: Section) -> str:
         case Definitions(equations):
             return "\n".join(["where", *(_equation(style, f"  {a}", b) for a, b in equations)])
         case Conditions(before, [condition], after) if after:
-            return f"{before.text} {joined(condition)}.\n{after}"
+            return f"{before.text} {joined(condition)}{',' if after[0].islower() else '.'}\n{after}"
         case Conditions(before, sets):
             return "\n".join([_section(style, before), *(f"  {joined(s)}" for s in sets)])
         case Table(counter, columns, rows):

@@ -197,7 +197,7 @@ def test_logarithms_and_quantiles_are_checked_at_the_promised_error(method, x, m
 
 
 def test_a_message_is_short_whatever_it_quotes():
-    for kind in (smo.SizeError, smo.AccuracyError, smo.InputWarning, smo.AccuracyWarning):
+    for kind in (smo.SizeError, smo.AccuracyError, smo.AccuracyWarning):
         message = str(kind(f"the model {list(range(9999))} is too large"))
         assert len(message) < 1000
         assert message.endswith("9998] is too large")

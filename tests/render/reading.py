@@ -51,17 +51,18 @@ def from_text(text):
 def read_text(page):
     """The statements of a text page, after the line that says what it is about."""
     for block in page.split("\n\n")[1:]:
-        if where := re.match(r"The formula is singular where (.*)\.\nIts limit", block):
+        if where := re.match(r"(?:The formula is singular where|On the set) (.*)[.,]\n", block):
             yield Statement(None, list(map(from_text, where[1].split(" = "))))
         elif block.startswith("The formula is singular on"):
             for line in block.splitlines()[1:]:
                 yield Statement(None, list(map(from_text, line.split(" = "))))
         elif re.match(r"\w+ +ordering +count", block):
             for row in block.splitlines()[1:]:
-                i, _, count, chance, _ = re.split(r"  +", row)
+                i, _, count, chance, stages = re.split(r"  +", row)
+                yield Statement(f"stages {i}", from_text(f"{stages}," * (stages != "-")))
                 yield Statement(f"count {i}", from_text(count))
                 yield Statement(f"chance {i}", from_text(chance))
-        elif re.search(r" =( |\n)", block) and not block.endswith(":"):
+        elif re.search(r" =( |\n)", block) and not block.endswith((":", ".")):
             lines = block.removeprefix("where\n").splitlines()
             for equation in re.split(r"\n(?= {0,2}[^ +-])", "\n".join(lines)):
                 left, right = re.fullmatch(r"(?s)(P\(.*?\)|.*?) =\s(.*)", equation).groups()
@@ -169,24 +170,30 @@ def read_latex(page, families=()):
             j, k = name[3:-1].split(",") if "," in name else (j, k)
             mu = {i: sp.Symbol(f"{rule[2]}_{{{i}}}") for i in (j, k)}
             yield Statement(name, mu[k] / (mu[j] - mu[k]))
-    page = page.replace("\n\\end{align*}\n\\begin{align*}\n", " \\\\\n")
+    page = re.sub(r" \\notag| \\label\{.*?\}", "", page.partition("% The result")[2])
+    page = page.replace("{align}", "{align*}").replace(r"\sim", "=")
+    page = page.replace("\n\\end{align*}\n\\begin{align*}\n&\\q", " \\\\\n&\\q")
     for words, body in re.findall(r"(?s)(.*?)\\begin\{align\*\}\n(.*?)\n\\end\{align\*\}", page):
         rows = re.split(r" \\\\\n(?!&\\q)", body)
-        if words.endswith("The law of\n"):
-            continue
-        if "singular" in words.splitlines()[-1] if words.strip() else False:
+        cells = [cell.rstrip(",.") for row in rows for cell in row.split(" & ")]
+        if re.search(r"(singular.*|On the set)\n$", words):
             yield from (
-                Statement(None, [from_latex(side, functions) for side in row.split(" = ")])
-                for row in rows
+                Statement(None, [from_latex(side, functions) for side in cell.split(" = ")])
+                for cell in cells
             )
         elif " && " in body:
-            for i, _, count, chance in (row[1:].split(" && ") for row in rows[1:]):
-                yield Statement(f"count {i}", from_latex(count))
-                yield Statement(f"chance {i}", from_latex(chance))
+            (_, *letters), *lines = (row[1:].split(" && ") for row in rows)
+            for i, *values in lines:
+                for letter, value in zip(letters, values, strict=True):
+                    yield from _cell(letter[0], i, value)
         else:
-            for cell in (cell for row in rows for cell in row.split(" & ")):
-                left, right = re.fullmatch(r"(?s)&?(\\Pr\(.*?\)|.*?) &?= (.*)", cell).groups()
-                if not right.startswith(r"\{"):
+            for cell in cells:
+                left, right = re.fullmatch(
+                    r"(?s)&?(\\mathbb\{P\}\(.*?\)|.*?) &?= (.*)", cell
+                ).groups()
+                if re.fullmatch(r"M_\{[0-9]+\}", left):
+                    yield from _cell("M", left[3:-1], right)
+                elif not right.startswith(r"\{"):
                     yield Statement(left, from_latex(right, functions))
 
 
@@ -198,3 +205,12 @@ def written_out(expr):
         parts = (written_out(body.xreplace({index: sp.S(i)})) for i in range(low, high + 1))
         return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*parts)
     return expr.func(*map(written_out, expr.args)) if expr.has(sp.Sum, sp.Product) else expr
+
+
+def _cell(letter, i, tex):
+    """What a cell of the table of orderings says."""
+    if letter in "nmpq":
+        yield Statement(f"{'count' if letter in 'nm' else 'chance'} {i}", from_latex(tex))
+    elif letter == "M":
+        rates = re.split(r",(?: | ?\\\\)", tex) if tex != "-" else []
+        yield Statement(f"stages {i}", tuple(map(from_latex, rates)))

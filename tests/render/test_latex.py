@@ -7,6 +7,7 @@ import sympy as sp
 
 import symbolic_mo as smo
 from symbolic_mo.render.symbols import latex_names
+from tests.render.test_read_back import FORMULAS, KINDS
 
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
@@ -103,20 +104,72 @@ DOCUMENTS = {
 }
 
 
+def assert_compiles(document, folder, runs=1):
+    (folder / "f.tex").write_text(document)
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "f.tex"]
+    for _ in range(runs):
+        status = subprocess.run(command, cwd=folder, capture_output=True).returncode
+    log = (folder / "f.log").read_text(errors="replace")
+    assert status == 0, log[-1500:]
+    assert not re.findall(r"Overfull.*|Missing character.*|.*multiply.defined.*", log)
+    assert runs == 1 or "undefined" not in log
+
+
 @needs_tex
 @pytest.mark.parametrize("name", DOCUMENTS)
 def test_documents_compile_with_no_overfull_box(name, tmp_path):
-    (tmp_path / "f.tex").write_text(DOCUMENTS[name]())
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "f.tex"]
-    status = subprocess.run(command, cwd=tmp_path, capture_output=True).returncode
-    log = (tmp_path / "f.log").read_text(errors="replace")
-    assert status == 0, log[-1500:]
-    assert not re.findall(r"Overfull.*|Missing character.*", log)
+    assert_compiles(DOCUMENTS[name](), tmp_path)
+
+
+@needs_tex
+def test_fragments_share_a_paper_of_two_columns(tmp_path):
+    asked = [(smo.derive(d), q, {}) for d in range(2, 9) for q in ("sf", "pdf", "laplace")]
+    asked += [(smo.derive(d), "sf", {"proof": True}) for d in (3, 4, 6, 8)]
+    asked += [(smo.derive(5), q, {}) for q in ("stop_loss", "tail", "variance", "moment:3")]
+    asked += [(smo.derive(8), "sf", {"notation": "mu"}), (smo.derive(5), "sf", {"cases": True})]
+    asked += [
+        (FORMULAS[name](), "sf", {"proof": "horizon" not in name and "any" not in name})
+        for name in KINDS
+    ]
+    asked += [(FORMULAS[name](), "sf", {}) for name in ("grouped", "hits", "contagion")]
+    asked += [(FORMULAS["system"](), "average-cdf", {})]
+    fragments = {formula.latex(q, width="8.4cm", **more): 0 for formula, q, more in asked}
+    start = r"""\documentclass[twocolumn]{article}\usepackage{amsmath,amssymb}
+        \setlength{\columnsep}{0.6cm}\setlength{\textwidth}{17.4cm}\begin{document}"""
+    assert_compiles("\n\n".join([start, *fragments, r"\end{document}"]), tmp_path, runs=2)
+    assert not re.search(r"(?m)[ &][0-9]+( \\notag)? \\\\\n&.*?\\times ", "".join(fragments))
+
+
+@pytest.mark.parametrize(
+    ("name", "parts"),
+    [
+        ("d = 3", ["exchangeable", r"at the rate $\lambda_{k}$", r"for $x \ge 0$", "denominator"]),
+        ("beta factor", [r"\lambda_{1} = a (1 - \beta)", r"\lambda_{3} = a \beta"]),
+        ("blocks", [r"\lambda_{1,2} = s"]),
+        ("grouped", ["sizes $2, 1$", r"\lambda_{1,1} = 1 - a"]),
+        ("stable", ["subordinator", r"\Psi(u) &= u^{\alpha}"]),
+        ("system", [r"T = \max(X_{1}, \min(X_{2}, X_{3}))"]),
+        ("weights", ["S = a X_{1} + b X_{2}", "every weight is positive"]),
+        ("contagion", ["rates change with each failure", "failed()"]),
+        ("hits", ["after 2 and 1 hits"]),
+    ],
+)
+def test_a_fragment_states_its_model_and_its_quantity(name, parts):
+    tex = FORMULAS[name]().latex()
+    assert [part for part in parts if part not in tex] == []
+
+
+def test_a_series_rises_by_powers_of_the_interval():
+    vote = smo.derive(smo.Exchangeable.beta_factor(3, "lambda", "beta"), order=2)
+    series = r"L &= \frac{\beta \lambda}{2} \tau + \lambda^{2} (1 - \beta)^{2} \tau^{2}."
+    assert series in vote.latex("average-cdf")
 
 
 def test_the_bivariate_formula_is_one_line_of_mathematics():
-    assert smo.derive(smo.Exchangeable([1, "c"]), order=1).latex().splitlines()[1] == (
-        r"\Pr(X_{(1)} > x) &= e^{-(2 + c) x}"
+    assert (
+        smo.derive(smo.Exchangeable([1, "c"]), order=1)
+        .latex()
+        .count("\n" r"\mathbb{P}(X_{(1)} > x) &= e^{-(2 + c) x}. \label")
     )
     assert r"\frac{3 f_{1}^{3}}{f_{5} f_{8} f_{10}}\,e^{-f_{1} x/4}" in smo.derive(4).latex()
 

@@ -15,6 +15,7 @@ from tests.catalogue import MODELS
 from tests.render.reading import from_latex, from_text, read_latex, read_text, written_out
 
 DIGITS = 160
+ATOM = re.compile(r"(\\mathbb\{P\}|P)\(\w = ")
 PAIR = MarshallOlkin({(1,): "a", (2,): "b", (1, 2): "c"})
 BRIDGE = System.fails_when("1 & (2 | 3)")
 # Sums, fractions, powers and negatives. Each is positive where the symbols lie in (0, 1).
@@ -65,6 +66,7 @@ FORMULAS = {
     **{f"weight {v}": lambda v=v: derive(Exchangeable([1, "c"]), [v, 1]) for v in VALUES},
     **{f"horizon {v}": lambda v=v: derive(Exchangeable([1, "4.7"]), horizon=v) for v in VALUES},
     "weight b - a": lambda: derive(Exchangeable([1, "c"]), ["b - a/99", "2 - 2*a"]),
+    "survivors": lambda: derive(Exchangeable(["a", "b", 1]), failed=[2]),
     "coefficient a**b": lambda: derive(Exchangeable([1, "c"]), of="a**b*X(1) + X(2)"),
     "horizon, rates": lambda: derive(Exchangeable(["-log(1 - a)", "1/b"]), horizon="2/(a + b)"),
     "names of forms": lambda: derive(named("f_1", "g1", "mu_1"), [1, "x"]),
@@ -78,13 +80,13 @@ REQUESTS = [
     *((q, {}) for q in ("sf", "cdf", "pdf", "laplace", "mean", "variance")),
     *((q, {"notation": "mu"}) for q in ("cdf", "pdf", "laplace")),
     ("sf", {"cases": True}),
-    ("contribution:2", {"notation": None}),
     *(("average-cdf", {"tau": tau}) for tau in ("tau", "1/2", "u + v/2")),
 ]
 # These are read for one formula of each kind.
 FURTHER = [*((q, {}) for q in ("stop_loss", "tail", "moment:3")), ("stop_loss", {"notation": "mu"})]
+FURTHER += [("contribution:2", {"notation": None})]
 KINDS = ["d = 2", "d = 3", "repeated poles", "weights", "gamma", "system", "range", "difference"]
-KINDS += ["horizon", "horizon 1/2", "names of forms"]
+KINDS += ["weight b - a", "horizon", "horizon 1/2", "names of forms"]
 KINDS += [name for name in FORMULAS if name.startswith("any ")]
 
 
@@ -130,7 +132,8 @@ class Page:
                 )
             else:
                 self.results.append((left, right))
-        subject = re.search(r"Let \$(.*?)\$|\n(\S+) &= " if in_latex else r"(\S+) =", self.whole)
+        opening = r"quantity\n(?:Let \$([^$ ]+)|Let\n.*\n&?(\S+) )" if in_latex else r"(\S+) ="
+        subject = re.search(opening, self.whole)
         names = [str(name) for name, _ in self.defined] + [subject[1] or subject[2]]
         names += [self.spelt[symbol].name for symbol in formula.parameters]
         assert [name for name, n in Counter(names).items() if n > 1] == []
@@ -211,7 +214,9 @@ def check_cases(page, formula, point):
 
 def check_limits(page, formula, point):
     """A limit is what the printed formula tends to as the printed set is approached."""
-    main, *limits = [right for left, right in page.results if left == page.results[0][0]]
+    # The weight that a contribution names may change on the set.
+    results = [(re.sub(r"\[.*;", "", left), right) for left, right in page.results]
+    main, *limits = [right for left, right in results if left == results[0][0]]
     limits = limits[1::2] if formula.left_terms else limits
     if not limits or page.quantity == "tail":  # An asymptote is not continuous in the parameters.
         return
@@ -241,9 +246,7 @@ def test_every_page_says_what_the_formula_is(name):
             except smo.InputError:
                 assert options or quantity == "tail", f"{quantity} is refused"
                 continue
-            results = [
-                right for left, right in page.results if not re.match(r"\\?Pr?\(\w = ", left)
-            ]
+            results = [right for left, right in page.results if not ATOM.match(left)]
             rounded = (
                 quantity == "average-cdf" and not formula.parameters and "u" not in options["tau"]
             )
@@ -252,7 +255,7 @@ def test_every_page_says_what_the_formula_is(name):
             if quantity == "average-cdf" and results[1:]:
                 leading = number(formula.leading_average_cdf(options["tau"]), point)
                 assert_same(page.value(results[1], point), leading, 9 if rounded else 30)
-            if atoms := [right for _, right in page.results if right not in results]:
+            if atoms := [right for left, right in page.results if ATOM.match(left)]:
                 assert_same(page.value(atoms[0], point), number(formula.atom[1], point))
             if formula.left_terms and quantity in ("sf", "cdf", "pdf", "stop_loss"):
                 below = point | {formula.x: -point[formula.x]}

@@ -20,7 +20,7 @@ WITH_GAPS = ("sf", "cdf", "pdf", "stop_loss", "tail")
 
 def subject(sheet: Sheet, d: sp.Expr, order: sp.Expr | None, average: bool) -> Subject:
     """The sum, the average or the k-th failure time of d lifetimes."""
-    style, among = sheet.style, f"{_inline(sheet, d)} Marshall–Olkin lifetimes"
+    style, among = sheet.style, f"the {_inline(sheet, d)} lifetimes"
     if order is not None:
         k = joined(style.whole(order))
         value = [style.piece(f"failure number {k} among {joined(style.whole(d))}")]

@@ -28,6 +28,7 @@ class Measure(NamedTuple):
     words: str
     left: str
     right: sp.Expr
+    variable: sp.Symbol | None = None  # If it is a series in this.
 
 
 def measures(formula: BaseFormula, sheet: Sheet, request: Request) -> list[Measure]:
@@ -67,12 +68,14 @@ def _of_average_cdf(formula: BaseFormula, sheet: Sheet, interval: sp.Expr) -> li
             Measure(words, name, approximate(bound, 10)),
             Measure("", f"{name}/{average}", approximate(bound / value, 6)),
         ]
-    found = [Measure("", average, exact), Measure(words, name, bound)]
+    is_free = interval.is_Symbol and interval not in chain.parameters
+    tau = interval if is_free else None
+    found = [Measure("", average, exact), Measure(words, name, bound, tau)]
     order = min(leading) + 2
     series = series_coefficients(chain, order)
     error = {n: expanded(leading.get(n, sp.S.Zero) - series.get(n, 0)) for n in range(1, order + 1)}
     if sum(len(sp.Add.make_args(c)) for c in error.values()) <= MAX_ERROR_TERMS:
         short = {n: factored(c) for n, c in error.items()}
         words = f"Up to the power {order} of the interval, they are too high by"
-        found.append(Measure(words, f"{name} - {average}", in_powers(short, interval)))
+        found.append(Measure(words, f"{name} - {average}", in_powers(short, interval), tau))
     return found

@@ -49,6 +49,7 @@ class Request(NamedTuple):
     tau: sp.Expr = sp.Symbol("tau")
     complete: bool = False
     proof: bool = False
+    theorem: bool = False
 
     @staticmethod
     def of(quantity: str, *, notation: str | None, tau: Value, **flags: bool) -> "Request":
@@ -165,14 +166,18 @@ class Sheet:
         equations = [Equation(style.spelt(name), style.expression(f)) for name, f in forms.items()]
         return [Definitions(equations)] if equations else []
 
+    def condition(self, equations: Sequence[sp.Eq]) -> Pieces:
+        """Equations with one right side, as a chain."""
+        sides = (*(e.lhs for e in equations), equations[0].rhs)
+        return self.style.chained(map(self.style.expression, sides), "=")
+
     def singular(
         self, sets: Iterable[tuple[Sequence[sp.Eq], Iterable[Section] | None]]
     ) -> Iterator[Section]:
         """Each singular set, with the sections of its limit where those are given."""
         bare = []
         for equations, limit in sets:
-            sides = (*(e.lhs for e in equations), equations[0].rhs)
-            condition = self.style.chained(map(self.style.expression, sides), "=")
+            condition = self.condition(equations)
             if limit is None:
                 bare.append(condition)
             else:

@@ -6,24 +6,33 @@ from symbolic_mo.derivation.pages.sheet import Sheet
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.combinations import Combination, OrderedSum
 from symbolic_mo.models.output import Output
-from symbolic_mo.models.quantities import KthFailure, Quantity, WeightedSum
+from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity, WeightedSum
 from symbolic_mo.models.systems.bound import BoundSystem
-from symbolic_mo.render.layout import SUMMAND, Pieces, nested
+from symbolic_mo.render.layout import Pieces, nested
 from symbolic_mo.render.page import Subject
+
+# The most lifetimes that are written out for the structure of a system.
+MAX_LEAVES = 200
 
 
 def subject_of(model: Model, quantity: Quantity, sheet: Sheet) -> Subject:
     """The name and the meaning of a quantity. An expression is written out."""
-    (kind, note), d, style = model._in_words(), model.dim, sheet.style
-    meaning, value = f"{quantity.title} {d} {kind}", [style.piece(str(quantity))]
+    note, d, style = model._note(), model.dim, sheet.style
+    meaning, value = f"{quantity.title} the {d} lifetimes", [style.piece(str(quantity))]
+    structure: Pieces = []
     match quantity:
         case WeightedSum(weights):
             value = sheet.total(list(map(sheet.lifetime, model.components)), weights, 4)
             if set(weights) == {1}:
-                return Subject(sheet.indexed(sheet.letter("S Z W"), d), meaning, value, note)
+                return Subject(sheet.indexed(sheet.letter("S Z W"), d), "", value, note)
             return Subject(sheet.letter("S Z W", indexed=False), "", value, note)
         case KthFailure():
+            meaning = f"the time of {meaning}"
             return Subject(sheet.indexed_lifetime(f"({quantity.k})"), meaning, value, note)
+        case FailureTime():
+            system, meaning = BoundSystem(model, quantity.system), "the lifetime of the system"
+            if system.folded([1] * d, lambda _, leaves: sum(leaves)) <= MAX_LEAVES:
+                structure = nested_lifetime(model, system, sheet)
         case OrderedSum():
             ranks = [[style.piece(sheet.indexed_lifetime(f"({k + 1})"))] for k in range(d)]
             meaning, value = "", sheet.total(ranks, quantity.coefficients, d)
@@ -33,10 +42,13 @@ def subject_of(model: Model, quantity: Quantity, sheet: Sheet) -> Subject:
             meaning, value = "", sheet.total(parts, coefficients, len(parts))
         case Output():
             rate = sheet.inline(style.spelt(quantity.rate))
-            meaning = f"all that is delivered at the rate {rate} until the last of {d} {kind} ends"
-    return Subject(
-        sheet.letter("T L Z" if quantity.is_time else "Y Z W", indexed=False), meaning, value, note
-    )
+            meaning = f"all that is delivered at the rate {rate} until the last lifetime ends"
+    if isinstance(quantity, OrderedSum | Combination | FailureTime):
+        ranked = sheet.indexed_lifetime("(").removesuffix("}")
+        if style.phrases["ranks"] and any(ranked in piece.text for piece in (*value, *structure)):
+            note = ", and ".join(filter(None, [note, sheet.phrase("ranks", X=ranked[:-3])]))
+    name = sheet.letter("T L Z" if quantity.is_time else "Y Z W", indexed=False)
+    return Subject(name, meaning, value, note, structure)
 
 
 def nested_lifetime(model: Model, system: BoundSystem, sheet: Sheet) -> Pieces:
@@ -48,10 +60,10 @@ def nested_lifetime(model: Model, system: BoundSystem, sheet: Sheet) -> Pieces:
     def gate(k: int, inputs: Sequence[Pieces]) -> Pieces:
         name = "min" if k == 1 else "max" if k == len(inputs) else "kth"
         arguments = [[style.piece(str(k))]] * (name == "kth") + list(inputs)
-        inner = [p for a in arguments for p in (style.piece(","), style.piece(" ", SUMMAND), *a)][
-            2:
+        call = [
+            style.piece(style.phrases[name]),
+            *style.bracket(nested(style.listed(arguments)), False),
         ]
-        call = [style.piece(style.phrases[name]), *style.bracket(nested(inner), False)]
         return call if inputs[1:] else inputs[0]
 
     pieces: Pieces = system.folded(list(map(sheet.lifetime, model.components)), gate)

@@ -1,6 +1,5 @@
 """The page of a formula whose terms are written out: its equation, its cases and its forms."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -8,57 +7,43 @@ import sympy as sp
 
 from symbolic_mo.derivation import network
 from symbolic_mo.derivation.base import BaseFormula
-from symbolic_mo.derivation.cases import check_table, named_parts
 from symbolic_mo.derivation.closed_form import network_of
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.in_rates import InRates
+from symbolic_mo.derivation.pages import proof
 from symbolic_mo.derivation.pages.measures import MEASURES, Measure, measures
+from symbolic_mo.derivation.pages.paper import as_in_the_paper, paper_forms
 from symbolic_mo.derivation.pages.pattern import patterned
 from symbolic_mo.derivation.pages.sheet import FUNCTIONS, Request, Sheet
 from symbolic_mo.derivation.path import PathForm, is_path
 from symbolic_mo.derivation.pipeline import MAX_SYMBOLIC_STATES, needs_rates, terms_of
-from symbolic_mo.derivation.terms import Naming, Term, Terms, beyond, density, stop_loss_below
+from symbolic_mo.derivation.terms import Naming, Terms, beyond, density, stop_loss_below
 from symbolic_mo.derivation.transform import named_transform
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.numbers import expanded
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shortcuts.sums import FatalSum
-from symbolic_mo.progress import track
-from symbolic_mo.render.layout import Pieces, joined
-from symbolic_mo.render.page import Equation, Results, Section, Table, Words
-
-
-class CaseRow(NamedTuple):
-    """One ordering, in named forms."""
-
-    members: tuple[tuple[Any, ...], ...]
-    multiplicity: int
-    probability: sp.Expr
-    stages: Sequence[sp.Expr]
-    joint: Terms
+from symbolic_mo.render.layout import joined
+from symbolic_mo.render.page import PROOF, Equation, Results, Section, Words
 
 
 class Content(NamedTuple):
-    """All the mathematics of a page but the definitions of its forms."""
+    """All the mathematics of a result, or of its proof, but the definitions of its forms."""
 
-    terms: Terms
-    left: Terms
-    measures: Sequence[Measure]
-    cases: Sequence[CaseRow]
+    terms: Terms = ()
+    left: Terms = ()
+    measures: Sequence[Measure] = ()
+    cases: Sequence[proof.CaseRow] = ()
+    states: Sequence[proof.StateRow] = ()
 
-    def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> "Content":
-        """The same with every expression changed."""
 
-        def of_terms(terms: Terms) -> Terms:
-            return tuple(Term(change(c), power, change(rate)) for c, power, rate in terms)
-
-        cases = [
-            CaseRow(members, n, change(chance), list(map(change, stages)), of_terms(joint))
-            for members, n, chance, stages, joint in self.cases
-        ]
-        changed = [measure._replace(right=change(measure.right)) for measure in self.measures]
-        return Content(of_terms(self.terms), of_terms(self.left), changed, cases)
+def _mapped(value: Any, change: Callable[[sp.Expr], sp.Expr]) -> Any:
+    """Nested rows with every expression changed."""
+    if not isinstance(value, tuple | list):
+        return change(value) if isinstance(value, sp.Expr) else value
+    items = [_mapped(item, change) for item in value]
+    return type(value)(*items) if hasattr(value, "_fields") else type(value)(items)
 
 
 def uses_rates(chain: Chain, notation: str | None) -> bool:
@@ -75,20 +60,34 @@ def uses_rates(chain: Chain, notation: str | None) -> bool:
 def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[Section]:
     """One quantity of a formula, with just the forms that it uses."""
     chain, quantity = formula._chain, request.quantity
-    in_rates = uses_rates(chain, request.notation)
+    if (in_rates := uses_rates(chain, request.notation)) and request.proof:
+        raise InputError(
+            f"a proof is written in forms, which with symbols reach d = {MAX_SYMBOLIC_STATES}; "
+            "it has no notation mu"
+        )
     # An exchangeable sum in its rates is printed from its pattern, without any terms.
-    has_pattern = in_rates and is_path(chain) and quantity in (*FUNCTIONS, "laplace")
-    path = PathForm(chain) if has_pattern else None
-    content, naming = Content((), (), [], []), Naming(formula.parameters)
+    has_pattern = in_rates and quantity in (*FUNCTIONS, "laplace")
+    path = PathForm(chain) if has_pattern and is_path(chain) else None
+    content, naming = Content(), Naming(formula.parameters)
     rates: dict[sp.Symbol, sp.Expr] = {}
     if quantity in MEASURES:
-        naming = Naming(formula.parameters, formula.forms if chain.quantity.is_time else {})
+        has_forms = chain.quantity.is_time or request.proof
+        naming = Naming(formula.parameters, formula.forms if has_forms else {})
         content = content._replace(measures=measures(formula, sheet, request))
     elif path is None:
         content, naming, rates = _of_terms(formula, sheet, quantity, in_rates)
-    content = content._replace(cases=list(_case_rows(formula, naming)) if request.cases else [])
+    steps = _steps(formula, naming, request) if request.proof else Content()
+    if request.cases and not steps.cases:
+        content = content._replace(cases=proof.case_rows(formula, naming, request.notation))
     defined = dict(sorted(rates.items(), key=lambda item: natural_key(item[0]))) | naming.forms
-    content, forms = _with_names(content, defined, sheet, in_rates or request.cases, chain)
+    both, paper = (content, steps), request.notation == "paper"
+    if paper:
+        names = as_in_the_paper(defined, defined := paper_forms(chain))
+        both = _mapped(both, lambda expr: _inline(expr, names))
+    named = in_rates or request.cases or request.proof or paper
+    (content, steps), forms = _with_names(both, defined, sheet, named, chain)
+    stated = _uses(content)
+    later = {name: forms.pop(name) for name in list(forms) if name not in stated}
 
     style, definitions = sheet.style, sheet.definitions(forms)
     if path is not None:
@@ -96,16 +95,42 @@ def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[S
         yield result
     elif quantity not in (*MEASURES, "laplace"):
         yield from _branches(content, sheet, quantity)
-    for words, left, right in content.measures:
+    for words, left, right, variable in content.measures:
         yield from [Words(words)] * bool(words)
-        yield Results([Equation(left, style.expression(right))])
-    yield from _cases(content.cases, sheet, bool(content.left)) if content.cases else ()
+        pieces = style.expression(right) if variable is None else style.series(right, variable)
+        yield Results([Equation(left, pieces)])
+    if content.cases:
+        yield from proof.cases(content.cases, sheet, bool(formula.left_terms), summed=paper)
     yield from definitions
     if conditions := formula.assumptions:
         sides = (map(style.expression, relation.args) for relation in conditions)
         spelt = (style.chained(pair, c.rel_op) for pair, c in zip(sides, conditions, strict=True))
         listing = ", ".join(sheet.inline(joined(pieces)) for pieces in spelt)
         yield Words(f"This assumes that {listing}.", "`--set` or `subs` takes any other values.")
+    if request.proof:
+        yield from _proof(steps, sheet.definitions(later), sheet, request)
+
+
+def _steps(formula: BaseFormula, naming: Naming, request: Request) -> Content:
+    """The mathematics of a proof."""
+    law = Content(formula.terms, formula.left_terms)
+    if proof.has_few_orderings(formula):
+        law = law if request.quantity != "sf" else Content((), law.left[:1])
+        return law._replace(cases=proof.case_rows(formula, naming, request.notation))
+    return law._replace(states=proof.state_rows(formula, naming))
+
+
+def _proof(
+    steps: Content, definitions: Sequence[Section], sheet: Sheet, request: Request
+) -> Iterator[Section]:
+    yield from (PROOF, proof.stages_in_words(sheet, bool(steps.left)))
+    if steps.cases:
+        yield from proof.cases(steps.cases, sheet, bool(steps.left), summed=True)
+    else:
+        yield from proof.by_the_chain(steps.states, steps.terms + steps.left, sheet)
+    yield from definitions
+    law = list(_branches(steps, sheet, "sf")) if request.quantity != "sf" else []
+    yield from proof.conclusion(law, sheet, request, bool(steps.cases))
 
 
 def _of_terms(
@@ -135,7 +160,7 @@ def _of_terms(
         measured = [Measure("The law has an atom:", sheet.phrase("atom", x=0), chance)]
     if quantity == "pdf":
         terms, left = density(terms), tuple(t._replace(coefficient=-t[0]) for t in density(left))
-    return Content(terms, left, measured, []), naming, rates.rates if rates else {}
+    return Content(terms, left, measured), naming, rates.rates if rates else {}
 
 
 def _branches(content: Content, sheet: Sheet, quantity: str) -> Iterator[Section]:
@@ -149,26 +174,26 @@ def _branches(content: Content, sheet: Sheet, quantity: str) -> Iterator[Section
         yield sheet.result(quantity, style.terms(content.left, sheet.x, quantity == "sf"))
 
 
+def _uses(content: object) -> set[sp.Symbol]:
+    found: set[sp.Symbol] = set()
+    _mapped(content, lambda expr: found.update(expr.free_symbols))
+    return found
+
+
 def _with_names(
-    content: Content, defined: dict[sp.Symbol, sp.Expr], sheet: Sheet, named: bool, chain: Chain
-) -> tuple[Content, dict[sp.Symbol, sp.Expr]]:
+    content: Any, defined: dict[sp.Symbol, sp.Expr], sheet: Sheet, named: bool, chain: Chain
+) -> tuple[Any, dict[sp.Symbol, sp.Expr]]:
     """The content and the forms that it uses, under names that the page does not have yet."""
-    uses = Counter[sp.Symbol]()
-
-    def counted(expr: sp.Expr) -> sp.Expr:
-        uses.update(node for node in sp.preorder_traversal(expr) if node.is_Symbol)
-        return expr
-
-    content.mapped(counted)
-    used = {name: form for name, form in defined.items() if uses[name]}
+    uses = _uses(content)
+    used = {name: form for name, form in defined.items() if name in uses}
     # A few short forms read better without names, and so do the textbook's products.
     lengths = [len(sp.Add.make_args(form)) for form in used.values()]
     textbook = isinstance(chain, FatalSum) and chain.states == len(chain.sizes) > 1
     if not named and (sum(lengths) <= 4 or (textbook and max(lengths) <= 2)):
-        return content.mapped(lambda expr: _inline(expr, used)), {}
+        return _mapped(content, lambda expr: _inline(expr, used)), {}
     names = sheet.renamed(used)
     if any(old != new for old, new in names.items()):
-        content = content.mapped(lambda expr: _inline(expr, names))
+        content = _mapped(content, lambda expr: _inline(expr, names))
     return content, {names[name]: form for name, form in used.items()}
 
 
@@ -178,38 +203,3 @@ def _inline(expr: sp.Expr, forms: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         return forms.get(expr, expr)
     parts = (_inline(arg, forms) for arg in expr.args)
     return sp.Mul(*parts, evaluate=False) if expr.is_Mul else expr.func(*parts)
-
-
-def _case_rows(formula: BaseFormula, naming: Naming) -> Iterator[CaseRow]:
-    check_table(formula.cases)
-    for case in track(formula.cases, "Orderings", len(formula.cases)):
-        yield CaseRow(case.members, case.multiplicity, *named_parts(case, naming))
-
-
-def _cases(cases: Sequence[CaseRow], sheet: Sheet, signed: bool) -> Iterator[Section]:
-    style, i = sheet.style, sheet.letter("i j l", indexed=False)
-    event, count, chance, joint = map(sheet.letter, ("O A B", "n m", "p q", "P Q"))
-
-    def cells(case: CaseRow) -> list[Pieces]:
-        ties = (style.chained(map(sheet.lifetime, tied), "=") for tied in case.members)
-        stages = [p for rate in case.stages for p in (style.piece(", "), *style.expression(rate))]
-        values = map(style.expression, (sp.Integer(case.multiplicity), case.probability))
-        return [style.chained(ties, "<"), *values, stages[1:] or [style.piece("-")]]
-
-    names = {"i": i, "O": event, "n": count, "p": chance, "P": sheet.indexed(joint, i)}
-    yield Words(
-        f"{sheet.phrase('orderings', **names)} Given it, {sheet.inline(sheet.name)} is a sum of "
-        "independent exponential stages."
-    )
-    headings = ("ordering", "count", "probability", "stage rates")
-    columns = list(zip(headings, (event, count, chance, ""), strict=True))
-    yield Table(i, columns, list(map(cells, cases)))
-    meaning = sheet.inline(f"{names['P']} = {sheet.phrase('joint', **names)}")
-    where = f"For {sheet.inline(sheet.phrase('from'))}, " * signed
-    yield Words(f"{where}{sheet.phrase('cases', **names)}, where {meaning}:")
-    yield Results(
-        [
-            Equation(sheet.indexed(joint, k), style.terms(case.joint, sheet.x))
-            for k, case in enumerate(cases, 1)
-        ]
-    )
