@@ -249,7 +249,7 @@ def _on_clock(model: Clocked, units: Indices | None) -> Counting:
         # Under shocks that are not fatal, products of irrational rates make very long sums.
         if shocks is base or all(rate.is_Rational for rate in cast(ShockModel, shocks).rates):
             return _by_signed_sums(model, units)
-    inner, base = counting_of(base, units), shocks
+    inner, base = counting_of(base, units), cast(ShockModel | HazardShocks, shocks)
     if isinstance(base, HazardShocks) and base._shocks.clocked:
         base = base._shocks.clocked[0]
     if isinstance(base, ShockModel):
