@@ -160,20 +160,32 @@ class LatexStyle(Style):
 
     def whole(self, expr: sp.Expr) -> Pieces:
         tex = latex_of(expr, self.names)
-        # Fractions and the limits of sums are stacked, so a whole law is about a line wide.
-        if (size := measure(tex) / 2) < self.line - 100 or not (expr.is_Add or expr.is_Mul):
-            return [Piece(tex, min(size, self.line))]
-        if expr.is_Add:
+        # A fraction is stacked, and so are the limits of sums.
+        body = expr.function if isinstance(expr, sp.Sum) else expr
+        is_flat = not any(
+            factor.is_Pow and factor.base.has(sp.Product) for factor in sp.preorder_traversal(body)
+        )
+        size = measure(tex) * (0.7 if is_flat else 0.5)
+        if size > self.unbroken and is_flat and isinstance(expr, sp.Sum):
+            sign = latex_of(sp.Sum(0, *expr.limits), self.names).removesuffix("0")
+            inner = self.whole(body)
+            inner = self.bracket(nested(inner), True) if body.is_Add else inner
+            minus = body.could_extract_minus_sign() and not body.is_Add
+            return [Piece(sign, 25), *(self.bracket(inner, True) if minus else inner)]
+        if size > self.unbroken and expr.is_Add:
             terms = [(t.could_extract_minus_sign(), t) for t in expr.as_ordered_terms()]
             return self._sum([(minus, self.whole(-t if minus else t)) for minus, t in terms], TERM)
-        # A Σ or Π takes all that follows it, so only the last factor may be one without brackets.
-        *first, last = sorted(expr.args, key=lambda f: isinstance(f, sp.Sum | sp.Product))
-        if expr.could_extract_minus_sign() or not (last.is_Add or last.func == sp.Sum):
-            return [Piece(tex, min(size, self.line))]
-        parts = (sp.Mul(*first), last)
-        is_open = (parts[0].is_Add or parts[0].has(sp.Sum, sp.Product), last.is_Add)
-        factors = zip(map(self.whole, parts), is_open, strict=True)
-        return self.product([self.bracket(nested(f), True) if tall else f for f, tall in factors])
+        if size > self.unbroken and is_flat and expr.is_Mul and not expr.could_extract_minus_sign():
+            # A Σ or Π takes all that follows it, so only the last factor may be one as it stands.
+            factors = sorted(
+                expr.as_ordered_factors(), key=lambda f: f.func in (sp.Sum, sp.Product)
+            )
+            closed = (
+                f.is_Add or (f.func in (sp.Sum, sp.Product) and f != factors[-1]) for f in factors
+            )
+            pairs = zip(map(self.whole, factors), closed, strict=True)
+            return self.product([self.bracket(nested(f), True) if c else f for f, c in pairs])
+        return [Piece(tex, min(size, self.line))]
 
     def lifetime(self, letter: str, label: Any) -> Pieces:
         short = piece(f"{letter}_{{{subscript(str(label))}}}")

@@ -55,7 +55,10 @@ def results(sheet: Sheet, request: Request, statement: Statement, v: Letters) ->
         index = v.k if statement.family == v.mu else v.m
         left = style.spelt(statement.family[index])
         equations.append(Equation(left, _breakable(style, statement.rate(index))))
-    return [*[Words(sheet.phrase("to infinity"))] * (quantity == "tail"), Results(equations)]
+    if quantity != "tail":
+        return [Results(equations)]
+    asymptote = [Words(sheet.phrase("to infinity")), Results(equations[:1], asymptotic=True)]
+    return [*asymptote, *[Words("where"), Results(equations[1:])] * bool(equations[1:])]
 
 
 def validity(
@@ -100,8 +103,8 @@ def _breakable(style: Style, expr: sp.Expr) -> Pieces:
     for term in terms:
         minus = bool(pieces) and term.could_extract_minus_sign()
         pieces += [style.operator("-" if minus else "+", TERM)] * bool(pieces)
-        (piece,) = style.whole(-term if minus else term)
-        pieces.append(piece._replace(width=max(piece.width, style.line * 0.6)))
+        first, *rest = style.whole(-term if minus else term)
+        pieces += [first._replace(width=max(first.width, style.line * 0.6 * (not rest))), *rest]
     several = sum(term.has(sp.Sum) for term in terms) > 1
     return pieces if several and all(p.width < style.line for p in pieces) else style.whole(expr)
 
