@@ -75,6 +75,10 @@ class _Latex(LatexPrinter):
     def _print_Indexed(self, expr: sp.Indexed) -> str:
         return f"{self._print(expr.base.label)}_{{{','.join(map(self._print, expr.indices))}}}"
 
+    # SymPy would write θ, which is a name that a parameter may have.
+    def _print_Heaviside(self, expr: sp.Heaviside, exp: str | None = None) -> str:
+        return rf"\mathbf{{1}}\{{{self._print(expr.args[0])} > 0\}}"
+
     # SymPy would pass a name through as LaTeX, and read modifiers such as "hat" into it.
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self._names[expr]

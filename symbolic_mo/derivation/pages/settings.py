@@ -22,7 +22,7 @@ from symbolic_mo.render.page import Conditions, Equation, Frame, Results, Sectio
 # A shock on more components than this has them in brackets, which can break, and not in an index.
 MAX_INDEX = 5
 # Up to this d, a model without shocks is stated by its joint survival function.
-MAX_JOINT = 4
+MAX_JOINT = 3
 COUNTS = (
     r"Here $\text{alive}$ and $\text{failed}$ count the living and the failed components, among "
     "those that are listed or else among all."
