@@ -111,7 +111,7 @@ def squared(chain: Rewarded, x: Any) -> tuple[Any, Any]:
     size, terms = len(chain.mu), chain.depth + 19
     rates = np.broadcast_to(np.transpose(chain.mu), (x.size, size))
     low, top = rates.min(axis=1), rates.max(axis=1)
-    halvings = np.frexp(top - low)[1] + np.frexp(x)[1]
+    halvings = np.maximum(np.frexp(top - low)[1] + np.frexp(x)[1], 0)
     h, states, identity = np.ldexp(x, -halvings), np.arange(size), np.eye(size)
     step = np.zeros((x.size, size, size))
     step[:, states, states] = (top[:, None] - rates) * h[:, None]

@@ -90,8 +90,9 @@ class Contagious(Process):
         return self._reached[0] if self._reached else super().count_states()
 
     def count_moves(self) -> int:
+        """Those of different shocks count apart, since each is worked out by itself."""
         if self._reached:
             return self._reached[1]
         spans = (zip(hit, self.sizes, strict=True) for hit, _, _ in self._rates)
         outcomes = sum(prod(min(j, n - j) + 1 for j, n in span) for span in spans)
-        return min(super().count_moves(), self.count_states() * outcomes)
+        return self.count_states() * outcomes

@@ -27,7 +27,9 @@ def test_freunds_model_has_its_textbook_joint_survival_function():
     assert list(map(str, FREUND.parameters)) == ["a", "b", "c", "s"]
 
 
-@pytest.mark.parametrize("point", [[0.1, 0.5, 0.3], [0.4, 0.4, 0], [0, 0.2, 0.9]])
+@pytest.mark.parametrize(
+    "point", [[0.1, 0.5, 0.3], [0.4, 0.4, 0], [0, 0.2, 0.9], [1e-6, 0.3, 0.301]]
+)
 def test_the_joint_law_is_that_of_both_samplers(point):
     exact = THREE.joint_sf(point)
     assert_close(THREE.joint_sf(np.array([point])), exact, 1e-13)
@@ -61,6 +63,11 @@ def test_a_large_unequal_model_is_simulated():
     assert abs(first.sf(1e-3) - np.exp(-0.82)) < 4 * first.error("sf", 1e-3)
     with pytest.raises(smo.SizeError, match="simulation"):
         smo.Sum(shocks).sf(1)
+
+
+def test_shocks_of_hundreds_of_sizes_are_refused_before_they_are_listed():
+    with pytest.raises(smo.SizeError, match="moves"):
+        smo.Sum(Contagion(["1 + failed()"] * 250)).sf(1)
 
 
 def test_without_counts_it_is_a_marshall_olkin_model():
