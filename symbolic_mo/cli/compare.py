@@ -28,7 +28,7 @@ def _verdict(found: "smo.Comparison") -> str:
 
 def command(
     a: Annotated[str, typer.Argument(metavar="A", help="A model file.")],
-    b: Annotated[str, typer.Argument(metavar="B", help="Another.")],
+    b: Annotated[str, typer.Argument(metavar="B", help="A second model file.")],
     weights: options.WeightList = None,
     group: options.Group = None,
     mission_time: options.MissionTime = None,

@@ -35,12 +35,14 @@ def command(
         str | None, typer.Option("--model", metavar="FILE", help="A Lévy-frailty model file.")
     ] = None,
     exponent: Annotated[
-        str | None, typer.Option(metavar="PSI", help="Or a Laplace exponent in u, as 1-exp(-u).")
+        str | None, typer.Option(metavar="PSI", help="A Laplace exponent in u, such as 1-exp(-u).")
     ] = None,
     values: options.Values = None,
     dims: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="[default: 2,3,4,10,100,1000 and the model's d]"),
+        typer.Option(
+            metavar="LIST", help="The values of d. [default: 2,3,4,10,100,1000 and the model's d]"
+        ),
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")

@@ -145,7 +145,7 @@ def command(
     request: LawRequest,
     style: Annotated[
         Literal["text", "table", "json"],
-        typer.Option("--format", help="Of the output; table is text."),
+        typer.Option("--format", help="The output's format; table means text."),
     ] = "text",
     output: options.Output = None,
 ) -> None:

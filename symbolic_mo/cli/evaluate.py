@@ -114,7 +114,9 @@ def _json_number(text: str) -> str:
 @law_options()
 def command(
     quantity: Annotated[str, typer.Argument(help=f"{', '.join(QUANTITIES)}. VaR is ppf.")],
-    points: Annotated[str, typer.Argument(metavar="POINTS", help="As 1,2,4 or 0.99.")],
+    points: Annotated[
+        str, typer.Argument(metavar="POINTS", help="Where to evaluate, such as 1,2,4 or 0.99.")
+    ],
     request: LawRequest,
     digits: Annotated[
         str | None, typer.Option(metavar="N", help="Exactly rounded values with N digits.")

@@ -16,7 +16,7 @@ def command(
         Path, typer.Option("--out", "-o", metavar="DIR", help="The folder; it is made if missing.")
     ] = Path("figures"),
     style: Annotated[
-        Literal["png", "svg", "pdf"], typer.Option("--format", help="Of the files.")
+        Literal["png", "svg", "pdf"], typer.Option("--format", help="The files' format.")
     ] = "png",
 ) -> None:
     """Redraw the figures of Fernández, Mai and Scherer.

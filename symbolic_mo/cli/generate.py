@@ -73,14 +73,16 @@ def _of_dimensions(request: LawRequest, dims: list[int] | None) -> list["Plan"]:
 @law_options(without=["horizon"])
 def command(
     dims: Annotated[
-        str | None, typer.Option(metavar="LIST", help="As 12 or 2-8,12. [default: 2-8]")
+        str | None,
+        typer.Option(metavar="LIST", help="The values of d, as 12 or 2-8,12. [default: 2-8]"),
     ] = None,
     *,
     request: LawRequest,
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help="[default: generated/ for the shipped set, else kernels/]"
+            metavar="DIR",
+            help="The folder. [default: generated/ for the shipped set, else kernels/]",
         ),
     ] = None,
     language: Annotated[str, typer.Option(help="python, c or r.")] = "python",

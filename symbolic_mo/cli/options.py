@@ -45,9 +45,11 @@ Values = Annotated[
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to stdout.")
 ]
-TextOrJson = Annotated[Literal["text", "json"], typer.Option("--format", help="Of the output.")]
+TextOrJson = Annotated[
+    Literal["text", "json"], typer.Option("--format", help="The output's format.")
+]
 TableFormat = Annotated[
-    Literal["table", "csv", "json"], typer.Option("--format", help="Of the output.")
+    Literal["table", "csv", "json"], typer.Option("--format", help="The output's format.")
 ]
 
 

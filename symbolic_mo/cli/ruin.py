@@ -64,7 +64,7 @@ def command(
         option("--vary", "NAME=LOW:HIGH", "The plot's axis. [default: the dependence parameter]"),
     ] = None,
     style: Annotated[
-        Literal["text", "latex", "json"], typer.Option("--format", help="Of the output.")
+        Literal["text", "latex", "json"], typer.Option("--format", help="The output's format.")
     ] = "text",
     output: options.Output = None,
 ) -> None:

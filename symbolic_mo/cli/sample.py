@@ -30,10 +30,12 @@ def _lines(batch: "Floats") -> Iterator[str]:
 def command(
     n: Annotated[str, typer.Argument(metavar="N", help="The number of rows.")],
     request: LawRequest,
-    seed: Annotated[str | None, typer.Option(metavar="N", help="For a repeatable sample.")] = None,
+    seed: Annotated[
+        str | None, typer.Option(metavar="N", help="Makes the sample repeatable.")
+    ] = None,
     method: Annotated[
         Literal["auto", "shocks", "arnold", "chain", "first-passage"],
-        typer.Option(help="The construction."),
+        typer.Option(help="How the lifetimes are drawn."),
     ] = "auto",
     output: options.Output = None,
 ) -> None:

@@ -26,12 +26,15 @@ def command(
     uncertainty: Annotated[
         str | None, option("--uncertainty", "[N]", "Draw the deviates N times, or else 10000.")
     ] = None,
-    seed: Annotated[str | None, option("--seed", "N", "Of the draws. [default: 0]")] = None,
+    seed: Annotated[
+        str | None, option("--seed", "N", "The seed of the draws. [default: 0]")
+    ] = None,
     plot: Annotated[
         Path | None, option("--plot", "FILE", "Draw the top event, as .png, .svg or .pdf.")
     ] = None,
     style: Annotated[
-        Literal["text", "table", "csv", "json"], typer.Option("--format", help="Of the output.")
+        Literal["text", "table", "csv", "json"],
+        typer.Option("--format", help="The output's format."),
     ] = "text",
     output: options.Output = None,
 ) -> None:

@@ -67,7 +67,7 @@ class Copula(Model):
         """The same on an array."""
 
     def cdf(self, u: Point) -> sp.Expr | Floats:
-        """P(U_1 ≤ u_1, …, U_d ≤ u_d).
+        """The value of the copula, P(U_1 ≤ u_1, …, U_d ≤ u_d).
 
         Parameters
         ----------

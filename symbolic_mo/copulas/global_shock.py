@@ -26,7 +26,9 @@ from symbolic_mo.numerics.arrays import Floats
 
 
 class GlobalShock(Copula):
-    """One shock on all, over any copula C: (2.4), G(min u)·C(F(u_1), …, F(u_d)) with G = t/F.
+    """The copula of components that have any copula C, and that one shock hits together.
+
+    It is G(min u)·C(F(u_1), …, F(u_d)) with G = t/F, the book's (2.4).
 
     Parameters
     ----------
@@ -58,7 +60,7 @@ class GlobalShock(Copula):
 
     @property
     def generator(self) -> sp.Expr:
-        """F, as an expression in t."""
+        """The generator F, as an expression in t."""
         return plain(self._generator)
 
     def _cdf(self, u: Sequence[sp.Expr]) -> sp.Expr:
@@ -85,7 +87,9 @@ class GlobalShock(Copula):
 
 
 class Generator(GlobalShock):
-    """u_(1)·F(u_(2))·…·F(u_(d)) for u_(1) ≤ … ≤ u_(d): (2.7), a global shock over independence.
+    """The copula of independent components that one shock hits together.
+
+    It is u_(1)·F(u_(2))·…·F(u_(d)) for u_(1) ≤ … ≤ u_(d), the book's (2.7).
 
     Parameters
     ----------
@@ -134,7 +138,7 @@ class Generator(GlobalShock):
         )
 
     def extremal_dependence(self) -> TailCoefficients:
-        """The limits of P(all are extreme | one is extreme): Theorem 2.4."""
+        """The limits of the chance that all are extreme if one is (the book's Theorem 2.4)."""
         (start, upper), d = self._tails(0, 1), whole(self.dim, "d", 2)
         lower = start ** (d - 1) / sp.Add(*((1 - start) ** k for k in range(d)))
         return TailCoefficients(lower, upper / (1 + (d - 1) * (1 - upper)))

@@ -30,7 +30,9 @@ MAX_ORDERED = 5
 
 
 class OneFactor(Copula):
-    """Components that are independent given a factor, each tied to it by a generator: (2.10).
+    """The copula of components that are independent once a common factor is known.
+
+    A generator ties each of them to the factor, as in the book's (2.10).
 
     Parameters
     ----------

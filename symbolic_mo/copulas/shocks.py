@@ -23,7 +23,7 @@ from symbolic_mo.sampling.driver import sample
 
 
 class MarshallOlkin(Copula):
-    """The survival copula of a Marshall–Olkin model, (5.3).
+    """The survival copula of a Marshall–Olkin model, the book's (5.3).
 
     Parameters
     ----------
@@ -81,7 +81,9 @@ class MarshallOlkin(Copula):
 
 
 class CuadrasAuge(MarshallOlkin):
-    """min(u)^theta · (Π u)^(1 − theta): independent at 0, comonotone at 1.
+    """The Cuadras–Augé copula min(u)^theta · (Π u)^(1 − theta).
+
+    It is independence at theta = 0, and comonotone at theta = 1.
 
     Parameters
     ----------

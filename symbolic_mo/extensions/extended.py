@@ -122,7 +122,9 @@ def _rows(expr: sp.Expr, x: Floats) -> Floats:
 
 
 class Extended(_Triple):
-    """X_i = min(T_i, T_3), where T_1 and T_2 depend on each other: (6.4).
+    """Two lifetimes with a common shock, whose own shocks depend on each other.
+
+    So X_i = min(T_i, T_3), with any joint law of T_1 and T_2: the book's (6.4).
 
     Parameters
     ----------
@@ -267,7 +269,9 @@ def _conditioned(sf: sp.Expr, age: sp.Expr) -> sp.Expr:
 
 
 class Dual(_Triple):
-    """Y_i = max(T_i, T_3), with the three shocks of an extended model: (6.15).
+    """Two lifetimes that each end at the later of their own shock and a common one.
+
+    So Y_i = max(T_i, T_3), with the three shocks of an `Extended` model: the book's (6.15).
 
     Parameters
     ----------

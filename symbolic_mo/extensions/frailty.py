@@ -11,7 +11,7 @@ from symbolic_mo.extensions.frailty_laws import FrailtyLaw, GammaFrailty, Stable
 
 
 class Frailty(Symbolic):
-    """The frailty with a given Laplace transform L(s) = E[exp(−sΛ)].
+    """A random factor Λ for a `Mixture`, given by its Laplace transform L(s) = E[exp(−sΛ)].
 
     Parameters
     ----------
@@ -37,7 +37,9 @@ class Frailty(Symbolic):
 
     @staticmethod
     def gamma(shape: Value, rate: Value = 1) -> "Frailty":
-        """L(s) = (1 + s/rate)^−shape. Independent lifetimes get Clayton's copula.
+        """The gamma frailty, with L(s) = (1 + s/rate)^−shape.
+
+        It gives independent lifetimes Clayton's copula.
 
         Parameters
         ----------
@@ -54,7 +56,9 @@ class Frailty(Symbolic):
 
     @staticmethod
     def stable(alpha: Value) -> "Frailty":
-        """L(s) = exp(−s^alpha). Independent lifetimes get Gumbel's copula.
+        """The stable frailty, with L(s) = exp(−s^alpha).
+
+        It gives independent lifetimes Gumbel's copula.
 
         Parameters
         ----------
@@ -74,7 +78,7 @@ class Frailty(Symbolic):
         return Scale(self._law)
 
     def laplace(self, s: Value) -> sp.Expr:
-        """L(s) at ``s`` ≥ 0, exactly."""
+        """The exact value of the Laplace transform at ``s`` ≥ 0."""
         return self._law.at(nonnegative(s, "s"))
 
 

@@ -28,7 +28,9 @@ from symbolic_mo.numerics.arrays import Floats
 
 
 class Joined(Model):
-    """Each component joins the values of the independent shocks that contain it.
+    """A model in which a component is the sum, maximum, minimum or product of its shocks.
+
+    The shocks are independent, and may have any laws.
 
     Parameters
     ----------

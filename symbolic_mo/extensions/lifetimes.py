@@ -79,7 +79,10 @@ class Lifetimes(LifetimeModel):
                 )
 
     def joint_pdf(self, x: Point) -> sp.Expr | Floats:
-        """The density of two lifetimes, (6.12): by area off the diagonal, and by time on it."""
+        """The joint density of two lifetimes, the book's (6.12).
+
+        It is per unit of area where they differ, and per unit of time where they are equal.
+        """
         if self.dim != 2:
             raise InputError(f"the model has {self.dim} components; joint_pdf is for two")
         forms = Densities(self._sf([X1, X2]))
@@ -104,7 +107,7 @@ class Lifetimes(LifetimeModel):
         return self._at(x, "x", exactly, on_rows)
 
     def marginal_sf(self, component: Label, t: Value = "t") -> sp.Expr:
-        """P(X_i > t), exactly.
+        """The survival function P(X_i > t) of one component, as an exact expression.
 
         Parameters
         ----------

@@ -25,7 +25,9 @@ from symbolic_mo.numerics.arrays import Floats
 
 
 class MinStable(Lifetimes):
-    """P(all X_i > x_i) = exp(−A(x)), where A is homogeneous of order 1.
+    """Lifetimes whose weighted minima are all exponential.
+
+    Their joint survival function is exp(−A(x)), where A is homogeneous of order 1.
 
     Parameters
     ----------

@@ -21,7 +21,7 @@ from symbolic_mo.models.weights import Weights
 
 
 class Mixture(Clocked):
-    """Every hazard of a model times one random frailty Λ.
+    """A model in which one random factor Λ, the frailty, multiplies every hazard of another.
 
     Parameters
     ----------

@@ -26,7 +26,7 @@ Both = tuple[float, float]
 
 @dataclass(frozen=True)
 class Comparison:
-    """What `compare` found. Every pair is (A, B).
+    """The result of `compare`. In every pair, the first model's value comes first.
 
     Attributes
     ----------

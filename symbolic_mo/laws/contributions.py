@@ -27,7 +27,9 @@ class Contributing(ABC):
         beyond: ArrayLike | None = None,
         at: ArrayLike | None = None,
     ) -> Floats:
-        """Each component's share S_i of the total S in its tail. Give one of the arguments.
+        """Share the tail of the total S out among the components, as in a capital allocation.
+
+        S_i is the part of S that comes from component i. Give exactly one of the arguments.
 
         Parameters
         ----------

@@ -120,7 +120,7 @@ def _at_times(counting: Counting, scene: Scene, times: Floats) -> Scene:
 
 
 def failure_counts(model: Model, t: Any) -> Floats:
-    """P(exactly k components have failed by t) for k = 0 … d, along a new last axis.
+    """The chances that exactly 0, 1, …, d components have failed by t, along a new last axis.
 
     Parameters
     ----------

@@ -79,12 +79,12 @@ class Distribution:
 
     @pointwise
     def sf(self, x: ArrayLike) -> Floats:
-        """P(S > x)."""
+        """The survival function P(S > x), which engineers call the reliability."""
         return self._values("sf", x)
 
     @pointwise
     def cdf(self, x: ArrayLike) -> Floats:
-        """P(S ≤ x)."""
+        """The distribution function P(S ≤ x)."""
         return self._values("cdf", x)
 
     @pointwise
@@ -94,17 +94,17 @@ class Distribution:
 
     @pointwise
     def stop_loss(self, x: ArrayLike) -> Floats:
-        """E[max(S − x, 0)]."""
+        """The stop-loss premium E[max(S − x, 0)], which is the expected excess over x."""
         return self._values("stop_loss", x)
 
     @pointwise
     def logsf(self, x: ArrayLike) -> Floats:
-        """log P(S > x)."""
+        """The logarithm of the survival function, log P(S > x)."""
         return self._at(partial(self._evaluator.logs, "sf"), x)
 
     @pointwise
     def logcdf(self, x: ArrayLike) -> Floats:
-        """log P(S ≤ x)."""
+        """The logarithm of the distribution function, log P(S ≤ x)."""
         return self._at(partial(self._evaluator.logs, "cdf"), x)
 
     @pointwise
@@ -114,7 +114,7 @@ class Distribution:
 
     @pointwise
     def hazard(self, x: ArrayLike) -> Floats:
-        """pdf(x) / sf(x)."""
+        """The hazard rate pdf(x) / sf(x)."""
         return self._at(self._evaluator.hazards, x)
 
     @pointwise
@@ -124,7 +124,7 @@ class Distribution:
 
     @pointwise
     def isf(self, q: ArrayLike) -> Floats:
-        """The least x with sf(x) ≤ q."""
+        """The inverse of the survival function: the least x with sf(x) ≤ q."""
         return broadcast_over(partial(self._evaluator.quantiles, upper=True), q, "q")
 
     @pointwise
@@ -162,7 +162,7 @@ class Distribution:
         return self._evaluator.support()
 
     def moment(self, n: int | None = None, *, order: int | None = None) -> float:
-        """E[S^n], which may be infinite.
+        """The moment E[S^n], which may be infinite.
 
         Parameters
         ----------
@@ -180,7 +180,7 @@ class Distribution:
         return self._evaluator.moment(power) if power else 1.0
 
     def mean(self) -> float:
-        """E[S]."""
+        """The expected value. For the lifetime of a system, this is the MTTF."""
         return self._evaluator.moment(1)
 
     def var(self) -> float:
@@ -198,7 +198,7 @@ class Distribution:
         ub: float | None = None,
         conditional: bool = False,
     ) -> float:
-        """E[func(S)], as in SciPy, with any atoms counted.
+        """The expected value of func(S), as in SciPy, with any atoms counted.
 
         Parameters
         ----------
@@ -228,7 +228,7 @@ class Distribution:
         return total / chance if chance else np.nan
 
     def phase_type(self) -> tuple[Floats, Floats]:
-        """The start and the sub-generator, where the law is the time until a Markov chain ends.
+        """Write the law as a phase-type distribution: its start vector and its sub-generator.
 
         P(S > x) = start · exp(generator·x) · 1, as R's actuar has it. What the start lacks of 1 is
         an atom at 0.
@@ -253,11 +253,11 @@ class Distribution:
         return own.chain if isinstance(own, OfChain) else None
 
     def median(self) -> float:
-        """ppf(1/2)."""
+        """The median, which is ppf(1/2)."""
         return float(self.ppf(0.5))
 
     def to_scipy(self) -> Any:
-        """As a SciPy random variable, for ``truncate``, ``order_statistic`` and ``Mixture``.
+        """Make a SciPy random variable, for ``truncate``, ``order_statistic`` and ``Mixture``.
 
         Its values are this law's own. A law with an atom is refused.
 
@@ -278,7 +278,7 @@ class Distribution:
         *,
         rng: Seed = None,
     ) -> Floats:
-        """Random values.
+        """Draw random values from this law.
 
         Parameters
         ----------

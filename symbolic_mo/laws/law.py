@@ -132,7 +132,7 @@ class Law(Distribution):
 
     @property
     def atom(self) -> float:
-        """The probability of exactly 0; with a horizon, that of the upper end."""
+        """The probability of exactly 0. With a horizon, it is that of the greatest value."""
         with np.errstate(all="ignore"):
             return self._evaluator.atom()
 

@@ -209,7 +209,9 @@ class _Lattice(Evaluator):
 
 
 class Loss(Contributing, Distribution):
-    """The law of L = Σ e_i·1{X_i ≤ t}, accurate in both tails. `Distribution` lists its methods.
+    """The law of a portfolio's loss: the total exposure of all that have failed by the time t.
+
+    The loss is L = Σ e_i·1{X_i ≤ t}. Its law is a `Distribution`, accurate in both tails.
 
     The law is discrete, so it has `pmf` in place of a density.
 
@@ -334,7 +336,7 @@ class Loss(Contributing, Distribution):
 
     @pointwise
     def pmf(self, x: ArrayLike) -> Floats:
-        """P(L = x)."""
+        """The probability that the loss is exactly x."""
 
         def masses(flat: Floats) -> Floats:
             result, on = np.where(np.isnan(flat), np.nan, 0), np.isin(flat, self._lattice.points)

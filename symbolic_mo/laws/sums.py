@@ -31,7 +31,9 @@ def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None, time: sp.E
 
 
 class Sum(Contributing, Law):
-    """The law of Σ w_i X_i, accurate in both tails. `Distribution` lists its methods.
+    """The law of the weighted sum Σ w_i X_i of the lifetimes, accurate in both tails.
+
+    It has the methods of every `Distribution`.
 
     Parameters
     ----------
@@ -131,7 +133,7 @@ class Sum(Contributing, Law):
 
 
 class Average(Sum):
-    """The law of S_d/d; with weights, of the weighted mean Σ w_i X_i / Σ w_i.
+    """The law of the average lifetime, or with weights of Σ w_i X_i / Σ w_i.
 
     Parameters
     ----------

@@ -33,7 +33,7 @@ class Distance(NamedTuple):
 
 
 def convergence(subordinator: Subordinator, dims: Sequence[int] = DIMS) -> list[Distance]:
-    """The Kolmogorov distance between S_d/d and its limit I, for each d.
+    """For each d, the Kolmogorov distance between the average lifetime and its limit law.
 
     Parameters
     ----------

@@ -106,7 +106,9 @@ def _table(sizes: Counts, factors: tuple[Subordinator, ...], loadings: Loadings)
 
 
 class LevyFrailty(Exchangeable):
-    """The exchangeable model with Ψ_k = Ψ(k), for a subordinator's Laplace exponent Ψ.
+    """A model in which one rising random process, a subordinator, wears all components down.
+
+    It is the exchangeable model with Ψ_k = Ψ(k), where Ψ is the process's Laplace exponent.
 
     Ψ stays exact and is evaluated at the precision that d needs.
 

@@ -67,7 +67,7 @@ class Model(Symbolic, ABC):
         random_state: Seed = None,
         horizon: Value | None = None,
     ) -> Floats:
-        """n independent vectors; see `symbolic_mo.sample`, which this calls."""
+        """Draw n independent rows of lifetimes. `symbolic_mo.sample` explains the arguments."""
         from symbolic_mo.sampling.driver import sample
 
         return sample(self, n, rng, method, random_state=random_state, horizon=horizon)
@@ -107,7 +107,7 @@ class Model(Symbolic, ABC):
         return survival_copula(self)
 
     def kendall_tau(self, i: Label | None = None, j: Label | None = None) -> sp.Expr:
-        """Kendall's tau.
+        """Kendall's tau of two components, or the matrix of all if none are named.
 
         Parameters
         ----------
@@ -218,7 +218,7 @@ class LifetimeModel(Model):
     """A model of non-negative lifetimes, some of which may end at the same instant."""
 
     def joint_sf(self, x: Point) -> sp.Expr | Floats:
-        """P(X_1 > x_1, …, X_d > x_d).
+        """The joint survival function P(X_1 > x_1, …, X_d > x_d).
 
         Parameters
         ----------

@@ -47,7 +47,7 @@ def _psi_table(values: object) -> PsiTable:
 
 
 class Exchangeable(Tabulated):
-    """Each subset of k of the d components is hit at the rate λ_k.
+    """A model of d components that are alike: each set of k of them has a shock of rate λ_k.
 
     Parameters
     ----------
@@ -89,14 +89,17 @@ class Exchangeable(Tabulated):
     def symbolic(d: str) -> AnySize: ...
     @staticmethod
     def symbolic(d: Value) -> "Exchangeable | AnySize":
-        """The rates ``lambda_1`` … ``lambda_d``. For `derive`, d may be a symbol too."""
+        """Make the model with the symbols ``lambda_1`` … ``lambda_d`` for its rates.
+
+        For `derive`, d may be a symbol too.
+        """
         if (size := symbolic_size(d)) is not None:
             return any_rates(size)
         return Exchangeable([sp.Symbol(f"lambda_{k + 1}") for k in range(dimension(d))])
 
     @staticmethod
     def from_psi(values: Sequence[Value]) -> "Exchangeable":
-        """From Ψ_1 … Ψ_d, where Ψ_k is the rate of shocks that hit any of k given components."""
+        """Make the model in which shocks hit any of k given components at the rate Ψ_k."""
         return from_table(Exchangeable, _psi_table(values))
 
     @staticmethod
@@ -116,7 +119,9 @@ class Exchangeable(Tabulated):
     def beta_factor(d: str, rate: Value, beta: Value) -> AnySize: ...
     @staticmethod
     def beta_factor(d: Value, rate: Value, beta: Value) -> "Exchangeable | AnySize":
-        """The share ``beta`` of a member's total ``rate`` goes to one shock on all members.
+        """Make the beta-factor model, in which the share ``beta`` of all failures takes everyone.
+
+        ``rate`` is the total rate of one component.
 
         Parameters
         ----------
@@ -140,7 +145,7 @@ class Exchangeable(Tabulated):
 
     @staticmethod
     def mgl(d: int, rate: Value, factors: Sequence[Value]) -> "Exchangeable":
-        """Multiple Greek letters β, γ, δ, …; those left out are zero.
+        """Make the model of the multiple Greek letters β, γ, δ, …. Those left out are zero.
 
         Parameters
         ----------
@@ -163,7 +168,9 @@ class Exchangeable(Tabulated):
     def alpha_factor(
         rate: Value, alphas: Sequence[Value], staggered: bool = False
     ) -> "Exchangeable":
-        """Alpha factors α_1 … α_d. They are normalised, with a warning if far from adding to 1.
+        """Make the model of the alpha factors α_1 … α_d.
+
+        They are divided by their sum, with a warning if that is far from 1.
 
         Parameters
         ----------
@@ -184,7 +191,9 @@ class Exchangeable(Tabulated):
 
     @staticmethod
     def phi_factor(rate: Value, phis: Sequence[Value]) -> "Exchangeable":
-        """λ_k = φ_k·rate, as SCRAM reads phi factors. A member's total is then not ``rate``.
+        """Make the model of phi factors, with λ_k = φ_k·rate as SCRAM reads them.
+
+        The total rate of one component then differs from ``rate``.
 
         Parameters
         ----------
@@ -204,7 +213,9 @@ class Exchangeable(Tabulated):
     def binomial_failure_rate(
         d: int, independent: Value, shock: Value, p: Value, lethal: Value = 0
     ) -> "Exchangeable":
-        """Own failures, shocks that take each member with probability p, and lethal shocks.
+        """Make the binomial failure rate model.
+
+        It has own failures, shocks that take each member with probability p, and lethal shocks.
 
         Parameters
         ----------
@@ -224,7 +235,10 @@ class Exchangeable(Tabulated):
 
     @cached_property
     def rates(self) -> tuple[sp.Expr, ...]:
-        """λ_1 … λ_d. Past d = 20, those that follow from an irrational Ψ have 30 digits."""
+        """The rates λ_1 … λ_d of one shock of each size.
+
+        Past d = 20, those that follow from an irrational Ψ are rounded to 30 digits.
+        """
         shocks = self._held.usable_shocks
         return tuple(shocks.get((k + 1,), sp.S.Zero) for k in range(self.dim))
 
@@ -236,7 +250,7 @@ class Exchangeable(Tabulated):
 
     @cached_property
     def psi(self) -> tuple[sp.Expr, ...]:
-        """Ψ_1 … Ψ_d."""
+        """The rates Ψ_1 … Ψ_d, where Ψ_k is that of the shocks that hit any of k components."""
         if not (isinstance(self._held, ShockTable) and all(r.is_Rational for r in self.rates)):
             return tuple(self._held.psi((k + 1,)) for k in range(self.dim))
         # Pascal's rule q(k, a) = q(k+1, a) + q(k+1, a+1), in integers; Ψ_k − Ψ_{k−1} = q(k, 1).
@@ -252,7 +266,7 @@ class Exchangeable(Tabulated):
         return [comb(self.dim, k) * rate for k, rate in enumerate(self.rates, 1)]
 
     def to_alpha_factors(self, staggered: bool = False) -> tuple[sp.Expr, ...]:
-        """α_1 … α_d; with the rate ``psi[0]`` they give this model back."""
+        """The alpha factors α_1 … α_d. With the rate ``psi[0]`` they give this model back."""
         return common_cause.alphas_of(self._size_totals(), staggered)
 
     def to_mgl_factors(self) -> tuple[sp.Expr, ...]:

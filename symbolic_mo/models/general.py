@@ -58,7 +58,9 @@ def read_components(shocks: Sequence[list[Label]], given: object) -> tuple[Label
 
 
 class MarshallOlkin(ShockModel):
-    """Shocks on any subsets of components; list only those that exist.
+    """The general model, in which any set of components may have a shock with its own rate.
+
+    List only the shocks that exist. A component fails at the first shock that hits it.
 
     Parameters
     ----------
@@ -106,7 +108,7 @@ class MarshallOlkin(ShockModel):
 
     @classmethod
     def symbolic(cls, d: int) -> "MarshallOlkin":
-        """All 2^d − 1 shocks, with the rates ``lambda_1``, ``lambda_2``, ``lambda_12``, …"""
+        """Make the model of all 2^d − 1 shocks, with the rates ``lambda_1``, ``lambda_12``, …."""
         d = dimension(d)
         if d > MAX_SYMBOLIC:
             raise SizeError(

@@ -99,7 +99,9 @@ def from_table(kind: type[AnyTabulated], table: RateTable) -> AnyTabulated:
 
 
 class Grouped(Tabulated):
-    """Components in groups, with one rate for each subset that has given counts in the groups.
+    """A model of components in groups, within which they are alike.
+
+    The rate of a shock depends only on how many members of each group it hits.
 
     Components are numbered 1 … d, group by group.
 

@@ -112,7 +112,7 @@ class System:
 
     @property
     def expression(self) -> str:
-        """When it fails, as text for `fails_when`."""
+        """The condition under which the system fails, as text that `fails_when` reads."""
         return written(self._logic)
 
     @cached_property
@@ -138,7 +138,9 @@ class System:
         return [tuple(self.components[i] for i in members) for members in found]
 
     def signature(self) -> tuple[sp.Rational, ...]:
-        """For k = 1 … n, the share of the orders of failure in which the k-th ends the system.
+        """Samaniego's signature: for each k, the chance that the k-th failure ends the system.
+
+        Every order of the failures counts as equally likely.
 
         Examples
         --------

@@ -25,7 +25,7 @@ BATCH = 1 << 20
 
 
 class Gamma(Symbolic):
-    """Claim sizes with the mean shape/rate.
+    """Gamma claim sizes, with the mean shape/rate.
 
     Parameters
     ----------
@@ -47,7 +47,7 @@ class Gamma(Symbolic):
 
 
 class Exponential(Gamma):
-    """Claim sizes with the mean 1/rate.
+    """Exponential claim sizes, with the mean 1/rate.
 
     Parameters
     ----------

@@ -123,7 +123,9 @@ def _exact_coefficients(
 def laguerre_coefficients(
     law: Pair | ShockModel, order: int, scales: Scales = None, exact: bool | None = None
 ) -> NDArray[Any]:
-    """a[k, l], for k and l up to ``order``, of the density of a pair or of aggregate claims.
+    """The Laguerre coefficients a[k, l] of the density of a pair or of aggregate claims.
+
+    Both k and l run up to ``order``.
 
     The density is Σ a[k, l] Q_k(x/m1) Q_l(y/m2) times exponential densities with the scales m1 and
     m2, where Q_k = (−1)^k L_k. Mass at the origin, on the axes and on a diagonal is left out.

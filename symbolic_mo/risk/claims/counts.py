@@ -56,7 +56,7 @@ class Poisson(Count):
 
 
 class Binomial(Count):
-    """n risks, each with a claim with probability p.
+    """The number of claims among n risks, each of which has one with the probability p.
 
     Parameters
     ----------
@@ -83,7 +83,9 @@ class Binomial(Count):
 
 
 class NegativeBinomial(Count):
-    """P(N = k) = C(a + k − 1, k) (1 − p)^a p^k, with the mean a·p/(1 − p).
+    """A negative binomial number of claims, with the mean a·p/(1 − p).
+
+    Its law is P(N = k) = C(a + k − 1, k) (1 − p)^a p^k.
 
     SciPy's and NumPy's ``p`` is 1 − p here.
 

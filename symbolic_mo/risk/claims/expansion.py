@@ -83,7 +83,7 @@ class Expansion:
     def sf(
         self, x: ArrayLike, y: ArrayLike, *, full_output: bool = False
     ) -> Floats | Approximation:
-        """P(S1 > x, S2 > y).
+        """The chance P(S1 > x, S2 > y) that both totals exceed their points.
 
         Parameters
         ----------

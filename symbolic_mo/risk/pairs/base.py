@@ -139,7 +139,7 @@ class Pair(Model):
         return tuple(condition > 0 for condition in substituted(self._joint.binding, point))
 
     def moment(self, i: int, j: int) -> sp.Expr:
-        """E[U^i V^j].
+        """The mixed moment E[U^i V^j] of the two amounts U and V.
 
         Parameters
         ----------
@@ -165,7 +165,7 @@ class Pair(Model):
         return {}
 
     def mean(self) -> tuple[sp.Expr, sp.Expr]:
-        """E[U] and E[V]."""
+        """The means of the two amounts."""
         return self.moment(1, 0), self.moment(0, 1)
 
     def var(self) -> tuple[sp.Expr, sp.Expr]:
@@ -174,7 +174,7 @@ class Pair(Model):
         return _tidy(self.moment(2, 0) - first**2), _tidy(self.moment(0, 2) - second**2)
 
     def covariance(self) -> sp.Expr:
-        """Cov(U, V)."""
+        """The covariance of the two amounts."""
         return _tidy(self.moment(1, 1) - sp.Mul(*self.mean()))
 
     def correlation(self) -> sp.Expr:

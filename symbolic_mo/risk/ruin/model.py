@@ -181,7 +181,7 @@ class Ruin:
 
     @property
     def K(self) -> sp.Expr | None:
-        """K(θ); None for a copula, and for claims with a large chain."""
+        """The transform K(θ) of a step. It is None for a copula, and for a large chain."""
         return None if self._mgf is None else natural(self._mgf, R).xreplace({R: -self.theta})
 
     @cached_property
@@ -213,12 +213,12 @@ class Ruin:
 
     @property
     def mean_increment(self) -> float:
-        """E[U − premium·T]."""
+        """The mean of a claim less the premium that is earned before it, E[U − premium·T]."""
         return self._law.mean
 
     @property
     def sigma(self) -> float:
-        """K(θ) is finite for −σ < θ ≤ 0."""
+        """The bound σ of the domain of K, which is finite for −σ < θ ≤ 0."""
         return self._law.sigma
 
     @property
@@ -233,7 +233,7 @@ class Ruin:
 
     @property
     def gamma(self) -> float | None:
-        """K(−ω)."""
+        """The least value of K, which is K(−ω)."""
         return _rounded(*self._precise).gamma  # type: ignore[no-any-return]
 
     @cached_property
