@@ -198,12 +198,12 @@ class IndexedFormula(BaseFormula):
 
     @cached_property
     def sf(self) -> sp.Expr:
-        """P(S > x)."""
+        """The survival function P(S > x), as a SymPy expression."""
         return self._side("sf")
 
     @cached_property
     def cdf(self) -> sp.Expr:
-        """P(S ≤ x)."""
+        """The distribution function P(S ≤ x), as a SymPy expression."""
         return self._side("cdf")
 
     @cached_property
@@ -213,7 +213,7 @@ class IndexedFormula(BaseFormula):
 
     @cached_property
     def laplace(self) -> sp.Expr:
-        """E[exp(−tS)]."""
+        """The Laplace transform E[exp(−tS)], as a SymPy expression in `t`."""
         return self._side("laplace")
 
     @cached_property
@@ -232,7 +232,7 @@ class IndexedFormula(BaseFormula):
         return Tail(self._stated.in_parameters(rate), self._stated.in_parameters(constant), power)
 
     def moment(self, n: int) -> sp.Expr:
-        """E[S^n]. It has no singularity."""
+        """The exact moment E[S^n]. It has no singularity."""
         value = self._stated.moment(whole(n, "n", 0, MAX_SYMBOLIC_MOMENT))
         if isinstance(self.model, AnySize) and self.model._is_free and not self.dim.is_number:
             # Past d, a rate has no meaning and may be 0, though its term has the factor 0.
@@ -241,7 +241,7 @@ class IndexedFormula(BaseFormula):
         return self._stated.in_parameters(value)
 
     def mean(self) -> sp.Expr:
-        """E[S]."""
+        """The exact mean."""
         return self._side("mean")
 
     def var(self) -> sp.Expr:

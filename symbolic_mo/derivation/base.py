@@ -115,7 +115,7 @@ class BaseFormula(ABC):
 
     @property
     def order(self) -> int | None:
-        """k for the k-th failure time, and None for a sum."""
+        """The number k if this is the law of the k-th failure time, and otherwise None."""
         return self._quantity.k if isinstance(self._quantity, KthFailure) else None
 
     @property
@@ -126,11 +126,11 @@ class BaseFormula(ABC):
     @property
     @abstractmethod
     def sf(self) -> sp.Expr:
-        """P(S > x)."""
+        """The survival function P(S > x), as a SymPy expression."""
 
     @cached_property
     def cdf(self) -> sp.Expr:
-        """P(S ≤ x)."""
+        """The distribution function P(S ≤ x), as a SymPy expression."""
         return 1 - self.sf
 
     @property
@@ -140,7 +140,7 @@ class BaseFormula(ABC):
 
     @property
     def laplace(self) -> sp.Expr:
-        """E[exp(−tS)]."""
+        """The Laplace transform E[exp(−tS)], as a SymPy expression in `t`."""
         raise self._lacks("closed form of its transform")
 
     @property
@@ -155,7 +155,7 @@ class BaseFormula(ABC):
 
     @property
     def left_terms(self) -> Terms:
-        """Those of P(S ≤ x) for x < 0. There are none unless the quantity can be negative."""
+        """The terms of P(S ≤ x) for x < 0. There are none unless the quantity can be negative."""
         return ()
 
     @cached_property
@@ -179,10 +179,10 @@ class BaseFormula(ABC):
 
     @abstractmethod
     def moment(self, n: int) -> sp.Expr:
-        """E[S^n]."""
+        """The exact moment E[S^n]."""
 
     def mean(self) -> sp.Expr:
-        """E[S]."""
+        """The exact mean."""
         return self.moment(1)
 
     def var(self) -> sp.Expr:
@@ -220,7 +220,7 @@ class BaseFormula(ABC):
         return exact_digits(self._chain)
 
     def evaluate(self, quantity: str, x: Value, digits: int = 15) -> sp.Expr:
-        """A number with every digit right. All parameters must be numbers.
+        """Evaluate the formula with every digit right. All parameters must be numbers.
 
         Parameters
         ----------
@@ -247,7 +247,9 @@ class BaseFormula(ABC):
     def gradient(
         self, quantity: str, x: ArrayLike, values: Mapping[Any, Value] | None = None
     ) -> Floats:
-        """Numeric derivatives by the `parameters`, from the chain; the terms would cancel.
+        """The numeric derivatives by the `parameters`, at given values of them.
+
+        They stay accurate near a singular set, where the formula's own derivatives cancel.
 
         Parameters
         ----------

@@ -64,7 +64,9 @@ def derive(
     of: Of | None = None,
     failed: Iterable[Label] | None = None,
 ) -> AnyFormula:
-    """The exact law of Σ w_i X_i, or of another quantity. Where rates meet, it is the limit.
+    """Derive the exact law of the weighted sum of the lifetimes, or of another quantity.
+
+    For rates at which the general formula would divide by zero, the result is its exact limit.
 
     Parameters
     ----------

@@ -108,12 +108,12 @@ class Formula(BaseFormula):
 
     @property
     def terms(self) -> Terms:
-        """Those of the survival function for x ≥ 0. They are derived when first needed."""
+        """The terms of the survival function for x ≥ 0. They are derived when first needed."""
         return self._written.terms
 
     @property
     def left_terms(self) -> Terms:
-        """Those of P(S ≤ x) for x < 0. There are none unless the quantity can be negative."""
+        """The terms of P(S ≤ x) for x < 0. There are none unless the quantity can be negative."""
         return () if self._quantity.always_grows else self._written.left
 
     @cached_property
@@ -158,7 +158,7 @@ class Formula(BaseFormula):
 
     @cached_property
     def sf(self) -> sp.Expr:
-        """P(S > x)."""
+        """The survival function P(S > x), as a SymPy expression."""
         if self._path is not None:
             return self._path.total(self.x, density=False)
         right, left = (total(terms, self.x, self._forms) for terms in (self.terms, self.left_terms))
@@ -166,7 +166,7 @@ class Formula(BaseFormula):
 
     @cached_property
     def cdf(self) -> sp.Expr:
-        """P(S ≤ x)."""
+        """The distribution function P(S ≤ x), as a SymPy expression."""
         if self._path is not None:
             return sp.Add(1, sp.Mul(-1, self.sf, evaluate=False), evaluate=False)
         right, left = (total(terms, self.x, self._forms) for terms in (self.terms, self.left_terms))
@@ -192,7 +192,7 @@ class Formula(BaseFormula):
 
     @cached_property
     def laplace(self) -> sp.Expr:
-        """E[exp(−tS)]."""
+        """The Laplace transform E[exp(−tS)], as a SymPy expression in `t`."""
         if self._path is not None:
             return self._path.transform(self.t, list(self._forms.values()))
         naming = Naming(self.parameters, self._forms)
@@ -201,7 +201,7 @@ class Formula(BaseFormula):
         ).xreplace(naming.forms)
 
     def moment(self, n: int) -> sp.Expr:
-        """E[S^n]. It has no singularity."""
+        """The exact moment E[S^n]. It has no singularity."""
         plain = self._path is None and all(term.rate.is_Rational for term in self.terms)
         order = whole(n, "n", 0, MAX_EXACT_MOMENT if plain else MAX_SYMBOLIC_MOMENT)
         if order == 0:

@@ -101,7 +101,10 @@ class HorizonFormula(BaseFormula):
 
     @property
     def pieces(self) -> tuple[Summand, ...]:
-        """One for each set of survivors. The last starts at the atom, and cancels all others."""
+        """The pieces of the formula, one for each set of components that outlive the horizon.
+
+        The last starts at the atom, and cancels all others.
+        """
         return self._written[0]
 
     @property
@@ -120,7 +123,7 @@ class HorizonFormula(BaseFormula):
 
     @cached_property
     def sf(self) -> sp.Expr:
-        """P(S > x)."""
+        """The survival function P(S > x), as a SymPy expression."""
         return self._below_the_atom("sf")
 
     @cached_property
@@ -135,7 +138,7 @@ class HorizonFormula(BaseFormula):
 
     @cached_property
     def laplace(self) -> sp.Expr:
-        """E[exp(−tS)]."""
+        """The Laplace transform E[exp(−tS)], as a SymPy expression in `t`."""
         parts, t = [], self.t
         for start, rate, terms in self.pieces:
             inner = sp.Add(*integrals(terms, t))
@@ -143,7 +146,7 @@ class HorizonFormula(BaseFormula):
         return 1 - t * sp.Add(*parts)
 
     def moment(self, n: int) -> sp.Expr:
-        """E[S^n]."""
+        """The exact moment E[S^n]."""
         order, naming, parts = whole(n, "n", 0, MAX_SYMBOLIC_MOMENT), Naming(self.parameters), []
         for piece in survivor_pieces(self._chain):
             arithmetic = Exact(self._chain)
@@ -155,7 +158,7 @@ class HorizonFormula(BaseFormula):
         return safe_to_round(sp.Add(*parts).xreplace(naming.forms)) if order else sp.S.One
 
     def mean(self) -> sp.Expr:
-        """E[S]."""
+        """The exact mean."""
         return safe_to_round(mean_within(self._chain, self.horizon))
 
     @cached_property

@@ -66,7 +66,7 @@ class SurvivalFormula(BaseFormula):
 
     @cached_property
     def sf(self) -> sp.Expr:
-        """P(S > x)."""
+        """The survival function P(S > x), as a SymPy expression."""
         return self._at("sf", self.x)
 
     @cached_property
