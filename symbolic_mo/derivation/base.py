@@ -230,7 +230,7 @@ class BaseFormula(ABC):
         x : number or text
             The point, which is taken exactly.
         digits : int
-            How many.
+            The number of significant digits.
 
         Returns
         -------

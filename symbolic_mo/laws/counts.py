@@ -125,7 +125,7 @@ def failure_counts(model: Model, t: Any) -> Floats:
     Parameters
     ----------
     model : model of lifetimes
-        Without symbols.
+        The model, which must have numbers for all its parameters.
     t : float or array_like
         The times.
 

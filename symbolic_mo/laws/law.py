@@ -38,14 +38,14 @@ METHODS = ("exact", "simulation")
 
 
 class Law(Distribution):
-    """The law of any expression in the lifetimes. `Distribution` lists its methods.
+    """The law of any expression in the lifetimes, with the methods of every `Distribution`.
 
     Two laws are equal if their models and quantities are.
 
     Parameters
     ----------
     model : model of lifetimes
-        Without symbols.
+        The model, which must have numbers for all its parameters.
     of : text, System, `ordered` or `output`
         A linear combination of lifetimes, and of their nested ``min``, ``max`` and ``kth(k, …)``.
         A lifetime is ``X1``, ``X_1`` or its component's name, and ``X(k)`` is the k-th failure
@@ -59,7 +59,7 @@ class Law(Distribution):
     samples : int
         The draws of a simulation.
     rng : int or numpy.random.Generator, optional
-        Its seed.
+        The seed of a simulation.
 
     Raises
     ------

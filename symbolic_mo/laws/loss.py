@@ -218,7 +218,7 @@ class Loss(Contributing, Distribution):
     Parameters
     ----------
     model : model of lifetimes
-        Without symbols.
+        The model, which must have numbers for all its parameters.
     t : number or text
         The time.
     exposures : list, mapping or Series, optional

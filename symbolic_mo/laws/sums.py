@@ -38,7 +38,7 @@ class Sum(Contributing, Law):
     Parameters
     ----------
     model : model of lifetimes
-        Without symbols.
+        The model, which must have numbers for all its parameters.
     weights : list, mapping or Series, optional
         By position, by component, or one for each group. They default to 1, and a 0 leaves its
         component out.

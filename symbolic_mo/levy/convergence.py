@@ -38,7 +38,7 @@ def convergence(subordinator: Subordinator, dims: Sequence[int] = DIMS) -> list[
     Parameters
     ----------
     subordinator : Subordinator
-        Without symbols.
+        The model, which must have numbers for all its parameters.
     dims : list of int
         The dimensions.
 

@@ -50,7 +50,7 @@ class FractionFailed(Distribution):
     Parameters
     ----------
     subordinator : Subordinator
-        Without symbols.
+        The model, which must have numbers for all its parameters.
     t : number or text
         A positive time.
     d : int, optional

@@ -42,7 +42,7 @@ class ExponentialFunctional(Distribution):
     Parameters
     ----------
     subordinator : Subordinator
-        Without symbols.
+        The model, which must have numbers for all its parameters.
     method : {"auto", "mellin", "gaver-stehfest"}
         ``"auto"`` takes a closed form where there is one, and otherwise ``"mellin"``, the
         inversion of E[I^s]. The third is for a Poisson subordinator alone.

@@ -44,7 +44,7 @@ def moment_recovered(
     Parameters
     ----------
     law : Pair, AggregateClaims, or a Marshall–Olkin model of two components
-        Without symbols.
+        The model, which must have numbers for all its parameters.
     x, y : float or array_like
         They broadcast together.
     alpha : int
