@@ -33,7 +33,7 @@ class GlobalShock(Copula):
     Parameters
     ----------
     copula : copula
-        C.
+        The copula C of the components without the shock.
     generator : text or Expr
         F, in ``t``: a distribution function on [0, 1] for which F(t)/t never rises.
 

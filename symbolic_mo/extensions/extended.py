@@ -129,7 +129,7 @@ class Extended(_Triple):
     Parameters
     ----------
     individual : text or Expr
-        P(T_1 > x1, T_2 > x2).
+        The joint survival function P(T_1 > x1, T_2 > x2) of the own shocks.
     common : text or Expr
         The cumulative hazard of T_3, in ``t``.
 
@@ -191,7 +191,7 @@ class Extended(_Triple):
         lambda1, lambda2, lambda3 : number, text or Expr
             Zero or positive. The names of a fit, such as ``lambda_1``, serve too.
         theta : number, text or Expr
-            From 0 to 1.
+            The strength of the dependence, from 0 to 1.
 
         Examples
         --------

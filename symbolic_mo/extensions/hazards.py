@@ -89,7 +89,7 @@ class HazardShocks(Lifetimes):
         model : Marshall–Olkin or NonFatal model
             It gives the rates.
         shape : number, text or Expr
-            Positive.
+            The positive Weibull shape. Above 1, the components age.
 
         Examples
         --------

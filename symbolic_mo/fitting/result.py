@@ -110,7 +110,7 @@ class Fit:
         Parameters
         ----------
         periods : float or array_like
-            Above 1, and at most 1e12.
+            The return periods, above 1 and at most 1e12.
 
         Returns
         -------

@@ -78,7 +78,7 @@ def compare(
     Parameters
     ----------
     a, b : model of lifetimes
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     weights : list, mapping or Series, optional
         By position, by component, or one for each group. They default to 1.
     levels : list of float

@@ -36,7 +36,7 @@ class Contributing(ABC):
         q : float or array_like
             The mean of S_i over the largest 1 − q of all outcomes. These add up to ``tvar(q)``.
         beyond : float or array_like
-            x, for E[S_i | S > x].
+            A total x, for E[S_i | S > x].
         at : float or array_like
             x, for E[S_i | S = x]. These add up to x.
 

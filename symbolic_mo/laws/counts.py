@@ -125,7 +125,7 @@ def failure_counts(model: Model, t: Any) -> Floats:
     Parameters
     ----------
     model : model of lifetimes
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     t : float or array_like
         The times.
 

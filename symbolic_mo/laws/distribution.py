@@ -138,7 +138,7 @@ class Distribution:
         Parameters
         ----------
         quantity : {"sf", "cdf", "pdf", "stop_loss"}
-            The function.
+            The function of the law that is meant.
         x : float or array_like
             The points.
 

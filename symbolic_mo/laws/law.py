@@ -45,7 +45,7 @@ class Law(Distribution):
     Parameters
     ----------
     model : model of lifetimes
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     of : text, System, `ordered` or `output`
         A linear combination of lifetimes, and of their nested ``min``, ``max`` and ``kth(k, …)``.
         A lifetime is ``X1``, ``X_1`` or its component's name, and ``X(k)`` is the k-th failure
@@ -150,7 +150,7 @@ class Law(Distribution):
         Parameters
         ----------
         quantity : {"sf", "cdf", "pdf"}
-            The function.
+            The function of the law that is meant.
         x : float or array_like
             The points.
 

@@ -218,9 +218,9 @@ class Loss(Contributing, Distribution):
     Parameters
     ----------
     model : model of lifetimes
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     t : number or text
-        The time.
+        The date by which failures count.
     exposures : list, mapping or Series, optional
         What each failure costs: by position, by component, or one for each group. They default
         to 1.

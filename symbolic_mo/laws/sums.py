@@ -38,7 +38,7 @@ class Sum(Contributing, Law):
     Parameters
     ----------
     model : model of lifetimes
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     weights : list, mapping or Series, optional
         By position, by component, or one for each group. They default to 1, and a 0 leaves its
         component out.
@@ -99,7 +99,7 @@ class Sum(Contributing, Law):
         Parameters
         ----------
         quantity : {"sf", "cdf", "pdf"}
-            The function.
+            The function of the law that is meant.
         x : float or array_like
             The points.
         by : {"rates", "weights"}

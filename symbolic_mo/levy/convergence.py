@@ -38,7 +38,7 @@ def convergence(subordinator: Subordinator, dims: Sequence[int] = DIMS) -> list[
     Parameters
     ----------
     subordinator : Subordinator
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     dims : list of int
         The dimensions.
 

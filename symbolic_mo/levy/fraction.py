@@ -50,7 +50,7 @@ class FractionFailed(Distribution):
     Parameters
     ----------
     subordinator : Subordinator
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     t : number or text
         A positive time.
     d : int, optional

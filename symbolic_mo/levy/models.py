@@ -173,7 +173,7 @@ class MultiFactor(Grouped):
     sizes : list, or mapping from names
         The number of components in each group.
     factors : list of Subordinator
-        The Λ_f.
+        The independent subordinators Λ_f.
     loadings : matrix or DataFrame
         A row for each group and a column for each factor; none is negative.
 

@@ -102,7 +102,7 @@ class ParetoJumps(BuiltIn, kind="pareto-jumps"):
     Parameters
     ----------
     rate, alpha, minimum : number, text or Expr
-        All are positive.
+        The rate of the jumps, their tail index, and their least size. All are positive.
 
     Examples
     --------
@@ -210,7 +210,7 @@ class Drift(BuiltIn, kind="drift"):
     Parameters
     ----------
     a : number, text or Expr
-        Zero or positive.
+        The speed of the growth, zero or positive.
 
     Examples
     --------

@@ -78,7 +78,7 @@ class Model(Symbolic, ABC):
         Parameters
         ----------
         component : int or str
-            Its label.
+            The component's name or number.
 
         Raises
         ------

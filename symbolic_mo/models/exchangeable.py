@@ -130,7 +130,7 @@ class Exchangeable(Tabulated):
         rate : number, text or Expr
             The total rate of one member.
         beta : number, text or Expr
-            From 0 to 1.
+            The share of failures that are common, from 0 to 1.
 
         Examples
         --------
@@ -198,7 +198,7 @@ class Exchangeable(Tabulated):
         Parameters
         ----------
         rate : number, text or Expr
-            Positive.
+            The positive rate that the factors multiply.
         phis : list
             φ_1 … φ_d; they are normalised.
 
@@ -222,9 +222,9 @@ class Exchangeable(Tabulated):
         d : int
             The number of components.
         independent, shock, lethal : number, text or Expr
-            The three rates.
+            The rates of own failures, of shocks that may spare members, and of those that take all.
         p : number, text or Expr
-            From 0 to 1.
+            The chance that a shock takes a given member, from 0 to 1.
 
         Examples
         --------

@@ -42,7 +42,7 @@ class ExponentialFunctional(Distribution):
     Parameters
     ----------
     subordinator : Subordinator
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     method : {"auto", "mellin", "gaver-stehfest"}
         ``"auto"`` takes a closed form where there is one, and otherwise ``"mellin"``, the
         inversion of E[I^s]. The third is for a Poisson subordinator alone.

@@ -82,7 +82,7 @@ class Line(Symbolic):
     count : Poisson, Binomial or NegativeBinomial, optional
         The number of the line's own claims.
     severity : Exponential or Gamma, optional
-        The size of each.
+        The law of the size of one claim.
     priority : number
         What the insurer keeps of the line's total.
     limit : number, optional

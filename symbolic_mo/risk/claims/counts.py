@@ -36,7 +36,7 @@ class Poisson(Count):
     Parameters
     ----------
     rate : number, text or Expr
-        Zero or positive.
+        The mean number of claims, zero or positive.
 
     Examples
     --------
@@ -61,7 +61,7 @@ class Binomial(Count):
     Parameters
     ----------
     n : int
-        At most a million.
+        The number of risks, at most a million.
     p : number, text or Expr
         From 0 to 1.
 

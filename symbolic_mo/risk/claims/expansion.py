@@ -35,7 +35,7 @@ class Expansion:
     Parameters
     ----------
     law : Pair, AggregateClaims, Line, or a Marshall–Olkin model of two components
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     order : int, optional
         Cut the density of the common events off at this order, as Goffard, Loisel and Pommeret do.
     scales : number or two numbers, optional

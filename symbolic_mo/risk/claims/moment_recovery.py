@@ -44,7 +44,7 @@ def moment_recovered(
     Parameters
     ----------
     law : Pair, AggregateClaims, or a Marshall–Olkin model of two components
-        The model, which must have numbers for all its parameters.
+        Every parameter must be a number, and no symbol.
     x, y : float or array_like
         They broadcast together.
     alpha : int

@@ -144,7 +144,7 @@ class Pair(Model):
         Parameters
         ----------
         i, j : int
-            From 0 to 12.
+            The two powers, from 0 to 12.
 
         Examples
         --------

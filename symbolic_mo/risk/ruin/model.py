@@ -109,7 +109,7 @@ class Ruin:
     pair : Pair, CopulaPair, or a Marshall–Olkin model of two components
         The law of a claim and the wait before it.
     premium : number, text or Expr
-        Positive.
+        The positive premium per unit of time.
 
     Examples
     --------
