@@ -9,7 +9,6 @@ from pathlib import Path
 
 import typer
 from docutils import nodes
-from sphinx import addnodes
 from sphinx.util.nodes import make_refnode
 
 import symbolic_mo as smo
@@ -137,11 +136,10 @@ def link_names(app, tree):
     for code in list(tree.findall(nodes.literal)):
         name = re.sub(r"^smo\.|\(.*", "", code.astext())
         if isinstance(code.parent, nodes.paragraph) and name in pages_by_name():
-            link = addnodes.pending_xref(
-                "", code.deepcopy(), refdomain="std", reftype="doc", refexplicit=True
+            page = f"reference/{pages_by_name()[name]}"
+            code.replace_self(
+                make_refnode(app.builder, app.env.docname, page, None, code.deepcopy())
             )
-            link["reftarget"] = f"/reference/{pages_by_name()[name]}"
-            code.replace_self(link)
 
 
 def link_across_modules(app, env, link, text):

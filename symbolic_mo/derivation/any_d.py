@@ -54,7 +54,7 @@ class Independence(NamedTuple):
 
 
 class IndexedFormula(BaseFormula):
-    """The exact law of a sum, an average or a k-th failure time, with `Sum` and `Product`.
+    """The exact law of a sum, an average or a k-th failure time, in sums and products.
 
     `derive` gives it for a symbolic d or k, and for more than 256 terms. It has the methods of a
     `Formula`; those that need the terms one by one refuse.
