@@ -103,7 +103,7 @@ class IndexedFormula(BaseFormula):
 
     def _sized(self, d: int | sp.Expr) -> Exchangeable:
         """The ordinary model, if its size is open and this d is whole."""
-        model = self.model
+        model: AnySize | Exchangeable = self.model
         if not isinstance(model, AnySize):
             return model
         if self._independent:
@@ -137,7 +137,7 @@ class IndexedFormula(BaseFormula):
     @cached_property
     def _sample(self) -> Exchangeable | None:
         """An ordinary model that has the same Ψ, if there is one."""
-        model = self.model
+        model: AnySize | Exchangeable = self.model
         if isinstance(model, AnySize):
             return None if model.subordinator is None else self._sized(2)
         return model

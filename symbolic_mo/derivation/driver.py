@@ -119,7 +119,7 @@ def formula_of(
     model: Model, quantity: Quantity, method: str = "direct", horizon: Value | None = None
 ) -> AnyFormula:
     """The formula of any quantity of a model."""
-    require_exact(model, quantity, horizon)
+    require_exact(model, quantity)
     if horizon is not None:
         return derive_within(chain_for(model, quantity, "a horizon"), horizon, method)
     if method == "direct" and not isinstance(model._simplest(), MarkovModel):

@@ -240,7 +240,7 @@ def derive_within(chain: Chain, horizon: object, method: str = "direct") -> Hori
     if not isinstance(chain, FatalSum) or method != "direct":
         raise InputError(
             "a formula with a horizon is for a sum under fatal shocks, by the method 'direct'; "
-            "where the shocks are not fatal, Sum has numbers"
+            "otherwise Sum or Law has numbers, or a simulation"
         )
     time, count = positive(horizon, "horizon"), prod(n + 1 for n in chain.sizes)
     if count > MAX_SURVIVOR_SETS or factorial(sum(chain.sizes)) > MAX_PIECE_PATHS * prod(

@@ -1,4 +1,4 @@
-"""The law of Σ w_i min(X_i, T): a density that jumps at multiples of T, and an atom at the end."""
+"""A quantity up to a horizon T: a density that jumps at multiples of T, and an atom at the end."""
 
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +9,7 @@ import sympy as sp
 from scipy.special import gammainc
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.numbers import approximate, to_float
+from symbolic_mo.expressions.numbers import approximate, by_value, to_float
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.markov.absorption import UNDERFLOW
 from symbolic_mo.laws.markov.occupation import (
@@ -28,6 +28,8 @@ from symbolic_mo.laws.markov.stiff_occupation import StiffOccupation
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.process import Process
+from symbolic_mo.models.quantities import WeightedSum
+from symbolic_mo.models.questions import SIMULATE
 from symbolic_mo.models.rate_tables import count_transitions
 from symbolic_mo.models.shock_process import ShockProcess
 from symbolic_mo.models.shortcuts.sums import FatalSum
@@ -49,16 +51,24 @@ class HorizonEvaluator(Evaluator):
     tabulates = False
 
     def __init__(self, chain: Chain, horizon: sp.Expr) -> None:
+        if not chain.quantity.always_grows:  # Its shortcut has a generator only in real time.
+            chain = Chain(chain.model, chain.quantity, chain.process)
         self.chain, self.horizon = chain, horizon
-        total = chain.speed(chain.sizes)
+        self._is_sum = isinstance(chain.quantity, WeightedSum)
+        self._instead = INSTEAD if self._is_sum else SIMULATE
+        total = chain.speed(chain.process.alive(chain.process.start))
+        if self._is_sum:
+            least = step = min((w for w in chain.group_weights if w != 0), key=to_float)
+        else:
+            levels = [0, *_falling_speeds(chain)]
+            least, step = levels[1], total - levels[-2]
         self._time, self._top = to_float(horizon), to_float(total * horizon)
         if not TINY < min(self._time, self._top) <= max(self._time, self._top) < 1 / TINY:
             raise InputError(f"horizon is {shown(horizon)}; choose another unit of time")
         # Each term of a user's sum is rounded, but the last jump stays apart from the atom.
-        least = min(chain.group_weights, key=to_float)
         self.rounding *= 1 + len(chain.weights) / 16
-        self.rounding = min(self.rounding, to_float(least / total) / 4)
-        last = to_float((total - least) * horizon)
+        self.rounding = min(self.rounding, to_float(step / total) / 4)
+        last = to_float((total - step) * horizon)
         self._top = max(self._top, float(np.nextafter(last, np.inf)))
         self._first_jump = to_float(least * horizon)
 
@@ -69,6 +79,8 @@ class HorizonEvaluator(Evaluator):
     def _series(self) -> Occupation:
         chain, states = self.chain, prod(n + 1 for n in self.chain.sizes) - 1
         moves = count_transitions(chain.sizes)
+        if not self._is_sum:  # It may end before all have failed.
+            states, moves = chain.states, 0
         if states > MAX_CHAIN_STATES:
             fault = f"the chain has {shown(states)} states, and the limit is {MAX_CHAIN_STATES}"
         elif moves > MAX_TRANSITIONS:
@@ -78,9 +90,14 @@ class HorizonEvaluator(Evaluator):
         elif not (fault := size_fault(chain)):
             matrix = whole_matrix(chain)
             check_range(matrix.mu)
-            weights = list(map(_fraction, chain.group_weights))
-            return Occupation(matrix, weights, _fraction(self.horizon))
-        raise SizeError(f"with a horizon {fault}. {INSTEAD}")
+            assert matrix.counts is not None
+            if self._is_sum:
+                weights = list(map(_fraction, chain.group_weights))
+                speeds = list(matrix.counts.astype(object) @ weights)
+            else:
+                speeds = [_fraction(chain.speed(tuple(alive))) for alive in matrix.counts.tolist()]
+            return Occupation(matrix, speeds, _fraction(self.horizon))
+        raise SizeError(f"with a horizon {fault}. {self._instead}")
 
     @cached_property
     def _stiff(self) -> StiffOccupation:
@@ -96,7 +113,7 @@ class HorizonEvaluator(Evaluator):
                 f"{series.waits:.3g}"
             )
         states = len(series.rates) - 1
-        raise SizeError(f"with a horizon the chain has {states} states, {fault}. {INSTEAD}")
+        raise SizeError(f"with a horizon the chain has {states} states, {fault}. {self._instead}")
 
     @cached_property
     def _unlimited(self) -> Evaluator | None:
@@ -104,7 +121,7 @@ class HorizonEvaluator(Evaluator):
         chain = self.chain
         slowest = min((to_float(rate) for rate, _ in chain.process.margins() or ()), default=0)
         late = slowest * self._time > 2 * (UNDERFLOW + chain.depth)
-        return chain_evaluator(chain) if late else None
+        return chain_evaluator(chain) if late and self._is_sum else None
 
     @cached_property
     def _log_atom(self) -> float:
@@ -209,7 +226,7 @@ class HorizonEvaluator(Evaluator):
     def _mean(self) -> float:
         """Each component lives through the waits for its hits, as far as the horizon lets it."""
         chain, parts = self.chain, []
-        if (margins := chain.process.margins()) is None:
+        if not self._is_sum or (margins := chain.process.margins()) is None:
             return float(np.exp(self._sides(1, Fraction(0))[1]))
         for n, weight, (rate, hits) in zip(chain.sizes, chain.group_weights, margins, strict=True):
             exposure = max(to_float(rate * self.horizon), TINY)
@@ -243,12 +260,29 @@ class HorizonEvaluator(Evaluator):
         return min(self._mean, self._top / 2)
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        weights = np.array(list(map(to_float, self.chain.weights)))
         sums = [np.zeros(0)]
         for rows in sample_batches(self.chain.model, n, rng, horizon=self.horizon):
-            whole = (rows[:, weights > 0] == self._time).all(axis=1)
-            sums.append(np.where(whole, self._top, np.minimum(rows @ weights, self._top)))
+            values = self.chain.quantity.of_sample(rows)
+            sums.append(np.where(values < self._top * (1 - self.rounding), values, self._top))
         return np.concatenate(sums)
+
+
+def _falling_speeds(chain: Chain) -> list[sp.Expr]:
+    """The different speeds, the least first. A horizon is refused if the speed can rise."""
+    if chain.quantity.is_time:
+        return [sp.S.One]
+    if fault := size_fault(chain):
+        raise SizeError(f"with a horizon {fault}; {SIMULATE}")
+    graph = chain.graph()
+    levels = sorted({sp.S.Zero, *(stage.speed for stage in graph.stages)}, key=by_value)
+    rank = {speed: k for k, speed in enumerate(levels)}
+    ranks = [*(rank[stage.speed] for stage in graph.stages), rank[sp.S.Zero]]
+    if any(ranks[edge.target] > ranks[edge.source] for edge in graph.edges):
+        raise InputError(
+            f"with a horizon, the law is exact only if the quantity's speed never rises, and that "
+            f"of {shown(chain.quantity)} can; {SIMULATE}"
+        )
+    return levels[1:]
 
 
 def _one_by_one(process: Process) -> bool:

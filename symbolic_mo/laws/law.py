@@ -53,7 +53,7 @@ class Law(Distribution):
     failed : collection of labels, optional
         The law is that of what is still to come, once exactly these components have failed.
     horizon : number, optional
-        T. Each lifetime counts only up to T. Without a simulation, that is for a weighted sum.
+        T. Each lifetime counts only up to T. If the speed can rise, that takes a simulation.
     method : {"exact", "simulation"}
         The second is never chosen for you. It has no density, and `error` is its standard error.
     samples : int
@@ -112,7 +112,7 @@ class Law(Distribution):
         self, model: Model, quantity: Quantity, horizon: sp.Expr | None, name: Callable[[], str]
     ) -> None:
         require_numbers([*model.parameters, *quantity.parameters], type(self).__name__)
-        require_exact(model, quantity, horizon)
+        require_exact(model, quantity)
         self.model, self._quantity, self._horizon = model, quantity, horizon
         if horizon is None:
             evaluator = evaluator_for(model._simplest(), quantity)

@@ -222,10 +222,8 @@ def survivors_of(model: Model, failed: Iterable[Label] | None) -> Model:
     return Survivors(model, labels) if labels else model
 
 
-def require_exact(model: Model, quantity: Quantity, horizon: object) -> None:
+def require_exact(model: Model, quantity: Quantity) -> None:
     """Refuse what only a simulation gives."""
-    if horizon is not None and not isinstance(quantity, WeightedSum):
-        raise InputError(f"with a horizon only a weighted sum has an exact law; {SIMULATE}")
     if not quantity.always_grows and not isinstance(model._simplest(), MarkovModel):
         raise InputError(
             f"{shown(quantity)} has an exact law only under a Marshall–Olkin, NonFatal or "

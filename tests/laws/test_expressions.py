@@ -252,6 +252,24 @@ def test_the_phase_type_form_is_the_law(of):
     assert_close([start.sum(), start @ expm(generator).sum(axis=1)], law.sf([0, 1]), 1e-12)
 
 
+@pytest.mark.parametrize(
+    "of", [smo.output("min(2, alive())"), "X(1) + 3*X(3)", "X(2)", "X1 + max(X2, X3)", "sum"]
+)
+@pytest.mark.parametrize("failed", [None, [4]])
+def test_a_horizon_is_exact_where_the_speed_only_falls(of, failed):
+    shocks = FOUR if failed is None else Contagion({i: f"{i}/2 + failed()" for i in range(1, 5)})
+    law = Law(shocks, of, horizon=0.5, failed=failed)
+    drawn = Law(shocks, of, horizon=0.5, failed=failed, method="simulation", samples=20_000, rng=1)
+    top = law.support()[1]
+    x = top * np.array([0.2, 0.55, 0.999999])
+    assert (abs(law.sf(x) - drawn.sf(x)) < 4 * drawn.error("sf", x)).all()
+    assert frequent(law.atom, law.rvs(5000, rng=2) == top)
+    assert_close(law.sf(top * (1 - 1e-13)), law.atom, 1e-10)
+    assert_close(law.cdf(x) + law.sf(x), [1, 1, 1], 1e-13)
+    # Below the least speed times the horizon, the horizon has not been reached.
+    assert_close(law.pdf(0.4), Law(shocks, of, failed=failed).pdf(0.4), 1e-11)
+
+
 def test_expectations_count_atoms_and_bounds():
     mission = smo.Sum(FOUR, horizon=0.5)
     assert_close(mission.expect(lambda x: x * x), mission.moment(2), 1e-9)

@@ -57,8 +57,8 @@ def results(sheet: Sheet, request: Request, statement: Statement, v: Letters) ->
         equations.append(Equation(left, _breakable(style, statement.rate(index))))
     if quantity != "tail":
         return [Results(equations)]
-    asymptote = [Words(sheet.phrase("to infinity")), Results(equations[:1], asymptotic=True)]
-    return [*asymptote, *[Words("where"), Results(equations[1:])] * bool(equations[1:])]
+    rates: list[Section] = [Words("where"), Results(equations[1:])] if equations[1:] else []
+    return [Words(sheet.phrase("to infinity")), Results(equations[:1], asymptotic=True), *rates]
 
 
 def validity(

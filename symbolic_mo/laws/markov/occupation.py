@@ -1,6 +1,6 @@
-"""The density of Σ w_i min(X_i, T), from sums and products of non-negative numbers.
+"""The density of a quantity up to T, such as Σ w_i min(X_i, T), from non-negative numbers alone.
 
-The sum grows at a speed that only falls, so its law is smooth on each *sector* from v·T to v′·T,
+It grows at a speed that only falls, so its law is smooth on each *sector* from v·T to v′·T,
 for neighbouring speeds v < v′. As in Sericola, *Occupation times in Markov processes*, the chain is
 uniformized, and at x = v·α + v′·β with α + β = T the density is
 
@@ -23,6 +23,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from symbolic_mo.errors import SizeError
 from symbolic_mo.laws.markov.propagator import BATCH, CALL_COST, log_poisson_weights, terms_needed
 from symbolic_mo.laws.markov.rate_matrix import RateMatrix
 from symbolic_mo.numerics.arrays import TINY, Flags, Floats, Indices
@@ -68,10 +69,9 @@ class Occupation:
     ``moves`` are on the clock of the horizon.
     """
 
-    def __init__(self, chain: RateMatrix, weights: Sequence[Fraction], horizon: Fraction) -> None:
-        assert chain.counts is not None
-        unit = lcm(*(weight.denominator for weight in weights))
-        whole = chain.counts.astype(object) @ [int(weight * unit) for weight in weights]
+    def __init__(self, chain: RateMatrix, speeds: Sequence[Fraction], horizon: Fraction) -> None:
+        unit = lcm(*{speed.denominator for speed in speeds})
+        whole = np.array([int(speed * unit) for speed in speeds], dtype=object)
         order = np.argsort(whole, kind="stable")
         self._whole, self._unit = np.append(0, whole[order]), unit
         _, firsts = np.unique(self._whole, return_index=True)
@@ -121,12 +121,20 @@ class Occupation:
         return chances
 
     def log_atom(self) -> float:
-        """The logarithm of the chance that nothing fails. Until then all states have one rate."""
-        own, rate = slice(self._firsts[-2], None), self.rates[self._start]
-        step, chances, logs = self.moves[own, own] / rate, np.ones(self._firsts[-1] - own.start), []
-        for weight in log_poisson_weights(np.array([rate * self._time]), self._depth)[0]:
-            logs.append(weight + np.log(chances[self._start - own.start]))
-            chances = step @ chances
+        """The logarithm of the chance that the speed never falls."""
+        own = slice(self._firsts[-2], None)
+        rate = self.rates[own].max()
+        waiting = rate - self.rates[own]
+        if (waits := waiting.max() * self._time) > MAX_OCCUPATION_TERMS * 10:
+            raise SizeError(f"times the horizon, the rates at the top speed differ by {waits:.3g}")
+        step = (self.moves[own, own] + sparse.diags_array(waiting)) / rate
+        chances, logs, scale = np.ones(len(waiting)), [], 0.0
+        terms = terms_needed(waits, self._depth)
+        for weight in log_poisson_weights(np.array([rate * self._time]), terms)[0]:
+            logs.append(weight + scale + np.log(chances[self._start - own.start]))
+            if not (largest := (chances := step @ chances).max()):
+                break
+            chances, scale = chances / largest, scale + np.log(largest)
         return min(float(np.logaddexp.reduce(logs)), 0.0)
 
     @cached_property
