@@ -129,7 +129,9 @@ def command(
     ] = False,
     simulate: Annotated[
         str | None,
-        options.option("--simulate", "N", "Estimate it from N draws, for any model and --of."),
+        options.option(
+            "--simulate", "N", "Estimate it from N draws, for any model and --of expression."
+        ),
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="The seed of --simulate.")] = None,
     style: options.TableFormat = "table",

@@ -136,18 +136,19 @@ class Style(ABC):
     def series(self, expr: sp.Expr, x: sp.Symbol) -> Pieces:
         """A polynomial by rising powers, each after its coefficient."""
         terms = sorted((term.as_coeff_exponent(x) for term in sp.Add.make_args(expr)), key=_power)
-        powers = ((c, [self.factor(x, int(n))] if n else []) for c, n in terms)
-        return self._sum([(_negative(c), self._monomial(c, power)) for c, power in powers], TERM)
+        return self._scaled([(c, self.factor(x, int(n)) if n else []) for c, n in terms], TERM)
 
     def combination(self, terms: Sequence[tuple[sp.Expr, Pieces]]) -> Pieces:
         """Σ coefficient·part, with the first positive term in front."""
         first = next((i for i, (c, _) in enumerate(terms) if not _negative(c)), 0)
-        ordered = [terms[first], *terms[:first], *terms[first + 1 :]]
+        return self._scaled([terms[first], *terms[:first], *terms[first + 1 :]], SUMMAND)
+
+    def _scaled(self, terms: Sequence[tuple[sp.Expr, Pieces]], penalty: int) -> Pieces:
         parts = []
-        for c, part in ordered:
+        for c, part in terms:
             size = [] if abs(c) == 1 and part else self._monomial(c)
             parts.append((_negative(c), self.product([f for f in (size, part) if f])))
-        return self._sum(parts, SUMMAND)
+        return self._sum(parts, penalty)
 
     def decay(self, rate: sp.Expr, time: sp.Expr) -> Pieces:
         """exp(−rate·time)."""

@@ -178,11 +178,11 @@ def test_sample_streams(cli, monkeypatch):
     monkeypatch.setattr("symbolic_mo.sampling.driver.BATCH", 1000)
     cli("sample", 1, *FIGURE)
     tracemalloc.start()
-    status = cli("sample", 30_000, *FIGURE, "-o", os.devnull).status
+    status = cli("sample", 40_000, *FIGURE, "-o", os.devnull).status
     most = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert status == 0
-    assert most < 30_000 * 4 * 8
+    assert most < 40_000 * 4 * 8
 
 
 def test_compare_says_whether_the_order_is_proved(cli, tmp_path):

@@ -15,7 +15,7 @@ PAGE = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
 def test_the_files_on_the_page_load(write):
     blocks = re.findall(r"(?s)```(toml|csv)\n(.*?)```", PAGE)
     found = [smo.load(write(text, f"m.{kind}")) for kind, text in blocks]
-    assert [getattr(item, "model", item).dim for item in found] == [3, 2, 2, 5, 125, 3, 2]
+    assert [getattr(item, "model", item).dim for item in found] == [3, 2, 2, 5, 2, 125, 3, 2]
 
 
 @pytest.mark.parametrize("chance", ["0.001", "0.1", "0.5"])

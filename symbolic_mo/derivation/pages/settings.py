@@ -16,11 +16,13 @@ from symbolic_mo.models.grouped import Grouped
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import Quantity
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.render.layout import Pieces, joined
+from symbolic_mo.render.layout import Pieces, joined, width
 from symbolic_mo.render.page import Conditions, Equation, Frame, Results, Section, Words
 
 # A shock on more components than this has them in brackets, which can break, and not in an index.
 MAX_INDEX = 5
+# A lifetime that is wider than so many points does not stand within a sentence.
+MAX_INLINE = 80
 # Up to this d, a model without shocks is stated by its joint survival function.
 MAX_JOINT = 3
 COUNTS = (
@@ -52,10 +54,14 @@ def _model(model: Any, sheet: Sheet) -> Iterator[Section]:
         first, last = map(sheet.indexed_lifetime, ("1", style.spelt(model.d)))
         every = rf"${first}, \dots, {last}$"
     else:
-        names = [f"${joined(sheet.lifetime(label))}$" for label in model.components]
+        lifetimes = list(map(sheet.lifetime, model.components))
+        names = [f"${joined(lifetime)}$" for lifetime in lifetimes]
         numbered = model.components == tuple(range(1, model.dim + 1))
         every = ", ".join([names[0], r"$\dots$", names[-1]] if numbered and names[3:] else names)
         every += ", numbered in this order," * (not numbered)
+        if max(map(width, lifetimes)) > MAX_INLINE:
+            yield Conditions(Words("The lifetimes are, in this order,"), [style.listed(lifetimes)])
+            every = "them"
     shocks, more = model._as_shocks() if isinstance(model, MarkovModel) else (model, {})
     if not isinstance(shocks, ShockModel | AnySize):
         yield from _without_shocks(model, every, sheet)
