@@ -19,6 +19,8 @@ from symbolic_mo.progress import track
 Landing = dict[sp.Symbol, sp.Expr]
 # The points at which a valid model is looked for on a set, before the set counts as empty.
 TRIAL_POINTS = 120
+# After so many, the signs of the symbols are asked whether there can be any.
+FIRST_TRIALS = 8
 
 
 def denominators(terms: Iterable[Term], forms: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
@@ -80,10 +82,10 @@ def _has_a_model(
     is_valid: Callable[[Landing], bool],
 ) -> bool:
     """Whether a search finds a valid model where a value is 0, or valid ones on both sides."""
-    if landing and not is_valid(landing):
-        return False
     signs = set()
-    for point in _trial_points(parameters):
+    for trial, point in enumerate(_trial_points(parameters)):
+        if trial == FIRST_TRIALS and landing and not is_valid(landing):
+            return False
         for symbol, solved in (landing or {}).items():
             point[symbol] = substitute(solved, point)
         numbers = all(is_finite(v) and v.is_extended_real is not False for v in point.values())
