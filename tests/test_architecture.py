@@ -31,6 +31,7 @@ UPWARD = {
     ("models.base", "render.notebook"),
     ("models.shock_model", "models.general"),
     ("derivation.base", "laws.gradients"),
+    ("derivation.base", "verification.formula"),
     ("derivation.base", "files.documents.formulas"),
     ("derivation.base", "files.documents.kinds"),
     ("laws.systems.importance", "plots.importance"),

@@ -53,14 +53,14 @@ def command(
     ] = None,
     method: Annotated[Literal["direct", "orderings"], typer.Option(help="The route.")] = "direct",
     style: Annotated[
-        Literal["text", "latex", "json"] | None, typer.Option("--format", help="Of the output.")
+        Literal["text", "latex", "json", "mathematica", "maple", "julia"] | None,
+        typer.Option("--format", help="Of the output."),
     ] = None,
     standalone: Annotated[bool, typer.Option("--standalone", help="A LaTeX document.")] = False,
     output: options.Output = None,
 ) -> None:
     """Print the exact law, for D components or for a model."""
     from symbolic_mo.derivation.cases import check_table
-    from symbolic_mo.derivation.driver import formula_of
 
     inputs.refuse_options([d or ""])
     style = style or ("latex" if standalone or width else "text")
@@ -70,11 +70,32 @@ def command(
         raise InputError("--proof goes with --format text or latex")
     if tau != "tau" and quantity != "average-cdf":
         raise InputError("--tau goes with --quantity average-cdf")
-    if cases and style == "json":
+    if cases and style not in ("text", "latex"):
         raise InputError("--cases goes with --format text or latex")
+    request.beside = [tau if quantity == "average-cdf" else None]
+    formula = formula_for(d, request, general, method, cases)
+    if cases:
+        check_table(formula.cases)
+    more: dict[str, Any] = {"cases": cases, "notation": notation}
+    more |= {"proof": True} if proof else {}
+    more["tau"] = inputs.put_in(tau, request.values)
+    if style == "latex":
+        emit(formula.latex(quantity, standalone=standalone, width=width, **more), output)
+    elif style in ("text", "json"):
+        emit(formula.to_json() if style == "json" else formula.text(quantity, **more), output)
+    else:
+        emit(formula.code(style, quantity, **more), output)
+
+
+def formula_for(
+    d: str | None, request: LawRequest, general: bool, method: str = "direct", cases: bool = False
+) -> "AnyFormula":
+    """The formula that D or the options name."""
+    from symbolic_mo.derivation.driver import formula_of
+
     if (d is None) == (not request.has("rates", "file")) or (general and d is None):
         raise InputError("give either D (as in `derive 5`, with --general if wanted) or a model")
-    request.beside = [d, tau if quantity == "average-cdf" else None]
+    request.beside.append(d)
     if d is not None:
         request.source = _of_size(d, general, request.values)
     request.require_lifetimes(finite=True)
@@ -83,15 +104,7 @@ def command(
     if formula is None:
         model, measured, horizon = request.question
         formula = formula_of(model, measured, method, horizon)
-    if cases:
-        check_table(formula.cases)
-    more: dict[str, Any] = {"cases": cases, "notation": notation}
-    more |= {"proof": True} if proof else {}
-    more["tau"] = inputs.put_in(tau, request.values)
-    if style == "latex":
-        emit(formula.latex(quantity, standalone=standalone, width=width, **more), output)
-    else:
-        emit(formula.to_json() if style == "json" else formula.text(quantity, **more), output)
+    return formula
 
 
 def _of_size(d: str, general: bool, values: list[str] | None) -> "Model | AnySize":

@@ -332,7 +332,7 @@ class IndexedFormula(BaseFormula):
         return f"<IndexedFormula for d = {self.dim}{order}>"
 
     def __eq__(self, other: object) -> bool:
-        return self.sf == other.sf if isinstance(other, IndexedFormula) else NotImplemented
+        return self.sf == other.sf if isinstance(other, IndexedFormula) else self._unlike(other)
 
     def __hash__(self) -> int:
         return hash(self.dim)

@@ -1,10 +1,11 @@
 """What every formula answers, whatever its kind."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, Generic, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, cast
 
 import sympy as sp
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from symbolic_mo.derivation.pages.settings import frame_of
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.derivation.sided_intervals import exact_digits
 from symbolic_mo.derivation.terms import Terms
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import InputError, InputWarning
 from symbolic_mo.expressions.numbers import safe_to_round
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.symbols import fresh_symbol, symbols_in
@@ -23,12 +24,17 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
+from symbolic_mo.render.code import printer_of, to_code
 from symbolic_mo.render.latex import for_notebook, to_latex
 from symbolic_mo.render.latex_style import FULL_WIDTH, LatexStyle, in_points
 from symbolic_mo.render.layout import Style
 from symbolic_mo.render.page import PROOF, Frame, Page, Section, Subject
+from symbolic_mo.render.reading import Reading
 from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.text import TextStyle, to_text
+
+if TYPE_CHECKING:
+    from symbolic_mo.verification.formula import Verdict
 
 AnyStyle = TypeVar("AnyStyle", bound=Style)
 Kind = TypeVar("Kind", bound="BaseFormula")
@@ -334,6 +340,62 @@ class BaseFormula(ABC):
         points = FULL_WIDTH if width is None else in_points(width)
         with long_integers():
             return to_latex(*self._page(partial(LatexStyle, width=points), request), standalone)
+
+    def code(
+        self, language: str, quantity: str = "sf", *, notation: str | None = None, **more: Any
+    ) -> str:
+        """The definitions and the function, as a program in another language.
+
+        Parameters
+        ----------
+        language : {"mathematica", "maple", "julia"}
+            The function takes the point, if it has one, and then the parameters.
+        quantity, notation, **more
+            As for `text`.
+
+        Examples
+        --------
+        >>> print(smo.derive(1).code("mathematica").splitlines()[-1])
+        sf[x_, lambda1_] := Exp[-lambda1*x]
+        """
+        printer, page = printer_of(language), self.text(quantity, notation=notation, **more)
+        end = None if self._horizon is None else self.atom.point
+        return to_code(Reading(page, self.parameters), printer, end, self.assumptions)
+
+    def check(self, formula: sp.Expr | str, quantity: str = "sf") -> "Verdict":
+        """Whether your own formula is this one, in whatever form it is written.
+
+        Parameters
+        ----------
+        formula : Expr or str
+            An expression. Text may go on with definitions, ``f_1 = …``, and may be a whole page
+            as `text` writes it.
+        quantity : str
+            What the formula gives, as for `text`, unless a left side such as ``pdf(x) =`` says so.
+
+        Returns
+        -------
+        Verdict
+            With ``holds``, and otherwise a ``counterexample``. Printed, it says how it was decided.
+
+        Examples
+        --------
+        >>> f = smo.derive(smo.Exchangeable(["a", "b"]), order=2)
+        >>> f.check("exp(-(a + b)*x) * (2 - exp(-a*x))").holds
+        True
+        >>> f.check("exp(-(a + b)*x) * (2 - exp(-b*x))").holds
+        False
+        """
+        from symbolic_mo.verification.formula import check
+
+        return check(self, formula, quantity)
+
+    def _unlike(self, other: object) -> bool:
+        """The answer of ``==`` to another kind. An expression has another hash, so is not equal."""
+        if isinstance(other, sp.Expr) and not other.is_number:
+            advice = "a formula never equals an expression; use formula.check(expression).holds"
+            warnings.warn(advice, InputWarning, stacklevel=3)
+        return NotImplemented  # type: ignore[no-any-return]
 
     def _page(
         self, kind: Callable[[Iterable[sp.Symbol]], AnyStyle], request: Request

@@ -367,7 +367,7 @@ class Formula(BaseFormula):
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Formula):
-            return NotImplemented
+            return self._unlike(other)
         if hash(self) != hash(other):
             return False
         if self._forms == other._forms and (self._path or self._written == other._written):

@@ -213,7 +213,7 @@ class HorizonFormula(BaseFormula):
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, HorizonFormula):
-            return NotImplemented
+            return self._unlike(other)
         if (self.weights, self.horizon) != (other.weights, other.horizon):
             return False
         mine, theirs = self._chain, other._chain

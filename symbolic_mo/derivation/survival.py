@@ -118,7 +118,7 @@ class SurvivalFormula(BaseFormula):
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SurvivalFormula):
-            return NotImplemented
+            return self._unlike(other)
         return (self.model, self._quantity) == (other.model, other._quantity)
 
     def __hash__(self) -> int:

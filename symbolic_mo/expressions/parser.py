@@ -90,11 +90,15 @@ def decimal(text: str) -> sp.Rational:
     return sp.Rational(*Decimal(text).as_integer_ratio())
 
 
-class _Parser:
+class Parser:
+    """The grammar, a method for each rule. A wider one overrides some, and the ``token``."""
+
+    token, deepest = _TOKEN, MAX_BRACKETS
+
     def __init__(self, text: str, expandable: bool, functions: Functions) -> None:
         self.functions = functions
         self.power = power if expandable else raised
-        matches = _TOKEN.finditer(text.translate(_LOOKALIKES))
+        matches = self.token.finditer(text.translate(_LOOKALIKES))
         self.tokens = [(str(m.lastgroup), m.group().strip()) for m in matches][::-1]
         self.depth = 0
 
@@ -131,8 +135,8 @@ class _Parser:
 
     def signed(self) -> sp.Expr:
         self.depth += 1
-        if self.depth > MAX_BRACKETS:
-            raise SizeError(f"it nests deeper than {MAX_BRACKETS} levels")
+        if self.depth > self.deepest:
+            raise SizeError(f"it nests deeper than {self.deepest} levels")
         if sign := self.take("+", "-"):
             value = self.signed() if sign == "+" else -self.signed()
         else:
@@ -204,7 +208,7 @@ def parse(
     try:
         if len(text) > MAX_LENGTH:
             raise SizeError(f"it is longer than {MAX_LENGTH} characters")
-        parser = _Parser(text, expandable, functions or {})
+        parser = Parser(text, expandable, functions or {})
         if not parser.tokens:
             raise InputError("it is empty")
         value = parser.sum()

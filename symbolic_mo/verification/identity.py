@@ -48,13 +48,15 @@ def _multiply(a: _Sum, b: _Sum) -> _Sum:
 def _convert(expr: sp.Expr, ring: PolyRing) -> _Sum:
     """An expression as a sum of ratios times exponentials. Exponentials may not divide."""
     zero = sp.S.Zero
-    if isinstance(expr, sp.exp):
-        return {sp.cancel(expr.exp): _Ratio(ring.one, Counter())}
-    if expr.is_Atom:
+    if isinstance(expr, sp.exp) or expr is sp.E:
+        return {sp.cancel(expr.as_base_exp()[1]): _Ratio(ring.one, Counter())}
+    if expr.is_Rational or expr.is_Symbol:
         return {zero: _Ratio(ring(expr), Counter())}
     if expr.is_Pow and expr.exp.is_Integer:
         base = _convert(expr.base, ring)
         if expr.exp < 0:
+            if base.keys() != {zero}:
+                raise TypeError(f"{expr} divides by exponentials")
             top, bottom = base[zero]
             inverse = prod((f**e for f, e in bottom.items()), start=ring.one).quo_ground(top.LC)
             base = {zero: _Ratio(inverse, Counter([top.monic()]))}
@@ -71,14 +73,27 @@ def _convert(expr: sp.Expr, ring: PolyRing) -> _Sum:
     return total
 
 
+def _difference(a: sp.Expr, b: sp.Expr) -> _Sum:
+    symbols = sorted(sp.Tuple(a, b).free_symbols, key=str) or [sp.Dummy()]
+    ring = sp.ring(symbols, sp.QQ)[0]
+    return _convert(sp.Add(a, sp.Mul(-1, b, evaluate=False), evaluate=False), ring)
+
+
 def identical(a: sp.Expr, b: sp.Expr) -> bool:
     """Whether a − b is exactly zero, for all values of the symbols.
+
+    Exponentials of different rational numbers are independent, by Lindemann and Weierstrass.
 
     >>> u, x = sp.symbols("u x")
     >>> identical(sp.exp(-u * x) * (sp.exp(x) - 1) / u, (sp.exp((1 - u) * x) - sp.exp(-u * x)) / u)
     True
     """
-    symbols = sorted(sp.Tuple(a, b).free_symbols, key=str) or [sp.Dummy()]
-    ring = sp.ring(symbols, sp.QQ)[0]
-    difference = sp.Add(a, sp.Mul(-1, b, evaluate=False), evaluate=False)
-    return not any(ratio.top for ratio in _convert(difference, ring).values())
+    return not any(ratio.top for ratio in _difference(a, b).values())
+
+
+def coefficients(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """The coefficient of each exponential in such a sum, by its exponent and in lowest terms."""
+    return {
+        exponent: sp.cancel(top.as_expr() / prod(f.as_expr() ** e for f, e in bottom.items()))
+        for exponent, (top, bottom) in _difference(expr, sp.S.Zero).items()
+    }
