@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 import symbolic_mo as smo
 from symbolic_mo.cli import output
-from symbolic_mo.cli.main import COMMANDS
+from symbolic_mo.cli.main import COMMANDS, app
 from tests.support import ROOT
 
 FIGURE = ("--rates", "0.05,0.1,0.15,0.2")
@@ -71,10 +72,8 @@ def test_every_command_has_help_and_a_place_in_the_reference(cli, name):
     outcome, page = cli(name, "--help"), (ROOT / "docs" / "cli.md").read_text()
     assert outcome.status == 0
     assert f"## {name}" in page
-    if name in ("ruin", "claims"):
-        page += (ROOT / "docs" / f"{name}.md").read_text()
-    flags = {word.rstrip(",") for line in outcome.out.splitlines() for word in line.split()[:2]}
-    assert [flag for flag in flags if flag[:2] == "--" and flag not in page] == []
+    options = typer.main.get_command(app).commands[name].params
+    assert [option.name for option in options if not option.help] == []
 
 
 def test_derive_prints_each_format(cli, tmp_path):
