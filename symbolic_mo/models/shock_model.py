@@ -100,7 +100,7 @@ class ShockModel(MarkovModel, LifetimeModel):
         return self._restricted(positions_of(self, members))
 
     def covariance(self, i: Label | None = None, j: Label | None = None) -> sp.Expr:
-        """The covariance of two lifetimes, or the matrix of all if none are named."""
+        """The covariance of two lifetimes, or the matrix of all; see `kendall_tau`."""
 
         def measure(first: int, second: int) -> sp.Expr:
             a, b, both = self._pair_rates(first, second)
