@@ -34,7 +34,7 @@ def fresh_symbol(names: str, taken: Iterable[sp.Symbol]) -> sp.Symbol:
 
 def require_numbers(parameters: Iterable[sp.Symbol], purpose: str) -> None:
     """Refuse symbols where numbers are needed."""
-    names = [str(symbol) for symbol in parameters]
+    names = list(dict.fromkeys(map(str, parameters)))
     if names:
         listing = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
         raise InputError(f"{purpose} needs numbers, but these are symbols: {listing}")

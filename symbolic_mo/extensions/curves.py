@@ -11,6 +11,7 @@ from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.inverses import solve
 from symbolic_mo.expressions.numbers import to_float
+from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.closed_form_law import TYPICAL_RANGE, last_rate
@@ -89,7 +90,15 @@ class Curves(TimeChange):
         return np.column_stack([reading(self.of(i), column) for i, column in enumerate(x.T)])
 
     def of_rows(self, model: LifetimeModel, x: Floats) -> Floats:
-        return np.asarray(model.joint_sf(self.readings(x)))
+        values = np.array(model.joint_sf(y := self.readings(x)))
+        # Beyond the range of doubles, a heavy frailty still tells one reading from another.
+        held = np.where((x > 0) & (x < np.inf), y.clip(TINY, np.finfo(float).max), y)
+        if (rows := np.flatnonzero((held != y).any(axis=1))).size:
+            same = np.isclose(np.asarray(model.joint_sf(held[rows])), values[rows], 1e-12, TINY)
+            for k in rows[~same]:
+                times = {i: exact(t, "x") for i, t in enumerate(x[k].tolist()) if t}
+                values[k] = float(self.among(model, times))
+        return values
 
     def draw(self, model: LifetimeModel, n: int, rng: np.random.Generator) -> Floats:
         own = sample(model, n, rng)

@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symbolic_mo.errors import InputError, SizeError, shown, warn_of_error
+from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.large.by_groups import ByChain, ByRows
@@ -57,13 +58,15 @@ class Counting:
     """How the loss of a model is found: a part with all its components, and the scene at a time.
 
     The kinds of shock have constant ``rates``, or else ``hazards`` gives a row for each. The last
-    kind never comes. A ``clock`` turns real time into that of the part.
+    kind never comes. A ``clock`` turns real time into that of the part. The first failure comes at
+    a rate of at most ``first``.
     """
 
     part: Part
     rates: Floats | None = None
     hazards: Callable[[Floats], Floats] = _no_hazards
     clock: Callable[[Floats], Floats] | None = None
+    first: float = np.inf
 
     def scene(self, t: Floats, **options: Any) -> Scene:
         """The cases at some times."""
@@ -99,16 +102,22 @@ class Counting:
             # Smaller rules are worth a try only where they save much.
             rules = [n for n in rules if exact > NODES[6] and 2 * n < exact] + [int(exact)]
         self.check(rules[min(2, len(rules) - 1)])
+        scene = self.scene(t)
+        spared = part.spared(scene) if isinstance(part, Factor) else np.exp(-self.first * scene.t)
         for n in rules:
-            values = part.tally(self.scene(t, nodes=n)).chances.clip(0, 1)
+            values = part.tally(scene._replace(nodes=n)).chances.clip(0, 1)
+            # Rules may agree because all miss the factor's small values, and a clock may overflow.
+            missed = np.where(values[:, 0] < spared / 2, spared, 0)
+            missed += (scene.t == np.finfo(float).max) * values[:, :-1].sum(axis=1)
             values = values[:, summed].sum(axis=1) if summed else values
+            missed = missed if summed else missed[:, None]
             if n == exact:
-                return Chances(values, ACCURACY / 10 * values, n)
-            errors = abs(values - found.values) if found else np.ones_like(values)
+                return Chances(values, missed + ACCURACY / 10 * values, n)
+            errors = missed + abs(values - found.values) if found else np.ones_like(values)
             before, change = change, (errors / (values + NEXT_TO_NOTHING)).max()
             # The last step showed the error of the rule before. This one has gained as much again.
             gain = np.clip(4 * change / before, 1e-3, 1) if before < 1e-2 else 1
-            found = Chances(values, gain * errors + ACCURACY / 10 * values, n)
+            found = Chances(values, np.maximum(gain * errors, missed) + ACCURACY / 10 * values, n)
             if gain * change < ACCURACY / 2:
                 break
         assert found is not None
@@ -211,7 +220,7 @@ def _of_shocks(model: ShockModel, units: Indices | None) -> Counting:
     if model.dim <= FEW_NAMES or not (unequal or large):
         with suppress(SizeError):
             return _by_shocks(model, units)
-    return Counting(*by_subordinators(model, units))
+    return Counting(*by_subordinators(model, units), first=to_float(model.hit_rate()))
 
 
 def _by_shocks(model: ShockModel, units: Indices | None) -> Counting:

@@ -215,3 +215,26 @@ def test_unequal_names_on_a_cir_clock_are_counted():
 def test_bad_input_is_refused_with_its_cause(build, message):
     with pytest.raises(smo.InputError, match=message):
         build()
+
+
+def test_a_clock_beyond_the_range_of_doubles_gives_no_wrong_number():
+    free = Exchangeable([1, 0])
+    late = Mixture(Clocked(free, "exp(t) - 1"), Frailty.gamma(0.001))
+    expected = np.exp(-(1000 + np.log(2)) / 1000)
+    assert_close(late.joint_sf(np.full((1, 2), 1000.0)), [expected], 1e-12)
+    with pytest.warns(smo.AccuracyWarning):
+        smo.Loss(late, 1000).cdf(0)
+    early = Mixture(Clocked(free, "t^2"), Frailty.stable(0.01))
+    assert_close(early.joint_sf(np.array([[1e-200, 0]])), [np.exp(-1e-4)], 1e-12)
+    assert smo.Loss(Clocked(free, "exp(t) - 1"), 1000).pmf(2) == 1
+
+
+def test_rules_that_all_miss_a_frailtys_small_values_are_not_trusted(monkeypatch):
+    monkeypatch.setattr("symbolic_mo.laws.counts.NODES", (8, 12, 18, 27))
+    rates = {i: 10**9 * i for i in range(1, 11)} | {11: 100}
+    mixed = Mixture(MarshallOlkin(rates), Frailty.gamma(2))
+    sectors = smo.MultiFactor((5, 5), [levy.Gamma(1, 1)], [[10**10], [100]])
+    for model, t, total in (mixed, 1, sum(rates.values())), (sectors, 2, 5 * 10**10 + 500):
+        loss = smo.Loss(model, t, range(1, model.dim + 1))
+        with pytest.warns(smo.AccuracyWarning):
+            assert abs(loss.pmf(0) - (1 + total) ** -2.0) <= loss.error("cdf", 0) * 1.01

@@ -18,7 +18,7 @@ from symbolic_mo.laws.large.tallies import BATCH, Part, Scene, Tally
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats, Indices, groups_of
 from symbolic_mo.numerics.gauss import gauss_rule
-from symbolic_mo.numerics.precision import mp
+from symbolic_mo.numerics.precision import DOUBLE_BITS, mp, working_bits
 
 # Given the factor Z, a component survives with a chance such as exp(−aZ). That is a power of
 # U = exp(−cZ), and smooth enough at U = 0 if it is a whole one, or at least this one.
@@ -69,12 +69,23 @@ class Factor(Part):
     def work(self, nodes: int) -> float:
         return min(nodes, self.own_nodes) * (self.part.work(nodes) + self.size)
 
+    def _times(self, scene: Scene) -> Iterator[tuple[Indices, float, Powers]]:
+        for (t,), rows in groups_of(np.arange(scene.t.size), scene.t):
+            powers = self.powers(scene.rows(rows[:1])) if callable(self.powers) else self.powers
+            yield rows, t if self.transform.has(T) else 1.0, powers
+
+    def spared(self, scene: Scene) -> Floats:
+        """A lower bound on the chance of no loss, if the factor bears on every shock."""
+        bounds, function = np.zeros(scene.t.size), compiled(self.transform, S, T)
+        with working_bits(DOUBLE_BITS):
+            for rows, time, (c, degree) in self._times(scene):
+                bounds[rows] = float(function.precise(mp.mpf(degree) * c.p / c.q, time))
+        return bounds
+
     def _cases(self, scene: Scene) -> Iterator[tuple[Indices, Floats, Scene]]:
         """Some rows, the weights of the nodes, and a scene with each row at each node."""
-        for (t,), rows in groups_of(np.arange(scene.t.size), scene.t):
+        for rows, time, powers in self._times(scene):
             n = int(min(scene.nodes, self.own_nodes))
-            time = t if self.transform.has(T) else 1.0
-            powers = self.powers(scene.rows(rows[:1])) if callable(self.powers) else self.powers
             nodes, weights = _rule(self.transform, time, powers, n)
             nodes = nodes.clip(max=np.finfo(float).max)
             batches = 1 + rows.size * nodes.size * (self.size + len(scene.hazards)) // BATCH
