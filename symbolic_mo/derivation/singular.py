@@ -66,7 +66,7 @@ def valid_sets(
         vanishing = _must_vanish(value, positive)
         if vanishing is None:
             plus = sp.Add(*(t for t in sp.Add.make_args(value) if not t.could_extract_minus_sign()))
-            landing = _solve(value, positive) or _invert(value)
+            landing = _solve(value, positive) or inverted(value)
             if _has_a_model(value, landing, parameters, is_valid):
                 yield (sp.Eq(plus, plus - value, evaluate=False),), landing
         elif vanishing and vanishing not in seen:
@@ -108,7 +108,7 @@ def _trial_points(parameters: Sequence[sp.Symbol]) -> Iterator[Landing]:
         yield point
 
 
-def _invert(value: sp.Expr) -> Landing | None:
+def inverted(value: sp.Expr) -> Landing | None:
     """Solve for a symbol that occurs once, inside a power or a function."""
     for symbol in symbols_in([value]):
         if symbol.is_Symbol and value.count(symbol) == 1:

@@ -19,6 +19,7 @@ import sympy as sp
 from symbolic_mo.derivation.any_d import IndexedFormula
 from symbolic_mo.derivation.base import BaseFormula
 from symbolic_mo.derivation.pages.sheet import Request
+from symbolic_mo.derivation.singular import inverted
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import approximate, by_value, sign
 from symbolic_mo.expressions.parameters import exact
@@ -167,7 +168,9 @@ class _Comparison:
                     landing |= dict.fromkeys(terms, last)
                 elif (gap := (side - last).xreplace(landing)) != 0:
                     sets = (getattr(s, "substitution", None) for s in self.formula.singularities)
-                    solved = [{side: last}] if side.is_Symbol else filter(None, sets)
+                    solved = (
+                        [{side: last}] if side.is_Symbol else filter(None, [*sets, inverted(gap)])
+                    )
                     found = next((s for s in solved if sp.cancel(gap.xreplace(s)) == 0), None)
                     if found is None:
                         raise InputError(f"cannot solve the condition {shown(gap)} = 0")
@@ -286,7 +289,7 @@ class _Comparison:
             return sp.Rational(self.rng.randint(1, 9), 10)
 
         for count in range(MANY_POINTS):
-            if count >= POINTS and self.notes.isdisjoint({"piecewise", "digits"}):
+            if count >= POINTS and "piecewise" not in self.notes:
                 break
             parameters = self._parameters(large, spread=count > 0)
             if (at := self._miss(parameters, large)) is not None:

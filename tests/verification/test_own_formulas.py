@@ -118,3 +118,9 @@ def test_the_command_gives_the_verdict_as_its_status(tmp_path, capsys):
     capsys.readouterr()
     assert status("2", "--of", "order:2", "--format", "json") == 1
     assert set(json.loads(capsys.readouterr().out)["counterexample"]) > {"x", "lambda_1"}
+
+
+def test_a_limit_is_checked_also_where_the_least_d_has_no_singular_set():
+    stable = smo.derive(smo.LevyFrailty(smo.levy.Stable("a"), "d"))
+    limit = stable.text().partition("The formula is singular")[2]
+    assert not stable.check("The formula is singular" + limit.replace("d - 1", "d")).holds
