@@ -11,8 +11,10 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError, InputError, SizeError, clipped, shown, warn_of_error
+from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive
+from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.contributions import Contributing
@@ -27,9 +29,10 @@ from symbolic_mo.laws.counts import (
 from symbolic_mo.laws.distribution import Distribution, pointwise
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.large.tallies import LOGARITHMS
-from symbolic_mo.models.base import Model, require_model
+from symbolic_mo.models.base import LifetimeModel, Model, require_model
+from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.weights import Weights, weights_of
-from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+from symbolic_mo.numerics.arrays import TINY, Flags, Floats, Indices
 from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.quantities import Quantity
 
@@ -161,8 +164,21 @@ class _Lattice(Evaluator):
         above = np.logaddexp.accumulate(logs[:0:-1])[::-1]
         return self._read({"cdf": np.logaddexp.accumulate(logs), "sf": above}, quantity, x)
 
+    @cached_property
+    def at_risk(self) -> Flags:
+        """Who can have failed by now. A clock or a hazard may still rest at 0."""
+        model, time = self.model, sp.Rational(repr(float(self.t[0])))
+        if not isinstance(model, LifetimeModel) or isinstance(model, MarkovModel) or not time:
+            return np.full(model.dim, bool(time))
+        if self.chances.values[0, -1] > 0:
+            return np.ones(model.dim, bool)
+        kinds = model._kinds()
+        members = {kind: i for i, kind in enumerate(kinds)}
+        safe = {k for k, i in members.items() if substitute(model._together([i]), {T: time}) == 1}
+        return np.array([kind not in safe for kind in kinds])
+
     def support(self) -> tuple[float, float]:
-        return 0.0, float(self.points[-1]) if self.t[0] else 0.0
+        return 0.0, float(self.points[self.units[self.at_risk].sum()])
 
     def atoms(self) -> Floats:
         return self.points
@@ -384,7 +400,7 @@ class Loss(Contributing, Distribution):
             x = self._lattice.snapped(np.array([level]))[0]
             return self._lattice.shares((points > x if kind == "beyond" else points == x) * 1.0)
         if level == 1:
-            return self.exposures * bool(self.t)
+            return self.exposures * self._lattice.at_risk
         # Of the atom at the quantile, only the part above the level counts.
         x = float(self.ppf(level))
         over = float(self.cdf(x)) - level if level < 0.5 else 1 - level - float(self.sf(x))

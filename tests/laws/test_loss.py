@@ -264,3 +264,10 @@ def test_the_error_bounds_what_rounding_costs():
 def test_bad_input_is_refused_with_its_cause(call, words):
     with pytest.raises(smo.InputError, match=words):
         call(model("general"))
+
+
+def test_a_name_whose_hazard_still_rests_cannot_be_lost():
+    late = smo.extensions.HazardShocks({(1,): "t", (2,): "max(t - 2, 0)"})
+    loss = smo.Loss(late, 1, [3, 4])
+    assert (loss.ppf(1), loss.tvar(1), list(loss.contributions(1))) == (3, 3, [3, 0])
+    assert smo.Loss(late, 3, [3, 4]).ppf(1) == 7
