@@ -157,7 +157,7 @@ class _Comparison:
 
     def _landing(self) -> Values:
         """The substitution that meets the claim's conditions."""
-        chains, landing = self.claim.conditions, {}
+        chains, landing = self.claim.conditions, Values()
         generic = {s: s for s in [*self.formula.parameters, *self.reading.names.values()]}
         given = {s: v for s, v in self.fixed.items() if s not in generic or v.is_Integer}
         point = Point(generic | given, sp.Dummy(), self.reading)
@@ -167,7 +167,8 @@ class _Comparison:
                 if last == 0 and all(term.is_Symbol for term in terms):  # No rate is negative.
                     landing |= dict.fromkeys(terms, last)
                 elif (gap := (side - last).xreplace(landing)) != 0:
-                    sets = (getattr(s, "substitution", None) for s in self.formula.singularities)
+                    known = getattr(self.formula, "singularities", ())
+                    sets = (getattr(s, "substitution", None) for s in known)
                     solved = (
                         [{side: last}] if side.is_Symbol else filter(None, [*sets, inverted(gap)])
                     )
@@ -262,7 +263,7 @@ class _Comparison:
             if formula._horizon is not None and claim.side >= 0:
                 ends = self.reading.parsed(claim.statement).has(sp.Piecewise, sp.Heaviside)
                 high = high if ends else formula.atom.point.xreplace(parameters)
-        kinks, tried = {sp.S.Zero}, set()
+        kinks, tried = {sp.S.Zero}, set[tuple[sp.Expr, sp.Expr]]()
         while len(tried) < MAX_BRANCHES:
             inside = (k for k in kinks if sp.Lt(low, k) and sp.Lt(k, high))
             stretches = pairwise([low, *sorted(inside, key=by_value), high])
@@ -318,7 +319,7 @@ class _Comparison:
         if self.claim.quantity not in (*FUNCTIONS, "tail"):
             return ()
         for value in self._values(*self._points(parameters, at, kept=True)):
-            value, side = value.xreplace({self.own: x}), {}
+            value, side = value.xreplace({self.own: x}), Values()
             outside = value.xreplace({e: sp.Dummy() for e in value.atoms(sp.exp)})
             constants = {c: sp.Dummy() for c in value.atoms(sp.Function, sp.Pow) if c.is_number}
             if max(expanded_terms(outside), len(constants)) > MAX_LISTED_TERMS:
