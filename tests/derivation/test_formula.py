@@ -158,7 +158,9 @@ OTHER_KINDS = {
 def test_each_member_of_a_formula_works_or_is_refused_for_the_other_kinds(kind):
     formula = OTHER_KINDS[kind]()
     arguments = {
-        "contribution": (1,),
+        "contribution": [1],
+        "check": ["0"],
+        "code": ["julia"],
         "moment": [2],
         "subs": [{}],
         "evaluate": ["sf", 1],
