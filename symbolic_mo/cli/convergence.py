@@ -1,7 +1,6 @@
 """``symbolic-mo convergence``."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -44,9 +43,7 @@ def command(
             metavar="LIST", help="The values of d. [default: 2,3,4,10,100,1000 and the model's d]"
         ),
     ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
-    ] = None,
+    plot: options.Plot = None,
     style: options.TableFormat = "table",
     output: options.Output = None,
 ) -> None:

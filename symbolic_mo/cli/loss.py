@@ -2,7 +2,6 @@
 
 import re
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -78,9 +77,7 @@ def command(
         str, option("--contributions", "N", "How many names to list, or all; or the level of all.")
     ] = "10",
     unit: Annotated[str | None, option("--unit", "SIZE", "Round the exposures to this.")] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
-    ] = None,
+    plot: options.Plot = None,
     style: options.TableFormat = "table",
     output: options.Output = None,
 ) -> None:

@@ -45,6 +45,9 @@ Values = Annotated[
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to stdout.")
 ]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
+]
 TextOrJson = Annotated[
     Literal["text", "json"], typer.Option("--format", help="The output's format.")
 ]

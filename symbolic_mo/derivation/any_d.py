@@ -313,12 +313,11 @@ class IndexedFormula(BaseFormula):
         return page.results(sheet, request, self._statement(v), v)
 
     def _frame(self, sheet: Sheet, request: Request) -> Frame:
-        frame, statement = (
-            frame_of(self.model, None, sheet, request),
-            self._statement(self._letters),
-        )
-        scope = page.validity(sheet, request.quantity, statement, self.dim, self._order)
-        return frame if request.complete else frame._replace(scope=list(scope))
+        frame = frame_of(self.model, None, sheet, request)
+        if request.complete:  # Its remarks say where it holds.
+            return frame
+        scope = page.validity(sheet, request.quantity, self._stated, self.dim, self._order)
+        return frame._replace(scope=list(scope))
 
     def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:
         statement = self._statement(self._letters_on(sheet))

@@ -55,9 +55,7 @@ class Case:
 
     def _plain(self, value: Factored) -> sp.Expr:
         naming = Naming(self._chain.parameters)
-        return naming.rename(self._ordering.arithmetic, [value.expression()])[0].xreplace(
-            naming.forms
-        )
+        return naming.named(self._ordering.arithmetic, value).xreplace(naming.forms)
 
     def _survival(self, weight: Factored) -> sp.Expr:
         naming = Naming(self._chain.parameters)

@@ -122,8 +122,8 @@ class Formula(BaseFormula):
         if self._quantity.always_grows:
             return super().atom
         arithmetic, naming = Exact(self._chain), Naming(self.parameters)
-        chance = network.atom(network_of(self._chain, arithmetic), arithmetic).expression()
-        return Atom(sp.S.Zero, naming.rename(arithmetic, [chance])[0].xreplace(naming.forms))
+        chance = network.atom(network_of(self._chain, arithmetic), arithmetic)
+        return Atom(sp.S.Zero, naming.named(arithmetic, chance).xreplace(naming.forms))
 
     @property
     def assumptions(self) -> tuple[sp.Rel, ...]:
@@ -211,11 +211,9 @@ class Formula(BaseFormula):
             nodes = network_of(self._chain, arithmetic)
         else:  # The n-th moment is that of the first n nodes of the path.
             nodes = subset_nodes(self._path.chain, [0], arithmetic, most=order)
-        naming, value = (
-            Naming(self.parameters),
-            network.moment(nodes, arithmetic, order).expression(),
-        )
-        value = naming.rename(arithmetic, [value])[0].xreplace(naming.forms)
+        naming = Naming(self.parameters)
+        value = naming.named(arithmetic, network.moment(nodes, arithmetic, order))
+        value = value.xreplace(naming.forms)
         return safe_to_round(value if self._path is None else self.in_parameters(value))
 
     def contribution(self, i: int | str) -> sp.Expr:

@@ -18,6 +18,7 @@ from symbolic_mo.models.combinations import Combination, Term
 from symbolic_mo.models.quantities import RealTime
 from symbolic_mo.models.questions import SIMULATE, Expression, still_to_come
 from symbolic_mo.models.shortcuts.gate import chain_for
+from symbolic_mo.models.structures import first_members
 from symbolic_mo.models.systems.bound import BoundSystem
 from symbolic_mo.models.systems.system import System
 
@@ -89,9 +90,7 @@ def _of_order(
         states, stages, edges = chain.graph()
     except AlwaysZeroError:  # All that are compared have failed already.
         return sp.Integer(all(0 in signs for signs in allowed))
-    living = (
-        {i for g, n in zip(chain.groups, s.alive, strict=True) for i in g[:n]} for s in stages
-    )
+    living = (set(first_members(chain.groups, stage.alive)) for stage in stages)
     works = [[system.works(alive) for system in bound] for alive in (*living, set())]
 
     def agrees(before: Sequence[bool], after: Sequence[bool]) -> bool:

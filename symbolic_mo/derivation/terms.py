@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symbolic_mo.derivation.factored import Exact
+from symbolic_mo.derivation.factored import Exact, Factored
 from symbolic_mo.derivation.network import Part
 from symbolic_mo.expressions.arithmetic import Number
 from symbolic_mo.expressions.numbers import by_value
@@ -31,6 +31,12 @@ def total(terms: Iterable[Term], x: sp.Symbol, forms: Mapping[sp.Symbol, sp.Expr
     )
 
 
+def _collected(parts: Mapping[tuple[sp.Expr, int], list[sp.Expr]]) -> Terms:
+    """A term for each rate and power whose coefficients do not add up to 0."""
+    sums = (Term(sp.Add(*values), power, rate) for (rate, power), values in parts.items())
+    return tuple(term for term in sums if term.coefficient != 0)
+
+
 def density(terms: Iterable[Term]) -> Terms:
     """The terms of minus the derivative."""
     parts = defaultdict(list)
@@ -38,8 +44,7 @@ def density(terms: Iterable[Term]) -> Terms:
         parts[rate, power].append(coefficient * rate)
         if power:
             parts[rate, power - 1].append(-power * coefficient)
-    sums = (Term(sp.Add(*values), power, rate) for (rate, power), values in parts.items())
-    return tuple(term for term in sums if term.coefficient != 0)
+    return _collected(parts)
 
 
 def beyond(terms: Iterable[Term]) -> Terms:
@@ -50,8 +55,7 @@ def beyond(terms: Iterable[Term]) -> Terms:
             parts[rate, power + 1].append(-c / (power + 1))
         for j in range(power + 1) if rate != 0 else ():
             parts[rate, j].append(c * (factorial(power) // factorial(j)) / rate ** (power - j + 1))
-    sums = (Term(sp.Add(*values), power, rate) for (rate, power), values in parts.items())
-    return tuple(term for term in sums if term.coefficient != 0)
+    return _collected(parts)
 
 
 def stop_loss_below(left: Terms, mean: sp.Expr) -> Terms:
@@ -105,6 +109,10 @@ class Naming:
                 self._given[dummy] = self._by_value[value]
         return [value.xreplace(self._given) for value in values]
 
+    def named(self, arithmetic: Exact, value: Factored) -> sp.Expr:
+        """One value as an expression in named forms."""
+        return self.rename(arithmetic, [value.expression()])[0]
+
     def sides(self, arithmetic: Exact, parts: Iterable[Part]) -> tuple[Terms, Terms]:
         """The `terms` of the stages in which the quantity rises, and of those in which it falls."""
         every = list(parts)
@@ -120,9 +128,7 @@ class Naming:
             kept.sort(key=lambda p: (side * p.pole.rank[0], p.pole.rank[1], p.power))
         else:
             kept.sort(key=lambda p: (by_value(p.pole.sign * p.pole.mu), p.power))
-        rates = [
-            self.rename(arithmetic, [arithmetic.mu(part.pole).expression()])[0] for part in kept
-        ]
+        rates = [self.named(arithmetic, arithmetic.mu(part.pole)) for part in kept]
         coefficients = self.rename(arithmetic, (part.coefficient.expression() for part in kept))
         return tuple(map(Term, coefficients, (part.power for part in kept), rates))
 

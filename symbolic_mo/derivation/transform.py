@@ -1,13 +1,14 @@
 """The Laplace transform of a formula."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import factorial
 from typing import TypeGuard
 
 import sympy as sp
 
 from symbolic_mo.derivation.closed_form import count_paths, subset_nodes
-from symbolic_mo.derivation.factored import Exact, Factored
+from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.terms import Naming, Terms, density
 from symbolic_mo.models.chain import Chain, Stage
 from symbolic_mo.models.rate_tables import Counts, below, subsets
@@ -29,30 +30,29 @@ def is_nested(chain: Chain) -> TypeGuard[FatalSum]:
     return short or chain.has_one_common_shock or chain.is_free(range(len(chain.sizes)))
 
 
-def _inverse(rate: sp.Expr, t: sp.Symbol) -> sp.Expr:
+def over_pole(rate: sp.Expr, t: sp.Symbol) -> sp.Expr:
     """1/(rate + t), without a fraction in the denominator."""
     top, bottom = rate.as_numer_denom()
     return sp.Mul(bottom, 1 / (top + bottom * t))
+
+
+def partial_fractions(terms: Terms, t: sp.Symbol) -> sp.Expr:
+    """The transform of a sum of terms."""
+    return sp.Add(*(c * factorial(p) * over_pole(mu, t) ** (p + 1) for c, p, mu in terms))
 
 
 def named_transform(arithmetic: Exact, terms: Terms, t: sp.Symbol, naming: Naming) -> sp.Expr:
     """E[exp(−tS)] in named forms: nested if that is short, and otherwise in partial fractions."""
     chain = arithmetic.polynomials.chain
     if not chain.quantity.always_grows:  # This form also holds the atom.
-        return 1 - t * sp.Add(
-            *(c * factorial(p) * _inverse(mu, t) ** (p + 1) for c, p, mu in terms)
-        )
+        return 1 - t * partial_fractions(terms, t)
     if not is_nested(chain) or (len({term.rate for term in terms}) == len(terms) == 1):
-        return sp.Add(
-            *(c * factorial(p) * _inverse(mu, t) ** (p + 1) for c, p, mu in density(terms))
-        )
-
-    def named(value: Factored) -> sp.Expr:
-        return naming.rename(arithmetic, [value.expression()])[0]
+        return partial_fractions(density(terms), t)
+    named = partial(naming.named, arithmetic)
 
     def stage(state: Stage) -> sp.Expr:
         rate = named(arithmetic.mu(state))
-        return rate * _inverse(rate, t)
+        return rate * over_pole(rate, t)
 
     def of_part(part: Sequence[int]) -> sp.Expr:
         if chain.is_free(part):
@@ -60,7 +60,7 @@ def named_transform(arithmetic: Exact, terms: Terms, t: sp.Symbol, naming: Namin
         onward: dict[int | None, sp.Expr] = {None: sp.S.One}
         for i, node in reversed(list(enumerate(subset_nodes(chain, part, arithmetic)))):
             holding, inner = (
-                _inverse(named(arithmetic.mu(node.stage)), t),
+                over_pole(named(arithmetic.mu(node.stage)), t),
                 node.output + onward.get(i, 0),
             )
             for j, share in node.inputs:
@@ -75,7 +75,7 @@ def named_transform(arithmetic: Exact, terms: Terms, t: sp.Symbol, naming: Namin
         )
         for g, (n, size) in enumerate(zip(alive, chain.sizes, strict=True)):
             own = named(arithmetic.mu(chain.own_stages[g]))
-            factors.append(t**n * own ** (size - n) * _inverse(own, t) ** size)
+            factors.append(t**n * own ** (size - n) * over_pole(own, t) ** size)
         return sp.Mul(subsets(chain.sizes, alive), *factors)
 
     if chain.has_one_common_shock:

@@ -42,9 +42,9 @@ from symbolic_mo.laws.systems.sweeps import batches, chances
 from symbolic_mo.models.base import Model, exchangeable_groups
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import FailureTime
-from symbolic_mo.models.rate_tables import Counts, below, differences, subsets
+from symbolic_mo.models.rate_tables import below, differences, subsets
 from symbolic_mo.models.shock_model import ShockModel
-from symbolic_mo.models.structures import Groups
+from symbolic_mo.models.structures import first_members
 from symbolic_mo.models.systems.bound import BoundSystem
 from symbolic_mo.models.systems.diagram import TRUE
 from symbolic_mo.models.systems.system import System
@@ -128,16 +128,13 @@ exposure_of.register(Joined, GivenLaws)
 exposure_of.register(HazardShocks | Clocked, VaryingRates)
 
 
-def _members(groups: Groups, counts: Counts) -> list[int]:
-    """A set with these counts."""
-    return [i for group, n in zip(groups, counts, strict=True) for i in group[:n]]
-
-
 def signed_sum(model: Lifetimes, quantity: FailureTime) -> sp.Expr:
     """The probability that a system outlives T."""
     groups = exchangeable_groups(model)
     terms = quantity.bound.polynomial(groups, MAX_SIGNED_TERMS)
-    return sp.Add(*(c * model._together(_members(groups, counts)) for counts, c in terms.items()))
+    return sp.Add(
+        *(c * model._together(first_members(groups, counts)) for counts, c in terms.items())
+    )
 
 
 class BySignedSums(ByGroups):
@@ -152,7 +149,7 @@ class BySignedSums(ByGroups):
                 "use sample() instead"
             )
         super().__init__(groups, np.array(list(below(sizes))), units)
-        self._chances = [model._precisely(_members(groups, counts)) for counts in below(sizes)]
+        self._chances = [model._precisely(first_members(groups, counts)) for counts in below(sizes)]
 
     def states(self, t: Floats) -> Floats:
         return np.array(list(map(self._at, t.tolist())))

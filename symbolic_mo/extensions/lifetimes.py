@@ -23,6 +23,7 @@ from symbolic_mo.extensions.hazard_checks import is_bounded
 from symbolic_mo.models.base import Label, LifetimeModel, Point, exchangeable_groups, position_of
 from symbolic_mo.models.rate_tables import below, subsets
 from symbolic_mo.models.shock_model import ShockModel
+from symbolic_mo.models.structures import first_members
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import Precise, mp, working_bits
 
@@ -46,7 +47,7 @@ class Lifetimes(LifetimeModel):
         if prod(n + 1 for n in sizes) > MAX_TIE_TERMS:
             raise SizeError(f"this tie takes more than {MAX_TIE_TERMS} terms; use sample()")
         for counts in filter(any, below(sizes)):
-            later = {i: X2 for g, n in zip(groups, counts, strict=True) for i in g[:n]}
+            later = dict.fromkeys(first_members(groups, counts), X2)
             branch = side(self._among(dict.fromkeys(positions, X1) | later), X1, X2)
             for kink in _kinks(branch):
                 ends = [

@@ -8,7 +8,7 @@ longer, is (n − r)/(N − r).
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise, permutations
+from itertools import pairwise
 from math import factorial
 from typing import TypeAlias
 
@@ -21,6 +21,7 @@ from symbolic_mo.errors import SizeError, shown
 from symbolic_mo.expressions.numbers import by_value, expanded, safe_to_round, to_float
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.extensions.lifetimes import Lifetimes
+from symbolic_mo.extensions.time_change import in_order
 from symbolic_mo.models.chain import Chain, Graph
 from symbolic_mo.models.combinations import lifetime_symbols
 from symbolic_mo.models.process import MarkovModel
@@ -87,11 +88,7 @@ class MarkovLifetimes(MarkovModel, Lifetimes):
                 )
             ]
             return forms[0] + forms[1] - forms[2]
-        orders = list(permutations(times))
-        rising = [sp.And(*(a <= b for a, b in pairwise(order))) for order in orders]
-        return sp.Piecewise(
-            *zip((self._in_order(x, o) for o in orders), [*rising[:-1], True], strict=True)
-        )
+        return in_order(dict(enumerate(x)), lambda steps: self._in_order(x, [t for t, _ in steps]))
 
     def _in_order(
         self, x: Sequence[sp.Expr], times: Sequence[sp.Expr], values: Sequence[sp.Expr] = ()

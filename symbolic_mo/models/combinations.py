@@ -24,7 +24,7 @@ from symbolic_mo.models.base import Label, Model
 from symbolic_mo.models.process import Kinds
 from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity, WeightedSum
 from symbolic_mo.models.rate_tables import Counts
-from symbolic_mo.models.structures import Groups
+from symbolic_mo.models.structures import Groups, first_members
 from symbolic_mo.models.systems.bound import BoundSystem
 from symbolic_mo.models.systems.logic import Logic
 from symbolic_mo.models.systems.system import System
@@ -156,7 +156,7 @@ class Combination(Quantity):
         return [frozenset(Counter(places[i]).items()) or None for i in range(len(self.weights))]
 
     def speed(self, groups: Groups, alive: Counts) -> sp.Expr:
-        living = {i for group, n in zip(groups, alive, strict=True) for i in group[:n]}
+        living = set(first_members(groups, alive))
         return sp.Add(*(c for c, system in self.listed if system.works(living)))
 
     def of_sample(self, rows: Floats) -> Floats:

@@ -33,6 +33,11 @@ class OverlapError(Exception):
         self.first, self.second, self.whole = first, second, whole
 
 
+def first_members(groups: Sequence[Sequence[int]], counts: Sequence[int]) -> list[int]:
+    """So many members of each group, who stand for any others with these counts."""
+    return [i for group, n in zip(groups, counts, strict=True) for i in group[:n]]
+
+
 class Structure(ABC):
     """The shocks of a model."""
 

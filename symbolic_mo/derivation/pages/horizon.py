@@ -29,8 +29,9 @@ def of_piece(terms: Terms, quantity: str) -> Terms:
     """What a piece of the sf becomes. For the stop-loss, that is minus its integral from 0."""
     if quantity != "stop_loss":
         return density(terms) if quantity == "pdf" else terms
-    at_zero = sp.Add(*(c for c, power, _ in beyond(terms) if not power))
-    return (*[Term(-at_zero, 0, sp.S.Zero)] * (at_zero != 0), *beyond(terms))
+    integral = beyond(terms)
+    at_zero = sp.Add(*(c for c, power, _ in integral if not power))
+    return (*[Term(-at_zero, 0, sp.S.Zero)] * (at_zero != 0), *integral)
 
 
 def sections(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from math import factorial
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -13,7 +13,9 @@ from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.pages.paper import CASES
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.derivation.terms import Naming, Terms
+from symbolic_mo.derivation.transform import over_pole, partial_fractions
 from symbolic_mo.errors import SizeError
+from symbolic_mo.models.structures import first_members
 from symbolic_mo.progress import track
 from symbolic_mo.render.layout import Pieces
 from symbolic_mo.render.page import Equation, Results, Section, Table, Words
@@ -71,16 +73,14 @@ def state_rows(formula: BaseFormula, naming: Naming) -> list[StateRow]:
     if chain.states > MAX_MOVES or len((graph := chain.graph()).edges) > MAX_MOVES:
         raise SizeError(f"a proof lists the moves of the chain, and the limit is {MAX_MOVES}")
 
-    def named(value: Any) -> sp.Expr:
-        return naming.rename(arithmetic, [value.expression()])[0]
-
+    named = partial(naming.named, arithmetic)
     chances: list[dict[int, list[Any]]] = [defaultdict(list) for _ in graph.stages]
     for source, target, ways, rate in graph.edges:
         chance = arithmetic.jump(rate, graph.stages[source]) * ways.numerator / ways.denominator
         chances[source][target].append(chance)
     rows = []
     for stage, moves in zip(graph.stages, chances, strict=True):
-        living = sorted(i for g, n in zip(chain.groups, stage.alive, strict=True) for i in g[:n])
+        living = sorted(first_members(chain.groups, stage.alive))
         mu = named(arithmetic.mu(stage)) if stage.sign else None
         onward = [(j, named(arithmetic.add(moves[j]))) for j in sorted(moves)]
         rows.append(StateRow([chain.model.components[i] for i in living], mu, onward))
@@ -152,7 +152,7 @@ def by_the_chain(rows: Sequence[StateRow], terms: Terms, sheet: Sheet) -> Iterat
     )
     equations = []
     for name, (_, rate, onward) in zip(names, rows, strict=False):
-        factors = [style.expression(_decay(rate, t) * rate)] if rate is not None else []
+        factors = [style.expression(over_pole(rate, t) * rate)] if rate is not None else []
         if onward != [(len(rows), 1)] or not factors:
             parts = [
                 (chance, style.leaf(names[j]) if j < len(rows) else []) for j, chance in onward
@@ -165,14 +165,9 @@ def by_the_chain(rows: Sequence[StateRow], terms: Terms, sheet: Sheet) -> Iterat
         f"The transform of {sheet.inline(sheet.name)} is {sheet.inline(style.spelt(names[0]))}. "
         "Its poles are at minus the rates of the stages, and the residues there give"
     )
-    fractions = sp.Add(*(c * factorial(p) * _decay(mu, t) ** (p + 1) for c, p, mu in terms))
+    fractions = partial_fractions(terms, t)
     inner = style.product([style.leaf(t), style.bracket(style.expression(fractions), True)])
     yield sheet.result("laplace", style.chained([style.leaf(sp.S.One), inner], "-"))
-
-
-def _decay(rate: sp.Expr, t: sp.Symbol) -> sp.Expr:
-    top, bottom = rate.as_numer_denom()
-    return bottom / (top + bottom * t)
 
 
 def conclusion(

@@ -156,7 +156,7 @@ def _of_terms(
     elif not chain.quantity.always_grows and (
         atom := network.atom(network_of(chain, arithmetic), arithmetic)
     ):
-        (chance,) = naming.rename(arithmetic, [atom.expression()])
+        chance = naming.named(arithmetic, atom)
         measured = [Measure("The law has an atom:", sheet.phrase("atom", x=0), chance)]
     if quantity == "pdf":
         terms, left = density(terms), tuple(t._replace(coefficient=-t[0]) for t in density(left))
