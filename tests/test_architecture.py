@@ -32,6 +32,7 @@ UPWARD = {
     ("models.shock_model", "models.general"),
     ("derivation.base", "laws.gradients"),
     ("derivation.base", "verification.formula"),
+    ("derivation.base", "verification.verdict"),
     ("derivation.base", "files.documents.formulas"),
     ("derivation.base", "files.documents.kinds"),
     ("laws.systems.importance", "plots.importance"),

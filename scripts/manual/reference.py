@@ -28,7 +28,7 @@ RESULTS = [
     "symbolic_mo.levy.convergence.Distance",
     "symbolic_mo.risk.claims.layer.Layer",
     "symbolic_mo.fitting.result.Fit",
-    "symbolic_mo.verification.formula.Verdict",
+    "symbolic_mo.verification.verdict.Verdict",
 ]
 EXAMPLES = (
     "The examples take ``import symbolic_mo as smo`` and ``import numpy as np`` for granted, and "

@@ -18,7 +18,7 @@ from symbolic_mo.verification.checks import Check, Subject, Verdict
 from symbolic_mo.verification.sources import SOURCES, checks_of
 
 if TYPE_CHECKING:
-    from symbolic_mo.verification.formula import Verdict as FormulaVerdict
+    from symbolic_mo.verification.verdict import Verdict as FormulaVerdict
 
 
 class Result(TypedDict):

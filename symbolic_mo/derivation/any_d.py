@@ -305,8 +305,7 @@ class IndexedFormula(BaseFormula):
         return Letters.beside([s for s in sheet.taken if s not in (sheet.x, sheet.t)])
 
     def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
-        if request.cases or request.notation not in (None, "mu"):
-            raise self._lacks("table of cases" if request.cases else "notation but mu")
+        self._refuse_options(request, "mu")
         if request.quantity == "average-cdf":
             raise self._lacks("average of its cdf")
         v = self._letters_on(sheet)

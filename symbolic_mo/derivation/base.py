@@ -24,7 +24,8 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.render.code import printer_of, to_code
+from symbolic_mo.render.code import to_code
+from symbolic_mo.render.languages import printer_of
 from symbolic_mo.render.latex import for_notebook, to_latex
 from symbolic_mo.render.latex_style import FULL_WIDTH, LatexStyle, in_points
 from symbolic_mo.render.layout import Style
@@ -34,7 +35,7 @@ from symbolic_mo.render.symbols import long_integers
 from symbolic_mo.render.text import TextStyle, to_text
 
 if TYPE_CHECKING:
-    from symbolic_mo.verification.formula import Verdict
+    from symbolic_mo.verification.verdict import Verdict
 
 AnyStyle = TypeVar("AnyStyle", bound=Style)
 Kind = TypeVar("Kind", bound="BaseFormula")
@@ -401,7 +402,7 @@ class BaseFormula(ABC):
         self, kind: Callable[[Iterable[sp.Symbol]], AnyStyle], request: Request
     ) -> tuple[Page, AnyStyle]:
         if request.component and type(self).contribution is BaseFormula.contribution:
-            self.contribution(request.component)  # It refuses.
+            raise self._lacks("closed form of a contribution")
         interval = symbols_in([request.tau] * (request.quantity == "average-cdf"))
         sheet = Sheet(kind, [*self.parameters, *interval])
         subject = self._subject(sheet)
@@ -422,6 +423,13 @@ class BaseFormula(ABC):
     def _frame(self, sheet: Sheet, request: Request) -> Frame:
         """The model, and where the formula holds."""
         return frame_of(self.model, self._quantity, sheet, request)
+
+    def _refuse_options(self, request: Request, notation: str) -> None:
+        """For a kind of formula that has one notation, and no table of cases."""
+        if request.cases:
+            raise self._lacks("table of cases")
+        if request.notation not in (None, notation):
+            raise self._lacks(f"notation {request.notation}")
 
     def _proof_of_limits(self, sheet: Sheet, request: Request) -> Iterable[Section]:
         return ()

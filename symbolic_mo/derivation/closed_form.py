@@ -11,7 +11,7 @@ graph.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import factorial, prod
 from typing import Any
@@ -31,18 +31,24 @@ def network_of(chain: Chain, arithmetic: Arithmetic) -> Network:
         case FatalFailure():
             source = ((None, arithmetic.one),)
             return [
-                Node(chain.stage(state), source, c, "stage") for state, c in chain.signed.items()
+                Node(chain.stage(state), source, c, "stage")
+                for state, c in chain.polynomial.items()
             ]
     return _of_graph(chain.graph(), arithmetic)
 
 
+def move_chances(graph: Graph, arithmetic: Arithmetic) -> Iterator[tuple[int, int, Any]]:
+    """The source and the target of each move, and the chance that it ends the stay."""
+    for source, target, ways, rate in graph.edges:
+        chance = arithmetic.jump(rate, graph.stages[source])
+        yield source, target, chance * ways.numerator / ways.denominator
+
+
 def _of_graph(graph: Graph, arithmetic: Arithmetic) -> Network:
     """A stage for each state of some speed, fed by the chance of each move into it."""
-    inputs: dict[int, list[tuple[int | None, Any]]] = defaultdict(
-        list, {0: [(None, arithmetic.one)]}
-    )
-    for source, target, ways, rate in graph.edges:
-        chance = arithmetic.jump(rate, graph.stages[source]) * ways.numerator / ways.denominator
+    inputs: dict[int, list[tuple[int | None, Any]]] = defaultdict(list)
+    inputs[0].append((None, arithmetic.one))
+    for source, target, chance in move_chances(graph, arithmetic):
         inputs[target].append((source, chance))
     nodes = [
         Node(stage, tuple(inputs[i]), 0, "stage" if stage.sign else "join")
@@ -98,4 +104,9 @@ def subset_nodes(
 def count_paths(chain: FatalSum) -> int:
     """The most paths through the network of one part of a sum, from no component to all."""
     parts = ([chain.sizes[g] for g in part] for part in chain.independent_parts)
-    return max(factorial(sum(sizes)) // prod(map(factorial, sizes)) for sizes in parts)
+    return max(map(paths_through, parts))
+
+
+def paths_through(sizes: Sequence[int]) -> int:
+    """The paths through the subsets of groups of these sizes."""
+    return factorial(sum(sizes)) // prod(map(factorial, sizes))

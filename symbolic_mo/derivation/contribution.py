@@ -5,21 +5,17 @@ and each stage of the first run feeds the same stage of the second with that sha
 Poles that meet are expanded together as always, so no singular formula is ever differentiated.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from symbolic_mo.derivation.closed_form import network_of
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.network import Network, Node, survival_parts
-from symbolic_mo.derivation.pages.sheet import Sheet
-from symbolic_mo.derivation.terms import Naming, Term, Terms
+from symbolic_mo.derivation.terms import Naming, Terms
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.models.base import Label, position_of
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.quantities import WeightedSum
-from symbolic_mo.render.layout import joined
-from symbolic_mo.render.page import Equation, Results, Section
 
 # The states of a chain, with rational rates and with others.
 MAX_STATES = (128, 31)
@@ -64,21 +60,7 @@ def contribution_terms(chain: Chain, component: Label) -> tuple[Terms, Naming]:
         )
     if chain.weights[position] == 0:
         return (), naming
-    group, arithmetic = (
-        next(g for g, some in enumerate(chain.groups) if position in some),
-        Exact(chain),
-    )
+    group = next(g for g, some in enumerate(chain.groups) if position in some)
+    arithmetic = Exact(chain)
     nodes = _weighted(network_of(chain, arithmetic), arithmetic, chain, group)
     return naming.terms(arithmetic, survival_parts(nodes, arithmetic)), naming
-
-
-def contribution_sections(chain: Chain, component: Label, sheet: Sheet) -> Iterator[Section]:
-    """Its equation, and the forms in it."""
-    terms, naming = contribution_terms(chain, component)
-    names, position = sheet.renamed(naming.forms), position_of(chain.model, component)
-    shown_terms = [Term(c.xreplace(names), p, rate.xreplace(names)) for c, p, rate in terms]
-    lifetime = sheet.lifetime(chain.model.components[position])
-    term = joined(sheet.total([lifetime], [chain.weights[position]], 1))
-    left = sheet.phrase("contribution", term=term)
-    yield Results([Equation(left, sheet.style.terms(shown_terms, sheet.x))])
-    yield from sheet.definitions({names[name]: form for name, form in naming.forms.items()})

@@ -12,7 +12,7 @@ from symbolic_mo.derivation import network, pfd_avg, singular
 from symbolic_mo.derivation.base import Atom, BaseFormula, Singularity, Tail
 from symbolic_mo.derivation.cases import Cases
 from symbolic_mo.derivation.closed_form import network_of, subset_nodes
-from symbolic_mo.derivation.contribution import contribution_sections, contribution_terms
+from symbolic_mo.derivation.contribution import contribution_terms
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.in_rates import InRates
 from symbolic_mo.derivation.pages.measures import MEASURES
@@ -156,12 +156,15 @@ class Formula(BaseFormula):
         """The forms f_1, f_2, … that the terms use, or past d = 64 the rates, in the parameters."""
         return MappingProxyType(self._forms)
 
+    def _totals(self, *sides: Terms) -> Iterator[sp.Expr]:
+        return (total(terms, self.x, self._forms) for terms in sides)
+
     @cached_property
     def sf(self) -> sp.Expr:
         """The survival function P(S > x), as a SymPy expression."""
         if self._path is not None:
             return self._path.total(self.x, density=False)
-        right, left = (total(terms, self.x, self._forms) for terms in (self.terms, self.left_terms))
+        right, left = self._totals(self.terms, self.left_terms)
         return two_sided(right, 1 - left, self.x) if self.left_terms else right
 
     @cached_property
@@ -169,7 +172,7 @@ class Formula(BaseFormula):
         """The distribution function P(S ≤ x), as a SymPy expression."""
         if self._path is not None:
             return sp.Add(1, sp.Mul(-1, self.sf, evaluate=False), evaluate=False)
-        right, left = (total(terms, self.x, self._forms) for terms in (self.terms, self.left_terms))
+        right, left = self._totals(self.terms, self.left_terms)
         return two_sided(1 - right, left, self.x) if self.left_terms else 1 - right
 
     @cached_property
@@ -177,8 +180,7 @@ class Formula(BaseFormula):
         """The density, without any atom."""
         if self._path is not None:
             return self._path.total(self.x, density=True)
-        sides = map(density, (self.terms, self.left_terms))
-        right, left = (total(terms, self.x, self._forms) for terms in sides)
+        right, left = self._totals(density(self.terms), density(self.left_terms))
         return two_sided(right, -left, self.x) if self.left_terms else right
 
     @cached_property
@@ -311,9 +313,6 @@ class Formula(BaseFormula):
         return subject_of(self.model, self._quantity, sheet)
 
     def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
-        if label := request.component:
-            named = label in self.model.components or not label.isdecimal()
-            return contribution_sections(self._chain, label if named else int(label), sheet)
         return sections(self, sheet, request)
 
     def _remarks(self, sheet: Sheet, request: Request) -> Iterable[Section]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from math import comb, factorial, prod
+from math import comb, prod
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from symbolic_mo.derivation import network, singular
 from symbolic_mo.derivation.base import Atom, BaseFormula, Singularity
+from symbolic_mo.derivation.closed_form import paths_through
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT
 from symbolic_mo.derivation.horizon_intervals import HorizonIntervals
@@ -194,8 +195,7 @@ class HorizonFormula(BaseFormula):
 
     def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
         quantity = request.quantity
-        if request.cases or request.notation not in (None, "forms"):
-            raise self._lacks("table of cases" if request.cases else f"notation {request.notation}")
+        self._refuse_options(request, "forms")
         if quantity in (*FUNCTIONS, "stop_loss"):
             mean = self.mean() if quantity == "stop_loss" else None
             return page.sections(sheet, quantity, self.pieces, self.forms, self.horizon, mean)
@@ -243,9 +243,7 @@ def derive_within(chain: Chain, horizon: object, method: str = "direct") -> Hori
             "otherwise Sum or Law has numbers, or a simulation"
         )
     time, count = positive(horizon, "horizon"), prod(n + 1 for n in chain.sizes)
-    if count > MAX_SURVIVOR_SETS or factorial(sum(chain.sizes)) > MAX_PIECE_PATHS * prod(
-        map(factorial, chain.sizes)
-    ):
+    if count > MAX_SURVIVOR_SETS or paths_through(chain.sizes) > MAX_PIECE_PATHS:
         raise SizeError(
             f"with a horizon the formula would have {shown(count)} pieces; it reaches "
             f"{MAX_SURVIVOR_SETS - 1} exchangeable or 5 unequal components. {NUMBERS_INSTEAD}"

@@ -39,7 +39,7 @@ def _fatal(chain: Chain) -> FatalFailure:
 
 def series_coefficients(chain: Chain, order: int) -> dict[int, sp.Expr]:
     """The Taylor coefficients of that mean up to τ^order, by power, without the zeros."""
-    signed, polynomials = _fatal(chain).signed, Polynomials(chain)
+    signed, polynomials = _fatal(chain).polynomial, Polynomials(chain)
     scale, found = polynomials.expression(polynomials.scales[0]), {}
     for n in range(1, order + 1):
         total = sum(c * polynomials.psi(chain.stage(state)) ** n for state, c in signed.items())

@@ -14,7 +14,7 @@ from symbolic_mo.derivation.terms import total
 from symbolic_mo.errors import AlwaysZeroError, InputError, InputWarning, shown
 from symbolic_mo.expressions.numbers import assumed_sign, factored, safe_to_round
 from symbolic_mo.models.base import Label, Model, require_model
-from symbolic_mo.models.combinations import Combination, Term
+from symbolic_mo.models.combinations import Combination, ScaledSystem
 from symbolic_mo.models.quantities import RealTime
 from symbolic_mo.models.questions import SIMULATE, Expression, still_to_come
 from symbolic_mo.models.shortcuts.gate import chain_for
@@ -104,7 +104,9 @@ def _of_order(
     return sp.S(chances[len(states)])
 
 
-def _formula(model: Model, terms: Sequence[Term], failed: Iterable[Label] | None) -> Formula | None:
+def _formula(
+    model: Model, terms: Sequence[ScaledSystem], failed: Iterable[Label] | None
+) -> Formula | None:
     """That of a linear combination, unless it is always 0."""
     try:
         law = derive_chain(chain_for(*still_to_come(model, Combination.of(model, terms), failed)))

@@ -106,8 +106,7 @@ class SurvivalFormula(BaseFormula):
         return subject_of(self.model, self._quantity, sheet)
 
     def _sections(self, sheet: Sheet, request: Request) -> Iterable[Section]:
-        if request.cases or request.notation not in (None, "forms"):
-            raise self._lacks("table of cases" if request.cases else f"notation {request.notation}")
+        self._refuse_options(request, "forms")
         if request.quantity not in FUNCTIONS:
             raise self._lacks(f"closed form of its {request.quantity}")
         value = self._at(request.quantity, sheet.x)

@@ -58,11 +58,23 @@ def beyond(terms: Iterable[Term]) -> Terms:
     return _collected(parts)
 
 
+def negated(terms: Iterable[Term]) -> Terms:
+    """The terms with the other sign."""
+    return tuple(term._replace(coefficient=-term.coefficient) for term in terms)
+
+
+def from_zero(terms: Iterable[Term]) -> Terms:
+    """The terms of the integral from 0 to x."""
+    later = beyond(terms)
+    at_zero = sp.Add(*(c for c, power, _ in later if not power))
+    return ((Term(at_zero, 0, sp.S.Zero),) if at_zero != 0 else ()) + negated(later)
+
+
 def stop_loss_below(left: Terms, mean: sp.Expr) -> Terms:
     """The terms of E[(S − x)₊] for x < 0, from those of the cdf there."""
     zero = sp.S.Zero
     line = [Term(mean, 0, zero)] * (mean != 0) + [Term(sp.S.NegativeOne, 1, zero)]
-    return (*line, *(term._replace(coefficient=-term[0]) for term in beyond(left)))
+    return (*line, *negated(beyond(left)))
 
 
 def integrals(terms: Iterable[Term], t: Number) -> Iterator[Number]:

@@ -21,6 +21,7 @@ from symbolic_mo.extensions.curves import reading
 from symbolic_mo.extensions.hazard_checks import check_hazard
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.time_change import Steps, Times, in_order
+from symbolic_mo.models.thinning import one_fewer
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import mp, working_bits
 from symbolic_mo.sampling.constructions import FailureRecord, dealt
@@ -170,6 +171,5 @@ class AdditiveFrailty(Lifetimes):
                     sums = np.maximum(rates, 0).cumsum(axis=1)
                     spared = (sums < rng.random((len(sums), 1)) * sums[:, -1:]).sum(axis=1)
                     alive[rows[panels == k]] -= 1 + spared
-            hit = np.arange(m)
-            thinning = (thinning[:, :-1] * (m - hit) + thinning[:, 1:] * (hit + 1)) / m
+            thinning = one_fewer(thinning)
         return dealt((tuple(range(d)),), record.lifetimes(), rng)

@@ -21,8 +21,12 @@ from symbolic_mo.extensions.hazard_checks import is_bounded
 from symbolic_mo.extensions.lifetimes import Lifetimes, aged, precisely, require_lifetimes
 from symbolic_mo.extensions.shock_hazards import ShockHazards
 from symbolic_mo.extensions.time_change import TimeChange, Times
-from symbolic_mo.labelled import aligned, labels_of
-from symbolic_mo.models.base import LifetimeModel, Model, labels_matching, positions_of
+from symbolic_mo.models.base import (
+    LifetimeModel,
+    Model,
+    per_component,
+    positions_of,
+)
 from symbolic_mo.models.general import stated_shocks
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.shock_model import ShockModel
@@ -69,12 +73,7 @@ class Clocked(Lifetimes):
             self.clock = _read(clock)
             self._change = self.clock._change
         else:
-            given = aligned(clock, "clock", labels_matching(model, labels_of(clock, "clock")))
-            if len(given) != self.dim:
-                raise InputError(
-                    f"clock has {len(given)} values; the model has {self.dim} components"
-                )
-            self.clock = tuple(map(_read, given))
+            self.clock = tuple(map(_read, per_component(model, clock, "clock")))
             if not all(isinstance(own._change, Curves) for own in self.clock):
                 raise InputError(
                     "a random clock is common to all components; for random intensities of their "

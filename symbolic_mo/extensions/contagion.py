@@ -14,8 +14,8 @@ from symbolic_mo.expressions.calls import on_arrays
 from symbolic_mo.extensions.contagious import Contagious
 from symbolic_mo.extensions.markov_lifetimes import MarkovLifetimes
 from symbolic_mo.labelled import listed, pairs
-from symbolic_mo.models.base import Label, Model, OwnSampler
-from symbolic_mo.models.counted import Counters, with_counts
+from symbolic_mo.models.base import Label, Model, OwnSampler, shock_name
+from symbolic_mo.models.counters import Counters, with_counts
 from symbolic_mo.models.exchangeable import Exchangeable
 from symbolic_mo.models.general import MarshallOlkin, read_members
 from symbolic_mo.models.process import Kinds, MarkovModel, Process
@@ -68,7 +68,7 @@ class Contagion(MarkovLifetimes):
             given = {}
             for key, rate in pairs(shocks) or ():
                 members = tuple(read_members(key))
-                name = "the rate of " + shown("+".join(map(str, members)))
+                name = "the rate of " + shown(shock_name(members))
                 given[members] = given.get(members, 0) + with_counts(rate, name)
             self._frozen = MarshallOlkin(given or shocks, components)
             given, components = dict(self._frozen.shocks), self._frozen.components

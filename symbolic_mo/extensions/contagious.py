@@ -11,7 +11,7 @@ from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.limits import is_finite
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.models.counted import Counters
+from symbolic_mo.models.counters import Counters
 from symbolic_mo.models.process import Kinds, Move, Process
 from symbolic_mo.models.rate_tables import Counts, less, strikes, subsets
 from symbolic_mo.models.shock_model import ShockModel

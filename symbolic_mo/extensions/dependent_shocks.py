@@ -94,8 +94,7 @@ class DependentShocks(Lifetimes):
         shocks = defaultdict[frozenset[int], sp.Expr](int)
         for members, kind in zip(self._members, self.times._kinds(), strict=True):
             shocks[frozenset(members)] += sp.Symbol(str(kind))
-        kinds = ListedShocks(self.dim, shocks).group_of
-        return [kinds[i] for i in range(self.dim)]
+        return ListedShocks(self.dim, shocks).group_of
 
     def _width(self) -> int:
         return max(self.dim, self.times._width())

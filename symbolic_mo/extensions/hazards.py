@@ -21,7 +21,7 @@ from symbolic_mo.extensions.hazard_checks import check_hazard
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.shock_hazards import ShockHazards
 from symbolic_mo.labelled import pairs
-from symbolic_mo.models.base import Label, LifetimeModel, Model, positions_of
+from symbolic_mo.models.base import Label, LifetimeModel, Model, positions_of, shock_name
 from symbolic_mo.models.general import read_components, read_members
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.shock_model import require_shock_model
@@ -67,7 +67,7 @@ class HazardShocks(Lifetimes):
         found: dict[tuple[int, ...], sp.Expr] = {}
         clocks: dict[tuple[Label, ...], Clock] = {}
         for labels, (_, value) in zip(members, entries, strict=True):
-            name = "the hazard of " + shown("+".join(map(str, labels)))
+            name = "the hazard of " + shown(shock_name(labels))
             key = tuple(sorted(positions_of(self, labels)))
             clocks.pop(named := tuple(self.components[i] for i in key), None)
             if isinstance(value, Clock):
@@ -161,8 +161,7 @@ class HazardShocks(Lifetimes):
 
     def _kinds(self) -> Sequence[int]:
         shocks = {frozenset(key): hazard for key, hazard in self._shocks.by_positions.items()}
-        kinds = ListedShocks(self.dim, shocks).group_of
-        return [kinds[i] for i in range(self.dim)]
+        return ListedShocks(self.dim, shocks).group_of
 
 
 class ClockedShocks(Clocked, HazardShocks):  # type: ignore[override]

@@ -22,7 +22,7 @@ from symbolic_mo.laws.from_scipy import (
     without_location,
 )
 from symbolic_mo.laws.margins import margin_evaluator
-from symbolic_mo.models.base import Label, Model, positions_of
+from symbolic_mo.models.base import Label, Model, positions_of, shock_name
 from symbolic_mo.models.general import read_components, read_members
 from symbolic_mo.numerics.arrays import Floats
 
@@ -63,7 +63,7 @@ class Joined(Model):
         self.join, self.components = join, read_components(members, components)
         self._shocks = []
         for labels, (_, law) in zip(members, entries, strict=True):
-            name = "the law of " + shown("+".join(map(str, labels)))
+            name = "the law of " + shown(shock_name(labels))
             if require_law(law, name).support()[0] < 0 and join == "product":
                 raise InputError(
                     f"{name} can be negative, so that a product would not rise with it"

@@ -9,14 +9,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from math import factorial
-from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
 
 from symbolic_mo.codegen.runtime.chains import Rewarded, squared
 from symbolic_mo.derivation.probability import probability
+from symbolic_mo.derivation.terms import Term, from_zero
 from symbolic_mo.errors import SizeError, shown
 from symbolic_mo.expressions.numbers import by_value, expanded, safe_to_round, to_float
 from symbolic_mo.expressions.powers import exponential
@@ -26,6 +25,7 @@ from symbolic_mo.models.chain import Chain, Graph
 from symbolic_mo.models.combinations import lifetime_symbols
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import RealTime, WeightedSum
+from symbolic_mo.models.structures import group_numbers
 from symbolic_mo.numerics.arrays import Floats
 
 # The states for an exact joint survival function, and for one in doubles.
@@ -33,9 +33,6 @@ MAX_EXACT_JOINT_STATES, MAX_JOINT_STATES = 63, 1024
 MAX_SYMBOLIC_TIMES = 4
 # The entries of the matrices that are held at once.
 MATRIX_ENTRIES = 1 << 20
-
-# The coefficients of t^power · exp(−rate·t), by rate and power.
-Exponentials: TypeAlias = dict[tuple[sp.Expr, int], sp.Expr]
 
 
 class MarkovLifetimes(MarkovModel, Lifetimes):
@@ -59,8 +56,7 @@ class MarkovLifetimes(MarkovModel, Lifetimes):
         return self._counts_chain.graph()
 
     def _kinds(self) -> Sequence[int]:
-        group_of = {i: g for g, members in enumerate(self._counts_chain.groups) for i in members}
-        return [group_of[i] for i in range(self.dim)]
+        return group_numbers(self._counts_chain.groups)
 
     def _aged(self, age: sp.Expr) -> Lifetimes:
         return self
@@ -79,26 +75,17 @@ class MarkovLifetimes(MarkovModel, Lifetimes):
             raise SizeError(f"with symbols, at most {MAX_SYMBOLIC_TIMES} times may differ")
         if len(times) == 2:  # Each order's form is right on its side, and they meet at a tie.
             (a, b), least = times, sp.Min(*times)
-            forms = [
-                self._in_order(x, order, values)
-                for order, values in (
-                    ((a, b), (least, b)),
-                    ((b, a), (least, a)),
-                    ((a, b), (least, least)),
-                )
-            ]
-            return forms[0] + forms[1] - forms[2]
+            a_first = self._in_order(x, (a, b), (least, b))
+            b_first = self._in_order(x, (b, a), (least, a))
+            return a_first + b_first - self._in_order(x, (a, b), (least, least))
         return in_order(dict(enumerate(x)), lambda steps: self._in_order(x, [t for t, _ in steps]))
 
     def _in_order(
         self, x: Sequence[sp.Expr], times: Sequence[sp.Expr], values: Sequence[sp.Expr] = ()
     ) -> sp.Expr:
         """The exact value if the distinct times rise in this order; ``values`` replace them."""
-        graph, kinds, sizes = (
-            self._graph(MAX_EXACT_JOINT_STATES),
-            self._kinds(),
-            self._counts_chain.sizes,
-        )
+        graph = self._graph(MAX_EXACT_JOINT_STATES)
+        kinds, sizes = self._kinds(), self._counts_chain.sizes
         chances = [sp.Integer(i == 0) for i in range(len(graph.states))]
         left = Counter(g for g, time in zip(kinds, x, strict=True) if time != 0)
         for time, (start, stop) in zip(times, pairwise([0, *(values or times)]), strict=True):
@@ -130,35 +117,21 @@ class MarkovLifetimes(MarkovModel, Lifetimes):
                     onward = np.einsum("ri,rij->rj", chances[moving], matrices)
                     chances[moving] = onward * np.exp(-exponents)[:, None]
                 left[every, g] -= 1
-                chances *= (alive[g] - left[every, g, None]).clip(0) / (sizes[g] - left[every, g])[
-                    :, None
-                ]
+                later = left[every, g, None]
+                chances *= (alive[g] - later).clip(0) / (sizes[g, None] - later)
             values.append(chances.sum(axis=1))
         return np.concatenate(values).clip(max=1)
 
 
 def _followed(graph: Graph, chances: Sequence[sp.Expr], span: sp.Expr) -> Iterator[sp.Expr]:
-    """The chance of each state after a span of time: p' = inflow − Ψ·p, solved state by state."""
-    inflow: dict[int, Exponentials] = defaultdict(lambda: defaultdict(int))
-    flows = graph.flows()
+    """The chance of each state after a time t: exp(−Ψt)·(its start + ∫ inflow·exp(Ψs) ds)."""
+    inflow: dict[int, list[Term]] = defaultdict(list)
+    flows = graph.flows().items()
     for i, stage in enumerate(graph.stages):
         psi = expanded(stage.psi)
-        own: Exponentials = defaultdict(int, {(psi, 0): chances[i]})
-        for (rate, power), c in inflow[i].items():
-            if (gap := psi - rate) == 0:
-                own[psi, power + 1] += c / (power + 1)
-                continue
-            for k in range(power + 1):
-                part = (
-                    c
-                    * factorial(power)
-                    / factorial(k)
-                    * (-1) ** (power - k)
-                    / gap ** (power - k + 1)
-                )
-                own[rate, k] += part
-                own[psi, 0] -= part if k == 0 else 0
-        for (_, j), flow in (item for item in flows.items() if item[0][0] == i):
-            for key, c in own.items():
-                inflow[j][key] += flow * c
-        yield sp.Add(*(c * span**p * exponential(-rate * span) for (rate, p), c in own.items()))
+        gained = from_zero(Term(c, p, rate - psi) for c, p, rate in inflow[i])
+        own = [Term(chances[i], 0, psi), *(Term(c, p, rate + psi) for c, p, rate in gained)]
+        for (source, target), flow in flows:
+            if source == i:
+                inflow[target] += (Term(flow * c, p, rate) for c, p, rate in own)
+        yield sp.Add(*(c * span**p * exponential(-rate * span) for c, p, rate in own))

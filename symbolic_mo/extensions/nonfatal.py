@@ -20,9 +20,8 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.hits_left import HitsLeft
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.survival_copula import SurvivalCopula
-from symbolic_mo.labelled import aligned, labels_of
 from symbolic_mo.laws.counts import Counting, counting_of
-from symbolic_mo.models.base import Model, labels_matching
+from symbolic_mo.models.base import Model, per_component
 from symbolic_mo.models.general import listed_shocks
 from symbolic_mo.models.process import Kinds, MarkovModel, Process, State
 from symbolic_mo.models.rate_tables import Counts, below, less
@@ -61,12 +60,8 @@ class NonFatal(MarkovModel, Lifetimes):
     def __init__(self, model: ShockModel, hits: int | Sequence[int] | Mapping[Any, int]) -> None:
         self.model = require_shock_model(model)
         self.components = model.components
-        if isinstance(hits, str) or not np.iterable(hits):
-            given: Sequence[object] = [hits] * model.dim
-        else:
-            given = aligned(hits, "hits", labels_matching(model, labels_of(hits, "hits")))
-        if len(given) != model.dim:
-            raise InputError(f"hits has {len(given)} values; the model has {model.dim} components")
+        is_one = isinstance(hits, str) or not np.iterable(hits)
+        given = [hits] * model.dim if is_one else per_component(model, hits, "hits")
         self.hits = tuple(whole(k, "a number of hits", 1, MAX_HITS) for k in given)
         self._made(model=model, hits=self.hits)
 

@@ -30,10 +30,9 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.process import Process
 from symbolic_mo.models.quantities import WeightedSum
 from symbolic_mo.models.questions import SIMULATE
-from symbolic_mo.models.rate_tables import count_transitions
+from symbolic_mo.models.rate_tables import MAX_TRANSITIONS, count_transitions
 from symbolic_mo.models.shock_process import ShockProcess
 from symbolic_mo.models.shortcuts.sums import FatalSum
-from symbolic_mo.models.thinning import MAX_TRANSITIONS
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.precision import BELOW_DOUBLES, Precise
 from symbolic_mo.numerics.quantities import Quantity

@@ -16,11 +16,10 @@ from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import KthFailure, Quantity, WeightedSum
-from symbolic_mo.models.rate_tables import count_transitions
+from symbolic_mo.models.rate_tables import MAX_TRANSITIONS, count_transitions
 from symbolic_mo.models.shortcuts.failures import FatalFailure, FatalOrder
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.shortcuts.sums import FatalSum
-from symbolic_mo.models.thinning import MAX_TRANSITIONS
 
 # The failure time of a model with a structure is counted, unless its chain has as few states.
 SMALL_CHAIN = 2000

@@ -23,10 +23,7 @@ SOLVER_RANGE = 1e-8
 
 def _differences(a: ShockModel, b: ShockModel) -> dict[Counts, sp.Expr]:
     """Total rates of a minus those of b, on the groups within which both are exchangeable."""
-    homes = [
-        {m.components[i]: g for g, members in enumerate(m._structure.groups) for i in members}
-        for m in (a, b)
-    ]
+    homes = [dict(zip(m.components, m._structure.group_of, strict=True)) for m in (a, b)]
     classes: dict[tuple[int, int], int] = defaultdict(int)
     for label in a.components:
         classes[homes[0][label], homes[1][label]] += 1

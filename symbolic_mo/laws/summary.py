@@ -167,15 +167,10 @@ def _of_shocks(model: ShockModel, weights: Weights = None) -> Facts:
     elif isinstance(model, Grouped):
         facts["sizes"] = list(model.sizes)
         facts["shocks"] = [{"counts": list(k), "rate": as_fact(r)} for k, r in model.shocks.items()]
-    margins = {
-        i: rate
-        for g in model._structure.groups
-        for rate in [as_fact(model._structure.hit(g[:1]))]
-        for i in g
-    }
+    margins = [as_fact(model._structure.hit(g[:1])) for g in model._structure.groups]
     variance = chain.variance() if chain.parameters else chain.rounded_variance()
     return facts | {
-        "marginal_rates": [margins[i] for i in range(model.dim)],
+        "marginal_rates": [margins[g] for g in model._structure.group_of],
         "pairs": _pairs(model),
         "tie_probability": as_fact(model.tie_probability()),
         "mean": as_fact(chain.mean()),

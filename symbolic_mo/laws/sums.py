@@ -19,6 +19,7 @@ from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.quantities import WeightedSum
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.shortcuts.sums import FatalSum
+from symbolic_mo.models.structures import group_numbers
 from symbolic_mo.models.weights import Weights
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.sampling.driver import checked_horizon
@@ -119,7 +120,7 @@ class Sum(Contributing, Law):
             raise InputError("derivatives by weights need positive ones; use model.submodel()")
         # Components that are alike share one symbol, and then its derivative equally.
         groups = self._differentiable().groups
-        group_of = [g for _, g in sorted((i, g) for g, some in enumerate(groups) for i in some)]
+        group_of = group_numbers(groups)
         symbols = sp.symbols(f"w:{len(groups)}")
         chain = chain_for(
             self.model, self._scaled(WeightedSum(tuple(symbols[g] for g in group_of)))

@@ -1,7 +1,6 @@
 """The base of every model: lifetimes, copulas and pairs of amounts alike."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
@@ -18,6 +17,7 @@ from symbolic_mo.expressions.symbolic import Symbolic
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import aligned, is_table, labelled_array, labels_of, listed, order_of
 from symbolic_mo.models.any_size import refuse_open_size
+from symbolic_mo.models.structures import Groups, groups_by
 from symbolic_mo.numerics.arrays import Floats, Seed
 
 if TYPE_CHECKING:
@@ -200,9 +200,7 @@ class Model(Symbolic, ABC):
             with np.errstate(all="ignore"):
                 values[known] = on_rows(rows[known])
             return values.reshape(table.shape[:-1])[()]
-        given = aligned(point, name, labels_matching(self, labels_of(point, name)))
-        if len(given) != self.dim:
-            raise InputError(f"{name} has {len(given)} values; the model has {self.dim} components")
+        given = per_component(self, point, name)
         return exactly(
             [sp.oo * int(np.sign(v)) if is_infinite(v) else exact(v, name) for v in given]
         )
@@ -324,6 +322,11 @@ def position_of(model: Model, label: Label) -> int:
     return model._places[label]
 
 
+def label_in(model: Model, text: str) -> Label:
+    """The label that some text names. Digits are a number, unless a component has that name."""
+    return int(text) if text.isdecimal() and text not in model.components else text
+
+
 def positions_of(model: Model, members: Iterable[Label] | None) -> list[int]:
     """Where some distinct components stand; None stands for all of them."""
     if members is None:
@@ -341,6 +344,19 @@ def labels_matching(model: Model, labels: Sequence[Hashable] | None) -> Sequence
     return model._other_names if used else model.components
 
 
+def per_component(model: Model, values: object, name: str, advice: str = "") -> list[Any]:
+    """A user's values, one for each component, given by position or by name."""
+    given = aligned(values, name, labels_matching(model, labels_of(values, name)), advice=advice)
+    if len(given) != model.dim:
+        raise InputError(f"{name} has {len(given)} values; the model has {model.dim} components")
+    return given
+
+
+def shock_name(members: Iterable[object]) -> str:
+    """The members of a shock, joined as in "A+B"."""
+    return "+".join(map(str, members))
+
+
 def table_of(model: Model, points: object, name: str) -> Floats:
     """An array of doubles whose last axis follows the components."""
     numbers, _, columns = labelled_array(points, name)
@@ -354,9 +370,6 @@ def table_of(model: Model, points: object, name: str) -> Floats:
     return numbers
 
 
-def exchangeable_groups(model: Model) -> tuple[tuple[int, ...], ...]:
+def exchangeable_groups(model: Model) -> Groups:
     """The positions of the components, in groups that are known to be exchangeable."""
-    groups = defaultdict(list)
-    for position, kind in enumerate(model._kinds()):
-        groups[kind].append(position)
-    return tuple(map(tuple, groups.values()))
+    return groups_by(model._kinds())

@@ -31,8 +31,8 @@ from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON
 
-# A nested minimum, maximum or k-th smallest is the lifetime of a system.
-Term = tuple[sp.Expr, System]
+# A coefficient, and a nested minimum, maximum or k-th smallest as the lifetime of a system.
+ScaledSystem = tuple[sp.Expr, System]
 
 
 def _summed(terms: Floats) -> Floats:
@@ -42,7 +42,7 @@ def _summed(terms: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class OpenSum(WeightedSum):
+class SymbolicSum(WeightedSum):
     """A weighted sum whose symbols are taken as positive, until they are given other values."""
 
     has_free_signs = True
@@ -50,7 +50,7 @@ class OpenSum(WeightedSum):
     @staticmethod
     def of_coefficients(coefficients: Sequence[sp.Expr]) -> WeightedSum:
         """Without symbols, it is a plain sum."""
-        return (OpenSum if symbols_in(coefficients) else WeightedSum)(tuple(coefficients))
+        return (SymbolicSum if symbols_in(coefficients) else WeightedSum)(tuple(coefficients))
 
     def substituted(self, model: Model, values: Substitution) -> Quantity:
         pairs = zip(self.weights, model.components, strict=True)
@@ -74,7 +74,7 @@ class OrderedSum(Quantity):
         if len(used) == 1 and coefficients[used[0] - 1] == 1:
             return KthFailure.among(model, used[0])
         if len(set(coefficients)) == 1 and assumed_sign(coefficients[0]) == 1:
-            return OpenSum.of_coefficients(coefficients)
+            return SymbolicSum.of_coefficients(coefficients)
         return OrderedSum((sp.S.One,) * model.dim, tuple(coefficients))
 
     @cached_property
@@ -117,7 +117,7 @@ class Combination(Quantity):
     names: Sequence[sp.Symbol] = field(compare=False, repr=False)
 
     @staticmethod
-    def of(model: Model, terms: Sequence[Term]) -> Quantity:
+    def of(model: Model, terms: Sequence[ScaledSystem]) -> Quantity:
         """This quantity, or the sum, the failure time or the `OrderedSum` that it equals."""
         bound = [(c, BoundSystem(model, system)) for c, system in terms if c != 0]
         weights, ranks = [sp.S.Zero] * model.dim, [sp.S.Zero] * model.dim
@@ -125,7 +125,7 @@ class Combination(Quantity):
         for c, position in singles:
             weights[position] += c
         if bound and len(singles) == len(bound) and -1 not in map(assumed_sign, weights):
-            return OpenSum.of_coefficients(weights)
+            return SymbolicSum.of_coefficients(weights)
         orders = [(c, b.threshold()) for c, b in bound if len(b.positions) == model.dim]
         if len(orders) == len(bound) and all(k for _, k in orders):
             for c, k in orders:
@@ -137,7 +137,7 @@ class Combination(Quantity):
         return Combination.of_systems(model, kept)
 
     @staticmethod
-    def of_systems(model: Model, terms: Sequence[Term]) -> "Combination":
+    def of_systems(model: Model, terms: Sequence[ScaledSystem]) -> "Combination":
         """This quantity, whatever else it equals."""
         bound = [(c, BoundSystem(model, system)) for c, system in terms]
         named = {i for _, system in bound for i in system.positions}
@@ -176,7 +176,7 @@ class Combination(Quantity):
         return sp.Add(*(c * self._written(system) for c, system in self.listed))
 
     def _written(self, system: BoundSystem) -> sp.Expr:
-        if len(system.positions) == len(self.weights) > 2 and (k := system.threshold()):
+        if k := system.written_order():
             return sp.Symbol(f"X({k})")
         return system.folded(self.names, lambda k, of: OF_LIFETIMES["kth"](sp.Integer(k), *of))
 

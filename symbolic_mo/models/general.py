@@ -15,7 +15,7 @@ from symbolic_mo.expressions.parameters import Substitution, Value, dimension, n
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import natural_key, symbols_in
 from symbolic_mo.labelled import listed, pairs
-from symbolic_mo.models.base import Label, positions_of
+from symbolic_mo.models.base import Label, positions_of, shock_name
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.structures import ListedShocks
 
@@ -95,7 +95,7 @@ class MarshallOlkin(ShockModel):
         self.components = read_components(members, components)
         rates: dict[frozenset[int], sp.Expr] = {}
         for labels, (_, value) in zip(members, entries, strict=True):
-            rate = nonnegative(value, "the rate of " + shown("+".join(map(str, labels))))
+            rate = nonnegative(value, "the rate of " + shown(shock_name(labels)))
             key = frozenset(positions_of(self, labels))
             rates[key] = rates[key] + rate if key in rates else rate
         self._structure = ListedShocks(self.dim, rates)
@@ -132,7 +132,7 @@ class MarshallOlkin(ShockModel):
         return tuple(self._structure.shocks.values())
 
     def _rate_names(self) -> list[str]:
-        return ["+".join(map(str, members)) for members in self.shocks]
+        return [shock_name(members) for members in self.shocks]
 
     def _with_rates(self, rates: Sequence[sp.Expr]) -> "MarshallOlkin":
         return MarshallOlkin(dict(zip(self.shocks, rates, strict=True)), self.components)

@@ -13,7 +13,7 @@ from symbolic_mo.expressions.limits import is_finite
 from symbolic_mo.expressions.parameters import Substitution
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.models.base import Model
-from symbolic_mo.models.counted import Counters
+from symbolic_mo.models.counters import Counters
 from symbolic_mo.models.process import Kinds
 from symbolic_mo.models.quantities import Quantity
 from symbolic_mo.models.rate_tables import Counts

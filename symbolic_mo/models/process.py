@@ -12,7 +12,7 @@ import sympy as sp
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.rate_tables import Counts, count_transitions
-from symbolic_mo.models.structures import Groups
+from symbolic_mo.models.structures import groups_by
 
 # A tuple. In the simplest process, it has the number of living members of each group.
 State: TypeAlias = Any
@@ -37,10 +37,7 @@ class Process(ABC):
     """
 
     def __init__(self, kinds: Kinds) -> None:
-        alike = defaultdict(list)
-        for position, kind in enumerate(kinds):
-            alike[kind].append(position)
-        self.groups: Groups = tuple(map(tuple, alike.values()))
+        self.groups = groups_by(kinds)
         self.sizes: Counts = tuple(map(len, self.groups))
 
     @abstractmethod

@@ -15,8 +15,8 @@ from symbolic_mo.expressions.parser import parse
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.labelled import listed
 from symbolic_mo.models.base import Label, Model, position_of
-from symbolic_mo.models.combinations import Combination, OrderedSum, Term
-from symbolic_mo.models.counted import with_counts
+from symbolic_mo.models.combinations import Combination, OrderedSum, ScaledSystem
+from symbolic_mo.models.counters import with_counts
 from symbolic_mo.models.output import Output
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity, WeightedSum
@@ -111,7 +111,7 @@ class Expression:
         elif found := re.fullmatch(r"X_?([0-9]{1,9})|X_(.+)", name):
             self.positions[symbol] = position_of(model, int(found[1]) if found[1] else found[2])
 
-    def linear(self, expr: sp.Expr) -> tuple[list[Term], sp.Expr]:
+    def linear(self, expr: sp.Expr) -> tuple[list[ScaledSystem], sp.Expr]:
         """The terms of a part of the expression, and the constant that is added to them."""
         coefficients: dict[sp.Expr, sp.Expr] = {}
 

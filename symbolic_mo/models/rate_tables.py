@@ -25,10 +25,13 @@ from symbolic_mo.progress import track
 
 Counts: TypeAlias = tuple[int, ...]
 
-# States times components. One group may have any size.
+# The states times the components of a Ψ that is turned into rates. One group may have any size.
 MAX_DIFFERENCES = 10**7
+# Up to so many components or sizes of shock, a sum over them is written out exactly.
 MAX_WRITTEN_OUT = 20
 MAX_SPLIT_SHOCKS = 100_000
+# The most that `count_transitions` may give for a chain whose moves are all worked out at once.
+MAX_TRANSITIONS = 15_000_000
 
 
 def below(counts: Counts) -> Iterator[Counts]:

@@ -149,7 +149,7 @@ class ShockModel(MarkovModel, LifetimeModel):
         return 3 * both / (2 * a + 2 * b - both)
 
     def _kinds(self) -> Sequence[int]:
-        return [self._structure.group_of[i] for i in range(self.dim)]
+        return self._structure.group_of
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         return self._structure.common(positions) / self._structure.hit(positions)

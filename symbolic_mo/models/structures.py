@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import (
@@ -38,6 +38,19 @@ def first_members(groups: Sequence[Sequence[int]], counts: Sequence[int]) -> lis
     return [i for group, n in zip(groups, counts, strict=True) for i in group[:n]]
 
 
+def groups_by(kinds: Iterable[Hashable]) -> Groups:
+    """The positions, in one group for each of their kinds."""
+    groups = defaultdict(list)
+    for position, kind in enumerate(kinds):
+        groups[kind].append(position)
+    return tuple(map(tuple, groups.values()))
+
+
+def group_numbers(groups: Groups) -> list[int]:
+    """The group of each position, for groups that hold them all."""
+    return [g for _, g in sorted((i, g) for g, members in enumerate(groups) for i in members)]
+
+
 class Structure(ABC):
     """The shocks of a model."""
 
@@ -60,9 +73,9 @@ class Structure(ABC):
         """The rate of shocks that hit all of these components."""
 
     @cached_property
-    def group_of(self) -> dict[int, int]:
+    def group_of(self) -> list[int]:
         """The group of each position."""
-        return {i: g for g, members in enumerate(self.groups) for i in members}
+        return group_numbers(self.groups)
 
     @abstractmethod
     def links(self) -> Iterable[Collection[int]]:

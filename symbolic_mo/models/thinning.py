@@ -9,18 +9,23 @@ from symbolic_mo.errors import InputError
 from symbolic_mo.models.rate_tables import RateTable
 
 
+def one_fewer(level: NDArray[Any]) -> NDArray[Any]:
+    """From rates by members hit (a of k) along the last axis, those among k − 1 of the members.
+
+    Removing one of k members at random removes a hit one with probability a/k.
+    """
+    counts = np.arange(1, level.shape[-1], dtype=level.dtype)
+    return np.asarray((level[..., :-1] * counts[::-1] + level[..., 1:] * counts) / len(counts))
+
+
 def thinned(totals: NDArray[Any], axis: int) -> NDArray[Any]:
     """From rates by members hit (j of n), the rates by living members hit (a of k).
 
     The axis comes back holding the pairs (k, a) in the order (0,0), (1,0), (1,1), (2,0), …
-    Removing one of k members at random removes a hit one with probability a/k.
     """
-    level = np.moveaxis(totals, axis, -1)
-    levels = [level]
-    counts = np.arange(level.shape[-1], dtype=level.dtype)
-    for k in range(len(counts) - 1, 0, -1):
-        level = (level[..., :-1] * counts[k:0:-1] + level[..., 1:] * counts[1 : k + 1]) / counts[k]
-        levels.append(level)
+    levels = [np.moveaxis(totals, axis, -1)]
+    while levels[-1].shape[-1] > 1:
+        levels.append(one_fewer(levels[-1]))
     return np.moveaxis(np.concatenate(levels[::-1], axis=-1), -1, axis)
 
 
@@ -32,6 +37,3 @@ def total_rates(table: RateTable) -> NDArray[Any]:
     if not np.isfinite(totals).all():
         raise InputError("a rate is too large for floating point; choose another unit of time")
     return totals
-
-
-MAX_TRANSITIONS = 15_000_000

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.labelled import aligned, labels_of, listed
-from symbolic_mo.models.base import Model, labels_matching
+from symbolic_mo.models.base import Model, per_component
 
 Weights: TypeAlias = ArrayLike | Sequence[Value] | Mapping[Any, Value] | None
 
@@ -27,11 +27,7 @@ def weights_of(model: Model, weights: object, what: str = "weight") -> tuple[sp.
             weight for weight, n in zip(by_group, groups.values(), strict=True) for _ in range(n)
         ]
     else:
-        given = aligned(
-            weights, name, labels_matching(model, labels), advice="give 0 to leave it out"
-        )
-    if len(given) != model.dim:
-        raise InputError(f"{name} has {len(given)} values; the model has {model.dim} components")
+        given = per_component(model, weights, name, advice="give 0 to leave it out")
     names = (f"the {what} of component {label!r}" for label in model.components)
     result = tuple(map(nonnegative, given, names))
     if all(weight is sp.S.Zero for weight in result):

@@ -17,7 +17,6 @@ from symbolic_mo.render.layout import (
     FACTOR,
     NEVER,
     PLAIN_FACTOR,
-    TERM,
     Piece,
     Pieces,
     Style,
@@ -173,8 +172,7 @@ class LatexStyle(Style):
             minus = body.could_extract_minus_sign() and not body.is_Add
             return [Piece(sign, 25), *(self.bracket(inner, True) if minus else inner)]
         if size > self.unbroken and expr.is_Add:
-            terms = [(t.could_extract_minus_sign(), t) for t in expr.as_ordered_terms()]
-            return self._sum([(minus, self.whole(-t if minus else t)) for minus, t in terms], TERM)
+            return self.by_terms(expr)
         if size > self.unbroken and is_flat and expr.is_Mul and not expr.could_extract_minus_sign():
             # A Σ or Π takes all that follows it, so only the last factor may be one as it stands.
             factors = sorted(

@@ -122,6 +122,11 @@ class Style(ABC):
         """A short expression on one line."""
         return joined(self.expression(expr))
 
+    def by_terms(self, expr: sp.Expr) -> Pieces:
+        """A sum in SymPy's order, each term `whole`, which may break between its terms."""
+        terms = [(term.could_extract_minus_sign(), term) for term in expr.as_ordered_terms()]
+        return self._sum([(minus, self.whole(-t if minus else t)) for minus, t in terms], TERM)
+
     def chained(self, parts: Iterable[Pieces], sign: str, penalty: int = SUMMAND) -> Pieces:
         """Parts with an operator between them."""
         return [p for part in parts for p in (self.operator(sign, penalty), *part)][1:]

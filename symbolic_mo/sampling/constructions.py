@@ -15,12 +15,17 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.general import MarshallOlkin, listed_shocks
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import WeightedSum
-from symbolic_mo.models.rate_tables import MAX_SPLIT_SHOCKS, count_transitions, subsets
+from symbolic_mo.models.rate_tables import (
+    MAX_SPLIT_SHOCKS,
+    MAX_TRANSITIONS,
+    count_transitions,
+    subsets,
+)
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.shortcuts.base import FatalChain
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.structures import Groups
-from symbolic_mo.models.thinning import MAX_TRANSITIONS, thinned, total_rates
+from symbolic_mo.models.thinning import thinned, total_rates
 from symbolic_mo.numerics.arrays import TINY, Floats, Indices
 
 MAX_LISTED = MAX_SPLIT_SHOCKS

@@ -14,7 +14,8 @@ from symbolic_mo.expressions.formulas import KNOWN
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parser import FUNCTIONS, MAX_GAMMA_ARGUMENT
 from symbolic_mo.expressions.powers import MAX_DEGREE, exponential, raised
-from symbolic_mo.render.reading import Reading, Statement, alike, spellings
+from symbolic_mo.render.reading import Reading, spellings
+from symbolic_mo.render.statements import Statement, alike
 
 # The terms of all sums and products in one value.
 MAX_STEPS = 5_000

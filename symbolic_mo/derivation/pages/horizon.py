@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import sympy as sp
 
 from symbolic_mo.derivation.pages.sheet import Sheet
-from symbolic_mo.derivation.terms import Term, Terms, beyond, density
+from symbolic_mo.derivation.terms import Terms, density, from_zero, negated
 from symbolic_mo.models.base import Label
 from symbolic_mo.render.layout import NEVER, TERM, Pieces, nested
 from symbolic_mo.render.page import Equation, Results, Section, Subject, Words
@@ -27,11 +27,9 @@ def subject(
 
 def of_piece(terms: Terms, quantity: str) -> Terms:
     """What a piece of the sf becomes. For the stop-loss, that is minus its integral from 0."""
-    if quantity != "stop_loss":
-        return density(terms) if quantity == "pdf" else terms
-    integral = beyond(terms)
-    at_zero = sp.Add(*(c for c, power, _ in integral if not power))
-    return (*[Term(-at_zero, 0, sp.S.Zero)] * (at_zero != 0), *integral)
+    if quantity == "stop_loss":
+        return negated(from_zero(terms))
+    return density(terms) if quantity == "pdf" else terms
 
 
 def sections(

@@ -8,10 +8,11 @@ from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT
 from symbolic_mo.derivation.indexed import Letters, Statement
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.expressions.parameters import whole
-from symbolic_mo.render.layout import TERM, Pieces, Style, joined
+from symbolic_mo.render.layout import Pieces, Style, joined, split_terms, width
 from symbolic_mo.render.page import Equation, Results, Section, Subject, Words
 
-FUNCTIONS = ("sf", "cdf", "pdf", "laplace")
+# A whole page about one of these also gives the mean and the variance.
+WITH_MOMENTS = ("sf", "cdf", "pdf", "laplace")
 # So many plain terms surely fit on a line.
 MAX_UNBROKEN = 3
 # Those quantities of a sum that divide by differences of rates.
@@ -45,7 +46,7 @@ def results(sheet: Sheet, request: Request, statement: Statement, v: Letters) ->
         order = whole(request.order, "the order of the moment", 1, MAX_SYMBOLIC_MOMENT)
         rows = [(sheet.phrase("moment", n=order), statement.moment(order))]
     else:
-        moments = ["mean", "variance"] * (request.complete and quantity in FUNCTIONS)
+        moments = ["mean", "variance"] * (request.complete and quantity in WITH_MOMENTS)
         rows = [
             (sheet.phrase("expectation" if q == "mean" else q), sides[q])
             for q in (quantity, *moments)
@@ -99,14 +100,16 @@ def _breakable(style: Style, expr: sp.Expr) -> Pieces:
     terms = expr.as_ordered_terms()
     if len(terms) > MAX_UNBROKEN and not expr.has(sp.Sum, sp.Product, sp.Indexed):
         return style.expression(expr)
-    pieces: Pieces = []
-    for term in terms:
-        minus = bool(pieces) and term.could_extract_minus_sign()
-        pieces += [style.operator("-" if minus else "+", TERM)] * bool(pieces)
-        first, *rest = style.whole(-term if minus else term)
-        pieces += [first._replace(width=max(first.width, style.line * 0.6 * (not rest))), *rest]
-    several = sum(term.has(sp.Sum) for term in terms) > 1
-    return pieces if several and all(p.width < style.line for p in pieces) else style.whole(expr)
+    if sum(term.has(sp.Sum) for term in terms) > 1:
+        pieces = style.by_terms(expr)
+        if all(piece.width < style.line for piece in pieces):
+            # A term that counts as over half a line has a line to itself.
+            return [
+                piece._replace(width=piece.width + max(0.6 * style.line - width(term), 0) * (not i))
+                for term in split_terms(pieces)
+                for i, piece in enumerate(term)
+            ]
+    return style.whole(expr)
 
 
 def _inline(sheet: Sheet, expr: sp.Expr) -> str:

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symbolic_mo.derivation.base import BaseFormula
 from symbolic_mo.derivation.cases import check_table, named_parts
+from symbolic_mo.derivation.closed_form import move_chances
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.pages.paper import CASES
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
@@ -75,8 +76,7 @@ def state_rows(formula: BaseFormula, naming: Naming) -> list[StateRow]:
 
     named = partial(naming.named, arithmetic)
     chances: list[dict[int, list[Any]]] = [defaultdict(list) for _ in graph.stages]
-    for source, target, ways, rate in graph.edges:
-        chance = arithmetic.jump(rate, graph.stages[source]) * ways.numerator / ways.denominator
+    for source, target, chance in move_chances(graph, arithmetic):
         chances[source][target].append(chance)
     rows = []
     for stage, moves in zip(graph.stages, chances, strict=True):

@@ -91,7 +91,7 @@ class Sheet:
         self._users = {str(symbol) for symbol in self.taken}
         self._shapes = {_shape(str(symbol)) for symbol in self.taken}
         self.x, self.t = self.symbol("x y z"), self.symbol("t s")
-        self._lifetime = self.letter("X Y U")
+        self.lifetime_letter = self.letter("X Y U")
         self.name = ""  # of the quantity
 
     def letter(self, choices: str, indexed: bool = True) -> str:
@@ -141,11 +141,11 @@ class Sheet:
 
     def lifetime(self, label: Any) -> Pieces:
         """The lifetime of a component."""
-        return self.style.lifetime(self._lifetime, label)
+        return self.style.lifetime(self.lifetime_letter, label)
 
     def indexed_lifetime(self, index: str) -> str:
         """A lifetime whose index is mathematics, such as X_(2) or X_d."""
-        return self.indexed(self._lifetime, index)
+        return self.indexed(self.lifetime_letter, index)
 
     def total(self, parts: Sequence[Pieces], weights: Sequence[sp.Expr], longest: int) -> Pieces:
         """Σ weight·part. Without weights, more than the ``longest`` sum is written with dots."""

@@ -20,6 +20,7 @@ def subject_of(model: Model, quantity: Quantity, sheet: Sheet) -> Subject:
     note, d, style = model._note(), model.dim, sheet.style
     meaning, value = f"{quantity.title} the {d} lifetimes", [style.piece(str(quantity))]
     structure: Pieces = []
+    has_ranks = False  # Whether an X_(k) is written.
     match quantity:
         case WeightedSum(weights):
             value = sheet.total(list(map(sheet.lifetime, model.components)), weights, 4)
@@ -30,23 +31,23 @@ def subject_of(model: Model, quantity: Quantity, sheet: Sheet) -> Subject:
             meaning = f"the time of {meaning}"
             return Subject(sheet.indexed_lifetime(f"({quantity.k})"), meaning, value, note)
         case FailureTime():
-            system, meaning = BoundSystem(model, quantity.system), "the lifetime of the system"
+            system, meaning = quantity.bound, "the lifetime of the system"
             if system.folded([1] * d, lambda _, leaves: sum(leaves)) <= MAX_LEAVES:
                 structure = nested_lifetime(model, system, sheet)
+                has_ranks = bool(system.written_order())
         case OrderedSum():
             ranks = [[style.piece(sheet.indexed_lifetime(f"({k + 1})"))] for k in range(d)]
-            meaning, value = "", sheet.total(ranks, quantity.coefficients, d)
+            meaning, value, has_ranks = "", sheet.total(ranks, quantity.coefficients, d), True
         case Combination():
             coefficients, systems = zip(*quantity.listed, strict=True)
             parts = [nested_lifetime(model, system, sheet) for system in systems]
             meaning, value = "", sheet.total(parts, coefficients, len(parts))
+            has_ranks = any(system.written_order() for system in systems)
         case Output():
             rate = sheet.inline(style.spelt(quantity.rate))
             meaning = f"all that is delivered at the rate {rate} until the last lifetime ends"
-    if isinstance(quantity, OrderedSum | Combination | FailureTime):
-        ranked = sheet.indexed_lifetime("(").removesuffix("}")
-        if style.phrases["ranks"] and any(ranked in piece.text for piece in (*value, *structure)):
-            note = ", and ".join(filter(None, [note, sheet.phrase("ranks", X=ranked[:-3])]))
+    if has_ranks:
+        note = ", and ".join(filter(None, [note, sheet.phrase("ranks", X=sheet.lifetime_letter)]))
     name = sheet.letter("T L Z" if quantity.is_time else "Y Z W", indexed=False)
     return Subject(name, meaning, value, note, structure)
 
@@ -54,7 +55,7 @@ def subject_of(model: Model, quantity: Quantity, sheet: Sheet) -> Subject:
 def nested_lifetime(model: Model, system: BoundSystem, sheet: Sheet) -> Pieces:
     """The lifetime of a system, as minima, maxima and k-th smallest of those of its components."""
     style = sheet.style
-    if len(system.positions) == model.dim > 2 and (order := system.threshold()):
+    if order := system.written_order():
         return [style.piece(sheet.indexed_lifetime(f"({order})"))]
 
     def gate(k: int, inputs: Sequence[Pieces]) -> Pieces:

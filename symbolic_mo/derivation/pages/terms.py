@@ -8,6 +8,7 @@ import sympy as sp
 from symbolic_mo.derivation import network
 from symbolic_mo.derivation.base import BaseFormula
 from symbolic_mo.derivation.closed_form import network_of
+from symbolic_mo.derivation.contribution import contribution_terms
 from symbolic_mo.derivation.factored import Exact
 from symbolic_mo.derivation.in_rates import InRates
 from symbolic_mo.derivation.pages import proof
@@ -17,11 +18,12 @@ from symbolic_mo.derivation.pages.pattern import patterned
 from symbolic_mo.derivation.pages.sheet import FUNCTIONS, Request, Sheet
 from symbolic_mo.derivation.path import PathForm, is_path
 from symbolic_mo.derivation.pipeline import MAX_SYMBOLIC_STATES, needs_rates, terms_of
-from symbolic_mo.derivation.terms import Naming, Terms, beyond, density, stop_loss_below
+from symbolic_mo.derivation.terms import Naming, Terms, beyond, density, negated, stop_loss_below
 from symbolic_mo.derivation.transform import named_transform
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.expressions.numbers import expanded
 from symbolic_mo.expressions.symbols import natural_key
+from symbolic_mo.models.base import label_in, position_of
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.render.layout import joined
@@ -60,7 +62,8 @@ def uses_rates(chain: Chain, notation: str | None) -> bool:
 def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[Section]:
     """One quantity of a formula, with just the forms that it uses."""
     chain, quantity = formula._chain, request.quantity
-    if (in_rates := uses_rates(chain, request.notation)) and request.proof:
+    in_rates = not request.component and uses_rates(chain, request.notation)
+    if in_rates and request.proof:
         raise InputError(
             f"a proof is written in forms, which with symbols reach d = {MAX_SYMBOLIC_STATES}; "
             "it has no notation mu"
@@ -74,6 +77,9 @@ def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[S
         has_forms = chain.quantity.is_time or request.proof
         naming = Naming(formula.parameters, formula.forms if has_forms else {})
         content = content._replace(measures=measures(formula, sheet, request))
+    elif request.component:
+        terms, naming = contribution_terms(chain, label_in(chain.model, request.component))
+        content = Content(terms)
     elif path is None:
         content, naming, rates = _of_terms(formula, sheet, quantity, in_rates)
     steps = _steps(formula, naming, request) if request.proof else Content()
@@ -93,6 +99,10 @@ def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[S
     if path is not None:
         result, definitions = patterned(path, sheet, quantity, definitions)
         yield result
+    elif request.component:
+        i = position_of(chain.model, label_in(chain.model, request.component))
+        term = sheet.total([sheet.lifetime(chain.model.components[i])], [chain.weights[i]], 1)
+        yield sheet.result("contribution", style.terms(content.terms, sheet.x), term=joined(term))
     elif quantity not in (*MEASURES, "laplace"):
         yield from _branches(content, sheet, quantity)
     for words, left, right, variable in content.measures:
@@ -159,7 +169,7 @@ def _of_terms(
         chance = naming.named(arithmetic, atom)
         measured = [Measure("The law has an atom:", sheet.phrase("atom", x=0), chance)]
     if quantity == "pdf":
-        terms, left = density(terms), tuple(t._replace(coefficient=-t[0]) for t in density(left))
+        terms, left = density(terms), negated(density(left))
     return Content(terms, left, measured), naming, rates.rates if rates else {}
 
 

@@ -11,7 +11,7 @@ from symbolic_mo.files.documents.extension_kinds import shocks_from
 from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct
 from symbolic_mo.files.documents.members import members_from
 from symbolic_mo.files.documents.values import stored
-from symbolic_mo.models.counted import with_counts
+from symbolic_mo.models.counters import with_counts
 from symbolic_mo.models.documents import Document, shock_document
 
 

@@ -18,7 +18,7 @@ from symbolic_mo.laws.law import Law
 from symbolic_mo.laws.sums import Average, Sum
 from symbolic_mo.laws.systems.lifetimes import OrderStatistic, SystemLifetime
 from symbolic_mo.models.base import Model, require_model
-from symbolic_mo.models.counted import with_counts
+from symbolic_mo.models.counters import with_counts
 from symbolic_mo.models.documents import Document
 from symbolic_mo.models.output import Output
 from symbolic_mo.models.quantities import FailureTime, KthFailure, WeightedSum

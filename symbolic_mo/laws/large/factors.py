@@ -146,7 +146,7 @@ def by_subordinators(model: ShockModel, units: Indices | None) -> tuple[Part, Fl
             drifts += to_float(psi(1)) * numbers
         else:
             factors.append(
-                (set_of(i for i, g in group_of.items() if numbers[g]), psi(S), loadings, numbers)
+                (set_of(i for i, g in enumerate(group_of) if numbers[g]), psi(S), loadings, numbers)
             )
     factors.sort(key=lambda factor: -factor[0].bit_count())
     sets = [factor[0] for factor in factors]
@@ -163,5 +163,5 @@ def by_subordinators(model: ShockModel, units: Indices | None) -> tuple[Part, Fl
             others.append(Factor(inner, sp.exp(-T * psi), given, powers, nodes))
         return Plan((([i], group_of[i]) for i in members_of(free)), units, others=others)
 
-    everyone = set_of(i for i in group_of if units is None or units[i])
+    everyone = set_of(i for i in range(model.dim) if units is None or units[i])
     return part_of(everyone, range(len(sets))), drifts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from symbolic_mo.errors import SizeError, shown
 from symbolic_mo.laws.markov.rate_matrix import size_fault, stage_rate
-from symbolic_mo.models.base import Model
+from symbolic_mo.models.base import Model, shock_name
 from symbolic_mo.models.nesting import Nest, nest_of
 from symbolic_mo.models.rate_tables import ShockTable
 from symbolic_mo.models.shortcuts.sums import FatalSum
@@ -68,7 +68,7 @@ def _nest(part: FatalSum, whole: Model, groups: Sequence[Sequence[int]]) -> Nest
             return None
         labels = [whole.components[i] for i in sorted(i for group in groups for i in group)]
         first, second = (
-            shown("+".join(str(labels[i]) for i in sorted(members)), 40)
+            shown(shock_name(labels[i] for i in sorted(members)), 40)
             for members in (overlap.first, overlap.second)
         )
         which = f"the shocks on {first} and on {second}"

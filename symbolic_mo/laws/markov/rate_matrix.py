@@ -16,11 +16,10 @@ from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.flows import early_work, of_all_states, of_early_states, of_graph
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.rate_tables import count_transitions
+from symbolic_mo.models.rate_tables import MAX_TRANSITIONS, count_transitions
 from symbolic_mo.models.shortcuts.base import FatalChain
 from symbolic_mo.models.shortcuts.failures import FatalOrder
 from symbolic_mo.models.shortcuts.sums import FatalSum
-from symbolic_mo.models.thinning import MAX_TRANSITIONS
 from symbolic_mo.numerics.arrays import Floats, Indices
 
 MAX_COMPONENTS = 1024

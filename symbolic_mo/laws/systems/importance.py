@@ -16,7 +16,7 @@ import numpy as np
 from symbolic_mo.errors import AccuracyError, InputWarning
 from symbolic_mo.laws.systems.over_shocks import OverShocks
 from symbolic_mo.laws.systems.sweeps import DENSE
-from symbolic_mo.models.base import Label
+from symbolic_mo.models.base import Label, shock_name
 from symbolic_mo.models.rate_tables import Counts
 from symbolic_mo.models.systems.diagram import TRUE, Diagram
 from symbolic_mo.numerics.arrays import TINY
@@ -89,11 +89,6 @@ class Importance:
 
     def __repr__(self) -> str:
         return self.table()
-
-
-def shock_name(shock: Shock) -> str:
-    """Its members, joined as in "A+B"."""
-    return "+".join(map(str, shock))
 
 
 def rows_of(importance: Importance) -> Iterator[list[Any]]:

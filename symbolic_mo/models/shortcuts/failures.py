@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from math import comb, lcm
+from math import lcm
 
 import numpy as np
 import sympy as sp
@@ -10,9 +10,13 @@ import sympy as sp
 from symbolic_mo.expressions.numbers import by_value
 from symbolic_mo.models.chain import Stage
 from symbolic_mo.models.quantities import FailureTime, KthFailure
-from symbolic_mo.models.rate_tables import Counts, less, subsets
+from symbolic_mo.models.rate_tables import Counts, less
 from symbolic_mo.models.shortcuts.base import FatalChain
-from symbolic_mo.models.systems.counting import MAX_POLYNOMIAL_TERMS, working_shares
+from symbolic_mo.models.systems.counting import (
+    MAX_POLYNOMIAL_TERMS,
+    vote_polynomial,
+    working_shares,
+)
 from symbolic_mo.numerics.arrays import Flags, Floats, Indices
 
 MAX_SYSTEM_TERMS = 2047
@@ -26,7 +30,7 @@ class FatalFailure(FatalChain):
     quantity: FailureTime
 
     @cached_property
-    def signed(self) -> Mapping[Counts, int]:
+    def polynomial(self) -> Mapping[Counts, int]:
         """The c in P(T > t) = Σ c·exp(−Ψ(state)·t)."""
         # A chain that is small enough to be listed may have a term for each state.
         limit = MAX_SYSTEM_TERMS if self.states > MAX_POLYNOMIAL_TERMS else MAX_POLYNOMIAL_TERMS
@@ -34,21 +38,21 @@ class FatalFailure(FatalChain):
 
     @property
     def terms(self) -> int:
-        return len(self.signed)
+        return len(self.polynomial)
 
     def poles(self) -> Iterable[Stage]:
-        return map(self.stage, self.signed)
+        return map(self.stage, self.polynomial)
 
     def slowest(self) -> sp.Expr:
         return min((stage.mu for stage in self.poles()), key=by_value)
 
     def first_density(self) -> sp.Expr:
-        return sp.Add(*(c * self.stage(state).psi for state, c in self.signed.items()))
+        return sp.Add(*(c * self.stage(state).psi for state, c in self.polynomial.items()))
 
     @cached_property
     def _shares(self) -> tuple[np.ndarray, Indices]:
         """The distinct shares of working sets as whole numbers, and which each state has."""
-        levels, which = np.unique(working_shares(self.signed, self.sizes), return_inverse=True)
+        levels, which = np.unique(working_shares(self.polynomial, self.sizes), return_inverse=True)
         unit = lcm(*(level.denominator for level in levels))
         return np.array([int(level * unit) for level in levels], dtype=object), which.ravel()
 
@@ -92,11 +96,7 @@ class FatalOrder(FatalFailure):
         return iter(sorted(state for level in levels for state in level))
 
     @cached_property
-    def signed(self) -> Mapping[Counts, int]:
-        r = self.fewest_alive
-        return {
-            s: (-1) ** (sum(s) - r) * comb(sum(s) - 1, r - 1) * subsets(self.sizes, s)
-            for s in self.running()
-        }
+    def polynomial(self) -> Mapping[Counts, int]:
+        return vote_polynomial(self.fewest_alive, self.sizes, self.running())
 
     outcomes = FatalChain.outcomes

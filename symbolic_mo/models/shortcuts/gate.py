@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.models.base import require_model
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.combinations import Combination, OpenSum, OrderedSum
+from symbolic_mo.models.combinations import Combination, OrderedSum, SymbolicSum
 from symbolic_mo.models.output import Output
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import FailureTime, KthFailure, Quantity, WeightedSum
@@ -22,7 +22,7 @@ from symbolic_mo.models.shortcuts.sums import FatalSum
 # Classes are matched exactly, since a subclass may change what a shortcut relies on.
 SHORTCUTS: Mapping[tuple[type, type], type[Chain]] = {
     (FatalShocks, WeightedSum): FatalSum,
-    (FatalShocks, OpenSum): FatalSum,
+    (FatalShocks, SymbolicSum): FatalSum,
     (FatalShocks, KthFailure): FatalOrder,
     (FatalShocks, FailureTime): FatalFailure,
     **{(FatalShocks, kind): FatalChain for kind in (OrderedSum, Combination, Output)},

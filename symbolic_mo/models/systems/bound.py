@@ -20,11 +20,16 @@ class BoundSystem:
     def __init__(self, model: Model, system: System) -> None:
         self.logic = require_system(system)._logic
         self.positions = [position_of(model, label) for label in self.logic.leaves]
+        self._dim = model.dim
 
     def threshold(self) -> int | None:
         """k, if the system ends at the k-th failure among its components."""
         distinct = len(set(self.positions)) == len(self.positions)
         return self.logic.threshold() if distinct else None
+
+    def written_order(self) -> int | None:
+        """k, if its lifetime is written X(k). That of two components is a minimum or a maximum."""
+        return self.threshold() if len(self.positions) == self._dim > 2 else None
 
     def over_shocks(self, shocks: Iterable[Collection[int]], by_count: bool = False) -> Diagram:
         """The diagram whose j-th variable says that the j-th shock has come."""

@@ -1,7 +1,7 @@
 """Exact facts that a decision diagram gives: minimal sets, and the reliability polynomial."""
 
 import operator
-from collections.abc import Callable, Collection, Mapping, Sequence, Sized
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Sized
 from fractions import Fraction
 from functools import partial
 from itertools import accumulate, pairwise
@@ -93,6 +93,15 @@ def diagram_for_sets(logic: Logic, variables: Sequence[int], most: int | None) -
         return build(most=second)
 
 
+def vote_polynomial(needed: int, sizes: Counts, states: Iterable[Counts]) -> dict[Counts, int]:
+    """The `reliability_polynomial` for at least so many that work, by inclusion and exclusion."""
+    return {
+        counts: (-1) ** (alive - needed) * comb(alive - 1, needed - 1) * subsets(sizes, counts)
+        for counts in states
+        if (alive := sum(counts)) >= needed
+    }
+
+
 def reliability_polynomial(
     logic: Logic,
     variables: Sequence[int],
@@ -106,13 +115,8 @@ def reliability_polynomial(
     k, used = logic.threshold(), set(variables)
     sizes = tuple(len(used.intersection(group)) for group in groups)
     if k and len(used) == len(variables) and prod(n + 1 for n in sizes) <= limit:
-        # Inclusion and exclusion, for at least m that work.
-        m, every = len(used) + 1 - k, (counts[::-1] for counts in below(sizes[::-1]))
-        return {
-            counts: (-1) ** (j - m) * comb(j - 1, m - 1) * subsets(sizes, counts)
-            for counts in every
-            if (j := sum(counts)) >= m
-        }
+        every = (counts[::-1] for counts in below(sizes[::-1]))
+        return vote_polynomial(len(used) + 1 - k, sizes, every)
     # A vector of counts is held as one number, with a digit for each group.
     strides = list(accumulate((len(group) + 1 for group in groups), operator.mul, initial=1))
     step = {variable: strides[g] for g, group in enumerate(groups) for variable in group}
