@@ -29,6 +29,10 @@ class SizeError(InputError):
     """Valid input past a stated limit. The message says what to use instead."""
 
 
+class TooManyUnitsError(SizeError):
+    """A loss is past a limit, which a larger unit of exposure may avoid."""
+
+
 class AlwaysZeroError(InputError):
     """A quantity has no law to speak of. A comparison with it still has a probability."""
 

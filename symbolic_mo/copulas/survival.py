@@ -16,7 +16,7 @@ from symbolic_mo.models.base import Model
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 
 # The survival copula of a copula is a sum over all subsets of the components.
 MAX_REFLECTED = 16
@@ -88,7 +88,7 @@ class Uniform(Evaluator):
     def support(self) -> tuple[float, float]:
         return 0.0, 1.0
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         return {"sf": 1 - x, "cdf": x, "pdf": np.ones(x.shape), "stop_loss": (1 - x) ** 2 / 2}[
             quantity
         ]

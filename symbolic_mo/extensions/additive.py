@@ -87,9 +87,6 @@ class AdditiveFrailty(Lifetimes):
 
         return in_order(times, along)
 
-    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return self._among(dict(enumerate(x)))
-
     def _sf_of_rows(self, x: Floats) -> Floats:
         rises = compiled(substitute(self._psi, {U: U + 1}) - self._psi, U, T)
         x, later = np.sort(x, axis=1)[:, ::-1], np.arange(1, self.dim) + np.zeros((len(x), 1))

@@ -82,7 +82,7 @@ class Cir(TimeChange):
         row = [to_float(times.get(i, sp.S.Zero)) for i in range(model.dim)]
         return sp.Float(self.of_rows(model, np.array([row]))[0], 12)
 
-    def _fall(self, transform: sp.Expr, rate: sp.Symbol, order: int) -> sp.Expr:
+    def _minus_derivative(self, transform: sp.Expr, rate: sp.Symbol, order: int) -> sp.Expr:
         if order > MAX_DERIVATIVES:
             raise SizeError(
                 f"under a CIR clock the law is written for components that together survive up to "

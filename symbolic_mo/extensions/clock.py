@@ -12,7 +12,7 @@ from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive
 from symbolic_mo.expressions.symbolic import Argument, Symbolic
 from symbolic_mo.extensions.cir import Cir
-from symbolic_mo.extensions.curves import Broken, Curves
+from symbolic_mo.extensions.curves import BrokenLine, Curves
 from symbolic_mo.extensions.hazard_checks import check_hazard
 from symbolic_mo.extensions.time_change import TimeChange
 from symbolic_mo.labelled import listed
@@ -79,7 +79,7 @@ class Clock(Symbolic):
         spans.append(sp.Max(T - edges[-1], 0) if edges else T)
         curve = sp.Add(*(level * span for level, span in zip(levels, spans, strict=True)))
         return _named(
-            Broken(curve, edges, levels[-1]), "piecewise", times=edges, intensities=levels
+            BrokenLine(curve, edges, levels[-1]), "piecewise", times=edges, intensities=levels
         )
 
     @staticmethod

@@ -16,7 +16,7 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.clock import Clock
 from symbolic_mo.extensions.curves import Curves
 from symbolic_mo.extensions.frailty import Frailty, of_survivors
-from symbolic_mo.extensions.frailty_clock import Scale
+from symbolic_mo.extensions.frailty_clock import FrailtyClock
 from symbolic_mo.extensions.hazard_checks import is_bounded
 from symbolic_mo.extensions.lifetimes import Lifetimes, aged, precisely, require_lifetimes
 from symbolic_mo.extensions.shock_hazards import ShockHazards
@@ -96,10 +96,10 @@ class Clocked(Lifetimes):
         return self._change.common if isinstance(self._change, Curves) else None
 
     @property
-    def _scaled(self) -> tuple[MarkovModel, Scale] | None:
+    def _scaled(self) -> tuple[MarkovModel, FrailtyClock] | None:
         """X and Λ, if this is X/Λ for a Markov chain X."""
         same = self._simplest()
-        if not (isinstance(same, Clocked) and isinstance(same._change, Scale)):
+        if not (isinstance(same, Clocked) and isinstance(same._change, FrailtyClock)):
             return None
         inner = same._inner._simplest()
         return (inner, same._change) if isinstance(inner, MarkovModel) else None
@@ -146,9 +146,6 @@ class Clocked(Lifetimes):
         ):
             return partial(precisely, self._transform, self._inner._structure.hit(positions))
         return super()._precisely(positions)
-
-    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return self._among(dict(enumerate(x)))
 
     def _sf_of_rows(self, x: Floats) -> Floats:
         return self._change.of_rows(self._inner, x)

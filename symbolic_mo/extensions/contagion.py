@@ -11,7 +11,7 @@ import sympy as sp
 
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.calls import on_arrays
-from symbolic_mo.extensions.contagious import Contagious
+from symbolic_mo.extensions.contagion_process import ContagionProcess
 from symbolic_mo.extensions.markov_lifetimes import MarkovLifetimes
 from symbolic_mo.labelled import listed, pairs
 from symbolic_mo.models.base import Label, Model, OwnSampler, shock_name
@@ -63,34 +63,34 @@ class Contagion(MarkovLifetimes):
                 raise InputError("rates by size have numbered components; leave components out")
             rates = enumerate(listed(shocks, "shocks"), 1)
             given: Any = tuple(with_counts(rate, f"the rate of size {k}") for k, rate in rates)
-            self._frozen: ShockModel = Exchangeable(given)
+            self._shock_model: ShockModel = Exchangeable(given)
         else:
             given = {}
             for key, rate in pairs(shocks) or ():
                 members = tuple(read_members(key))
                 name = "the rate of " + shown(shock_name(members))
                 given[members] = given.get(members, 0) + with_counts(rate, name)
-            self._frozen = MarshallOlkin(given or shocks, components)
-            given, components = dict(self._frozen.shocks), self._frozen.components
-        self.components = self._frozen.components
-        self._counters = Counters(self, self._frozen.rates)
+            self._shock_model = MarshallOlkin(given or shocks, components)
+            given, components = dict(self._shock_model.shocks), self._shock_model.components
+        self.components = self._shock_model.components
+        self._counters = Counters(self, self._shock_model.rates)
         self._made(shocks=given, **({} if components is None else {"components": components}))
         self._process([0] * self.dim).count_states()  # This walks the states, and checks them.
 
     @property
     def shocks(self) -> Mapping[tuple[Label, ...], sp.Expr]:
         """The rates by members, smaller shocks first."""
-        return MappingProxyType(dict(self._frozen.to_general().shocks))
+        return MappingProxyType(dict(self._shock_model.to_general().shocks))
 
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return self._counters.parameters
 
     def _identity(self) -> object:
-        return self._frozen
+        return self._shock_model
 
     def _simplest(self) -> Model:
-        return self if self._counters.counts else self._frozen
+        return self if self._counters.counts else self._shock_model
 
     @cached_property
     def _symmetric(self) -> tuple[ShockModel, Counters]:
@@ -99,9 +99,9 @@ class Contagion(MarkovLifetimes):
         A component's own shock matters only while it lives, so a count may as well include it. In
         Freund's model, failed(B) for A and failed(A) for B both become failed(A, B).
         """
-        if not isinstance(self._frozen, MarshallOlkin):
-            return self._frozen, self._counters
-        shocks, counts = dict(self._frozen._structure.shocks), self._counters.counts
+        if not isinstance(self._shock_model, MarshallOlkin):
+            return self._shock_model, self._counters
+        shocks, counts = dict(self._shock_model._structure.shocks), self._counters.counts
         uses = [
             (k, s) for k, r in shocks.items() if len(k) == 1 for s in r.free_symbols & {*counts}
         ]
@@ -124,27 +124,27 @@ class Contagion(MarkovLifetimes):
 
     def _process(self, kinds: Kinds) -> Process:
         shocks, counters = self._symmetric
-        return Contagious(shocks, counters, kinds)
+        return ContagionProcess(shocks, counters, kinds)
 
     def _has_no_memory(self) -> bool:
         return True
 
     def _as_shocks(self) -> tuple[Model, dict[str, Any]]:
-        return self._frozen, {"contagion": True}
+        return self._shock_model, {"contagion": True}
 
     @staticmethod
-    def _from_shocks(frozen: ShockModel) -> "Contagion":
+    def _from_shocks(shock_model: ShockModel) -> "Contagion":
         """The model that `_as_shocks` stood for."""
-        if isinstance(frozen, Exchangeable):
-            return Contagion(frozen.rates)
-        return Contagion(frozen.to_general().shocks, frozen.components)
+        if isinstance(shock_model, Exchangeable):
+            return Contagion(shock_model.rates)
+        return Contagion(shock_model.to_general().shocks, shock_model.components)
 
     def _width(self) -> int:
-        return max(self.dim, len(self._frozen.rates))
+        return max(self.dim, len(self._shock_model.rates))
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
         """Shock by shock, for components that are too unequal for a chain."""
-        shocks = self._frozen.to_general()._structure.shocks
+        shocks = self._shock_model.to_general()._structure.shocks
         hits = np.array([[i in members for i in range(self.dim)] for members in shocks])
         lifetimes, rows, time = np.full((n, self.dim), np.inf), np.arange(n), np.zeros(n)
         while rows.size:
@@ -155,9 +155,8 @@ class Contagion(MarkovLifetimes):
                 alive @ hits.T, np.column_stack([known[r] for r in shocks.values()]), 0
             )
             totals = rates.cumsum(axis=1)
-            if not (
-                valid := (rates >= 0).all(axis=1) & (totals[:, -1] > 0) & (totals[:, -1] < np.inf)
-            ).all():
+            valid = (rates >= 0).all(axis=1) & (totals[:, -1] > 0) & (totals[:, -1] < np.inf)
+            if not valid.all():
                 # The process says what is wrong with that state.
                 self._process(range(self.dim)).moves(tuple(alive[np.argmin(valid)].astype(int)))
             time = time + rng.standard_exponential(rows.size) / totals[:, -1]
@@ -170,11 +169,7 @@ class Contagion(MarkovLifetimes):
 
 @sampler_for.register
 def _sampler(model: Contagion, method: str) -> Sampler:
-    listed_shocks = isinstance(model._frozen, MarshallOlkin)
-    if (
-        method == "auto"
-        and listed_shocks
-        and model._process([0] * model.dim).count_moves() > FEW_MOVES
-    ):
+    may_choose = method == "auto" and isinstance(model._shock_model, MarshallOlkin)
+    if may_choose and model._process([0] * model.dim).count_moves() > FEW_MOVES:
         return OwnSampler(model)
     return sampler_for.dispatch(MarkovModel)(model, method)

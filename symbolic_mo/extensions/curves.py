@@ -21,8 +21,8 @@ from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.models.base import LifetimeModel
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import TINY, Floats, entrywise
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.precision import mp
-from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.sampling.driver import sample
 
 NEXT_TO_ZERO = np.array([1e-200, 1e-250])
@@ -108,7 +108,7 @@ class Curves(TimeChange):
         return solve(self.common, levels)[which].reshape(own.shape)
 
 
-class Broken(Curves):
+class BrokenLine(Curves):
     """A broken line with these ``corners`` and a last ``speed``, which is quick to invert."""
 
     def __init__(self, curve: sp.Expr, corners: Sequence[sp.Expr], speed: sp.Expr) -> None:
@@ -137,9 +137,7 @@ class OnCurve(QuadratureLaw):
     def _speed(self, x: Floats) -> Floats:
         return np.asarray(np.maximum(compiled(slope(self._curve, T), T)(x), 0))
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        if quantity == "stop_loss":
-            return np.exp(self._log_stop_loss(x))
+    def function(self, quantity: FunctionName, x: Floats) -> Floats:
         y = reading(self._curve, x)
         values = self._own.values(quantity, y)
         if quantity == "pdf":
@@ -148,7 +146,7 @@ class OnCurve(QuadratureLaw):
                 values[x == 0] = self._density_at_zero(partial(self.log_tiny, "pdf"))
         return values
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         def log_of(expr: sp.Expr, at: Floats) -> Floats:
             return entrywise(lambda t: mp.log(max(compiled(expr, T).precise(t), 0)), at)
 
@@ -171,13 +169,8 @@ class OnCurve(QuadratureLaw):
         return np.where(y > TINY, self._own.hazards(y) * speed, self.values("pdf", x))
 
     @cached_property
-    def _size(self) -> float:
-        return float(
-            np.clip(solve(self._curve, np.array([self._own.typical()]))[0], *TYPICAL_RANGE)
-        )
-
     def typical(self) -> float:
-        return self._size
+        return float(np.clip(solve(self._curve, np.array([self._own.typical]))[0], *TYPICAL_RANGE))
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         return solve(self._curve, self._own.draw(n, rng))

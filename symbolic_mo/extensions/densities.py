@@ -64,8 +64,7 @@ class Densities:
 
     def __init__(self, sf: sp.Expr) -> None:
         branches = [side(sf, *order) for order in EARLY_LATE]
-        kinks = (sp.Max, sp.Min, sp.Abs, sp.core.relational.Relational)
-        if any(k.has(X1) and k.has(X2) for branch in branches for k in branch.atoms(*kinks)):
+        if any(map(kinks, branches)):
             raise InputError(
                 "the survival function has a kink off the diagonal, so it has no density there; "
                 "use sample() instead"
@@ -81,3 +80,9 @@ class Densities:
         self.tie = Decaying(
             exponent, sp.expand_mul(ending - outlived * exponential(exponent - other))
         )
+
+
+def kinks(sf: sp.Expr) -> list[sp.Expr]:
+    """The parts of an expression that compare two times."""
+    parts = sf.atoms(sp.Max, sp.Min, sp.Abs, sp.core.relational.Relational)
+    return [part for part in parts if part.has(X1) and part.has(X2)]

@@ -81,9 +81,6 @@ class DependentShocks(Lifetimes):
         wanted = set(positions)
         return self.times._together([k for k, m in enumerate(self._members) if wanted & set(m)])
 
-    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return self._among(dict(enumerate(x)))
-
     def _sf_of_rows(self, x: Floats) -> Floats:
         return self.times._sf_of_rows(np.column_stack([x[:, m].max(axis=1) for m in self._members]))
 

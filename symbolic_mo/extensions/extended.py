@@ -19,7 +19,6 @@ from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive, probability
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.expressions.substitution import substitute
-from symbolic_mo.expressions.symbolic import Call, made_by
 from symbolic_mo.extensions.densities import Decaying, Densities
 from symbolic_mo.extensions.hazard_checks import FAR_TIMES, GRID_TOLERANCE, check_hazard, is_bounded
 from symbolic_mo.extensions.lifetimes import Lifetimes
@@ -201,8 +200,7 @@ class Extended(_Triple):
         a, b, c = map(nonnegative, (lambda1, lambda2, lambda3), ("lambda1", "lambda2", "lambda3"))
         theta = probability(theta, "theta")
         model = cls(exponential(-a * X1 - b * X2 - theta * a * b * X1 * X2), c * T)
-        arguments = {"lambda1": a, "lambda2": b, "lambda3": c, "theta": theta}
-        return made_by(model, Call(cls, "gumbel", arguments))
+        return model._made("gumbel", lambda1=a, lambda2=b, lambda3=c, theta=theta)
 
     @classmethod
     @takes_fitted_names
@@ -228,9 +226,7 @@ class Extended(_Triple):
         latest = sp.Max(X1, X2)
         excess = both / own * (1 - exponential(-a * (latest - X1) - b * (latest - X2)))
         model = cls(exponential(-a * X1 - b * X2 - both * latest) * (1 + excess), c * T)
-        return made_by(
-            model, Call(cls, "block_basu", dict(zip(names, (a, b, both, c), strict=True)))
-        )
+        return model._made("block_basu", lambda1=a, lambda2=b, lambda12=both, lambda3=c)
 
     def _identity(self) -> object:
         return self._individual, self._common

@@ -1,10 +1,10 @@
-"""Systems, failure times and counts of failures for the generalised models.
+"""Systems and counts of failures for the models that follow no process.
 
-Independent shocks go into a decision diagram. For any other model, a system's survival function is
-a signed sum of the probabilities that some components all survive, in as many digits as it takes.
+A system's survival function is a signed sum of the probabilities that some components all survive,
+in as many digits as it takes. Counts come from the same probabilities, or from independent shocks.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial, reduce
@@ -14,31 +14,28 @@ from typing import cast
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import AccuracyError, InputError, SizeError, shown
-from symbolic_mo.expressions.algebra import slope
+from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import S, T
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.powers import raised
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.clocked import Clocked
-from symbolic_mo.extensions.closed_form_law import last_rate
 from symbolic_mo.extensions.curves import Curves, reading
 from symbolic_mo.extensions.frailty import Frailty
-from symbolic_mo.extensions.frailty_clock import Scale
+from symbolic_mo.extensions.frailty_clock import FrailtyClock
 from symbolic_mo.extensions.hazards import HazardShocks
-from symbolic_mo.extensions.joined import Joined, shock_laws
+from symbolic_mo.extensions.joined import Joined
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.min_stable import logistic_of
 from symbolic_mo.extensions.mixture import Mixture
 from symbolic_mo.laws.counts import Counting, counting_of
 from symbolic_mo.laws.large.by_groups import ByGroups
-from symbolic_mo.laws.large.counting import Plan
 from symbolic_mo.laws.large.factors import Factor, Powers
-from symbolic_mo.laws.large.tallies import Scene
-from symbolic_mo.laws.quadrature_law import QuadratureLaw
-from symbolic_mo.laws.systems.over_shocks import Exposure, OverShocks, exposure_of
-from symbolic_mo.laws.systems.sweeps import batches, chances
+from symbolic_mo.laws.large.shock_plan import ShockPlan
+from symbolic_mo.laws.large.tallies import Scenarios
+from symbolic_mo.laws.systems.over_shocks import IndependentShocks, shocks_of
+from symbolic_mo.laws.systems.sweeps import chances, in_batches
 from symbolic_mo.models.base import Model, exchangeable_groups
 from symbolic_mo.models.process import MarkovModel
 from symbolic_mo.models.quantities import FailureTime
@@ -48,84 +45,10 @@ from symbolic_mo.models.structures import first_members
 from symbolic_mo.models.systems.bound import BoundSystem
 from symbolic_mo.models.systems.diagram import TRUE
 from symbolic_mo.models.systems.system import System
-from symbolic_mo.numerics.arrays import Floats, Indices
-from symbolic_mo.numerics.gauss import BEYOND_DOUBLES
-from symbolic_mo.numerics.precision import DOUBLE_BITS, Precise, mp, rising_bits, working_bits
+from symbolic_mo.numerics.arrays import LEAST_NORMAL, Floats, Indices
+from symbolic_mo.numerics.precision import UNDERFLOW_BITS, mp, rising_bits, working_bits
 
 MAX_SIGNED_TERMS = 1023
-
-
-class VaryingRates:
-    """The `Exposure` of `HazardShocks`."""
-
-    def __init__(self, model: HazardShocks | Clocked) -> None:
-        shocks = model._shocks.by_positions
-        self.members, self._hazards = list(shocks), list(shocks.values())
-        self.idle = model._shocks.idle
-
-    def hazards(self, t: Floats) -> Floats:
-        known = {h: reading(h, t) for h in set(self._hazards)}
-        return np.array([known[h] for h in self._hazards])
-
-    def rates(self, t: Floats) -> Floats:
-        known = {h: compiled(slope(h, T), T)(t) for h in set(self._hazards)}
-        return np.array([known[h] for h in self._hazards])
-
-    def precisely(self, t: float) -> Sequence[tuple[Precise, Precise]]:
-        def at(hazard: sp.Expr) -> tuple[Precise, Precise]:
-            if t < np.inf:
-                value, rate = (
-                    compiled(f, T).precise(mp.mpf(t)) for f in (hazard, slope(hazard, T))
-                )
-                return value, rate
-            if np.isnan(rate := last_rate(hazard)):
-                raise AccuracyError(f"the rate of {shown(hazard)} has no known limit")
-            return rate, rate
-
-        with working_bits(2 * DOUBLE_BITS):
-            known = {h: at(h) for h in set(self._hazards)}
-        return [known[h] for h in self._hazards]
-
-
-class GivenLaws:
-    """The `Exposure` of a `Joined` model in which the first shock kills."""
-
-    idle = ()
-
-    def __init__(self, model: Joined) -> None:
-        laws = shock_laws(model)
-        self.members, self.laws = list(laws), list(laws.values())
-
-    def hazards(self, t: Floats) -> Floats:
-        return 0 - np.array([law.logs("sf", t) for law in self.laws])
-
-    def rates(self, t: Floats) -> Floats:
-        hazards = self.hazards(t)
-        logs = np.array([law.logs("pdf", t) for law in self.laws])
-        return np.where(hazards < np.inf, np.exp(logs + hazards), 0)
-
-    def precisely(self, t: float) -> Sequence[tuple[Precise, Precise]]:
-        raise AccuracyError(f"at x = {t:g} the laws of the shocks are past their range")
-
-
-class OverGivenLaws(OverShocks):
-    """Such laws may be bounded or rough, and their rates come from large logarithms."""
-
-    tabulates, far_hazard = False, QuadratureLaw.far_hazard
-
-    def __init__(self, model: Joined, quantity: FailureTime) -> None:
-        super().__init__(model, quantity)
-        shocks, ends = GivenLaws(model), np.full((2, model.dim), np.inf)
-        for members, law in zip(shocks.members, shocks.laws, strict=True):
-            ends[:, members] = np.minimum(ends[:, members], np.array(law.support())[:, None])
-        self.exposure, self._ends = shocks, quantity.of_sample(ends).tolist()
-
-    def support(self) -> tuple[float, float]:
-        return self._ends[0], self._ends[1]
-
-
-exposure_of.register(Joined, GivenLaws)
-exposure_of.register(HazardShocks | Clocked, VaryingRates)
 
 
 def signed_sum(model: Lifetimes, quantity: FailureTime) -> sp.Expr:
@@ -156,14 +79,14 @@ class BySignedSums(ByGroups):
 
     def _at(self, t: float) -> list[float]:
         sizes, spare = self._sizes, 2 * sum(self._sizes) + 64
-        for bits in rising_bits(2 * spare, "the counts", spare + BEYOND_DOUBLES):
+        for bits in rising_bits(2 * spare, "the counts", spare + UNDERFLOW_BITS):
             with working_bits(bits):
                 values = [chance(mp.mpf(t)) for chance in self._chances]
                 grid = np.array([int(mp.ldexp(v, bits)) for v in values], dtype=object)
             grid = reduce(differences, range(len(sizes)), grid.reshape(np.add(sizes, 1))).ravel()
             if min(grid) < -(1 << spare):
                 raise InputError(f"at t = {t:g} the model gives a count a negative probability")
-            if min(grid) > 1 << spare or bits >= spare + BEYOND_DOUBLES:
+            if min(grid) > 1 << spare or bits >= spare + UNDERFLOW_BITS:
                 break
         return [
             n * subsets(sizes, c) / (1 << bits) for n, c in zip(grid, below(sizes), strict=True)
@@ -171,21 +94,24 @@ class BySignedSums(ByGroups):
 
 
 class ByDiagram(ByGroups):
-    """The counts alone, for shocks that overlap too much for a `Plan`."""
+    """The counts alone, for shocks that overlap too much for a `ShockPlan`."""
 
     def __init__(self, model: Model, units: Indices | None) -> None:
         if units is not None and np.ptp(units):
             raise SizeError("the shocks overlap in too many ways for unequal exposures")
         super().__init__([range(model.dim)], np.arange(model.dim + 1)[:, None], units)
-        self._exposure, system = exposure_of(model), System.k_out_of_n(1, model.components)
-        self._diagram = BoundSystem(model, system).over_shocks(self._exposure.members, True)
+        self._shocks, system = shocks_of(model), System.k_out_of_n(1, model.components)
+        self._diagram = BoundSystem(model, system).over_shocks(self._shocks.members, True)
 
     def states(self, t: Floats) -> Floats:
-        diagram, hazards = self._diagram, self._exposure.hazards
-        parts = (chances(diagram, hazards(part), TRUE) for part in batches(diagram, t))
-        return np.concatenate([values[diagram.roots].T for values in parts])
+        diagram, hazards = self._diagram, self._shocks.hazards
 
-    def attribute(self, scene: Scene, payoff: Floats, shares: Floats) -> None:
+        def at(times: Floats) -> Floats:
+            return chances(diagram, hazards(times), TRUE)[diagram.roots].real
+
+        return in_batches(at, diagram, t).T
+
+    def attribute(self, scenarios: Scenarios, payoff: Floats, shares: Floats) -> None:
         raise SizeError("the shocks overlap in too many ways for contributions; use sample()")
 
 
@@ -196,7 +122,7 @@ def _by_signed_sums(model: Lifetimes, units: Indices | None) -> Counting:
     except SizeError:
         base: Model = model
         transform = sp.exp(-S)
-        if isinstance(model, Clocked) and isinstance(model._change, Scale):
+        if isinstance(model, Clocked) and isinstance(model._change, FrailtyClock):
             base, transform = model._inner, model._change.law.transform
         if (logistic := logistic_of(base)) is None:
             raise
@@ -205,31 +131,35 @@ def _by_signed_sums(model: Lifetimes, units: Indices | None) -> Counting:
     return counting_of(Mixture(HazardShocks(hazards), frailty), units)
 
 
-def _with_idle_row(exposure: Exposure, t: Floats) -> Floats:
-    return np.vstack([exposure.hazards(t), np.zeros(t.size)])
+def _with_idle_row(independent: IndependentShocks, t: Floats) -> Floats:
+    return np.vstack([independent.hazards(t), np.zeros(t.size)])
 
 
 @counting_of.register(Joined)
 @counting_of.register(HazardShocks)
-def _over_exposure(model: Model, units: Indices | None) -> Counting:
+def _over_shocks(model: Model, units: Indices | None) -> Counting:
     if isinstance(model, HazardShocks) and (clocked := model._shocks.clocked):
-        return replace(counting_of(clocked[0], units), clock=compiled(clocked[1], T))
-    exposure = exposure_of(model)
+        return replace(counting_of(clocked[0], units), clock=partial(_on_curve, clocked[1], None))
+    independent = shocks_of(model)
     with suppress(SizeError):
-        plan = Plan(((members, j) for j, members in enumerate(exposure.members)), units)
-        return Counting(plan, hazards=partial(_with_idle_row, exposure))
+        plan = ShockPlan(((members, j) for j, members in enumerate(independent.members)), units)
+        return Counting(plan, hazards=partial(_with_idle_row, independent))
     with suppress(SizeError):
         if isinstance(model, Lifetimes):
             return _by_signed_sums(model, units)
     return Counting(ByDiagram(model, units))
 
 
-def _times_frailty(scene: Scene, frailties: Floats) -> Scene:
-    return scene._replace(t=scene.t * frailties, hazards=scene.hazards * frailties)
+def _times_frailty(scenarios: Scenarios, frailties: Floats) -> Scenarios:
+    return scenarios._replace(t=scenarios.t * frailties, hazards=scenarios.hazards * frailties)
 
 
 def _on_curve(curve: sp.Expr, then: Callable[[Floats], Floats] | None, t: Floats) -> Floats:
-    return then(reading(curve, t)) if then else reading(curve, t)
+    """The reading of a clock. One that underflows is kept apart from one that rests at 0."""
+    own = reading(curve, t)
+    for i in np.flatnonzero((own < LEAST_NORMAL) & (t > 0)):
+        own[i] = LEAST_NORMAL if compiled(curve, T).precise(t[i]) > 0 else 0
+    return then(own) if then else own
 
 
 @counting_of.register
@@ -251,18 +181,18 @@ def _on_clock(model: Clocked, units: Indices | None) -> Counting:
         base = base._shocks.clocked[0]
     if isinstance(base, ShockModel):
         rates = np.array([to_float(base._structure.hit([i])) for i in range(base.dim)])
-    elif not isinstance(inner.part, Plan):
+    elif not isinstance(inner.part, ShockPlan):
         raise SizeError("the shocks overlap in too many ways to be mixed; use sample() instead")
 
-    def powers(scene: Scene) -> Powers:
+    def powers(scenarios: Scenarios) -> Powers:
         if isinstance(base, ShockModel):
-            margins = rates * scene.t[0]
+            margins = rates * scenarios.t[0]
         else:
             margins = np.zeros(base.dim)
-            for members, hazard in zip(base._shocks.by_positions, scene.hazards, strict=False):
+            for members, hazard in zip(base._shocks.by_positions, scenarios.hazards, strict=False):
                 margins[list(members)] += hazard[0]
         return Powers.of(margins.min(where=margins > 0, initial=np.inf), margins.sum())
 
-    if not isinstance(change, Scale):
+    if not isinstance(change, FrailtyClock):
         return inner.on_clock(model._transform, rates.min(), rates.sum())
     return replace(inner, part=Factor(inner.part, change.law.transform, _times_frailty, powers))

@@ -5,8 +5,8 @@ import sympy as sp
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.expressions.functions import S, function, plain
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive, probability
-from symbolic_mo.expressions.symbolic import Call, Symbolic, made_by
-from symbolic_mo.extensions.frailty_clock import Scale
+from symbolic_mo.expressions.symbolic import Symbolic
+from symbolic_mo.extensions.frailty_clock import FrailtyClock
 from symbolic_mo.extensions.frailty_laws import FrailtyLaw, GammaFrailty, StableFrailty
 
 
@@ -74,8 +74,8 @@ class Frailty(Symbolic):
         return _named(StableFrailty(alpha), "stable", alpha=alpha)
 
     @property
-    def _change(self) -> Scale:
-        return Scale(self._law)
+    def _change(self) -> FrailtyClock:
+        return FrailtyClock(self._law)
 
     def laplace(self, s: Value) -> sp.Expr:
         """The exact value of the Laplace transform at ``s`` ≥ 0."""
@@ -85,7 +85,7 @@ class Frailty(Symbolic):
 def _named(law: FrailtyLaw, constructor: str, **arguments: sp.Expr) -> Frailty:
     frailty = Frailty.__new__(Frailty)
     frailty._law = law
-    return made_by(frailty, Call(Frailty, constructor, arguments))
+    return frailty._made(constructor, **arguments)
 
 
 def of_survivors(frailty: Frailty, exposure: sp.Expr) -> Frailty:

@@ -29,7 +29,7 @@ from symbolic_mo.numerics.arrays import TINY, Floats, Indices
 from symbolic_mo.sampling.driver import sample
 
 
-class Scale(TimeChange):
+class FrailtyClock(TimeChange):
     """X/Λ. If X has the survival function exp(−A) with a homogeneous A, this has L(A): (5.9)."""
 
     def __init__(self, law: FrailtyLaw) -> None:
@@ -75,7 +75,7 @@ class Scale(TimeChange):
         formula = derive_chain(chain)
         derivatives = [self.law.transform]
         while len(derivatives) <= max(term.power for term in formula.terms):
-            derivatives.append(self._fall(derivatives[-1], S, len(derivatives)))
+            derivatives.append(self._minus_derivative(derivatives[-1], S, len(derivatives)))
         terms = (
             (formula.in_parameters(c), p, formula.in_parameters(r)) for c, p, r in formula.terms
         )
@@ -134,7 +134,7 @@ class Scale(TimeChange):
         return own / frailties[:, None]
 
 
-class Power(Scale):
+class FrailtyOnHazards(FrailtyClock):
     """L(A) for independent ``shocks``, whose A need not be homogeneous: (5.23)."""
 
     def __init__(self, law: FrailtyLaw, shocks: ShockHazards) -> None:
@@ -144,7 +144,7 @@ class Power(Scale):
         return self.law.at(self._shocks.hit(positions))
 
     def among(self, model: LifetimeModel, times: Times) -> sp.Expr:
-        return self.law.at(self._shocks.exponent([times.get(i, 0) for i in range(model.dim)]))
+        return self.law.at(self._shocks.exponent(times))
 
     def _exponents(self, model: Any, x: Floats) -> Floats:
         return self._shocks.exponent_of_rows(x)

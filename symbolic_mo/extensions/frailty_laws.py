@@ -123,7 +123,7 @@ class FrailtyLaw:
 @np.errstate(all="ignore")
 def _radial(frailty: FrailtyLaw, count: int) -> quadrature.Panels:
     """The density of log(G/Λ), for G gamma with shape ``count``."""
-    unit, centre = frailty.unit, np.log(count * frailty.unit.typical())
+    unit, centre = frailty.unit, np.log(count * frailty.unit.typical)
     edges = [centre]
     tails: dict[int, Callable[[Floats], Floats]] = {
         -1: partial(unit.values, "cdf"),

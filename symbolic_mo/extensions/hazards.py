@@ -20,6 +20,7 @@ from symbolic_mo.extensions.clocked import Clocked
 from symbolic_mo.extensions.hazard_checks import check_hazard
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.shock_hazards import ShockHazards
+from symbolic_mo.extensions.time_change import Times
 from symbolic_mo.labelled import pairs
 from symbolic_mo.models.base import Label, LifetimeModel, Model, positions_of, shock_name
 from symbolic_mo.models.general import read_components, read_members
@@ -131,11 +132,8 @@ class HazardShocks(Lifetimes):
     def _simplest(self) -> Model:
         return self._shocks.exponential() or self
 
-    def _hazard(self, position: int) -> sp.Expr:
-        return self._shocks.hit([position])
-
-    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return exponential(-self._shocks.exponent(x))
+    def _among(self, times: Times) -> sp.Expr:
+        return exponential(-self._shocks.exponent(times))
 
     def _sf_of_rows(self, x: Floats) -> Floats:
         return np.exp(-self._shocks.exponent_of_rows(x))
@@ -166,9 +164,6 @@ class HazardShocks(Lifetimes):
 
 class ClockedShocks(Clocked, HazardShocks):  # type: ignore[override]
     """What `HazardShocks.weibull` gives. Its shocks are listed only when they are asked for."""
-
-    def _hazard(self, position: int) -> sp.Expr:
-        return Lifetimes._hazard(self, position)
 
 
 ClockedShocks.__name__ = HazardShocks.__name__  # What reports and messages call it.

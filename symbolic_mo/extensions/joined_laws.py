@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
-from math import comb
+from math import comb, hypot
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from symbolic_mo.laws.from_scipy import UNDERFLOWING, FromScipy
 from symbolic_mo.laws.peaks import find_peaks, landmarks
 from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.quadrature import NEGLIGIBLE, outward
-from symbolic_mo.numerics.quantities import Quantity
 
 # Each way to join, with the value that changes nothing.
 JOINS: Mapping[str, tuple[np.ufunc, float]] = {
@@ -64,16 +64,16 @@ class ScaledLaw(Evaluator):
     def peaks(self) -> Floats:
         return self.shift + self.factor * peaks_of(self.law)
 
-    def _unit(self, quantity: Quantity) -> float:
+    def _unit(self, quantity: FunctionName) -> float:
         return self.factor ** {"pdf": -1, "stop_loss": 1}.get(quantity, 0)
 
     def _own(self, x: Floats) -> Floats:
         return (x - self.shift) / self.factor
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         return self.law.values(quantity, self._own(x)) * self._unit(quantity)
 
-    def logs(self, quantity: Quantity, x: Floats) -> Floats:
+    def logs(self, quantity: FunctionName, x: Floats) -> Floats:
         return np.asarray(self.law.logs(quantity, self._own(x)) + np.log(self._unit(quantity)))
 
     def hazards(self, x: Floats) -> Floats:
@@ -82,8 +82,9 @@ class ScaledLaw(Evaluator):
     def solve(self, tails: Floats, upper: bool) -> Floats:
         return self.shift + self.factor * self.law.solve(tails, upper)
 
+    @cached_property
     def typical(self) -> float:
-        return self.shift + self.factor * self.law.typical()
+        return self.shift + self.factor * self.law.typical
 
     def moment(self, n: int) -> float:
         def own(k: int) -> float:
@@ -91,8 +92,8 @@ class ScaledLaw(Evaluator):
 
         return _moment_of_sum(own, partial(np.power, self.shift), n) if self.shift else own(n)
 
-    def variance(self) -> float:
-        return self.factor**2 * self.law.variance()
+    def deviation(self) -> float:
+        return self.factor * self.law.deviation()
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         return self.shift + self.factor * self.law.draw(n, rng)
@@ -116,8 +117,9 @@ class _OfTwo(QuadratureLaw):
         low, high = map(self._function, *(law.support() for law in self._laws))
         return float(low), float(high)
 
+    @cached_property
     def typical(self) -> float:
-        return float(self._function(*(law.typical() for law in self._laws)))
+        return float(self._function(*(law.typical for law in self._laws)))
 
     @cached_property
     def peaks(self) -> Floats:
@@ -125,7 +127,7 @@ class _OfTwo(QuadratureLaw):
         a, b = map(peaks_of, self._laws)
         if self._join in ("min", "max"):
             return np.concatenate([a, b, *(law.support() for law in self._laws)])
-        first, second = ([law.support()[0], law.typical()] for law in self._laws)
+        first, second = ([law.support()[0], law.typical] for law in self._laws)
         pairs = (
             self._function.outer(*pair).ravel() for pair in ((a, np.r_[b, second]), (first, b))
         )
@@ -134,11 +136,9 @@ class _OfTwo(QuadratureLaw):
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         return np.asarray(self._function(*(law.draw(n, rng) for law in self._laws)))
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        values = np.exp(
-            self._log_stop_loss(x) if quantity == "stop_loss" else self.log_tiny(quantity, x)
-        )
-        return values.clip(max=1) if quantity in ("sf", "cdf") else values
+    def function(self, quantity: FunctionName, x: Floats) -> Floats:
+        values = np.exp(self.log_tiny(quantity, x))
+        return values if quantity == "pdf" else values.clip(max=1)
 
     def log_sf(self, u: Floats) -> Floats:
         return self.logs("sf", np.exp(u).ravel()).reshape(u.shape)
@@ -151,12 +151,9 @@ class Extreme(_OfTwo):
         infinite = self._join == "max" and any(law.moment(n) == np.inf for law in self._laws)
         return np.inf if infinite else super().moment(n)
 
-    def variance(self) -> float:
-        return self.deviation_by_parts() ** 2 if self.moment(2) < np.inf else np.inf
-
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         a, b = self._laws
-        both: Quantity = "sf" if self._join == "min" else "cdf"
+        both: FunctionName = "sf" if self._join == "min" else "cdf"
         if quantity == both:
             return a.logs(both, x) + b.logs(both, x)
         first = a.logs(quantity, x) + (b.logs(both, x) if quantity == "pdf" else 0)
@@ -170,16 +167,16 @@ class Convolved(_OfTwo):
         a, b = (law.moment for law in self._laws)
         return a(n) * b(n) if self._join == "product" else _moment_of_sum(a, b, n)
 
-    def variance(self) -> float:
-        (a, m), (b, n) = ((law.variance(), law.moment(1)) for law in self._laws)
-        return a + b if self._join == "sum" else a * b + a * n * n + b * m * m
+    def deviation(self) -> float:
+        (a, m), (b, n) = ((law.deviation(), law.moment(1)) for law in self._laws)
+        return hypot(a, b) if self._join == "sum" else hypot(a * b, a * n, b * m)
 
     @cached_property
     def _marks(self) -> list[Floats]:
         return [np.append(landmarks(law), peaks_of(law)) for law in self._laws]
 
     def _over(
-        self, first: int, quantity: Quantity, x: Floats, start: Floats, stop: float
+        self, first: int, quantity: FunctionName, x: Floats, start: Floats, stop: float
     ) -> Floats:
         """The integral over the first amount y, from log y = start towards ``stop``."""
         a, b = self._laws[first], self._laws[1 - first]
@@ -200,16 +197,16 @@ class Convolved(_OfTwo):
         logs = self._integral(quantity, integral)
         return np.where(logs > UNDERFLOWING - NEGLIGIBLE, logs, -np.inf)
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         logs, inner = np.full(x.shape, 0.0 if quantity == "sf" else -np.inf), x > 0
         if quantity == "pdf" and not inner.all():
             logs[~inner] = np.log(self._density_at_zero(partial(self.log_tiny, "pdf")))
         logs[inner] = self._positive(quantity, x[inner])
         return logs
 
-    def _positive(self, quantity: Quantity, x: Floats) -> Floats:
+    def _positive(self, quantity: FunctionName, x: Floats) -> Floats:
         if self._join == "product":
-            middle = (np.log(x) + np.log(self._laws[0].typical() / self._laws[1].typical())) / 2
+            middle = (np.log(x) + np.log(self._laws[0].typical / self._laws[1].typical)) / 2
             return np.logaddexp(
                 *(self._over(0, quantity, x, middle, end) for end in (-LOG_RANGE, LOG_RANGE))
             )

@@ -18,7 +18,7 @@ from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parameters import Value, nonnegative
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbolic import Call, made_by
-from symbolic_mo.extensions.densities import Densities
+from symbolic_mo.extensions.densities import Densities, kinks
 from symbolic_mo.extensions.hazard_checks import is_bounded
 from symbolic_mo.models.base import Label, LifetimeModel, Point, exchangeable_groups, position_of
 from symbolic_mo.models.rate_tables import below, subsets
@@ -33,13 +33,17 @@ MAX_TIE_TERMS = 256
 class Lifetimes(LifetimeModel):
     """Dependent lifetimes whose law is a SymPy expression."""
 
+    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
+        """A subclass gives this or `_among`; each follows from the other."""
+        return self._among(dict(enumerate(x)))
+
     def _aged(self, age: sp.Expr) -> "Lifetimes":
         """The model of the remaining lifetimes."""
         raise InputError(f"the survivors of {shown(self)} follow no model of this kind")
 
     def _tie(self, positions: Sequence[int]) -> sp.Expr:
         """By inclusion and exclusion, over the sets that have a part in the first failure."""
-        if not _kinks(self._among({positions[0]: X1, positions[1]: X2})):
+        if not kinks(self._among({positions[0]: X1, positions[1]: X2})):
             return sp.S.Zero
         kinds, terms = self._kinds(), []
         groups = [[i for i in positions if kinds[i] == k] for k in {kinds[i] for i in positions}]
@@ -49,7 +53,7 @@ class Lifetimes(LifetimeModel):
         for counts in filter(any, below(sizes)):
             later = dict.fromkeys(first_members(groups, counts), X2)
             branch = side(self._among(dict.fromkeys(positions, X1) | later), X1, X2)
-            for kink in _kinks(branch):
+            for kink in kinks(branch):
                 ends = [
                     substitute(a, DIAGONAL) for a in (*kink.args, 0 * T)[: max(2, len(kink.args))]
                 ]
@@ -154,12 +158,6 @@ class Lifetimes(LifetimeModel):
         if self._call.constructor == "_residual":
             return "{model!r}.residual({age})".format(**self._call.arguments)
         return super().__repr__()
-
-
-def _kinks(sf: sp.Expr) -> list[sp.Expr]:
-    """The parts of an expression that compare two times."""
-    parts = sf.atoms(sp.Max, sp.Min, sp.Abs, sp.core.relational.Relational)
-    return [part for part in parts if part.has(X1) and part.has(X2)]
 
 
 def precisely(chance: sp.Expr, s: sp.Expr, t: Precise) -> Precise:

@@ -120,9 +120,6 @@ class MinStable(Lifetimes):
             )
         return exponential(-self._exponent.at(used)) if used else sp.S.One
 
-    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return self._among(dict(enumerate(x)))
-
     def _exponent_of_rows(self, x: Floats) -> Floats:
         values, size = np.zeros(len(x)), x.max(axis=1)
         values[size > 0] = self._exponent.of_rows(x[size > 0] / size[size > 0, None])

@@ -11,7 +11,7 @@ from symbolic_mo.extensions.clocked import Clocked
 from symbolic_mo.extensions.curves import Curves
 from symbolic_mo.extensions.dependent_shocks import DependentShocks
 from symbolic_mo.extensions.frailty import Frailty, of_survivors
-from symbolic_mo.extensions.frailty_clock import Power
+from symbolic_mo.extensions.frailty_clock import FrailtyOnHazards
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.extensions.lifetimes import aged
 from symbolic_mo.models.base import LifetimeModel
@@ -54,7 +54,7 @@ class Mixture(Clocked):
             self._inner = DependentShocks(model.shocks, times, model.components)
             self._change = Curves([T])
         elif isinstance(model, HazardShocks):
-            self._change = Power(self._law, model._shocks)
+            self._change = FrailtyOnHazards(self._law, model._shocks)
         elif self._change.fault(model):
             raise InputError(
                 f"model is {shown(model)}; it must be a Marshall–Olkin model or HazardShocks, or "

@@ -133,9 +133,6 @@ class NonFatal(MarkovModel, Lifetimes):
             paths = {state: sp.expand_mul(weight) for state, weight in onward.items()}
         return sp.Add(*weights) * exponential(-part.hit_rate() * T)
 
-    def _sf(self, x: Sequence[sp.Expr]) -> sp.Expr:
-        return self._among(dict(enumerate(x)))
-
     def _sf_of_rows(self, x: Floats) -> Floats:
         means = defaultdict[Counts, Any](float)
         for members, rate in self._shocks_on(range(self.dim)).items():

@@ -16,15 +16,16 @@ from symbolic_mo.extensions.clocked import Clocked
 from symbolic_mo.extensions.closed_form_law import SurvivalLaw
 from symbolic_mo.extensions.curves import OnCurve
 from symbolic_mo.extensions.exponents import LongSum
-from symbolic_mo.extensions.failures import OverGivenLaws, signed_sum
+from symbolic_mo.extensions.failures import signed_sum
 from symbolic_mo.extensions.hazards import HazardShocks
+from symbolic_mo.extensions.independent_shocks import OverGivenLaws
 from symbolic_mo.extensions.joined import Joined, joined_sum
 from symbolic_mo.extensions.lifetimes import Lifetimes
 from symbolic_mo.extensions.sums.mixed import MixedSum
 from symbolic_mo.extensions.sums.pair import PairSum
 from symbolic_mo.laws.counts import counting_of
 from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.laws.large.counted import FromCounts
+from symbolic_mo.laws.large.from_counts import FromCounts
 from symbolic_mo.laws.margins import margin_evaluator
 from symbolic_mo.laws.routes import evaluator_for
 from symbolic_mo.laws.systems.over_shocks import OverShocks

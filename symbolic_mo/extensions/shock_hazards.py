@@ -8,12 +8,13 @@ import sympy as sp
 
 from symbolic_mo.copulas.base import TailCoefficients
 from symbolic_mo.expressions.algebra import largest, least, powers, ratio, slope
-from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import T
 from symbolic_mo.expressions.integrals import integral
 from symbolic_mo.expressions.inverses import solve
 from symbolic_mo.expressions.numbers import expanded
 from symbolic_mo.expressions.substitution import substitute
+from symbolic_mo.extensions.curves import reading
+from symbolic_mo.extensions.time_change import Times
 from symbolic_mo.models.base import Label
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.shock_model import ShockModel
@@ -60,9 +61,9 @@ class ShockHazards:
         """The hazard of the shocks that hit all of these components."""
         return sp.Add(*(h for key, h in self.by_positions.items() if set(positions) <= set(key)))
 
-    def exponent(self, x: Sequence[sp.Expr]) -> sp.Expr:
+    def exponent(self, times: Times) -> sp.Expr:
         """Minus the logarithm of the joint survival function."""
-        latest = {key: [x[i] for i in key if x[i] != 0] for key in self.by_positions}
+        latest = {key: [times[i] for i in key if times.get(i, 0) != 0] for key in self.by_positions}
         return sp.Add(
             *(substitute(self.by_positions[k], {T: largest(v)}) for k, v in latest.items() if v)
         )
@@ -71,9 +72,7 @@ class ShockHazards:
         """The same for the rows of an array."""
         total = np.zeros(len(x))
         for key, hazard in self.by_positions.items():
-            latest = x[:, key].max(axis=1)
-            values = np.nan_to_num(compiled(hazard, T)(latest), nan=np.inf, posinf=np.inf)
-            total += np.where(latest > 0, np.maximum(values, 0), 0)
+            total += reading(hazard, x[:, key].max(axis=1))
         return total
 
     def tie_under(self, density: sp.Expr, positions: Sequence[int]) -> sp.Expr:

@@ -106,7 +106,7 @@ class TimeChange(ABC):
             if powers not in known:
                 j = int(np.argmax(powers))
                 lower = weighted(tuple(p - (k == j) for k, p in enumerate(powers)))
-                known[powers] = self._fall(lower, rates[j], sum(powers))
+                known[powers] = self._minus_derivative(lower, rates[j], sum(powers))
             return known[powers]
 
         for powers, c in sp.Poly(own.xreplace(decays), *spans, *decays.values()).terms():
@@ -117,7 +117,7 @@ class TimeChange(ABC):
             terms.append(c * substitute(weighted(powers[: len(spans)]), values))
         return sp.Add(*terms)
 
-    def _fall(self, transform: sp.Expr, rate: sp.Symbol, order: int) -> sp.Expr:
+    def _minus_derivative(self, transform: sp.Expr, rate: sp.Symbol, order: int) -> sp.Expr:
         """Minus the derivative by a rate, which is then one of this order."""
         return sp.expand_mul(sp.powsimp(-transform.diff(rate), combine="exp"), deep=False)
 

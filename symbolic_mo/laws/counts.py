@@ -10,14 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError, SizeError, shown, warn_of_error
+from symbolic_mo.errors import (
+    AccuracyError,
+    InputError,
+    SizeError,
+    TooManyUnitsError,
+    shown,
+    warn_of_error,
+)
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.large.by_groups import ByChain, ByRows
-from symbolic_mo.laws.large.counting import Plan
 from symbolic_mo.laws.large.factors import Factor, Powers, by_subordinators
-from symbolic_mo.laws.large.tallies import Part, Scene
+from symbolic_mo.laws.large.shock_plan import ShockPlan
+from symbolic_mo.laws.large.tallies import LOGARITHMS, Part, Scenarios
 from symbolic_mo.laws.markov.rate_matrix import size_fault
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.process import MarkovModel
@@ -27,7 +34,7 @@ from symbolic_mo.models.shortcuts.base import FatalChain
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.models.structures import ListedShocks, OverlapError
-from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+from symbolic_mo.numerics.arrays import LEAST_NORMAL, TINY, Floats, Indices
 
 # The relative error of a chance, and that past which it is reported.
 ACCURACY, TOLERANCE = 1e-11, 1e-9
@@ -55,11 +62,11 @@ def _no_hazards(t: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Counting:
-    """How the loss of a model is found: a part with all its components, and the scene at a time.
+    """How the loss of a model is found: a part with all its components, and its `scenarios`.
 
     The kinds of shock have constant ``rates``, or else ``hazards`` gives a row for each. The last
-    kind never comes. A ``clock`` turns real time into that of the part. The first failure comes at
-    a rate of at most ``first``.
+    kind never comes. A ``clock`` turns real time into that of the part, and gives `LEAST_NORMAL`
+    for a time that underflows. The first failure comes at a rate of at most ``first``.
     """
 
     part: Part
@@ -68,11 +75,13 @@ class Counting:
     clock: Callable[[Floats], Floats] | None = None
     first: float = np.inf
 
-    def scene(self, t: Floats, **options: Any) -> Scene:
+    def scenarios(self, t: Floats, **options: Any) -> Scenarios:
         """The cases at some times."""
         t = np.nan_to_num(self.clock(t) if self.clock else t, nan=np.finfo(float).max)
+        if options.get("ring") is LOGARITHMS and self.clock and (t == LEAST_NORMAL).any():
+            raise AccuracyError("the clock shows too short a time to give a logarithm")
         hazards = self.hazards(t) if self.rates is None else np.outer(self.rates, t)
-        return Scene(t, hazards, self.rates, **options)
+        return Scenarios(t, hazards, self.rates, **options)
 
     def on_clock(self, transform: sp.Expr, least: float, total: float) -> "Counting":
         """On a random clock M with E exp(−s·M_t) = ``transform``, an expression in `S` and `T`.
@@ -85,7 +94,7 @@ class Counting:
     def check(self, nodes: int = NODES[2]) -> "Counting":
         """Refuse what would take too long."""
         if (work := self.part.work(nodes)) > MAX_WORK:
-            raise SizeError(
+            raise TooManyUnitsError(
                 f"counting the failures would take about {work:.0e} steps, and the limit is "
                 f"{MAX_WORK:.0e}. Take fewer crossing shocks or shared factors, give any exposures "
                 "a larger unit, or use sample()"
@@ -102,13 +111,21 @@ class Counting:
             # Smaller rules are worth a try only where they save much.
             rules = [n for n in rules if exact > NODES[6] and 2 * n < exact] + [int(exact)]
         self.check(rules[min(2, len(rules) - 1)])
-        scene = self.scene(t)
-        spared = part.spared(scene) if isinstance(part, Factor) else np.exp(-self.first * scene.t)
+        scenarios = self.scenarios(t)
+        spared = (
+            part.spared(scenarios)
+            if isinstance(part, Factor)
+            else np.exp(-self.first * scenarios.t)
+        )
+        early = (scenarios.t == LEAST_NORMAL) & bool(self.clock)
         for n in rules:
-            values = part.tally(scene._replace(nodes=n)).chances.clip(0, 1)
-            # Rules may agree because all miss the factor's small values, and a clock may overflow.
+            values = part.tally(scenarios._replace(nodes=n)).chances.clip(0, 1)
+            # Rules may agree because all miss the factor's small values.
             missed = np.where(values[:, 0] < spared / 2, spared, 0)
-            missed += (scene.t == np.finfo(float).max) * values[:, :-1].sum(axis=1)
+            # A clock may leave the doubles, and a heavy frailty still feels how far it went.
+            missed += np.where(scenarios.t == np.finfo(float).max, values[:, :-1].sum(axis=1), 0)
+            missed[early] += values[early, 1:].sum(axis=1)
+            values[early] = np.eye(1, values.shape[1])
             values = values[:, summed].sum(axis=1) if summed else values
             missed = missed if summed else missed[:, None]
             if n == exact:
@@ -124,8 +141,8 @@ class Counting:
         return found
 
 
-def _at_times(counting: Counting, scene: Scene, times: Floats) -> Scene:
-    return counting.scene(times, nodes=scene.nodes)
+def _at_times(counting: Counting, scenarios: Scenarios, times: Floats) -> Scenarios:
+    return counting.scenarios(times, nodes=scenarios.nodes)
 
 
 def failure_counts(model: Model, t: Any) -> Floats:
@@ -235,5 +252,5 @@ def _by_shocks(model: ShockModel, units: Indices | None) -> Counting:
             shocks += [([positions[i] for i in members], rate) for members, rate in own or ()]
     kinds = {rate: k for k, rate in enumerate(dict.fromkeys(rate for _, rate in shocks))}
     listed = ((members, kinds[rate]) for members, rate in shocks)
-    plan = Plan(listed, units, partial(by_chain, model, units), others)
+    plan = ShockPlan(listed, units, partial(by_chain, model, units), others)
     return Counting(plan, np.array([*kinds, 0.0]))

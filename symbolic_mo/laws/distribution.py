@@ -16,7 +16,7 @@ from symbolic_mo.laws.of_chain import OfChain
 from symbolic_mo.laws.phase_type import phase_type_of
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.numerics.arrays import Floats, Seed, check_count, generator, one_seed
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.render.notebook import html_table
 
 MAX_MOMENT = 10_000
@@ -35,6 +35,12 @@ class Pointwise(Protocol):
 def pointwise(method: Callable[..., Floats]) -> Pointwise:
     """Mark a method as `Pointwise`. This changes nothing at run time."""
     return cast(Pointwise, method)
+
+
+def call_text(kind: str, model: object, **arguments: object) -> str:
+    """The call that makes a law, without the arguments that are None."""
+    given = (f"{name}={value!r}" for name, value in arguments.items() if value is not None)
+    return f"{kind}({', '.join([repr(model), *given])})"
 
 
 class Distribution:
@@ -69,13 +75,14 @@ class Distribution:
         """What a notebook shows. It must be quick."""
         yield "support", "{:.6g} to {:.6g}".format(*self.support())
 
-    def _at(self, function: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
+    def _at(self, function: Callable[[Floats], Floats], x: ArrayLike, of: str = "") -> Floats:
+        """A function at a user's points. ``of`` names the function of the law that it rests on."""
         return broadcast_over(lambda flat: function(self._evaluator.snapped(flat)), x, "x")
 
-    def _values(self, quantity: Quantity, x: ArrayLike) -> Floats:
+    def _values(self, quantity: FunctionName, x: ArrayLike) -> Floats:
         if isinstance(x, float | int) and (value := self._evaluator.known_value(quantity, x)) > 0:
             return cast(Floats, np.float64(value))
-        return self._at(partial(self._evaluator.values, quantity), x)
+        return self._at(partial(self._evaluator.values, quantity), x, quantity)
 
     @pointwise
     def sf(self, x: ArrayLike) -> Floats:
@@ -100,17 +107,17 @@ class Distribution:
     @pointwise
     def logsf(self, x: ArrayLike) -> Floats:
         """The logarithm of the survival function, log P(S > x)."""
-        return self._at(partial(self._evaluator.logs, "sf"), x)
+        return self._at(partial(self._evaluator.logs, "sf"), x, "sf")
 
     @pointwise
     def logcdf(self, x: ArrayLike) -> Floats:
         """The logarithm of the distribution function, log P(S ≤ x)."""
-        return self._at(partial(self._evaluator.logs, "cdf"), x)
+        return self._at(partial(self._evaluator.logs, "cdf"), x, "cdf")
 
     @pointwise
     def logpdf(self, x: ArrayLike) -> Floats:
         """The logarithm of the density at x."""
-        return self._at(partial(self._evaluator.logs, "pdf"), x)
+        return self._at(partial(self._evaluator.logs, "pdf"), x, "pdf")
 
     @pointwise
     def hazard(self, x: ArrayLike) -> Floats:
@@ -132,7 +139,7 @@ class Distribution:
         """Tail value at risk: the mean of the largest 1 − q of all outcomes."""
         return broadcast_over(self._evaluator.tail_means, q, "q")
 
-    def error(self, quantity: Quantity, x: ArrayLike) -> Floats:
+    def error(self, quantity: FunctionName, x: ArrayLike) -> Floats:
         """The estimated absolute error of a value.
 
         Parameters
@@ -147,9 +154,9 @@ class Distribution:
         >>> bool(smo.Sum(smo.Exchangeable([1, 1])).error("sf", 1) < 1e-12)
         True
         """
-        if quantity not in get_args(Quantity):
-            raise unknown("quantity", quantity, get_args(Quantity))
-        return self._at(partial(self._evaluator.errors, quantity), x)
+        if quantity not in get_args(FunctionName):
+            raise unknown("quantity", quantity, get_args(FunctionName))
+        return self._at(partial(self._evaluator.errors, quantity), x, quantity)
 
     def interval(self, confidence: ArrayLike) -> tuple[Floats, Floats]:
         """The ends of the interval that holds the probability ``confidence``, with equal tails."""

@@ -7,7 +7,7 @@ import numpy as np
 from symbolic_mo.laws.evaluator import Evaluator, search
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import Estimate
-from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
+from symbolic_mo.numerics.function_names import OTHER_TAIL, FunctionName
 
 # The absolute tolerance of a probability.
 ABSOLUTE = 1e-10
@@ -24,10 +24,10 @@ class EstimatingEvaluator(Evaluator):
     _relative_tail = True
 
     @abstractmethod
-    def estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def estimate(self, quantity: FunctionName, x: Floats, logs: bool) -> Estimate:
         """Values inside the support. Unless ``logs``, those that underflow may come as 0."""
 
-    def errors(self, quantity: Quantity, x: Floats) -> Floats:
+    def errors(self, quantity: FunctionName, x: Floats) -> Floats:
         errors, inside = np.where(np.isnan(x), np.nan, 0), self.within(x)
         if inside.any():
             estimate = self.estimate(quantity, x[inside], logs=False)
@@ -47,19 +47,19 @@ class EstimatingEvaluator(Evaluator):
         return x
 
     @staticmethod
-    def _cleaned(quantity: Quantity, estimate: Estimate) -> Floats:
+    def _cleaned(quantity: FunctionName, estimate: Estimate) -> Floats:
         """Within the possible range, and 0 for what cannot be told from 0."""
         noise = (estimate.value <= 2 * estimate.error) & (estimate.absolute < ABSOLUTE / 4)
         values = np.where(noise, 0, np.maximum(estimate.numbers, 0))
         return np.minimum(values, 1) if quantity in ("sf", "cdf") else values
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         estimate = self.estimate(quantity, x, logs=False)
         values = self._cleaned(quantity, estimate)
         self.report(quantity, x, estimate.absolute, self.allowed(quantity, x, values), "absolute")
         return values
 
-    def allowed(self, quantity: Quantity, x: Floats, values: Floats) -> Floats:
+    def allowed(self, quantity: FunctionName, x: Floats, values: Floats) -> Floats:
         """The absolute error that each value may have."""
         mean = self.moment(1)
         unit = {"pdf": 1 / mean, "stop_loss": mean}.get(quantity, 1.0)
@@ -70,7 +70,7 @@ class EstimatingEvaluator(Evaluator):
             )
         return allowed
 
-    def logs(self, quantity: Quantity, x: Floats) -> Floats:
+    def logs(self, quantity: FunctionName, x: Floats) -> Floats:
         inside = self.within(x)
         logs = np.log(self.values(quantity, np.where(inside, np.nan, x)))
         if inside.any():
@@ -96,15 +96,15 @@ class EstimatingEvaluator(Evaluator):
         return hazards
 
     def solve(self, tails: Floats, upper: bool) -> Floats:
-        tail: Quantity = "sf" if upper else "cdf"
+        tail: FunctionName = "sf" if upper else "cdf"
         with search():
             x = super().solve(tails, upper)
-            self._polish(tail, tails, x, tails > 0)
+            self._polish(tail, tails, x)
         if (found := self.within(x) & (tails > 0)).any():
             self._check_quantiles(tail, tails[found], x[found])
         return x
 
-    def _check_quantiles(self, tail: Quantity, tails: Floats, x: Floats) -> None:
+    def _check_quantiles(self, tail: FunctionName, tails: Floats, x: Floats) -> None:
         errors = self.estimate(tail, x, logs=False).absolute / tails
         if (poor := errors > self.tolerance).any():
             # A poor probability still pins its quantile down where the law is steep.

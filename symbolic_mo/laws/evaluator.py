@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from symbolic_mo.errors import AccuracyError, clipped, warn_of_error
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.expectation import TAILS, integral
+from symbolic_mo.numerics import quadrature
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Flags, Floats, Indices
 from symbolic_mo.numerics.estimates import EPSILON
+from symbolic_mo.numerics.function_names import OTHER_TAIL, FunctionName
 from symbolic_mo.numerics.interpolation import Interpolant
-from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
 from symbolic_mo.numerics.roots import invert, solve_tail
 
 # From so many probabilities on, tabulating the quantile function beats solving for each.
@@ -54,7 +55,7 @@ class Evaluator(ABC):
     rounding = 8 * EPSILON
 
     @abstractmethod
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         """Values with low ≤ x < high, the ends of the support."""
 
     @abstractmethod
@@ -125,20 +126,22 @@ class Evaluator(ABC):
                 result[where] = np.where(inside, x, np.nan)
         return result
 
+    def deviation(self) -> float:
+        """The standard deviation. It may be a double where the variance is not."""
+        return sqrt(self.moment(2) - self.moment(1) ** 2)
+
     def variance(self) -> float:
         """Var(S)."""
-        return self.moment(2) - self.moment(1) ** 2
+        deviation = self.deviation()
+        return deviation * deviation
 
-    def deviation(self) -> float:
-        """The root of the variance, which may be a double where the variance is not."""
-        return sqrt(self.variance())
-
+    @cached_property
     def typical(self) -> float:
         """A value in the body of the law, where the search for a quantile starts."""
         mean = self.moment(1)
         return mean if np.isfinite(mean) else 1.0
 
-    def known_value(self, quantity: Quantity, x: float) -> float:
+    def known_value(self, quantity: FunctionName, x: float) -> float:
         """The value at one point if it can be had at once, and otherwise 0."""
         return 0.0
 
@@ -147,7 +150,7 @@ class Evaluator(ABC):
         low, high = self.support()
         return (x >= low) & (x < high)
 
-    def values(self, quantity: Quantity, x: Floats) -> Floats:
+    def values(self, quantity: FunctionName, x: Floats) -> Floats:
         """Values at any points."""
         low, high = self.support()
         values, before = np.full(x.shape, np.nan), x < low
@@ -160,11 +163,11 @@ class Evaluator(ABC):
             values[inside] = self.inside(quantity, x[inside])
         return values
 
-    def errors(self, quantity: Quantity, x: Floats) -> Floats:
+    def errors(self, quantity: FunctionName, x: Floats) -> Floats:
         """The estimated absolute errors of `values`."""
         return self.accuracy * abs(self.values(quantity, x))
 
-    def logs(self, quantity: Quantity, x: Floats) -> Floats:
+    def logs(self, quantity: FunctionName, x: Floats) -> Floats:
         """The logarithms of `values`, also where those underflow or are next to 1."""
         values = self.values(quantity, x)
         logs = np.log(values)
@@ -174,7 +177,7 @@ class Evaluator(ABC):
             logs[large] = np.log1p(0 - self.values(OTHER_TAIL[quantity], x[large]))
         return logs
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         """Logarithms at points inside the support where the value is below `TINY`."""
         return np.log(self.inside(quantity, x))
 
@@ -222,16 +225,14 @@ class Evaluator(ABC):
                 partial(self.values, "sf" if upper else "cdf"),
                 partial(self.values, "pdf"),
             )
-            result[positive] = solve_tail(
-                tail, density, tails[positive], ends, self.typical(), upper
-            )
+            result[positive] = solve_tail(tail, density, tails[positive], ends, self.typical, upper)
         return result
 
-    def _polish(self, tail: Quantity, tails: Floats, x: Floats, solved: Flags) -> None:
+    def _polish(self, tail: FunctionName, tails: Floats, x: Floats) -> None:
         """Where the density is huge, Newton's steps are tiny though the root is far off."""
         low, high = self.support()
         if np.isfinite(high):
-            rough = solved & ~(abs(self.values(tail, x) / tails - 1) < SOLVED)
+            rough = (tails > 0) & ~(abs(self.values(tail, x) / tails - 1) < SOLVED)
             way = -1 if tail == "sf" else 1
             x[rough] = invert(
                 lambda y: way * self.values(tail, y), way * tails[rough], high, low, x[rough]
@@ -241,6 +242,14 @@ class Evaluator(ABC):
         """The mean of the largest 1 − q of all outcomes."""
         x = self.quantiles(q, upper=False)
         return np.where(q == 1, x, x + self.values("stop_loss", x) / (1 - q))
+
+    def log_cdf_integral(self, x: Floats) -> Floats:
+        """log ∫ cdf from 0 to each positive, finite x."""
+
+        def integrand(u: Floats) -> Floats:
+            return u + self.logs("cdf", np.exp(u).ravel()).reshape(u.shape)
+
+        return quadrature.tails(integrand, np.log(x), np.log(x.min()) - 64)
 
     def expectation(self, function: Callable[[float], float], low: float, high: float) -> float:
         """E[function(S); low ≤ S ≤ high]: a sum over the atoms, and an integral of the density."""

@@ -28,11 +28,16 @@ def integral(
         weight = density(np.array([x]))[0]
         return unit * weight * function(x) if weight else 0.0
 
-    parts = [(0.0, 0.0)]
-    for low, high in pairwise(edges.tolist()):
+    # The body of the law comes first, so that its tails need not be right to their own size.
+    panels, middle = list(pairwise(edges.tolist())), finite[finite.size // 2] if finite.size else 0
+    parts, size = [(0.0, 0.0)], 0.0
+    for low, high in sorted(panels, key=lambda ends: max(ends[0] - middle, middle - ends[1])):
         origin = low if np.isfinite(low) else high
         ends = (low - origin) / unit, (high - origin) / unit
-        value, error, _, *trouble = quad(at, *ends, (origin,), 1, 0, 1e-10, 200)
+        value, error, _, *trouble = quad(
+            at, *ends, (origin,), full_output=1, epsabs=1e-13 * size, epsrel=1e-10, limit=200
+        )
+        size += abs(value)
         parts.append((value, max(error, abs(value)) if trouble else error))
     values, errors = np.array(parts).T
-    return float(values.sum()), float(abs(values).sum()), float(errors.sum())
+    return float(values.sum()), size, float(errors.sum())

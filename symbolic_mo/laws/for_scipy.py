@@ -9,9 +9,9 @@ from scipy import stats
 from symbolic_mo.errors import InputError, shown
 from symbolic_mo.laws.evaluator import Evaluator, broadcast_over
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 
-NAMES: tuple[Quantity, ...] = ("pdf", "cdf", "sf")
+NAMES: tuple[FunctionName, ...] = ("pdf", "cdf", "sf")
 
 
 def random_variable(law: Evaluator) -> Any:

@@ -14,8 +14,8 @@ from symbolic_mo.laws.peaks import ATOM, find_peaks
 from symbolic_mo.laws.quadrature_law import QuadratureLaw, log_moment
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Flags, Floats
 from symbolic_mo.numerics.estimates import EPSILON
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.quadrature import TOLERANCE, integrate, tails
-from symbolic_mo.numerics.quantities import Quantity
 
 # An atom is looked for within this share below each quartile.
 NEXT_TO = 1e-13
@@ -109,7 +109,7 @@ class AsGiven(Evaluator):
         smooth = 2 * (x - below) * np.nan_to_num(self._call("pdf", below), posinf=0)
         return bool((self._call("cdf", x) - self._call("cdf", below) > ATOM + smooth).any())
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         return self._call(quantity, x)
 
     def solve(self, tails: Floats, upper: bool) -> Floats:
@@ -136,23 +136,20 @@ class FromScipy(QuadratureLaw, AsGiven):
         return find_peaks(AsGiven(self._law))
 
     @cached_property
-    def _median(self) -> float:
-        return float(self._law.median())
-
     def typical(self) -> float:
-        return self._median
+        return float(self._law.median())
 
     @cached_property
     def _profile(self) -> tuple[Floats, Floats]:
         """The doublings of the median, and the logarithms of their densities."""
         with np.errstate(over="ignore"):
-            x = np.ldexp(max(self.typical(), TINY), np.arange(2048))
+            x = np.ldexp(max(self.typical, TINY), np.arange(2048))
         return x, self._call("logpdf", x)
 
     @cached_property
     def _floor(self) -> float:
         """The least logarithm of a density that is right, where SciPy takes it of a double."""
-        logs = np.append(self._profile[1], self._call("logpdf", self._median * 2.0**-PROBES))
+        logs = np.append(self._profile[1], self._call("logpdf", self.typical * 2.0**-PROBES))
         return (
             -np.inf
             if (np.isfinite(logs) & (logs < np.log(LEAST_DOUBLE) - 1)).any()
@@ -219,10 +216,10 @@ class FromScipy(QuadratureLaw, AsGiven):
         return float(x[-1]) if upper and self._power[2] < 0 else way * np.inf
 
     @cached_property
-    def _trusted(self) -> dict[Quantity, float]:
+    def _trusted(self) -> dict[FunctionName, float]:
         return {}
 
-    def _strays(self, quantity: Quantity, x: Floats, values: Floats) -> Flags:
+    def _strays(self, quantity: FunctionName, x: Floats, values: Floats) -> Flags:
         """Which of SciPy's values are not to be used."""
         doubtful, upper = ~(values > DOUBTFUL) & (quantity != "pdf") & (x > 0), quantity == "sf"
         if not doubtful.any():
@@ -239,15 +236,13 @@ class FromScipy(QuadratureLaw, AsGiven):
         past = x > self._trusted["sf"] if upper else x < self._trusted["cdf"]
         return doubtful & (past | np.isnan(values))
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        if quantity == "stop_loss":
-            return np.exp(self._log_stop_loss(x))
+    def function(self, quantity: FunctionName, x: Floats) -> Floats:
         values = self._call(quantity, x)
         if (strays := self._strays(quantity, x, values)).any():
             values[strays] = np.exp(self._integrated(x[strays], quantity == "sf"))
         return values
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         logs = self._call(f"log{quantity}", x)
         if quantity == "pdf":
             return np.where(np.log(x) > self._power[0], self._log_density(np.log(x)), logs)
@@ -273,14 +268,8 @@ class FromScipy(QuadratureLaw, AsGiven):
         if n not in self._moments:
             # SciPy's is kept if the density confirms it.
             with suppress(ArithmeticError), warnings.catch_warnings(action="ignore"):
-                given, centre = AsGiven.moment(self, n), np.log(self.typical())
+                given, centre = AsGiven.moment(self, n), np.log(self.typical)
                 logs = log_moment(self._log_density, n + 1, centre, self._far, np.log(self.peaks))
                 if abs(np.log(given * (n + 1)) - logs) < AGREEMENT:
                     self._moments[n] = given
         return super().moment(n)
-
-    def variance(self) -> float:
-        second, square = self.moment(2), self.moment(1) ** 2
-        if square < 0.99 * second or second == np.inf:
-            return super().variance()
-        return self.deviation_by_parts() ** 2

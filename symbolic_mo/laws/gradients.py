@@ -26,11 +26,11 @@ from symbolic_mo.laws.markov.side_gradients import SideGradient
 from symbolic_mo.laws.markov.tangents import Tangents
 from symbolic_mo.laws.markov.two_sided import TwoSided
 from symbolic_mo.laws.systems.sweeps import (
-    batches,
     by_smaller_tail,
-    chances,
     has_few_shocks,
+    in_batches,
     slopes,
+    top_chance,
 )
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable
@@ -39,7 +39,7 @@ from symbolic_mo.models.rate_tables import Counts, subsets
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.shortcuts.base import FatalChain
 from symbolic_mo.models.shortcuts.failures import FatalFailure
-from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
+from symbolic_mo.models.systems.diagram import FALSE, Diagram
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.precision import BELOW_DOUBLES, Precise, mp, settled, working_bits
 
@@ -230,15 +230,15 @@ def _of_diagram(
     """The cdf changes with a rate by t times its slope in the hazard; the pdf by d/dt of that."""
 
     def at(t: Floats) -> Floats:
-        cdf = chances(diagram, np.outer(rates, t), TRUE)[diagram.roots[0]]
-        found = by_smaller_tail(from_tail, t, cdf.real).T
+        cdf = top_chance(diagram, np.outer(rates, t))
+        found = by_smaller_tail(from_tail, t, cdf)
         if directions is None:
             return found
         # Each slope is a difference, of which the smaller tail bounds the lesser term.
-        tail = np.minimum(cdf, chances(diagram, np.outer(rates, t), FALSE)[diagram.roots[0]]).real
+        tail = np.minimum(cdf, top_chance(diagram, np.outer(rates, t), FALSE))
         lesser = tail * (t if quantity != "pdf" else (t > 0) + t * rates.sum())
         signed, sizes = np.hsplit(directions, 2)
-        return np.hstack([found @ signed, (abs(found) + 2 * lesser[:, None]) @ sizes])
+        return np.vstack([signed.T @ found, sizes.T @ (abs(found) + 2 * lesser)])
 
     def from_tail(terminal: int, t: Floats) -> Floats:
         if quantity != "pdf":
@@ -248,4 +248,4 @@ def _of_diagram(
         moved = slopes(diagram, np.outer(rates, t + 1j * step), terminal)
         return np.asarray(moved.real + np.where(step > 0, t / step * moved.imag, 0))
 
-    return np.concatenate(list(map(at, batches(diagram, x))))
+    return in_batches(at, diagram, x).T

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import cached_property
-from math import fsum, prod
+from math import fsum, prod, sqrt
 
 import numpy as np
 import sympy as sp
@@ -33,13 +33,12 @@ from symbolic_mo.models.questions import SIMULATE
 from symbolic_mo.models.rate_tables import MAX_TRANSITIONS, count_transitions
 from symbolic_mo.models.shock_process import ShockProcess
 from symbolic_mo.models.shortcuts.sums import FatalSum
-from symbolic_mo.numerics.arrays import TINY, Floats
+from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.precision import BELOW_DOUBLES, Precise
-from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.progress import track
 from symbolic_mo.sampling.driver import sample_batches
 
-INSTEAD = "Use rvs(), or sample() with a horizon; the mean still works"
 # An irrational weight or horizon gets so many digits, which outlast any ratio of two weights.
 DIGITS = 330
 
@@ -48,19 +47,14 @@ class HorizonEvaluator(Evaluator):
     """It integrates the density of an `Occupation`, or for a stiff chain a `StiffOccupation`."""
 
     tabulates = False
+    # What a refusal offers.
+    _instead = SIMULATE
 
     def __init__(self, chain: Chain, horizon: sp.Expr) -> None:
         if not chain.quantity.always_grows:  # Its shortcut has a generator only in real time.
             chain = Chain(chain.model, chain.quantity, chain.process)
         self.chain, self.horizon = chain, horizon
-        self._is_sum = isinstance(chain.quantity, WeightedSum)
-        self._instead = INSTEAD if self._is_sum else SIMULATE
-        total = chain.speed(chain.process.alive(chain.process.start))
-        if self._is_sum:
-            least = step = min((w for w in chain.group_weights if w != 0), key=to_float)
-        else:
-            levels = [0, *_falling_speeds(chain)]
-            least, step = levels[1], total - levels[-2]
+        total, step = chain.speed(chain.process.alive(chain.process.start)), self._first_fall()
         self._time, self._top = to_float(horizon), to_float(total * horizon)
         if not TINY < min(self._time, self._top) <= max(self._time, self._top) < 1 / TINY:
             raise InputError(f"horizon is {shown(horizon)}; choose another unit of time")
@@ -69,34 +63,33 @@ class HorizonEvaluator(Evaluator):
         self.rounding = min(self.rounding, to_float(step / total) / 4)
         last = to_float((total - step) * horizon)
         self._top = max(self._top, float(np.nextafter(last, np.inf)))
-        self._first_jump = to_float(least * horizon)
+
+    def _first_fall(self) -> sp.Expr:
+        """The least by which the speed can fall from its first value."""
+        *_, second, first = 0, *_falling_speeds(self.chain)
+        return first - second
+
+    def _fault(self) -> str:
+        """Why the chain is too large, if it is."""
+        chain = self.chain
+        if sum(chain.sizes) * chain.depth**2 > MAX_COEFFICIENTS and _one_by_one(chain.process):
+            return f"{sum(chain.sizes)} components that fail one by one are too many"
+        return size_fault(chain)
+
+    def _speeds(self, counts: Indices) -> list[Fraction]:
+        return [_fraction(self.chain.speed(tuple(alive))) for alive in counts.tolist()]
 
     def support(self) -> tuple[float, float]:
         return 0.0, self._top
 
     @cached_property
     def _series(self) -> Occupation:
-        chain, states = self.chain, prod(n + 1 for n in self.chain.sizes) - 1
-        moves = count_transitions(chain.sizes)
-        if not self._is_sum:  # It may end before all have failed.
-            states, moves = chain.states, 0
-        if states > MAX_CHAIN_STATES:
-            fault = f"the chain has {shown(states)} states, and the limit is {MAX_CHAIN_STATES}"
-        elif moves > MAX_TRANSITIONS:
-            fault = f"the chain has {shown(moves)} transitions, and the limit is {MAX_TRANSITIONS}"
-        elif sum(chain.sizes) * chain.depth**2 > MAX_COEFFICIENTS and _one_by_one(chain.process):
-            fault = f"{sum(chain.sizes)} components that fail one by one are too many"
-        elif not (fault := size_fault(chain)):
-            matrix = whole_matrix(chain)
-            check_range(matrix.mu)
-            assert matrix.counts is not None
-            if self._is_sum:
-                weights = list(map(_fraction, chain.group_weights))
-                speeds = list(matrix.counts.astype(object) @ weights)
-            else:
-                speeds = [_fraction(chain.speed(tuple(alive))) for alive in matrix.counts.tolist()]
-            return Occupation(matrix, speeds, _fraction(self.horizon))
-        raise SizeError(f"with a horizon {fault}. {self._instead}")
+        if fault := self._fault():
+            raise SizeError(f"with a horizon {fault}. {self._instead}")
+        matrix = whole_matrix(self.chain)
+        check_range(matrix.mu)
+        assert matrix.counts is not None
+        return Occupation(matrix, self._speeds(matrix.counts), _fraction(self.horizon))
 
     @cached_property
     def _stiff(self) -> StiffOccupation:
@@ -115,18 +108,7 @@ class HorizonEvaluator(Evaluator):
         raise SizeError(f"with a horizon the chain has {states} states, {fault}. {self._instead}")
 
     @cached_property
-    def _unlimited(self) -> Evaluator | None:
-        """The law without a horizon, if no double can tell it from this one."""
-        chain = self.chain
-        slowest = min((to_float(rate) for rate, _ in chain.process.margins() or ()), default=0)
-        late = slowest * self._time > 2 * (UNDERFLOW + chain.depth)
-        return chain_evaluator(chain) if late and self._is_sum else None
-
-    @cached_property
     def _log_atom(self) -> float:
-        chain = self.chain
-        if isinstance(chain, FatalSum):
-            return -to_float(chain.stage(chain.sizes).psi * self.horizon)
         with np.errstate(all="ignore"):
             return self._series.log_atom()
 
@@ -136,7 +118,7 @@ class HorizonEvaluator(Evaluator):
     def atom(self) -> float:
         return float(np.exp(self._log_atom))
 
-    def _stiff_logs(self, quantity: Quantity, x: Floats, floor: Precise) -> Floats:
+    def _stiff_logs(self, quantity: FunctionName, x: Floats, floor: Precise) -> Floats:
         stiff, edges = self._stiff, self._series.edges
 
         def at(point: Fraction) -> float:
@@ -171,7 +153,7 @@ class HorizonEvaluator(Evaluator):
         stop_loss = add(np.append(excess, -np.inf)[::-1])[::-1]
         return panels, {"cdf": add(np.append(-np.inf, masses)), "sf": sf, "stop_loss": stop_loss}
 
-    def _logs(self, quantity: Quantity, x: Floats) -> Floats:
+    def _logs(self, quantity: FunctionName, x: Floats) -> Floats:
         series = self._series
         points = series.spans(x)
         if quantity == "pdf":
@@ -186,31 +168,23 @@ class HorizonEvaluator(Evaluator):
         beyond = np.logaddexp(known["stop_loss"][index + 1], np.log(above.width) + sf)
         return np.logaddexp(beyond, series.log_integrals(above, 1))
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        if self._unlimited is not None:
-            return self._unlimited.values(quantity, x)
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         if self._series.is_affordable():
             values = np.exp(self._logs(quantity, x))
         else:
             values = np.exp(self._stiff_logs(quantity, x, BELOW_DOUBLES))
-        return np.where(
-            (x == 0) & (quantity == "sf"),
-            1,
-            values.clip(max=1) if quantity in ("sf", "cdf") else values,
-        )
+        values[(x == 0) & (quantity == "sf")] = 1
+        return values.clip(max=1) if quantity in ("sf", "cdf") else values
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
-        if self._unlimited is not None and x.max() < self._first_jump:
-            return self._unlimited.logs(quantity, x)
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         # The series gives the logarithm as long as it gives that of the density.
-        by_series = self._unlimited is None and self._series.is_affordable()
-        if by_series and (np.isfinite(self._logs("pdf", x)) | (x == 0)).all():
+        if self._series.is_affordable() and (np.isfinite(self._logs("pdf", x)) | (x == 0)).all():
             return self._logs(quantity, x)
         return self._stiff_logs(quantity, x, 0)
 
     def solve(self, tails: Floats, upper: bool) -> Floats:
         x = super().solve(tails, upper)
-        self._polish("sf" if upper else "cdf", tails, x, tails > 0)
+        self._polish("sf" if upper else "cdf", tails, x)
         return x
 
     def _sides(self, n: int, centre: Fraction) -> Floats:
@@ -223,40 +197,26 @@ class HorizonEvaluator(Evaluator):
 
     @cached_property
     def _mean(self) -> float:
-        """Each component lives through the waits for its hits, as far as the horizon lets it."""
-        chain, parts = self.chain, []
-        if not self._is_sum or (margins := chain.process.margins()) is None:
-            return float(np.exp(self._sides(1, Fraction(0))[1]))
-        for n, weight, (rate, hits) in zip(chain.sizes, chain.group_weights, margins, strict=True):
-            exposure = max(to_float(rate * self.horizon), TINY)
-            waits = gammainc(np.arange(2, hits + 1), exposure).sum() - np.expm1(-exposure)
-            short = waits / exposure * to_float(weight * self.horizon)
-            parts.append(n * (short if exposure < 1 else waits * to_float(weight / rate)))
-        return fsum(parts)
+        return float(np.exp(self._sides(1, Fraction(0))[1]))
 
     @np.errstate(all="ignore")
     def moment(self, n: int) -> float:
-        if n == 1:
-            return self._mean
-        if self._unlimited is not None:
-            return self._unlimited.moment(n)
-        return float(np.exp(self._sides(n, Fraction(0))[1]))
+        return self._mean if n == 1 else float(np.exp(self._sides(n, Fraction(0))[1]))
 
     @np.errstate(all="ignore")
-    def variance(self) -> float:
-        if self._unlimited is not None:
-            return self._unlimited.variance()
+    def deviation(self) -> float:
         top, centre = self._series.edges[-1], Fraction(self._mean)
         while True:  # The law may be narrower than the rounding of its mean.
             centre = min(centre, top)
             below, above = np.exp(self._sides(1, centre))
-            shift, second = above - below, np.exp(self._sides(2, centre)).sum()
-            if not shift * shift > second / 2:
-                return float(second - shift * shift)
+            shift, root = above - below, np.exp(np.logaddexp(*self._sides(2, centre)) / 2)
+            if not abs(shift) > root / sqrt(2):
+                return sqrt(root - shift) * sqrt(root + shift)
             centre += Fraction(shift)
 
+    @cached_property
     def typical(self) -> float:
-        return min(self._mean, self._top / 2)
+        return min(self.moment(1), self._top / 2)
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         sums = [np.zeros(0)]
@@ -264,6 +224,77 @@ class HorizonEvaluator(Evaluator):
             values = self.chain.quantity.of_sample(rows)
             sums.append(np.where(values < self._top * (1 - self.rounding), values, self._top))
         return np.concatenate(sums)
+
+
+class HorizonSum(HorizonEvaluator):
+    """A weighted sum. Its support and its mean need no chain, and so serve models of any size."""
+
+    _instead = "Use rvs(), or sample() with a horizon; the mean still works"
+
+    def _first_fall(self) -> sp.Expr:
+        return min((w for w in self.chain.group_weights if w != 0), key=to_float)
+
+    def _fault(self) -> str:
+        """Independent parts share the horizon, so their states multiply."""
+        sizes = self.chain.sizes
+        if (states := prod(n + 1 for n in sizes) - 1) > MAX_CHAIN_STATES:
+            return f"the chain has {shown(states)} states, and the limit is {MAX_CHAIN_STATES}"
+        if (moves := count_transitions(sizes)) > MAX_TRANSITIONS:
+            return f"the chain has {shown(moves)} transitions, and the limit is {MAX_TRANSITIONS}"
+        return super()._fault()
+
+    def _speeds(self, counts: Indices) -> list[Fraction]:
+        return list(counts.astype(object) @ list(map(_fraction, self.chain.group_weights)))
+
+    @cached_property
+    def _log_atom(self) -> float:
+        if not isinstance(chain := self.chain, FatalSum):
+            return super()._log_atom
+        return -to_float(chain.stage(chain.sizes).psi * self.horizon)
+
+    @cached_property
+    def _mean(self) -> float:
+        """Each component lives through the waits for its hits, as far as the horizon lets it."""
+        chain, parts = self.chain, []
+        if (margins := chain.process.margins()) is None:
+            return super()._mean
+        for n, weight, (rate, hits) in zip(chain.sizes, chain.group_weights, margins, strict=True):
+            exposure = max(to_float(rate * self.horizon), TINY)
+            waits = gammainc(np.arange(2, hits + 1), exposure).sum() - np.expm1(-exposure)
+            short = waits / exposure * to_float(weight * self.horizon)
+            parts.append(n * (short if exposure < 1 else waits * to_float(weight / rate)))
+        return fsum(parts)
+
+
+class FarHorizonSum(HorizonSum):
+    """A horizon so late that only logarithms tell the law from that without one."""
+
+    @cached_property
+    def _unlimited(self) -> Evaluator:
+        return chain_evaluator(self.chain)
+
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
+        return self._unlimited.values(quantity, x)
+
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
+        if x.max() < to_float(self._first_fall() * self.horizon):  # There the density first jumps.
+            return self._unlimited.logs(quantity, x)
+        return self._stiff_logs(quantity, x, 0)
+
+    def moment(self, n: int) -> float:
+        return self._mean if n == 1 else self._unlimited.moment(n)
+
+    def deviation(self) -> float:
+        return self._unlimited.deviation()
+
+
+def horizon_evaluator(chain: Chain, horizon: sp.Expr) -> HorizonEvaluator:
+    """What computes the law of a chain's quantity up to a horizon."""
+    if not isinstance(chain.quantity, WeightedSum):
+        return HorizonEvaluator(chain, horizon)
+    slowest = min((to_float(rate) for rate, _ in chain.process.margins() or ()), default=0)
+    is_far = slowest * to_float(horizon) > 2 * (UNDERFLOW + chain.depth)
+    return (FarHorizonSum if is_far else HorizonSum)(chain, horizon)
 
 
 def _falling_speeds(chain: Chain) -> list[sp.Expr]:

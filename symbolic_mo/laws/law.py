@@ -11,9 +11,9 @@ from symbolic_mo.derivation.driver import AnyFormula, formula_of
 from symbolic_mo.errors import InputError, shown, unknown
 from symbolic_mo.expressions.parameters import Value, whole
 from symbolic_mo.expressions.symbols import require_numbers
-from symbolic_mo.laws.distribution import Distribution
+from symbolic_mo.laws.distribution import Distribution, call_text
 from symbolic_mo.laws.gradients import Gradient
-from symbolic_mo.laws.horizon import HorizonEvaluator
+from symbolic_mo.laws.horizon import horizon_evaluator
 from symbolic_mo.laws.routes import evaluator_for
 from symbolic_mo.laws.simulation import Simulated, function_of_rows
 from symbolic_mo.models.base import Label, Model, require_model
@@ -92,21 +92,21 @@ class Law(Distribution):
         samples: int = 10**6,
         rng: Seed = None,
     ) -> None:
-        time, options = checked_horizon(horizon), {"failed": failed, "horizon": horizon}
+        time = checked_horizon(horizon)
+        is_opaque = isinstance(of, Quantity) or (callable(of) and not isinstance(of, sp.Expr))
+        written = shown(of, 400) if is_opaque else of
+        name = partial(call_text, "Law", model, of=written, failed=failed, horizon=horizon)
         if method not in METHODS:
             raise unknown("method", method, METHODS)
         if method == "exact":
             asked = still_to_come(model, quantity_named(require_model(model), of), failed)
-            self._set_up(*asked, time, partial(_call, model, of, options))
+            self._set_up(*asked, time, name)
             return
         function, count = function_of_rows(require_model(model), of), whole(samples, "samples", 2)
         check_count(count)
         self.model, self._horizon = survivors_of(model, failed), time
-        options |= {"method": method, "samples": count}
         evaluator = Simulated(self.model, function, count, generator(rng), time)
-        super().__init__(
-            evaluator, partial(_call, model, shown(of) if callable(of) else of, options)
-        )
+        super().__init__(evaluator, partial(name, method=method, samples=count))
 
     def _set_up(
         self, model: Model, quantity: Quantity, horizon: sp.Expr | None, name: Callable[[], str]
@@ -117,7 +117,7 @@ class Law(Distribution):
         if horizon is None:
             evaluator = evaluator_for(model._simplest(), quantity)
         else:
-            evaluator = HorizonEvaluator(chain_for(model, quantity, "a horizon"), horizon)
+            evaluator = horizon_evaluator(chain_for(model, quantity, "a horizon"), horizon)
         super().__init__(evaluator, name)
 
     @property
@@ -195,8 +195,3 @@ class Law(Distribution):
 
     def __hash__(self) -> int:
         return hash(self.model.dim)
-
-
-def _call(model: Model, of: object, options: dict[str, object]) -> str:
-    given = "".join(f", {name}={value!r}" for name, value in options.items() if value is not None)
-    return f"Law({model!r}, of={str(of) if isinstance(of, Quantity) else of!r}{given})"

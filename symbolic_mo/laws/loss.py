@@ -10,31 +10,26 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import AccuracyError, InputError, SizeError, clipped, shown, warn_of_error
-from symbolic_mo.expressions.functions import T
+from symbolic_mo.errors import (
+    InputError,
+    TooManyUnitsError,
+    shown,
+    warn_of_error,
+)
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative, positive
-from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.labelled import floats
 from symbolic_mo.laws.contributions import Contributing
 from symbolic_mo.laws.counts import (
     ACCURACY,
-    NEXT_TO_NOTHING,
-    TOLERANCE,
-    Chances,
-    Counting,
-    counting_of,
 )
-from symbolic_mo.laws.distribution import Distribution, pointwise
-from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.laws.large.tallies import LOGARITHMS
-from symbolic_mo.models.base import LifetimeModel, Model, require_model
-from symbolic_mo.models.process import MarkovModel
+from symbolic_mo.laws.distribution import Distribution, call_text, pointwise
+from symbolic_mo.laws.lattice import Lattice
+from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.weights import Weights, weights_of
-from symbolic_mo.numerics.arrays import TINY, Flags, Floats, Indices
+from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import EPSILON
-from symbolic_mo.numerics.quantities import Quantity
 
 # Exposures are kept exact up to so many units in all, or so many for each name.
 EXACT_UNITS, EXACT_EACH = 200_000, 64
@@ -43,8 +38,6 @@ ROUNDED_UNITS, ROUNDED_EACH, COARSER = 40_000, 25, (1, 4, 16)
 # The nodes that a random factor usually takes.
 USUAL_NODES = 60
 MAX_UNITS, SHORT_DENOMINATOR = 5_000_000, 1000
-# Logarithms take so many times as long as plain numbers, and at most these rough nanoseconds.
-LOG_COST, MAX_LOG_WORK = 200, 2e10
 
 
 def _without_noise(exposure: sp.Expr) -> sp.Expr:
@@ -77,151 +70,6 @@ def _round_unit(size: float) -> sp.Expr:
     """The least of 1, 2 and 5 times a power of ten that reaches a size."""
     power = sp.Integer(10) ** int(np.floor(np.log10(size)))
     return next(k * power for k in (1, 2, 5, 10, 20) if k * power >= size)
-
-
-class _Lattice(Evaluator):
-    """The loss when each name costs a whole number of units."""
-
-    tabulates, tolerance = False, TOLERANCE
-
-    def __init__(self, model: Model, t: float, units: Indices, unit: sp.Expr) -> None:
-        self.model, self.t, self.units, self.unit = model, np.array([t]), units, unit
-        self.rounding *= 1 + model.dim / 16  # A loss may come as a sum of many exposures.
-        whole, below = (to_float(part) for part in unit.as_numer_denom())
-        steps = np.arange(units.sum() + 1.0)
-        exact = max(whole, below) < 2**53
-        self.points = steps * whole / below if exact else steps * to_float(unit)
-
-    @cached_property
-    def counting(self) -> Counting:
-        return counting_of(self.model, self.units).check()
-
-    @cached_property
-    def chances(self) -> Chances:
-        if not self.t[0] or not self.units.any():
-            return Chances(np.eye(1, self.points.size), np.zeros((1, self.points.size)))
-        return self.counting.chances(self.t)
-
-    def _sums(self, masses: Floats) -> dict[str, Floats]:
-        above = np.append(np.cumsum(masses[:0:-1])[::-1], 0)
-        excess = np.append(np.cumsum(above[:0:-1])[::-1], 0) * to_float(self.unit)
-        return {"pmf": masses, "cdf": np.cumsum(masses), "sf": above, "stop_loss": excess}
-
-    @cached_property
-    def _tables(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        """At each point the values, with the stop loss at the next one, and their errors."""
-        values, errors = self._sums(self.chances.values[0]), self._sums(self.chances.errors[0])
-        early = values["cdf"] < values["sf"]
-        values["sf"][early], values["cdf"][~early] = (
-            1 - values["cdf"][early],
-            1 - values["sf"][~early],
-        )
-        least = np.minimum(errors["sf"], errors["cdf"])
-        for tail in ("sf", "cdf"):
-            errors[tail] = np.maximum(least, ACCURACY / 10 * values[tail])
-        return values, errors
-
-    def _read(self, table: dict[str, Floats], quantity: str, x: Floats) -> Floats:
-        index = np.searchsorted(self.points, x, "right") - 1
-        values = table[quantity][index]
-        if quantity == "stop_loss":
-            values += table["sf"][index] * (self.points[index + 1] - x)
-        return values
-
-    def checked(self, quantity: str, x: Floats) -> Floats:
-        """Values from 0 up to the whole exposure, of which the inaccurate ones are reported."""
-        values, errors = (self._read(table, quantity, x) for table in self._tables)
-        self.report(quantity, x, errors / (values + NEXT_TO_NOTHING), self.tolerance, "relative")
-        return values
-
-    def values(self, quantity: Quantity, x: Floats) -> Floats:
-        if quantity == "pdf":
-            raise InputError(
-                f"{clipped(self.name(), 80)} is discrete, so it has no density; use pmf"
-            )
-        return super().values(quantity, x)
-
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        return self.checked(quantity, x)
-
-    def errors(self, quantity: Quantity, x: Floats) -> Floats:
-        errors, inside = ACCURACY / 10 * self.values(quantity, np.minimum(x, 0)), self.within(x)
-        errors[x >= 0] = 0
-        errors[inside] = self._read(self._tables[1], quantity, x[inside])
-        return errors
-
-    @cached_property
-    def _log_masses(self) -> Floats:
-        part = self.counting.part
-        if not part.is_plain or LOG_COST * part.work(0) > MAX_LOG_WORK:
-            raise AccuracyError(
-                f"a tail of {clipped(self.name(), 80)} is too small to give its logarithm"
-            )
-        return np.asarray(part.tally(self.counting.scene(self.t, ring=LOGARITHMS)).chances[0])
-
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
-        logs = self._log_masses
-        above = np.logaddexp.accumulate(logs[:0:-1])[::-1]
-        return self._read({"cdf": np.logaddexp.accumulate(logs), "sf": above}, quantity, x)
-
-    @cached_property
-    def at_risk(self) -> Flags:
-        """Who can have failed by now. A clock or a hazard may still rest at 0."""
-        model, time = self.model, sp.Rational(repr(float(self.t[0])))
-        if not isinstance(model, LifetimeModel) or isinstance(model, MarkovModel) or not time:
-            return np.full(model.dim, bool(time))
-        if self.chances.values[0, -1] > 0:
-            return np.ones(model.dim, bool)
-        kinds = model._kinds()
-        members = {kind: i for i, kind in enumerate(kinds)}
-        safe = {k for k, i in members.items() if substitute(model._together([i]), {T: time}) == 1}
-        return np.array([kind not in safe for kind in kinds])
-
-    def support(self) -> tuple[float, float]:
-        return 0.0, float(self.points[self.units[self.at_risk].sum()])
-
-    def atoms(self) -> Floats:
-        return self.points
-
-    def has_atom(self) -> bool:
-        return True
-
-    def solve(self, tails: Floats, upper: bool) -> Floats:
-        return np.where(tails == 0, self.support()[upper], np.nan)
-
-    def quantiles(self, q: Floats, upper: bool) -> Floats:
-        x = super().quantiles(q, upper)
-        if (inner := (q > 0) & (q < 1)).any():  # The search has not reported its errors.
-            some = np.unique(x[inner])
-            self.values("sf", some), self.values("cdf", some)
-        return x
-
-    def moment(self, n: int) -> float:
-        top = self.points[-1] or 1.0
-        with np.errstate(all="ignore"):
-            share = self.chances.values[0] @ (self.points / top) ** n
-            return float(
-                share * top**n if top**n < np.inf else np.exp(np.log(share) + n * np.log(top))
-            )
-
-    def variance(self) -> float:
-        return float(self.chances.values[0] @ (self.points - self.moment(1)) ** 2)
-
-    def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        masses = self.chances.values[0]
-        return rng.choice(self.points, n, p=masses / masses.sum())
-
-    def shares(self, payoff: Floats) -> Floats:
-        """Each name's E[its loss | L is drawn with the weights ``payoff``]."""
-        shares, masses = np.zeros(self.model.dim), self.chances.values[0]
-        if not (chance := masses @ payoff) > TINY:
-            return shares * np.nan
-        error = np.array([self.chances.errors[0] @ payoff / chance])
-        self.report("a contribution", np.empty(0), error, self.tolerance, "relative")
-        if self.t[0] and self.units.any():
-            scene = self.counting.scene(self.t, nodes=self.chances.nodes)
-            self.counting.part.attribute(scene, payoff[None], shares)
-        return np.asarray((shares / chance).clip(max=1) * self.points[self.units])
 
 
 class Loss(Contributing, Distribution):
@@ -276,7 +124,8 @@ class Loss(Contributing, Distribution):
             raise InputError(
                 "the total exposure must lie between 1e-300 and 1e300, and t below that"
             )
-        name = partial(_call, model, self.t, None if exposures is None else given, step)
+        listed = None if exposures is None else list(given)
+        name = partial(call_text, "Loss", model, t=self.t, exposures=listed, unit=step)
         self._lattice = self._chosen(total) if step is None else self._rounded(step, 0.5)
         self._lattice.counting  # noqa: B018  It refuses what it cannot count.
         super().__init__(self._lattice, name)
@@ -290,7 +139,7 @@ class Loss(Contributing, Distribution):
                 f"{self.unit:g}; error() bounds what that costs, and `unit` chooses another"
             )
 
-    def _rounded(self, unit: sp.Expr, shift: float) -> _Lattice:
+    def _rounded(self, unit: sp.Expr, shift: float) -> Lattice:
         """To the nearest multiple for a shift of 1/2, down for 0, and up for 1."""
         whole = {}
         for exposure in set(self._given):
@@ -299,15 +148,15 @@ class Loss(Contributing, Distribution):
                 ratio if ratio.is_Integer else sp.floor(ratio + sp.Rational(shift))
             )
         if (count := sum(map(whole.__getitem__, self._given))) > MAX_UNITS:
-            raise SizeError(
+            raise TooManyUnitsError(
                 f"the exposures come to {shown(count)} units, and the limit is {MAX_UNITS}; "
                 "give a larger unit"
             )
-        return _Lattice(
+        return Lattice(
             self.model, to_float(self.t), np.array([whole[e] for e in self._given]), unit
         )
 
-    def _chosen(self, total: float) -> _Lattice:
+    def _chosen(self, total: float) -> Lattice:
         """The finest lattice that is convenient."""
         d, common = self.model.dim, _common_unit(self._given)
         rough = total / max(ROUNDED_UNITS, ROUNDED_EACH * d)
@@ -319,13 +168,13 @@ class Loss(Contributing, Distribution):
                 lattice = self._rounded(unit, 0.5)
                 lattice.counting.check(1 if unit is units[-1] else USUAL_NODES)
                 break
-            except SizeError as refusal:
-                if unit is units[-1] or "larger unit" not in str(refusal):
+            except TooManyUnitsError:
+                if unit is units[-1]:
                     raise
         return lattice
 
     @cached_property
-    def _bounds(self) -> list[_Lattice]:
+    def _bounds(self) -> list[Lattice]:
         """The laws with all exposures rounded down and up; none if there is no rounding."""
         unit = self._lattice.unit
         if all((e / unit).is_Integer for e in set(self._given)):
@@ -341,14 +190,13 @@ class Loss(Contributing, Distribution):
         The arguments are those of `Distribution.error`. ``quantity`` may also be "ppf", "isf" or
         "tvar", with probabilities for x.
         """
-        of_level = quantity in ("ppf", "isf", "tvar")
-        own = super().error(quantity, x) if not of_level else 0
-        values = getattr(self, quantity)(x)
+        if quantity not in ("ppf", "isf", "tvar"):
+            own, values = super().error(quantity, x), getattr(self, quantity)(x)
+        else:
+            own = ACCURACY * (values := getattr(self, quantity)(x))
         laws = (Distribution(bound, bound.name) for bound in self._bounds)
         gaps = [abs(getattr(law, quantity)(x) - values) for law in laws]
-        return np.asarray(np.max([0 * values, *gaps], axis=0) + own + of_level * ACCURACY * values)[
-            ()
-        ]
+        return np.asarray(np.max([0 * values, *gaps], axis=0) + own)[()]
 
     @pointwise
     def pmf(self, x: ArrayLike) -> Floats:
@@ -416,8 +264,3 @@ class Loss(Contributing, Distribution):
 
     def __hash__(self) -> int:
         return hash((self.t, self._given))
-
-
-def _call(model: Model, t: sp.Expr, exposures: Sequence[sp.Expr] | None, unit: object) -> str:
-    more = [f"exposures={list(exposures)}"] if exposures else []
-    return f"Loss({', '.join([repr(model), f't={t}', *more, *[f'unit={unit}'] * bool(unit)])})"

@@ -29,8 +29,8 @@ class OfChain(Evaluator):
         """A moment of a failure time, or one past the second of a sum."""
 
     @abstractmethod
-    def failure_deviation(self) -> float:
-        """The standard deviation of a failure time."""
+    def other_deviation(self) -> float:
+        """The standard deviation of anything but a sum under fatal shocks."""
 
     @abstractmethod
     def simulates(self, n: int) -> bool:
@@ -42,13 +42,10 @@ class OfChain(Evaluator):
         return self._mean if n == 1 else self.variance() + self._mean * self._mean
 
     def variance(self) -> float:
-        if self._has_covariances:
-            return float(self._variance)
-        deviation = self.deviation()
-        return deviation * deviation
+        return float(self._variance) if self._has_covariances else super().variance()
 
     def deviation(self) -> float:
-        return float(self._variance**0.5) if self._has_covariances else self.failure_deviation()
+        return float(self._variance**0.5) if self._has_covariances else self.other_deviation()
 
     # The mean and the variance of a sum need no matrix, and so serve models of any size.
 
@@ -64,6 +61,6 @@ class OfChain(Evaluator):
         if not self.simulates(n):
             # A model that is too large for its law can still be simulated.
             with suppress(SizeError):
-                self.values("sf", np.array([self.typical()]))
+                self.values("sf", np.array([self.typical]))
                 return super().draw(n, rng)
         return draw_quantity(self.chain.model, self.chain.quantity, n, rng)

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError
 from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.numerics.arrays import Floats, Indices
+from symbolic_mo.numerics.arrays import TINY, Floats, Indices
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.quadrature import TOLERANCE, outward, tails
-from symbolic_mo.numerics.quantities import Quantity
 
 TABULATE_FROM = 2000
 # A table spans these multiples of the typical size.
@@ -24,6 +24,8 @@ LOG_ROUNDING = 1e-14
 # The density is followed to 0 through these shares of the typical size. Its logarithm then either
 # moves clearly, or has settled.
 TOWARDS_ZERO, CLEAR_STEP, SETTLED_STEP = np.array([1e-50, 1e-70, 1e-90]), 1e-3, 1e-10
+# A law is narrow if the square of its mean is more than this share of its second moment.
+NARROW = 0.99
 # A narrow law is looked for at these relative distances from its mean.
 BESIDE_THE_MEAN = 4.0 ** np.r_[-25:-5:5, -5:0]
 # The tolerance of an integral over a law so narrow that the rounding of x shows in it.
@@ -46,7 +48,8 @@ def log_moment(
 class QuadratureLaw(Evaluator):
     """A law that gets its moments and stop-loss from its survival function, by quadrature.
 
-    Many points at once are served from a table.
+    A subclass gives `function`, `log_sf`, and a `typical` size that needs no moment. Many points at
+    once are served from a table.
     """
 
     accuracy = 1e-11
@@ -58,13 +61,24 @@ class QuadratureLaw(Evaluator):
         """log sf at x = exp(u), with a small absolute error."""
 
     @abstractmethod
-    def typical(self) -> float: ...
+    def function(self, quantity: FunctionName, x: Floats) -> Floats:
+        """The sf, cdf or pdf inside the support."""
+
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
+        if quantity == "stop_loss":
+            return np.exp(self._log_stop_loss(x))
+        return self.function(quantity, x)
 
     @cached_property
-    def _tables(self) -> dict[Quantity, Interpolant]:
-        ends = self.typical() * TABULATED[0], self.typical() * TABULATED[1]
-        ceilings: dict[Quantity, float] = {"sf": 1, "cdf": 1, "pdf": np.inf, "stop_loss": np.inf}
-        u, logs = np.log(self.typical()) + np.log(2) * np.arange(13), [0.0]
+    def _tables(self) -> dict[FunctionName, Interpolant]:
+        ends = self.typical * TABULATED[0], self.typical * TABULATED[1]
+        ceilings: dict[FunctionName, float] = {
+            "sf": 1,
+            "cdf": 1,
+            "pdf": np.inf,
+            "stop_loss": np.inf,
+        }
+        u, logs = np.log(self.typical) + np.log(2) * np.arange(13), [0.0]
         while len(logs) <= len(u) and logs[-1] > -700:
             logs.append(self.log_sf(np.minimum(u[len(logs) - 1, None], self._far))[0])
         falls = np.clip(-np.diff(logs), 0, 1000)
@@ -77,7 +91,7 @@ class QuadratureLaw(Evaluator):
             for quantity, ceiling in ceilings.items()
         }
 
-    def values(self, quantity: Quantity, x: Floats) -> Floats:
+    def values(self, quantity: FunctionName, x: Floats) -> Floats:
         if quantity == "stop_loss" and self.moment(1) == np.inf:
             return x * 0 + np.inf
         direct, many = partial(super().values, quantity), self.tabulates and x.size >= TABULATE_FROM
@@ -94,7 +108,7 @@ class QuadratureLaw(Evaluator):
 
     def _log_stop_loss(self, x: Floats) -> Floats:
         logs = np.full(x.shape, np.log(self.moment(1)))
-        if (far := x > NEXT_TO_ZERO * self.typical()).any():
+        if (far := x > NEXT_TO_ZERO * self.typical).any():
             integral = partial(tails, lambda u: u + self._tabulated(u), np.log(x[far]), self._far)
             logs[far] = self._integral("stop_loss", integral)
         return logs
@@ -115,18 +129,16 @@ class QuadratureLaw(Evaluator):
     def moment(self, n: int) -> float:
         if n not in self._moments:
             with np.errstate(all="ignore"):
-                logs = log_moment(self.log_sf, n, np.log(self.typical()), self._far)
+                logs = log_moment(self.log_sf, n, np.log(self.typical), self._far)
                 self._moments[n] = float(np.exp(logs))
         return self._moments[n]
 
-    def variance(self) -> float:
-        second = self.moment(2)
-        if second == np.inf:
-            return second
-        variance = second - self.moment(1) ** 2
-        error = self.accuracy * second / variance if variance > self.accuracy * second else np.inf
-        self.report("the variance", np.empty(0), np.array([error]), self.tolerance, "relative")
-        return variance
+    def deviation(self) -> float:
+        if (mean := self.moment(1)) == np.inf:
+            return mean
+        if TINY < mean * mean < 1 / TINY and mean * mean < NARROW * self.moment(2):
+            return super().deviation()
+        return self.deviation_by_parts()
 
     def far_hazard(self, x: Floats) -> Floats:
         logs, finite = self.logs("sf", x), self.within(x)
@@ -139,7 +151,7 @@ class QuadratureLaw(Evaluator):
 
     def _density_at_zero(self, outline: Callable[[Floats], Floats]) -> float:
         """The limit of the density, given logarithms that move with its own."""
-        near = self.typical() * TOWARDS_ZERO
+        near = self.typical * TOWARDS_ZERO
         steps = np.diff(logs := outline(near))
         if logs[-1] == -np.inf or (steps < -CLEAR_STEP).all():
             return 0.0

@@ -4,7 +4,7 @@ from functools import singledispatch
 
 from symbolic_mo.errors import InputError, SizeError, shown
 from symbolic_mo.laws.evaluator import Evaluator
-from symbolic_mo.laws.large.counted import CountedEvaluator
+from symbolic_mo.laws.large.from_counts import CountedEvaluator
 from symbolic_mo.laws.large.inverted import InvertedEvaluator
 from symbolic_mo.laws.large.parts import independent_parts_of
 from symbolic_mo.laws.markov.evaluator import ChainEvaluator

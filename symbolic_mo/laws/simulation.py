@@ -14,7 +14,7 @@ from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.questions import Expression, quantity_named
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.sampling.driver import sample_batches
 
 # A quantile needs so many draws beyond it to be more than noise.
@@ -89,18 +89,18 @@ class Simulated(Evaluator):
         gaps = np.diff(self._sorted) * np.arange(len(self._sorted) - 1, 0, -1)
         return np.asarray(np.append(np.cumsum(gaps[::-1])[::-1], 0) / len(self._sorted))
 
-    def values(self, quantity: Quantity, x: Floats) -> Floats:
+    def values(self, quantity: FunctionName, x: Floats) -> Floats:
         if quantity == "pdf":
             raise InputError("a simulation gives no density; use cdf, or a histogram of rvs()")
         return super().values(quantity, x)
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         n, below = len(self._sorted), np.searchsorted(self._sorted, x, side="right")
         if quantity == "stop_loss":
             return np.asarray(self._excesses[below] + (self._sorted[below] - x) * (n - below) / n)
         return np.asarray((below if quantity == "cdf" else n - below) / n)
 
-    def errors(self, quantity: Quantity, x: Floats) -> Floats:
+    def errors(self, quantity: FunctionName, x: Floats) -> Floats:
         """Where no draw lies beyond x, they are those of one such draw."""
         n, values = len(self._sorted), self.values(quantity, x)
         if quantity == "stop_loss":
@@ -121,8 +121,9 @@ class Simulated(Evaluator):
     def moment(self, n: int) -> float:
         return float(np.mean(self._sorted**n))
 
-    def variance(self) -> float:
-        return float(self._sorted.var())
+    def deviation(self) -> float:
+        unit = float(abs(self._sorted[[0, -1]]).max()) or 1.0
+        return unit * float((self._sorted / unit).std())
 
     def expectation(self, function: Callable[[float], float], low: float, high: float) -> float:
         chosen = self._sorted[(self._sorted >= low) & (self._sorted <= high)]

@@ -1,6 +1,6 @@
 """The distributions of a model: its weighted sum and its average."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,9 +11,10 @@ from symbolic_mo.errors import InputError, shown, unknown
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.contributions import Contributing
+from symbolic_mo.laws.distribution import call_text
 from symbolic_mo.laws.gradients import Gradient
 from symbolic_mo.laws.horizon import HorizonEvaluator
-from symbolic_mo.laws.large.terms import Terms
+from symbolic_mo.laws.large.contributions import SumContributions
 from symbolic_mo.laws.law import Law
 from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.quantities import WeightedSum
@@ -23,12 +24,6 @@ from symbolic_mo.models.structures import group_numbers
 from symbolic_mo.models.weights import Weights
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.sampling.driver import checked_horizon
-
-
-def _call(kind: str, model: Model, weights: Sequence[sp.Expr] | None, time: sp.Expr | None) -> str:
-    more = [f"weights={list(weights)}"] if weights is not None else []
-    more += [f"horizon={time}"] if time is not None else []
-    return f"{kind}({', '.join([repr(model), *more])})"
 
 
 class Sum(Contributing, Law):
@@ -70,7 +65,8 @@ class Sum(Contributing, Law):
         require_numbers([*model.parameters, *self._given.parameters], kind)
         used, time = self._scaled(self._given), checked_horizon(horizon)
         plain = len(set(used.weights)) == 1 and (self._averages or used.weights[0] == 1)
-        name = partial(_call, kind, model, None if plain else used.weights, time)
+        listed = None if plain else list(used.weights)
+        name = partial(call_text, kind, model, weights=listed, horizon=time)
         self._set_up(model, used, time, name)
 
     def _scaled(self, total: WeightedSum) -> WeightedSum:
@@ -83,16 +79,16 @@ class Sum(Contributing, Law):
             yield from (("mean", self.mean()), ("atom at the upper end", self.atom))
 
     @cached_property
-    def _terms(self) -> Terms:
+    def _shares(self) -> SumContributions:
         if self._chain is None:
             raise InputError(
                 f"{shown(self)} has no contributions, which need a Markov chain and so no horizon; "
                 "estimate them from sample()"
             )
-        return Terms(self._chain, self._evaluator)
+        return SumContributions(self._chain, self._evaluator)
 
     def _contributions(self, kind: str, level: float) -> Floats:
-        return self._terms(kind, level)
+        return self._shares(kind, level)
 
     def gradient(self, quantity: str, x: ArrayLike, *, by: str = "rates") -> Floats:
         """The derivatives by the model's rates or by the weights, right to 1e-9 of the largest.

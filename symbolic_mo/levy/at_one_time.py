@@ -15,8 +15,8 @@ from symbolic_mo.levy.jump_transform import JumpTransform
 from symbolic_mo.levy.jumps import FixedJumps
 from symbolic_mo.numerics.arrays import Complexes, Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
+from symbolic_mo.numerics.function_names import OTHER_TAIL, FunctionName
 from symbolic_mo.numerics.inversion import Inversion
-from symbolic_mo.numerics.quantities import OTHER_TAIL, Quantity
 from symbolic_mo.numerics.recurrent_peaks import recurrent_peaks
 
 MAX_ATOMS = 1_000_000
@@ -103,7 +103,7 @@ class JumpPart:
         self._rate = to_float(parts.activity() * t)
         self.no_jump = float(np.exp(-self._rate))
 
-    def __call__(self, quantity: Quantity, y: Floats, logs: bool) -> Estimate:
+    def __call__(self, quantity: FunctionName, y: Floats, logs: bool) -> Estimate:
         """The cdf, sf and pdf of J at y, or as "stop_loss" E[(1 − exp(y − J))⁺]."""
         if quantity == "stop_loss":
             return self._shortfall(y)

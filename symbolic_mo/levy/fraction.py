@@ -8,7 +8,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from symbolic_mo.errors import AccuracyError, InputError, SizeError
-from symbolic_mo.expressions.compiler import UNDERFLOW
+from symbolic_mo.expressions.compiler import UNDERFLOW, precise_value
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.powers import exponential
@@ -33,7 +33,8 @@ from symbolic_mo.levy.jumps import (
 from symbolic_mo.levy.models import LevyFrailty, require_valid
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
+from symbolic_mo.numerics.precision import mp
 
 MAX_FRACTION_MOMENT = 200
 _BATCH = 1 << 18
@@ -166,14 +167,14 @@ class _Fraction(EstimatingEvaluator):
         sums = np.add.reduceat(np.append(masses, 0), np.column_stack([first, last]).ravel())
         return np.where(np.isnan(x), np.nan, sums[::2] * (last > first))
 
-    def estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def estimate(self, quantity: FunctionName, x: Floats, logs: bool) -> Estimate:
         if self._continuous is None:
             return self._of_atoms(quantity, x, logs)
         batches = np.array_split(x, 1 + x.size * self._atoms.size // _BATCH)
         found = [self._convolved(self._continuous, quantity, part, logs) for part in batches]
         return Estimate(*map(np.concatenate, zip(*(vars(e).values() for e in found), strict=True)))
 
-    def _of_atoms(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def _of_atoms(self, quantity: FunctionName, x: Floats, logs: bool) -> Estimate:
         if quantity == "pdf":
             raise InputError(f"{self.name()} is discrete, so it has no density; use pmf")
         passed = np.searchsorted(self._atoms, x, side="right")
@@ -187,7 +188,9 @@ class _Fraction(EstimatingEvaluator):
         # Masses that underflowed are missing, so a sum that is as small has no logarithm.
         return Estimate.of(values, MASS_ERROR * values + UNDERFLOW * logs)
 
-    def _convolved(self, jumps: JumpPart, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def _convolved(
+        self, jumps: JumpPart, quantity: FunctionName, x: Floats, logs: bool
+    ) -> Estimate:
         x = snap(x, self._atoms[:-1], self.rounding)  # Without an atom, the law has a kink there.
         level = -np.log1p(-x)[:, None]
         room = np.where(x[:, None] == self._atoms[:-1], 0, level - self._levels[:-1])
@@ -241,7 +244,8 @@ class _Fraction(EstimatingEvaluator):
             raise SizeError(f"n is {n}; moments of the limit reach the order {MAX_FRACTION_MOMENT}")
         return to_float(self._all_failed(n))
 
-    def variance(self) -> float:
+    def deviation(self) -> float:
         one, two = (self.t * self.subordinator.psi(k) for k in (1, 2))
         variance = exponential(-two) - exponential(-2 * one)
-        return to_float(variance + (exponential(-one) - exponential(-two)) / (self.d or sp.oo))
+        variance += (exponential(-one) - exponential(-two)) / (self.d or sp.oo)
+        return float(mp.sqrt(precise_value(variance)))

@@ -23,7 +23,8 @@ Seed: TypeAlias = (
 TINY = 1e-300
 # exp(−750) is 0 in doubles.
 UNDERFLOW_EXPONENT = 750
-LEAST_DOUBLE = 5e-324
+# The least positive double, and the least that has all its digits.
+LEAST_DOUBLE, LEAST_NORMAL = 5e-324, 2.0**-1022
 MAX_VALUES = 1_000_000_000
 
 

@@ -14,10 +14,10 @@ from mpmath.libmp import MPZ
 from scipy.linalg import svdvals
 
 from symbolic_mo.numerics.arrays import TINY, Floats
-from symbolic_mo.numerics.precision import Precise, mp, rising_bits, working_bits
+from symbolic_mo.numerics.precision import UNDERFLOW_BITS, Precise, mp, rising_bits, working_bits
 
-# What is below 2^−BEYOND_DOUBLES changes no double; and the bits that a coefficient must keep.
-BEYOND_DOUBLES, KEPT_BITS = 1100, 90
+# The bits that a coefficient must keep.
+KEPT_BITS = 90
 
 
 def gauss_rule(transform: Callable[[int], Precise], n: int, degree: float) -> tuple[Floats, Floats]:
@@ -47,7 +47,7 @@ def _recurrence(
         norm, noise = abs(row[0]).bit_length(), 2 * k + 8
         # This bounds the error of the rule so far. It ends that of a law with few values.
         gain = 2 * k * log2(2 * degree) - lgamma(2 * k + 1) / log(2)
-        if max(norm, noise) - bits + max(gain, 0) < -BEYOND_DOUBLES:
+        if max(norm, noise) - bits + max(gain, 0) < -UNDERFLOW_BITS:
             break
         if row[0] <= 0 or norm < noise + KEPT_BITS:
             return None

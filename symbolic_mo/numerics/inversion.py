@@ -22,7 +22,7 @@ import numpy as np
 from symbolic_mo.numerics.arrays import Complexes, Floats, groups_of
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.fourier import fourier_sums, window
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 
 FIRST_NODES = 64
 MAX_NODES = 1 << 17
@@ -75,7 +75,7 @@ class Inversion:
         self._beyond = _Strip(transform, 1.0, np.inf, max_nodes)
         self._left = _Strip(transform, transform.lowest, 0.0, max_nodes)
 
-    def __call__(self, quantity: Quantity, log_x: Floats, logs: bool = False) -> Estimate:
+    def __call__(self, quantity: FunctionName, log_x: Floats, logs: bool = False) -> Estimate:
         """Unless ``logs``, values far below the range of doubles come as 0."""
         if quantity == "stop_loss":
             return self._beyond.integral(quantity, log_x, logs)
@@ -85,7 +85,9 @@ class Inversion:
             result = self._right.integral(quantity, log_x, logs)
         return result if quantity == "sf" else self.from_left(quantity, log_x, logs, result)
 
-    def from_left(self, quantity: Quantity, log_x: Floats, logs: bool, first: Estimate) -> Estimate:
+    def from_left(
+        self, quantity: FunctionName, log_x: Floats, logs: bool, first: Estimate
+    ) -> Estimate:
         """Improve an estimate in the left tail. Here "stop_loss" is E[(x − X)⁺]/x."""
         if self._left.low < 0:
             # x is in the left tail if Chernoff's bound is small on the left, and not on the right.
@@ -148,7 +150,7 @@ class _Strip:
         """The logarithm of Chernoff's bound."""
         return self._chernoff(self._abscissa(self._saddles(log_x, logs=False)[0]), log_x)
 
-    def integral(self, quantity: Quantity, log_x: Floats, logs: bool) -> Estimate:
+    def integral(self, quantity: FunctionName, log_x: Floats, logs: bool) -> Estimate:
         """The integral for a quantity, along each point's own line."""
         rung, stride = self._saddles(log_x, logs)
         result = self._on_rungs(quantity, log_x, rung, stride, logs)
@@ -160,7 +162,7 @@ class _Strip:
         return result
 
     def _on_rungs(
-        self, quantity: Quantity, log_x: Floats, rung: Floats, stride: Floats, logs: bool
+        self, quantity: FunctionName, log_x: Floats, rung: Floats, stride: Floats, logs: bool
     ) -> Estimate:
         c = self._abscissa(rung)
         scale = self._chernoff(c, log_x)
@@ -194,7 +196,7 @@ class _Strip:
         return 2.0 ** np.ceil(np.log2(np.clip(period, *PERIODS)))
 
 
-def _kernel(quantity: Quantity, s: Any) -> Any:
+def _kernel(quantity: FunctionName, s: Any) -> Any:
     if quantity == "stop_loss":
         return 1 / s / (s - 1)
     return np.ones_like(s) if quantity == "pdf" else 1 / s if quantity == "sf" else -1 / s
@@ -219,7 +221,7 @@ class _Line:
         )
         return places[logs > DEAD], np.exp(logs[logs > DEAD])
 
-    def _unseen(self, quantity: Quantity, n: int) -> float:
+    def _unseen(self, quantity: FunctionName, n: int) -> float:
         """A bound on what the recurrent peaks beyond a window of n terms would add."""
         places, heights = self._peaks
         ahead = places > self._step * n / 2
@@ -241,7 +243,7 @@ class _Line:
             self._logs = logs = np.append(logs, more)
         return logs[:n]
 
-    def sums(self, quantity: Quantity, log_x: Floats, allowed: float) -> tuple[Floats, Floats]:
+    def sums(self, quantity: FunctionName, log_x: Floats, allowed: float) -> tuple[Floats, Floats]:
         """The integrals relative to M(c)·x^(−c), and their errors."""
         value, error = np.zeros(log_x.shape), np.full(log_x.shape, np.inf)
         todo, n = np.arange(log_x.size), 4 * FIRST_NODES
@@ -256,7 +258,9 @@ class _Line:
         failed = ~np.isfinite(value + error)
         return np.where(failed, 0, value * unit), np.where(failed, np.inf, error * abs(unit))
 
-    def _windowed(self, quantity: Quantity, log_x: Floats, n: int) -> tuple[Floats, Floats, Floats]:
+    def _windowed(
+        self, quantity: FunctionName, log_x: Floats, n: int
+    ) -> tuple[Floats, Floats, Floats]:
         """The sum of n terms, what its last doubling added, and its rounding error."""
         logs, t, c = self._first(n), self._step * np.arange(n), self._c
         s = c + 1j * t

@@ -21,7 +21,7 @@ from symbolic_mo.errors import AccuracyError
 from symbolic_mo.numerics.arrays import Complexes, Flags, Floats, Indices, groups_of
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.fourier import fourier_sums, window
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.saddles import ContourPenalty, Generating, Ladder, Request, Samples
 
 # The values that the trapezoidal rule adds are below exp(−ALIASING) of Chernoff's bound.
@@ -40,7 +40,7 @@ RETRY_ABOVE = 1e-10
 SHARED, CAREFUL = ContourPenalty(4, 3, bend=32), ContourPenalty(1, 1, bend=2)
 # The logarithms below which a value changes no double: by itself, and beside 1.
 NOTHING, NOTHING_BESIDE_ONE = -800.0, -45.0
-KERNEL_POWERS: Mapping[Quantity, int] = {"pdf": 0, "sf": 1, "cdf": 1, "stop_loss": 2}
+KERNEL_POWERS: Mapping[FunctionName, int] = {"pdf": 0, "sf": 1, "cdf": 1, "stop_loss": 2}
 # Cauchy's integral for a moment starts with so many nodes, and must settle to this share.
 FIRST_CIRCLE, MAX_CIRCLE, MOMENT_SETTLED = 32, 1 << 15, 1e-11
 
@@ -113,7 +113,7 @@ class LaplaceInversion:
         self._lines: dict[tuple[bool, float, float, ContourPenalty], _Line] = {}
         self._lock = RLock()
 
-    def __call__(self, quantity: Quantity, x: Floats, logs: bool = False) -> Estimate:
+    def __call__(self, quantity: FunctionName, x: Floats, logs: bool = False) -> Estimate:
         """Unless ``logs``, values far below the range of doubles come as 0."""
         right = x >= self._mean
         direct = {"pdf": np.ones(x.shape, dtype=bool), "cdf": ~right}.get(quantity, right)

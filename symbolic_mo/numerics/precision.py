@@ -60,7 +60,8 @@ class _Context(MPContext):
 
 mp: Any = _Context()
 # An error this small changes no double.
-BELOW_DOUBLES = mp.ldexp(1, -1100)
+UNDERFLOW_BITS = 1100
+BELOW_DOUBLES = mp.ldexp(1, -UNDERFLOW_BITS)
 
 
 @contextmanager

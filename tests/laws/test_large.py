@@ -12,7 +12,7 @@ from symbolic_mo import levy
 from symbolic_mo.derivation.driver import chain_of
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.large import nested, parts
-from symbolic_mo.laws.large.counted import CountedEvaluator
+from symbolic_mo.laws.large.from_counts import CountedEvaluator
 from symbolic_mo.laws.large.inverted import InvertedEvaluator
 from symbolic_mo.laws.markov import propagator
 from symbolic_mo.laws.markov.evaluator import ChainEvaluator

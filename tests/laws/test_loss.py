@@ -12,7 +12,7 @@ from scipy import stats
 import symbolic_mo as smo
 from symbolic_mo import extensions, levy
 from symbolic_mo.laws import counts
-from symbolic_mo.laws.large import counting, tallies
+from symbolic_mo.laws.large import shock_plan, tallies
 from tests.catalogue import LIFETIMES, model
 from tests.support import ROOT
 
@@ -192,7 +192,7 @@ def test_shocks_that_overlap_too_much_take_other_routes(monkeypatch):
     joined, hazards = model("joined by min"), model("hazards")
     x = np.arange(7)
     expected = smo.Loss(joined, 1, [3, 3]).pmf(x), smo.Loss(hazards, 1, [2, 4]).pmf(x)
-    monkeypatch.setattr(counting, "MAX_EFFORT", 0)
+    monkeypatch.setattr(shock_plan, "MAX_EFFORT", 0)
     assert smo.Loss(joined, 1, [3, 3]).pmf(x) == close(expected[0])
     assert smo.Loss(hazards, 1, [2, 4]).pmf(x) == close(expected[1])
     with pytest.raises(smo.SizeError, match="unequal exposures"):

@@ -6,7 +6,7 @@ import pytest
 import symbolic_mo as smo
 from symbolic_mo.derivation.formula import derive_chain
 from symbolic_mo.laws.gradients import Gradient
-from symbolic_mo.laws.large.counted import CountedEvaluator
+from symbolic_mo.laws.large.from_counts import CountedEvaluator
 from symbolic_mo.laws.large.inverted import InvertedEvaluator
 from symbolic_mo.laws.markov.evaluator import ChainEvaluator
 from symbolic_mo.laws.systems.over_shocks import OverShocks

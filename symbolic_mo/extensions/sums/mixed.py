@@ -19,24 +19,21 @@ from symbolic_mo.derivation.intervals import (
 from symbolic_mo.derivation.polynomials import Polynomials
 from symbolic_mo.derivation.terms import Term, evaluate_terms
 from symbolic_mo.errors import SizeError, shown
-from symbolic_mo.expressions.compiler import precise_value
 from symbolic_mo.extensions.closed_form_law import ClosedFormLaw
 from symbolic_mo.extensions.frailty_laws import FrailtyLaw
+from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.laws.routes import chain_evaluator
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
-from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Floats, entrywise
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.precision import (
+    UNDERFLOW_BITS,
     Precise,
     mp,
     rising_bits,
 )
-from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.sampling.driver import draw_quantity
-
-# A coefficient that cannot be told from zero with so many more bits is zero.
-ZERO_BITS = 1100
 
 
 class MixedSum(ClosedFormLaw):
@@ -44,6 +41,11 @@ class MixedSum(ClosedFormLaw):
 
     def __init__(self, model: Model, frailty: FrailtyLaw, chain: Chain) -> None:
         self._model, self._frailty, self._chain = model, frailty, chain
+
+    @cached_property
+    def _unmixed(self) -> Evaluator:
+        """The law of Y."""
+        return chain_evaluator(self._chain)
 
     @cached_property
     def _levels(self) -> dict[int, list[Term]]:
@@ -72,7 +74,7 @@ class MixedSum(ClosedFormLaw):
     def _largest_term(self) -> Precise:
         return max(abs(c) * factorial(p) / mu**p for c, p, mu in self._terms())
 
-    def form(self, quantity: Quantity, x: Precise) -> Precise:
+    def form(self, quantity: FunctionName, x: Precise) -> Precise:
         terms = self._terms()
         highest = max(term.power for term in terms) + (quantity == "pdf")
         weighted = cache(lambda s: self._frailty.weighted(s, highest))
@@ -85,11 +87,7 @@ class MixedSum(ClosedFormLaw):
     def _first_density(self) -> float:
         if (mean := self._frailty.mean()) is None:
             return super()._first_density()
-        return (
-            mean
-            if mean == np.inf
-            else mean * float(chain_evaluator(self._chain).values("pdf", np.zeros(1))[0])
-        )
+        return mean if mean == np.inf else mean * float(self._unmixed.values("pdf", np.zeros(1))[0])
 
     def _log_stop_loss(self, x: Floats) -> Floats:
         if not self._frailty.integrable:
@@ -100,19 +98,18 @@ class MixedSum(ClosedFormLaw):
 
     def moment(self, n: int) -> float:
         scale = self._frailty.scaled_moment(n)
-        if n > 2 or not isinstance(self._chain, FatalSum):
-            return (
-                float(scale * chain_evaluator(self._chain).moment(n)) if scale < np.inf else np.inf
-            )
-        exact = self._chain.mean() ** n + (self._chain.variance() if n == 2 else 0)
-        return float(scale * precise_value(exact))
+        return float(scale * self._unmixed.moment(n)) if scale < np.inf else np.inf
+
+    def deviation(self) -> float:
+        first, second = map(self._frailty.scaled_moment, (1, 2))
+        if second == np.inf:
+            return np.inf
+        own, mean = map(mp.mpf, (self._unmixed.deviation(), self._unmixed.moment(1)))
+        return float(mp.sqrt(second * own**2 + max(second - first**2, 0) * mean**2))
 
     @cached_property
-    def _size(self) -> float:
-        return chain_evaluator(self._chain).moment(1) * self._frailty.unit.typical()
-
     def typical(self) -> float:
-        return self._size
+        return self._unmixed.moment(1) * self._frailty.unit.typical
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         return draw_quantity(self._model, self._chain.quantity, n, rng)
@@ -120,7 +117,7 @@ class MixedSum(ClosedFormLaw):
 
 def _is_known(interval: Interval, bits: int) -> bool:
     """Whether an interval fixes so many leading bits, or is as good as zero."""
-    size = mp.ldexp(1, -ZERO_BITS) if 0 in interval else abs(interval).a
+    size = mp.ldexp(1, -UNDERFLOW_BITS) if 0 in interval else abs(interval).a
     return bool(interval.delta * 2**bits < size)
 
 

@@ -19,13 +19,13 @@ from symbolic_mo.extensions.closed_form_law import SurvivalLaw
 from symbolic_mo.extensions.densities import Densities
 from symbolic_mo.laws.quadrature_law import QuadratureLaw
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Flags, Floats, Indices, entrywise
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.precision import (
     Precise,
     mp,
     settled,
 )
 from symbolic_mo.numerics.quadrature import outward, tails
-from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.numerics.roots import bisect
 
 # Distances in log s from the typical size, at which doubles are compared with high precision.
@@ -54,13 +54,14 @@ class PairSum(QuadratureLaw):
     ) -> None:
         self._forms, self._weights, self._sampler = Densities(sf), weights, draw
         self._margins = [SurvivalLaw(margin) for margin in margins]
-        self._checked: dict[tuple[Quantity, float], bool] = {}
+        self._checked: dict[tuple[FunctionName, float], bool] = {}
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         return self._sampler(n, rng)
 
+    @cached_property
     def typical(self) -> float:
-        return sum(w * m.typical() for w, m in zip(self._weights, self._margins, strict=True))
+        return sum(w * m.typical for w, m in zip(self._weights, self._margins, strict=True))
 
     def moment(self, n: int) -> float:
         own = [margin.moment(n) for margin in self._margins]
@@ -68,7 +69,7 @@ class PairSum(QuadratureLaw):
             return float(np.dot(self._weights, own))
         return super().moment(n)
 
-    def _head(self, quantity: Quantity, m: Floats, fast: bool) -> Floats:
+    def _head(self, quantity: FunctionName, m: Floats, fast: bool) -> Floats:
         """The logarithm of the term without an integral."""
         form = self._forms.tie if quantity == "pdf" else self._forms.sf[0]
 
@@ -81,7 +82,9 @@ class PairSum(QuadratureLaw):
         logs = form.logs(m, m) if fast else entrywise(lambda v: _log(value, v), m)
         return logs - np.log(sum(self._weights)) if quantity == "pdf" else logs
 
-    def _line(self, quantity: Quantity, i: int, m: Floats, v: Floats | float, fast: bool) -> Floats:
+    def _line(
+        self, quantity: FunctionName, i: int, m: Floats, v: Floats | float, fast: bool
+    ) -> Floats:
         """The logarithm of the integrand in v, where component i fails first, at m·exp(v)."""
         form = (self._forms.pdf if quantity == "pdf" else self._forms.first)[i]
         steep, order = self._weights[i] / self._weights[1 - i], -1 if i else 1
@@ -104,7 +107,7 @@ class PairSum(QuadratureLaw):
 
     def _ordinary(self, i: int, m: Floats) -> Floats:
         """How far below m a lifetime is ordinary. That may be the likeliest way to a large sum."""
-        return np.maximum(np.log(m / self._margins[i].typical()), 0) + 1
+        return np.maximum(np.log(m / self._margins[i].typical), 0) + 1
 
     def _marks(self, i: int, m: Floats) -> Floats:
         """The v at which the earlier or the later lifetime passes a landmark of its law."""
@@ -113,7 +116,7 @@ class PairSum(QuadratureLaw):
         shares = np.hstack([own / m[:, None], 1 - (other / m[:, None] - 1) / steep])
         return np.log(np.where((shares > 0) & (shares < 1), shares, 1))
 
-    def _integrated(self, quantity: Quantity, s: Floats, fast: bool) -> Floats:
+    def _integrated(self, quantity: FunctionName, s: Floats, fast: bool) -> Floats:
         m = np.maximum(s / sum(self._weights), LEAST_DOUBLE)
         logs = self._head(quantity, m, fast)
         for i in (0, 1):
@@ -126,7 +129,7 @@ class PairSum(QuadratureLaw):
             logs = np.logaddexp(logs, outward(line, 0 * m, stop, depth, logs, self._marks(i, m)))
         return logs if quantity == "pdf" else np.minimum(logs, 0)
 
-    def _outline(self, quantity: Quantity, s: Floats, fast: bool) -> Floats:
+    def _outline(self, quantity: FunctionName, s: Floats, fast: bool) -> Floats:
         """The logarithm of a rough value, from a few points of each integrand."""
         m = s / sum(self._weights)
         parts = [self._head(quantity, m, fast)]
@@ -135,7 +138,7 @@ class PairSum(QuadratureLaw):
         logs: Floats = np.logaddexp.reduce(parts)
         return logs
 
-    def _agrees(self, quantity: Quantity, u: float) -> bool:
+    def _agrees(self, quantity: FunctionName, u: float) -> bool:
         if (quantity, u) not in self._checked:
             with np.errstate(all="ignore"):
                 rough, right = (self._outline(quantity, np.exp([u]), f)[0] for f in (True, False))
@@ -143,12 +146,12 @@ class PairSum(QuadratureLaw):
             self._checked[quantity, u] = bool(rough == right or near)
         return self._checked[quantity, u]
 
-    def _reach(self, quantity: Quantity, way: int, wanted: float) -> float:
+    def _reach(self, quantity: FunctionName, way: int, wanted: float) -> float:
         """The log s, above or below the typical size, up to which doubles serve.
 
         The search ends once it has passed ``wanted``.
         """
-        centre = float(np.log(self.typical()))
+        centre = float(np.log(self.typical))
 
         def agrees(distance: float) -> bool:
             return self._agrees(quantity, centre + way * distance)
@@ -170,13 +173,13 @@ class PairSum(QuadratureLaw):
     def _far(self) -> float:  # type: ignore[override]
         return self._reach("sf", 1, np.inf)
 
-    def _log_values(self, quantity: Quantity, s: Floats) -> Floats:
+    def _log_values(self, quantity: FunctionName, s: Floats) -> Floats:
         """log sf, pdf or cdf at s > 0."""
         logs, u = np.empty(s.shape), np.log(s)
         if not s.size:
             return logs
         # In doubles, a small cdf is the integral of the density.
-        checked: Quantity = "sf" if quantity == "sf" else "pdf"
+        checked: FunctionName = "sf" if quantity == "sf" else "pdf"
         low = self._reach(checked, -1, -np.inf if quantity == "cdf" else u.min())
         high = self._reach(checked, 1, u.max())
         fast = (u >= low + CDF_DEPTH * (quantity == "cdf") - ON_EDGE) & (u <= high + ON_EDGE)
@@ -190,7 +193,7 @@ class PairSum(QuadratureLaw):
                 logs[fast] = self._integrated(quantity, s[fast], fast=False)
         return logs
 
-    def _at_logs(self, quantity: Quantity, u: Floats) -> Floats:
+    def _at_logs(self, quantity: FunctionName, u: Floats) -> Floats:
         return self._log_values(quantity, np.exp(u).ravel()).reshape(u.shape)
 
     def log_sf(self, u: Floats) -> Floats:
@@ -198,19 +201,20 @@ class PairSum(QuadratureLaw):
 
     def _vanishes(self, x: Floats, bound: float) -> Flags:
         """Where the margins alone show that log sf is below a bound."""
-        gone, far = np.zeros(x.shape, dtype=bool), x > 10 * self.typical()
+        gone, far = np.zeros(x.shape, dtype=bool), x > 10 * self.typical
         u = np.log(x[far] / sum(self._weights))
         gone[far] = np.maximum(*(margin.log_sf(u) for margin in self._margins)) < bound
         return gone
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        values, gone = np.zeros(x.shape), self._vanishes(x, SURELY_ZERO)
-        if quantity == "stop_loss":
-            if (np.log(x[~gone]) >= self._far).any():
-                raise AccuracyError(f"x = {x.max():g} is too far in the tail for the stop-loss")
-            values[~gone] = np.exp(self._log_stop_loss(x[~gone]))
-            return values
-        live = (x > 0) & ~gone
+    def _log_stop_loss(self, x: Floats) -> Floats:
+        logs, live = np.full(x.shape, -np.inf), ~self._vanishes(x, SURELY_ZERO)
+        if (np.log(x[live]) >= self._far).any():
+            raise AccuracyError(f"x = {x.max():g} is too far in the tail for the stop-loss")
+        logs[live] = super()._log_stop_loss(x[live])
+        return logs
+
+    def function(self, quantity: FunctionName, x: Floats) -> Floats:
+        values, live = np.zeros(x.shape), (x > 0) & ~self._vanishes(x, SURELY_ZERO)
         values[live] = np.exp(self._log_values("pdf" if quantity == "pdf" else "sf", x[live]))
         if quantity == "pdf":
             if not x.all():
@@ -227,7 +231,7 @@ class PairSum(QuadratureLaw):
             values[small] = direct
         return values
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         logs = np.full(x.shape, -np.inf)
         live = (x > 0) & ~self._vanishes(x, -0.1 / TINY)
         logs[live] = self._log_values(quantity, x[live])

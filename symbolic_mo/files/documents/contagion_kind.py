@@ -38,4 +38,6 @@ def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of such a model."""
     if not isinstance(item, Contagion):
         return None
-    return shock_document(item._frozen, partial(stored, functions=COUNTS)) | {"kind": "contagion"}
+    return shock_document(item._shock_model, partial(stored, functions=COUNTS)) | {
+        "kind": "contagion"
+    }

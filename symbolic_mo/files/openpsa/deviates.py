@@ -19,7 +19,7 @@ from symbolic_mo.files.openpsa.quantities import (
     check_count,
     growth_of_function,
 )
-from symbolic_mo.laws.systems.terms import Deviate, Term
+from symbolic_mo.laws.systems.operands import Deviate, Term
 
 
 def _middle(low: Dimensioned, high: Dimensioned, tag: str) -> Dimensioned:

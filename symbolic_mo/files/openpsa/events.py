@@ -20,7 +20,7 @@ from symbolic_mo.files.openpsa.laws import Law, probability_in
 from symbolic_mo.files.openpsa.names import Names
 from symbolic_mo.files.openpsa.quantities import Dimensioned
 from symbolic_mo.laws.systems.fault_tree import Event
-from symbolic_mo.laws.systems.terms import Operand, Term, chance, hazard_of
+from symbolic_mo.laws.systems.operands import Operand, Term, chance, hazard_of
 from symbolic_mo.laws.systems.unavailability import exponential
 from symbolic_mo.models.systems.diagram import MAX_VARIABLES
 

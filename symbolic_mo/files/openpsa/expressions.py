@@ -27,7 +27,7 @@ from symbolic_mo.files.openpsa.quantities import (
     in_unit,
 )
 from symbolic_mo.files.sources import MAX_DEPTH
-from symbolic_mo.laws.systems.terms import TIME, Term, bounded, chance
+from symbolic_mo.laws.systems.operands import TIME, Term, bounded, chance
 
 _NO_UNITS = ("float", "int", "bool", "demands")
 _TRUTHS = {"true": sp.S.One, "false": sp.S.Zero, "1": sp.S.One, "0": sp.S.Zero}

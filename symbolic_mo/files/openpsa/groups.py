@@ -15,7 +15,7 @@ from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.laws import OWN_LAWS, failure_of
 from symbolic_mo.files.openpsa.quantities import Dimensioned, apply_operation
 from symbolic_mo.files.sources import File, notify
-from symbolic_mo.laws.systems.terms import Operand, bounded
+from symbolic_mo.laws.systems.operands import Operand, bounded
 from symbolic_mo.models.common_cause import SUM_TOLERANCE
 from symbolic_mo.models.exchangeable import Exchangeable
 

@@ -21,7 +21,7 @@ from symbolic_mo.files.openpsa.quantities import (
     unclear_unit,
 )
 from symbolic_mo.laws.systems import unavailability
-from symbolic_mo.laws.systems.terms import TIME, Operand, Step, Term, Values, bounded, chance
+from symbolic_mo.laws.systems.operands import TIME, Operand, Step, Term, Values, bounded, chance
 
 TESTED = Loss("a <periodic-test> has no constant rate")
 REPAIRED = Loss("a <GLM> with repair has no constant rate")

@@ -16,7 +16,7 @@ from symbolic_mo.expressions.numbers import by_value, sign, to_float
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import MAX_POWER_BITS, power
-from symbolic_mo.laws.systems.terms import Operand, Step, Term, chance
+from symbolic_mo.laws.systems.operands import Operand, Step, Term, chance
 
 HOURS_PER_YEAR = 8760
 # Parameters that refer to each other twice over grow exponentially.

@@ -15,7 +15,7 @@ from symbolic_mo.files.openpsa.trees import TreeReader
 from symbolic_mo.files.sources import notify
 from symbolic_mo.laws.systems.fault_tree import FaultTree
 from symbolic_mo.laws.systems.importance import MEASURES
-from symbolic_mo.laws.systems.terms import Deviate, Operand, Values, below, chance
+from symbolic_mo.laws.systems.operands import Deviate, Operand, Values, chance, dependencies
 
 PERCENTILES = (5, 50, 95)
 
@@ -66,7 +66,7 @@ def spread(draws: Any) -> dict[str, float]:
 
 
 def _is_random(operand: Operand) -> bool:
-    return any(isinstance(term.function, Deviate) for term in below([operand]))
+    return any(isinstance(term.function, Deviate) for term in dependencies([operand]))
 
 
 def _event(cause: Cause, probability: float) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from symbolic_mo.errors import SizeError
-from symbolic_mo.laws.large.tallies import BATCH, Part, Scene, Tally, averaged, convolved
+from symbolic_mo.errors import TooManyUnitsError
+from symbolic_mo.laws.large.tallies import BATCH, Part, Scenarios, Tally, averaged, convolved
 from symbolic_mo.laws.markov.absorption import Absorption
 from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.laws.markov.rows import exchangeable_resolvent
@@ -58,10 +58,9 @@ class ByGroups(Part):
         self.size = int(sum(map(sum, costs)))
         self._mixed = [g for g, own in enumerate(costs) if np.ptp(own)]
         self._shifts = failed @ [0 if np.ptp(own) else own[0] for own in costs]
-        if (
-            most := max(own.size * own.sum() * np.ptp(own).clip(0, 1) for own in costs)
-        ) > MAX_SUBSET_TABLE:
-            raise SizeError(
+        most = max((costs[g].size * costs[g].sum() for g in self._mixed), default=0)
+        if most > MAX_SUBSET_TABLE:
+            raise TooManyUnitsError(
                 f"unequal exposures in an exchangeable group take {most} values, and the limit is "
                 f"{MAX_SUBSET_TABLE}; give the exposures a larger unit"
             )
@@ -96,24 +95,24 @@ class ByGroups(Part):
         np.add.at(result.T, self._shifts[some], states[:, some].T)
         return result
 
-    def _batches(self, scene: Scene) -> Iterator[tuple[slice, Floats]]:
+    def _batches(self, scenarios: Scenarios) -> Iterator[tuple[slice, Floats]]:
         count = max(1, BATCH // len(self._failed))
-        for start in range(0, scene.t.size, count):
-            yield (rows := slice(start, start + count)), self.states(scene.t[rows])
+        for start in range(0, scenarios.t.size, count):
+            yield (rows := slice(start, start + count)), self.states(scenarios.t[rows])
 
-    def tally(self, scene: Scene) -> Tally:
-        tally = Tally.empty(scene, self.size)
-        for rows, states in self._batches(scene):
+    def tally(self, scenarios: Scenarios) -> Tally:
+        tally = Tally.empty(scenarios, self.size)
+        for rows, states in self._batches(scenarios):
             for _, some, costs in self._cases():
                 cost = reduce(convolved, costs, np.ones((1, 1))).repeat(len(states), axis=0)
                 tally.chances[rows] += convolved(self._by_shift(states, some), cost)
-            if scene.passing:
+            if scenarios.passing:
                 tally.passing[rows] = self.passing(states)
         return tally
 
-    def attribute(self, scene: Scene, payoff: Floats, shares: Floats) -> None:
+    def attribute(self, scenarios: Scenarios, payoff: Floats, shares: Floats) -> None:
         by_table, by_state = list(map(np.zeros_like, self._tables)), np.zeros(len(self._failed))
-        for rows, states in self._batches(scene):
+        for rows, states in self._batches(scenarios):
             for counts, some, costs in self._cases():
                 cost = reduce(convolved, costs, np.ones((1, 1))).repeat(len(states), axis=0)
                 given = averaged(payoff[rows], cost)[:, self._shifts[some]]

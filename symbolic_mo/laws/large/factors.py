@@ -13,8 +13,8 @@ import sympy as sp
 from symbolic_mo.expressions.compiler import compiled
 from symbolic_mo.expressions.functions import S, T
 from symbolic_mo.expressions.numbers import sign, to_float
-from symbolic_mo.laws.large.counting import Plan, apart, members_of, set_of
-from symbolic_mo.laws.large.tallies import BATCH, Part, Scene, Tally
+from symbolic_mo.laws.large.shock_plan import ShockPlan, apart, members_of, set_of
+from symbolic_mo.laws.large.tallies import BATCH, Part, Scenarios, Tally
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Floats, Indices, groups_of
 from symbolic_mo.numerics.gauss import gauss_rule
@@ -58,8 +58,8 @@ class Factor(Part):
 
     part: Part
     transform: sp.Expr
-    given: Callable[[Scene, Floats], Scene]
-    powers: Powers | Callable[[Scene], Powers]
+    given: Callable[[Scenarios, Floats], Scenarios]
+    powers: Powers | Callable[[Scenarios], Powers]
     own_nodes: float = np.inf
 
     def __post_init__(self) -> None:
@@ -69,45 +69,45 @@ class Factor(Part):
     def work(self, nodes: int) -> float:
         return min(nodes, self.own_nodes) * (self.part.work(nodes) + self.size)
 
-    def _times(self, scene: Scene) -> Iterator[tuple[Indices, float, Powers]]:
-        for (t,), rows in groups_of(np.arange(scene.t.size), scene.t):
-            powers = self.powers(scene.rows(rows[:1])) if callable(self.powers) else self.powers
+    def _times(self, scenarios: Scenarios) -> Iterator[tuple[Indices, float, Powers]]:
+        for (t,), rows in groups_of(np.arange(scenarios.t.size), scenarios.t):
+            powers = self.powers(scenarios.rows(rows[:1])) if callable(self.powers) else self.powers
             yield rows, t if self.transform.has(T) else 1.0, powers
 
-    def spared(self, scene: Scene) -> Floats:
+    def spared(self, scenarios: Scenarios) -> Floats:
         """A lower bound on the chance of no loss, if the factor bears on every shock."""
-        bounds, function = np.zeros(scene.t.size), compiled(self.transform, S, T)
+        bounds, function = np.zeros(scenarios.t.size), compiled(self.transform, S, T)
         with working_bits(DOUBLE_BITS):
-            for rows, time, (c, degree) in self._times(scene):
+            for rows, time, (c, degree) in self._times(scenarios):
                 bounds[rows] = float(function.precise(mp.mpf(degree) * c.p / c.q, time))
         return bounds
 
-    def _cases(self, scene: Scene) -> Iterator[tuple[Indices, Floats, Scene]]:
-        """Some rows, the weights of the nodes, and a scene with each row at each node."""
-        for rows, time, powers in self._times(scene):
-            n = int(min(scene.nodes, self.own_nodes))
+    def _cases(self, scenarios: Scenarios) -> Iterator[tuple[Indices, Floats, Scenarios]]:
+        """Some rows, the weights of the nodes, and scenarios with each row at each node."""
+        for rows, time, powers in self._times(scenarios):
+            n = int(min(scenarios.nodes, self.own_nodes))
             nodes, weights = _rule(self.transform, time, powers, n)
             nodes = nodes.clip(max=np.finfo(float).max)
-            batches = 1 + rows.size * nodes.size * (self.size + len(scene.hazards)) // BATCH
+            batches = 1 + rows.size * nodes.size * (self.size + len(scenarios.hazards)) // BATCH
             for some in np.array_split(rows, min(rows.size, batches)):
-                cases = scene.rows(some.repeat(nodes.size))
+                cases = scenarios.rows(some.repeat(nodes.size))
                 yield some, weights, self.given(cases, np.tile(nodes, some.size))
 
-    def tally(self, scene: Scene) -> Tally:
-        tally = Tally.empty(scene, self.size)
-        for rows, weights, cases in self._cases(scene):
+    def tally(self, scenarios: Scenarios) -> Tally:
+        tally = Tally.empty(scenarios, self.size)
+        for rows, weights, cases in self._cases(scenarios):
             chances = self.part.tally(cases).chances
             tally.chances[rows] = weights @ chances.reshape(rows.size, weights.size, -1)
         return tally
 
-    def attribute(self, scene: Scene, payoff: Floats, shares: Floats) -> None:
-        for rows, weights, cases in self._cases(scene):
+    def attribute(self, scenarios: Scenarios, payoff: Floats, shares: Floats) -> None:
+        for rows, weights, cases in self._cases(scenarios):
             weighted = payoff[rows, None] * weights[:, None]
             self.part.attribute(cases, weighted.reshape(cases.t.size, -1), shares)
 
 
-def _loaded(loadings: Floats, scene: Scene, values: Floats) -> Scene:
-    return scene._replace(hazards=scene.hazards + np.outer(loadings, values), rates=None)
+def _loaded(loadings: Floats, scenarios: Scenarios, values: Floats) -> Scenarios:
+    return scenarios._replace(hazards=scenarios.hazards + np.outer(loadings, values), rates=None)
 
 
 def _has_light_tail(psi: sp.Expr, rate: float) -> bool:
@@ -161,7 +161,7 @@ def by_subordinators(model: ShockModel, units: Indices | None) -> tuple[Part, Fl
             )
             inner, given = part_of(members, rest), partial(_loaded, numbers)
             others.append(Factor(inner, sp.exp(-T * psi), given, powers, nodes))
-        return Plan((([i], group_of[i]) for i in members_of(free)), units, others=others)
+        return ShockPlan((([i], group_of[i]) for i in members_of(free)), units, others=others)
 
     everyone = set_of(i for i in range(model.dim) if units is None or units[i])
     return part_of(everyone, range(len(sets))), drifts

@@ -20,8 +20,8 @@ from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.models.structures import ListedShocks
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import Estimate
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.laplace import LaplaceInversion
-from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.numerics.saddles import Generating
 
 # Drawing every lifetime is quicker than tabulating quantiles, up to so many of them.
@@ -75,7 +75,7 @@ class InvertedEvaluator(OfChain, EstimatingEvaluator):
             rate = structure.table.totals().get(structure.table.sizes, 0.0)
         return rate / to_float(sp.Add(*chain.weights))
 
-    def estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def estimate(self, quantity: FunctionName, x: Floats, logs: bool) -> Estimate:
         result, positive = Estimate.unknown(x.size), x > 0
         result.put(positive, self._inversion(quantity, x[positive], logs))
         if not positive.all():
@@ -85,7 +85,7 @@ class InvertedEvaluator(OfChain, EstimatingEvaluator):
             )
         return result
 
-    def allowed(self, quantity: Quantity, x: Floats, values: Floats) -> Floats:
+    def allowed(self, quantity: FunctionName, x: Floats, values: Floats) -> Floats:
         return self.tolerance * values + TINY
 
     def far_hazard(self, x: Floats) -> Floats:
@@ -99,7 +99,7 @@ class InvertedEvaluator(OfChain, EstimatingEvaluator):
         with np.errstate(over="ignore"):
             return self._failure_mean if n == 1 else float(np.exp(self._inversion.log_moment(n)))
 
-    def failure_deviation(self) -> float:
+    def other_deviation(self) -> float:
         return float(np.exp(self._inversion.log_moment(2, about=self.moment(1)) / 2))
 
     def simulates(self, n: int) -> bool:

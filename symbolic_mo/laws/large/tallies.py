@@ -43,7 +43,7 @@ PLAIN = Ring(np.add, np.multiply, lambda a, b: np.maximum(a - b, 0), np.asarray,
 LOGARITHMS = Ring(np.logaddexp, np.add, _log_less, np.log, np.asarray)
 
 
-class Scene(NamedTuple):
+class Scenarios(NamedTuple):
     """Some cases. Each has a time, and a column with the cumulative hazard of each kind of shock.
 
     With the constant ``rates`` of those kinds, ``passing`` can ask for the rates of passing too. A
@@ -57,7 +57,7 @@ class Scene(NamedTuple):
     ring: Ring = PLAIN
     nodes: int = 0
 
-    def rows(self, which: Any) -> "Scene":
+    def rows(self, which: Any) -> "Scenarios":
         """Some of the cases."""
         return self._replace(t=self.t[which], hazards=self.hazards[:, which])
 
@@ -88,10 +88,10 @@ class Tally(NamedTuple):
     passing: Floats
 
     @staticmethod
-    def empty(scene: Scene, size: int) -> "Tally":
+    def empty(scenarios: Scenarios, size: int) -> "Tally":
         """Zeros, for losses up to some size."""
-        rows, zero = scene.t.size, scene.ring.of(0.0)
-        return Tally(*(np.full((n, size + 1), zero) for n in (rows, rows * scene.passing)))
+        rows, zero = scenarios.t.size, scenarios.ring.of(0.0)
+        return Tally(*(np.full((n, size + 1), zero) for n in (rows, rows * scenarios.passing)))
 
 
 class Part(ABC):
@@ -104,11 +104,11 @@ class Part(ABC):
     exact_from: float = 0
 
     @abstractmethod
-    def tally(self, scene: Scene) -> Tally:
+    def tally(self, scenarios: Scenarios) -> Tally:
         """The law of their loss L."""
 
     @abstractmethod
-    def attribute(self, scene: Scene, payoff: Floats, shares: Floats) -> None:
+    def attribute(self, scenarios: Scenarios, payoff: Floats, shares: Floats) -> None:
         """Add E[payoff(L)·1{i has failed}], summed over the cases, to the share of each i."""
 
     @abstractmethod
@@ -162,9 +162,9 @@ def joined(a: Tally, b: Tally, ring: Ring) -> Tally:
     return Tally(chances, ring.add(*flows))
 
 
-def shocked(scene: Scene, kind: int, spared: Tally, come: Tally) -> Tally:
+def shocked(scenarios: Scenarios, kind: int, spared: Tally, come: Tally) -> Tally:
     """The tally under a shock, from that without it and that of the components which it misses."""
-    ring, ((no,), (yes,)) = scene.ring, scene.either([kind])
+    ring, ((no,), (yes,)) = scenarios.ring, scenarios.either([kind])
     cost, rows = spared.chances.shape[1] - come.chances.shape[1], len(spared.passing)
     result = Tally(ring.times(spared.chances, no), ring.times(spared.passing, no[:rows]))
     for total, part in zip(result, come, strict=True):
@@ -176,6 +176,6 @@ def shocked(scene: Scene, kind: int, spared: Tally, come: Tally) -> Tally:
         below = ring.add.accumulate(both, axis=2)[..., :-1]
         above = ring.add.accumulate(both[..., ::-1], axis=2)[..., -2::-1]
         lifted = np.where(below[1] <= above[0], ring.less(*below), ring.less(*above[::-1]))
-        flow = ring.times(lifted, ring.times(no, scene.rate(kind)))
+        flow = ring.times(lifted, ring.times(no, scenarios.rate(kind)))
         result.passing[:, 1:] = ring.add(result.passing[:, 1:], flow)
     return result

@@ -14,9 +14,9 @@ from symbolic_mo.laws.markov.rate_matrix import RateMatrix
 from symbolic_mo.laws.markov.resolvent import Resolvent
 from symbolic_mo.laws.markov.tilting import Tilt
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, Floats
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.interpolation import Interpolant
 from symbolic_mo.numerics.laplace import LaplaceInversion
-from symbolic_mo.numerics.quantities import Quantity
 
 # exp(−760) is zero in doubles.
 UNDERFLOW = 760
@@ -35,7 +35,7 @@ class Absorption:
         self.chain = chain
         self.slowest = float(chain.mu.min())
         self.propagator = Propagator(chain)
-        self.tables: dict[Quantity, Interpolant] = {}
+        self.tables: dict[FunctionName, Interpolant] = {}
         self._tilt = lru_cache(maxsize=2)(partial(Tilt, chain))
 
     @cached_property
@@ -69,7 +69,7 @@ class Absorption:
         reward = stay / unit + spread + chain.exits * after**2
         return float(np.sqrt(chain.accumulate(reward)[0]) * unit)
 
-    def _reward(self, quantity: Quantity) -> Floats:
+    def _reward(self, quantity: FunctionName) -> Floats:
         if quantity == "cdf":
             return np.append(np.zeros(len(self.chain.mu)), 1)
         if quantity == "sf":
@@ -81,7 +81,7 @@ class Absorption:
         need, depth = UNDERFLOW + max(0, log(scale)), self.chain.depth
         return min((need + 0.7 * depth) / 0.5, (need + 2.4 * depth) / 0.9) / self.slowest
 
-    def values(self, quantity: Quantity, x: Floats) -> Floats:
+    def values(self, quantity: FunctionName, x: Floats) -> Floats:
         """Values straight from the chain."""
         reward = self._reward(quantity)
         scale = reward.max()
@@ -100,7 +100,7 @@ class Absorption:
                 values[lost] = np.exp(self.logs(quantity, x[lost]))
         return values
 
-    def table(self, quantity: Quantity) -> Interpolant:
+    def table(self, quantity: FunctionName) -> Interpolant:
         """The table of a quantity."""
         if quantity not in self.tables:
             fastest, depth = self.propagator.uniformization_rate, self.chain.depth
@@ -122,7 +122,7 @@ class Absorption:
         for k in np.unique(key[key > -5000]).tolist():
             yield self._tilt(2.0 ** (k // 2), bool(k % 2)), np.flatnonzero(key == k)
 
-    def _remainder(self, tilt: Tilt, quantity: Quantity, x: Floats) -> Floats:
+    def _remainder(self, tilt: Tilt, quantity: FunctionName, x: Floats) -> Floats:
         remainder = tilt.remainder(quantity, self._reward(quantity), x)
         if not np.isfinite(remainder).all():
             where = x[~np.isfinite(remainder)][0]
@@ -131,7 +131,7 @@ class Absorption:
             )
         return remainder
 
-    def logs(self, quantity: Quantity, x: Floats) -> Floats:
+    def logs(self, quantity: FunctionName, x: Floats) -> Floats:
         """Logarithms, for values that underflow."""
         logs = np.where(x > 0, -self.slowest * x, np.log(self._reward(quantity)[0]))
         for tilt, part in self._tilts(x):

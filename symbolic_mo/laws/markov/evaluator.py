@@ -7,7 +7,7 @@ from symbolic_mo.laws.markov.rate_matrix import rate_matrix
 from symbolic_mo.laws.of_chain import OfChain
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.numerics.arrays import TINY, Floats
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 
 # Up to so many components, drawing every lifetime is quicker than inverting the cdf.
 SIMULATED_UP_TO = 16
@@ -27,16 +27,16 @@ class ChainEvaluator(OfChain):
     def _absorption(self) -> Absorption:
         return Absorption(rate_matrix(self.chain))
 
-    def known_value(self, quantity: Quantity, x: float) -> float:
+    def known_value(self, quantity: FunctionName, x: float) -> float:
         return self._absorption.table(quantity).at(x) if 0 < x < 1 / TINY else 0.0
 
-    def values(self, quantity: Quantity, x: Floats) -> Floats:
+    def values(self, quantity: FunctionName, x: Floats) -> Floats:
         return self._absorption.table(quantity)(x, partial(super().values, quantity))
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         return self._absorption.values(quantity, x)
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         return self._absorption.logs(quantity, x)
 
     def far_hazard(self, x: Floats) -> Floats:
@@ -45,7 +45,7 @@ class ChainEvaluator(OfChain):
     def other_moment(self, n: int) -> float:
         return self._absorption.moment(n)
 
-    def failure_deviation(self) -> float:
+    def other_deviation(self) -> float:
         return self._absorption.deviation()
 
     def simulates(self, n: int) -> bool:

@@ -88,10 +88,8 @@ class Occupation:
         self.moves = sparse.csr_array(moves)
         slope = self.rates[self._start] / speed[-1]
         excess = self.rates - slope * speed
-        self._uniformization_rates, waiting = (
-            excess.max() + slope * speed[firsts],
-            excess.max() - excess,
-        )
+        self._uniformization_rates = excess.max() + slope * speed[firsts]
+        waiting = excess.max() - excess
         self._step = sparse.csr_array(moves + sparse.diags_array(waiting))
         # How often a path waits in the slowest state, which the series must outlast.
         self.waits = waiting.max() * self._time
@@ -148,17 +146,9 @@ class Occupation:
             # The density jumps where a path can move to the lower speed, and then keep it.
             jump = self._step[faster:, first:faster] @ self._unchanged(j) / over_low
             b, step = b[faster - first :] + jump, self._step[faster:, faster:]
-            kept = (
-                over_high
-                / over_low
-                * (self._uniformization_rates[j] / self._uniformization_rates[j + 1])
-            )
-            step = (
-                sparse.diags_array(
-                    over_low[0, 0] / over_low[:, 0] / self._uniformization_rates[j + 1]
-                )
-                @ step
-            )
+            low_rate, high_rate = self._uniformization_rates[j : j + 2]
+            kept = over_high / over_low * (low_rate / high_rate)
+            step = sparse.diags_array(over_low[0, 0] / over_low[:, 0] / high_rate) @ step
             step = step.toarray() if 20 * step.nnz > len(b) ** 2 else step
             table, at_the_end = np.zeros((self._terms, self._terms)), np.empty(b.shape)
             for k in range(self._terms):

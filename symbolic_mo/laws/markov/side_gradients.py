@@ -17,7 +17,7 @@ from symbolic_mo.laws.markov.tangents import Tangents
 from symbolic_mo.laws.markov.two_sided import TwoSided
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 
 # The size of the imaginary parts, beside the least real one.
 STEP = 1e-15
@@ -45,14 +45,12 @@ class SideGradient:
             sizes = np.abs(np.append(rate / least[0], speed / least[1]))
             step = STEP / (sizes.max() or 1)
             moves = sparse.coo_array((rates[0] + 1j * step * rate, places), (n, n + 1)).toarray()
-            for sign, side in sides(moves, moves.sum(axis=1), speeds[0] + 1j * step * speed)[
-                1
-            ].items():
+            _, by_sign = sides(moves, moves.sum(axis=1), speeds[0] + 1j * step * speed)
+            for sign, side in by_sign.items():
                 onward, mu = side.from_one_state()
                 # For `Tangents`, columns are sources, state 0 absorbs, and the last is the first.
-                generator = (np.pad(onward, ((0, 1), (0, 0))) - np.diag(np.append(mu, 0)))[
-                    ::-1, ::-1
-                ].T
+                by_rows = np.pad(onward, ((0, 1), (0, 0))) - np.diag(np.append(mu, 0))
+                generator = np.flip(by_rows).T
                 generators.setdefault(sign, [generator.real]).append(generator.imag / step)
                 mass = side.start.sum()
                 self._masses.setdefault(sign, []).append(mass.imag / step / mass.real)
@@ -68,7 +66,7 @@ class SideGradient:
         """A row for each finite x."""
         result = np.zeros((x.size, self._count))
         for sign, (mass, size), where in self._law.by_sign(x):
-            own: Quantity = "pdf" if quantity == "pdf" else "sf"
+            own: FunctionName = "pdf" if quantity == "pdf" else "sf"
             y = abs(x[where])
             slopes = self._tangents[sign].gradient(own, y)[:, 1:]
             slopes += np.outer(size.values(own, y), self._masses[sign])

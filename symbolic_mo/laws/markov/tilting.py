@@ -18,7 +18,7 @@ from symbolic_mo.numerics.arrays import Floats
 SPACING = 50
 
 
-def _log_transforms(chain: RateMatrix, log_rates: Floats) -> Floats:
+def log_transforms(chain: RateMatrix, log_rates: Floats) -> Floats:
     """log u in each state (rows), for each column of log(μ − θ)."""
     logs = np.zeros(log_rates.shape)
     for level in chain.levels:
@@ -46,7 +46,7 @@ class Tilt:
         self._unit, self._edge = start, chain.mu.min() if right else 0.0
         candidates = np.arange(chain.depth, 0, -SPACING) / sqrt(2)
         rates = ((chain.mu - self._edge) * start)[:, None] + candidates
-        logs = _log_transforms(chain, np.log(rates) - np.log(start))
+        logs = log_transforms(chain, np.log(rates) - np.log(start))
         best = np.argmin(logs[0] + candidates * sqrt(2))
         self._slack, self._log_u = candidates[best], logs[:, best]
         moves = chain.moves.copy()

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
+from math import hypot, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,7 @@ from symbolic_mo.laws.markov.rate_matrix import RateMatrix, check_range, rate_ma
 from symbolic_mo.laws.markov.sides import Side, check_sides, sides
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.numerics.arrays import Flags, Floats
-from symbolic_mo.numerics.quadrature import tails
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.sampling.driver import draw_quantity
 
 # An odd moment that is smaller than this beside its two parts is done again exactly.
@@ -106,14 +106,14 @@ class TwoSided(Evaluator):
         """Each half, with the points on its side. The point 0 belongs to the right."""
         return [(s, half, (x >= 0) == (s > 0)) for s, half in self._parts[1].items()]
 
-    def _own(self, quantity: Quantity, sign: int) -> tuple[Quantity, float]:
+    def _own(self, quantity: FunctionName, sign: int) -> tuple[FunctionName, float]:
         """The function of the size that a quantity takes on one side, and what is added to it."""
         if quantity in ("pdf", "stop_loss"):
             return quantity, 0.0
         outward = quantity == ("sf" if sign > 0 else "cdf")
         return ("sf", 0.0) if outward else ("cdf", self.atom() + self._mass(-sign))
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
+    def inside(self, quantity: FunctionName, x: Floats) -> Floats:
         values = np.zeros(x.shape)
         for sign, (mass, size), where in self.by_sign(x):
             own, added = self._own(quantity, sign)
@@ -129,20 +129,15 @@ class TwoSided(Evaluator):
         (mass, size), above = halves[-1], self._mass(1) and halves[1].size.moment(1)
         short = y - size.moment(1) + size.values("stop_loss", y)
         if (near := y < size.moment(1)).any():  # There the difference would cancel.
-            ends = np.log(y[near])
-
-            def integrand(u: Floats) -> Floats:
-                return u + size.logs("cdf", np.exp(u).ravel()).reshape(u.shape)
-
-            short[near] = np.exp(tails(integrand, ends, ends.min() - 64))
+            short[near] = np.exp(size.log_cdf_integral(y[near]))
         rest = self._mass(1) * (above + y) + self.atom() * y
         return np.where(y < np.inf, mass * short + rest, np.inf)
 
-    def errors(self, quantity: Quantity, x: Floats) -> Floats:
+    def errors(self, quantity: FunctionName, x: Floats) -> Floats:
         least = max(half.size.accuracy for half in self._parts[1].values())
         return max(least, self.accuracy) * abs(self.values(quantity, x))
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         logs = np.full(x.shape, -np.inf)
         for sign, (mass, size), where in self.by_sign(x):
             own, added = self._own(quantity, sign)
@@ -176,12 +171,15 @@ class TwoSided(Evaluator):
                 return to_float(derive_chain(self.chain).moment(n))
         return float(sum(parts))
 
-    def variance(self) -> float:
-        halves = [
-            (m, s * size.moment(1), size.variance()) for s, (m, size) in self._parts[1].items()
-        ]
-        mean = sum(mass * centre for mass, centre, _ in halves)
-        return self.atom() * mean**2 + sum(m * (v + (c - mean) ** 2) for m, c, v in halves)
+    def deviation(self) -> float:
+        """Within each side, and between the sides and the atom."""
+        halves = self._parts[1].items()
+        mean = sum(sign * mass * size.moment(1) for sign, (mass, size) in halves)
+        spreads = (
+            sqrt(mass) * hypot(size.deviation(), sign * size.moment(1) - mean)
+            for sign, (mass, size) in halves
+        )
+        return hypot(sqrt(self.atom()) * mean, *spreads)
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         return draw_quantity(self.chain.model, self.chain.quantity, n, rng)

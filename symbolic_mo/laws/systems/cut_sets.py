@@ -11,7 +11,7 @@ from symbolic_mo.errors import SizeError
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.laws.systems.importance import Shock
-from symbolic_mo.laws.systems.terms import chance
+from symbolic_mo.laws.systems.operands import chance
 from symbolic_mo.models.base import Label, shock_name
 from symbolic_mo.models.systems.counting import MAX_MINIMAL_SETS
 from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram

@@ -16,14 +16,19 @@ from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.evaluator import broadcast_over
 from symbolic_mo.laws.systems.cut_sets import CutSets, ranked
 from symbolic_mo.laws.systems.importance import Importance, Shock, measured, swept
-from symbolic_mo.laws.systems.sweeps import batches, by_smaller_tail, chances, logarithms, slopes
-from symbolic_mo.laws.systems.terms import Deviate, Operand, Term, Values, below, edges_of
+from symbolic_mo.laws.systems.operands import Deviate, Operand, Term, Values, dependencies, edges_of
+from symbolic_mo.laws.systems.sweeps import (
+    by_smaller_tail,
+    density,
+    in_batches,
+    logarithms,
+    top_chance,
+)
 from symbolic_mo.laws.systems.unavailability import ON_A_TEST, glm, weibull
 from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram, diagram_of
 from symbolic_mo.models.systems.logic import Logic
 from symbolic_mo.numerics.arrays import TINY, Floats, Indices, Seed, generator
 from symbolic_mo.numerics.quadrature import TOLERANCE, integrate
-from symbolic_mo.progress import track
 
 MAX_SAMPLES = 10_000_000
 # The steps of an average, and their number times the size of the tree.
@@ -99,7 +104,7 @@ class FaultTree:
 
     @cached_property
     def _terms(self) -> list[Term]:
-        return below(self._operands)
+        return dependencies(self._operands)
 
     def _hazards(self, t: Floats, values: Values | None = None) -> Floats:
         if (bad := t[~(t >= 0)]).size:
@@ -114,17 +119,13 @@ class FaultTree:
         return hazards
 
     def _in_batches(self, function: Callable[[Floats], Floats], t: Floats) -> Floats:
-        parts = batches(self._diagram, t, HELD_BY_EVENT * len(self._events))
-        return np.concatenate([function(part) for part in track(parts, "Evaluating", len(parts))])
-
-    def _root(self, hazards: Floats, terminal: int = TRUE) -> Floats:
-        values = chances(self._diagram, hazards, terminal)[self._diagram.roots[0]]
-        return np.asarray(np.minimum(values, 1))
+        return in_batches(function, self._diagram, t, HELD_BY_EVENT * len(self._events))
 
     def _tail(self, terminal: int, t: Floats) -> Floats:
-        return (
-            self._in_batches(lambda x: self._root(self._hazards(x), terminal), t) if t.size else t
-        )
+        def at(times: Floats) -> Floats:
+            return top_chance(self._diagram, self._hazards(times), terminal)
+
+        return self._in_batches(at, t) if t.size else t
 
     def probability(self, t: ArrayLike) -> Floats:
         """The probability of the top event at ``t``, a number or an array."""
@@ -137,12 +138,12 @@ class FaultTree:
             if quantity.endswith(("cdf", "sf")):
                 tail = self._log_tail if quantity.startswith("log") else self._tail
                 return tail(TRUE if quantity.endswith("cdf") else FALSE, t)
-            density = self._density(t)
+            pdf = self._density(t)
             if quantity != "pdf" and (self._tail(FALSE, t) < TINY).any():
                 raise AccuracyError(f"the {quantity} of a tree needs an sf above 1e-300")
             if quantity == "hazard":
-                return density / self._tail(FALSE, t)
-            return density if quantity == "pdf" else np.log(density)
+                return pdf / self._tail(FALSE, t)
+            return pdf if quantity == "pdf" else np.log(pdf)
 
         return self.average(x) if quantity == "average-cdf" else broadcast_over(at, x, "x")
 
@@ -163,8 +164,7 @@ class FaultTree:
                 raise refusal
             # At the start, the rate of a Weibull law is 0 or infinite.
             rates = np.where(x > 0, rates, np.where(rates > 1e10, np.inf, rates * (rates > 1e-30)))
-            change = slopes(self._diagram, self._hazards(x), terminal)
-            return np.asarray(np.where(change != 0, change * rates, 0).sum(0))
+            return density(self._diagram, self._hazards(x), rates, terminal)
 
         refusal = InputError(
             "with repair, tests, steps or negations the tree is no lifetime, and has no density; "
@@ -230,7 +230,7 @@ class FaultTree:
         """
         hazards = self._hazards(np.array([hours(t)]))
         shocks = [event.members for event in self._events]
-        top = float(self._root(hazards)[0])
+        top = float(top_chance(self._diagram, hazards)[0])
         return ranked(self._diagram, shocks, hazards[:, 0], top, limit, not self._negated)
 
     def given(self, values: Mapping[str, Any]) -> "FaultTree":
@@ -255,7 +255,7 @@ class FaultTree:
         def drawn(times: Floats) -> Floats:
             hazards = self._hazards(times, values := Values(times, random))
             faults.update(values.faults)
-            return self._root(hazards)
+            return top_chance(self._diagram, hazards)
 
         point = self.probability(time)
         if not any(isinstance(term.function, Deviate) for term in self._terms):

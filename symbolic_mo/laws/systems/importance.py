@@ -137,7 +137,7 @@ def _by_diagram(law: OverShocks, hazards: list[float], idle: Members) -> tuple[i
 
     As variables they could blow the diagram up, so each is a certain shock on each of its members.
     """
-    shocks = list(map(frozenset, law.exposure.members))
+    shocks = list(map(frozenset, law.shocks.members))
     alone = {frozenset([i]) for members in idle for i in members}
     added = sorted(alone.difference(shocks), key=min)
     diagram = law.bound.over_shocks(shocks + added) if added else law.diagram
@@ -164,7 +164,7 @@ def _by_polynomial(law: OverShocks, hazards: list[float], idle: Members) -> tupl
     positions = sorted(set(law.bound.positions))
     # An array has an axis for each component, and so an entry for each set.
     shape, every = (2,) * len(positions), (1,) * len(positions)
-    sets = [tuple(int(i in hit) for i in positions) for hit in (*law.exposure.members, *idle)]
+    sets = [tuple(int(i in hit) for i in positions) for hit in (*law.shocks.members, *idle)]
 
     def meeting(entries: Iterable[tuple[Counts, int]]) -> Any:
         sums = np.zeros(shape, object)
@@ -199,13 +199,13 @@ def _ratio(top: int, bottom: int) -> float:
 
 def importance_at(law: OverShocks, labels: Sequence[Label], t: float) -> Importance:
     """The measures at a positive time."""
-    exposure, d = law.exposure, len(set(law.bound.positions))
+    independent, d = law.shocks, len(set(law.bound.positions))
     with np.errstate(all="ignore"):
-        hazards = exposure.hazards(np.array([t]))[:, 0].tolist()
-    shocks = [*exposure.members, *(idle := exposure.idle or [])]
+        hazards = independent.hazards(np.array([t]))[:, 0].tolist()
+    shocks = [*independent.members, *(idle := independent.idle or [])]
     dense = d <= FEW_COMPONENTS and len(shocks) > DENSE * d
     failed, gaps = (_by_polynomial if dense else _by_diagram)(law, hazards, idle)
-    if exposure.idle is None or len(gaps) < len(shocks):
+    if independent.idle is None or len(gaps) < len(shocks):
         message = "the shocks of rate 0 are too many to weigh, and were left out"
         warnings.warn(f"{message}; list a few in a MarshallOlkin model", InputWarning, stacklevel=3)
     named = [tuple(labels[i] for i in sorted(members)) for members in shocks]

@@ -21,8 +21,7 @@ from symbolic_mo.models.base import Model, require_model
 from symbolic_mo.models.quantities import FailureTime, KthFailure
 from symbolic_mo.models.systems.system import System
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.numerics.quadrature import tails
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 
 
 class FailureLaw(Law):
@@ -38,12 +37,11 @@ class FailureLaw(Law):
             message = f"only the probability at {hours:g} h is the file's own: {said}"
             warnings.warn(message, ConversionWarning, stacklevel=4)
 
-    def _at(self, function: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
-        own = getattr(function, "args", ()) in (("sf",), ("cdf",))
-        self._warn_if_converted(x if own else np.nan)
+    def _at(self, function: Callable[[Floats], Floats], x: ArrayLike, of: str = "") -> Floats:
+        self._warn_if_converted(x if of in ("sf", "cdf") else np.nan)
         return super()._at(function, x)
 
-    def _values(self, quantity: Quantity, x: ArrayLike) -> Floats:
+    def _values(self, quantity: FunctionName, x: ArrayLike) -> Floats:
         # An array takes the way through `_at`, which a single number may pass by.
         return super()._values(quantity, floats(x, "x") if self.model._conversion else x)
 
@@ -53,13 +51,10 @@ class FailureLaw(Law):
         return broadcast_over(self._averages, tau, "tau")
 
     def _averages(self, tau: Floats) -> Floats:
-        def integrand(u: Floats) -> Floats:
-            return u + self._evaluator.logs("cdf", np.exp(u).ravel()).reshape(u.shape)
-
         result = np.where(tau == np.inf, 1.0, np.where(tau >= 0, 0.0, np.nan))
         if (inside := (tau > 0) & (tau < np.inf)).any():
-            ends = np.log(tau[inside])
-            result[inside] = np.exp(tails(integrand, ends, ends.min() - 64) - ends).clip(max=1)
+            areas = self._evaluator.log_cdf_integral(tau[inside])
+            result[inside] = np.exp(areas - np.log(tau[inside])).clip(max=1)
         return result
 
     def importance(self, t: Value) -> Importance:
@@ -88,9 +83,9 @@ class FailureLaw(Law):
         8.02748e-05  0.07435  1, 2
         """
         law, time, labels = self._over_shocks, np.array([self._time(t)]), self.model.components
-        shocks = [tuple(labels[i] for i in sorted(members)) for members in law.exposure.members]
+        shocks = [tuple(labels[i] for i in sorted(members)) for members in law.shocks.members]
         with np.errstate(all="ignore"):
-            hazards, top = law.exposure.hazards(time)[:, 0], float(law.inside("cdf", time)[0])
+            hazards, top = law.shocks.hazards(time)[:, 0], float(law.inside("cdf", time)[0])
         return ranked(law.diagram, shocks, hazards, top, limit)
 
     def _time(self, t: Value) -> float:

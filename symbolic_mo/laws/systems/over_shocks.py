@@ -11,12 +11,13 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.laws.markov.rate_matrix import check_range
 from symbolic_mo.laws.quadrature_law import TABULATE_FROM, QuadratureLaw
 from symbolic_mo.laws.systems.sweeps import (
-    batches,
+    arrivals,
     by_smaller_tail,
-    chances,
+    density,
+    in_batches,
     likeliest_rate,
     logarithms,
-    slopes,
+    top_chance,
 )
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.general import listed_shocks
@@ -24,16 +25,15 @@ from symbolic_mo.models.quantities import FailureTime
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
 from symbolic_mo.numerics.arrays import TINY, Floats
-from symbolic_mo.numerics.precision import Precise
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
+from symbolic_mo.numerics.precision import Precise, mp
 from symbolic_mo.numerics.roots import solve_tail
-from symbolic_mo.progress import track
 from symbolic_mo.sampling.driver import draw_quantity
 
 LARGE_DIAGRAM = 50_000
 
 
-class Exposure(Protocol):
+class IndependentShocks(Protocol):
     """Independent shocks. A result has a row for each of them, and a column for each time."""
 
     @property
@@ -55,7 +55,7 @@ class Exposure(Protocol):
 
 
 class ConstantRates:
-    """The `Exposure` of a Marshall–Olkin model."""
+    """The `IndependentShocks` of a Marshall–Olkin model."""
 
     def __init__(self, model: ShockModel) -> None:
         shocks = listed_shocks(model)
@@ -70,11 +70,12 @@ class ConstantRates:
         return np.outer(self._rates, np.ones(t.shape))
 
     def precisely(self, t: float) -> Sequence[tuple[Precise, Precise]]:
-        return [(rate, rate) for rate in self._rates.tolist()]  # A common factor does not matter.
+        time = mp.mpf(t if t < np.inf else 1)
+        return [(rate * time, rate) for rate in self._rates.tolist()]
 
 
 @singledispatch
-def exposure_of(model: Model) -> Exposure:
+def shocks_of(model: Model) -> IndependentShocks:
     """The shocks of a model. Each kind of model with independent shocks registers here."""
     raise InputError(
         f"model is {shown(model)}; importance needs independent shocks, as in a Marshall–Olkin "
@@ -82,7 +83,7 @@ def exposure_of(model: Model) -> Exposure:
     )
 
 
-exposure_of.register(ShockModel, ConstantRates)
+shocks_of.register(ShockModel, ConstantRates)
 
 
 class OverShocks(QuadratureLaw):
@@ -94,57 +95,51 @@ class OverShocks(QuadratureLaw):
         self._model, self._quantity, self.bound = model, quantity, quantity.bound
 
     @cached_property
-    def exposure(self) -> Exposure:
-        return exposure_of(self._model)
+    def shocks(self) -> IndependentShocks:
+        return shocks_of(self._model)
 
     @cached_property
     def diagram(self) -> Diagram:
-        return self.bound.over_shocks(self.exposure.members)
-
-    def _in_batches(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
-        parts = batches(self.diagram, x)
-        return np.concatenate([function(t) for t in track(parts, "Evaluating", len(parts))], -1)
+        return self.bound.over_shocks(self.shocks.members)
 
     def _tail(self, terminal: int, x: Floats) -> Floats:
-        def at(t: Floats) -> Floats:
-            values = chances(self.diagram, self.exposure.hazards(t), terminal)
-            return np.asarray(np.minimum(values[self.diagram.roots[0]], 1))
+        diagram, hazards = self.diagram, self.shocks.hazards
+        return in_batches(lambda t: top_chance(diagram, hazards(t), terminal), diagram, x)
 
-        return self._in_batches(at, x)
+    def _density(self, terminal: int, t: Floats) -> Floats:
+        return density(self.diagram, self.shocks.hazards(t), self.shocks.rates(t), terminal).clip(0)
 
     def _by_smaller_tail(self, function: Callable[[int, Floats], Floats], x: Floats) -> Floats:
         def from_tail(terminal: int, t: Floats) -> Floats:
-            return self._in_batches(partial(function, terminal), t)
+            return in_batches(partial(function, terminal), self.diagram, t)
 
         return by_smaller_tail(from_tail, x, self._tail(TRUE, x))
 
-    def _density(self, terminal: int, t: Floats) -> Floats:
-        change = slopes(self.diagram, self.exposure.hazards(t), terminal)
-        # A hazard rate may be infinite where its shock makes no difference.
-        return np.asarray(np.where(change != 0, change * self.exposure.rates(t), 0).sum(0).clip(0))
-
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        if quantity == "stop_loss":
-            return np.exp(self._log_stop_loss(x))
+    def function(self, quantity: FunctionName, x: Floats) -> Floats:
         if quantity != "pdf":
             return self._tail(TRUE if quantity == "cdf" else FALSE, x)
         values = self._by_smaller_tail(self._density, x)
-        if not x.all() and not np.isfinite(self.exposure.rates(np.zeros(1))).all():
+        if not x.all() and not np.isfinite(self.shocks.rates(np.zeros(1))).all():
             values[x == 0] = self._density_at_zero(partial(self.log_tiny, "pdf"))
         return values
 
     def _logs(self, terminal: int, t: Floats) -> Floats:
         """Two rows: the logarithm of a tail, and the density over that tail."""
-        exposure = self.exposure
-        logs, growth = logarithms(self.diagram, exposure.hazards(t), exposure.rates(t), terminal)
+        hazards, rates = self.shocks.hazards(t), self.shocks.rates(t)
+        come, rise = arrivals(hazards, rates)
+        for k in np.flatnonzero((hazards < TINY).any(axis=0) & (t > 0) & (terminal == TRUE)):
+            for j, (hazard, rate) in enumerate(self.shocks.precisely(t[k])):
+                if 0 < hazard < TINY:
+                    come[j, k], rise[j, k] = mp.log(hazard), rate / hazard
+        logs, growth = logarithms(self.diagram, hazards, rates, terminal, (come, rise))
         return np.array([logs, abs(growth)])
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         if quantity == "pdf":
             logs, ratios = self._by_smaller_tail(self._logs, x)
             return np.asarray(np.where(logs > -np.inf, logs + np.log(ratios), logs))
         terminal = TRUE if quantity == "cdf" else FALSE
-        return np.asarray(self._in_batches(partial(self._logs, terminal), x)[0])
+        return np.asarray(in_batches(partial(self._logs, terminal), self.diagram, x)[0])
 
     def log_sf(self, u: Floats) -> Floats:
         x = np.exp(u).ravel()
@@ -154,22 +149,16 @@ class OverShocks(QuadratureLaw):
         return logs.reshape(u.shape)
 
     def far_hazard(self, x: Floats) -> Floats:
-        logs, hazards = self._in_batches(partial(self._logs, FALSE), x)
+        logs, hazards = in_batches(partial(self._logs, FALSE), self.diagram, x)
         for i in np.flatnonzero(~np.isfinite(logs + hazards)):
-            hazards[i] = likeliest_rate(self.diagram, self.exposure.precisely(x[i]))
+            hazards[i] = likeliest_rate(self.diagram, self.shocks.precisely(x[i]))
         return np.asarray(hazards)
 
     @cached_property
-    def _median(self) -> float:
-        tail, density = partial(self.inside, "sf"), partial(self.inside, "pdf")
-        with np.errstate(all="ignore"):
-            return float(solve_tail(tail, density, np.array([0.5]), (0, np.inf), 1.0, True)[0])
-
     def typical(self) -> float:
-        return self._median
-
-    def variance(self) -> float:
-        return self.deviation_by_parts() ** 2 if self.moment(2) < np.inf else np.inf
+        sf, pdf = partial(self.inside, "sf"), partial(self.inside, "pdf")
+        with np.errstate(all="ignore"):
+            return float(solve_tail(sf, pdf, np.array([0.5]), (0, np.inf), 1.0, True)[0])
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         # A table of quantiles takes thousands of sweeps, which is dear in a large diagram.

@@ -15,6 +15,7 @@ from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.models.systems.diagram import FALSE, TRUE, Diagram
 from symbolic_mo.numerics.arrays import Floats, Inexact
+from symbolic_mo.progress import track
 
 # The values that a sweep holds at once.
 SWEPT_AT_ONCE = 3_000_000
@@ -27,10 +28,16 @@ def has_few_shocks(model: ShockModel) -> bool:
     return isinstance(model, MarshallOlkin) and len(model.rates) <= DENSE * model.dim
 
 
-def batches(diagram: Diagram, x: Floats, beside: int = 0) -> list[Floats]:
-    """The times in as few parts as a sweep has room for, ``beside`` other values for each."""
+def in_batches(
+    function: Callable[[Floats], Floats], diagram: Diagram, x: Floats, beside: int = 0
+) -> Floats:
+    """A function with a column for each time, in as few parts as a sweep has room for.
+
+    It holds ``beside`` other values for each time.
+    """
     held = x.size * (len(diagram.low) + beside)
-    return np.array_split(x, max(1, min(x.size, 1 + held // SWEPT_AT_ONCE)))
+    parts = np.array_split(x, max(1, min(x.size, 1 + held // SWEPT_AT_ONCE)))
+    return np.concatenate([function(t) for t in track(parts, "Evaluating", len(parts))], -1)
 
 
 def chances(diagram: Diagram, hazards: Inexact, terminal: int) -> Inexact:
@@ -44,6 +51,11 @@ def chances(diagram: Diagram, hazards: Inexact, terminal: int) -> Inexact:
         low *= spared[shock]
         np.add(high, low, out=values[run])
     return values
+
+
+def top_chance(diagram: Diagram, hazards: Floats, terminal: int = TRUE) -> Floats:
+    """The same from the root: the cdf, or for the terminal `FALSE` the sf."""
+    return np.asarray(np.minimum(chances(diagram, hazards, terminal)[diagram.roots[0]], 1))
 
 
 def slopes(diagram: Diagram, hazards: Inexact, terminal: int) -> Inexact:
@@ -61,6 +73,12 @@ def slopes(diagram: Diagram, hazards: Inexact, terminal: int) -> Inexact:
         flows = np.vstack([reach[run] * come[shock], reach[run] * spared[shock]])
         reach[children] += gather @ flows
     return np.asarray(result * spared * (1 if terminal == TRUE else -1))
+
+
+def density(diagram: Diagram, hazards: Floats, rates: Floats, terminal: int) -> Floats:
+    """The derivative of the cdf in time. A rate may be infinite where it makes no difference."""
+    change = slopes(diagram, hazards, terminal)
+    return np.asarray(np.where(change != 0, change * rates, 0).sum(0))
 
 
 def by_smaller_tail(function: Callable[[int, Floats], Floats], x: Floats, cdf: Floats) -> Floats:
@@ -83,19 +101,32 @@ def likeliest_rate(diagram: Diagram, shocks: Sequence[tuple[Any, Any]]) -> float
     return float(best[diagram.roots[0]][1])
 
 
+def arrivals(hazards: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """The logarithm of the probability that each shock has come, and its derivative in time."""
+    odds = np.expm1(hazards)
+    return np.log(-np.expm1(-hazards)), np.where(odds < np.inf, rates / odds, 0)
+
+
 def logarithms(
-    diagram: Diagram, hazards: Floats, rates: Floats, terminal: int
+    diagram: Diagram,
+    hazards: Floats,
+    rates: Floats,
+    terminal: int,
+    arrived: tuple[Floats, Floats] | None = None,
 ) -> tuple[Floats, Floats]:
-    """The logarithm of a terminal's probability, however small, and its derivative in time."""
+    """The logarithm of a terminal's probability, however small, and its derivative in time.
+
+    Where hazards underflow, the caller may know their `arrivals` better.
+    """
+    log_come, rise = arrived or arrivals(hazards, rates)
     logs, growth = np.zeros((2, len(diagram.low), hazards.shape[1]))
     logs[1 - terminal] = -np.inf
     for shock, run in diagram.layers:
         hazard, rate, high, low = hazards[shock], rates[shock], diagram.high[run], diagram.low[run]
-        come, spared = np.log(-np.expm1(-hazard)) + logs[high], logs[low] - hazard
+        come, spared = log_come[shock] + logs[high], logs[low] - hazard
         logs[run] = np.logaddexp(come, spared)
         # The shares of the two branches come from their difference, so that they add up to 1.
-        odds = np.expm1(hazard)
-        early = expit(come - spared) * (growth[high] + np.where(odds < np.inf, rate / odds, 0))
+        early = expit(come - spared) * (growth[high] + rise[shock])
         late = expit(spared - come) * (growth[low] - rate)
         growth[run] = np.where(np.isnan(early), 0, early) + np.where(np.isnan(late), 0, late)
     return logs[diagram.roots[0]], growth[diagram.roots[0]]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel, gammainc
 
-from symbolic_mo.laws.systems.terms import chance
+from symbolic_mo.laws.systems.operands import chance
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON
 

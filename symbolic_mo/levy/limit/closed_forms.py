@@ -17,11 +17,11 @@ from symbolic_mo.levy.decomposition import Decomposition
 from symbolic_mo.levy.jumps import ExponentialSizes, FixedJumps
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.precision import Precise, mp, working_digits
-from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.progress import track
 
-Form: TypeAlias = Callable[[Quantity, Floats], Estimate]
+Form: TypeAlias = Callable[[FunctionName, Floats], Estimate]
 
 # With smaller jumps the Poisson series cancels everywhere but in the far tail.
 SMALLEST_JUMP = 0.1
@@ -69,7 +69,7 @@ def closed_form(parts: Decomposition) -> Form | None:
     return None
 
 
-def _exponentials(weights: Floats, rates: Floats, quantity: Quantity, x: Floats) -> Estimate:
+def _exponentials(weights: Floats, rates: Floats, quantity: FunctionName, x: Floats) -> Estimate:
     """sf(x) = Σ weight·exp(−rate·x), where the first rate is the least."""
     total, size = np.zeros(x.shape), np.zeros(x.shape)
     power = {"pdf": 1, "stop_loss": -1}.get(quantity, 0)
@@ -81,7 +81,7 @@ def _exponentials(weights: Floats, rates: Floats, quantity: Quantity, x: Floats)
     return Estimate.of(total, 16 * EPSILON * size, scale, np.fmin(EPSILON * -scale, LARGEST_BLUR))
 
 
-def _beta(drift: sp.Expr, b: float, quantity: Quantity, x: Floats) -> Estimate:
+def _beta(drift: sp.Expr, b: float, quantity: FunctionName, x: Floats) -> Estimate:
     """sf(x) = (1 − drift·x)^b."""
     a = to_float(drift)
     log_gap = np.where(a * x < 0.5, np.log1p(-a * x), np.log(-np.expm1(log_of_product(drift, x))))
@@ -95,7 +95,7 @@ def _beta(drift: sp.Expr, b: float, quantity: Quantity, x: Floats) -> Estimate:
     return Estimate.of(value, 40 * EPSILON * value, b * log_gap, 4 * EPSILON * b * -log_gap)
 
 
-def _gamma(shape: float, rate: float, quantity: Quantity, x: Floats) -> Estimate:
+def _gamma(shape: float, rate: float, quantity: FunctionName, x: Floats) -> Estimate:
     z = rate * x
     density = np.exp((shape - 1) * np.log(z) - z - special.gammaln(shape))
     if quantity == "stop_loss":
@@ -138,11 +138,11 @@ class GaverStehfest:
             total, power = total + term, power * q
         return 1 / (product * total)
 
-    def __call__(self, quantity: Quantity, x: Floats) -> Estimate:
+    def __call__(self, quantity: FunctionName, x: Floats) -> Estimate:
         with working_digits(3 * self._degrees[0]):
             return self._inverted(quantity, x)
 
-    def _inverted(self, quantity: Quantity, x: Floats) -> Estimate:
+    def _inverted(self, quantity: FunctionName, x: Floats) -> Estimate:
         rate, jump = precise_value(self._rate), precise_value(self._jump)
         q = mp.exp(-jump)
         mean = 1 / (rate * (1 - q))

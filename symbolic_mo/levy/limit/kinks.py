@@ -25,8 +25,8 @@ from symbolic_mo.levy.limit.mellin import FunctionalTransform
 from symbolic_mo.models.rate_tables import Counts, below
 from symbolic_mo.numerics.arrays import Complexes, Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.inversion import Inversion
-from symbolic_mo.numerics.quantities import Quantity
 
 MAX_PIECES = 40
 # A factor of the product counts until exp(−jk) is below exp(−38), the rounding of a double.
@@ -110,7 +110,7 @@ class Kinks:
                 return []
         return [counts for counts, _ in found]
 
-    def __call__(self, quantity: Quantity, x: Floats, log_x: Floats) -> Estimate:
+    def __call__(self, quantity: FunctionName, x: Floats, log_x: Floats) -> Estimate:
         """As `Inversion` does. The exact x tells on which side of a kink a point lies."""
         if quantity == "cdf":
             return self("sf", x, log_x).complement()

@@ -1,6 +1,7 @@
 """The law of lim S_d/d in a Lévy-frailty model."""
 
 from functools import cached_property, partial
+from math import sqrt
 
 import numpy as np
 import sympy as sp
@@ -18,8 +19,8 @@ from symbolic_mo.levy.limit.mellin import FunctionalTransform
 from symbolic_mo.levy.models import require_valid
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.inversion import GOOD, MAX_NODES, Inversion
-from symbolic_mo.numerics.quantities import Quantity
 
 METHODS = ("auto", "mellin", "gaver-stehfest")
 STEHFEST_DEGREE, STEHFEST_DEGREES = 64, (6, 400)
@@ -110,7 +111,7 @@ class _Functional(EstimatingEvaluator):
     def _long_inversion(self) -> Inversion:
         return Inversion(FunctionalTransform(self._parts, self._unit))
 
-    def estimate(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def estimate(self, quantity: FunctionName, x: Floats, logs: bool) -> Estimate:
         result, positive = Estimate.unknown(x.size), np.flatnonzero(x > 0)
         at_zero = {"sf": 1, "cdf": 0, "pdf": self._parts.killing, "stop_loss": self._mean}[quantity]
         result.put(x == 0, Estimate.of([float(at_zero)], 0))
@@ -123,7 +124,7 @@ class _Functional(EstimatingEvaluator):
                 result.improve(poor, self._inverted(quantity, x[poor], logs))
         return result
 
-    def _inverted(self, quantity: Quantity, x: Floats, logs: bool) -> Estimate:
+    def _inverted(self, quantity: FunctionName, x: Floats, logs: bool) -> Estimate:
         log_x = log_of_product(self._unit, x)
         result = self._inversion(quantity, log_x, logs)
 
@@ -161,6 +162,6 @@ class _Functional(EstimatingEvaluator):
         factors = (k / approximate(self.subordinator.psi(k), 30) for k in range(1, n + 1))
         return to_float(sp.Mul(*factors))
 
-    def variance(self) -> float:
+    def deviation(self) -> float:
         one, two = self.subordinator.psi(1), self.subordinator.psi(2)
-        return 0.0 if self._support[0] else to_float((2 * one - two) / (one**2 * two))
+        return 0.0 if self._support[0] else sqrt(to_float(2 * one / two - 1)) / to_float(one)

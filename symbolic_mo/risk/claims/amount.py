@@ -13,8 +13,8 @@ from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.laws.evaluator import Evaluator
 from symbolic_mo.numerics.arrays import TINY, Floats
 from symbolic_mo.numerics.estimates import EPSILON
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.numerics.quadrature import integrate
-from symbolic_mo.numerics.quantities import Quantity
 from symbolic_mo.risk.claims.approximation import Approximation, refinable
 from symbolic_mo.risk.claims.orders import Orders
 from symbolic_mo.risk.claims.refinement import Refiner
@@ -76,7 +76,7 @@ class Amount(Evaluator):
         return values, hidden
 
     def approximation(
-        self, quantity: Quantity, x: Floats, with_error: bool = True
+        self, quantity: FunctionName, x: Floats, with_error: bool = True
     ) -> Approximation:
         """Values at points of any shape."""
         x = self.snapped(x)
@@ -111,15 +111,15 @@ class Amount(Evaluator):
         t, errors = np.hstack(seen)[:, np.argsort(np.hstack(seen)[0])]
         return totals, np.trapezoid(errors, t) + tolerance * (totals + size)
 
-    def values(self, quantity: Quantity, x: Floats) -> Floats:
+    def values(self, quantity: FunctionName, x: Floats) -> Floats:
         return self.approximation(quantity, x, with_error=False).value
 
     inside = values
 
-    def errors(self, quantity: Quantity, x: Floats) -> Floats:
+    def errors(self, quantity: FunctionName, x: Floats) -> Floats:
         return self.approximation(quantity, x).error
 
-    def _relative(self, what: str, quantity: Quantity, x: Floats) -> Floats:
+    def _relative(self, what: str, quantity: FunctionName, x: Floats) -> Floats:
         """Values whose relative error matters. It may be the root of the absolute tolerance."""
         value, error, *_ = self.approximation(quantity, x)
         inside = self.within(x)
@@ -127,7 +127,7 @@ class Amount(Evaluator):
         self.report(what, x[inside], errors, self.refiner.tolerance**0.5, "relative")
         return value
 
-    def logs(self, quantity: Quantity, x: Floats) -> Floats:
+    def logs(self, quantity: FunctionName, x: Floats) -> Floats:
         return np.log(self._relative(f"log{quantity}", quantity, x))
 
     def hazards(self, x: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from math import sqrt
 
 import numpy as np
 import sympy as sp
@@ -57,8 +58,8 @@ class LineTotal(Amount):
             return super().moment(n)
         return to_float(self.refiner.law.moment(n * (1 - self._line), n * self._line))
 
-    def variance(self) -> float:
-        return to_float(self.refiner.law.var()[self._line])
+    def deviation(self) -> float:
+        return sqrt(to_float(self.refiner.law.var()[self._line]))
 
 
 class Layer(Amount):

@@ -63,7 +63,7 @@ class Margin:
         """Whether the density falls more slowly than any exponential, as far as doubles show."""
         if self.is_exponential or self._law.support()[1] < np.inf:
             return False
-        middle, falls = self._law.typical(), np.array([NEARER / 2, NEARER, FURTHER / 2, FURTHER])
+        middle, falls = self._law.typical, np.array([NEARER / 2, NEARER, FURTHER / 2, FURTHER])
         with np.errstate(all="ignore"):
             levels = falls + np.log(middle)
             reached = invert(lambda x: -self._law.logs("pdf", x), levels, bottom=middle)

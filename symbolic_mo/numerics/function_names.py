@@ -3,6 +3,6 @@
 from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
-Quantity: TypeAlias = Literal["sf", "cdf", "pdf", "stop_loss"]
+FunctionName: TypeAlias = Literal["sf", "cdf", "pdf", "stop_loss"]
 
-OTHER_TAIL: Mapping[Quantity, Quantity] = {"sf": "cdf", "cdf": "sf"}
+OTHER_TAIL: Mapping[FunctionName, FunctionName] = {"sf": "cdf", "cdf": "sf"}

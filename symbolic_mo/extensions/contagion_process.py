@@ -24,16 +24,16 @@ MAX_NAMED = 8
 
 
 @final
-class Contagious(Process):
-    """``frozen`` has the shocks, with a symbol for each count. No counted component is left out."""
+class ContagionProcess(Process):
+    """The rates of ``shock_model`` have a symbol for each count. All that are counted are kept."""
 
-    def __init__(self, frozen: ShockModel, counters: Counters, kinds: Kinds) -> None:
+    def __init__(self, shock_model: ShockModel, counters: Counters, kinds: Kinds) -> None:
         both = [(kind, counters.kind(i)) for i, kind in enumerate(kinds)]
         self._shocks = FatalShocks(
-            frozen._structure, [None if k == (None, ()) else k for k in both]
+            shock_model._structure, [None if k == (None, ()) else k for k in both]
         )
         self.groups, self.sizes = self._shocks.groups, self._shocks.sizes
-        self._counters, self._labels = counters, frozen.components
+        self._counters, self._labels = counters, shock_model.components
         self._values: dict[tuple[sp.Expr, ...], sp.Expr] = {}
 
     @cached_property
@@ -65,14 +65,11 @@ class Contagious(Process):
 
     def _when(self, state: Counts) -> str:
         dead = sorted(i for group, n in zip(self.groups, state, strict=True) for i in group[n:])
-        names = ", ".join(shown(self._labels[i]) for i in dead[:MAX_NAMED]) + ", …" * bool(
-            dead[MAX_NAMED:]
-        )
-        return (
-            f"once exactly {names} {'have' if dead[1:] else 'has'} failed"
-            if dead
-            else "at the start"
-        )
+        if not dead:
+            return "at the start"
+        names = ", ".join(shown(self._labels[i]) for i in dead[:MAX_NAMED])
+        more = ", …" if len(dead) > MAX_NAMED else ""
+        return f"once exactly {names}{more} {'have' if dead[1:] else 'has'} failed"
 
     @cached_property
     def _reached(self) -> tuple[int, int] | None:

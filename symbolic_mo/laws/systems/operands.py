@@ -126,7 +126,7 @@ class Values:
         return result
 
 
-def below(operands: Iterable[Operand]) -> list[Term]:
+def dependencies(operands: Iterable[Operand]) -> list[Term]:
     """The terms that some operands depend on, each after its own operands."""
     found: dict[Term, None] = {}
 
@@ -142,7 +142,7 @@ def below(operands: Iterable[Operand]) -> list[Term]:
 
 
 def edges_of(terms: Sequence[Term], ends: Floats, limit: int) -> Floats:
-    """0, the rising ``ends``, and the steps between them of terms in the order of `below`.
+    """0, the rising ``ends``, and the steps between them of terms in the order of `dependencies`.
 
     A clock is taken to run evenly between the steps that came before its own.
     """

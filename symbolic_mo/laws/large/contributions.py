@@ -20,6 +20,7 @@ from symbolic_mo.laws.large.nested import NestedTransform
 from symbolic_mo.laws.large.parts import RepeatedPart
 from symbolic_mo.laws.markov.rate_matrix import RateMatrix, rate_matrix, stage_rate
 from symbolic_mo.laws.markov.resolvent import BATCH, Resolvent
+from symbolic_mo.laws.markov.tilting import log_transforms
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Complexes, Floats
@@ -37,11 +38,7 @@ Ratios: TypeAlias = Callable[[Request], tuple[Complexes, Complexes]]
 
 def _tilted(matrix: RateMatrix, c: float) -> tuple[Any, Floats]:
     """The moves and exits under the weight exp(cS), with which no value leaves the doubles."""
-    logs = np.log(matrix.exits)
-    for level in matrix.levels:
-        source, target, rate = matrix.rows(level)
-        np.logaddexp.at(logs[level], source, np.log(rate) + logs[target])
-        logs[level] -= np.log(matrix.mu[level] - c)
+    logs = log_transforms(matrix, np.log(matrix.mu - c)[:, None])[:, 0]
     moves = matrix.moves.copy()
     moves.data = np.exp(np.log(moves.data) + logs[moves.indices] - logs[matrix.sources])
     return moves, np.exp(np.log(matrix.exits) - logs)
@@ -86,7 +83,7 @@ def _of_free(transform: Generating, rates: Floats, points: Request) -> tuple[Com
     return transform.samples([points])[0].values, 1 / (rates[:, None] - points.s)
 
 
-class Terms:
+class SumContributions:
     """The contributions to the sum whose chain and evaluator are given."""
 
     def __init__(self, chain: Chain, law: Evaluator) -> None:

@@ -17,12 +17,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from symbolic_mo.errors import SizeError
+from symbolic_mo.errors import SizeError, TooManyUnitsError
 from symbolic_mo.laws.large.tallies import (
     BATCH,
     DENSE_GAIN,
     Part,
-    Scene,
+    Scenarios,
     Tally,
     averaged,
     joined,
@@ -107,7 +107,7 @@ def apart(alive: int, links: Iterable[int], sets: Sequence[int]) -> tuple[int, l
     return alive & ~seen, [(whole, tuple(sorted(inside))) for whole, inside in parts]
 
 
-class Plan(Part):
+class ShockPlan(Part):
     """Independent shocks, each with its members and its kind, beside some ``others``.
 
     ``units`` has the cost of each component. Without it failures are counted, and equal parts are
@@ -250,65 +250,69 @@ class Plan(Part):
                 total += self._sizes[step.first] * self._sizes[step.second] / DENSE_GAIN
         return total
 
-    def _batches(self, scene: Scene) -> list[slice]:
+    def _batches(self, scenarios: Scenarios) -> list[slice]:
         if self._held > MAX_HELD:
-            raise SizeError(
+            raise TooManyUnitsError(
                 f"the outcomes of the shocks take {self._held} values, and the limit is "
                 f"{MAX_HELD}; give the exposures a larger unit, or use sample()"
             )
         rows = max(1, min(8 * BATCH // self._held, CACHED // (self.size + 1)))
-        return [slice(start, start + rows) for start in range(0, scene.t.size or 1, rows)]
+        return [slice(start, start + rows) for start in range(0, scenarios.t.size or 1, rows)]
 
-    def _forwards(self, scene: Scene) -> list[Tally]:
+    def _forwards(self, scenarios: Scenarios) -> list[Tally]:
         found: list[Tally] = []
         for step, size in zip(self._steps, self._sizes, strict=True):
             match step:
                 case Names():
-                    tally = _taken_in(scene, step, found[step.before], Tally.empty(scene, size))
+                    tally = _taken_in(
+                        scenarios, step, found[step.before], Tally.empty(scenarios, size)
+                    )
                 case Join(first, second):
-                    tally = joined(found[first], found[second], scene.ring)
+                    tally = joined(found[first], found[second], scenarios.ring)
                 case Shock(spared, come, kind):
-                    tally = shocked(scene, kind, found[spared], found[come])
+                    tally = shocked(scenarios, kind, found[spared], found[come])
                 case Equals(kind, unit, n):
-                    tally = Tally.empty(scene, size)
-                    tally.chances[:, ::unit] = scene.hit(kind, n)
-                    if scene.passing:
-                        rates = scene.ring.times(
-                            scene.rate(kind), scene.ring.of(np.arange(n, 0, -1))
+                    tally = Tally.empty(scenarios, size)
+                    tally.chances[:, ::unit] = scenarios.hit(kind, n)
+                    if scenarios.passing:
+                        rates = scenarios.ring.times(
+                            scenarios.rate(kind), scenarios.ring.of(np.arange(n, 0, -1))
                         )
-                        tally.passing[:, 1:] = scene.ring.times(tally.chances[:, :-1], rates)
+                        tally.passing[:, 1:] = scenarios.ring.times(tally.chances[:, :-1], rates)
                 case Part():
-                    tally = step.tally(scene)
+                    tally = step.tally(scenarios)
                 case _:
-                    tally = Tally.empty(scene, 0)
-                    tally.chances[:] = scene.ring.of(1.0)
+                    tally = Tally.empty(scenarios, 0)
+                    tally.chances[:] = scenarios.ring.of(1.0)
             found.append(tally)
         return found
 
-    def tally(self, scene: Scene) -> Tally:
-        parts = [self._forwards(scene.rows(rows))[self._root] for rows in self._batches(scene)]
+    def tally(self, scenarios: Scenarios) -> Tally:
+        parts = [
+            self._forwards(scenarios.rows(rows))[self._root] for rows in self._batches(scenarios)
+        ]
         return Tally(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def attribute(self, scene: Scene, payoff: Floats, shares: Floats) -> None:
-        for rows in self._batches(scene):
-            self._backwards(scene.rows(rows), payoff[rows], shares)
+    def attribute(self, scenarios: Scenarios, payoff: Floats, shares: Floats) -> None:
+        for rows in self._batches(scenarios):
+            self._backwards(scenarios.rows(rows), payoff[rows], shares)
 
-    def _backwards(self, scene: Scene, whole: Floats, shares: Floats) -> None:
+    def _backwards(self, scenarios: Scenarios, whole: Floats, shares: Floats) -> None:
         """Each step gets the payoff of its own loss, averaged over all else."""
-        laws = [tally.chances for tally in self._forwards(scene)]
+        laws = [tally.chances for tally in self._forwards(scenarios)]
         payoffs: dict[int, Floats | float] = defaultdict(float, {self._root: whole})
         for number in range(self._root, 0, -1):
             step, payoff = self._steps[number], np.asarray(payoffs.pop(number))
             match step:
                 case Names():
                     payoffs[step.before] += _taken_out(
-                        scene, step, laws[step.before], payoff, shares
+                        scenarios, step, laws[step.before], payoff, shares
                     )
                 case Join(first, second):
                     payoffs[first] += averaged(payoff, laws[second])
                     payoffs[second] += averaged(payoff, laws[first])
                 case Shock(spared, come, kind, who):
-                    (no,), (yes,) = scene.either([kind])
+                    (no,), (yes,) = scenarios.either([kind])
                     struck = yes * payoff[:, -laws[come].shape[1] :]
                     shares[members_of(who)] += np.vdot(struck, laws[come])
                     payoffs[spared] += no * payoff
@@ -317,21 +321,21 @@ class Plan(Part):
                     by_count = (payoff * laws[number])[:, ::unit].sum(axis=0)
                     shares[list(members)] += by_count @ np.arange(n + 1) / n
                 case Part():
-                    step.attribute(scene, payoff, shares)
+                    step.attribute(scenarios, payoff, shares)
 
 
-def _taken_in(scene: Scene, step: Names, before: Tally, tally: Tally) -> Tally:
+def _taken_in(scenarios: Scenarios, step: Names, before: Tally, tally: Tally) -> Tally:
     """Fill an empty tally with another, and take in some components one by one."""
-    (add, times, *_), width = scene.ring, before.chances.shape[1]
+    (add, times, *_), width = scenarios.ring, before.chances.shape[1]
     chances, passing = tally
     chances[:, :width], passing[:, :width] = before
-    arrays = tally if scene.passing else tally[:1]
+    arrays = tally if scenarios.passing else tally[:1]
     for kind, unit, no, yes in zip(
-        step.kinds, step.units, *scene.either(list(step.kinds)), strict=True
+        step.kinds, step.units, *scenarios.either(list(step.kinds)), strict=True
     ):
         moves = [times(array[:, :width], yes) for array in arrays]
-        if scene.passing:
-            add(moves[1], times(chances[:, :width], times(no, scene.rate(kind))), out=moves[1])
+        if scenarios.passing:
+            add(moves[1], times(chances[:, :width], times(no, scenarios.rate(kind))), out=moves[1])
         for array, moved in zip(arrays, moves, strict=True):
             stay, land = array[:, :width], array[:, unit : width + unit]
             times(stay, no, out=stay)
@@ -340,9 +344,11 @@ def _taken_in(scene: Scene, step: Names, before: Tally, tally: Tally) -> Tally:
     return tally
 
 
-def _taken_out(scene: Scene, step: Names, law: Floats, payoff: Floats, shares: Floats) -> Floats:
+def _taken_out(
+    scenarios: Scenarios, step: Names, law: Floats, payoff: Floats, shares: Floats
+) -> Floats:
     """The reverse of `_taken_in`. It gives the payoff for the step before."""
-    laws, names = [law], list(zip(step.units, *scene.either(list(step.kinds)), strict=True))
+    laws, names = [law], list(zip(step.units, *scenarios.either(list(step.kinds)), strict=True))
     for unit, no, yes in names[:-1]:
         laws.append(law := np.zeros((len(law), law.shape[1] + unit)))
         law[:, :-unit] = laws[-2] * no

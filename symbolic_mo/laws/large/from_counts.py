@@ -18,7 +18,7 @@ from symbolic_mo.models.base import Model
 from symbolic_mo.models.quantities import KthFailure
 from symbolic_mo.models.shortcuts.failures import FatalOrder
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, Floats
-from symbolic_mo.numerics.quantities import Quantity
+from symbolic_mo.numerics.function_names import FunctionName
 from symbolic_mo.sampling.driver import draw_quantity
 
 # Where no rates of passing are known, the density is a central difference in log t.
@@ -45,7 +45,7 @@ class FromCounts(QuadratureLaw):
         own = self._counting
         return own.rates is not None and not own.clock and not own.part.exact_from
 
-    def _from_counts(self, quantity: Quantity, x: Floats, ring: Ring = PLAIN) -> Floats:
+    def _from_counts(self, quantity: FunctionName, x: Floats, ring: Ring = PLAIN) -> Floats:
         k, counting = self._quantity.k, self._counting
         counts, found = slice(k) if quantity == "sf" else slice(k, None), []
         for t in np.array_split(x, 1 + x.size * self._model.dim // BATCH):
@@ -55,7 +55,9 @@ class FromCounts(QuadratureLaw):
                 relative = errors / (values + NEXT_TO_NOTHING)
                 self.report(quantity, t, relative, self.tolerance, "relative")
             else:
-                tally = counting.part.tally(counting.scene(t, passing=quantity == "pdf", ring=ring))
+                tally = counting.part.tally(
+                    counting.scenarios(t, passing=quantity == "pdf", ring=ring)
+                )
                 values = ring.add.reduce(tally.chances[:, counts], axis=1)
             found.append(
                 tally.passing[:, k] if quantity == "pdf" else values.clip(max=ring.of(1.0))
@@ -66,7 +68,7 @@ class FromCounts(QuadratureLaw):
         """The density, from the logarithm of the smaller tail."""
         densities = np.zeros(x.shape)
         for i in np.flatnonzero(x):
-            tail: Quantity = "cdf" if x[i] < self.typical() else "sf"
+            tail: FunctionName = "cdf" if x[i] < self.typical else "sf"
             values = self._from_counts(tail, x[i] * np.exp(STEP * np.append(0, OFFSETS)))
             if values.all():
                 slope = DIFFERENCE @ np.log(values[1:] / values[0]) / STEP
@@ -75,14 +77,12 @@ class FromCounts(QuadratureLaw):
             densities[x == 0] = self._density_at_zero(lambda t: np.log(self._by_differences(t)))
         return densities
 
-    def inside(self, quantity: Quantity, x: Floats) -> Floats:
-        if quantity == "stop_loss":
-            return np.exp(self._log_stop_loss(x))
+    def function(self, quantity: FunctionName, x: Floats) -> Floats:
         if quantity == "pdf" and not self._passes:
             return self._by_differences(x)
         return self._from_counts(quantity, x)
 
-    def errors(self, quantity: Quantity, x: Floats) -> Floats:
+    def errors(self, quantity: FunctionName, x: Floats) -> Floats:
         rough = quantity == "pdf" and not self._passes
         accuracy = self.tolerance if self._counting.part.exact_from else self.accuracy
         return (DIFFERENCE_ERROR if rough else accuracy) * abs(self.values(quantity, x))
@@ -91,7 +91,7 @@ class FromCounts(QuadratureLaw):
         with search():  # What counts in an integral is the absolute error.
             return np.log(self.inside("sf", np.exp(u).ravel())).reshape(u.shape)
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         if self._counting.part.is_plain and (quantity != "pdf" or self._passes):
             return self._from_counts(quantity, x, LOGARITHMS)
         if (x > 0).any():
@@ -100,7 +100,7 @@ class FromCounts(QuadratureLaw):
             )
         return super().log_tiny(quantity, x)
 
-    def _root(self, tail: Quantity, level: float, start: float) -> float:
+    def _root(self, tail: FunctionName, level: float, start: float) -> float:
         """Where a tail has a level. This needs no density, which may be dear."""
         way = -1 if tail == "sf" else 1
 
@@ -119,9 +119,9 @@ class FromCounts(QuadratureLaw):
     def solve(self, tails: Floats, upper: bool) -> Floats:
         if self._passes:
             return super().solve(tails, upper)
-        tail: Quantity = "sf" if upper else "cdf"
+        tail: FunctionName = "sf" if upper else "cdf"
         x = np.where(tails == 0, self.support()[upper], np.nan)
-        x[tails > 0] = [self._root(tail, level, self.typical()) for level in tails[tails > 0]]
+        x[tails > 0] = [self._root(tail, level, self.typical) for level in tails[tails > 0]]
         self.values(tail, x)  # It reports a missed tolerance.
         return x
 
@@ -129,11 +129,8 @@ class FromCounts(QuadratureLaw):
         return 1.0
 
     @cached_property
-    def _median(self) -> float:
-        return self._root("sf", 0.5, self._start())
-
     def typical(self) -> float:
-        return self._median
+        return self._root("sf", 0.5, self._start())
 
     def simulates(self, n: int) -> bool:
         """Whether drawing every lifetime of n systems is quicker than inverting the cdf."""
@@ -154,7 +151,7 @@ class CountedEvaluator(OfChain, FromCounts):
         OfChain.__init__(self, chain)
         FromCounts.__init__(self, chain.model, chain.quantity)
 
-    def log_tiny(self, quantity: Quantity, x: Floats) -> Floats:
+    def log_tiny(self, quantity: FunctionName, x: Floats) -> Floats:
         if size_fault(self.chain):
             return super().log_tiny(quantity, x)
         return self._by_chain.log_tiny(quantity, x)
@@ -172,7 +169,7 @@ class CountedEvaluator(OfChain, FromCounts):
     def other_moment(self, n: int) -> float:
         return QuadratureLaw.moment(self, n)
 
-    def failure_deviation(self) -> float:
+    def other_deviation(self) -> float:
         return self.deviation_by_parts()
 
     def simulates(self, n: int) -> bool:
