@@ -135,6 +135,20 @@ class Cell:
         assert slopes @ step == pytest.approx(change, rel=1e-6, abs=1e-13)
 
 
+class LossCell(Cell):
+    """The loss by a date, for which there is no way to ask for a formula or a gradient."""
+
+    def __init__(self, name, rows, folder):
+        t = float(f"{np.quantile(rows, 0.4):.2g}")
+        asked = Asked(
+            smo.Loss,
+            lambda m: {"t": t, "exposures": weights(m.dim)},
+            lambda x: (x <= t) @ weights(x.shape[1]),
+        )
+        super().__init__(name, asked, rows, folder)
+        self.x = 1.5
+
+
 OUTPUTS = ("numbers", "samples", "file", "formula", "LaTeX", "JSON", "kernel", "gradient")
 
 
@@ -157,6 +171,21 @@ def entry(cell):
     return "all" + f" but {', '.join(lacking)}" * bool(lacking)
 
 
+def loss_entry(cell):
+    try:
+        cell.numbers()
+    except smo.InputError as error:
+        refusal = str(error)
+    else:
+        cell.samples()
+        with pytest.raises(smo.InputError, match="can be saved"):
+            cell.file()
+        assert not {"formula", "gradient"} & set(dir(cell.law))
+        return "numbers, samples"
+    assert ADVICE.search(refusal) or "need a model of lifetimes, such as" in refusal, refusal
+    return "none"
+
+
 def line(cells):
     return f"| {' | '.join(cells)} |"
 
@@ -172,11 +201,14 @@ def row(name):
     for asked in QUANTITIES.values():
         with TemporaryDirectory() as folder:
             entries.append(entry(Cell(name, asked, rows, Path(folder))))
+    with TemporaryDirectory() as folder:
+        entries.append(loss_entry(LossCell(name, rows, Path(folder))))
     return line([label(name), *entries])
 
 
-HEAD = [line(["Model", *QUANTITIES]), "|" + "---|" * (len(QUANTITIES) + 1)]
-TABLE = re.compile(r"(?m)^\| Model \|.*\n(?:\|.*\n)*")
+COLUMNS = ["Model", *QUANTITIES, "Loss"]
+HEAD = [line(COLUMNS), "|" + "---|" * len(COLUMNS)]
+TABLE = re.compile(r"(?m)^\| Model \| Sum \|.*\n(?:\|.*\n)*")
 STALE = "docs/what-works.md is stale; rewrite it with `.venv/bin/python -m tests.test_what_works`"
 
 
