@@ -27,7 +27,8 @@ def add_navigation(app, page, source):
 def typeset(writer, node):
     """Browsers typeset MathML themselves, so the site needs no script from the network."""
     display = "block" if isinstance(node, nodes.math_block) else "inline"
-    mathml = convert(node.astext(), display=display)
+    # TeX puts a thin space after the name of a function, and the converter does not.
+    mathml = convert(re.sub(r"\\(log|exp) ", r"\\\1\\,", node.astext()), display=display)
     if unknown := re.search(r"\\[A-Za-z]+", mathml):
         getLogger(__name__).warning("unknown TeX command %s", unknown[0], location=node)
     writer.body.append(mathml)

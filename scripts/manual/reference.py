@@ -4,11 +4,13 @@ import inspect
 import pkgutil
 import re
 import shutil
+import textwrap
 from functools import cache
 from pathlib import Path
 
 import typer
 from docutils import nodes
+from sphinx.util.logging import getLogger
 from sphinx.util.nodes import make_refnode
 
 import symbolic_mo as smo
@@ -85,17 +87,34 @@ def page_of_name(name):
     )
 
 
-def page_of_command(name, command):
+def example_of(name, docs):
+    """The command's first example in the written pages, with what it prints, and a link there."""
+    pages = re.findall(r"\]\(([\w/-]+)\.md\)", (docs / "index.md").read_text(encoding="utf-8"))
+    example = rf"(?m)^(?:\$ )?symbolic-mo {name} .*\n(?:(?!\$ |```).*\n)*"
+    for page in ["cli", *pages]:
+        text = (docs / f"{page}.md").read_text(encoding="utf-8")
+        blocks = "```\n".join(re.findall(r"(?ms)^```(?:console|sh)\n(.*?)^```", text))
+        if found := re.search(example, blocks):
+            block = textwrap.indent(found[0], "   ")
+            source = f"This example is from :doc:`/{page}`.\n\n"
+            return f"{heading('Example', '-')}.. code-block:: console\n\n{block}\n{source}"
+    getLogger(__name__).warning("no page has an example of the command %s", name)
+    return ""
+
+
+def page_of_command(name, command, docs):
     context = typer.Context(command, info_name=name)
     usage = " ".join(["symbolic-mo", name, *command.collect_usage_pieces(context)])
     usage = re.sub(r"[{}]", "", re.sub(r"\[(\[.*)\]", r"\1", usage))
     text = heading(f"symbolic-mo {name}") + f"::\n\n   {usage}\n\n"
     text += escaped(inspect.cleandoc(command.help).replace("\b", "")) + "\n\n"
+    text += example_of(name, docs) + heading("Arguments", "-")
     for parameter in command.params:
         if record := parameter.get_help_record(context):
             flags, meaning = re.sub(r" <(list\[)?str\]?>", "", record[0]), record[1]
             text += f"``{flags}``\n   {escaped(' '.join(meaning.split()))}\n\n"
-    return text + "The :doc:`command line </cli>` has what the commands share, and their JSON.\n"
+    more = f"`more about this command <../cli.html#{name}>`__"
+    return text + f"The :doc:`command line </cli>` has what all commands share, and {more}.\n"
 
 
 def write_pages(app):
@@ -108,7 +127,7 @@ def write_pages(app):
     for title, names in main.GROUPS.items():
         rows = {name: escaped(summary(commands[name].help)) for name in names}
         pages["commands"] += contents(title, rows)
-        pages |= {name: page_of_command(name, commands[name]) for name in names}
+        pages |= {name: page_of_command(name, commands[name], Path(app.srcdir)) for name in names}
     folder = Path(app.srcdir, "reference")
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
@@ -149,7 +168,14 @@ def link_across_modules(app, env, link, text):
         return make_refnode(app.builder, link["refdoc"], f"reference/{page}", None, text)
 
 
+def drop_placeholder(app, kind, name, value, options, lines):
+    """Python documents each field of a named tuple by its position, which helps no reader."""
+    if lines and lines[0].startswith("Alias for field number"):
+        lines.clear()
+
+
 def setup(app):
+    app.connect("autodoc-process-docstring", drop_placeholder)
     app.connect("builder-inited", write_pages)
     app.connect("doctree-read", link_names)
     app.connect("missing-reference", link_across_modules)
