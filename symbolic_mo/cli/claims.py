@@ -36,10 +36,11 @@ def command(
         str | None, option("--margin-sf", "LIST", "P(S1 > x) and P(S2 > x).")
     ] = None,
     order: Annotated[
-        str | None, option("--order", "K", "Cut the common events' series off here.")
+        str | None,
+        option("--order", "K", "End the polynomial series of the common events at this order."),
     ] = None,
     scales: Annotated[
-        str | None, option("--scales", "M", "That series' reference scales, as 2 or 2,3.")
+        str | None, option("--scales", "M", "The scales of that series' gamma laws, as 2 or 2,3.")
     ] = None,
     tolerance: Annotated[str, option("--tolerance", "ERROR", "The error to aim for.")] = "1e-6",
     coefficients: Annotated[
@@ -47,7 +48,11 @@ def command(
     ] = False,
     moment_recovered: Annotated[
         str | None,
-        option("--moment-recovered", "ALPHA", "Beside --sf and --pdf, that method's values."),
+        option(
+            "--moment-recovered",
+            "ALPHA",
+            "Add the moment-recovered approximation of this order to --sf and --pdf.",
+        ),
     ] = None,
     style: options.TextOrJson = "text",
     output: options.Output = None,

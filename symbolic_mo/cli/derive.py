@@ -21,20 +21,19 @@ def command(
     d: Annotated[
         str | None,
         typer.Argument(
-            metavar="[D]", help="Components of a symbolic model: a number, or d for any."
+            metavar="[D]",
+            help="The number of components of a model with symbolic rates; d stands for any.",
         ),
     ] = None,
     *,
     request: LawRequest,
-    general: Annotated[
-        bool, typer.Option("--general", help="With D: a rate for every subset, not for every size.")
-    ] = False,
+    general: options.General = False,
     quantity: Annotated[
         str,
         typer.Option(
             metavar="NAME",
-            help="sf, cdf, pdf, stop-loss, tail, laplace, mean, variance, moment:N, average-cdf "
-            "for PFDavg, or contribution:I.",
+            help="What to print: sf, cdf, pdf, stop-loss, tail, laplace, mean, variance, moment:N, "
+            "average-cdf for PFDavg, or contribution:I for component I.",
         ),
     ] = "sf",
     tau: Annotated[
@@ -43,20 +42,34 @@ def command(
     notation: Annotated[
         Literal["forms", "mu", "paper"] | None,
         typer.Option(
-            help="Named forms, rates mu, or the paper's numbering. [default: forms up to d = 64]"
+            help="Abbreviate by numbered sums of rates (forms), by the rates of the exponential "
+            "terms (mu), or as Fernández, Mai and Scherer do (paper). [default: forms up to d = 64]"
         ),
     ] = None,
-    cases: Annotated[bool, typer.Option("--cases", help="Add the table of orderings.")] = False,
-    proof: Annotated[bool, typer.Option("--proof", help="Add the derivation.")] = False,
+    cases: Annotated[
+        bool,
+        typer.Option("--cases", help="Add a table of the orders in which components can fail."),
+    ] = False,
+    proof: Annotated[
+        bool, typer.Option("--proof", help="Add the derivation, step by step.")
+    ] = False,
     width: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help="Of a column in LaTeX, such as 8.4cm.")
+        str | None,
+        typer.Option(metavar="LENGTH", help="The width that LaTeX must fit, such as 8.4cm."),
     ] = None,
-    method: Annotated[Literal["direct", "orderings"], typer.Option(help="The route.")] = "direct",
+    method: Annotated[
+        Literal["direct", "orderings"],
+        typer.Option(
+            help="Use the closed form, or add up the orders of failure; both give one formula."
+        ),
+    ] = "direct",
     style: Annotated[
         Literal["text", "latex", "json", "mathematica", "maple", "julia"] | None,
-        typer.Option("--format", help="Of the output."),
+        typer.Option("--format", help="The output's format. [default: text]"),
     ] = None,
-    standalone: Annotated[bool, typer.Option("--standalone", help="A LaTeX document.")] = False,
+    standalone: Annotated[
+        bool, typer.Option("--standalone", help="Write a whole LaTeX document, not a fragment.")
+    ] = False,
     output: options.Output = None,
 ) -> None:
     """Print the exact law, for D components or for a model."""
@@ -76,8 +89,7 @@ def command(
     formula = formula_for(d, request, general, method, cases)
     if cases:
         check_table(formula.cases)
-    more: dict[str, Any] = {"cases": cases, "notation": notation}
-    more |= {"proof": True} if proof else {}
+    more: dict[str, Any] = {"cases": cases, "notation": notation, "proof": proof}
     more["tau"] = inputs.put_in(tau, request.values)
     if style == "latex":
         emit(formula.latex(quantity, standalone=standalone, width=width, **more), output)

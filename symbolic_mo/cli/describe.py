@@ -173,7 +173,8 @@ def _facts(request: LawRequest) -> dict[str, Any]:
     model, quantity, horizon = request.question
     if isinstance(source, smo.Formula) and not (request.system or request.weights):
         return summary.formula_summary(derive_chain(request.chain("a formula")))
-    if request.kind(quantity) == "system" and (request.system or not model.parameters):
+    is_system = horizon is None and request.kind(quantity) == "system"
+    if is_system and (request.system or not model.parameters):
         return summary.system_summary(cast(smo.SystemLifetime, request.law()), _hours(request))
     if horizon is None and request.kind(quantity) == "sum":
         weighted = request.has("weights") or set(quantity.weights) != {1}

@@ -146,24 +146,18 @@ def command(
         raise unknown("quantity", quantity, QUANTITIES)
     if gradient and (quantity not in QUANTITIES[:3] or (request.horizon, digits) != (None, None)):
         raise InputError("--gradient goes with sf, cdf or pdf, and without --horizon or --digits")
-    if (simulate and (gradient or digits or quantity == "failure-counts")) or (
-        seed is not None and not simulate
-    ):
-        raise InputError(
-            "--seed goes with --simulate, and that without --gradient, --digits or counts"
-        )
+    if simulate and (gradient or digits or quantity == "failure-counts"):
+        raise InputError("--simulate goes without --gradient, --digits and failure-counts")
+    if seed is not None and not simulate:
+        raise InputError("--seed goes with --simulate")
     inputs.refuse_options([points])
     name = ARGUMENTS.get(quantity, "x")
     at = [_point(text, name) for text in split_list(points, "POINTS")]
     number = "{:.15g}".format if style == "table" else repr
     headers, places = [name, quantity], [[number(x)] for x in _rounded(at)]
     if quantity == "failure-counts":
-        if (
-            digits
-            or request.has("weights", "horizon", "failed")
-            or request.system
-            or request.of not in (None, "sum")
-        ):
+        other_law = request.has("weights", "horizon", "failed") or request.of not in (None, "sum")
+        if digits or other_law or request.system:
             raise InputError(
                 "failure-counts takes no --of, --failed, --weights, --digits, --horizon or system"
             )

@@ -85,7 +85,9 @@ def command(
             help="The folder. [default: generated/ for the shipped set, else kernels/]",
         ),
     ] = None,
-    language: Annotated[str, typer.Option(help="python, c or r.")] = "python",
+    language: Annotated[
+        str, typer.Option(help="The language of the kernels: python, c or r.")
+    ] = "python",
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; fail on a stale or stray file.")
     ] = False,

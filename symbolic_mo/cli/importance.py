@@ -1,6 +1,5 @@
 """``symbolic-mo importance``."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,11 +13,11 @@ from symbolic_mo.render.csv import csv_text
 
 @law_options(*MODEL, *SYSTEM, "of")
 def command(
-    time: Annotated[str, typer.Argument(metavar="TIME", help="When the shocks are weighed.")],
+    time: Annotated[
+        str, typer.Argument(metavar="TIME", help="The time at which to measure importance.")
+    ],
     request: LawRequest,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also draw them, as .png, .svg or .pdf.")
-    ] = None,
+    plot: options.Plot = None,
     style: options.TableFormat = "table",
     output: options.Output = None,
 ) -> None:

@@ -66,17 +66,30 @@ def command(
     shocks: Annotated[
         list[str] | None,
         option(
-            "--shocks", "COLUMN=RATE", "For a sheet: all=0.001, sector=0.002, sector:Oil=0.003."
+            "--shocks",
+            "COLUMN=RATE",
+            "The common shocks of a sheet: on all names (all=0.001), on each value of a column "
+            "(sector=0.002), or on one value (sector:Oil=0.003).",
         ),
     ] = None,
-    levels: Annotated[str, option("--levels", "LIST", "Of VaR and TVaR.")] = "0.95,0.99,0.999",
+    levels: Annotated[
+        str, option("--levels", "LIST", "The levels of VaR and TVaR.")
+    ] = "0.95,0.99,0.999",
     tranches: Annotated[
-        str | None, option("--tranches", "LIST", "Shares of the exposure, as 0,3%,7% or 3-7%.")
+        str | None,
+        option("--tranches", "LIST", "Tranches as shares of the total exposure: 0,3%,7% or 3-7%."),
     ] = None,
     contributions: Annotated[
-        str, option("--contributions", "N", "How many names to list, or all; or the level of all.")
+        str,
+        option(
+            "--contributions",
+            "N",
+            "How many names to list, or all. A level such as 0.995 lists all at that level.",
+        ),
     ] = "10",
-    unit: Annotated[str | None, option("--unit", "SIZE", "Round the exposures to this.")] = None,
+    unit: Annotated[
+        str | None, option("--unit", "SIZE", "Round each exposure to a multiple of this.")
+    ] = None,
     plot: options.Plot = None,
     style: options.TableFormat = "table",
     output: options.Output = None,

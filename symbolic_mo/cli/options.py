@@ -7,7 +7,11 @@ import typer
 
 Rates = Annotated[
     str | None,
-    typer.Option("--rates", metavar="LIST", help="Exchangeable rates, as 0.05,0.1,0.15,0.2."),
+    typer.Option(
+        "--rates",
+        metavar="LIST",
+        help="The rate of each shock on 1, 2, ... components, as 0.05,0.1,0.15,0.2.",
+    ),
 ]
 ModelFile = Annotated[
     list[str] | None,
@@ -20,7 +24,9 @@ ModelFile = Annotated[
 WeightList = Annotated[
     str | None,
     typer.Option(
-        "--weights", metavar="LIST", help="One for each component, or a sheet's [FILE:]COLUMN."
+        "--weights",
+        metavar="LIST",
+        help="A weight for each component, or the column of a sheet, as [FILE:]COLUMN.",
     ),
 ]
 Group = Annotated[
@@ -40,6 +46,12 @@ Values = Annotated[
         "--set",
         metavar="NAME=VALUE",
         help="Replace a parameter, or fix an event of a tree; may be repeated.",
+    ),
+]
+General = Annotated[
+    bool,
+    typer.Option(
+        "--general", help="With D, give every set of components its own rate, not every size."
     ),
 ]
 Output = Annotated[

@@ -47,9 +47,11 @@ def _title(request: LawRequest) -> str:
     plain = set(quantity.weights) == {1} or (kind == "average" and len(set(quantity.weights)) == 1)
     lifetimes = f"{model.dim} {'weighted ' * (not plain)}lifetime{'s' * (model.dim > 1)}"
     if not quantity.always_grows:
-        return shown(quantity, 80)
-    if isinstance(quantity, KthFailure):
-        return f"Failure {quantity.k} of {lifetimes}"
-    if isinstance(quantity, FailureTime):
-        return f"Lifetime of a system of {len(quantity.system.components)} components"
-    return f"{kind.title()} of {lifetimes}" + f", each up to {horizon}" * (horizon is not None)
+        title = shown(quantity, 80)
+    elif isinstance(quantity, KthFailure):
+        title = f"Failure {quantity.k} of {lifetimes}"
+    elif isinstance(quantity, FailureTime):
+        title = f"Lifetime of a system of {len(quantity.system.components)} components"
+    else:
+        title = f"{kind.title()} of {lifetimes}"
+    return title if horizon is None else f"{title}, each up to {horizon}"

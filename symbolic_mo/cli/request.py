@@ -52,12 +52,18 @@ class LawRequest:
         option(
             "--of",
             "LAW",
-            "sum, average, limit, order:K for failure K, a file's system, an expression such as "
-            "'X(4) - X(1)', ordered:LIST or output:RATE. [default: sum]",
+            "What is measured: sum, average, limit, order:K for the K-th failure time, system for "
+            "a file's own, an expression such as 'X(4) - X(1)', ordered:LIST or output:RATE. "
+            "[default: sum]",
         ),
     ] = None
     failed: Annotated[
-        str | None, option("--failed", "LIST", "What is still to come once these have failed.")
+        str | None,
+        option(
+            "--failed",
+            "LIST",
+            "Give the law of what is still to come once these components have failed.",
+        ),
     ] = None
     fails_when: Annotated[
         str | None,
@@ -69,7 +75,11 @@ class LawRequest:
     top: Annotated[str | None, option("--top", "GATE", "The top gate of an Open-PSA file.")] = None
     split: Annotated[
         Literal["rate", "probability"] | None,
-        typer.Option("--split", help="What an Open-PSA group's factors share out. [default: rate]"),
+        typer.Option(
+            "--split",
+            help="Whether an Open-PSA common-cause group's factors split its rate or its "
+            "probability. [default: rate]",
+        ),
     ] = None
     horizon: Annotated[
         str | None, option("--horizon", "T", "Count each lifetime only up to T.")
@@ -203,8 +213,10 @@ class LawRequest:
 
     def failed_labels(self, model: "Model") -> list[int | str]:
         """The components of ``--failed``."""
-        names = (name.strip() for name in (self.failed or "").split(",") if name.strip())
-        return [int(n) if n.isdecimal() and n not in model.components else n for n in names]
+        from symbolic_mo.models.base import label_in
+
+        names = map(str.strip, (self.failed or "").split(","))
+        return [label_in(model, name) for name in names if name]
 
     @cached_property
     def _symbolic(self) -> Question:
@@ -214,11 +226,11 @@ class LawRequest:
         model = inputs.sized_model(self.source, self.values)
         stored, horizon = inputs.stored_law(self.source, self.values)
         quantity = self.quantity(model, stored)
+        # A file's horizon goes with the file's own quantity, and with other weights for its sum.
+        keeps = self.horizon is None and (quantity is stored or isinstance(quantity, WeightedSum))
         if self.failed is not None:
             model, quantity = still_to_come(model, quantity, self.failed_labels(model))
-        if self.horizon is not None or not isinstance(quantity, WeightedSum):
-            return Question(model, quantity, self.horizon)
-        return Question(model, quantity, horizon)
+        return Question(model, quantity, horizon if keeps else self.horizon)
 
     @cached_property
     def question(self) -> Question:
@@ -257,7 +269,7 @@ class LawRequest:
 
         self.require_lifetimes()
         model, quantity, horizon = self.question
-        if not quantity.always_grows:
+        if not quantity.always_grows or (quantity.is_time and horizon is not None):
             return smo.Law(model, quantity, horizon=horizon)
         if isinstance(quantity, KthFailure):
             return smo.OrderStatistic(model, quantity.k)

@@ -39,7 +39,9 @@ def command(
     claim: Annotated[
         str | None, option("--claim", "LAW", "With a copula: SciPy's law, as gamma:2,scale=3.")
     ] = None,
-    wait: Annotated[str | None, option("--wait", "LAW", "The same for the wait.")] = None,
+    wait: Annotated[
+        str | None, option("--wait", "LAW", "With a copula: the law of the wait, written likewise.")
+    ] = None,
     rates: options.Rates = None,
     model: options.ModelFile = None,
     weights: options.WeightList = None,
@@ -48,12 +50,16 @@ def command(
     settings: options.Values = None,
     arrival_rate: Annotated[
         str | None,
-        option("--arrival-rate", "RATE", "Of claims that are a model's sum. [default: 1]"),
+        option(
+            "--arrival-rate", "RATE", "The rate of claims, if each is a model's sum. [default: 1]"
+        ),
     ] = None,
     reserve: Annotated[
         str | None, option("--reserve", "LIST", "Initial reserves. [default: 0]")
     ] = None,
-    within: Annotated[str | None, option("--within", "N", "Also ruin within N claims.")] = None,
+    within: Annotated[
+        str | None, option("--within", "N", "Also simulate ruin within the first N claims.")
+    ] = None,
     paths: Annotated[
         str | None, option("--paths", "N", "Simulated paths. [default: 100000]")
     ] = None,

@@ -24,7 +24,12 @@ def command(
     request: LawRequest,
     limit: Annotated[str, option("--limit", "N", "How many cut sets to list.")] = "100",
     uncertainty: Annotated[
-        str | None, option("--uncertainty", "[N]", "Draw the deviates N times, or else 10000.")
+        str | None,
+        option(
+            "--uncertainty",
+            "[N]",
+            "Sample the file's uncertain parameters N times; without N, 10000 times.",
+        ),
     ] = None,
     seed: Annotated[
         str | None, option("--seed", "N", "The seed of the draws. [default: 0]")

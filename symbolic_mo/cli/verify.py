@@ -134,9 +134,7 @@ def command(
         ),
     ] = None,
     request: LawRequest,
-    general: Annotated[
-        bool, typer.Option("--general", help="With D: a rate for every subset, not for every size.")
-    ] = False,
+    general: options.General = False,
     style: options.TextOrJson = "text",
     output: Output = None,
 ) -> None:

@@ -1,5 +1,6 @@
 """A file that holds a law or a formula does for a command what the options for that law do."""
 
+import json
 import math
 
 import pytest
@@ -128,3 +129,15 @@ def test_gradients_are_by_symbols_in_the_weights_and_of_shocks_that_are_not_fata
     erlang = stored(extensions.NonFatal(smo.Exchangeable([2]), [2]))  # (1 + λ)·exp(−λ)
     found = cli(*flags, *erlang).json()
     assert found["gradient"][0] == pytest.approx([-2 * math.exp(-2)], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("of", ["X(2)", "max(X1, X2)", "X1 + min(X2, X3)"])
+def test_any_quantity_keeps_its_horizon_whether_typed_or_stored(of, cli, tmp_path):
+    model = smo.Exchangeable([1, 0.2, 0.1])
+    smo.save(smo.Law(model, of, horizon=1), path := tmp_path / "law.toml")
+    simulated = smo.Law(model, of, horizon=1, method="simulation", samples=20_000, rng=0)
+    for source in (["--model", path], ["--rates", "1,0.2,0.1", "--of", of, "--horizon", "1"]):
+        found = json.loads(cli("eval", "sf", "0.5,1.5", *source, "--format", "json").out)
+        gaps = abs(found["values"] - simulated.sf([0.5, 1.5]))
+        assert (gaps <= 4 * simulated.error("sf", [0.5, 1.5])).all()
+    assert "each up to 1" in cli("describe", "--model", path).out
