@@ -37,7 +37,7 @@ def rows_of(
     left = max(measure(equation.left) for equation in equations)
     widest = max(width(term) for side in sides for term in split_terms(side))
     if left < NARROW_LEFT or widest < line - left - EQUALS - HALF_INDENT:
-        return [_aligned(style, equations, line, sign)]
+        return [aligned(style, equations, line, sign)]
     below = ([_broken(style, t, r"\quad ", line) for t in _packed(side, line)] for side in sides)
     pairs = zip(equations, below, strict=True)
     return [[[f"&{e.left} {sign}", *(row for rows in terms for row in rows)] for e, terms in pairs]]
@@ -56,7 +56,7 @@ def _packed(side: Pieces, line: float) -> list[Pieces]:
 
 def _definitions(style: LatexStyle, equations: Sequence[Equation]) -> list[Rows]:
     cells = [(f"{a} &= {joined(b)}", measure(a) + EQUALS, width(b)) for a, b in equations]
-    return _side_by_side(style, cells) or _aligned(style, equations, style.line)
+    return _side_by_side(style, cells) or aligned(style, equations, style.line)
 
 
 def _side_by_side(style: LatexStyle, cells: Sequence[tuple[str, float, float]]) -> list[Rows]:
@@ -70,7 +70,7 @@ def _side_by_side(style: LatexStyle, cells: Sequence[tuple[str, float, float]]) 
     return []
 
 
-def _aligned(
+def aligned(
     style: LatexStyle, equations: Sequence[Equation], line: float, sign: str = "="
 ) -> list[Rows]:
     """Rows aligned at their equals signs."""
@@ -102,7 +102,7 @@ def _table(style: LatexStyle, table: Table) -> Iterator[list[Rows]]:
             is_event = letter == table.columns[0][1]
             sides = ([style.piece(r"\{"), *c, style.piece(r"\}")] if is_event else c for c in cells)
             equations = [Equation(f"{letter}_{{{i}}}", s) for i, s in enumerate(sides, 1)]
-            yield _aligned(style, equations, style.line)
+            yield aligned(style, equations, style.line)
         elif letter:
             shown.append([f"{letter}_{table.counter}", *map(joined, cells)])
             used += wide

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 from itertools import count, pairwise
 
-from symbolic_mo.render.displays import Rows, rows_of
+import sympy as sp
+
+from symbolic_mo.render.displays import Rows, aligned, rows_of
 from symbolic_mo.render.latex_style import FULL_WIDTH, LABEL, LatexStyle
-from symbolic_mo.render.layout import joined, width
+from symbolic_mo.render.layout import Pieces, joined, width
 from symbolic_mo.render.page import (
     Conditions,
     Definitions,
@@ -60,6 +62,28 @@ def as_document(parts: Iterable[str], points: float = FULL_WIDTH) -> str:
     """A whole article, whose lines are so wide."""
     narrower = f"\\setlength{{\\textwidth}}{{{points:.1f}pt}}\n" * (points != FULL_WIDTH)
     return _DOCUMENT % (narrower, "\n".join(parts))
+
+
+def as_display(relations: Iterable[tuple[str, str, Pieces]], style: LatexStyle) -> str:
+    """Left sides, signs and right sides as one ``align*`` block, which needs only amsmath."""
+    rows = [aligned(style, [Equation(a, b)], style.line, sign)[0] for a, sign, b in relations]
+    return f"{{\\allowdisplaybreaks\n{_display(rows, None)}}}"
+
+
+def abbreviated(left: str, value: sp.Expr, style: LatexStyle) -> list[tuple[str, str, Pieces]]:
+    """An equation for `as_display`, and a name for each root or denominator too wide for a line."""
+    definitions = []
+
+    def is_wide(part: sp.Expr) -> bool:
+        is_inside = part.is_Pow and (part.exp.is_negative or not part.exp.is_Integer)
+        return bool(is_inside) and width(style.expression(part.base)) > style.unbroken
+
+    def named(part: sp.Expr) -> sp.Expr:
+        name = next(s for s in sp.numbered_symbols("a_", start=1) if s not in style.names)
+        definitions.append((style.spelt(name), "=", style.expression(part.base)))
+        return name**part.exp
+
+    return [(left, "=", style.expression(value.replace(is_wide, named))), *definitions[::-1]]
 
 
 def for_notebook(sections: Iterable[Section], style: LatexStyle) -> str | None:

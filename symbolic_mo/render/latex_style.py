@@ -240,7 +240,8 @@ class LatexStyle(Style):
 
     def _alone(self, factors: Sequence[Pieces]) -> Pieces:
         """A numerator or denominator, where one sum needs no parentheses."""
-        if len(factors) == 1 and (factors[0][0].text, factors[0][-1].text) == ("(", ")"):
+        brackets = (("(", ")"), (r"\biggl(", r"\biggr)"))
+        if len(factors) == 1 and (factors[0][0].text, factors[0][-1].text) in brackets:
             return factors[0][1:-1]
         return self.product(factors) or [piece("1")]
 

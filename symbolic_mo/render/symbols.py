@@ -79,6 +79,10 @@ class _Latex(LatexPrinter):
     def _print_Heaviside(self, expr: sp.Heaviside, exp: str | None = None) -> str:
         return rf"\mathbf{{1}}\{{{self._print(expr.args[0])} > 0\}}"
 
+    # SymPy would print the arguments as plain text.
+    def _print_beta(self, expr: sp.beta, exp: str | None = None) -> str:
+        return str(self._print_Function(sp.Function("B")(*expr.args), exp))
+
     # SymPy would pass a name through as LaTeX, and read modifiers such as "hat" into it.
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self._names[expr]

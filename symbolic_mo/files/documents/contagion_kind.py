@@ -38,6 +38,5 @@ def write(item: object, nested: Nested) -> dict[str, Any] | None:
     """The document of such a model."""
     if not isinstance(item, Contagion):
         return None
-    return shock_document(item._shock_model, partial(stored, functions=COUNTS)) | {
-        "kind": "contagion"
-    }
+    document = shock_document(item._shock_model, partial(stored, functions=COUNTS))
+    return document | {"kind": "contagion"}

@@ -22,8 +22,9 @@ from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import UNDERFLOW_EXPONENT, Floats, Seed, generator, one_seed
 from symbolic_mo.numerics.precision import Precise, mp, working_digits
-from symbolic_mo.render.equations import WIDTH, align, width
-from symbolic_mo.render.symbols import latex_of
+from symbolic_mo.render.latex import abbreviated, as_display
+from symbolic_mo.render.latex_style import LatexStyle
+from symbolic_mo.render.layout import Pieces, width
 from symbolic_mo.risk.pairs.base import Pair
 from symbolic_mo.risk.pairs.copula_pair import CopulaPair
 from symbolic_mo.risk.pairs.families import as_pair
@@ -102,7 +103,8 @@ class Ruin:
     """An insurer who earns ``premium`` per unit of time, with i.i.d. pairs (claim U, wait T).
 
     With X = U − premium·T and K(θ) = E[exp(−θX)], R solves K(−R) = 1, and K(−r) is least at
-    r = ω, where it is γ. Symbols give formulas; numbers give everything.
+    r = ω, where it is γ. With symbols it has only formulas. With numbers it also has the
+    exponents and the probabilities of ruin.
 
     Parameters
     ----------
@@ -181,7 +183,7 @@ class Ruin:
 
     @property
     def K(self) -> sp.Expr | None:
-        """The transform K(θ) of a step. It is None for a copula, and for a large chain."""
+        """K(θ) as a formula. It is None under a copula, and for claims from a large model."""
         return None if self._mgf is None else natural(self._mgf, R).xreplace({R: -self.theta})
 
     @cached_property
@@ -311,7 +313,8 @@ class Ruin:
     def constant(self) -> float | None:
         """Cramér and Lundberg's C in ψ(u) ~ C·exp(−R·u), the paper's (14).
 
-        It is None if there is no R, if steps may lie on a lattice, or if six digits are not had.
+        It is None if there is no R, if the values of X may lie on a lattice, or if six digits of it
+        cannot be computed.
         """
         adjustment, omega, _ = self._precise
         if adjustment is None:
@@ -367,10 +370,8 @@ class Ruin:
         >>> print(f"{ruin.estimate(0).value:.2f}")
         0.50
         """
-        count, random = (
-            whole(paths, "paths", 2, MAX_PATHS),
-            generator(one_seed(rng, random_state, 0)),
-        )
+        count = whole(paths, "paths", 2, MAX_PATHS)
+        random = generator(one_seed(rng, random_state, 0))
 
         def simulate(reserves: Floats) -> ArrayLike:
             if self.verdict != "possible":
@@ -458,7 +459,7 @@ class Ruin:
         return FiniteTime(early, later, rate, constant)
 
     def weak_dependence(self) -> WeakDependence:
-        """The exponents from K and its derivatives at those of independent margins.
+        """Approximate R, ω and γ by expanding around their values under independence.
 
         The first order is one step of Newton's method; the second adds Lagrange's next term.
         """
@@ -479,21 +480,24 @@ class Ruin:
     def latex(self) -> str:
         """K, R, ω, γ and ψ as an ``align*`` block: closed forms, or else decimals or equations."""
         numbers = {} if self.parameters else _rounded(*self._precise)._asdict()
-        rows: list[tuple[str, sp.Expr | str]] = []
+        style, rows = LatexStyle(self.parameters), list[tuple[str, str, Pieces]]()
         if self.K is not None:
-            rows.append((f"K({latex_of(self.theta)}) &=", self.K))
+            rows.append((f"K({style.spelt(self.theta)})", "=", style.expression(self.K)))
         for name in Exponents._fields:
             symbol, form = fresh_symbol(name, self.parameters), self.closed_forms.get(name)
-            if form is not None and (name != "gamma" or width(form) < 2 * WIDTH):
-                rows.append((f"{latex_of(symbol)} &=", form))
+            left = style.spelt(symbol)
+            if form is not None and (name != "gamma" or width(style.expression(form)) < style.line):
+                rows += abbreviated(left, form, style)
             elif numbers.get(name) is not None:
-                rows.append((rf"{latex_of(symbol)} &\approx", sp.Float(numbers[name], 12)))
+                rows.append((left, r"\approx", style.expression(sp.Float(numbers[name], 12))))
             elif name in self.equations:
-                unknown = fresh_symbol("r", self.parameters)
-                rows.append(("0 &=", self.equations[name].xreplace({unknown: symbol})))
+                equation = self.equations[name].xreplace(
+                    {fresh_symbol("r", self.parameters): symbol}
+                )
+                rows.append(("0", "=", style.series(equation, symbol)))
             elif name == "gamma" and "omega" in self.equations:
-                omega = latex_of(fresh_symbol("omega", self.parameters))
-                rows.append((f"{latex_of(symbol)} &=", f"K(-{omega})"))
+                omega = style.spelt(fresh_symbol("omega", self.parameters))
+                rows.append((left, "=", [style.piece(f"K(-{omega})")]))
         if not self.parameters and self.psi_formula is not None:
-            rows.append((rf"\psi({latex_of(self.u)}) &=", self.psi_formula))
-        return align(rows)
+            rows.append((rf"\psi({style.spelt(self.u)})", "=", style.by_terms(self.psi_formula)))
+        return as_display(rows, style)
