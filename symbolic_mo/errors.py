@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from math import log10
@@ -31,6 +31,10 @@ class SizeError(InputError):
 
 class TooManyUnitsError(SizeError):
     """A loss is past a limit, which a larger unit of exposure may avoid."""
+
+
+class MissingColumnError(InputError):
+    """A table lacks a column that it must have. It may be a table of another kind."""
 
 
 class AlwaysZeroError(InputError):
@@ -77,21 +81,43 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def first_few(names: Sequence[str], most: int) -> str:
+    """Names with commas between them, and dots for those past the first ``most``."""
+    return ", ".join([*names[:most], "..."] if len(names) > most else names)
+
+
+def in_a_sentence(names: Sequence[str]) -> str:
+    """Names as in "a, b and c". Of many, only the first are given."""
+    kept = [*names[:6], f"{len(names) - 6} more"] if len(names) > 7 else names
+    return " and ".join(filter(None, [", ".join(kept[:-1]), kept[-1]]))
+
+
 def unknown(what: str, value: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among the choices, with the nearest one suggested."""
     names = [printable(str(choice)) for choice in choices]
     close = get_close_matches(str(value), names, n=1)
-    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
     hint = f"did you mean {close[0]!r}? Choose" if close else "choose"
-    return InputError(f"unknown {what} {shown(value)}; {hint} from: {listed or '(none)'}")
+    return InputError(
+        f"unknown {what} {shown(value)}; {hint} from: {first_few(names, 20) or '(none)'}"
+    )
+
+
+def notify(message: str) -> None:
+    """Tell the user how their input was taken, by an `InputWarning`."""
+    _warn(message, InputWarning)
 
 
 def warn_of_error(message: str) -> None:
-    """Give an `AccuracyWarning` at the first line outside the package that led to it."""
+    """Give an `AccuracyWarning`."""
+    _warn(message, AccuracyWarning)
+
+
+def _warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside the package that led here."""
     package, frame, level = os.path.dirname(__file__), sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 @contextmanager

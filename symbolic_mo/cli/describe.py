@@ -136,7 +136,7 @@ def _text(facts: dict[str, Any]) -> Iterator[str]:
     if law := facts.get("law"):
         yield fill(f"The law of {law['of']}", 96, break_on_hyphens=False)
         yield _table([[key, law[key]] for key in ("mean", "std")])
-        yield "Its model" + ", without the horizon," * (law["horizon"] is not None) + " has"
+        yield "Its model has" if law["horizon"] is None else "Its model, without the horizon, has"
     yield from _of_shocks(facts) if "exchangeable" in facts else _of_any_model(facts)
 
 

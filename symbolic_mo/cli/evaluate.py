@@ -171,7 +171,7 @@ def command(
         own: Any = quantity.replace("-", "_")
         errors: Any = law.error(own, _rounded(at)) if own in ("sf", "cdf", "stop_loss") else []
         listing = ", ".join(f"{error:.1e}" for error in errors)
-        notice(f"estimated from {simulate} draws" + f"; standard errors: {listing}" * bool(listing))
+        notice(f"estimated from {simulate} draws" + (listing and f"; standard errors: {listing}"))
     elif digits is None and not gradient and quantity in OF_A_TREE and (tree := request.tree()):
         results = list(map(number, tree._values(quantity, _rounded(at)).tolist()))
     elif digits is None:

@@ -68,7 +68,7 @@ def fit_report(result: Fit, levels: CriticalLevels | None) -> str:
             ("DIC", result.dic),
         ]
         if value is not None
-    ] + [("effective draws", str(result.effective_draws))] * sampled
+    ] + ([("effective draws", str(result.effective_draws))] if sampled else [])
     sections = [
         table(summary),
         table(rows, [*headers, *(ends if result.intervals else ()), ""]),

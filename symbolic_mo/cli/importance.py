@@ -27,7 +27,7 @@ def command(
     F1 - F0, criticality (F - F0)/F, the achievement worth F1/F, and the reduction worth F/F0.
     """
     from symbolic_mo.laws.systems.fault_tree import FaultTree
-    from symbolic_mo.laws.systems.importance import MEASURES, rows_of
+    from symbolic_mo.laws.systems.importance import MEASURES, records_of, rows_of
     from symbolic_mo.laws.systems.lifetimes import FailureLaw
     from symbolic_mo.plots.style import picture_format, save_figure
 
@@ -42,11 +42,7 @@ def command(
     if plot is not None:
         save_figure(found.plot(), plot)
     if style == "json":
-        shocks = [
-            {"members": shock} | {name: getattr(found, name)[shock] for name in MEASURES}
-            for shock in found.criticality
-        ]
-        emit(to_json({"time": found.time, "cdf": found.cdf, "shocks": shocks}), output)
+        emit(to_json({"time": found.time, "cdf": found.cdf, "shocks": records_of(found)}), output)
     elif style == "csv":
         emit(csv_text([["shock", *MEASURES], *rows_of(found)]), output)
     else:

@@ -211,7 +211,8 @@ def model_of(
 
     quantity, horizon = stored_law(source, values)
     if quantity is not None or horizon is not None:
-        held = f"the file holds {quantity or 'a sum'}" + " with a horizon" * (horizon is not None)
+        held = f"the file holds {quantity or 'a sum'}"
+        held += "" if horizon is None else " with a horizon"
         if strict and type(quantity) is not FailureTime:
             raise InputError(
                 f"{held}, which this command would ignore; give it a file of the model alone"

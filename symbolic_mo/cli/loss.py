@@ -110,7 +110,8 @@ def command(
     level, count = 0.99 if 0.99 in qs else qs[-1], None
     if re.search("[.%]", contributions):
         level = _shares(contributions, "--contributions")[0]
-        qs += [level] * (level not in qs)
+        if level not in qs:
+            qs.append(level)
     elif contributions != "all":
         count = whole(contributions, "--contributions", 0)
     law = _law(time, request, shocks, unit)

@@ -68,8 +68,7 @@ class _Command(TyperCommand):
                 raise InputError(
                     f"{option.opts[0]} is given more than once, as {shown(values[0])} and "
                     f"{shown(values[1])}; it takes one value"
-                    + ", which may list several with commas"
-                    * (option.metavar == "LIST")
+                    + (", which may list several with commas" if option.metavar == "LIST" else "")
                 )
         return super().parse_args(ctx, args)
 

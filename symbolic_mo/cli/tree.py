@@ -103,7 +103,7 @@ def _law(event: dict[str, Any]) -> str:
     if "members" in event:
         factors = ", ".join(f"{x:.6g} at level {level}" for level, x in event["factors"].items())
         words.append(f"{event['model']} group of {', '.join(event['members'])} with {factors}")
-    return "; ".join(words + ["uncertain"] * event["uncertain"])
+    return "; ".join(words + (["uncertain"] if event["uncertain"] else []))
 
 
 def _text(facts: dict[str, Any], most: int) -> Iterator[str]:
@@ -112,7 +112,7 @@ def _text(facts: dict[str, Any], most: int) -> Iterator[str]:
     at = f"at {facts['time']:g} h"
     rows = [["top event", facts["top"]], [f"probability {at}", f"{facts['probability']:.6g}"]]
     if (level := facts["sil"]) is not None:
-        band = f"SIL {level}" + ", and below its band" * (facts["average"] < 1e-5)
+        band = f"SIL {level}" + (", and below its band" if facts["average"] < 1e-5 else "")
         rows.append(["average (PFDavg)", f"{facts['average']:.6g}"])
         rows.append(["band for low demand", band if level else "no SIL"])
     if any("members" in event for event in facts["events"]):

@@ -43,8 +43,8 @@ def _function(name: str, plan: Plan, assignments: Assignments, more: str = "") -
     steps += [(symbol, code(value)) for symbol, value in assignments.steps]
     outputs = ", ".join(f"double *{key}" for key in assignments.results)
     lines = [f"static inline void {name}(const double *input, {more}{outputs})", "{"]
-    lines += _unused(["input"] * used.isdisjoint(plan.symbols))
-    lines += _unused([GIVEN] * (bool(more) and not used))
+    lines += _unused(["input"] if used.isdisjoint(plan.symbols) else [])
+    lines += _unused([GIVEN] if more and not used else [])
     lines += [f"    const double {symbol} = {value};" for symbol, value in steps if symbol in used]
     for (key, i), value in results:
         comment = assignments.comments.get((key, i))
@@ -152,7 +152,7 @@ def _module(plan: Plan) -> str:
             plan,
             plan.by_arguments,
             "slopes",
-            *[GIVEN, "slopes"] * (not plan.arguments),
+            *([GIVEN, "slopes"] if not plan.arguments else []),
         ),
         **_with_atom(plan),
         name=plan.name,
@@ -180,7 +180,8 @@ def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
         for plan in plans
     )
     headers = ["evaluation.h", "logarithms.h", "arrays.h", "gradients.h"]
-    headers += ["atoms.h"] * any(plan.masses for plan in plans)
+    if any(plan.masses for plan in plans):
+        headers.append("atoms.h")
     return {
         **{f"smo_{name}": runtime(name) for name in headers},
         "smo.h": filled("header.h", declarations="\n\n".join(declarations)),

@@ -14,7 +14,7 @@ import sympy as sp
 from sympy.codegen.cfunctions import log1p
 from sympy.codegen.rewriting import expm1_opt, optimize
 
-from symbolic_mo.codegen.clock import OnClock, on_clock
+from symbolic_mo.codegen.kernel_chain import KernelChain, kernel_chain
 from symbolic_mo.derivation.driver import chain_of
 from symbolic_mo.derivation.formula import derive_chain
 from symbolic_mo.derivation.pipeline import is_made_of_products
@@ -101,7 +101,7 @@ def described(chain: Chain, law: str) -> str:
         return "a function"
     if isinstance(chain.quantity, KthFailure):
         return f"the time of failure number {chain.quantity.k}"
-    weighted = "weighted " * (len(set(chain.weights)) > 1)
+    weighted = "weighted " if len(set(chain.weights)) > 1 else ""
     return (
         "the life of a system"
         if chain.quantity.is_time
@@ -134,10 +134,10 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
     generic = chain.with_stand_ins({rate: rates[form] for rate, form in stable.items()}, weights)
     values = {"rates": list(rates), "weights": list(weights)}
     inputs = {key: [_stable(v).xreplace(arguments) for v in vs] for key, vs in values.items()}
-    clock = on_clock(generic.graph())
-    (closed_form, powers), flows = _closed_form(generic, clock.mass), clock.flows
+    reduced = kernel_chain(generic.graph())
+    (closed_form, powers), flows = _closed_form(generic, reduced.mass), reduced.flows
     symbols, given = [*rates.values(), *weights.values()], [*inputs["rates"], *inputs["weights"]]
-    steps, scaled = _in_shares(list(rates.values()) if clock.has_products else [])
+    steps, scaled = _in_shares(list(rates.values()) if reduced.has_products else [])
     slopes = (
         sp.S.Zero if value.is_number else scaled(slope, int(symbol in weights.values()))
         for value, symbol, slope in zip(
@@ -146,8 +146,8 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
     )
     index = {rate: i for i, rate in enumerate(rates)}
     masses = {
-        "chance": [scaled(clock.mass, 0), scaled(clock.atom, 0)],
-        "slopes": [scaled(clock.mass.diff(s), -1) for s in symbols],
+        "chance": [scaled(reduced.mass, 0), scaled(reduced.atom, 0)],
+        "slopes": [scaled(reduced.mass.diff(s), -1) for s in symbols],
     }
     return Plan(
         name=name,
@@ -160,7 +160,7 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
         inputs=Assignments([], dict(inputs)),
         closed_form=closed_form,
         chain=_chain(
-            generic, clock._replace(flows={m: scaled(f, 1) for m, f in flows.items()}), steps
+            generic, reduced._replace(flows={m: scaled(f, 1) for m, f in flows.items()}), steps
         ),
         by_inputs=_shared(steps, {"slopes": list(slopes)}),
         by_arguments=Assignments([], {"slopes": _pulled_back(given, arguments.values())}),
@@ -169,8 +169,8 @@ def plan(name: str, title: str, chain: Chain, law: str = "sum") -> Plan:
         shocks_of_group=[
             sorted({index[stable[r]] for r in some}) for some in chain.process.causes()
         ],
-        depth=chain.depth + (clock.alive[0] is None),
-        masses=_shared(steps, masses) if clock.atom != 0 else None,
+        depth=chain.depth + (reduced.alive[0] is None),
+        masses=_shared(steps, masses) if reduced.atom != 0 else None,
     )
 
 
@@ -300,7 +300,8 @@ def _closed_form(chain: Chain, mass: sp.Expr) -> tuple[Assignments, list[int]]:
             steps.append((sizes[name], unsigned))
 
     given = sp.S.One if mass == 1 else sp.Symbol("mass")  # The kernel is that of S, given S > 0.
-    steps += [(given, mass)] * (mass != 1)
+    if mass != 1:
+        steps.append((given, mass))
 
     def magnitude(expr: sp.Expr) -> sp.Expr:
         if expr.is_Pow and expr.exp < 0 and expr.base in sizes:
@@ -319,7 +320,7 @@ def _closed_form(chain: Chain, mass: sp.Expr) -> tuple[Assignments, list[int]]:
     return _shared(steps, results), [term.power for term in formula.terms]
 
 
-def _chain(chain: Chain, clock: OnClock, steps: Steps) -> Assignments:
+def _chain(chain: Chain, reduced: KernelChain, steps: Steps) -> Assignments:
     """The rates out of the states and of the moves. Their comments hold no text of the user's."""
 
     def some(count: int, members: Sequence[int]) -> str:
@@ -332,11 +333,11 @@ def _chain(chain: Chain, clock: OnClock, steps: Steps) -> Assignments:
         parts = (some(*part) for part in zip(alive, chain.groups, strict=True) if part[0])
         return ", ".join(parts) if alive[1:] else str(alive[0])
 
-    living, flows = clock.alive, clock.flows
+    living, flows = reduced.alive, reduced.flows
     states = [*(f"state {i} ({who(alive)} alive)" for i, alive in enumerate(living)), "the end"]
     comments = {("exit_rate", i): f"out of {state}" for i, state in enumerate(states[:-1])}
     comments |= {("flow", m): f"from {states[i]} to {states[j]}" for m, (i, j) in enumerate(flows)}
-    results = {"exit_rate": clock.mu, "flow": list(flows.values())}
+    results = {"exit_rate": reduced.mu, "flow": list(flows.values())}
     return replace(_shared(steps, results), comments=comments)
 
 

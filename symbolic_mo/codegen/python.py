@@ -145,7 +145,7 @@ def _sources(plans: Sequence[Plan], folder: str) -> dict[str, str]:
     modules = {f"{plan.name}.py": _module(plan) for plan in plans}
     copies = {
         f"_{name}.py": runtime(f"{name}.py").replace("symbolic_mo.codegen.runtime.", "._")
-        for name in (*RUNTIME, *["atoms"] * any(plan.masses for plan in plans))
+        for name in (*RUNTIME, *(["atoms"] if any(plan.masses for plan in plans) else []))
     }
     return {**copies, **modules, "__init__.py": _package(plans)}
 

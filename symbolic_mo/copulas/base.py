@@ -125,10 +125,8 @@ class Copula(Model):
 
     def _tails(self, i: int, j: int) -> TailCoefficients:
         require_numbers(self.parameters, "this coefficient")
-        diagonal, small = (
-            compiled(substitute(self._pair(i, j), {X2: X1}), X1).precise,
-            [TAIL_POINTS],
-        )
+        diagonal = compiled(substitute(self._pair(i, j), {X2: X1}), X1).precise
+        small = [TAIL_POINTS]
         lower = limit_of(lambda e: diagonal(e) / e, small)
         return TailCoefficients(lower, limit_of(lambda e: 2 - (1 - diagonal(1 - e)) / e, small))
 

@@ -59,9 +59,10 @@ def limit_at_end(expr: sp.Expr, end: int) -> sp.Expr:
 
 
 def semilinear_tau(generator: sp.Expr) -> sp.Expr:
-    """Of min(u, v)·F(max(u, v))."""
+    """Kendall's tau of the copula min(u, v)·F(max(u, v))."""
     return 4 * integral(T * generator**2, sp.S.One) - 1
 
 
 def semilinear_rho(generator: sp.Expr) -> sp.Expr:
+    """Spearman's rho of the same copula."""
     return 12 * integral(T**2 * generator, sp.S.One) - 3

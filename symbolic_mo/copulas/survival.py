@@ -83,7 +83,7 @@ class Uniform(Evaluator):
     accuracy = 4 * EPSILON
 
     def __init__(self, copula: Copula, position: int) -> None:
-        """They make no difference."""
+        """Every margin of every copula is the same, so neither argument is kept."""
 
     def support(self) -> tuple[float, float]:
         return 0.0, 1.0

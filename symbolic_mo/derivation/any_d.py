@@ -12,7 +12,7 @@ from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT, Formula, derive_
 from symbolic_mo.derivation.indexed import (
     Letters,
     Rate,
-    Statement,
+    RightSides,
     erlang,
     in_general,
     kth_failure,
@@ -170,7 +170,7 @@ class IndexedFormula(BaseFormula):
         less = (j for j in range(1, model.dim) if table.psi((model.dim - j,)) != last)
         return sp.Integer(next(less, model.dim))
 
-    def _statement(self, v: Letters) -> Statement:
+    def _statement(self, v: Letters) -> RightSides:
         model, sample, d, psi = self.model, self._sample, self.dim, self._psi(v)
         if self._order is not None:
             return kth_failure(d, self._order, v, psi, self._least(v))
@@ -189,7 +189,7 @@ class IndexedFormula(BaseFormula):
         return in_general(d, v, lambda k: unit * psi(k) / k)
 
     @property
-    def _stated(self) -> Statement:
+    def _stated(self) -> RightSides:
         return self._statement(self._letters)
 
     def _side(self, quantity: str) -> sp.Expr:
@@ -326,7 +326,8 @@ class IndexedFormula(BaseFormula):
             yield from sheet.singular(limits)
 
     def __repr__(self) -> str:
-        order = f" and k = {self._order}" if self._order else ", of the average" * self._average
+        of_what = ", of the average" if self._average else ""
+        order = f" and k = {self._order}" if self._order else of_what
         return f"<IndexedFormula for d = {self.dim}{order}>"
 
     def __eq__(self, other: object) -> bool:

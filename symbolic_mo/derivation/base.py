@@ -1,6 +1,5 @@
 """What every formula answers, whatever its kind."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from symbolic_mo.derivation.pages.settings import frame_of
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.derivation.sided_intervals import exact_digits
 from symbolic_mo.derivation.terms import Terms
-from symbolic_mo.errors import InputError, InputWarning
+from symbolic_mo.errors import InputError, notify
 from symbolic_mo.expressions.numbers import safe_to_round
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.expressions.symbols import fresh_symbol, symbols_in
@@ -395,7 +394,7 @@ class BaseFormula(ABC):
         """The answer of ``==`` to another kind. An expression has another hash, so is not equal."""
         if isinstance(other, sp.Expr) and not other.is_number:
             advice = "a formula never equals an expression; use formula.check(expression).holds"
-            warnings.warn(advice, InputWarning, stacklevel=3)
+            notify(advice)
         return NotImplemented  # type: ignore[no-any-return]
 
     def _page(
@@ -403,7 +402,7 @@ class BaseFormula(ABC):
     ) -> tuple[Page, AnyStyle]:
         if request.component and type(self).contribution is BaseFormula.contribution:
             raise self._lacks("closed form of a contribution")
-        interval = symbols_in([request.tau] * (request.quantity == "average-cdf"))
+        interval = symbols_in([request.tau] if request.quantity == "average-cdf" else [])
         sheet = Sheet(kind, [*self.parameters, *interval])
         subject = self._subject(sheet)
         sheet.name = subject.name

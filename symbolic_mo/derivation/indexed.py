@@ -19,7 +19,7 @@ MAX_WRITTEN_ORDER = 3
 MAX_FACTORS = 1000
 
 
-class Statement(NamedTuple):
+class RightSides(NamedTuple):
     """Right sides by quantity, the tail and the moments.
 
     They may use the rates ``family[k]``, which ``rate`` gives for any index.
@@ -75,7 +75,7 @@ def _transform(d: sp.Expr, v: Letters, rate: sp.Expr) -> sp.Expr:
     return sp.Sum(sp.binomial(d, v.m) * (-v.t) ** v.m / holding, (v.m, 0, d))
 
 
-def in_general(d: sp.Expr, v: Letters, rate: Rate) -> Statement:
+def in_general(d: sp.Expr, v: Letters, rate: Rate) -> RightSides:
     """The closed form, for rates μ that all differ. They fall, so the last is the slowest."""
     mu, k, m = v.mu, v.k, v.m
     gap = mu[v.j] - mu[k]
@@ -87,12 +87,12 @@ def in_general(d: sp.Expr, v: Letters, rate: Rate) -> Statement:
         "variance": d / mu[1] ** 2 + d * (d - 1) / (mu[1] ** 2 * mu[2]) * (mu[1] - mu[2]),
     }
     last = mu[d] ** (d - 1) / sp.Product(mu[v.j] - mu[d], (v.j, 1, d - 1))
-    return Statement(sides, Tail(mu[d], last, 0), lambda n: _moment(d, v, n), mu, rate)
+    return RightSides(sides, Tail(mu[d], last, 0), lambda n: _moment(d, v, n), mu, rate)
 
 
 def with_one_shock(
     d: sp.Expr, v: Letters, own: sp.Expr, common: sp.Expr, unit: sp.Expr
-) -> Statement:
+) -> RightSides:
     """Own shocks at the rate own·unit, and one on all at common·unit: one product a term."""
     k = v.k
     hit = k * own + common
@@ -109,10 +109,10 @@ def with_one_shock(
         "variance": d / total**2 + d * (d - 1) * common / (total**2 * (2 * own + common)),
     }
     tail = Tail(decay.xreplace({k: d}), raised(1 + d * own / common, d - 1), 0)
-    return Statement(sides, tail, lambda n: _moment(d, v, n), v.mu, rate)
+    return RightSides(sides, tail, lambda n: _moment(d, v, n), v.mu, rate)
 
 
-def erlang(d: sp.Expr, v: Letters, rate: sp.Expr) -> Statement:
+def erlang(d: sp.Expr, v: Letters, rate: sp.Expr) -> RightSides:
     """The law at independence."""
     decay, poisson = sp.exp(-rate * v.x), (rate * v.x) ** v.k / sp.factorial(v.k)
     orders = sp.factorial(d - 1, evaluate=False)
@@ -131,10 +131,10 @@ def erlang(d: sp.Expr, v: Letters, rate: sp.Expr) -> Statement:
         return sp.Mul(*(d + j for j in range(n))) / rate**n
 
     tail = Tail(rate, raised(rate, d - 1) / orders, int(d - 1) if d.is_number else d - 1)
-    return Statement(sides, tail, moment, v.mu, lambda _: rate)
+    return RightSides(sides, tail, moment, v.mu, lambda _: rate)
 
 
-def kth_failure(d: sp.Expr, k: sp.Expr, v: Letters, psi: Rate, least: sp.Expr) -> Statement:
+def kth_failure(d: sp.Expr, k: sp.Expr, v: Letters, psi: Rate, least: sp.Expr) -> RightSides:
     """The time until fewer than d − k + 1 live, by inclusion and exclusion. It has no singularity.
 
     The rates Ψ rise, so the first is the slowest. But if no shock hits fewer than ``least``
@@ -161,7 +161,7 @@ def kth_failure(d: sp.Expr, k: sp.Expr, v: Letters, psi: Rate, least: sp.Expr) -
     constant = sp.S.One if least == d else _choose(d, k - 1)
     if least not in (1, d):
         constant = sp.Piecewise((1, k <= least), (constant, True))
-    return Statement(sides, Tail(v.psi[needed], constant, 0), moment, v.psi, psi)
+    return RightSides(sides, Tail(v.psi[needed], constant, 0), moment, v.psi, psi)
 
 
 def _choose(n: sp.Expr, j: sp.Expr) -> sp.Expr:

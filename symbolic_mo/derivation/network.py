@@ -43,7 +43,7 @@ class Node:
 Network: TypeAlias = Sequence[Node]
 
 
-class Part(NamedTuple):
+class PoleTerm(NamedTuple):
     """coefficient · x^power · exp(−μ(pole)·x)."""
 
     pole: Stage
@@ -51,7 +51,7 @@ class Part(NamedTuple):
     coefficient: Any
 
 
-def survival_parts(network: Network, arithmetic: Arithmetic) -> Iterator[Part]:
+def survival_parts(network: Network, arithmetic: Arithmetic) -> Iterator[PoleTerm]:
     """The terms of the survival function."""
     poles = _poles(network, arithmetic)
     distinct = [pole for pole in dict.fromkeys(poles) if pole is not None]
@@ -61,11 +61,11 @@ def survival_parts(network: Network, arithmetic: Arithmetic) -> Iterator[Part]:
 
 def parts_at(
     pole: Stage, network: Network, arithmetic: Arithmetic, poles: Sequence[Stage | None] = ()
-) -> Iterator[Part]:
+) -> Iterator[PoleTerm]:
     """The terms of one pole. ``poles`` has that of each node, if they are known already."""
     at_pole = [other == pole for other in poles or _poles(network, arithmetic)]
     if sum(at_pole) == 1:
-        yield Part(pole, 0, _simple_residue(network, arithmetic, at_pole.index(True)))
+        yield PoleTerm(pole, 0, _simple_residue(network, arithmetic, at_pole.index(True)))
     else:
         yield from _repeated_residues(network, arithmetic, pole, at_pole)
 
@@ -108,7 +108,7 @@ def _simple_residue(nodes: Network, arithmetic: Arithmetic, index: int) -> Any:
 
 def _repeated_residues(
     nodes: Network, arithmetic: Arithmetic, pole: Stage, at_pole: Sequence[bool]
-) -> Iterator[Part]:
+) -> Iterator[PoleTerm]:
     """Laurent series in ε = t + μ. A value is ε^(−order) times a series of ``length`` terms."""
     mu, zero = arithmetic.mu(pole), arithmetic.one * 0
     orders: dict[int | None, int] = {None: 0}
@@ -146,7 +146,7 @@ def _repeated_residues(
         series[i] = terms if whole else divided(terms, arithmetic.gap(node.stage, pole), 1)
     total = divided(combined([(i, node.output) for i, node in enumerate(nodes)], length), mu, -1)
     for power in range(length):
-        yield Part(pole, power, total[length - 1 - power] / factorial(power))
+        yield PoleTerm(pole, power, total[length - 1 - power] / factorial(power))
 
 
 def moment(network: Network, arithmetic: Arithmetic, n: int) -> Any:

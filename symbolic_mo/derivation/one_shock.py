@@ -13,13 +13,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from symbolic_mo.derivation.factored import Exact
-from symbolic_mo.derivation.network import Node, Part, parts_at
+from symbolic_mo.derivation.network import Node, PoleTerm, parts_at
 from symbolic_mo.models.rate_tables import Counts, subsets
 from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.progress import track
 
 
-def one_shock_parts(chain: FatalSum, arithmetic: Exact) -> Iterator[Part]:
+def one_shock_parts(chain: FatalSum, arithmetic: Exact) -> Iterator[PoleTerm]:
     """The terms of the survival function."""
     by_pole = defaultdict(list)
     for state in chain.running():

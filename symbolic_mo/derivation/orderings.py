@@ -9,7 +9,7 @@ from math import comb, prod
 import sympy as sp
 
 from symbolic_mo.derivation.factored import ONE, Exact, Factored
-from symbolic_mo.derivation.network import Node, Part, survival_parts
+from symbolic_mo.derivation.network import Node, PoleTerm, survival_parts
 from symbolic_mo.errors import InputError, SizeError
 from symbolic_mo.models.chain import Chain, Stage
 from symbolic_mo.models.quantities import FailureTime
@@ -90,9 +90,8 @@ class Ordering:
         self._steps: list[tuple[sp.Expr, Stage]] = []
         for alive, after in pairwise(states):
             stage = chain.stage(alive)
-            self.stages += [stage] * bool(
-                stage.sign and chain.quantity.working(chain.groups, alive)
-            )
+            if stage.sign and chain.quantity.working(chain.groups, alive):
+                self.stages.append(stage)
             self._steps.append((cases.rates(alive).get(after, sp.S.Zero), stage))
             if self._steps[-1][0] == 0 and not isinstance(chain, FatalChain):
                 break  # A state that cannot be reached need not have valid rates.
@@ -102,7 +101,7 @@ class Ordering:
         """Of one labelled ordering: Π q(alive, block) / Ψ(alive)."""
         return reduce(Factored.__mul__, starmap(self.arithmetic.jump, self._steps))
 
-    def parts(self, weight: Factored) -> list[Part]:
+    def parts(self, weight: Factored) -> list[PoleTerm]:
         """The terms of weight × P(quantity > x | ordering), a sum of exponential stages."""
         if not weight or not self.stages:
             return []
@@ -115,12 +114,12 @@ class Ordering:
         return [part._replace(coefficient=part.coefficient * weight) for part in parts]
 
 
-def summed_over_orderings(chain: Chain, arithmetic: Exact) -> Iterator[Part]:
+def summed_over_orderings(chain: Chain, arithmetic: Exact) -> Iterator[PoleTerm]:
     """The terms of the survival function, as the sum of all cases."""
     collected = defaultdict(list)
     for case in track(Orderings(chain, arithmetic), "Orderings", count_cases(chain.process.start)):
         for pole, power, coefficient in case.parts(case.probability * case.multiplicity):
             collected[pole, power].append(coefficient)
     return (
-        Part(pole, power, arithmetic.add(values)) for (pole, power), values in collected.items()
+        PoleTerm(pole, power, arithmetic.add(values)) for (pole, power), values in collected.items()
     )

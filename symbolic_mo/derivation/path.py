@@ -90,7 +90,7 @@ def _product(top: sp.Expr, inverses: Sequence[sp.Expr], rest: sp.Expr) -> sp.Exp
     if not inverses:
         return rest
     power = _pow(top, len(inverses)) if inverses[1:] else top
-    return _mul(power, *inverses, *[rest] * (rest != 1))
+    return _mul(power, *inverses, *([rest] if rest != 1 else []))
 
 
 def _horner(constants: Sequence[sp.Expr], top: sp.Expr, inverses: Sequence[sp.Expr]) -> sp.Expr:

@@ -1,7 +1,6 @@
 """`probability`: the exact chance that expressions in the lifetimes compare in a given way."""
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -11,7 +10,7 @@ import sympy as sp
 from symbolic_mo.derivation.formula import Formula, derive_chain
 from symbolic_mo.derivation.pipeline import check_derivable
 from symbolic_mo.derivation.terms import total
-from symbolic_mo.errors import AlwaysZeroError, InputError, InputWarning, shown
+from symbolic_mo.errors import AlwaysZeroError, InputError, notify, shown
 from symbolic_mo.expressions.numbers import assumed_sign, factored, safe_to_round
 from symbolic_mo.models.base import Label, Model, require_model
 from symbolic_mo.models.combinations import Combination, ScaledSystem
@@ -138,10 +137,11 @@ def _of_difference(
     terms, constant = read.linear(top if is_ratio else difference)
     formula = _formula(model, terms, failed)
     side, assumed = assumed_sign(-constant), list(formula.assumptions if formula else ())
-    assumed += [-side * constant > 0] * bool(constant.free_symbols)
+    if constant.free_symbols:
+        assumed.append(-side * constant > 0)
     if assumed:
         conditions = ", ".join(map(str, assumed))
-        warnings.warn(f"this probability holds where {conditions}", InputWarning, stacklevel=3)
+        notify(f"this probability holds where {conditions}")
     if formula is None:
         return sp.Integer(-side in allowed)
     right, left = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symbolic_mo.derivation.factored import Exact, Factored
-from symbolic_mo.derivation.network import Part
+from symbolic_mo.derivation.network import PoleTerm
 from symbolic_mo.expressions.arithmetic import Number
 from symbolic_mo.expressions.numbers import by_value
 
@@ -73,7 +73,7 @@ def from_zero(terms: Iterable[Term]) -> Terms:
 def stop_loss_below(left: Terms, mean: sp.Expr) -> Terms:
     """The terms of E[(S − x)₊] for x < 0, from those of the cdf there."""
     zero = sp.S.Zero
-    line = [Term(mean, 0, zero)] * (mean != 0) + [Term(sp.S.NegativeOne, 1, zero)]
+    line = ([Term(mean, 0, zero)] if mean != 0 else []) + [Term(sp.S.NegativeOne, 1, zero)]
     return (*line, *negated(beyond(left)))
 
 
@@ -125,13 +125,13 @@ class Naming:
         """One value as an expression in named forms."""
         return self.rename(arithmetic, [value.expression()])[0]
 
-    def sides(self, arithmetic: Exact, parts: Iterable[Part]) -> tuple[Terms, Terms]:
+    def sides(self, arithmetic: Exact, parts: Iterable[PoleTerm]) -> tuple[Terms, Terms]:
         """The `terms` of the stages in which the quantity rises, and of those in which it falls."""
         every = list(parts)
         right, left = ([part for part in every if part.pole.sign == sign] for sign in (1, -1))
         return self.terms(arithmetic, right), self.terms(arithmetic, left)
 
-    def terms(self, arithmetic: Exact, parts: Iterable[Part]) -> Terms:
+    def terms(self, arithmetic: Exact, parts: Iterable[PoleTerm]) -> Terms:
         """Parts as terms, the slowest first wherever that is known."""
         chain = arithmetic.polynomials.chain
         kept = [part for part in parts if part.coefficient]

@@ -59,10 +59,8 @@ def named_transform(arithmetic: Exact, terms: Terms, t: sp.Symbol, naming: Namin
             return stage(chain.stage(chain.table.unit(part[0]))) ** chain.sizes[part[0]]
         onward: dict[int | None, sp.Expr] = {None: sp.S.One}
         for i, node in reversed(list(enumerate(subset_nodes(chain, part, arithmetic)))):
-            holding, inner = (
-                over_pole(named(arithmetic.mu(node.stage)), t),
-                node.output + onward.get(i, 0),
-            )
+            holding = over_pole(named(arithmetic.mu(node.stage)), t)
+            inner = node.output + onward.get(i, 0)
             for j, share in node.inputs:
                 onward[j] = onward.get(j, 0) + sp.Mul(-t, named(share), holding, inner)
         return onward[None]

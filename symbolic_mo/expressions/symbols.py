@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import InputError, first_few
 
 
 def natural_key(name: object) -> list[tuple[int, str]]:
@@ -36,5 +36,4 @@ def require_numbers(parameters: Iterable[sp.Symbol], purpose: str) -> None:
     """Refuse symbols where numbers are needed."""
     names = list(dict.fromkeys(map(str, parameters)))
     if names:
-        listing = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
-        raise InputError(f"{purpose} needs numbers, but these are symbols: {listing}")
+        raise InputError(f"{purpose} needs numbers, but these are symbols: {first_few(names, 8)}")

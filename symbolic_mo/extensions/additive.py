@@ -20,7 +20,7 @@ from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.extensions.curves import reading
 from symbolic_mo.extensions.hazard_checks import check_hazard
 from symbolic_mo.extensions.lifetimes import Lifetimes
-from symbolic_mo.extensions.time_change import Steps, Times, in_order
+from symbolic_mo.extensions.time_change import Steps, Times, by_order_of_times
 from symbolic_mo.models.thinning import one_fewer
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.precision import mp, working_bits
@@ -85,7 +85,7 @@ class AdditiveFrailty(Lifetimes):
                 sp.Add(*(self._first(m, t) - self._first(n, t) for (t, _), n, m in drops))
             )
 
-        return in_order(times, along)
+        return by_order_of_times(times, along)
 
     def _sf_of_rows(self, x: Floats) -> Floats:
         rises = compiled(substitute(self._psi, {U: U + 1}) - self._psi, U, T)

@@ -68,7 +68,7 @@ class Exponent(ABC):
         )
 
 
-class Family(Exponent):
+class SymmetricExponent(Exponent):
     """An exponent that is symmetric in y_i = rate_i·x_i."""
 
     def __init__(self, theta: sp.Expr, rates: Sequence[sp.Expr]) -> None:
@@ -115,7 +115,7 @@ def _norm(levels: Sequence[tuple[sp.Expr, int]], power: sp.Expr) -> sp.Expr:
     return raised(sp.Add(*(n * raised(y, power) for y, n in used)), 1 / power)
 
 
-class Logistic(Family):
+class Logistic(SymmetricExponent):
     def at(self, times: Times) -> sp.Expr:
         return _norm(list(self._levels(times).items()), self.theta)
 
@@ -168,7 +168,7 @@ def _precise_norm(levels: Sequence[tuple[sp.Expr, int]], power: sp.Expr, bits: i
     return mp.fsum(n * precise_value(y) ** p for y, n in levels) ** (1 / p)
 
 
-class Galambos(Family):
+class Galambos(SymmetricExponent):
     def at(self, times: Times) -> sp.Expr:
         levels, sizes = zip(*self._levels(times).items(), strict=True)
         if prod(n + 1 for n in sizes) > MAX_TERMS:

@@ -20,7 +20,7 @@ from symbolic_mo.errors import SizeError, shown
 from symbolic_mo.expressions.numbers import by_value, expanded, safe_to_round, to_float
 from symbolic_mo.expressions.powers import exponential
 from symbolic_mo.extensions.lifetimes import Lifetimes
-from symbolic_mo.extensions.time_change import in_order
+from symbolic_mo.extensions.time_change import by_order_of_times
 from symbolic_mo.models.chain import Chain, Graph
 from symbolic_mo.models.combinations import lifetime_symbols
 from symbolic_mo.models.process import MarkovModel
@@ -78,7 +78,9 @@ class MarkovLifetimes(MarkovModel, Lifetimes):
             a_first = self._in_order(x, (a, b), (least, b))
             b_first = self._in_order(x, (b, a), (least, a))
             return a_first + b_first - self._in_order(x, (a, b), (least, least))
-        return in_order(dict(enumerate(x)), lambda steps: self._in_order(x, [t for t, _ in steps]))
+        return by_order_of_times(
+            dict(enumerate(x)), lambda steps: self._in_order(x, [t for t, _ in steps])
+        )
 
     def _in_order(
         self, x: Sequence[sp.Expr], times: Sequence[sp.Expr], values: Sequence[sp.Expr] = ()

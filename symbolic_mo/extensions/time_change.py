@@ -30,7 +30,7 @@ Times: TypeAlias = dict[int, sp.Expr]
 Steps: TypeAlias = Sequence[tuple[sp.Expr, Sequence[int]]]
 
 
-def in_order(times: Times, along: Callable[[Steps], sp.Expr]) -> sp.Expr:
+def by_order_of_times(times: Times, along: Callable[[Steps], sp.Expr]) -> sp.Expr:
     """A joint survival function, from its value for times whose order is known."""
 
     def branch(order: Sequence[sp.Expr]) -> sp.Expr:
@@ -86,7 +86,7 @@ class TimeChange(ABC):
 
     def among(self, model: LifetimeModel, times: Times) -> sp.Expr:
         """The joint survival function of some components."""
-        return in_order(times, lambda steps: self._along(model, steps))
+        return by_order_of_times(times, lambda steps: self._along(model, steps))
 
     def _along(self, model: LifetimeModel, steps: Steps) -> sp.Expr:
         """The model's terms are Π span^p·exp(−rate·span), and a power is a derivative by a rate."""

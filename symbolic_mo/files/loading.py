@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from symbolic_mo.errors import InputError
+from symbolic_mo.errors import InputError, MissingColumnError, notify
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.files.documents.kinds import from_document
 from symbolic_mo.files.documents.syntax import read_document
-from symbolic_mo.files.sources import File, Source, folder, notify, read_file
-from symbolic_mo.files.tables.portfolio import Sheet, has_exposures
+from symbolic_mo.files.sources import File, Source, folder, read_file
+from symbolic_mo.files.tables.portfolio import PortfolioSheet, has_exposures
 from symbolic_mo.files.tables.shocks import read_shock_table
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ _BY_SUFFIX = {
 
 
 def load(source: Source, *, group: str | None = None, mission_time: Value | None = None) -> Any:
-    r"""Read a model, aggregate claims or a formula from a file.
+    r"""Read a model, a law, aggregate claims or a formula from a file.
 
     Parameters
     ----------
@@ -44,7 +44,7 @@ def load(source: Source, *, group: str | None = None, mission_time: Value | None
 
     Returns
     -------
-    model, AggregateClaims or Formula
+    model, Law, AggregateClaims or Formula
         Whatever the file holds.
 
     Raises
@@ -87,10 +87,10 @@ def _of_table(file: File) -> Any:
     """A table of shocks, or else the sheet of a portfolio."""
     try:
         return read_shock_table(file)
-    except InputError as error:
-        if "there is no column" not in str(error) or not has_exposures(file):
+    except MissingColumnError:
+        if not has_exposures(file):
             raise
-    model = Sheet(file).model(None, None)
+    model = PortfolioSheet(file).model(None, None)
     notify(f"{file.name} is a portfolio, and no shocks are given; its names are independent")
     return model
 

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable
 from decimal import Context, Decimal
 from functools import cached_property
 
-from symbolic_mo.errors import InputError, shown
-from symbolic_mo.files.sources import notify
+from symbolic_mo.errors import InputError, notify, shown
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]{1,6})?"
 # Most cells of most files. 1.234 is left out, since its point may group thousands.

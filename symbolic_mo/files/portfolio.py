@@ -12,7 +12,7 @@ from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value
 from symbolic_mo.files.loading import is_document, load
 from symbolic_mo.files.sources import File, read_file
-from symbolic_mo.files.tables.portfolio import Sheet, sheet_of
+from symbolic_mo.files.tables.portfolio import PortfolioSheet, sheet_of
 from symbolic_mo.models.general import MarshallOlkin
 from symbolic_mo.numerics.arrays import Floats
 
@@ -80,5 +80,5 @@ def load_portfolio(
                 "term; otherwise give the sheet itself"
             )
     else:
-        model = (sheet := Sheet(file or source)).model(shocks, term)
+        model = (sheet := PortfolioSheet(file or source)).model(shocks, term)
     return Portfolio(model, np.array(list(map(to_float, sheet.exposures()))))

@@ -13,7 +13,7 @@ def save(model: object, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
-    model : model of lifetimes, AggregateClaims or Formula
+    model : model of lifetimes, Law, AggregateClaims or Formula
         Anything that `load` can give.
     path : path
         It ends in ``.toml`` or ``.json``.

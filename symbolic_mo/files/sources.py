@@ -4,14 +4,13 @@ import codecs
 import os
 import re
 import sys
-import warnings
 from collections.abc import Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
-from symbolic_mo.errors import InputError, InputWarning, SizeError, printable, shown
+from symbolic_mo.errors import InputError, SizeError, notify, printable, shown
 
 MEGABYTE = 2**20
 MAX_BYTES = 64 * MEGABYTE
@@ -142,8 +141,3 @@ def read_file(source: Source | Sequence[Source]) -> File:
     file = File(name, Path(path).suffix.lower(), data, place)
     file.limit(MAX_BYTES, "a file")
     return file
-
-
-def notify(message: str) -> None:
-    """Tell the user how their input was read."""
-    warnings.warn(message, InputWarning, stacklevel=3)

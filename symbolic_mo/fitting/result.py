@@ -1,15 +1,14 @@
 """What `fit` returns."""
 
-import warnings
 from functools import cached_property
 from html import escape
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import AccuracyError, AccuracyWarning, InputWarning
+from symbolic_mo.errors import AccuracyError, in_a_sentence, notify, warn_of_error
 from symbolic_mo.fitting.critical_levels import CriticalLevels, critical_levels, return_periods
-from symbolic_mo.fitting.estimators.solution import Solution, Status, listing
+from symbolic_mo.fitting.estimators.solution import Solution, Status
 from symbolic_mo.fitting.families.base import Family
 from symbolic_mo.models.base import Model
 from symbolic_mo.numerics.arrays import Floats
@@ -26,13 +25,32 @@ _REMARKS = {
 
 
 class Fit:
-    """Estimates by name, with their errors and their status.
+    """The result of `fit`: the estimates, how far to trust each, and the fitted ``model``.
 
-    ``status`` is ``"estimated"``, ``"boundary"``, ``"unidentified"`` or ``"failed"``; only an
-    estimated parameter has a standard error, and the others have NaN. In a Bayesian fit the
-    parameters are posterior means, the errors are posterior standard deviations, and ``loglik``
-    and ``model`` are taken at the means, which for Weibull rates are geometric means. What a
-    method does not give is None.
+    What the method of the fit does not give is None.
+
+    Attributes
+    ----------
+    parameters : dict
+        The estimates by name. In a Bayesian fit they are posterior means.
+    standard_errors : dict
+        NaN for a parameter whose status is not ``"estimated"``. In a Bayesian fit they are
+        posterior standard deviations.
+    status : dict
+        ``"estimated"``, ``"boundary"``, ``"unidentified"`` or ``"failed"`` for each parameter.
+    converged : bool
+        False if the search failed.
+    loglik, aic : float
+        The log-likelihood and Akaike's criterion. A Bayesian fit takes ``loglik`` and ``model`` at
+        the posterior means, which for Weibull rates are geometric means.
+    intervals : dict
+        In a Bayesian fit, the interval that holds each parameter with the probability ``level``.
+    dic, effective_parameters : float
+        In a Bayesian fit, the deviance information criterion and its count of parameters.
+    effective_draws : int
+        For a posterior that was sampled, the number of independent draws that the sample is worth.
+    notes : tuple of str
+        What you should know about this fit, in sentences.
     """
 
     def __init__(
@@ -70,20 +88,22 @@ class Fit:
 
     def _named(self, status: str) -> str:
         names = [name for name, own in self.status.items() if own == status]
-        return listing(names) if names else ""
+        return in_a_sentence(names) if names else ""
 
     @property
     def covariance(self) -> Floats:
-        """In the order of ``parameters``; NaN where there is no standard error.
+        """The covariance matrix, in the order of ``parameters``; NaN without a standard error.
 
         It is also NaN, with a warning, for a parameter whose variance no double can hold.
         """
         errors = np.array(list(self.standard_errors.values()))
         extreme = (errors > LARGEST_ERROR) | ((errors > 0) & (errors < 1 / LARGEST_ERROR))
         if extreme.any():
-            names = listing([name for name, out in zip(self.status, extreme, strict=True) if out])
+            names = in_a_sentence(
+                [name for name, out in zip(self.status, extreme, strict=True) if out]
+            )
             message = f"the variances of {names} lie outside the range of doubles, and are NaN"
-            warnings.warn(f"{message}; use another unit of time", AccuracyWarning, stacklevel=2)
+            warn_of_error(f"{message}; use another unit of time")
         known = self._trusted & ~extreme
         spread = np.where(known[:, None], self._found.spread, 0)
         return np.where(np.outer(known, known), spread @ spread.T, np.nan)
@@ -93,7 +113,7 @@ class Fit:
             raise AccuracyError(f"the search failed, so there is no {what}")
         if names := self._named("unidentified"):
             message = f"the data do not identify {names}; this {what} is one of many that fit"
-            warnings.warn(message, InputWarning, stacklevel=4)
+            notify(message)
         return self._point
 
     @cached_property

@@ -221,10 +221,8 @@ class Evaluator(ABC):
         ends = self.support()
         result = np.where(tails == 0, ends[upper], np.nan)
         if (positive := tails > 0).any():
-            tail, density = (
-                partial(self.values, "sf" if upper else "cdf"),
-                partial(self.values, "pdf"),
-            )
+            tail = partial(self.values, "sf" if upper else "cdf")
+            density = partial(self.values, "pdf")
             result[positive] = solve_tail(tail, density, tails[positive], ends, self.typical, upper)
         return result
 

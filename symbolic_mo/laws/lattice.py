@@ -62,10 +62,8 @@ class Lattice(Evaluator):
         """At each point the values, with the stop loss at the next one, and their errors."""
         values, errors = self._sums(self.chances.values[0]), self._sums(self.chances.errors[0])
         early = values["cdf"] < values["sf"]
-        values["sf"][early], values["cdf"][~early] = (
-            1 - values["cdf"][early],
-            1 - values["sf"][~early],
-        )
+        values["sf"][early] = 1 - values["cdf"][early]
+        values["cdf"][~early] = 1 - values["sf"][~early]
         least = np.minimum(errors["sf"], errors["cdf"])
         for tail in ("sf", "cdf"):
             errors[tail] = np.maximum(least, ACCURACY / 10 * values[tail])

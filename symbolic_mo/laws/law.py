@@ -15,7 +15,7 @@ from symbolic_mo.laws.distribution import Distribution, call_text
 from symbolic_mo.laws.gradients import Gradient
 from symbolic_mo.laws.horizon import horizon_evaluator
 from symbolic_mo.laws.routes import evaluator_for
-from symbolic_mo.laws.simulation import Simulated, function_of_rows
+from symbolic_mo.laws.simulation import SampleEvaluator, function_of_rows
 from symbolic_mo.models.base import Label, Model, require_model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.process import MarkovModel
@@ -105,7 +105,7 @@ class Law(Distribution):
         function, count = function_of_rows(require_model(model), of), whole(samples, "samples", 2)
         check_count(count)
         self.model, self._horizon = survivors_of(model, failed), time
-        evaluator = Simulated(self.model, function, count, generator(rng), time)
+        evaluator = SampleEvaluator(self.model, function, count, generator(rng), time)
         super().__init__(evaluator, partial(name, method=method, samples=count))
 
     def _set_up(
@@ -122,7 +122,7 @@ class Law(Distribution):
 
     @property
     def _is_simulated(self) -> bool:
-        return isinstance(self._evaluator, Simulated)
+        return isinstance(self._evaluator, SampleEvaluator)
 
     @cached_property
     def _chain(self) -> Chain | None:

@@ -44,7 +44,7 @@ def _of_expression(read: Expression, rows: Floats) -> Floats:
     return np.broadcast_to(on_arrays(read.expression, values), len(rows))
 
 
-class Simulated(Evaluator):
+class SampleEvaluator(Evaluator):
     """The law of a sample. Its errors are standard errors."""
 
     tabulates = False

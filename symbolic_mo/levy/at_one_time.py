@@ -33,7 +33,7 @@ HAIR = 1e-12
 NO_ROOM = 1e-100
 
 
-def lattice(parts: Decomposition, t: sp.Expr, continuous: bool) -> tuple[Floats, Floats]:
+def fixed_jump_sums(parts: Decomposition, t: sp.Expr, continuous: bool) -> tuple[Floats, Floats]:
     """The values that the sum of the jumps of fixed size takes by time t, and their masses."""
     values, masses = np.zeros(1), np.ones(1)
     least, spread, most = (

@@ -17,7 +17,7 @@ from symbolic_mo.laws.counts import failure_counts
 from symbolic_mo.laws.distribution import Distribution, pointwise
 from symbolic_mo.laws.estimated import EstimatingEvaluator
 from symbolic_mo.laws.evaluator import MASS_ERROR, snap
-from symbolic_mo.levy.at_one_time import NEGLIGIBLE, JumpPart, lattice
+from symbolic_mo.levy.at_one_time import NEGLIGIBLE, JumpPart, fixed_jump_sums
 from symbolic_mo.levy.base import Subordinator, decompose
 from symbolic_mo.levy.decomposition import Decomposition
 from symbolic_mo.levy.jumps import (
@@ -123,7 +123,7 @@ class _Fraction(EstimatingEvaluator):
         smooth = {k: w for k, w in parts.jumps.items() if not isinstance(k, FixedJumps)}
         self._smooth = Decomposition(sp.S.Zero, sp.S.Zero, smooth)
         with np.errstate(all="ignore"):
-            values, masses = lattice(parts, self.t, continuous=bool(smooth))
+            values, masses = fixed_jump_sums(parts, self.t, continuous=bool(smooth))
         order, drifted = np.argsort(values), to_float(parts.drift * self.t)
         killing, levels = to_float(parts.killing * self.t), drifted + values[order]
         # Different jumps may add up to one level, but for rounding.

@@ -133,11 +133,9 @@ class ParetoSizes(JumpsFrom):
         return to_float(self.least) * np.exp(rng.standard_exponential(n) / to_float(self.alpha))
 
     def excess(self) -> ComplexFunction:
-        least, alpha, scaled = (
-            to_float(self.least),
-            to_float(self.alpha),
-            ScaledExpint(self.alpha + 1),
-        )
+        least = to_float(self.least)
+        alpha = to_float(self.alpha)
+        scaled = ScaledExpint(self.alpha + 1)
         return lambda u: alpha * scaled(least * u)
 
     def log_density(self) -> RealFunction:

@@ -1,7 +1,5 @@
 """Which construction samples a Lévy-frailty or multi-factor model."""
 
-import sympy as sp
-
 from symbolic_mo.errors import SizeError
 from symbolic_mo.levy.base import decompose
 from symbolic_mo.levy.decomposition import Decomposition
@@ -48,18 +46,13 @@ def _is_quick(model: ShockModel, jumps: float, has_steps: bool) -> bool:
 
 def _factors(model: LevyFrailty | MultiFactor) -> tuple[list[Decomposition], Loadings] | None:
     """The factors that some group follows, if the jumps of all of them can be drawn."""
-    factors, loadings = (
-        [model.subordinator] if isinstance(model, LevyFrailty) else [],
-        [(sp.S.One,)],
+    factors, columns = zip(
+        *((f, column) for f, column in model._factors() if any(column)), strict=True
     )
-    if isinstance(model, MultiFactor):
-        used = [f for f, column in enumerate(zip(*model.loadings, strict=True)) if any(column)]
-        factors = [model.factors[f] for f in used]
-        loadings = [tuple(row[f] for f in used) for row in model.loadings]
     if not all(factor._is_built_in() for factor in factors):
         return None
     parts = list(map(decompose, factors))
     known = all(
         isinstance(kind, FiniteJumps) or kind.hits() for part in parts for kind in part.jumps
     )
-    return (parts, tuple(loadings)) if known else None
+    return (parts, tuple(zip(*columns, strict=True))) if known else None

@@ -3,13 +3,12 @@
 ``rate`` is one member's total rate, and C(d−1, k−1) subsets of size k contain that member.
 """
 
-import warnings
 from collections.abc import Sequence
 from math import comb
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, InputWarning, shown
+from symbolic_mo.errors import InputError, notify, shown
 from symbolic_mo.expressions.numbers import factored
 from symbolic_mo.expressions.parameters import dimension, nonnegative, positive, probability
 from symbolic_mo.labelled import numbered
@@ -32,7 +31,7 @@ def _normalised(values: object, name: str) -> list[sp.Expr]:
     total = positive(sp.Add(*factors), f"the sum of the {name}s")
     if total.is_number and abs(total - 1) > SUM_TOLERANCE:
         message = f"the {name} factors add up to {float(total):.6g}, not 1; they were normalised"
-        warnings.warn(message, InputWarning, stacklevel=4)
+        notify(message)
     return [factor / total for factor in factors]
 
 

@@ -78,7 +78,8 @@ class Process(ABC):
         while waiting:
             for move in self.moves(state := waiting.pop()):
                 yield state, move
-                waiting += [move.after] * (move.after not in seen)
+                if move.after not in seen:
+                    waiting.append(move.after)
                 seen.add(move.after)
 
     @property

@@ -22,7 +22,7 @@ from symbolic_mo.numerics.arrays import Complexes, Flags, Floats, Indices, group
 from symbolic_mo.numerics.estimates import EPSILON, Estimate
 from symbolic_mo.numerics.fourier import fourier_sums, window
 from symbolic_mo.numerics.function_names import FunctionName
-from symbolic_mo.numerics.saddles import ContourPenalty, Generating, Ladder, Request, Samples
+from symbolic_mo.numerics.saddles import Contour, ContourPenalty, Generating, Ladder, Samples
 
 # The values that the trapezoidal rule adds are below exp(−ALIASING) of Chernoff's bound.
 ALIASING = 36
@@ -76,10 +76,10 @@ class _Line:
         wanted = self._first * GROWTH**turn
         return ROW * ceil(wanted / ROW) if 0 < wanted <= MAX_LINE_NODES else 0
 
-    def request(self, n: int) -> Request:
+    def request(self, n: int) -> Contour:
         """What is still missing of the first n nodes."""
         k = np.arange(self.known.values.size, n)
-        return Request(np.asarray(self.c + 1j * self.step * k), self.c, self.cumulant, self.step)
+        return Contour(np.asarray(self.c + 1j * self.step * k), self.c, self.cumulant, self.step)
 
     def kernel(self, power: int, n: int) -> tuple[Floats, Complexes, Floats]:
         """Im s/c at n nodes, their weights, and the share of those that a shorter window keeps."""
@@ -170,7 +170,7 @@ class LaplaceInversion:
             values, errors = line.known
             line.known = Samples(np.append(values, new.values), np.append(errors, new.errors))
 
-    def weighted(self, power: int, x: float, terms: Callable[[Request], Complexes]) -> Estimate:
+    def weighted(self, power: int, x: float, terms: Callable[[Contour], Complexes]) -> Estimate:
         """The smaller tail (power 1) or the density (power 0) at x, under some other weights.
 
         ``terms`` has a row for each weight W, with E[W·exp(sS)]/M(c).
@@ -205,7 +205,7 @@ class LaplaceInversion:
 
             def mean_over(angles: Floats, weights: Floats) -> float:
                 s = radius * np.exp(1j * angles)
-                (found,) = self._transform.samples([Request(np.asarray(s), radius, cumulant)])
+                (found,) = self._transform.samples([Contour(np.asarray(s), radius, cumulant)])
                 turned = np.exp((radius - s) * about - 1j * n * angles)
                 return float(np.average((found.values * turned).real, weights=weights))
 

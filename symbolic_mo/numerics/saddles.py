@@ -28,7 +28,7 @@ class Samples(NamedTuple):
     errors: Floats
 
 
-class Request(NamedTuple):
+class Contour(NamedTuple):
     """Points with Im s ≥ 0 and Re s ≤ c, and K(c). With a ``step`` they lie evenly on a line."""
 
     s: Complexes
@@ -50,7 +50,7 @@ class Generating(Protocol):
     def cumulants(self, c: Floats) -> Floats:
         """K at real points; infinite where it cannot be had."""
 
-    def samples(self, requests: Sequence[Request]) -> list[Samples]:
+    def samples(self, requests: Sequence[Contour]) -> list[Samples]:
         """M at complex points."""
 
 

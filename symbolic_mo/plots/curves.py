@@ -10,7 +10,7 @@ from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.laws.distribution import Distribution
 from symbolic_mo.numerics.arrays import Floats
-from symbolic_mo.plots.style import new_figure, plain
+from symbolic_mo.plots.style import as_label, new_figure
 
 POINTS = 400
 # The linear panels end at the first probability, and the tail at the second.
@@ -95,5 +95,5 @@ def plot_law(law: Distribution, title: str = "", xmax: Value | None = None) -> A
         logarithmic.set_xlim(far[0], tail)
         logarithmic_x(logarithmic)
     if title:
-        figure.suptitle(plain(title), wrap=True)
+        figure.suptitle(as_label(title), wrap=True)
     return figure

@@ -12,7 +12,7 @@ from symbolic_mo.fitting.result import Fit
 from symbolic_mo.models.base import LifetimeModel
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import Flags, Floats
-from symbolic_mo.plots.style import COLOURS, new_figure, plain
+from symbolic_mo.plots.style import COLOURS, as_label, new_figure
 from symbolic_mo.sampling.driver import sample
 
 MAX_MARGINS = 5
@@ -34,13 +34,13 @@ def fit_figure(result: Fit, levels: CriticalLevels | None = None) -> Any:
     figure, axes = new_figure(*((2, 2) if len(panels) == 4 else (1, len(panels))))
     for panel, each in zip(panels, axes, strict=True):
         panel(each, result)
-    figure.suptitle(plain(f"{result.family} fitted to {family.data.rows} systems"))
+    figure.suptitle(as_label(f"{result.family} fitted to {family.data.rows} systems"))
     return figure
 
 
 def _name(data: Observations, i: int) -> str:
     label = data.components[i]
-    return plain(label if isinstance(label, str) else f"component {label}")[:40]
+    return as_label(label if isinstance(label, str) else f"component {label}")[:40]
 
 
 def _grid(times: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.laws.systems.importance import MEASURES, Importance, rows_of
-from symbolic_mo.plots.style import new_figure, plain
+from symbolic_mo.plots.style import as_label, new_figure
 
 MAX_BARS = 40
 # A longer name would crowd out the bars.
@@ -27,7 +27,7 @@ def plot_importance(importance: Importance, shocks: int = 15) -> Any:
         longest = max(longest, -least)
         bars = axes.barh(range(len(rows)), np.minimum(values - start, 1.1 * longest), left=start)
         axes.bar_label(bars, [f"{v:.4g}" if v < np.inf else "∞" for v in values], padding=3)
-        axes.set_yticks(range(len(rows)), list(map(plain, names)))
+        axes.set_yticks(range(len(rows)), list(map(as_label, names)))
         axes.set(
             title=title.capitalize(),
             xlim=(start + least - 0.6 * longest * (least < 0), start + 1.4 * longest),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from symbolic_mo.plots.style import new_figure, plain
+from symbolic_mo.plots.style import as_label, new_figure
 
 
 def adjustment_figure(
@@ -19,6 +19,6 @@ def adjustment_figure(
     if marked[1] is not None and min(values) <= marked[0] <= max(values):
         axes.plot(*marked, "o", label=f"R = {marked[1]:.6g}")
         axes.legend()
-    axes.set(title=plain(title), xlabel=plain(parameter), ylabel="adjustment coefficient R")
+    axes.set(title=as_label(title), xlabel=as_label(parameter), ylabel="adjustment coefficient R")
     axes.set_ylim(bottom=0)
     return figure

@@ -86,10 +86,10 @@ def save_figure(figure: Any, path: str | os.PathLike[str], dpi: int = 150) -> No
         figure.savefig(stream, format=suffix, dpi=dpi, metadata=_FORMATS[suffix])
 
 
-def plain(text: object) -> str:
+def as_label(text: object) -> str:
     r"""A user's text as a label that Matplotlib prints as it is.
 
-    >>> print(plain("cost in $"))
+    >>> print(as_label("cost in $"))
     cost in \$
     """
     label = printable(str(text)).replace("$", r"\$")

@@ -7,7 +7,7 @@ import numpy as np
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.laws.systems.fault_tree import FaultTree, hours
-from symbolic_mo.plots.style import new_figure, plain
+from symbolic_mo.plots.style import as_label, new_figure
 
 POINTS = 1200
 # The axis shows at most so many powers of ten below the average, since a tooth may start at 0.
@@ -36,6 +36,6 @@ def plot_tree(tree: FaultTree, t: Value, title: str | None = None) -> Any:
             axes.text(1.01, (bottom * top) ** 0.5, f"SIL {level}", transform=place, va="center")
     axes.set(xlim=(0, end), yscale="log", ylim=(low, min(high, 1.2)))
     axes.set(xlabel="time, in hours", ylabel="probability of failure")
-    axes.set_title(plain(f"Top event: {tree.top}" if title is None else title), wrap=True)
+    axes.set_title(as_label(f"Top event: {tree.top}" if title is None else title), wrap=True)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

@@ -157,7 +157,7 @@ class Maple(Printer, MapleCodePrinter):
         self, name: str, arguments: Sequence[str], steps: Sequence[tuple[str, str]], value: str
     ) -> str:
         names = [n for n, _ in steps] + sorted(self.indices)
-        body = [f"local {', '.join(names)}"] * bool(names) + [step for _, step in steps]
+        body = ([f"local {', '.join(names)}"] if names else []) + [step for _, step in steps]
         head = _lines(f"{name} := proc({', '.join(arguments)})", "")
         return "\n".join([head, *(_lines(f"{line};") for line in (*body, value)), "end proc:"])
 
@@ -187,11 +187,11 @@ class Julia(Printer, JuliaCodePrinter):
         self, name: str, arguments: Sequence[str], steps: Sequence[tuple[str, str]], value: str
     ) -> str:
         floats = [f"{a} = float.({a})" for a in arguments]
-        body = ["; ".join(floats)] * bool(floats) + [step for _, step in steps]
+        body = (["; ".join(floats)] if floats else []) + [step for _, step in steps]
         lines = [_lines(line) for line in (*body, f"return {value}")]
         text = "\n".join([_lines(f"function {name}({', '.join(arguments)})", ""), *lines, "end"])
         special = re.search(r"\b(gamma|loggamma|erfc?|expint|polygamma)\(", text)
-        return "using SpecialFunctions\n" * bool(special) + text
+        return ("using SpecialFunctions\n" if special else "") + text
 
     def defined_as(self, value: sp.Expr) -> str:
         return f"big({self._print(value)})" if value.is_Rational else self._print(value)

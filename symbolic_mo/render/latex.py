@@ -37,8 +37,8 @@ ROWS_A_DISPLAY = 200
 def to_latex(page: Page, style: LatexStyle, standalone: bool) -> str:
     """A fragment for a paper's own theorem environment, or a whole document."""
     numbers, frame = count(1), page.frame
-    opening = [Words(frame.lead)] * (not isinstance(page.body[0], Words))
-    note = [Words(f"Here {page.subject.note}.")] * bool(page.subject.note)
+    opening = [Words(frame.lead)] if not isinstance(page.body[0], Words) else []
+    note = [Words(f"Here {page.subject.note}.")] if page.subject.note else []
     parts = {
         "The model": [*frame.model, *note],
         "The quantity": list(_introduced(page.subject, style)),
@@ -60,7 +60,7 @@ def to_latex(page: Page, style: LatexStyle, standalone: bool) -> str:
 
 def as_document(parts: Iterable[str], points: float = FULL_WIDTH) -> str:
     """A whole article, whose lines are so wide."""
-    narrower = f"\\setlength{{\\textwidth}}{{{points:.1f}pt}}\n" * (points != FULL_WIDTH)
+    narrower = f"\\setlength{{\\textwidth}}{{{points:.1f}pt}}\n" if points != FULL_WIDTH else ""
     return _DOCUMENT % (narrower, "\n".join(parts))
 
 
@@ -105,7 +105,7 @@ def _introduced(subject: Subject, style: LatexStyle) -> Iterator[Section]:
     if not value:
         yield Words(f"Let ${name}$ be {meaning}.")
     elif width(value) < style.unbroken:
-        yield Words(f"Let ${name} = {joined(value)}$" + f" be {meaning}" * bool(meaning) + ".")
+        yield Words(f"Let ${name} = {joined(value)}$" + (f" be {meaning}" if meaning else "") + ".")
     else:
         yield Words(f"Let ${name}$ be {meaning}:" if meaning else "Let")
         yield Results([Equation(name, value)], numbered=False)
@@ -135,7 +135,7 @@ def _display(equations: Sequence[Rows], numbers: Iterator[int] | None) -> str:
     """Rows as ``align`` environments. The last row of each equation has its number, if any."""
     name, rows = "align" if numbers else "align*", []
     for *most, last in equations:
-        rows += [row + r" \notag" * bool(numbers) for row in most]
+        rows += [row + (r" \notag" if numbers else "") for row in most]
         rows.append(last + (rf" \label{{{LABEL}:{next(numbers)}}}" if numbers else ""))
     blocks = (rows[i : i + ROWS_A_DISPLAY] for i in range(0, len(rows), ROWS_A_DISPLAY))
     return "\n".join(

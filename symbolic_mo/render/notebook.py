@@ -17,7 +17,7 @@ SHOWN_ROWS, SHOWN_WIDTH = 24, 120
 
 
 def _short(text: str) -> str:
-    return printable(text[:SHOWN_WIDTH]) + "…" * (len(text) > SHOWN_WIDTH)
+    return printable(text[:SHOWN_WIDTH]) + ("…" if len(text) > SHOWN_WIDTH else "")
 
 
 def _cell(tag: str, value: object) -> str:
@@ -31,7 +31,7 @@ def _cell(tag: str, value: object) -> str:
 def html_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A title over the first rows."""
     kept = list(islice(rows, SHOWN_ROWS + 1))
-    kept[SHOWN_ROWS:] = [["…"]] * (len(kept) > SHOWN_ROWS)
+    kept[SHOWN_ROWS:] = [["…"]] if len(kept) > SHOWN_ROWS else []
     cells = [
         [_cell("th", header) for header in headers],
         *([_cell("td", value) for value in row] for row in kept),

@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.expressions.formulas import FormulaParser
+from symbolic_mo.expressions.formula_parser import FormulaParser
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.render.names import typeset
 from symbolic_mo.render.statements import BRACKETED, CASE_ROW, NAME, Statement, alike, statements_in

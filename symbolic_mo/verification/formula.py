@@ -119,7 +119,7 @@ def check(
     # The first equation says what the law is of.
     unused = (s for s in islice(reading.statements, 1, None) if s not in used)
     unchecked, found = tuple(f"{s.left} (line {s.line})" for s in unused), None
-    unchecked += ("the proof",) * reading.has_proof
+    unchecked += ("the proof",) if reading.has_proof else ()
     is_huge = isinstance(formula, IndexedFormula) and formula.dim.is_number
     for words, claim in claims:
         checked.append(words)
@@ -141,17 +141,15 @@ def check(
         "wrong formula has no practical chance to pass."
     ]
     if found:
-        how, notes = (
-            ["Decided in exact arithmetic." * ("digits" not in notes)],
-            notes - {"piecewise"},
-        )
+        how = ["" if "digits" in notes else "Decided in exact arithmetic."]
+        notes = notes - {"piecewise"}
     else:
         notes -= {"invalid"}  # An identity holds there too.
     if not found and (names := " and ".join(map(str, sizes[-1][1]))):
         how.append(f"This covers {names} up to {LARGEST_SIZE}, and is no proof for larger ones.")
     if formula.assumptions:
         how.append(f"It assumes that {', '.join(map(text_of, formula.assumptions))}.")
-    how = how * (notes != {"own"}) + [text for key, text in _NOTES.items() if key in notes]
+    how = ([] if notes == {"own"} else how) + [text for key, text in _NOTES.items() if key in notes]
     return Verdict(not found, " ".join(how).strip(), tuple(checked), unchecked, **(found or {}))
 
 

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
 from symbolic_mo.errors import InputError, SizeError, shown, unknown
-from symbolic_mo.expressions.formulas import KNOWN
+from symbolic_mo.expressions.formula_parser import KNOWN
 from symbolic_mo.expressions.numbers import sign
 from symbolic_mo.expressions.parser import FUNCTIONS, MAX_GAMMA_ARGUMENT
 from symbolic_mo.expressions.powers import MAX_DEGREE, exponential, raised
@@ -198,7 +198,7 @@ class Point:
         if not (user and user.line):
             raise error
         line = user.line + user.right.count("\n", 0, max(user.right.find(name), 0))
-        hint = ". A product needs its *" * (name in self.names and name not in KNOWN)
+        hint = ". A product needs its *" if name in self.names and name not in KNOWN else ""
         raise InputError(f"line {line}: {error}{hint}")
 
     def _sign(self, gap: sp.Expr, user: Statement | None, bound: Bound) -> int:

@@ -59,13 +59,18 @@ class Verdict:
         else:
             place = ", ".join(f"{n} = {text_of(v)}" for n, v in (self.counterexample or {}).items())
             lines = [f"The formula is wrong: {self.checked[-1]}."]
-            lines += [f"At {place}:"] * bool(place)
+            if place:
+                lines.append(f"At {place}:")
             lines += [f"  {part}" for part in _compared(self.given, self.derived)]
-        lines += ["The coefficients of these terms differ there:"] * bool(self.terms)
+        if self.terms:
+            lines.append("The coefficients of these terms differ there:")
         for term, given, derived in self.terms[:SHOWN_TERMS]:
             lines.append(f"  {text_of(term)}: {', '.join(_compared(given, derived))}")
-        lines += [f"  and {len(self.terms) - SHOWN_TERMS} more"] * (len(self.terms) > SHOWN_TERMS)
-        lines += [self.how, *[f"Not checked: {'; '.join(self.unchecked)}."] * bool(self.unchecked)]
+        if len(self.terms) > SHOWN_TERMS:
+            lines.append(f"  and {len(self.terms) - SHOWN_TERMS} more")
+        lines.append(self.how)
+        if self.unchecked:
+            lines.append(f"Not checked: {'; '.join(self.unchecked)}.")
         return "\n".join(fill(line, 96, subsequent_indent="    ") for line in lines)
 
 
@@ -76,4 +81,4 @@ def _compared(given: sp.Expr, derived: sp.Expr) -> list[str]:
         return text.replace("nan", "undefined") if plain else text_of(approximate(value, digits))
 
     parts = [f"given {short(given, 15)}", f"derived {short(derived, 15)}"]
-    return parts + [f"difference {short(given - derived, 3)}"] * (given is not sp.nan)
+    return parts + ([f"difference {short(given - derived, 3)}"] if given is not sp.nan else [])

@@ -37,19 +37,19 @@ SCALED = {
 def test_the_standard_deviation_follows_the_unit_where_the_variance_is_no_double(name, c):
     plain = SCALED[name](1.0)
     expected = np.sqrt(plain.moment(2) - plain.mean() ** 2)
-    assert SCALED[name](c).std() * c == pytest.approx(expected, rel=1e-11)
+    assert SCALED[name](c).std() * c == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 def test_the_logarithms_of_a_system_outlast_hazards_that_underflow():
     t = 1e-200
     law = smo.OrderStatistic(HazardShocks({1: "t^2", 2: "t^3"}), 2)
-    assert law.logcdf(t) == pytest.approx(5 * np.log(t), rel=1e-14)
-    assert law.logpdf(t) == pytest.approx(np.log(5) + 4 * np.log(t), rel=1e-14)
+    assert law.logcdf(t) == pytest.approx(5 * np.log(t), rel=1e-14, abs=0)
+    assert law.logpdf(t) == pytest.approx(np.log(5) + 4 * np.log(t), rel=1e-14, abs=0)
     given = smo.OrderStatistic(Joined({1: stats.gamma(3), 2: stats.expon()}, join="min"), 2)
-    assert given.logcdf(t) == pytest.approx(4 * np.log(t) - np.log(6), rel=1e-13)
+    assert given.logcdf(t) == pytest.approx(4 * np.log(t) - np.log(6), rel=1e-13, abs=0)
     slow = smo.MarshallOlkin({1: 1e-200, 2: 2e-200})
     both = smo.SystemLifetime(slow, smo.System.fails_when("1 & 2"))
-    assert both.logcdf(t) == pytest.approx(4 * np.log(t) + np.log(2), rel=1e-14)
+    assert both.logcdf(t) == pytest.approx(4 * np.log(t) + np.log(2), rel=1e-14, abs=0)
 
 
 def test_a_cdf_that_cancels_past_every_precision_is_refused_and_a_true_zero_is_not():
@@ -79,5 +79,7 @@ def test_an_expectation_does_not_chase_the_rounding_of_its_function_into_a_tail(
         points.append(x)
         return (1 - np.exp(-0.03 * x)) / 0.03
 
-    assert smo.Sum(smo.Exchangeable([0.1])).expect(annuity) == pytest.approx(1 / 0.13, rel=1e-11)
+    assert smo.Sum(smo.Exchangeable([0.1])).expect(annuity) == pytest.approx(
+        1 / 0.13, rel=1e-11, abs=0
+    )
     assert len(points) < 1000

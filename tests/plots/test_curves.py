@@ -10,7 +10,7 @@ import symbolic_mo as smo
 from symbolic_mo import levy
 from symbolic_mo.plots import figures
 from symbolic_mo.plots.curves import plot_law
-from symbolic_mo.plots.style import new_figure, plain, save_figure
+from symbolic_mo.plots.style import as_label, new_figure, save_figure
 
 pytest.importorskip("matplotlib")
 
@@ -28,7 +28,7 @@ def portfolio(tmp_path):
 def test_a_picture_has_the_same_bytes_each_time_whatever_its_labels(tmp_path, suffix):
     for name in "ab":
         figure, (axes,) = new_figure()
-        axes.plot([0, 1], label=plain(r"_pump $\frac$"))
+        axes.plot([0, 1], label=as_label(r"_pump $\frac$"))
         assert len(axes.legend().texts) == 1
         save_figure(figure, tmp_path / f"{name}.{suffix}", dpi=30)
     first, second = (path.read_bytes() for path in tmp_path.iterdir())

@@ -44,7 +44,7 @@ def sections(
     style, sign = sheet.style, "-" if quantity == "cdf" else "+"
     sheet.renamed(forms)  # They differ from the parameters, and no other name may be theirs.
     y, letter = sheet.symbol("y z v"), sheet.letter("G H Q")
-    parts, functions, used = [style.leaf(sp.S.One)] * (quantity == "cdf"), [], set()
+    parts, functions, used = ([style.leaf(sp.S.One)] if quantity == "cdf" else []), [], set()
     parts += [] if mean is None else [style.expression(mean)]
     for k, (start, rate, terms) in enumerate(pieces[:-1]):
         name, argument = sheet.indexed(letter, k), style.expression(sheet.x - start * horizon)

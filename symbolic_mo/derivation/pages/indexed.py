@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symbolic_mo.derivation.formula import MAX_SYMBOLIC_MOMENT
-from symbolic_mo.derivation.indexed import Letters, Statement
+from symbolic_mo.derivation.indexed import Letters, RightSides
 from symbolic_mo.derivation.pages.sheet import Request, Sheet
 from symbolic_mo.expressions.parameters import whole
 from symbolic_mo.render.layout import Pieces, Style, joined, split_terms, width
@@ -36,7 +36,7 @@ def subject(sheet: Sheet, d: sp.Expr, order: sp.Expr | None, average: bool) -> S
     return Subject(name, f"the {'average' if average else 'sum'} of {among}", value)
 
 
-def results(sheet: Sheet, request: Request, statement: Statement, v: Letters) -> list[Section]:
+def results(sheet: Sheet, request: Request, statement: RightSides, v: Letters) -> list[Section]:
     """The quantity, on a whole page with the mean and variance, and the rates that they use."""
     style, sides, quantity = sheet.style, statement.sides, request.quantity
     if quantity == "tail":
@@ -46,7 +46,7 @@ def results(sheet: Sheet, request: Request, statement: Statement, v: Letters) ->
         order = whole(request.order, "the order of the moment", 1, MAX_SYMBOLIC_MOMENT)
         rows = [(sheet.phrase("moment", n=order), statement.moment(order))]
     else:
-        moments = ["mean", "variance"] * (request.complete and quantity in WITH_MOMENTS)
+        moments = ["mean", "variance"] if request.complete and quantity in WITH_MOMENTS else []
         rows = [
             (sheet.phrase("expectation" if q == "mean" else q), sides[q])
             for q in (quantity, *moments)
@@ -63,7 +63,7 @@ def results(sheet: Sheet, request: Request, statement: Statement, v: Letters) ->
 
 
 def validity(
-    sheet: Sheet, quantity: str, statement: Statement, d: sp.Expr, order: sp.Expr | None
+    sheet: Sheet, quantity: str, statement: RightSides, d: sp.Expr, order: sp.Expr | None
 ) -> Iterator[Section]:
     """For which parameters a result holds, and which term a tail is."""
     slowest, _, power = statement.tail

@@ -51,11 +51,11 @@ def _terms(
     if quantity == "cdf":
         yield style.leaf(sp.S.One)
     for k, symbol in enumerate(symbols):
-        factors = [style.leaf(symbol)] * (quantity == "pdf")
+        factors = [style.leaf(symbol)] if quantity == "pdf" else []
         factors += [style.decay(symbol, x), *(ratio(j, k) for j in range(k))]
         later: Pieces = []
         for m in range(k, d - 1):
-            onward = style.product([ratio(m + 1, k), *[[opening]] * (m < d - 2)])
+            onward = style.product([ratio(m + 1, k), *([[opening]] if m < d - 2 else [])])
             later += [*binomials[m], plus, *onward]
         if later:
             # A long row of brackets may break too.
@@ -71,6 +71,8 @@ def _rate(path: PathForm, style: Style, k: int) -> Pieces:
     linear, speed = path.linear_psi(k), path.chain.speed((k,))
     if linear is None or len(linear) == 1 or not speed.is_Integer:
         return style.expression(quotient(path.chain.table.psi((k,)), speed))
-    parts = ([*[style.leaf(sp.Integer(n))] * (n > 1), style.leaf(rate)] for n, rate in linear)
+    parts = (
+        [*([style.leaf(sp.Integer(n))] if n > 1 else []), style.leaf(rate)] for n, rate in linear
+    )
     psi = style.chained(map(style.product, parts), "+")
     return psi if speed == 1 else [*style.bracket(psi, False), style.piece("/"), *style.leaf(speed)]

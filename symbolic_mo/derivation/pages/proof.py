@@ -110,7 +110,7 @@ def cases(rows: Sequence[CaseRow], sheet: Sheet, signed: bool, summed: bool) -> 
     for function, key, where, letter, parts in sides:
         names["P"] = sheet.indexed(letter, i)
         meaning = sheet.inline(f"{names['P']} = {sheet.phrase(key, **names)}")
-        start = f"For {sheet.inline(where)}, " * signed
+        start = f"For {sheet.inline(where)}, " if signed else ""
         total = sheet.phrase("cases", F=sheet.phrase(function), **names)
         yield Words(f"{start}{total}, where {meaning}:")
         numbered = [sheet.indexed(letter, k) for k in range(1, len(rows) + 1)]
@@ -129,8 +129,7 @@ def stages_in_words(sheet: Sheet, signed: bool) -> Words:
         "The time until the next shock that changes anything is exponential, and does not depend "
         f"on which shock that is. Meanwhile {name} changes at a constant speed. So each such stay "
         f"adds to {name} an exponential stage, whose rate is that of the stay over the speed."
-        + " A stage with a negative rate is subtracted."
-        * signed
+        + (" A stage with a negative rate is subtracted." if signed else "")
     )
 
 

@@ -43,7 +43,7 @@ def frame_of(model: Any, quantity: Quantity | None, sheet: Sheet, request: Reque
     if quantity is not None and (model.parameters or quantity.parameters):
         valid = "no rate is negative, every component fails at some time"
         valid = valid if isinstance(model, MarkovModel) else "the model is defined"
-        valid += ", every weight is positive" * bool(grows and symbols_in(quantity.weights))
+        valid += ", every weight is positive" if grows and symbols_in(quantity.weights) else ""
         scope = [Words(f"This holds whenever {valid}, and no denominator is $0$.")]
     return Frame(list(_model(model, sheet)), lead, scope)
 
@@ -58,7 +58,7 @@ def _model(model: Any, sheet: Sheet) -> Iterator[Section]:
         names = [f"${joined(lifetime)}$" for lifetime in lifetimes]
         numbered = model.components == tuple(range(1, model.dim + 1))
         every = ", ".join([names[0], r"$\dots$", names[-1]] if numbered and names[3:] else names)
-        every += ", numbered in this order," * (not numbered)
+        every += ", numbered in this order," if not numbered else ""
         if max(map(width, lifetimes)) > MAX_INLINE:
             yield Conditions(Words("The lifetimes are, in this order,"), [style.listed(lifetimes)])
             every = "them"

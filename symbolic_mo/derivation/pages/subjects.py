@@ -60,7 +60,7 @@ def nested_lifetime(model: Model, system: BoundSystem, sheet: Sheet) -> Pieces:
 
     def gate(k: int, inputs: Sequence[Pieces]) -> Pieces:
         name = "min" if k == 1 else "max" if k == len(inputs) else "kth"
-        arguments = [[style.piece(str(k))]] * (name == "kth") + list(inputs)
+        arguments = ([[style.piece(str(k))]] if name == "kth" else []) + list(inputs)
         call = [
             style.piece(style.phrases[name]),
             *style.bracket(nested(style.listed(arguments)), False),

@@ -106,7 +106,8 @@ def sections(formula: BaseFormula, sheet: Sheet, request: Request) -> Iterator[S
     elif quantity not in (*MEASURES, "laplace"):
         yield from _branches(content, sheet, quantity)
     for words, left, right, variable in content.measures:
-        yield from [Words(words)] * bool(words)
+        if words:
+            yield Words(words)
         pieces = style.expression(right) if variable is None else style.series(right, variable)
         yield Results([Equation(left, pieces)])
     if content.cases:
@@ -176,8 +177,10 @@ def _of_terms(
 def _branches(content: Content, sheet: Sheet, quantity: str) -> Iterator[Section]:
     """A function for x ≥ 0 and, if the quantity can be negative, for x < 0."""
     style, x = sheet.style, sheet.style.spelt(sheet.x)
-    yield from [Words(sheet.phrase("to infinity"))] * (quantity == "tail")
-    yield from [Words(f"For {sheet.inline(sheet.phrase('from'))},")] * bool(content.left)
+    if quantity == "tail":
+        yield Words(sheet.phrase("to infinity"))
+    if content.left:
+        yield Words(f"For {sheet.inline(sheet.phrase('from'))},")
     yield sheet.result(quantity, style.terms(content.terms, sheet.x, quantity == "cdf"))
     if content.left:
         yield Words(f"and for {sheet.inline(f'{x} < 0')},")

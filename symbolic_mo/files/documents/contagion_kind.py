@@ -8,7 +8,7 @@ from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.calls import COUNTS
 from symbolic_mo.extensions.contagion import Contagion
 from symbolic_mo.files.documents.extension_kinds import shocks_from
-from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct
+from symbolic_mo.files.documents.keys import Nested, Reader, construct, without_notes
 from symbolic_mo.files.documents.members import members_from
 from symbolic_mo.files.documents.values import stored
 from symbolic_mo.models.counters import with_counts
@@ -27,8 +27,7 @@ def _read(document: Document, where: str, nested: Nested) -> Contagion:
             rates = shocks_from(shocks, f"{where}, shocks", "rate", _shock)
         return Contagion(rates, components)
 
-    keys = {key: value for key, value in document.items() if key.strip().casefold() not in NOTES}
-    return construct(build, keys, where)
+    return construct(build, without_notes(document), where)
 
 
 READERS: Mapping[str, Reader] = {"contagion": _read}

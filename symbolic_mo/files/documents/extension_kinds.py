@@ -25,7 +25,14 @@ from symbolic_mo.extensions import (
     Mixture,
 )
 from symbolic_mo.extensions.nonfatal import NonFatal
-from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct, spelt, split_kind
+from symbolic_mo.files.documents.keys import (
+    Nested,
+    Reader,
+    construct,
+    spelt,
+    split_kind,
+    without_notes,
+)
 from symbolic_mo.files.documents.members import TypedName, members_from
 from symbolic_mo.files.documents.values import stored_function
 from symbolic_mo.files.tables.shocks import numbering
@@ -126,10 +133,9 @@ def _build(maker: Maker, document: Document, where: str, nested: Nested) -> obje
         "shocks": partial(_members if owner is DependentShocks else _shocks, nested=nested),
     }
     arguments = {}
-    for key, value in document.items():
+    for key, value in without_notes(document).items():
         name = key.strip().casefold()
-        if name not in NOTES:
-            arguments[key] = parts[name](value, f"{where}, {name}") if name in parts else value
+        arguments[key] = parts[name](value, f"{where}, {name}") if name in parts else value
     return construct(getattr(owner, constructor) if constructor else owner, arguments, where)
 
 

@@ -94,6 +94,11 @@ def renamed(document: Document, synonyms: Mapping[str, str]) -> dict[str, Any]:
     return {free.get(key.casefold(), key): value for key, value in document.items()}
 
 
+def without_notes(document: Document) -> dict[str, Any]:
+    """A document without the keys that are only for its readers, such as a title."""
+    return {key: value for key, value in document.items() if key.strip().casefold() not in NOTES}
+
+
 def _refuse_not_available(key: str, value: object) -> None:
     """The parser would read n/a as a quotient of symbols."""
     if key in ("members", "components"):
@@ -108,15 +113,14 @@ def _refuse_not_available(key: str, value: object) -> None:
 def tidied(document: Document, synonyms: Mapping[str, str]) -> dict[str, Any]:
     """The keys of a Marshall–Olkin model, without notes, and with typed lists and flags read."""
     arguments = {}
-    for key, value in renamed(document, synonyms).items():
+    for key, value in without_notes(renamed(document, synonyms)).items():
         name = key.strip().casefold()
         if isinstance(value, str) and name in LISTS:
             value = split_list(value, key)
         elif isinstance(value, str) and name == "staggered":
             value = {"true": True, "false": False}.get(value.strip().casefold(), value)
-        if name not in NOTES:
-            _refuse_not_available(key, value)
-            arguments[key] = value
+        _refuse_not_available(key, value)
+        arguments[key] = value
     return arguments
 
 

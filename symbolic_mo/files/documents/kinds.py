@@ -54,8 +54,8 @@ def to_document(item: object) -> dict[str, Any]:
         if document is not None:
             return document
     raise InputError(
-        f"model is {shown(item)}; only a model of lifetimes, aggregate claims, the law of a sum "
-        "or a failure, or a formula can be saved: save(model, path)"
+        f"model is {shown(item)}; only a model of lifetimes, aggregate claims, a Law, such as "
+        "that of a sum or a system, or a formula can be saved: save(model, path)"
     )
 
 

@@ -11,7 +11,7 @@ from symbolic_mo.derivation.driver import formula_of
 from symbolic_mo.errors import InputError
 from symbolic_mo.expressions.calls import COUNTS, OF_LIFETIMES
 from symbolic_mo.expressions.parameters import positive
-from symbolic_mo.files.documents.keys import NOTES, Nested, Reader, construct
+from symbolic_mo.files.documents.keys import Nested, Reader, construct, without_notes
 from symbolic_mo.files.documents.values import stored
 from symbolic_mo.files.lists import split_list
 from symbolic_mo.laws.law import Law
@@ -64,10 +64,8 @@ def _sum(
     weights: Any = None,
     horizon: Any = None,
 ) -> object:
-    parts, given = (
-        read(model),
-        split_list(weights, "weights") if isinstance(weights, str) else weights,
-    )
+    parts = read(model)
+    given = split_list(weights, "weights") if isinstance(weights, str) else weights
     total, time = WeightedSum.of(parts, given), horizon and positive(horizon, "horizon")
     if parts.parameters or total.parameters or (time and time.free_symbols):
         return formula_of(parts, total.averaged() if kind is Average else total, horizon=time)
@@ -86,19 +84,14 @@ def _law(
 ) -> object:
     given = {"of": of, "ordered": ordered, "output": output} | others
     keys = {key: value for key, value in given.items() if value is not None}
-    if len(keys) != 1 or not keys.keys() <= {
-        "of",
-        "ordered",
-        "output",
-        "weights",
-        "order",
-        "fails_when",
-    }:
+    known = {"of", "ordered", "output", "weights", "order", "fails_when"}
+    if len(keys) != 1 or not keys.keys() <= known:
         raise InputError("give the quantity by exactly one of the keys of, ordered and output")
-    parts, decode = (
-        read(model),
-        lambda value: value if "of" in keys else with_counts(value, "a value"),
-    )
+
+    def decode(value: Any) -> Any:
+        return value if "of" in keys else with_counts(value, "a value")
+
+    parts = read(model)
     parts, quantity = still_to_come(parts, quantity_from(keys, parts, decode), failed)
     if parts.parameters or quantity.parameters:
         return formula_of(parts, quantity, horizon=horizon)
@@ -109,8 +102,7 @@ def _read(build: Callable[..., object], document: Document, where: str, nested: 
     def read(model: Document) -> Model:
         return require_model(nested.read(model, f"{where}, model"))
 
-    keys = {key: value for key, value in document.items() if key.strip().casefold() not in NOTES}
-    return construct(partial(build, read), keys, where)
+    return construct(partial(build, read), without_notes(document), where)
 
 
 _KINDS: Mapping[str, tuple[type[Law], Callable[..., object]]] = {

@@ -8,7 +8,7 @@ from typing import Any
 from symbolic_mo.errors import InputError, printable, shown
 from symbolic_mo.files.documents.keys import Nested, Reader, reader
 from symbolic_mo.files.sources import folder, read_file
-from symbolic_mo.files.tables.portfolio import Sheet
+from symbolic_mo.files.tables.portfolio import PortfolioSheet
 from symbolic_mo.models.general import MarshallOlkin
 
 
@@ -16,7 +16,7 @@ def _portfolio(sheet: object, shocks: Any = None, term: Any = None) -> MarshallO
     if not isinstance(sheet, str):
         raise InputError(f'sheet is {shown(sheet)}; it must be a path, as in sheet = "book.csv"')
     file = read_file(os.path.join(folder.get(), os.path.expanduser(sheet)))
-    return Sheet(replace(file, name=printable(sheet))).model(shocks, term)
+    return PortfolioSheet(replace(file, name=printable(sheet))).model(shocks, term)
 
 
 READERS: Mapping[str, Reader] = {

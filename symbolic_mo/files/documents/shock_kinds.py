@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 from unicodedata import normalize
 
-from symbolic_mo.errors import InputError, located, shown
+from symbolic_mo.errors import InputError, located, notify, shown
 from symbolic_mo.expressions.parameters import nonnegative, whole
 from symbolic_mo.files.documents.keys import Nested, Reader, construct, reader, renamed
 from symbolic_mo.files.documents.members import TypedName, members_from
 from symbolic_mo.files.documents.values import stored
-from symbolic_mo.files.sources import notify
 from symbolic_mo.files.tables.shocks import Shock, added_up, check_joints, numbering
 from symbolic_mo.labelled import listed
 from symbolic_mo.models.any_size import AnySize

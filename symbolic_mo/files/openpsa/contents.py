@@ -9,7 +9,7 @@ from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.files.openpsa.elements import Definition, definitions_in, unread
 from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.includes import Assembly
-from symbolic_mo.files.openpsa.names import Names
+from symbolic_mo.files.openpsa.names import NameSpace
 from symbolic_mo.files.openpsa.quantities import HOURS_PER_YEAR
 from symbolic_mo.files.sources import File
 
@@ -29,7 +29,7 @@ class Contents:
         with located(self.name):
             for found in definitions_in(self.root, assembly.origins):
                 self._definitions[found.element.tag].append(found)
-        self.parameters = Names("parameter", self.defined("parameter"))
+        self.parameters = NameSpace("parameter", self.defined("parameter"))
         self.expressions = ExpressionReader(self.parameters, self.hours)
 
     def defined(self, kind: str) -> list[Definition]:
@@ -42,7 +42,7 @@ class Contents:
         for part in self.root:
             unread(part, said)
         skipped = ", ".join(said)
-        return [*self.parameters.notices, *[f"these are ignored: {skipped}"] * bool(skipped)]
+        return [*self.parameters.notices, *([f"these are ignored: {skipped}"] if skipped else [])]
 
     def time_notice(self) -> str:
         """Says which mission time was used."""

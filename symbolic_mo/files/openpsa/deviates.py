@@ -13,8 +13,8 @@ from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import nonnegative, positive
 from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.files.openpsa.quantities import (
+    ConversionNotice,
     Dimensioned,
-    Loss,
     apply_operation,
     check_count,
     growth_of_function,
@@ -148,7 +148,7 @@ def mean_of(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
     exactly, deviate = DEVIATES[tag]
     arguments = [a if a.time or a.scale is sp.S.One else _plain(a) for a in arguments]
     mean = exactly(arguments)
-    notice = Loss(f"a <{tag}> was replaced by its mean, {to_float(mean.value):.6g}")
+    notice = ConversionNotice(f"a <{tag}> was replaced by its mean, {to_float(mean.value):.6g}")
     factors = (a.scale / mean.scale if a.time and not mean.unclear else sp.S.One for a in arguments)
     term = Term(deviate, *map(Dimensioned.operand, arguments, factors))
     return mean.varying(term, notices=(notice,), growth=growth_of_function(arguments))

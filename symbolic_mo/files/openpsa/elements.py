@@ -19,6 +19,7 @@ _HOLDERS = ("opsa-mef", "model-data", *_CONTAINERS)
 _DEFINITIONS = tuple(
     f"define-{kind}" for kind in ("gate", "basic-event", "house-event", "parameter", "ccf-group")
 )
+TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 REFERENCES = ("event", "gate", "basic-event", "house-event")
 _VALUES = ("float", "int", "bool", "constant")
 _EMPTY = (*REFERENCES, *_VALUES, "parameter", "pi", "system-mission-time", "mission-time")
@@ -75,9 +76,14 @@ def content(element: Element) -> list[Element]:
     return [child for child in element if child.tag not in ("label", "attributes")]
 
 
-def listed(names: Iterable[str]) -> str:
-    """Names for a notice, none of them left out or cut short."""
+def quoted(names: Iterable[str]) -> str:
+    """NameSpace for a notice, none of them left out or cut short."""
     return ", ".join(map(repr, dict.fromkeys(names)))
+
+
+def truth_of(element: Element) -> bool:
+    """The value of a ``constant`` or a ``bool``."""
+    return TRUTHS[spelt("truth value", element.get("value", ""), TRUTHS)]
 
 
 def parsed(file: File) -> Element:

@@ -13,11 +13,11 @@ from symbolic_mo.errors import InputError, SizeError, located, shown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.files.openpsa.contents import Contents
-from symbolic_mo.files.openpsa.elements import REFERENCES, Definition, Scope, content, listed
+from symbolic_mo.files.openpsa.elements import REFERENCES, Definition, Scope, content, quoted
 from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.groups import GroupReader
-from symbolic_mo.files.openpsa.laws import Law, probability_in
-from symbolic_mo.files.openpsa.names import Names
+from symbolic_mo.files.openpsa.laws import EventLaw, probability_in
+from symbolic_mo.files.openpsa.names import NameSpace
 from symbolic_mo.files.openpsa.quantities import Dimensioned
 from symbolic_mo.laws.systems.fault_tree import Event
 from symbolic_mo.laws.systems.operands import Operand, Term, chance, hazard_of
@@ -30,7 +30,7 @@ class Cause(NamedTuple):
 
     definition: Definition
     members: tuple[str, ...]
-    law: Law | Dimensioned
+    law: EventLaw | Dimensioned
     hazard: Operand
     group: GroupReader | None = None
     shares: dict[int, tuple[sp.Expr, Operand]] | None = None
@@ -38,7 +38,7 @@ class Cause(NamedTuple):
     def is_steady(self, split: str) -> bool:
         """Whether its events are plainly exponential lifetimes."""
         shared = self.group is not None and (self.group.timed or split != "rate")
-        return isinstance(self.law, Law) and self.law.steady and not shared
+        return isinstance(self.law, EventLaw) and self.law.steady and not shared
 
     def sets(self) -> Iterator[tuple[tuple[str, ...], sp.Expr, Operand]]:
         """The members that fail together, with their share of one member's total."""
@@ -59,8 +59,8 @@ class Cause(NamedTuple):
         return events
 
 
-def _hazard(law: Law | Dimensioned, name: str) -> Operand:
-    if isinstance(law, Law):
+def _hazard(law: EventLaw | Dimensioned, name: str) -> Operand:
+    if isinstance(law, EventLaw):
         return law.hazard
     p = probability_in(law, name, at_any_time=True)
     if law.term is not None:
@@ -83,7 +83,7 @@ class Events:
 
     def _with_members(self, events: list[Definition]) -> Iterator[Definition]:
         """All basic events. A group defines its members, in place of any other definition."""
-        declared, members = Names("event", events), dict[str, Definition]()
+        declared, members = NameSpace("event", events), dict[str, Definition]()
         aliases, asked = [], self._asked() if any(g.private for g in self._groups.values()) else ()
         for group in self._groups.values():
             scope = group.path[:-1]
@@ -100,11 +100,12 @@ class Events:
                         both = (self._groups[members[member.name].element].path, group.path)
                         raise InputError(
                             f"{shown(member.name)} is a member twice, of "
-                            f"{listed(map('.'.join, both))}; an event belongs to one group, "
+                            f"{quoted(map('.'.join, both))}; an event belongs to one group, "
                             'and groups with role="private" have members of their own'
                         )
                     members[member.name] = member
-                    aliases += [own] * (own.name == member.name)
+                    if own.name == member.name:
+                        aliases.append(own)
                     self._members[group.element].append(member)
         for event in events:
             if event.name not in members:
@@ -140,10 +141,8 @@ class Events:
             raise source.blamed(error) from None
 
     def _group(self, group: Definition, reader: GroupReader) -> Cause:
-        law, shares = (
-            reader.evaluator.law_inside(reader.distribution, reader.scope),
-            reader.shares(),
-        )
+        law = reader.evaluator.law_inside(reader.distribution, reader.scope)
+        shares = reader.shares()
         names = sorted((member.name for member in self._members[group.element]), key=natural_key)
         if (count := sum(comb(len(names), size) for size in shares)) > MAX_VARIABLES:
             raise SizeError(f"it has {shown(count)} events; a tree has at most {MAX_VARIABLES}")

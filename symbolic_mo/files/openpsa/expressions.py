@@ -13,9 +13,9 @@ from symbolic_mo.expressions.parser import decimal
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.numerals import Convention
 from symbolic_mo.files.openpsa.deviates import DEVIATES, mean_of
-from symbolic_mo.files.openpsa.elements import Definition, Scope, content
-from symbolic_mo.files.openpsa.laws import LAWS, Law
-from symbolic_mo.files.openpsa.names import Names
+from symbolic_mo.files.openpsa.elements import Definition, Scope, content, truth_of
+from symbolic_mo.files.openpsa.laws import LAWS, EventLaw
+from symbolic_mo.files.openpsa.names import NameSpace
 from symbolic_mo.files.openpsa.quantities import (
     OPERATIONS,
     UNITS,
@@ -30,7 +30,6 @@ from symbolic_mo.files.sources import MAX_DEPTH
 from symbolic_mo.laws.systems.operands import TIME, Term, bounded, chance
 
 _NO_UNITS = ("float", "int", "bool", "demands")
-_TRUTHS = {"true": sp.S.One, "false": sp.S.Zero, "1": sp.S.One, "0": sp.S.Zero}
 _FUNCTIONS = (*OPERATIONS, *LAWS, *DEVIATES)
 
 
@@ -38,7 +37,7 @@ class ExpressionReader:
     """Evaluates only what a group needs, so the rest of a file may use any expression."""
 
     def __init__(
-        self, names: Names, mission_time: sp.Expr, given: Mapping[Scope, sp.Expr] | None = None
+        self, names: NameSpace, mission_time: sp.Expr, given: Mapping[Scope, sp.Expr] | None = None
     ) -> None:
         self.mission_time, self.names, self._given = mission_time, names, given or {}
         self.known: dict[Scope, Dimensioned | None] = {}
@@ -50,14 +49,14 @@ class ExpressionReader:
         """The value of the one expression in an element."""
         return self._evaluate(_only_child(parent), scope)
 
-    def law_inside(self, parent: Element, scope: Scope) -> Law | Dimensioned:
+    def law_inside(self, parent: Element, scope: Scope) -> EventLaw | Dimensioned:
         """The same, but a law is left as it is."""
         return self._law(_only_child(parent), scope)
 
-    def _law(self, element: Element, scope: Scope) -> Law | Dimensioned:
+    def _law(self, element: Element, scope: Scope) -> EventLaw | Dimensioned:
         if element.tag not in LAWS or element.get("unit"):
             return self._evaluate(element, scope)
-        return Law(element.tag, [self._evaluate(child, scope) for child in content(element)])
+        return EventLaw(element.tag, [self._evaluate(child, scope) for child in content(element)])
 
     def _evaluate(self, element: Element, scope: Scope) -> Dimensioned:
         if element.tag == "float" and len(element.attrib) == 1:  # This is most of a large file.
@@ -102,7 +101,7 @@ class ExpressionReader:
         if not text:
             raise InputError(f"<{element.tag}> has no value")
         if element.tag == "bool":
-            return Dimensioned(_TRUTHS[spelt("truth value", text, _TRUTHS)])
+            return Dimensioned(sp.Integer(int(truth_of(element))))
         if text not in self._numbers:
             self._numbers[text] = Dimensioned(decimal(self._numerals.numeral(text)))
         return self._numbers[text]
@@ -138,7 +137,7 @@ class ExpressionReader:
             raise
         except InputError as error:
             return Dimensioned(sp.S.Zero, term=bounded(np.nan, str(error)))
-        if isinstance(found, Law):
+        if isinstance(found, EventLaw):
             return Dimensioned(sp.S.Zero, term=Term(chance, found.hazard))
         return found
 
@@ -191,7 +190,7 @@ def _in_declared_unit(quantity: Dimensioned, element: Element) -> Dimensioned:
 
 def _apply(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
     if tag in LAWS:
-        result = Law(tag, arguments).exactly()
+        result = EventLaw(tag, arguments).exactly()
     elif tag in DEVIATES:
         result = mean_of(tag, arguments)
     else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from symbolic_mo.errors import InputError, unknown
 from symbolic_mo.expressions.parameters import whole
-from symbolic_mo.files.documents.keys import spelt
+from symbolic_mo.files.openpsa.elements import truth_of
 from symbolic_mo.files.openpsa.quantities import check_count
 from symbolic_mo.laws.systems.fault_tree import Negated
 from symbolic_mo.models.systems.diagram import Diagram, diagram_of
@@ -37,8 +37,7 @@ TRUE, FALSE = Truth(ALWAYS, NEVER), Truth(NEVER, ALWAYS)
 
 def constant(element: Element) -> Truth:
     """The value of a ``constant``."""
-    truth = spelt("truth value", element.get("value", ""), ("true", "1", "false", "0"))
-    return TRUE if truth in ("true", "1") else FALSE
+    return TRUE if truth_of(element) else FALSE
 
 
 # A tree has many votes, and few different thresholds.

@@ -5,16 +5,16 @@ from xml.etree.ElementTree import Element
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, located, printable, shown, unknown
+from symbolic_mo.errors import InputError, first_few, located, notify, printable, shown, unknown
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import Value, dimension, probability, whole
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.openpsa.contents import Contents
-from symbolic_mo.files.openpsa.elements import Definition, content, listed
+from symbolic_mo.files.openpsa.elements import Definition, content, quoted
 from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.laws import OWN_LAWS, failure_of
 from symbolic_mo.files.openpsa.quantities import Dimensioned, apply_operation
-from symbolic_mo.files.sources import File, notify
+from symbolic_mo.files.sources import File
 from symbolic_mo.laws.systems.operands import Operand, bounded
 from symbolic_mo.models.common_cause import SUM_TOLERANCE
 from symbolic_mo.models.exchangeable import Exchangeable
@@ -28,8 +28,10 @@ def read_group(file: File, group: str | None, mission_time: Value | None) -> Exc
     groups = contents.defined("ccf-group")
     with located(contents.name):
         if not groups:
-            hint = "; load_system, or --of system, reads its fault tree" * bool(
-                contents.defined("gate")
+            hint = (
+                "; load_system, or --of system, reads its fault tree"
+                if contents.defined("gate")
+                else ""
             )
             raise InputError(f"there is no define-CCF-group in it{hint}")
         chosen = _choose(groups, group)
@@ -74,7 +76,7 @@ def _unused(contents: Contents, group: Definition) -> list[str]:
     }
     phrases = []
     for kind, elements in parts.items():
-        names = listed(element.get("name", "") for element in elements)
+        names = quoted(element.get("name", "") for element in elements)
         if len(elements) == 1:
             phrases.append(f"the {kind} {names}")
         elif elements:
@@ -89,7 +91,7 @@ def _choose(groups: list[Definition], wanted: str | None) -> Definition:
     if wanted is None and len(groups) == 1:
         return groups[0]
     if wanted is None:
-        listing = ", ".join((names if unique else paths)[:100]) + ", ..." * (len(groups) > 100)
+        listing = first_few(names if unique else paths, 100)
         raise InputError(
             f"it has {len(groups)} common-cause groups; choose one with --group: "
             + printable(listing)

@@ -13,18 +13,26 @@ from symbolic_mo.expressions.parameters import exact, nonnegative, positive, pro
 from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import power
 from symbolic_mo.files.openpsa.quantities import (
+    ConversionNotice,
     Dimensioned,
     Hazard,
-    Loss,
     check_count,
     growth_of_function,
     unclear_unit,
 )
 from symbolic_mo.laws.systems import unavailability
-from symbolic_mo.laws.systems.operands import TIME, Operand, Step, Term, Values, bounded, chance
+from symbolic_mo.laws.systems.operands import (
+    TIME,
+    Breakpoints,
+    Operand,
+    Term,
+    Values,
+    bounded,
+    chance,
+)
 
-TESTED = Loss("a <periodic-test> has no constant rate")
-REPAIRED = Loss("a <GLM> with repair has no constant rate")
+TESTED = ConversionNotice("a <periodic-test> has no constant rate")
+REPAIRED = ConversionNotice("a <GLM> with repair has no constant rate")
 OWN_LAWS = "load_tree, or `symbolic-mo tree`, keeps each event's own law"
 
 
@@ -102,7 +110,7 @@ LAWS: dict[str, dict[int, tuple[Callable[..., Any], tuple[Slot, ...]]]] = {
 _SPELLING = {"weibull": "Weibull", "glm": "GLM"}
 
 
-class Law:
+class EventLaw:
     """One of the `LAWS`. ``values`` are its arguments at the mission time, with hours as the unit.
 
     Its exact probability is dear, and is worked out only on request.
@@ -182,12 +190,12 @@ class Law:
         given, clock = self.arguments(), self.hazard.operands[-1]
         self.hazard.pace = sum(given.get(slot.name, 0) for slot in self.slots if slot.time < 0)
         if "shift" in given:
-            self.hazard.steps = [Step(clock, given["shift"], jumps=False)]
+            self.hazard.steps = [Breakpoints(clock, given["shift"], jumps=False)]
         elif "interval" in given:
             if (duration := given.get("duration of a test", 0.0)) > given["interval"]:
                 raise InputError("the duration of a test of <periodic-test> exceeds its interval")
             starts = given["first test"], given["first test"] + duration
-            self.hazard.steps = [Step(clock, start, given["interval"]) for start in starts]
+            self.hazard.steps = [Breakpoints(clock, start, given["interval"]) for start in starts]
 
     def arguments(self) -> dict[str, float]:
         """The `values` by name, without the time if it is the mission time."""
@@ -216,7 +224,9 @@ class Law:
             life, shape, start = values
             total = power((hours - start) / life, shape) if sign(hours - start) == 1 else sp.S.Zero
             if shape != 1 or start != 0:
-                notices.append(Loss("a <Weibull> with ageing or a shift has no constant rate"))
+                notices.append(
+                    ConversionNotice("a <Weibull> with ageing or a shift has no constant rate")
+                )
         elif self.tag == "periodic-test":
             total = _hazard_under_tests(self.hazard, values, hours)
             notices.append(TESTED)
@@ -224,7 +234,7 @@ class Law:
             demand, failing, mending = values
             in_the_end = failing / (failing + mending) if mending != 0 else sp.S.One
             p = in_the_end + (demand - in_the_end) * _decay((failing + mending) * hours)
-            on_demand = Loss("a <GLM> with failure on demand has no constant rate")
+            on_demand = ConversionNotice("a <GLM> with failure on demand has no constant rate")
             notices.append(REPAIRED if mending != 0 else on_demand)
         else:
             total = values[place := self.slots.index(_RATE)] * hours
@@ -238,7 +248,9 @@ class Law:
         varies = not only_hazard and any(argument.term for argument in self._arguments)
         return found.varying(Term(chance, self.hazard)) if varies else found
 
-    def _of_constant_rate(self, rate: Dimensioned, per_hour: sp.Expr, hours: sp.Expr) -> list[Loss]:
+    def _of_constant_rate(
+        self, rate: Dimensioned, per_hour: sp.Expr, hours: sp.Expr
+    ) -> list[ConversionNotice]:
         notices, time = [], self._arguments[-1]
         if per_hour != rate.value:
             notices.append(
@@ -250,7 +262,7 @@ class Law:
                 f"the time of <{self.tag}> is fixed at {to_float(time.value):.6g}, "
                 "so it gives a probability and not a rate"
             )
-        return list(map(Loss, notices))
+        return list(map(ConversionNotice, notices))
 
 
 def _decay(exponent: sp.Expr) -> sp.Expr:

@@ -5,9 +5,9 @@ import sympy as sp
 from symbolic_mo.errors import InputError, located, shown
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.symbols import natural_key
-from symbolic_mo.files.openpsa.elements import listed
+from symbolic_mo.files.openpsa.elements import quoted
 from symbolic_mo.files.openpsa.events import Cause
-from symbolic_mo.files.openpsa.laws import OWN_LAWS, Failure, Law, failure_of
+from symbolic_mo.files.openpsa.laws import OWN_LAWS, EventLaw, Failure, failure_of
 from symbolic_mo.files.openpsa.quantities import check_size
 from symbolic_mo.files.openpsa.trees import OUTSIDE, TreeReader
 from symbolic_mo.laws.systems.lifetimes import SystemLifetime
@@ -47,7 +47,9 @@ def lifetime_of(reader: TreeReader, top_is_named: bool) -> SystemLifetime:
                 said = f"a probability of {int(failure.rate is None)} was read as a constant"
                 notices[cause.members[0]] += (said,)
                 fixed = dict.fromkeys(cause.members, failure.rate is None) | fixed
-                if not failure.steady and (isinstance(cause.law, Law) or cause.law.growth != 0):
+                if not failure.steady and (
+                    isinstance(cause.law, EventLaw) or cause.law.growth != 0
+                ):
                     timed.update(cause.members)
                 continue
             if not failure.steady or by_chance or (cause.group and cause.group.timed):
@@ -63,7 +65,7 @@ def lifetime_of(reader: TreeReader, top_is_named: bool) -> SystemLifetime:
     if timed:
         said = (
             f"{len(timed)} of {len(timed.union(names))} events "
-            f"({listed(sorted(timed, key=natural_key))}) got the constant rates that give their "
+            f"({quoted(sorted(timed, key=natural_key))}) got the constant rates that give their "
             "probabilities at the mission time alone"
         )
         model._conversion = to_float(contents.hours), f"{said}; {OWN_LAWS}"
@@ -74,7 +76,7 @@ def lifetime_of(reader: TreeReader, top_is_named: bool) -> SystemLifetime:
 
 def _failure(cause: Cause, hours: sp.Expr, by_chance: bool) -> tuple[Failure, sp.Expr]:
     """The failure, and if a group shares out its probability, that too."""
-    if isinstance(found := cause.law, Law):
+    if isinstance(found := cause.law, EventLaw):
         tag, found = found.tag, found.exactly(only_hazard=not by_chance)
         check_size(found, tag)
     failure = failure_of(found, hours, "the distribution" if cause.group else "its value")

@@ -7,7 +7,7 @@ from symbolic_mo.errors import InputError, shown, unknown
 from symbolic_mo.files.openpsa.elements import Definition, Scope
 
 
-class Names:
+class NameSpace:
     """One name space: that of the parameters, or the one that all ``kind``s of event share.
 
     Of a definition in a fault tree and one outside, as in ``model-data``, the last counts. Any
@@ -77,7 +77,7 @@ class Names:
         for alike in (self._by_name[found.name], self._by_path[found.path]):
             if len(alike := list(dict.fromkeys(alike))) > 1:
                 apart = len({definition.path[:-1] for definition in alike}) == len(alike)
-                hint = ', or give role="private" to it or to its component' * apart
+                hint = ', or give role="private" to it or to its component' if apart else ""
                 raise InputError(f"{self._repeated(alike)}; rename one{hint}")
         for other in self.matches(name, scope):
             if other != found:

@@ -16,7 +16,7 @@ from symbolic_mo.expressions.numbers import by_value, sign, to_float
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import FUNCTIONS
 from symbolic_mo.expressions.powers import MAX_POWER_BITS, power
-from symbolic_mo.laws.systems.operands import Operand, Step, Term, chance
+from symbolic_mo.laws.systems.operands import Breakpoints, Operand, Term, chance
 
 HOURS_PER_YEAR = 8760
 # Parameters that refer to each other twice over grow exponentially.
@@ -90,7 +90,7 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
 }
 
 
-class Loss(str):
+class ConversionNotice(str):
     """A notice of what is lost by a constant rate. A tree that keeps its laws does not give it."""
 
 
@@ -200,11 +200,13 @@ def apply_operation(tag: str, arguments: Sequence[Dimensioned]) -> Dimensioned:
         operands = [argument.operand() for argument in arguments]
     term, first, last = Term(_ON_ARRAYS[tag], *operands), operands[0], operands[-1]
     if tag in _COMPARISONS or tag in ("floor", "ceil", "abs"):
-        term.steps = [Step(first, 0.0, 1.0 if tag in ("floor", "ceil") else np.inf, tag != "abs")]
+        term.steps = [
+            Breakpoints(first, 0.0, 1.0 if tag in ("floor", "ceil") else np.inf, tag != "abs")
+        ]
     elif tag == "mod":
-        term.steps = [Step(Term(np.divide, first, last), 0.0, 1.0)]
+        term.steps = [Breakpoints(Term(np.divide, first, last), 0.0, 1.0)]
     elif tag in ("min", "max"):
-        term.steps = [Step(Term(np.subtract, x, last), jumps=False) for x in operands[:-1]]
+        term.steps = [Breakpoints(Term(np.subtract, x, last), jumps=False) for x in operands[:-1]]
     elif tag == "sub" and operands[:-1] == [1] and getattr(last, "function", None) is np.exp:
         # 1 − exp(x), written out, would lose the digits of a small probability.
         term = Term(chance, Term(np.negative, *cast(Term, last).operands))

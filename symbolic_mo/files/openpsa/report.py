@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from symbolic_mo.errors import AccuracyError, SizeError
+from symbolic_mo.errors import AccuracyError, SizeError, notify
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.symbols import natural_key
 from symbolic_mo.files.openpsa.events import Cause
-from symbolic_mo.files.openpsa.laws import Law
+from symbolic_mo.files.openpsa.laws import EventLaw
 from symbolic_mo.files.openpsa.quantities import UNITS
 from symbolic_mo.files.openpsa.trees import TreeReader
-from symbolic_mo.files.sources import notify
 from symbolic_mo.laws.systems.fault_tree import FaultTree
-from symbolic_mo.laws.systems.importance import MEASURES
+from symbolic_mo.laws.systems.importance import records_of
 from symbolic_mo.laws.systems.operands import Deviate, Operand, Values, chance, dependencies
 
 PERCENTILES = (5, 50, 95)
@@ -42,11 +41,7 @@ def report(reader: TreeReader, tree: FaultTree, t: float, limit: int) -> dict[st
         facts["cut_sets"] = [cut._asdict() | {"share": share} for cut, share in rows]
 
     def importance() -> None:
-        found = tree.importance(t)
-        facts["importance"] = [
-            {"members": members} | {name: getattr(found, name)[members] for name in MEASURES}
-            for members in found.criticality
-        ]
+        facts["importance"] = records_of(tree.importance(t))
 
     for part in (average, cut_sets, importance):
         try:
@@ -72,7 +67,7 @@ def _is_random(operand: Operand) -> bool:
 def _event(cause: Cause, probability: float) -> dict[str, Any]:
     law, group = cause.law, cause.group
     facts: dict[str, Any] = {"name": cause.definition.name}
-    if isinstance(law, Law):
+    if isinstance(law, EventLaw):
         facts |= {"law": law.tag, "arguments": law.arguments()}
     else:
         facts |= {"law": "constant" if law.growth == 0 else "expression in time", "arguments": {}}

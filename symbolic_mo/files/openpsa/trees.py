@@ -9,18 +9,24 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import InputError, located, shown, unknown
+from symbolic_mo.errors import InputError, located, notify, shown, unknown
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.files.documents.keys import spelt
 from symbolic_mo.files.openpsa.contents import Contents
-from symbolic_mo.files.openpsa.elements import REFERENCES, Definition, Scope, content, listed
+from symbolic_mo.files.openpsa.elements import (
+    REFERENCES,
+    TRUTHS,
+    Definition,
+    Scope,
+    content,
+    quoted,
+)
 from symbolic_mo.files.openpsa.events import Cause, Events
 from symbolic_mo.files.openpsa.expressions import ExpressionReader
 from symbolic_mo.files.openpsa.gates import FALSE, NEGATING, TRUE, Gates, Truth, constant
-from symbolic_mo.files.openpsa.names import Names
-from symbolic_mo.files.openpsa.quantities import Loss
-from symbolic_mo.files.sources import notify
+from symbolic_mo.files.openpsa.names import NameSpace
+from symbolic_mo.files.openpsa.quantities import ConversionNotice
 from symbolic_mo.laws.systems.fault_tree import FaultTree
 from symbolic_mo.models.systems.logic import Logic
 
@@ -33,7 +39,6 @@ OUTSIDE = {
     "substitution": "a substitution",
     "alignment": "an alignment of mission phases",
 }
-_TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 
 
 class TreeReader:
@@ -56,13 +61,15 @@ class TreeReader:
             if split not in SPLITS:
                 raise unknown("split", split, SPLITS)
             if not self._gates:
-                other = "; its event tree is outside the model" * bool(
-                    contents.defined("event-tree")
+                other = (
+                    "; its event tree is outside the model"
+                    if contents.defined("event-tree")
+                    else ""
                 )
                 raise InputError(f"there is no define-gate in it, and so no fault tree{other}")
             self._events = Events(contents)
             self._all = [*self._gates, *self._events.definitions, *contents.defined("house-event")]
-            self.names = Names("event", self._all)
+            self.names = NameSpace("event", self._all)
             for name, value in values.items():
                 self._set(str(name), value)
             self.expressions = ExpressionReader(
@@ -89,8 +96,8 @@ class TreeReader:
             raise InputError(f"{shown(name)} is a gate; only basic and house events can be fixed")
         elif isinstance(value, float | np.floating) and value in (0, 1):
             self.fixed[found.name] = bool(value)
-        elif truth in _TRUTHS:
-            self.fixed[found.name] = _TRUTHS[truth]
+        elif truth in TRUTHS:
+            self.fixed[found.name] = TRUTHS[truth]
         else:
             raise InputError(
                 f"the event {shown(name)} is given {shown(value)}; write true or false"
@@ -138,7 +145,7 @@ class TreeReader:
     def _idle(self) -> list[str]:
         names = [name for name in self.fixed if name not in self._used]
         names += [path[-1] for path in self.parameters if path not in self.expressions.known]
-        return [f"setting {listed(names)} changes nothing below the top gate"] * bool(names)
+        return [f"setting {quoted(names)} changes nothing below the top gate"] if names else []
 
     def notify(self, of_cause: Callable[[Cause], Iterable[str]], *more: str) -> None:
         """Say how the model was read. With ``more`` to say, also what a constant rate loses."""
@@ -146,10 +153,10 @@ class TreeReader:
         for cause in self.causes.values():
             shared = cause.group.notices if cause.group else ()
             for said in (*of_cause(cause), *shared):
-                if more or not isinstance(said, Loss):
+                if more or not isinstance(said, ConversionNotice):
                     whose[said].append(cause.definition.name)
         notices = [*self.names.notices]
-        notices += [f"{said} (for {listed(names)})" for said, names in whose.items()]
+        notices += [f"{said} (for {quoted(names)})" for said, names in whose.items()]
         notices += [*filter(None, more), *self._idle(), *self._unused()]
         notices += [
             f"{words} is outside the model, so the fault tree is read without it"
@@ -167,7 +174,7 @@ class TreeReader:
         groups = [group.name for group in self._groups if group.element not in elements]
         notices = [f"the top gate uses no member of the group {name!r}" for name in groups]
         if events:
-            names = listed(found.name for found in events if found.name not in below)
+            names = quoted(found.name for found in events if found.name not in below)
             notices.append(f"the top gate does not use {names}{' and their inputs' * bool(below)}")
         return notices
 
@@ -235,7 +242,7 @@ class TreeReader:
             }
         except InputError as error:
             alone = "unknown" in str(error) and not (gate.file or self._events.definitions)
-            hint = "; if its data are in another file, give that too" * alone
+            hint = "; if its data are in another file, give that too" if alone else ""
             said = str(error).removesuffix("; choose from: (none)")
             raise gate.blamed(type(error)(said + hint)) from None
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 from typing import Any
 
-from symbolic_mo.errors import InputError, SizeError, shown
-from symbolic_mo.files.sources import MAX_BYTES, MEGABYTE, File, notify
+from symbolic_mo.errors import InputError, SizeError, notify, shown
+from symbolic_mo.files.sources import MAX_BYTES, MEGABYTE, File
 from symbolic_mo.labelled import listed
 from symbolic_mo.render.csv import restored
 

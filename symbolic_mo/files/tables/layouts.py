@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import InputError, MissingColumnError, first_few, notify, shown
 from symbolic_mo.files.numerals import is_missing, is_numeral
-from symbolic_mo.files.sources import notify
 from symbolic_mo.files.tables.grids import SAMPLE, Grid
 
 Columns = Mapping[str, Sequence[str]]
 
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 # Not "#1", which can name a component, nor a spreadsheet's error such as "#N/A".
 COMMENT = re.compile(r"#(?![0-9]|N/A$|NV$|[A-Z/0]+[!?]$|##+$)")
 _SCALE = re.compile(r"[%‰]|[(\[/ _].*(10|[0-9]e|\bfit\b|ppm|million|thousand)", re.IGNORECASE)
@@ -29,7 +29,7 @@ class Layout(NamedTuple):
     titles: list[str]
 
 
-def fit(grid: Grid, columns: Columns | None) -> tuple[int, int]:
+def likeness(grid: Grid, columns: Columns | None) -> tuple[int, int]:
     """How much a grid's first rows look like the wanted table; the first number is 0 for not."""
     rows = grid.rows[:SAMPLE]
     if columns is not None:
@@ -64,7 +64,7 @@ def by_columns(grid: Grid, columns: Columns, others: bool = False) -> Layout:
     where = f"{grid.source}, row {grid.numbers[top]}"
     for name, places in zip(columns, found[top], strict=True):
         if not places:
-            raise InputError(
+            raise MissingColumnError(
                 f"{where}: there is no column {name!r} in {shown(', '.join(grid.rows[top]))}; "
                 f"the header must name the columns {' and '.join(columns)}"
             )
@@ -100,8 +100,8 @@ def cell_at(row: list[str], j: int) -> str:
 def skipped(grid: Grid, indices: Iterable[int], why: str = "above the header") -> None:
     numbers = [str(grid.numbers[i]) for i in indices]
     if numbers:
-        listing = ", ".join(numbers[:10]) + (", ..." if len(numbers) > 10 else "")
-        notify(f"{grid.source}: skipped row{'s' * (len(numbers) > 1)} {listing} ({why})")
+        rows = "rows" if len(numbers) > 1 else "row"
+        notify(f"{grid.source}: skipped {rows} {first_few(numbers, 10)} ({why})")
 
 
 def _past_units(grid: Grid, start: int) -> int:
@@ -187,7 +187,9 @@ def _header(
 
 
 def _short_header(grid: Grid, header: list[str], start: int) -> InputError:
-    hint = "; with decimal commas, separate the columns by semicolons" * (grid.delimiter == ",")
+    hint = (
+        "; with decimal commas, separate the columns by semicolons" if grid.delimiter == "," else ""
+    )
     return InputError(
         f"{grid.source}, row {grid.numbers[start]}: it has {len(grid.rows[start])} cells, but the "
         f"header {shown(grid.delimiter.join(header))} has {len(header)}{hint}"

@@ -19,8 +19,8 @@ from symbolic_mo.files.tables.layouts import (
     by_columns,
     by_numbers,
     cell_at,
-    fit,
     is_number,
+    likeness,
     skipped,
 )
 
@@ -65,27 +65,29 @@ def read_table(
     Without it, the table is one of numbers, whose header is optional and whose
     cells may end in ``+``.
     """
-    if isinstance(source, Grid):
-        grid = source
-    elif (file := read_file(source)).is_zip:
-        grid = chosen_sheet(worksheets(file), columns, file.name)
-    else:
-        text = DelimitedText(file)
-        best = max(text.samples(), key=lambda sample: fit(sample, columns), default=None)
-        grid = text.split(best.delimiter if best else ",")
+    grid = source if isinstance(source, Grid) else grid_in(source, columns)
     layout = by_numbers(grid) if columns is None else by_columns(grid, columns, others)
     return Table(grid, layout.titles, *body_of(grid, layout))
 
 
-def chosen_sheet(sheets: list[Grid], columns: Columns | None, name: str) -> Grid:
+def grid_in(source: Source, columns: Columns | None) -> Grid:
+    """A file's cells, from the sheet or with the delimiter that best shows the wanted table."""
+    if (file := read_file(source)).is_zip:
+        return _chosen_sheet(worksheets(file), columns, file.name)
+    text = DelimitedText(file)
+    best = max(text.samples(), key=lambda sample: likeness(sample, columns), default=None)
+    return text.split(best.delimiter if best else ",")
+
+
+def _chosen_sheet(sheets: list[Grid], columns: Columns | None, name: str) -> Grid:
     if not any(sheet.rows for sheet in sheets):
         raise InputError(f"{name} is empty")
     enough = 4 if columns is None else len(columns)
-    fitting = [sheet for sheet in sheets if fit(sheet, columns)[0] >= enough]
+    fitting = [sheet for sheet in sheets if likeness(sheet, columns)[0] >= enough]
     if any(sheet.rows != fitting[0].rows for sheet in fitting):
         titles = ", ".join(sheet.source.removeprefix(f"{name}, sheet ") for sheet in fitting)
         raise InputError(f"{name} has a table on each of the sheets {titles}; hide all but one")
-    return max(sheets, key=lambda sheet: (fit(sheet, columns), len(sheet.rows)))
+    return max(sheets, key=lambda sheet: (likeness(sheet, columns), len(sheet.rows)))
 
 
 def body_of(grid: Grid, layout: Layout) -> tuple[list[list[str]], list[int]]:
@@ -105,7 +107,8 @@ def body_of(grid: Grid, layout: Layout) -> tuple[list[list[str]], list[int]]:
     for i in range(start, stop):
         row = grid.rows[i]
         if row[0][:1] == "#" and COMMENT.match(row[0]):
-            comments += [i] * any(map(is_number, row))
+            if any(map(is_number, row)):
+                comments.append(i)
             continue
         if row == header:  # Files that were joined repeat it.
             continue
@@ -129,7 +132,7 @@ def _check_surplus(grid: Grid, i: int, width: int, kept: list[int]) -> None:
         if j + 1 not in kept
     )
     if spilt or any(row[width:]):
-        hint = "; a cell with a comma in it needs quotation marks" * (grid.delimiter == ",")
+        hint = "; a cell with a comma in it needs quotation marks" if grid.delimiter == "," else ""
         raise InputError(
             f"{grid.source}, row {grid.numbers[i]}: {shown(grid.delimiter.join(row))} "
             f"has more cells than the table has columns{hint}"

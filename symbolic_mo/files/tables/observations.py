@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from symbolic_mo.files.numerals import Convention
-from symbolic_mo.files.sources import File, Source, read_file
-from symbolic_mo.files.tables.grids import SAMPLE, DelimitedText, Grid, worksheets
-from symbolic_mo.files.tables.layouts import by_numbers, fit, is_number
-from symbolic_mo.files.tables.numeric import Table, body_of, chosen_sheet
+from symbolic_mo.files.sources import File, Source
+from symbolic_mo.files.tables.grids import SAMPLE, Grid
+from symbolic_mo.files.tables.layouts import by_numbers, is_number
+from symbolic_mo.files.tables.numeric import Table, body_of, grid_in
 from symbolic_mo.fitting.observations.checked import Observations
 from symbolic_mo.fitting.observations.records import column_names, lifetimes_of
 from symbolic_mo.fitting.observations.sheets import ColumnName, Sheet, in_memory
@@ -39,13 +39,7 @@ def read_lifetimes(
 
 def _table(source: Source, named: Collection[str]) -> Table:
     """A table of numbers as `read_table` finds it, which also keeps columns of status words."""
-    file = read_file(source)
-    if file.is_zip:
-        grid = chosen_sheet(worksheets(file), None, file.name)
-    else:
-        text = DelimitedText(file)
-        best = max(text.samples(), key=lambda sample: fit(sample, None), default=None)
-        grid = text.split(best.delimiter if best else ",")
+    grid = grid_in(source, None)
     layout = by_numbers(_statuses_as_numbers(grid, named))
     return Table(grid, layout.titles, *body_of(grid, layout))
 

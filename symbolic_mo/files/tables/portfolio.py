@@ -12,13 +12,13 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, located, shown, unknown
+from symbolic_mo.errors import InputError, MissingColumnError, located, notify, shown, unknown
 from symbolic_mo.expressions.numbers import sign, to_float
 from symbolic_mo.expressions.parameters import Value, dimension, exact, nonnegative, positive
 from symbolic_mo.files.numerals import is_missing, is_numeral
-from symbolic_mo.files.sources import File, notify
+from symbolic_mo.files.sources import File
 from symbolic_mo.files.tables.grids import frame_grid
-from symbolic_mo.files.tables.layouts import key_of
+from symbolic_mo.files.tables.layouts import SPREADSHEET_ERROR, key_of
 from symbolic_mo.files.tables.numeric import SUMMARY, Table, read_table
 from symbolic_mo.files.tables.shocks import MAX_COMPARED
 from symbolic_mo.labelled import pairs
@@ -58,7 +58,7 @@ def _years(match: re.Match[str]) -> sp.Expr:
     return positive(match[1].replace(",", "."), "the term") / (12 if match[2][0] == "m" else 1)
 
 
-class Sheet:
+class PortfolioSheet:
     """The rows of a table that stand for names. Its first column has those names."""
 
     def __init__(self, source: Any, columns: Mapping[str, list[str]] = COLUMNS) -> None:
@@ -69,7 +69,7 @@ class Sheet:
         self._found: dict[str, int | None] = {}
         first: dict[str, int] = {}
         for i, name in zip(self.rows, self.names, strict=True):
-            if not name or re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", name):
+            if not name or SPREADSHEET_ERROR.fullmatch(name):
                 raise self.table.error(
                     i, 0, f"{shown(name)} is no name" if name else "the name is missing"
                 )
@@ -132,7 +132,7 @@ class Sheet:
     def number(self, text: str, what: str) -> sp.Expr:
         """A cell's number, which must not be negative."""
         if is_missing(text):
-            raise InputError(f"the {what} is missing" + f" ({shown(text)})" * bool(text))
+            raise InputError(f"the {what} is missing" + (f" ({shown(text)})" if text else ""))
         if is_numeral(bare := text.strip("()")) and text == f"({bare})":  # as accountants write
             text = f"-{bare}"
         return nonnegative(self.table.numeral(text), f"the {what}")
@@ -152,10 +152,8 @@ class Sheet:
         """By rows, a column whose numbers may be percentages. Two readings are refused."""
         if (j := self.find(what)) is None:
             return {}
-        title, cells = (
-            self.table.header[j].casefold(),
-            {i: self.table.rows[i][j] for i in self.rows},
-        )
+        title = self.table.header[j].casefold()
+        cells = {i: self.table.rows[i][j] for i in self.rows}
         scale = next((n for pattern, n in _SCALES.items() if re.search(pattern, title)), 1)
         marked = {i for i, text in cells.items() if text.endswith(("%", "‰"))}
         values = {}
@@ -253,9 +251,8 @@ class Sheet:
             )
         for key, (i, *more) in groups.items() if len(groups) <= MAX_COMPARED else ():
             others = (other for other, some in groups.items() if some[1:] and not more)
-            for close in get_close_matches(key, list(others), 1, 0.8) * bool(
-                re.fullmatch(r"\D{5,99}", key)
-            ):
+            is_word = re.fullmatch(r"\D{5,99}", key)
+            for close in get_close_matches(key, list(others), 1, 0.8) if is_word else ():
                 notify(
                     f"{self.table.source}, row {self.table.row_numbers[i]}: the {title} "
                     f"{shown(self.table.rows[i][j])} occurs nowhere else; did you mean "
@@ -304,7 +301,7 @@ class Sheet:
         return model
 
 
-def sheet_of(model: object) -> Sheet | None:
+def sheet_of(model: object) -> PortfolioSheet | None:
     """The sheet from which a model was read, if there is one."""
     return getattr(model, "_sheet", None)
 
@@ -313,7 +310,7 @@ def column_of(text: str, model: object) -> list[sp.Expr] | dict[str, sp.Expr] | 
     """The numbers that ``FILE:COLUMN`` stands for, or ``COLUMN`` of a model's own sheet."""
     (path, _, title), sheet = text.rpartition(":"), sheet_of(model)
     if path:
-        sheet = Sheet(path, {"name": COLUMNS["name"], title: []})
+        sheet = PortfolioSheet(path, {"name": COLUMNS["name"], title: []})
     if sheet is None or not (path or re.fullmatch(r"[^\W\d][^,;]*", text)):
         return None
     values = sheet.amounts(sheet.place(title), "weight")
@@ -328,5 +325,5 @@ def has_exposures(file: File) -> bool:
     try:
         read_table(file, {"exposure": COLUMNS["exposure"]}, True)
     except InputError as error:
-        return "there is no column" not in str(error)
+        return not isinstance(error, MissingColumnError)
     return True

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, located, shown
+from symbolic_mo.errors import InputError, first_few, located, notify, shown
 from symbolic_mo.expressions.parameters import nonnegative
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.files.numerals import is_missing, is_numeral, tidy
-from symbolic_mo.files.sources import Source, notify
+from symbolic_mo.files.sources import Source
 from symbolic_mo.files.tables.dates import MONTH, is_date, is_day_number
+from symbolic_mo.files.tables.layouts import SPREADSHEET_ERROR
 from symbolic_mo.files.tables.numeric import SUMMARY, Table, read_table
 from symbolic_mo.models.base import Label
 from symbolic_mo.models.general import MarshallOlkin
@@ -100,7 +101,7 @@ def added_up(
         alike[shock.members if ordered else frozenset(shock.members)].append(shock)
     for same in (same for same in alike.values() if len(same) > 1):
         name = shown(same[0].members if ordered else "+".join(map(str, same[0].members)))
-        places = ", ".join(shock.place for shock in same[:10]) + ", ..." * (len(same) > 10)
+        places = first_few([shock.place for shock in same], 10)
         notify(
             f"{where}: the shock {name} is listed {len(same)} times ({places}); its rates add up"
         )
@@ -126,7 +127,7 @@ def read_shock_table(source: Source) -> MarshallOlkin:
 def _shock(table: Table, i: int) -> Shock:
     names, rate = table.rows[i]
     try:
-        if re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", names):
+        if SPREADSHEET_ERROR.fullmatch(names):
             raise InputError(f"{shown(names)} is a spreadsheet's error, not a name")
         members = members_of(names)
     except InputError as error:

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from symbolic_mo import labelled
-from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.errors import InputError, SizeError, in_a_sentence, shown, unknown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import positive
 from symbolic_mo.expressions.symbols import require_numbers
 from symbolic_mo.fitting.bayes.exact import GammaMixture
-from symbolic_mo.fitting.estimators.solution import Solution, listing, triangular_factor
+from symbolic_mo.fitting.estimators.solution import Solution, triangular_factor
 from symbolic_mo.fitting.families.base import BayesianFamily, Prior
 from symbolic_mo.fitting.families.shocks import ShockFamily
 from symbolic_mo.fitting.families.weibull import WeibullFamily
@@ -91,8 +91,8 @@ def posterior(
     ]
     if pulled:
         found.notes.append(
-            f"In this unit of time the default prior is not vague: it pulls {listing(pulled)} "
-            "down. Use a smaller unit, or give priors."
+            "In this unit of time the default prior is not vague: it pulls "
+            f"{in_a_sentence(pulled)} down. Use a smaller unit, or give priors."
         )
     if isinstance(family, WeibullFamily) and found.spread.size:
         # A rate is about t^−shape at a typical time t, so its prior weighs on the shape too.

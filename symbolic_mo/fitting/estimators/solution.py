@@ -1,6 +1,5 @@
 """What an estimator returns, and the linear algebra of its spread."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -57,9 +56,3 @@ def inverse_root(information: Floats, tolerance: float) -> tuple[Floats, Floats]
 def triangular_factor(matrix: Floats) -> Floats:
     """A matrix R with Rᵀ R = matrixᵀ matrix, and no more rows than columns."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
-
-
-def listing(names: Sequence[str]) -> str:
-    """Some names in a sentence."""
-    shown = [*names[:6], f"{len(names) - 6} more"] if len(names) > 7 else names
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from symbolic_mo.errors import InputError, shown
+from symbolic_mo.errors import InputError, notify, shown
 from symbolic_mo.extensions.hazards import HazardShocks
 from symbolic_mo.fitting.estimators.profile import Profile
 from symbolic_mo.fitting.estimators.rates import RateLikelihood
 from symbolic_mo.fitting.estimators.solution import Solution, triangular_factor
 from symbolic_mo.fitting.families.base import VAGUE, BayesianFamily, Prior
 from symbolic_mo.fitting.families.shocks import ShockFamily
-from symbolic_mo.fitting.observations.checked import notify
 from symbolic_mo.models.base import Model
 from symbolic_mo.models.shock_model import ShockModel
 from symbolic_mo.numerics.arrays import TINY, Floats

@@ -1,6 +1,5 @@
 """Observed lifetimes, checked once."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -8,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from symbolic_mo.errors import InputError, InputWarning, shown
+from symbolic_mo.errors import InputError, shown
 from symbolic_mo.models.base import Label
 from symbolic_mo.numerics.arrays import Flags, Floats
 
@@ -34,11 +33,6 @@ class Observations:
     @property
     def dim(self) -> int:
         return len(self.components)
-
-
-def notify(message: str) -> None:
-    """Tell the user how their lifetimes were taken."""
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _array_error(row: int, column: int, cause: str) -> InputError:

@@ -7,9 +7,8 @@ from numbers import Integral
 import numpy as np
 
 from symbolic_mo import labelled
-from symbolic_mo.errors import InputError, printable, shown, unknown
-from symbolic_mo.fitting.estimators.solution import listing
-from symbolic_mo.fitting.observations.checked import Observations, checked, notify
+from symbolic_mo.errors import InputError, in_a_sentence, notify, printable, shown, unknown
+from symbolic_mo.fitting.observations.checked import Observations, checked
 from symbolic_mo.fitting.observations.sheets import ColumnName, Sheet, in_memory
 from symbolic_mo.fitting.observations.status import TELLING_ROWS, censoring, owners, status_like
 from symbolic_mo.numerics.arrays import Flags
@@ -112,7 +111,7 @@ def _remaining(sheet: Sheet, taken: set[int], suspects: list[int], begun: bool) 
 
 def _columns(sheet: Sheet, places: Sequence[int]) -> str:
     names = [shown(sheet.title(j) or j + 1) for j in places]
-    return f"column{'s' * (len(names) > 1)} {listing(names)}"
+    return f"column{'s' * (len(names) > 1)} {in_a_sentence(names)}"
 
 
 def _option(keyword: str, sheet: Sheet, places: Sequence[int]) -> str:

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc
 
-from symbolic_mo.fitting.observations.checked import Observations, notify
+from symbolic_mo.errors import notify
+from symbolic_mo.fitting.observations.checked import Observations
 from symbolic_mo.numerics.arrays import Flags, Floats
 
 # A crowd of gaps below this share of their times is round-off: four steps of single precision.

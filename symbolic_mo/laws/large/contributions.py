@@ -26,14 +26,14 @@ from symbolic_mo.models.shortcuts.sums import FatalSum
 from symbolic_mo.numerics.arrays import Complexes, Floats
 from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.laplace import LaplaceInversion
-from symbolic_mo.numerics.saddles import Generating, Request
+from symbolic_mo.numerics.saddles import Contour, Generating
 
 TOLERANCE = 1e-9
 # M' comes from a circle of so many points, whose radius is this share of the scale of M.
 CIRCLE, RADIUS = np.exp(2j * np.pi * (np.arange(6) + 0.5) / 6), 0.01
 
 # M(s)/M(c) of a part, and a row with E[S_i·exp(sS)]/M(s) for a member of each of its groups.
-Ratios: TypeAlias = Callable[[Request], tuple[Complexes, Complexes]]
+Ratios: TypeAlias = Callable[[Contour], tuple[Complexes, Complexes]]
 
 
 def _tilted(matrix: RateMatrix, c: float) -> tuple[Any, Floats]:
@@ -45,7 +45,7 @@ def _tilted(matrix: RateMatrix, c: float) -> tuple[Any, Floats]:
 
 
 def _through_chain(
-    chain: Chain, matrix: RateMatrix, points: Request
+    chain: Chain, matrix: RateMatrix, points: Contour
 ) -> tuple[Complexes, Complexes]:
     moves, exits = _tilted(matrix, points.c)
     weights, counts = np.array(list(map(to_float, chain.group_weights))), np.asarray(matrix.counts)
@@ -64,7 +64,7 @@ def _through_chain(
     return np.hstack(found)[0], np.hstack(found)[1:]
 
 
-def _shared_equally(transform: Generating, n: int, points: Request) -> tuple[Complexes, Complexes]:
+def _shared_equally(transform: Generating, n: int, points: Contour) -> tuple[Complexes, Complexes]:
     radius = RADIUS * (transform.pole - points.c) / n
     s = points.s + radius * np.append(0, CIRCLE)[:, None]
     ((values, _),) = transform.samples([points._replace(s=s.ravel(), step=None)])
@@ -73,13 +73,13 @@ def _shared_equally(transform: Generating, n: int, points: Request) -> tuple[Com
 
 
 def _of_nest(
-    transform: NestedTransform, heads: list[int], points: Request
+    transform: NestedTransform, heads: list[int], points: Contour
 ) -> tuple[Complexes, Complexes]:
     values, ratios = transform.terms(points)
     return values, ratios[heads]
 
 
-def _of_free(transform: Generating, rates: Floats, points: Request) -> tuple[Complexes, Complexes]:
+def _of_free(transform: Generating, rates: Floats, points: Contour) -> tuple[Complexes, Complexes]:
     return transform.samples([points])[0].values, 1 / (rates[:, None] - points.s)
 
 
@@ -113,7 +113,7 @@ class SumContributions:
         ratios = partial(_through_chain, chain, matrix)
         return LaplaceInversion(own, law.moment(1)), {own: (ratios, [chain.groups])}
 
-    def _transforms(self, points: Request) -> Complexes:
+    def _transforms(self, points: Contour) -> Complexes:
         """A row with E[S_i·exp(sS)]/M(c) for each component."""
         total = np.ones_like(points.s)
         ratios = np.zeros((self._chain.model.dim, points.s.size), dtype=complex)
@@ -130,7 +130,7 @@ class SumContributions:
     def _means(self) -> Floats:
         chain, means = self._chain, np.zeros(self._chain.model.dim)
         if (margins := chain.process.margins()) is None:
-            return self._transforms(Request(np.zeros(1, dtype=complex), 0.0, 0.0))[:, 0].real
+            return self._transforms(Contour(np.zeros(1, dtype=complex), 0.0, 0.0))[:, 0].real
         for members, weight, (rate, shape) in zip(
             chain.groups, chain.group_weights, margins, strict=True
         ):

@@ -39,7 +39,7 @@ from symbolic_mo.models.nesting import Level, Nest, folded
 from symbolic_mo.numerics.arrays import Complexes, Floats, entrywise
 from symbolic_mo.numerics.estimates import EPSILON
 from symbolic_mo.numerics.roots import invert
-from symbolic_mo.numerics.saddles import Request, Samples
+from symbolic_mo.numerics.saddles import Contour, Samples
 from symbolic_mo.progress import track
 
 # The ray's angle. It is halved while φ overshoots its limit on it by more than exp(OVERSHOOT).
@@ -142,7 +142,7 @@ class NestedTransform:
 
         return entrywise(cumulant, c)
 
-    def samples(self, requests: Sequence[Request]) -> list[Samples]:
+    def samples(self, requests: Sequence[Contour]) -> list[Samples]:
         found = []
         for points in track(requests, "Inverting the transform", len(requests)):
             try:
@@ -151,7 +151,7 @@ class NestedTransform:
                 found.append(Samples(np.zeros_like(points.s), np.full(points.s.shape, np.inf)))
         return found
 
-    def _values(self, points: Request, edges: Floats, angle: float) -> Complexes:
+    def _values(self, points: Contour, edges: Floats, angle: float) -> Complexes:
         columns = PROGRESSION * max(1, BATCH // (len(edges) * len(NODES) * PROGRESSION))
         parts = []
         for start in range(0, points.s.size, columns):
@@ -159,7 +159,7 @@ class NestedTransform:
             parts.append(phi.values[-1] * np.exp(phi.logs[-1] - points.cumulant))
         return np.concatenate(parts)
 
-    def terms(self, points: Request) -> tuple[Complexes, Complexes]:
+    def terms(self, points: Contour) -> tuple[Complexes, Complexes]:
         """M(s)/M(c), and a row with E[w_i X_i·exp(sS)]/M(s) for each component."""
         values, _, edges, angle = self._checked(points)
         ratios = np.empty((int(self._dim), points.s.size), dtype=complex)
@@ -173,7 +173,7 @@ class NestedTransform:
             sweep.backwards(self._nest, ratios[:, some])
         return values, ratios
 
-    def _checked(self, points: Request) -> tuple[Complexes, Floats, Floats, float]:
+    def _checked(self, points: Contour) -> tuple[Complexes, Floats, Floats, float]:
         """The values and their errors, and the panels and the ray that gave them."""
         angle, farthest = ANGLE if points.c > 0 else LEFT_ANGLE, float(abs(points.s).max())
         edges, logs = self._panels(points.c, farthest, angle)

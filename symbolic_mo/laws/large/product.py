@@ -11,7 +11,7 @@ from scipy import special
 from symbolic_mo.laws.markov.rate_matrix import check_range
 from symbolic_mo.numerics.arrays import Floats
 from symbolic_mo.numerics.estimates import EPSILON
-from symbolic_mo.numerics.saddles import Generating, Request, Samples
+from symbolic_mo.numerics.saddles import Contour, Generating, Samples
 
 
 class Exponentials:
@@ -30,7 +30,7 @@ class Exponentials:
     def cumulants(self, c: Floats) -> Floats:
         return self._logs(c)
 
-    def samples(self, requests: Sequence[Request]) -> list[Samples]:
+    def samples(self, requests: Sequence[Contour]) -> list[Samples]:
         found = []
         for points in requests:
             logs = self._logs(points.s)
@@ -53,7 +53,7 @@ class Product:
     def cumulants(self, c: Floats) -> Floats:
         return np.asarray(sum(n * part.cumulants(c) for part, n in self._counts.items()))
 
-    def samples(self, requests: Sequence[Request]) -> list[Samples]:
+    def samples(self, requests: Sequence[Contour]) -> list[Samples]:
         totals = [Samples(np.ones_like(p.s), np.zeros(p.s.shape)) for p in requests]
         rest = np.array([points.cumulant for points in requests])
         for part, n in self._counts.items():

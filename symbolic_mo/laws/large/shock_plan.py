@@ -40,7 +40,7 @@ MAX_EFFORT, VISIT = 800_000, 20
 MAX_HELD, CACHED = 80_000_000, 60_000
 
 
-class Names(NamedTuple):
+class OwnShocks(NamedTuple):
     """Components that only their own shocks hit, after the step ``before``."""
 
     before: int
@@ -75,7 +75,7 @@ class Shock(NamedTuple):
 
 
 # Step 0 is None, the loss of no component.
-Step: TypeAlias = Names | Equals | Join | Shock | Part | None
+Step: TypeAlias = OwnShocks | Equals | Join | Shock | Part | None
 # A set of components, and the shared shocks on it that may still come.
 Task: TypeAlias = tuple[int, tuple[int, ...]]
 
@@ -103,7 +103,8 @@ def apart(alive: int, links: Iterable[int], sets: Sequence[int]) -> tuple[int, l
                 members, others = parts.pop(place)
                 others += inside
                 whole, inside, overlap = whole | members, others, overlap & ~members
-        parts += [(whole, inside)] if whole else []
+        if whole:
+            parts.append((whole, inside))
     return alive & ~seen, [(whole, tuple(sorted(inside))) for whole, inside in parts]
 
 
@@ -238,13 +239,13 @@ class ShockPlan(Part):
             if before and units[0] < 2 * DENSE_GAIN:  # Then a convolution is quicker.
                 steps, before = [*steps, before], 0
             size = self._sizes[before] + sum(units)
-            before = self._step(Names(before, kinds, units, some * named), size)
-        return steps + [before] * (before > 0)
+            before = self._step(OwnShocks(before, kinds, units, some * named), size)
+        return steps + ([before] if before > 0 else [])
 
     def work(self, nodes: int) -> float:
         total = sum(part.work(nodes) for part in self._others) + self._held
         for step, size in zip(self._steps, self._sizes, strict=True):
-            if isinstance(step, Names):
+            if isinstance(step, OwnShocks):
                 total += len(step.units) * (size + self._sizes[step.before]) / 2
             elif isinstance(step, Join):
                 total += self._sizes[step.first] * self._sizes[step.second] / DENSE_GAIN
@@ -263,7 +264,7 @@ class ShockPlan(Part):
         found: list[Tally] = []
         for step, size in zip(self._steps, self._sizes, strict=True):
             match step:
-                case Names():
+                case OwnShocks():
                     tally = _taken_in(
                         scenarios, step, found[step.before], Tally.empty(scenarios, size)
                     )
@@ -304,7 +305,7 @@ class ShockPlan(Part):
         for number in range(self._root, 0, -1):
             step, payoff = self._steps[number], np.asarray(payoffs.pop(number))
             match step:
-                case Names():
+                case OwnShocks():
                     payoffs[step.before] += _taken_out(
                         scenarios, step, laws[step.before], payoff, shares
                     )
@@ -324,7 +325,7 @@ class ShockPlan(Part):
                     step.attribute(scenarios, payoff, shares)
 
 
-def _taken_in(scenarios: Scenarios, step: Names, before: Tally, tally: Tally) -> Tally:
+def _taken_in(scenarios: Scenarios, step: OwnShocks, before: Tally, tally: Tally) -> Tally:
     """Fill an empty tally with another, and take in some components one by one."""
     (add, times, *_), width = scenarios.ring, before.chances.shape[1]
     chances, passing = tally
@@ -345,7 +346,7 @@ def _taken_in(scenarios: Scenarios, step: Names, before: Tally, tally: Tally) ->
 
 
 def _taken_out(
-    scenarios: Scenarios, step: Names, law: Floats, payoff: Floats, shares: Floats
+    scenarios: Scenarios, step: OwnShocks, law: Floats, payoff: Floats, shares: Floats
 ) -> Floats:
     """The reverse of `_taken_in`. It gives the payoff for the step before."""
     laws, names = [law], list(zip(step.units, *scenarios.either(list(step.kinds)), strict=True))

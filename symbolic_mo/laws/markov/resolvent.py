@@ -19,7 +19,7 @@ from symbolic_mo.laws.markov.rate_matrix import RateMatrix
 from symbolic_mo.numerics.arrays import LEAST_DOUBLE, TINY, Floats, Indices
 from symbolic_mo.numerics.binomial import poisson_chance
 from symbolic_mo.numerics.estimates import EPSILON
-from symbolic_mo.numerics.saddles import Request, Samples
+from symbolic_mo.numerics.saddles import Contour, Samples
 from symbolic_mo.progress import track
 
 BAND = 128
@@ -132,7 +132,7 @@ class Resolvent:
         values, logs = self._in_batches(c)
         return np.where(values > TINY, np.log(values) + logs, np.inf)
 
-    def samples(self, requests: Sequence[Request]) -> list[Samples]:
+    def samples(self, requests: Sequence[Contour]) -> list[Samples]:
         values, logs = self._in_batches(np.concatenate([points.s for points in requests]))
         sizes = [points.s.size for points in requests]
         logs -= np.repeat([points.cumulant for points in requests], sizes)

@@ -32,7 +32,7 @@ APART = 64
 FIRST_BITS, SPARE_BITS = 256, 70
 
 
-class Pair(NamedTuple):
+class StatePair(NamedTuple):
     """Two states, their C, what C would be if nothing in it cancelled, and 1/(decay in x)."""
 
     slow: int
@@ -64,7 +64,7 @@ class StiffOccupation:
         small = len(self._ends) <= MAX_STIFF_STATES
         return small and self._reaches.sum() * self._chain.moves.nnz <= MAX_STIFF_WORK
 
-    def _pairs_with(self, bits: int) -> list[Pair]:
+    def _pairs_with(self, bits: int) -> list[StatePair]:
         """All terms, at the working precision."""
         moves, reaches = self._chain.moves.tocsc(), self._reaches
         # As whole numbers, the heights are exact.
@@ -77,7 +77,7 @@ class StiffOccupation:
         ]
         order = np.argsort(reaches.sum(axis=0), kind="stable")
 
-        def pair(a: int, b: int) -> Pair:
+        def pair(a: int, b: int) -> StatePair:
             on_path = reaches[:, b] | (reaches[b] & reaches[:, a]) | reaches[a]
             (first, *later), width = order[on_path[order]].tolist(), v[b] - v[a]
             values: dict[int, Precise] = {}
@@ -94,12 +94,12 @@ class StiffOccupation:
                     factor = mp.mpf(width) / ((q[j] - q[a]) * width - (q[b] - q[a]) * (v[j] - v[a]))
                 values[j], sizes[j] = value * factor, size * abs(factor)
             value, size = (mp.fsum(known.values()) / width for known in (values, sizes))
-            return Pair(a, b, value, size, mp.mpf(width) / (q[b] - q[a]))
+            return StatePair(a, b, value, size, mp.mpf(width) / (q[b] - q[a]))
 
         every = [(a, b) for b, a in np.argwhere(reaches).tolist() if v[a] < v[b]]
         return [pair(a, b) for a, b in track(every, f"Terms with {bits} bits", len(every))]
 
-    def _sum(self, factors: Callable[[Pair], Iterator[Precise]], floor: Precise) -> Precise:
+    def _sum(self, factors: Callable[[StatePair], Iterator[Precise]], floor: Precise) -> Precise:
         """The sum of each pair's C times its factors, right to a double or to within ``floor``."""
         for bits in rising_bits(FIRST_BITS, "a value within the horizon"):
             with working_bits(bits):
@@ -120,7 +120,7 @@ class StiffOccupation:
     def log_density(self, x: Fraction, floor: Precise) -> float:
         """At one point."""
 
-        def factors(pair: Pair) -> Iterator[Precise]:
+        def factors(pair: StatePair) -> Iterator[Precise]:
             if self._ends[pair.slow] <= x < self._ends[pair.fast]:
                 yield self._exponential(pair.slow, pair.fast, x)
 
@@ -132,7 +132,7 @@ class StiffOccupation:
         """log ∫ |y − centre|^power·density, over an interval that the centre is not inside."""
         way = -1 if centre >= high else 1
 
-        def factors(pair: Pair) -> Iterator[Precise]:
+        def factors(pair: StatePair) -> Iterator[Precise]:
             first, last = max(low, self._ends[pair.slow]), min(high, self._ends[pair.fast])
             for y, sign in ((first, 1), (last, -1)) if first < last else ():
                 term = sign * pair.scale * self._exponential(pair.slow, pair.fast, y)

@@ -1,6 +1,5 @@
 """`FaultTree`: any gates on independent events, whose probabilities need not rise."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import AccuracyError, InputError, InputWarning, SizeError, shown
+from symbolic_mo.errors import AccuracyError, InputError, SizeError, notify, shown
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, nonnegative, whole
 from symbolic_mo.expressions.symbols import require_numbers
@@ -260,12 +259,12 @@ class FaultTree:
         point = self.probability(time)
         if not any(isinstance(term.function, Deviate) for term in self._terms):
             message = "the tree has no random deviates, so all draws are the same"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            notify(message)
             return np.full(count, point)
         result = self._in_batches(drawn, np.full(count, time))
         if faults:
             message = f"some draws were moved to the nearest allowed value: {'; '.join(faults)}"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            notify(message)
         return result
 
     def plot(self, t: Value) -> Any:

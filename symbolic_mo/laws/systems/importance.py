@@ -4,7 +4,6 @@ A shock that hardly matters is known by the difference of two probabilities that
 the diagram is swept in fixed point, with bits enough for the whole range of doubles.
 """
 
-import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -13,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from symbolic_mo.errors import AccuracyError, InputWarning
+from symbolic_mo.errors import AccuracyError, notify
 from symbolic_mo.laws.systems.over_shocks import OverShocks
 from symbolic_mo.laws.systems.sweeps import DENSE
 from symbolic_mo.models.base import Label, shock_name
@@ -98,6 +97,14 @@ def rows_of(importance: Importance) -> Iterator[list[Any]]:
         yield [shock_name(shock), *(column[shock] for column in columns)]
 
 
+def records_of(importance: Importance) -> list[dict[str, Any]]:
+    """The same for JSON: for each shock its members and its `MEASURES`, by name."""
+    return [
+        {"members": shock} | {name: getattr(importance, name)[shock] for name in MEASURES}
+        for shock in importance.criticality
+    ]
+
+
 def _share(hazard: float, x: Any) -> Any:
     """x times the probability that a shock has come, which or whose complement is a double."""
     top, bottom = (-expm1(-hazard) if hazard < 1 else exp(-hazard)).as_integer_ratio()
@@ -117,11 +124,9 @@ def _failed(diagram: Diagram, hazards: Sequence[float]) -> Any:
 
 def swept(diagram: Diagram, hazards: Sequence[float]) -> tuple[int, list[int]]:
     """F, and F_1 − F_0 for each shock."""
-    failed, reach, gaps = (
-        _failed(diagram, hazards),
-        np.zeros(len(diagram.low), object),
-        [0] * len(hazards),
-    )
+    failed = _failed(diagram, hazards)
+    reach = np.zeros(len(diagram.low), object)
+    gaps = [0] * len(hazards)
     total, reach[diagram.roots[0]] = failed[diagram.roots[0]], ONE
     for shock, run in diagram.layers[::-1]:
         high, low, struck = diagram.high[run], diagram.low[run], _share(hazards[shock], reach[run])
@@ -207,7 +212,7 @@ def importance_at(law: OverShocks, labels: Sequence[Label], t: float) -> Importa
     failed, gaps = (_by_polynomial if dense else _by_diagram)(law, hazards, idle)
     if independent.idle is None or len(gaps) < len(shocks):
         message = "the shocks of rate 0 are too many to weigh, and were left out"
-        warnings.warn(f"{message}; list a few in a MarshallOlkin model", InputWarning, stacklevel=3)
+        notify(f"{message}; list a few in a MarshallOlkin model")
     named = [tuple(labels[i] for i in sorted(members)) for members in shocks]
     return measured(t, named, hazards + [0.0] * len(idle), failed, gaps)
 

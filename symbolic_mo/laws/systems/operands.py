@@ -22,7 +22,7 @@ class Deviate(NamedTuple):
     draw: Callable[..., Any]
 
 
-class Step(NamedTuple):
+class Breakpoints(NamedTuple):
     """A term jumps or bends where a ``clock`` is at ``first`` + n·``period``, for a whole n."""
 
     clock: Operand
@@ -43,7 +43,7 @@ class Term:
     def __init__(self, function: Callable[..., Any] | Deviate, *operands: Operand) -> None:
         self.function, self.operands = function, operands
         self.mean: float | None = None
-        self.steps: Sequence[Step] = ()
+        self.steps: Sequence[Breakpoints] = ()
         self.pace, self.name = 0.0, ""
 
 

@@ -118,7 +118,10 @@ class Line(Symbolic):
 
 
 class AggregateClaims(Pair):
-    """The totals (S1, S2) of ``count`` common events and of the two ``lines``' own claims.
+    """The total claims S1 and S2 of two lines of insurance over one period.
+
+    A common event causes a claim on both lines, and each line may also have claims of its own.
+    The moments are exact; `Expansion` gives the probabilities.
 
     Parameters
     ----------

@@ -27,10 +27,11 @@ FAR = 1e150
 
 
 class Expansion:
-    """The law of a pair or of aggregate claims.
+    """Probabilities for two dependent amounts, such as the total claims of two lines.
 
-    By default the scales and the order are chosen so that each result meets the tolerance, and a
-    result that does not comes with an `AccuracyWarning`.
+    They come from the joint transform, by a series in Laguerre polynomials. By default its
+    scales and its order are chosen so that each result meets the tolerance, and a result that
+    does not comes with an `AccuracyWarning`.
 
     Parameters
     ----------

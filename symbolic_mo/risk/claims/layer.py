@@ -63,7 +63,7 @@ class LineTotal(Amount):
 
 
 class Layer(Amount):
-    """Z = Σ min((S_i − priority_i)₊, limit_i)."""
+    """The reinsurer's cost: what each total exceeds its priority by, up to its limit, added up."""
 
     def __init__(self, refiner: Refiner, lines: Sequence[Line]) -> None:
         self.refiner, self._totals = refiner, [LineTotal(refiner, 0), LineTotal(refiner, 1)]

@@ -97,11 +97,9 @@ class Orders:
 
     def __init__(self, law: Pair, tolerance: float) -> None:
         self.windows = _windows(law, tolerance)
-        self._mgf, self._singular, self._direction = (
-            law._joint.mgf,
-            law._joint.singular,
-            law._joint.direction,
-        )
+        self._mgf = law._joint.mgf
+        self._singular = law._joint.singular
+        self._direction = law._joint.direction
         ranges = [(window.start, window.end) for window in self.windows]
         self.resolution = Resolution(law, ranges, tolerance)
         self._joint: dict[int, SeriesLaw] = {}

@@ -116,7 +116,7 @@ class Refiner:
         values, resolution = query(series, ORDERS[0], *points)[0], series.resolution
         errors, todo = np.zeros(values.size), np.arange(values.size)
         earlier = np.full(values.size, np.inf)
-        orders = [*ORDERS[1:], *[FINEST_ORDER] * resolution.has_narrow_claims]
+        orders = [*ORDERS[1:], *([FINEST_ORDER] if resolution.has_narrow_claims else [])]
         for order in track(orders, "Expanding", len(orders)):
             new, hidden = query(series, order, *(p[todo] for p in points))
             if not np.isfinite(new).all():

@@ -80,10 +80,8 @@ class _Side:
         cuts = np.unique([*np.linspace(0, self.end, 9), *np.minimum([*near, *_CUTS[:4]], self.end)])
         with np.errstate(all="ignore"):
             # Each stretch is resolved for itself, since exp(r·z) gives weight to small values.
-            stretches, floor = (
-                np.column_stack([cuts[:-1], cuts[1:]]),
-                self._floor(10, SHAPE_TOLERANCE),
-            )
+            stretches = np.column_stack([cuts[:-1], cuts[1:]])
+            floor = self._floor(10, SHAPE_TOLERANCE)
             floors = np.full(len(stretches), floor)
             panels, _ = refined(
                 lambda z, _: np.log(self._direct(z)), stretches, floors, SHAPE_TOLERANCE

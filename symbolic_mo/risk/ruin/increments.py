@@ -126,10 +126,7 @@ class Increment(ABC):
             return -float((logarithm * complex(r.imag / r)).real)
 
         ends = np.log([near, far])
-        cuts = np.arange(ends[0] + 4, ends[1], 4)
-        body, error, *_ = quad(
-            integrand, *ends, points=cuts, epsabs=LADDER_AIM, limit=400, full_output=True
-        )
+        body, error = _over_decades(integrand, ends, epsabs=LADDER_AIM)
         beyond = integrand(ends[1])  # the rest of the integral, if it decays like 1/y
         if error + abs(beyond) / 100 > LADDER_ERROR * np.pi:
             return None
@@ -160,20 +157,17 @@ class Increment(ABC):
         ends = np.log(
             [min(w, root - w) / CONSTANT_REACH, min(self.highest_frequency, CONSTANT_REACH * root)]
         )
-        cuts = np.arange(ends[0] + 4, ends[1], 4)
-        body, error, *_ = quad(
-            integrand,
-            *ends,
-            points=cuts,
-            epsabs=CONSTANT_AIM,
-            epsrel=0,
-            limit=400,
-            full_output=True,
-        )
+        body, error = _over_decades(integrand, ends, epsabs=CONSTANT_AIM, epsrel=0)
         if error + abs(integrand(ends[1])) / 2 > CONSTANT_ERROR * np.pi:
             return None
         factors = rest * np.exp((body + integrand(ends[0])) / np.pi)
         return float(factors / (adjustment * self.mgf(adjustment, 1)))
+
+
+def _over_decades(integrand: Callable[[float], float], ends: Floats, **aims: float) -> list[float]:
+    """An integral over a long range of logarithms, and its estimated error."""
+    cuts = np.arange(ends[0] + 4, ends[1], 4)
+    return list(quad(integrand, *ends, points=cuts, limit=400, full_output=True, **aims)[:2])
 
 
 def discrete(points: Floats, weights: Floats) -> Draw:

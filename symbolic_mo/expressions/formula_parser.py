@@ -69,7 +69,7 @@ class FormulaParser(Parser):
                 "a decimal needs a point, not a comma"
             ) from None
         if self.tokens:
-            hint = "; a product needs its *" * (self.tokens[-1][0] in ("name", "number"))
+            hint = "; a product needs its *" if self.tokens[-1][0] in ("name", "number") else ""
             raise InputError(f"{self.unexpected()}{hint}")
         if not isinstance(value, sp.Expr):
             raise InputError("it is a list or a condition; a decimal needs a point, not a comma")

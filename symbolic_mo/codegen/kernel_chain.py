@@ -10,7 +10,7 @@ from symbolic_mo.models.chain import Graph
 from symbolic_mo.models.rate_tables import Counts
 
 
-class OnClock(NamedTuple):
+class KernelChain(NamedTuple):
     """With the probability ``mass`` the quantity is the time until this chain ends; else it is 0.
 
     ``alive`` is None for a first state that stands for several. Nothing is subtracted anywhere.
@@ -24,7 +24,7 @@ class OnClock(NamedTuple):
     has_products: bool  # of rates, as a move through a state of speed 0 has them
 
 
-def on_clock(graph: Graph) -> OnClock:
+def kernel_chain(graph: Graph) -> KernelChain:
     """Each move into a state of speed 0 is replaced by the law of where that is left."""
     stages, end = graph.stages, len(graph.states)
     if any(stage.sign < 0 for stage in stages):
@@ -52,4 +52,4 @@ def on_clock(graph: Graph) -> OnClock:
     flows = {(number[i], number[j]): rate for i in kept for j, rate in list(rows[i].items())[::-1]}
     alive = [stages[i].alive if i >= 0 else None for i in kept]
     mass, paused = mass if atom != 0 else sp.S.One, not all(stage.sign for stage in stages)
-    return OnClock(alive, [mu[i] for i in kept], flows, mass, atom, paused)
+    return KernelChain(alive, [mu[i] for i in kept], flows, mass, atom, paused)
