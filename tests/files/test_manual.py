@@ -1,4 +1,4 @@
-"""The examples of docs/files.md."""
+"""The examples of docs/files.md and docs/open-psa.md."""
 
 import math
 import re
@@ -9,7 +9,7 @@ import pytest
 import symbolic_mo as smo
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
+PAGE = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("files.md", "open-psa.md"))
 
 
 def test_the_files_on_the_page_load(write):
