@@ -190,9 +190,31 @@ def line(cells):
     return f"| {' | '.join(cells)} |"
 
 
+# The models whose names in the catalogue would tell a reader of the page too little.
+DESCRIBED = {
+    "levy": "a gamma process",
+    "factors": "two factors",
+    "weibull": "one Weibull shape",
+    "hazards": "any hazards",
+    "mixture": "of constant rates",
+    "cir": "a random CIR clock",
+    "wounded mixture": "of non-fatal shocks",
+    "sato": "a Sato process",
+    "galambos": "Galambos's law",
+    "archimax": "of a min-stable law",
+    "extended": "Gumbel's law",
+    "shock copula": "the copula",
+    "cuadras-auge": "a copula",
+    "pairwise": "a copula",
+    "one factor": "a copula",
+    "bivariate": "a copula",
+    "named pair": "from `risk.pair`",
+}
+
+
 def label(name):
     model = catalogue.model(name)
-    return f"`{type(model).__name__}` ({name}, d = {model.dim})"
+    return f"`{type(model).__name__}` ({DESCRIBED.get(name, name)}, d = {model.dim})"
 
 
 def row(name):

@@ -239,8 +239,8 @@ def derive_within(chain: Chain, horizon: object, method: str = "direct") -> Hori
     """The formula of a chain up to a user's horizon."""
     if not isinstance(chain, FatalSum) or method != "direct":
         raise InputError(
-            "a formula with a horizon is for a sum under fatal shocks, by the method 'direct'; "
-            "otherwise Sum or Law has numbers, or a simulation"
+            "with a horizon, only a weighted sum of Marshall–Olkin lifetimes has a formula, by "
+            "the method 'direct'; for numbers or a simulation, use Law(model, of, horizon=...)"
         )
     time, count = positive(horizon, "horizon"), prod(n + 1 for n in chain.sizes)
     if count > MAX_SURVIVOR_SETS or paths_through(chain.sizes) > MAX_PIECE_PATHS:

@@ -12,6 +12,7 @@ from symbolic_mo.derivation.pipeline import check_derivable
 from symbolic_mo.derivation.terms import total
 from symbolic_mo.errors import AlwaysZeroError, InputError, notify, shown
 from symbolic_mo.expressions.numbers import assumed_sign, factored, safe_to_round
+from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.models.base import Label, Model, require_model
 from symbolic_mo.models.combinations import Combination, ScaledSystem
 from symbolic_mo.models.quantities import RealTime
@@ -140,8 +141,12 @@ def _of_difference(
     if constant.free_symbols:
         assumed.append(-side * constant > 0)
     if assumed:
-        conditions = ", ".join(map(str, assumed))
-        notify(f"this probability holds where {conditions}")
+        message = f"this probability holds where {', '.join(map(str, assumed))}"
+        for symbol in symbols_in([constant]):
+            message += (
+                f". {symbol} is a parameter, and no component{read.nearest_component(symbol)}"
+            )
+        notify(message)
     if formula is None:
         return sp.Integer(-side in allowed)
     right, left = (

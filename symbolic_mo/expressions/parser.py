@@ -165,6 +165,8 @@ class Parser:
         if self.take("("):
             if text in self.functions:
                 return self.functions[text](*([] if self.take(")") else self.arguments(True)))
+            if text in ("alive", "failed"):
+                raise InputError(f"{text}() belongs only in a rate of Contagion, or in output(...)")
             if text not in FUNCTIONS:
                 raise unknown("function", text, {**FUNCTIONS, **self.functions})
             return FUNCTIONS[text](*self.arguments(several=text in ("min", "max")))

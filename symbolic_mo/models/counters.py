@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from symbolic_mo.errors import located, shown
+from symbolic_mo.errors import located, notify, shown
 from symbolic_mo.expressions.calls import COUNTS, call_in
 from symbolic_mo.expressions.parameters import exact
 from symbolic_mo.expressions.parser import parse
@@ -40,6 +40,8 @@ class Counters:
                 with located(shown(symbol)):
                     positions = frozenset(positions_of(model, call[1] or None))
                 self.counts[symbol] = Count(positions, call[0] == "failed")
+            elif str(symbol) in COUNTS:
+                notify(f"{symbol} was read as a parameter; the count is written {symbol}()")
         self.parameters = tuple(symbol for symbol in symbols if symbol not in self.counts)
 
     def kind(self, position: int) -> tuple[int, ...]:

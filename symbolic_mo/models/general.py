@@ -1,5 +1,6 @@
 """The general model: any shocks on numbered or named components."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Any, Self
 
 import sympy as sp
 
-from symbolic_mo.errors import InputError, SizeError, shown, unknown
+from symbolic_mo.errors import InputError, SizeError, notify, shown, unknown
 from symbolic_mo.expressions.parameters import Substitution, Value, dimension, nonnegative
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import natural_key, symbols_in
@@ -41,7 +42,20 @@ def read_members(key: object, what: str = "the shock") -> list[Label]:
     return sorted(members, key=natural_key) if isinstance(key, set | frozenset) else members
 
 
+def _point_out_joined_names(labels: Sequence[Label]) -> None:
+    """A file writes a common shock as "A+B". In Python that text is the name of one component."""
+    names = set(map(str, labels))
+    for label in labels:
+        parts = tuple(part.strip() for part in re.split("[+,&]", str(label)))
+        if parts[1:] and names.issuperset(parts):
+            notify(
+                f"{shown(label)} was read as the name of a further component; for a common shock, "
+                f"write the tuple {parts}"
+            )
+
+
 def read_components(shocks: Sequence[list[Label]], given: object) -> tuple[Label, ...]:
+    """The components of a model with these shocks, in the ``given`` order if there is one."""
     seen = list(dict.fromkeys(label for members in shocks for label in members))
     if given is not None:
         labels = tuple(read_members(tuple(listed(given, "components"))))
@@ -52,8 +66,12 @@ def read_components(shocks: Sequence[list[Label]], given: object) -> tuple[Label
     else:
         labels = tuple(seen)
     if len({type(label) for label in labels}) > 1:
-        raise InputError("components must all be numbers or all be names")
+        raise InputError(
+            "components must all be numbers or all be names; a common shock is a tuple, as (1, 2)"
+        )
     dimension(len(labels), "the number of components")
+    if given is None:
+        _point_out_joined_names(labels)
     return labels
 
 

@@ -148,17 +148,19 @@ class Expression:
 
         return System(circuit.logic(gate(lifetime)))
 
+    def nearest_component(self, symbol: sp.Symbol) -> str:
+        """The end of a message that suggests a component for a misspelt name, if one is near."""
+        names = [label for label in self.model.components if isinstance(label, str)]
+        return "".join(f"; did you mean {n!r}" for n in get_close_matches(str(symbol), names, 1))
+
     def refusal(self, part: sp.Expr, inside: bool = False) -> InputError:
         """The error for a part that is no lifetime."""
         if part.free_symbols and part.free_symbols.isdisjoint(self.symbols):
             symbol = min(part.free_symbols, key=str)
-            names = [label for label in self.model.components if isinstance(label, str)]
-            hint = "".join(
-                f"; did you mean {n!r}" for n in get_close_matches(str(symbol), names, 1)
-            )
             return InputError(
                 f"in {self.text}, {shown(symbol)} is an unknown component, and as a parameter it "
-                f"is no coefficient. A lifetime is X1, X_1 or its component's name{hint}"
+                f"is no coefficient. A lifetime is X1, X_1 or its component's name"
+                + self.nearest_component(symbol)
             )
         reason = (
             "it multiplies, divides or transforms lifetimes, and only a linear combination has one"
