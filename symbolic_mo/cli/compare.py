@@ -8,7 +8,7 @@ import typer
 import symbolic_mo as smo
 from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.output import emit, to_json
-from symbolic_mo.errors import printable
+from symbolic_mo.errors import InputError, printable, shown
 from symbolic_mo.render.tables import table
 
 
@@ -40,11 +40,20 @@ def command(
 ) -> None:
     """Set the sums of two models side by side."""
     from symbolic_mo.files.lists import read_floats
+    from symbolic_mo.files.tables.portfolio import sheet_of
 
     first, second = (inputs.read_model(None, [file], group, mission_time) for file in (a, b))
-    found = smo.compare(
-        first, second, inputs.read_weights(weights, None, first), read_floats(levels, "--levels")
-    )
+    shared = inputs.read_weights(weights, None, first)
+    if (
+        sheet_of(first)
+        and sheet_of(second)
+        and inputs.read_weights(weights, None, second) != shared
+    ):
+        raise InputError(
+            f"the sheets differ in the column {shown(weights)}, and both sums have the same "
+            "weights; choose one sheet's with --weights FILE:COLUMN"
+        )
+    found = smo.compare(first, second, shared, read_floats(levels, "--levels"))
     if style == "json":
         document = asdict(found)
         for key, name in (("quantiles", "level"), ("stop_loss", "x")):

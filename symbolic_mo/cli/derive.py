@@ -150,5 +150,6 @@ def _indexed(request: LawRequest) -> "AnyFormula | None":
         return None
     formula, given = found._simplest(), inputs.assignments(request.values or [], "--set")
     if formula.parameters:
-        given = inputs.values_for(formula.parameters, request.values, request.beside)
+        beside = [*request.beside, *inputs.counts_of(source)]
+        given = inputs.values_for(formula.parameters, request.values, beside)
     return formula.subs(given)

@@ -52,6 +52,8 @@ def _of_dimensions(request: LawRequest, dims: list[int] | None) -> list["Plan"]:
     from symbolic_mo.codegen.plan import bivariate_plan, exchangeable_plan
     from symbolic_mo.expressions.parameters import whole
 
+    if request.failed is not None:
+        raise InputError("--failed needs a model, as --rates l1,l2,l3")
     if dims is None and request.expression is not None:
         raise InputError("an expression needs --dims, or a model")
     if dims is None:

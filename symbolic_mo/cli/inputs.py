@@ -159,11 +159,14 @@ def bare_model(source: "Source") -> "Model | AnySize":
 def stored_law(
     source: "Source", values: list[str] | None = None
 ) -> "tuple[Quantity | None, sp.Expr | None]":
-    """The quantity and the horizon of a law or a formula. The plain sum is None."""
-    from symbolic_mo.models.quantities import WeightedSum
+    """The quantity and the horizon of a law or a formula.
+
+    The plain sum is None. An average comes as its sum, before the weights are scaled.
+    """
+    from symbolic_mo.models.quantities import WeightedSum, quantity_of
 
     if isinstance(source, smo.IndexedFormula) and (source.order or source._average):
-        return source._measured(sized_model(source, values), put_in(source.order, values)), None
+        return quantity_of(sized_model(source, values), None, put_in(source.order, values)), None
     if source is bare_model(source) or isinstance(source, smo.IndexedFormula):
         return None, None
     law: Any = source
@@ -213,7 +216,7 @@ def model_of(
     if quantity is not None or horizon is not None:
         held = f"the file holds {quantity or 'a sum'}"
         held += "" if horizon is None else " with a horizon"
-        if strict and type(quantity) is not FailureTime:
+        if strict and (type(quantity) is not FailureTime or horizon is not None):
             raise InputError(
                 f"{held}, which this command would ignore; give it a file of the model alone"
             )
@@ -222,6 +225,15 @@ def model_of(
     beside = [*beside, *counts_of(source), horizon, *(quantity.parameters if quantity else ())]
     given = values_for(model.parameters, values, beside)
     return model.subs(given) if given else model
+
+
+def typed_weights(weights: str | None) -> list[str]:
+    """The items of ``--weights`` as they are typed, for their symbols. A column has none."""
+    from symbolic_mo.files.lists import split_list
+
+    with suppress(InputError):  # `read_weights` says what is wrong.
+        return [] if weights is None else split_list(weights, "--weights")
+    return []
 
 
 def read_weights(

@@ -52,7 +52,7 @@ def _law(time: str, request: LawRequest, shocks: list[str] | None, unit: str | N
                 raise InputError(f"--shocks gives {shown(column)} both one rate and several")
             rates[column] = rates.get(column, {}) | {value: rate} if colon else rate
         request.source = smo.load_portfolio(request.contents, rates).model
-    request.beside += [time, request.weights]
+    request.beside += [time, *inputs.typed_weights(request.weights)]
     exposures: Any = inputs.read_weights(request.weights, request.values, request.source)
     if exposures is None and (sheet := sheet_of(request.source)):
         exposures = sheet.exposures()

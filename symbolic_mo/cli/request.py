@@ -13,7 +13,7 @@ from symbolic_mo.cli import inputs, options
 from symbolic_mo.cli.inputs import Question
 from symbolic_mo.cli.options import option
 from symbolic_mo.cli.output import notice
-from symbolic_mo.errors import InputError, unknown
+from symbolic_mo.errors import InputError, shown, unknown
 
 if TYPE_CHECKING:
     from symbolic_mo.cli.inputs import Source
@@ -92,6 +92,8 @@ class LawRequest:
             raise InputError("give either --fails-when or --works-when")
         if self.has(*SYSTEM) and self.of not in (None, "system"):
             raise InputError(f"a system is a law of its own; leave out --of {self.of}")
+        if self.of == "limit" and self.failed is not None:
+            raise InputError("the limit law has no single components; leave out --failed")
         if self.has(*SYSTEM) or self.of not in (None, "sum", "average"):
             named = self.has(*SYSTEM) or self.of in LAWS or self.order is not None
             for name in filter(self.has, ("weights", "horizon") if named else ("weights",)):
@@ -156,7 +158,16 @@ class LawRequest:
         given = inputs.assignments(self.values or [], "--set")
         others = set(map(str, inputs.symbols_of(self.beside))).intersection(given)
         self.values = [f"{name}={given.pop(name)}" for name in others]
-        return TreeReader(Contents(file, self.mission_time), self.top, self.split or "rate", given)
+        reader = TreeReader(
+            Contents(file, self.mission_time), self.top, self.split or "rate", given
+        )
+        for name in self.system.components if self.system else ():
+            if name in reader.fixed:
+                raise InputError(
+                    f"--set fixes {shown(name)} only in the file's own gates; to fix it in a "
+                    "system that you type, write that system without it"
+                )
+        return reader
 
     def tree(self) -> "FaultTree | None":
         """The tree with its own laws, unless the `law` is the same and knows more."""
@@ -166,6 +177,11 @@ class LawRequest:
 
         if is_lifetime(self.reader):
             return None
+        if self.failed is not None:
+            raise InputError(
+                "--failed needs constant rates, and the events of this tree keep their own laws; "
+                "--set NAME=true holds an event failed"
+            )
         return self.reader.tree(self.system._logic if self.system else None)
 
     @cached_property
@@ -204,6 +220,8 @@ class LawRequest:
                 )
             return stored
         if isinstance(stored, WeightedSum) and self.weights is None:
+            if self.of == "sum" and set(stored.weights) != {1}:
+                notice("the sum keeps the weights of the file; --weights replaces them")
             return stored
         if stored is not None and not self.has("of", "weights", "horizon"):
             return stored
@@ -227,10 +245,19 @@ class LawRequest:
         stored, horizon = inputs.stored_law(self.source, self.values)
         quantity = self.quantity(model, stored)
         # A file's horizon goes with the file's own quantity, and with other weights for its sum.
-        keeps = self.horizon is None and (quantity is stored or isinstance(quantity, WeightedSum))
+        is_replaced = self.system is not None or self.of not in (None, "sum", "average", "system")
+        if is_replaced and horizon is not None and self.horizon is None:
+            notice("the horizon of the file belongs to its own quantity, and is not used")
+        elif self.of == "limit" and stored is not None:
+            notice(f"the file holds {stored}; only its model is used")
+        if is_replaced or self.horizon is not None:
+            horizon = self.horizon
         if self.failed is not None:
+            # An average is over all components, and the failed count as 0 in it.
+            if self._asks_average and isinstance(quantity, WeightedSum):
+                quantity = quantity.averaged()
             model, quantity = still_to_come(model, quantity, self.failed_labels(model))
-        return Question(model, quantity, horizon if keeps else self.horizon)
+        return Question(model, quantity, horizon)
 
     @cached_property
     def question(self) -> Question:
@@ -246,8 +273,20 @@ class LawRequest:
         return Question(model, self._scaled(quantity), inputs.put_in(horizon, self.values))
 
     @property
+    def _asks_average(self) -> bool:
+        if self.of is not None:
+            return self.of == "average"
+        source = self.source
+        return (
+            source._average
+            if isinstance(source, smo.IndexedFormula)
+            else type(source) is smo.Average
+        )
+
+    @property
     def _averages(self) -> bool:
-        return self.of == "average" or (self.of is None and type(self.source) is smo.Average)
+        """Whether the weights are still to be scaled so that they add up to 1."""
+        return self._asks_average and self.failed is None
 
     def _scaled(self, quantity: "Quantity") -> "Quantity":
         from symbolic_mo.models.quantities import WeightedSum
@@ -287,6 +326,7 @@ class LawRequest:
         from symbolic_mo.expressions.calls import OF_LIFETIMES
         from symbolic_mo.expressions.parameters import whole
         from symbolic_mo.expressions.parser import parse
+        from symbolic_mo.models.questions import Expression
 
         self.require_lifetimes(finite=True)
         draws: dict[str, Any] = {
@@ -300,7 +340,10 @@ class LawRequest:
         typed = parse(self.expression, "of", False, OF_LIFETIMES)
         self.beside.append(typed)
         model, horizon = self.model, inputs.put_in(self.horizon, self.values)
-        of = inputs.put_in(typed, self.values)
+        # A component may have the name of a parameter, and then stays a lifetime.
+        lifetimes = set(map(str, Expression(model, typed).symbols))
+        given = inputs.assignments(self.values or [], "--set").items()
+        of = inputs.put_in(typed, [f"{n}={value}" for n, value in given if n not in lifetimes])
         return smo.Law(model, of, failed=self.failed_labels(model), horizon=horizon, **draws)
 
     def require_lifetimes(self, finite: bool = False) -> None:

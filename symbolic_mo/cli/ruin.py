@@ -99,9 +99,10 @@ def command(
     if vary is not None and plot is None:
         raise InputError("--vary goes with --plot FILE")
     if classical:
-        beside = [premium, arrival_rate, *(inputs.read_weights(weights) or ())]
-        chosen = inputs.read_model(rates, model, group, mission_time, settings, beside)
-        claims = smo.Sum(chosen, inputs.read_weights(weights, settings))
+        source = inputs.read_source(rates, inputs.read_files(model), group, mission_time)
+        beside = [premium, arrival_rate, *inputs.typed_weights(weights)]
+        chosen = inputs.model_of(source, settings, beside, strict=True)
+        claims = smo.Sum(chosen, inputs.read_weights(weights, settings, source))
     values: dict[str, Any] = inputs.assignments([f"premium={premium}", *(params or [])], "--param")
     values["premium"] = inputs.put_in(values["premium"], settings)
 

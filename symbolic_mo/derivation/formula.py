@@ -369,8 +369,13 @@ class Formula(BaseFormula):
             return False
         if self._forms == other._forms and (self._path or self._written == other._written):
             return True
-        # Differently arranged coefficients are compared at one generic point.
+        # Differently arranged coefficients are compared at one generic point. That shows only one
+        # branch of a function with a kink, so each such function counts as a further symbol.
         symbols = {*self.parameters, *other.parameters}
+        for formula in (self, other):
+            terms = formula.terms + formula.left_terms if formula._path is None else ()
+            parts = [*formula._forms.values(), *(p for c, _, rate in terms for p in (c, rate))]
+            symbols |= sp.Tuple(*parts).atoms(sp.Min, sp.Max, sp.Abs, sp.Piecewise)
         point = {
             s: sp.Float(random.Random(sp.srepr(s)).uniform(0.1, 0.9), WORKING_DIGITS)
             for s in symbols

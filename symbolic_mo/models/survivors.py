@@ -36,6 +36,9 @@ class Resumed(Process):
 class Survivors(MarkovModel):
     """A model from now on. The lifetimes are what remains of them, which is 0 for the failed."""
 
+    model: MarkovModel
+    positions: frozenset[int]
+
     def __init__(self, model: Model, failed: Iterable[Label]) -> None:
         simplest = model._simplest()
         if not isinstance(simplest, MarkovModel) or not simplest._has_no_memory():
@@ -43,8 +46,11 @@ class Survivors(MarkovModel):
                 f"under {shown(model)} the future depends on more than who has failed; that "
                 "suffices in a Marshall–Olkin model and under Contagion"
             )
-        self.model, self.components = simplest, model.components
         self.positions = frozenset(positions_of(model, failed))
+        if isinstance(simplest, Survivors):  # Those that had failed before stay failed.
+            self.positions |= simplest.positions
+            simplest = simplest.model
+        self.model, self.components = simplest, model.components
         if len(self.positions) == model.dim:
             raise InputError("all components have failed, so nothing is still to come")
         self.failed = tuple(self.components[i] for i in sorted(self.positions))

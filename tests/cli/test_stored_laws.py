@@ -65,7 +65,6 @@ def test_a_plot_is_of_the_stored_law(cli, stored, tmp_path):
         ("--weights 1,2,3", "--horizon 1", "--weights 1,2,3 --horizon 1"),
         ("--horizon 1/2", "--weights 1,2,3", "--weights 1,2,3 --horizon 1/2"),
         ("--horizon 1/2", "--horizon 2", "--horizon 2"),
-        ("--horizon 1/2", "--of order:1", "--of order:1"),
         ("--of average", "--weights 1,2,3", "--weights 1,2,3 --of average"),
         ("--of average", "--of sum", ""),
         ("--of order:2", "--of sum", ""),

@@ -293,3 +293,11 @@ def test_exact_results_round_rightly_however_much_cancels():
     # As the rate r goes to 0, min(X, 1) has the mean 1 and the variance r/3.
     short = smo.derive(smo.Exchangeable(["1e-200"]), horizon=1)
     assert_close([float(short.mean()), float(short.var())], [1, 1e-200 / 3], 1e-14)
+
+
+@pytest.mark.parametrize("rate", ["max(a, b)", "min(a, b)", "min(a, 1000)"])
+def test_a_rate_with_a_kink_does_not_equal_one_of_its_branches(rate):
+    kinked = smo.Exchangeable([rate, "c"])
+    for branch in ("a", "b"):
+        assert smo.derive(kinked) != smo.derive(smo.Exchangeable([branch, "c"]))
+    assert smo.derive(kinked) == smo.derive(kinked, method="orderings")

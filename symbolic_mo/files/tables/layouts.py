@@ -33,7 +33,9 @@ def likeness(grid: Grid, columns: Columns | None) -> tuple[int, int]:
     """How much a grid's first rows look like the wanted table; the first number is 0 for not."""
     rows = grid.rows[:SAMPLE]
     if columns is not None:
-        return max((sum(map(bool, _matches(row, columns))) for row in rows), default=0), 0
+        found = max((sum(map(bool, _matches(row, columns))) for row in rows), default=0)
+        # Without any of the columns, a delimiter that splits the first row serves the error best.
+        return found, int(not found and any(row[1:] for row in rows[:1]))
     cells = [cell for row in rows if len(row) > 1 for cell in row[:SAMPLE] if cell]
     numbers = sum(map(is_number, cells))
     return numbers, numbers - len(cells)
