@@ -102,9 +102,9 @@ def unknown(what: str, value: object, choices: Iterable[object]) -> InputError:
     )
 
 
-def notify(message: str) -> None:
-    """Tell the user how their input was taken, by an `InputWarning`."""
-    _warn(message, InputWarning)
+def notify(message: str, category: type[InputWarning] = InputWarning) -> None:
+    """Tell the user how their input was taken."""
+    _warn(message, category)
 
 
 def warn_of_error(message: str) -> None:

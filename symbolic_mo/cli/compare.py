@@ -42,13 +42,11 @@ def command(
     from symbolic_mo.files.lists import read_floats
     from symbolic_mo.files.tables.portfolio import sheet_of
 
-    first, second = (inputs.read_model(None, [file], group, mission_time) for file in (a, b))
+    first, second = (inputs.read_model(file, group, mission_time) for file in (a, b))
     shared = inputs.read_weights(weights, None, first)
-    if (
-        sheet_of(first)
-        and sheet_of(second)
-        and inputs.read_weights(weights, None, second) != shared
-    ):
+    # FILE:COLUMN is the same for both, but a bare COLUMN is each sheet's own.
+    from_both = sheet_of(first) and sheet_of(second) and ":" not in (weights or "")
+    if from_both and inputs.read_weights(weights, None, second) != shared:
         raise InputError(
             f"the sheets differ in the column {shown(weights)}, and both sums have the same "
             "weights; choose one sheet's with --weights FILE:COLUMN"

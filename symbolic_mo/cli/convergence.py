@@ -23,7 +23,7 @@ def _source(
         raise InputError("give the subordinator once: either --model FILE or --exponent 'sqrt(u)'")
     if exponent is not None:
         return smo.levy.Custom(exponent).subs(inputs.assignments(values or [], "--set")), DIMS
-    source = inputs.read_model(None, [str(model)], values=values)
+    source = inputs.read_model(str(model), values=values)
     if not isinstance(source, smo.LevyFrailty):
         raise InputError("convergence needs a Lévy-frailty model, from a file of that kind")
     return source.subordinator, sorted({*DIMS, source.dim})

@@ -101,16 +101,13 @@ def values_for(
 
 
 def read_model(
-    rates: str | None,
-    file: list[str] | None,
+    file: str,
     group: str | None = None,
     mission_time: str | None = None,
     values: list[str] | None = None,
-    beside: Iterable[object] = (),
 ) -> "Model":
-    """The model that ``--rates`` or ``--model`` gives, with the values of ``--set`` put in."""
-    source = read_source(rates, read_files(file), group, mission_time)
-    return model_of(source, values, beside, strict=True)
+    """The model in a file, with the values of ``--set`` put in."""
+    return model_of(read_source(None, file, group, mission_time), values, (), strict=True)
 
 
 def read_files(names: list[str] | None) -> "File | None":

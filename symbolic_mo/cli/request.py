@@ -238,7 +238,6 @@ class LawRequest:
 
     @cached_property
     def _symbolic(self) -> Question:
-        from symbolic_mo.models.quantities import WeightedSum
         from symbolic_mo.models.questions import still_to_come
 
         model = inputs.sized_model(self.source, self.values)
@@ -254,8 +253,7 @@ class LawRequest:
             horizon = self.horizon
         if self.failed is not None:
             # An average is over all components, and the failed count as 0 in it.
-            if self._asks_average and isinstance(quantity, WeightedSum):
-                quantity = quantity.averaged()
+            quantity = self._scaled(quantity, self._asks_average)
             model, quantity = still_to_come(model, quantity, self.failed_labels(model))
         return Question(model, quantity, horizon)
 
@@ -270,7 +268,8 @@ class LawRequest:
         if given := substitution(inputs.values_for(symbols, self.values, beside), symbols):
             model = model._substituted(given) if model.parameters else model
             quantity = quantity.substituted(model, given)
-        return Question(model, self._scaled(quantity), inputs.put_in(horizon, self.values))
+        quantity = self._scaled(quantity, self._averages)
+        return Question(model, quantity, inputs.put_in(horizon, self.values))
 
     @property
     def _asks_average(self) -> bool:
@@ -288,11 +287,10 @@ class LawRequest:
         """Whether the weights are still to be scaled so that they add up to 1."""
         return self._asks_average and self.failed is None
 
-    def _scaled(self, quantity: "Quantity") -> "Quantity":
+    def _scaled(self, quantity: "Quantity", averages: bool) -> "Quantity":
         from symbolic_mo.models.quantities import WeightedSum
 
-        averages = isinstance(quantity, WeightedSum) and self._averages
-        return WeightedSum(quantity.weights).averaged() if averages else quantity
+        return quantity.averaged() if averages and isinstance(quantity, WeightedSum) else quantity
 
     def kind(self, quantity: "Quantity") -> str:
         """The law's name in `LAWS`, without a K."""
@@ -368,7 +366,7 @@ class LawRequest:
                 f"{what} needs a Markov chain, and a law with a horizon has none; "
                 "`eval` gives its values, and `derive` its formula under fatal shocks"
             )
-        return chain_for(model, self._scaled(quantity) if symbolic else quantity, what)
+        return chain_for(model, self._scaled(quantity, symbolic and self._averages), what)
 
 
 def law_options(*only: str, without: Collection[str] = ()) -> Callable[[Command], Command]:

@@ -37,10 +37,9 @@ from symbolic_mo.expressions.parameters import (
 from symbolic_mo.expressions.substitution import substitute
 from symbolic_mo.expressions.symbols import symbols_in
 from symbolic_mo.models.any_size import AnySize, checked_order
-from symbolic_mo.models.base import Model
 from symbolic_mo.models.chain import Chain
 from symbolic_mo.models.exchangeable import Exchangeable, any_rates
-from symbolic_mo.models.quantities import Quantity, WeightedSum, quantity_of
+from symbolic_mo.models.quantities import WeightedSum, quantity_of
 from symbolic_mo.models.rate_tables import ShockTable
 from symbolic_mo.models.shortcuts.gate import chain_for
 from symbolic_mo.render.page import Frame, Section, Subject
@@ -111,19 +110,15 @@ class IndexedFormula(BaseFormula):
         sized: Exchangeable = model._sized(d)
         return sized
 
-    def _measured(self, model: Model, order: object) -> Quantity:
-        """The quantity, on the ordinary model and for a whole order."""
-        if self._average:
-            return WeightedSum.of(model).averaged()
-        return quantity_of(model, None, order)
-
     @cached_property
     def _chain(self) -> Chain:
         for count in (self.dim, self._order):
             if count is not None and not count.is_number:
                 raise InputError(f"{count} is a symbol, and this needs a number; use subs")
         model = self._sized(self.dim)
-        return chain_for(model, self._measured(model, self._order))
+        if self._average:
+            return chain_for(model, WeightedSum.of(model).averaged())
+        return chain_for(model, quantity_of(model, None, self._order))
 
     @property
     def order(self) -> Any:

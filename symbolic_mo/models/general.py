@@ -70,7 +70,7 @@ def read_components(shocks: Sequence[list[Label]], given: object) -> tuple[Label
             "components must all be numbers or all be names; a common shock is a tuple, as (1, 2)"
         )
     dimension(len(labels), "the number of components")
-    if given is None:
+    if given is None and isinstance(labels[0], str):
         _point_out_joined_names(labels)
     return labels
 

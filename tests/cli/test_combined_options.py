@@ -14,15 +14,6 @@ LIFE = 4 / 9
 
 
 @pytest.fixture
-def stored(tmp_path):
-    def save(item):
-        smo.save(item, tmp_path / "law.json")
-        return "--model", tmp_path / "law.json"
-
-    return save
-
-
-@pytest.fixture
 def mean(cli):
     return lambda *flags: cli("eval", "moment", 1, *flags, "--format", "json").json()["values"][0]
 

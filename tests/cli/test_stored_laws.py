@@ -23,15 +23,6 @@ LAWS = {
 }
 
 
-@pytest.fixture
-def stored(tmp_path):
-    def save(item, name="law.json"):
-        smo.save(item, tmp_path / name)
-        return "--model", tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize("as_formula", [False, True])
 @pytest.mark.parametrize("flags", LAWS)
 def test_a_stored_law_is_that_of_its_options(cli, stored, tmp_path, flags, as_formula):

@@ -1,13 +1,12 @@
 """The distributions of a failure: that of a system, and the k-th of all."""
 
-import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symbolic_mo.errors import ConversionWarning
+from symbolic_mo.errors import ConversionWarning, notify
 from symbolic_mo.expressions.numbers import to_float
 from symbolic_mo.expressions.parameters import Value, positive
 from symbolic_mo.expressions.symbols import require_numbers
@@ -35,7 +34,7 @@ class FailureLaw(Law):
         if self.model._conversion and (floats(x, "x") != self.model._conversion[0]).any():
             hours, said = self.model._conversion
             message = f"only the probability at {hours:g} h is the file's own: {said}"
-            warnings.warn(message, ConversionWarning, stacklevel=4)
+            notify(message, ConversionWarning)
 
     def _at(self, function: Callable[[Floats], Floats], x: ArrayLike, of: str = "") -> Floats:
         self._warn_if_converted(x if of in ("sf", "cdf") else np.nan)
